@@ -1,0 +1,44 @@
+#pragma once
+
+#include <fmt/core.h>
+
+#include <string>
+#include <system_error>
+#include <tl/expected.hpp>
+#include <utility>
+
+namespace agentd {
+
+/// Why something failed, in words an operator can act on.
+struct Error {
+  std::string message;
+  int code = 0;  ///< errno, where the system gave one
+};
+
+template <class T = void>
+using Result = tl::expected<T, Error>;
+
+template <class... Args>
+[[nodiscard]] tl::unexpected<Error> failure(fmt::format_string<Args...> format, Args&&... args) {
+  return tl::unexpected(Error{fmt::format(format, std::forward<Args>(args)...)});
+}
+
+[[nodiscard]] inline std::string describeErrno(int code) {
+  return std::generic_category().message(code);
+}
+
+/// A failure whose message ends with the system's words for `code`.
+template <class... Args>
+[[nodiscard]] tl::unexpected<Error> systemFailure(int code, fmt::format_string<Args...> format,
+                                                  Args&&... args) {
+  return tl::unexpected(
+      Error{fmt::format(format, std::forward<Args>(args)...) + ": " + describeErrno(code), code});
+}
+
+/// Hands a failed result's error on to the caller.
+template <class T, class E>
+[[nodiscard]] tl::unexpected<E> passOn(const tl::expected<T, E>& failed) {
+  return tl::unexpected(failed.error());
+}
+
+}  // namespace agentd

@@ -1,0 +1,39 @@
+// What the daemon's two threads share: a lock and a way to wake each other.
+#pragma once
+
+#include <condition_variable>
+#include <cstdint>
+#include <mutex>
+
+#include "base/descriptor.h"
+
+namespace agentd {
+
+/// A lock granted in the order asked. With std::mutex, a thread that works in slices would take
+/// the lock straight back after each one, and the other would never get its turn.
+class FairLock {
+ public:
+  void lock();
+  void unlock();
+
+ private:
+  std::mutex mutex_;
+  std::condition_variable turnChanged_;
+  std::uint64_t nextTicket_ = 0;
+  std::uint64_t turn_ = 0;
+};
+
+/// Wakes a thread that polls descriptor().
+class Doorbell {
+ public:
+  Doorbell();
+
+  void ring() const;
+  void clear() const;
+  [[nodiscard]] int descriptor() const { return event_.get(); }
+
+ private:
+  Descriptor event_;
+};
+
+}  // namespace agentd

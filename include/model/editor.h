@@ -1,0 +1,135 @@
+// Transactions. An Editor changes the model in place and journals what each row was before. The
+// rules then judge the result as a whole with ordinary look-ups, the kernel and the store are
+// handed the journal, and undoing is playing it back. All of it costs only the rows touched.
+#pragma once
+
+#include <cstddef>
+#include <map>
+#include <optional>
+#include <utility>
+#include <vector>
+
+#include "model/model.h"
+
+namespace agentd::model {
+
+/// Where a change came from: the number of a binding or of a configuration line. Zero: unknown.
+using Origin = int;
+
+/// One row's part in a transaction.
+template <class Row>
+class Change {
+ public:
+  explicit Change(std::optional<Row> before) : before_(std::move(before)) {}
+
+  [[nodiscard]] const std::optional<Row>& before() const { return before_; }
+  [[nodiscard]] std::optional<Row>& before() { return before_; }
+
+  /// Notes that `origin` wrote `field`, which lies inside `row`.
+  void credit(const Row& row, const void* field, Origin origin) {
+    writers_.emplace_back(offsetOf(row, field), origin);
+  }
+
+  /// Who wrote `member`; zero if nobody did.
+  template <class Member>
+  [[nodiscard]] Origin writerOf(Member member) const {
+    static const Row sample{};
+    const std::ptrdiff_t wanted = offsetOf(sample, &(sample.*member));
+    for (const auto& [offset, origin] : writers_) {
+      if (offset == wanted) return origin;
+    }
+    return 0;
+  }
+
+  [[nodiscard]] Origin firstWriter() const { return writers_.empty() ? 0 : writers_[0].second; }
+
+ private:
+  static std::ptrdiff_t offsetOf(const Row& row, const void* field) {
+    return static_cast<const char*>(field) -
+           static_cast<const char*>(static_cast<const void*>(&row));
+  }
+
+  std::optional<Row> before_;
+  std::vector<std::pair<std::ptrdiff_t, Origin>> writers_;
+};
+
+template <class Row>
+using ChangeMap = std::map<typename Row::Key, Change<Row>>;
+
+/// The rows that a transaction touched. What they are now is in the model.
+class Changes {
+ public:
+  template <class Row>
+  [[nodiscard]] const ChangeMap<Row>& of() const {
+    return std::get<ChangeMap<Row>>(tables_);
+  }
+
+  template <class Row>
+  [[nodiscard]] ChangeMap<Row>& of() {
+    return std::get<ChangeMap<Row>>(tables_);
+  }
+
+  /// Who wrote `member` of a row; zero if nobody did.
+  template <class Row>
+  [[nodiscard]] Origin writerOf(const typename Row::Key& key, auto member) const {
+    const Change<Row>* change = lookUp(of<Row>(), key);
+    return change != nullptr ? change->writerOf(member) : 0;
+  }
+
+  [[nodiscard]] bool empty() const {
+    return std::apply([](const auto&... table) { return (table.empty() && ...); }, tables_);
+  }
+
+ private:
+  PerTable<ChangeMap> tables_;
+};
+
+class Editor {
+ public:
+  explicit Editor(Model& model) : model_(&model) {}
+
+  [[nodiscard]] const Model& model() const { return *model_; }
+  [[nodiscard]] const Changes& changes() const { return changes_; }
+
+  /// Puts `row` at `key`, or removes the row there.
+  template <class Row>
+  Change<Row>& put(const typename Row::Key& key, std::optional<Row> row) {
+    auto before = model_->exchange<Row>(key, std::move(row));
+    return changes_.of<Row>().try_emplace(key, std::move(before)).first->second;
+  }
+
+  /// As put(), but a row that is already so does not count as touched.
+  template <class Row>
+  void ensure(const typename Row::Key& key, std::optional<Row> row) {
+    const Row* present = model_->find<Row>(key);
+    if (present != nullptr ? row != *present : row.has_value()) put<Row>(key, std::move(row));
+  }
+
+  /// Changes an existing row through `edit(Row&)`.
+  template <class Row>
+  void modify(const typename Row::Key& key, auto&& edit) {
+    Row row = *model_->find<Row>(key);
+    edit(row);
+    ensure<Row>(key, std::move(row));
+  }
+
+  /// Ends the transaction and hands over its journal.
+  Changes finish() { return std::exchange(changes_, {}); }
+
+  /// Puts back what `changes` replaced, and returns the journal of doing so.
+  Changes revert(const Changes& changes) {
+    forEachTable([&]<class Row>() {
+      for (const auto& [key, change] : changes.of<Row>()) put<Row>(key, change.before());
+    });
+    return finish();
+  }
+
+  /// Ends the transaction with the model as it was.
+  void abandon() { revert(finish()); }
+
+ private:
+  Model* model_;
+  Changes changes_;
+};
+
+}  // namespace agentd::model

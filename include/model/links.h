@@ -1,0 +1,48 @@
+#pragma once
+
+#include <cstdint>
+
+#include "model/ordered.h"
+#include "model/types.h"
+
+namespace agentd::model {
+
+/// Linux gives lo this index in every network namespace.
+inline constexpr IfIndex kLoopback{1};
+
+/// A network link as the kernel reports it.
+struct Link {
+  IfIndex index{};
+  LinkName name;
+  bool up = false;  ///< administratively up, and with carrier
+  bool pointToPoint = false;
+  bool ethernet = false;  ///< its frames start with an Ethernet header
+  bool port = false;      ///< a bridge or bond takes over what it receives
+  bool acceptsLabels = false;
+  std::uint32_t speedKbps = 0;  ///< zero: unknown
+
+  bool operator==(const Link&) const = default;
+};
+
+/// The links that exist now.
+class Links {
+ public:
+  [[nodiscard]] const Link* find(IfIndex index) const { return lookUp(byIndex_, index); }
+  [[nodiscard]] const Link* find(const LinkName& name) const;
+  [[nodiscard]] const Link* find(const LinkRef& link) const {
+    return link.name.empty() ? find(link.index) : find(link.name);
+  }
+  [[nodiscard]] const OrderedMap<IfIndex, Link>& all() const { return byIndex_; }
+
+  /// How a row should name the link that has `index`, or may come to have it.
+  [[nodiscard]] LinkRef refer(IfIndex index) const;
+
+  void put(const Link& link);
+  void erase(IfIndex index);
+
+ private:
+  OrderedMap<IfIndex, Link> byIndex_;
+  OrderedMap<LinkName, IfIndex> byName_;
+};
+
+}  // namespace agentd::model

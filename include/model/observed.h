@@ -1,0 +1,57 @@
+#pragma once
+
+#include <cstdint>
+#include <optional>
+#include <string>
+
+#include "model/links.h"
+#include "model/rows.h"
+
+namespace agentd::model {
+
+/// A row of mplsInterfaceTable. The one with no name is the per-platform label space.
+struct Interface {
+  LinkName name;
+  std::uint32_t bandwidthKbps = 0;
+};
+
+struct SegmentCounters {
+  std::uint64_t octets = 0;
+  std::uint64_t packets = 0;
+  std::uint32_t errors = 0;
+  std::uint32_t discards = 0;
+  Clock::time_point since;  ///< nothing was missed after this moment
+};
+
+struct Health {
+  std::uint64_t resynchronisations = 0;  ///< times the kernel dropped events
+  std::uint64_t repairs = 0;             ///< routes and filters of ours that someone disturbed
+};
+
+/// What is seen rather than wanted: the side of the tables that no manager writes.
+class Observed {
+ public:
+  Observed() = default;
+  Observed(const Observed&) = delete;
+  Observed& operator=(const Observed&) = delete;
+  virtual ~Observed() = default;
+
+  [[nodiscard]] virtual const Links& links() const = 0;
+  [[nodiscard]] virtual const OrderedMap<IfIndex, Interface>& interfaces() const = 0;
+  /// The links that exist and are named by an active in-segment.
+  [[nodiscard]] virtual const OrderedMap<IfIndex, LinkName>& inSegmentLinks() const = 0;
+  [[nodiscard]] virtual LabelRange privateLabels() const = 0;
+
+  [[nodiscard]] virtual OperStatus statusOf(const XcKey& key) const = 0;
+  /// Why a cross-connect is not up; empty if it is.
+  [[nodiscard]] virtual std::string reasonOf(const XcKey& key) const = 0;
+
+  /// Packets dropped for an unknown label on a link, or on all links for index zero.
+  [[nodiscard]] virtual std::optional<std::uint64_t> lookupFailures(IfIndex link) const = 0;
+  /// Whether any segment has counters.
+  [[nodiscard]] virtual bool isCounting() const = 0;
+  [[nodiscard]] virtual std::optional<SegmentCounters> countersOf(const SegmentId& id) const = 0;
+  [[nodiscard]] virtual Health health() const = 0;
+};
+
+}  // namespace agentd::model

@@ -1,0 +1,88 @@
+#pragma once
+
+#include <absl/container/inlined_vector.h>
+
+#include <optional>
+#include <utility>
+
+#include "model/ordered.h"
+#include "model/rows.h"
+
+namespace agentd::model {
+
+using XcKeys = absl::InlinedVector<XcKey, 2>;
+using Indexes = absl::InlinedVector<Index, 2>;
+
+/// Who refers to whom: the reverse indexes that keep the cost of a change proportional to the rows
+/// it touches. They also describe states that break the rules, since that is how the rules find out.
+class References {
+ public:
+  /// An active in-segment, in the order of mplsInSegmentMapTable within one link.
+  struct Incoming {
+    LinkName link;
+    Label label{};
+    Index segment;
+
+    auto operator<=>(const Incoming&) const = default;
+  };
+
+  /// The active out-segments of a link.
+  struct Outgoing {
+    size_t segments = 0;
+    size_t labels = 0;  ///< those that send a top label
+  };
+
+  [[nodiscard]] XcKeys crossConnectsOf(const SegmentId& segment) const;
+  [[nodiscard]] XcKeys crossConnectsOfStack(const Index& stack) const;
+  /// The mplsXCIndex of a segment; none if no cross-connect names it.
+  [[nodiscard]] Index xcIndexOf(const SegmentId& segment) const;
+  /// An mplsXCIndex other than `xc` whose rows name the segment.
+  [[nodiscard]] std::optional<Index> rivalOf(const SegmentId& segment, const Index& xc) const;
+  /// The greatest index up to `limit` that a cross-connect names; none if there is no such index.
+  [[nodiscard]] Index lastNamedSegment(Direction direction, const Index& limit) const;
+  [[nodiscard]] Index lastNamedStack(const Index& limit) const;
+
+  /// The active in-segments with `label`.
+  [[nodiscard]] Indexes inSegmentsAt(Label label) const;
+  [[nodiscard]] const OrderedSet<Incoming>& incoming() const { return incoming_; }
+  [[nodiscard]] bool hasIncoming(const LinkName& link) const;
+  [[nodiscard]] size_t inLabelCount() const { return inLabelCount_; }
+
+  /// The first segment on `link` after `previous`, active or not.
+  [[nodiscard]] std::optional<SegmentId> nextOnLink(const LinkName& link,
+                                                    const SegmentId& previous = {}) const;
+  [[nodiscard]] Outgoing outgoing(const LinkName& link) const;
+  [[nodiscard]] size_t outLabelCount() const { return outLabelCount_; }
+
+  /// Adds what a row refers to if `present`, else removes it.
+  void update(const Index& key, const InSegment& row, bool present);
+  void update(const Index& key, const OutSegment& row, bool present);
+  void update(const XcKey& key, const CrossConnect& row, bool present);
+  void update(const auto& /*key*/, const auto& /*row*/, bool /*present*/) {}
+
+ private:
+  /// A cross-connect row as seen from one of its segments.
+  struct Join {
+    Index segment;
+    Index xc;
+    Index opposite;
+
+    auto operator<=>(const Join&) const = default;
+  };
+
+  [[nodiscard]] const OrderedSet<Join>& joins(Direction direction) const {
+    return direction == Direction::in ? inJoins_ : outJoins_;
+  }
+
+  OrderedSet<Join> inJoins_;
+  OrderedSet<Join> outJoins_;
+  OrderedSet<std::pair<Index, XcKey>> stackUsers_;
+  OrderedSet<std::pair<Label, Index>> labelUsers_;
+  OrderedSet<Incoming> incoming_;
+  OrderedSet<std::pair<LinkName, SegmentId>> linkUsers_;
+  OrderedMap<LinkName, Outgoing> outgoing_;
+  size_t inLabelCount_ = 0;
+  size_t outLabelCount_ = 0;
+};
+
+}  // namespace agentd::model

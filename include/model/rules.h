@@ -1,0 +1,48 @@
+// The rules between rows. A SET, the configuration and the store all pass through them.
+#pragma once
+
+#include <functional>
+#include <optional>
+#include <string>
+
+#include "model/editor.h"
+#include "model/links.h"
+
+namespace agentd::model {
+
+inline constexpr size_t kMaxRows = 1048576;  ///< in one table
+inline constexpr size_t kMaxStackDepth = 30;  ///< labels pushed, the top label included
+inline constexpr std::int32_t kMaxPops = 8;
+inline constexpr size_t kMaxBranches = 64;  ///< cross-connect rows of one in-segment
+inline constexpr LabelRange kDefaultPrivateLabels{Label{917504}, kLastInLabel};
+
+struct Violation {
+  enum class Kind { inconsistent, overLimit };
+
+  Kind kind = Kind::inconsistent;
+  Origin origin = 0;  ///< who is most to blame
+  std::string reason;
+};
+
+/// What the rules need to know beyond the rows.
+struct Circumstances {
+  const Links* links = nullptr;
+  std::function<bool(Label)> isForeign;  ///< whether another program has a route at the label
+  LabelRange privateLabels = kDefaultPrivateLabels;
+  /// Whether a row may wait for a missing link or a label that another owner holds. A SET fails
+  /// instead, because the manager is there to be told.
+  bool mayWait = false;
+  size_t maxRows = kMaxRows;
+};
+
+/// Adds what follows from the editor's open transaction (promotions of storage, for one), then
+/// judges the result. Of several violations, the one with the lowest origin is returned.
+[[nodiscard]] std::optional<Violation> validate(Editor& editor, const Circumstances& circumstances);
+
+/// Judges every row, as after reading the store. Any row may wait.
+[[nodiscard]] std::optional<Violation> validateAll(const Model& model);
+
+/// The first label in `range` that a manager's or the configuration's in-segment holds.
+[[nodiscard]] std::optional<Label> firstOwnLabelIn(const Model& model, LabelRange range);
+
+}  // namespace agentd::model

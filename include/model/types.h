@@ -1,0 +1,123 @@
+// The small value types that rows are made of.
+#pragma once
+
+#include <fmt/core.h>
+
+#include <algorithm>
+#include <array>
+#include <cassert>
+#include <chrono>
+#include <compare>
+#include <cstdint>
+#include <span>
+#include <string>
+#include <string_view>
+#include <tuple>
+#include <type_traits>
+#include <vector>
+
+namespace agentd::model {
+
+using Clock = std::chrono::steady_clock;
+
+enum class Label : std::uint32_t {};
+
+/// The kernel's index of a link, which is also snmpd's ifIndex. Zero names no link.
+enum class IfIndex : std::uint32_t {};
+
+template <class Enum>
+[[nodiscard]] constexpr auto raw(Enum value) {
+  return static_cast<std::underlying_type_t<Enum>>(value);
+}
+
+// NOLINTBEGIN(readability-identifier-naming): fmt finds these by name.
+constexpr std::uint32_t format_as(Label label) { return raw(label); }
+constexpr std::uint32_t format_as(IfIndex index) { return raw(index); }
+// NOLINTEND(readability-identifier-naming)
+
+inline constexpr Label kIpv4ExplicitNull{0};
+inline constexpr Label kIpv6ExplicitNull{2};
+inline constexpr Label kImplicitNull{3};
+inline constexpr Label kFirstLabel{16};
+inline constexpr Label kLastLabel{1048575};
+/// The kernel's table has at most 1048575 entries, counted from label 0.
+inline constexpr Label kLastInLabel{1048574};
+
+/// Whether `label` may stand in a packet that this router sends.
+[[nodiscard]] constexpr bool isPushable(Label label) {
+  return label == kIpv4ExplicitNull || label == kIpv6ExplicitNull ||
+         (label >= kFirstLabel && label <= kLastLabel);
+}
+
+struct LabelRange {
+  Label first{};
+  Label last{};
+
+  [[nodiscard]] bool contains(Label label) const { return label >= first && label <= last; }
+  bool operator==(const LabelRange&) const = default;
+};
+
+/// Up to `Capacity` octets, held in place. Shorter strings sort first, as they do in an OID.
+template <size_t Capacity>
+class Octets {
+ public:
+  static constexpr size_t kCapacity = Capacity;
+
+  Octets() = default;
+  explicit Octets(std::string_view octets) : size_(static_cast<std::uint8_t>(octets.size())) {
+    assert(octets.size() <= Capacity);
+    std::copy(octets.begin(), octets.end(), octets_.begin());
+  }
+
+  [[nodiscard]] std::string_view view() const { return {octets_.data(), size_}; }
+  [[nodiscard]] std::string octets() const { return std::string(view()); }
+  [[nodiscard]] size_t size() const { return size_; }
+  [[nodiscard]] bool empty() const { return size_ == 0; }
+
+  bool operator==(const Octets&) const = default;
+  std::strong_ordering operator<=>(const Octets& other) const {
+    return size_ != other.size_ ? size_ <=> other.size_ : view().compare(other.view()) <=> 0;
+  }
+
+ private:
+  std::uint8_t size_ = 0;
+  std::array<char, Capacity> octets_{};
+};
+
+using LinkName = Octets<15>;
+using Address = Octets<16>;
+using LspId = Octets<6>;
+
+/// A link's name in quotes, with anything unprintable escaped.
+[[nodiscard]] std::string quoted(const LinkName& name);
+
+/// How a row names a link. The name is what counts, because it outlives the index. It is empty
+/// only for "no link", and while a row that is not active names an index that no link has.
+struct LinkRef {
+  LinkName name;
+  IfIndex index{};  ///< the link's index when the row was written
+
+  [[nodiscard]] bool isNone() const { return name.empty() && index == IfIndex{}; }
+  bool operator==(const LinkRef&) const = default;
+  static auto fields(auto& self) { return std::tie(self.name, self.index); }
+};
+
+/// An object identifier that names a row. The default is zeroDotZero, which names none.
+class RowPointer {
+ public:
+  RowPointer() = default;
+  explicit RowPointer(std::span<const std::uint32_t> arcs);
+
+  [[nodiscard]] std::span<const std::uint32_t> arcs() const;
+  [[nodiscard]] bool isNone() const { return arcs_.empty(); }
+  [[nodiscard]] bool isUnder(std::span<const std::uint32_t> root) const;
+  [[nodiscard]] std::string text() const;
+
+  bool operator==(const RowPointer&) const = default;
+  std::strong_ordering operator<=>(const RowPointer& other) const;
+
+ private:
+  std::vector<std::uint32_t> arcs_;  // empty for zeroDotZero, which then costs no allocation
+};
+
+}  // namespace agentd::model

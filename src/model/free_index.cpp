@@ -1,0 +1,63 @@
+#include "model/free_index.h"
+
+#include "model/rules.h"
+
+namespace agentd::model {
+namespace {
+
+const Index& leadingIndex(const Index& key) { return key; }
+const Index& leadingIndex(const XcKey& key) { return key.xc; }
+const Index& leadingIndex(const StackKey& key) { return key.stack; }
+
+/// `index` plus one. It must not be all ones.
+Index successor(const Index& index) {
+  std::string octets = index.octets();
+  for (auto octet = octets.rbegin(); octet != octets.rend(); ++octet) {
+    *octet = static_cast<char>(static_cast<std::uint8_t>(*octet) + 1);
+    if (*octet != '\0') break;
+  }
+  return Index(octets);
+}
+
+/// One more than the greatest four-octet index in use. Once a manager has taken the very last,
+/// the same among indexes that are an octet longer, which spares a search for gaps.
+template <class Row>
+Index freeIndex(const Model& model, absl::FunctionRef<Index(const Index&)> lastNamed) {
+  const Table<Row>& rows = model.table<Row>();
+  if (rows.size() >= kMaxRows) return {};
+  for (size_t size = 4; size <= Index::kCapacity; ++size) {
+    const Index limit("\xfe" + std::string(size - 1, '\xff'));
+    const auto after =
+        firstReached(rows, [&](const auto& key) { return leadingIndex(key) > limit; });
+    Index last = lastNamed(limit);
+    if (after != rows.begin()) last = std::max(last, leadingIndex(std::prev(after)->first));
+    if (last.size() < size) return Index::ofNumber(1, size);
+    if (last != limit) return successor(last);
+  }
+  return {};
+}
+
+}  // namespace
+
+Index freeInSegmentIndex(const Model& model) {
+  return freeIndex<InSegment>(model, [&](const Index& limit) {
+    return model.references().lastNamedSegment(Direction::in, limit);
+  });
+}
+
+Index freeOutSegmentIndex(const Model& model) {
+  return freeIndex<OutSegment>(model, [&](const Index& limit) {
+    return model.references().lastNamedSegment(Direction::out, limit);
+  });
+}
+
+Index freeXcIndex(const Model& model) {
+  return freeIndex<CrossConnect>(model, [](const Index& /*limit*/) { return Index{}; });
+}
+
+Index freeStackIndex(const Model& model) {
+  return freeIndex<StackEntry>(
+      model, [&](const Index& limit) { return model.references().lastNamedStack(limit); });
+}
+
+}  // namespace agentd::model

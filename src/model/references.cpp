@@ -1,0 +1,121 @@
+#include "model/references.h"
+
+namespace agentd::model {
+namespace {
+
+template <class Set>
+void keep(Set& set, typename Set::key_type entry, bool present) {
+  if (present) {
+    set.insert(std::move(entry));
+  } else {
+    set.erase(entry);
+  }
+}
+
+void count(size_t& counter, bool present) { counter = present ? counter + 1 : counter - 1; }
+
+}  // namespace
+
+XcKeys References::crossConnectsOf(const SegmentId& segment) const {
+  const auto& all = joins(segment.direction);
+  XcKeys keys;
+  for (auto join = all.lower_bound(Join{segment.index, {}, {}});
+       join != all.end() && join->segment == segment.index; ++join) {
+    keys.push_back(segment.direction == Direction::in
+                       ? XcKey{join->xc, join->segment, join->opposite}
+                       : XcKey{join->xc, join->opposite, join->segment});
+  }
+  return keys;
+}
+
+XcKeys References::crossConnectsOfStack(const Index& stack) const {
+  XcKeys keys;
+  for (auto user = stackUsers_.lower_bound({stack, {}});
+       user != stackUsers_.end() && user->first == stack; ++user) {
+    keys.push_back(user->second);
+  }
+  return keys;
+}
+
+Index References::xcIndexOf(const SegmentId& segment) const {
+  return rivalOf(segment, Index{}).value_or(Index{});
+}
+
+std::optional<Index> References::rivalOf(const SegmentId& segment, const Index& xc) const {
+  const auto& all = joins(segment.direction);
+  auto join = all.lower_bound(Join{segment.index, {}, {}});
+  if (join != all.end() && join->xc == xc) {
+    // A merge may have any number of rows under `xc`: step over them all at once.
+    join = firstReached(all, [&](const Join& other) {
+      return std::tie(other.segment, other.xc) > std::tie(segment.index, xc);
+    });
+  }
+  if (join == all.end() || join->segment != segment.index) return std::nullopt;
+  return join->xc;
+}
+
+Index References::lastNamedSegment(Direction direction, const Index& limit) const {
+  const auto& all = joins(direction);
+  const auto after = firstReached(all, [&](const Join& join) { return join.segment > limit; });
+  return after == all.begin() ? Index{} : std::prev(after)->segment;
+}
+
+Index References::lastNamedStack(const Index& limit) const {
+  const auto after = firstReached(stackUsers_, [&](const auto& use) { return use.first > limit; });
+  return after == stackUsers_.begin() ? Index{} : std::prev(after)->first;
+}
+
+Indexes References::inSegmentsAt(Label label) const {
+  Indexes segments;
+  for (auto user = labelUsers_.lower_bound({label, {}});
+       user != labelUsers_.end() && user->first == label; ++user) {
+    segments.push_back(user->second);
+  }
+  return segments;
+}
+
+bool References::hasIncoming(const LinkName& link) const {
+  const auto first = incoming_.lower_bound(Incoming{link, {}, {}});
+  return first != incoming_.end() && first->link == link;
+}
+
+std::optional<SegmentId> References::nextOnLink(const LinkName& link,
+                                                const SegmentId& previous) const {
+  const auto user = linkUsers_.upper_bound({link, previous});
+  if (user == linkUsers_.end() || user->first != link) return std::nullopt;
+  return user->second;
+}
+
+References::Outgoing References::outgoing(const LinkName& link) const {
+  const Outgoing* found = lookUp(outgoing_, link);
+  return found != nullptr ? *found : Outgoing{};
+}
+
+void References::update(const Index& key, const InSegment& row, bool present) {
+  if (!row.link.name.empty()) keep(linkUsers_, {row.link.name, {Direction::in, key}}, present);
+  if (!row.isActive() || !row.label) return;
+  keep(incoming_, {row.link.name, *row.label, key}, present);
+  keep(labelUsers_, {*row.label, key}, present);
+  if (inSegmentsAt(*row.label).size() == (present ? 1 : 0)) count(inLabelCount_, present);
+}
+
+void References::update(const Index& key, const OutSegment& row, bool present) {
+  if (!row.link || row.link->name.empty()) return;
+  keep(linkUsers_, {row.link->name, {Direction::out, key}}, present);
+  if (!row.isActive()) return;
+  Outgoing& onLink = outgoing_[row.link->name];
+  count(onLink.segments, present);
+  if (row.sendsTopLabel()) {
+    count(onLink.labels, present);
+    count(outLabelCount_, present);
+  }
+  if (onLink.segments == 0) outgoing_.erase(row.link->name);
+}
+
+void References::update(const XcKey& key, const CrossConnect& row, bool present) {
+  if (!key.in.isNone()) keep(inJoins_, {key.in, key.xc, key.out}, present);
+  if (!key.out.isNone()) keep(outJoins_, {key.out, key.xc, key.in}, present);
+  if (!row.stack.isNone()) keep(stackUsers_, {row.stack, key}, present);
+}
+
+}  // namespace agentd::model

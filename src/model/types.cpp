@@ -1,0 +1,37 @@
+#include "model/types.h"
+
+#include <fmt/format.h>
+
+namespace agentd::model {
+namespace {
+constexpr std::array<std::uint32_t, 2> kZeroDotZero{0, 0};
+}  // namespace
+
+std::string quoted(const LinkName& name) { return fmt::format("{:?}", name.view()); }
+
+RowPointer::RowPointer(std::span<const std::uint32_t> arcs) {
+  if (!std::equal(arcs.begin(), arcs.end(), kZeroDotZero.begin(), kZeroDotZero.end())) {
+    arcs_.assign(arcs.begin(), arcs.end());
+  }
+}
+
+std::span<const std::uint32_t> RowPointer::arcs() const {
+  if (isNone()) return kZeroDotZero;
+  return arcs_;
+}
+
+bool RowPointer::isUnder(std::span<const std::uint32_t> root) const {
+  return arcs_.size() >= root.size() && std::equal(root.begin(), root.end(), arcs_.begin());
+}
+
+std::string RowPointer::text() const { return fmt::format(".{}", fmt::join(arcs(), ".")); }
+
+std::strong_ordering RowPointer::operator<=>(const RowPointer& other) const {
+  const auto mine = arcs();
+  const auto theirs = other.arcs();
+  if (mine.size() != theirs.size()) return mine.size() <=> theirs.size();
+  return std::lexicographical_compare_three_way(mine.begin(), mine.end(), theirs.begin(),
+                                                theirs.end());
+}
+
+}  // namespace agentd::model

@@ -1,0 +1,54 @@
+#pragma once
+
+#include <fmt/core.h>
+
+#include <initializer_list>
+
+#include "model/rules.h"
+
+namespace agentd::model {
+
+/// Collects the violations of one transaction, and works out whom to blame for each.
+class Verdict {
+ public:
+  explicit Verdict(const Changes& changes) : changes_(changes) {}
+
+  /// Who wrote one of `members` of a row; failing that its status; failing that any of it.
+  template <class Row>
+  [[nodiscard]] Origin blame(const typename Row::Key& key, auto... members) const {
+    const Change<Row>* change = lookUp(changes_.of<Row>(), key);
+    if (change == nullptr) return 0;
+    return firstKnown(
+        {change->writerOf(members)..., change->writerOf(&Row::status), change->firstWriter()});
+  }
+
+  [[nodiscard]] static Origin firstKnown(std::initializer_list<Origin> suspects) {
+    for (const Origin suspect : suspects) {
+      if (suspect != 0) return suspect;
+    }
+    return 0;
+  }
+
+  template <class... Args>
+  void inconsistent(Origin origin, fmt::format_string<Args...> format, Args&&... args) {
+    add({Violation::Kind::inconsistent, origin, fmt::format(format, std::forward<Args>(args)...)});
+  }
+
+  template <class... Args>
+  void overLimit(Origin origin, fmt::format_string<Args...> format, Args&&... args) {
+    add({Violation::Kind::overLimit, origin, fmt::format(format, std::forward<Args>(args)...)});
+  }
+
+  [[nodiscard]] const std::optional<Violation>& worst() const { return worst_; }
+
+ private:
+  void add(Violation violation) {
+    const auto rank = [](const Violation& v) { return std::pair(v.origin == 0, v.origin); };
+    if (!worst_ || rank(violation) < rank(*worst_)) worst_ = std::move(violation);
+  }
+
+  const Changes& changes_;
+  std::optional<Violation> worst_;
+};
+
+}  // namespace agentd::model
