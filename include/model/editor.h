@@ -113,16 +113,14 @@ class Editor {
     ensure<Row>(key, std::move(row));
   }
 
-  /// Ends the transaction and hands over its journal.
-  Changes finish() { return std::exchange(changes_, {}); }
+  /// Removes an in-segment with its cross-connect rows, their out-segments and their stacks.
+  void removeLsp(const Index& inSegment);
+
+  /// Ends the transaction and hands over its journal, less the rows that ended as they began.
+  Changes finish();
 
   /// Puts back what `changes` replaced, and returns the journal of doing so.
-  Changes revert(const Changes& changes) {
-    forEachTable([&]<class Row>() {
-      for (const auto& [key, change] : changes.of<Row>()) put<Row>(key, change.before());
-    });
-    return finish();
-  }
+  Changes revert(const Changes& changes);
 
   /// Ends the transaction with the model as it was.
   void abandon() { revert(finish()); }

@@ -14,7 +14,8 @@ using XcKeys = absl::InlinedVector<XcKey, 2>;
 using Indexes = absl::InlinedVector<Index, 2>;
 
 /// Who refers to whom: the reverse indexes that keep the cost of a change proportional to the rows
-/// it touches. They also describe states that break the rules, since that is how the rules find out.
+/// it touches. They also describe states that break the rules, since that is how the rules find
+/// out.
 class References {
  public:
   /// An active in-segment, in the order of mplsInSegmentMapTable within one link.

@@ -24,6 +24,12 @@ enum class AddressType : std::uint8_t { unknown = 0, ipv4 = 1, ipv6 = 2 };
 /// What an in-segment with several out-segments does with a packet.
 enum class FanOut : std::uint8_t { replicate = 1, loadShare = 2 };
 
+/// The type that an address of this size must have.
+[[nodiscard]] inline AddressType addressTypeOf(const Address& address) {
+  if (address.empty()) return AddressType::unknown;
+  return address.size() == 4 ? AddressType::ipv4 : AddressType::ipv6;
+}
+
 /// What all rows with a RowStatus have in common. Storage::inMemory is the MIB's volatile(2).
 struct ManagedRow {
   RowStatus status = RowStatus::notReady;
@@ -32,6 +38,8 @@ struct ManagedRow {
   bool wasActive = false;  ///< only rows that were never active are aged out
 
   [[nodiscard]] bool isActive() const { return status == RowStatus::active; }
+  /// Makes it a row of the daemon's own making, which managers can only read.
+  void lockAs(Storage kind, Owner maker) { *this = {RowStatus::active, kind, maker, true}; }
   /// Whether it mirrors a route that another program put into the kernel.
   [[nodiscard]] bool isForeign() const { return storage == Storage::readOnly; }
   /// Whether an `lsp` line made it.
@@ -180,9 +188,9 @@ using PerTable = std::tuple<Container<InSegment>, Container<OutSegment>, Contain
 
 /// Calls `visit.operator()<Row>()` for each kind of row.
 void forEachTable(auto&& visit) {
-  std::apply([&]<class... Rows>(std::type_identity<Rows>...) {
-    (visit.template operator()<Rows>(), ...);
-  }, PerTable<std::type_identity>{});
+  std::apply(
+      [&]<class... Rows>(std::type_identity<Rows>...) { (visit.template operator()<Rows>(), ...); },
+      PerTable<std::type_identity>{});
 }
 
 template <class Row>

@@ -10,7 +10,7 @@
 
 namespace agentd::model {
 
-inline constexpr size_t kMaxRows = 1048576;  ///< in one table
+inline constexpr size_t kMaxRows = 1048576;   ///< in one table
 inline constexpr size_t kMaxStackDepth = 30;  ///< labels pushed, the top label included
 inline constexpr std::int32_t kMaxPops = 8;
 inline constexpr size_t kMaxBranches = 64;  ///< cross-connect rows of one in-segment

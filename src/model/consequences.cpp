@@ -133,7 +133,8 @@ void spreadFanOut(Editor& editor, const Index& inSegment, Verdict& verdict) {
     }
   }
   for (const XcKey& key : keys) {
-    editor.modify<CrossConnect>(key, [&](CrossConnect& row) { row.fanOut = written.value_or(kept); });
+    editor.modify<CrossConnect>(key,
+                                [&](CrossConnect& row) { row.fanOut = written.value_or(kept); });
   }
 }
 

@@ -12,15 +12,6 @@ namespace {
 constexpr std::array<std::uint32_t, 8> kStandardModules{1, 3, 6, 1, 2, 1, 10, 166};
 constexpr std::array<std::uint32_t, 10> kOwnModules{1, 3, 6, 1, 4, 1, 8072, 9999, 9999, 166};
 
-size_t addressSize(AddressType type) {
-  switch (type) {
-    case AddressType::ipv4: return 4;
-    case AddressType::ipv6: return 16;
-    case AddressType::unknown: break;
-  }
-  return 0;
-}
-
 bool isUnicast(const Address& address) {
   const std::string_view octets = address.view();
   const auto first = static_cast<std::uint8_t>(octets[0]);
@@ -114,9 +105,9 @@ class Checker {
   const Link* findLink(const Index& key, const LinkRef& wanted) {
     const Link* link = now_.links->find(wanted);
     if (link == nullptr && !now_.mayWait) {
-      verdict_.inconsistent(verdict_.blame<Row>(key, &Row::link), "there is no link {}",
-                            wanted.name.empty() ? fmt::format("with ifIndex {}", wanted.index)
-                                                : quoted(wanted.name));
+      verdict_.inconsistent(
+          verdict_.blame<Row>(key, &Row::link), "there is no link {}",
+          wanted.name.empty() ? fmt::format("with ifIndex {}", wanted.index) : quoted(wanted.name));
     }
     return link;
   }
@@ -149,9 +140,10 @@ class Checker {
   void checkNextHop(const Index& key, const OutSegment& row) {
     const Origin origin =
         verdict_.blame<OutSegment>(key, &OutSegment::nextHop, &OutSegment::nextHopType);
-    if (row.nextHop.size() != addressSize(row.nextHopType)) {
-      verdict_.inconsistent(origin, "next hop address type {} takes {} octets, not {}",
-                            raw(row.nextHopType), addressSize(row.nextHopType), row.nextHop.size());
+    if (row.nextHopType != addressTypeOf(row.nextHop)) {
+      verdict_.inconsistent(origin, "a next hop address of {} octets has type {}, not {}",
+                            row.nextHop.size(), raw(addressTypeOf(row.nextHop)),
+                            raw(row.nextHopType));
     } else if (!row.nextHop.empty() && !isUnicast(row.nextHop)) {
       verdict_.inconsistent(origin, "the next hop is not a unicast address");
     }

@@ -1,0 +1,75 @@
+// INDEX clauses: keys to and from instance identifiers, as RFC 2578 section 7.7 lays down.
+#pragma once
+
+#include <functional>
+#include <optional>
+#include <utility>
+#include <vector>
+
+#include "snmp/syntax.h"
+
+namespace agentd::snmp {
+
+void appendIndexValue(const Constraint& constraint, const Value& value, Oid& index);
+/// Takes one value off the front of `index`; nothing if it spells none of this type.
+[[nodiscard]] std::optional<Value> takeIndexValue(const Constraint& constraint, OidView& index);
+
+/// How a table's Key is spelled. Keys must sort as their spellings do.
+template <class Key>
+class IndexClause {
+ public:
+  /// An index of one part, which is the whole key.
+  explicit IndexClause(Syntax<Key> syntax) { add(std::move(syntax), std::identity{}); }
+  IndexClause() = default;
+
+  /// Adds the next part of a key that has several.
+  template <class T, class Whole>
+  IndexClause&& part(T Whole::*member, Syntax<T> syntax) && {
+    add(std::move(syntax), member);
+    return std::move(*this);
+  }
+
+  /// A key with no parts is a scalar's, and is spelled ".0".
+  [[nodiscard]] Oid encode(const Key& key) const {
+    if (parts_.empty()) return {0};
+    Oid index;
+    for (const Part& part : parts_) part.append(key, index);
+    return index;
+  }
+
+  [[nodiscard]] std::optional<Key> decode(OidView index) const {
+    Key key{};
+    if (parts_.empty())
+      return index.size() == 1 && index[0] == 0 ? std::optional(key) : std::nullopt;
+    for (const Part& part : parts_) {
+      if (!part.take(index, key)) return std::nullopt;
+    }
+    if (!index.empty()) return std::nullopt;
+    return key;
+  }
+
+ private:
+  struct Part {
+    std::function<void(const Key&, Oid&)> append;
+    std::function<bool(OidView&, Key&)> take;
+  };
+
+  template <class T>
+  void add(Syntax<T> syntax, auto member) {
+    const auto append = [=](const Key& key, Oid& index) {
+      appendIndexValue(syntax.constraint, syntax.encode(std::invoke(member, key)), index);
+    };
+    const auto take = [=](OidView& index, Key& key) {
+      const std::optional<Value> value = takeIndexValue(syntax.constraint, index);
+      if (!value) return false;
+      Checked<T> parsed = syntax.parse(*value);
+      if (parsed) std::invoke(member, key) = std::move(*parsed);
+      return parsed.has_value();
+    };
+    parts_.push_back({append, take});
+  }
+
+  std::vector<Part> parts_;
+};
+
+}  // namespace agentd::snmp

@@ -1,0 +1,92 @@
+// Everything the agent serves, as one sorted list of columns. A scalar is the column of a table
+// with one row, and a column that AUGMENTS a table is one of that table's with another OID, so one
+// SET can write both halves of a row.
+#pragma once
+
+#include <memory>
+#include <optional>
+#include <span>
+#include <string>
+#include <vector>
+
+#include "snmp/value.h"
+
+namespace agentd::snmp {
+
+/// A binding of a SET, placed in its table.
+struct Assignment {
+  size_t column = 0;
+  const Binding* binding = nullptr;
+};
+
+/// What the Mib asks of a table. Columns are numbered in the order of their declaration.
+class TableBase {
+ public:
+  TableBase() = default;
+  TableBase(const TableBase&) = delete;
+  TableBase& operator=(const TableBase&) = delete;
+  virtual ~TableBase() = default;
+
+  [[nodiscard]] virtual std::optional<Value> get(size_t column, OidView index) const = 0;
+  /// The column's first instance after `index`. The binding's name is that instance's index.
+  [[nodiscard]] virtual std::optional<Binding> next(size_t column, OidView index) const = 0;
+  /// Judges one binding by itself.
+  [[nodiscard]] virtual Checked<> check(size_t column, OidView index, const Value& value) const = 0;
+  /// Judges all bindings of one row, each of which passed check(), and writes the row.
+  [[nodiscard]] virtual Checked<> write(OidView index, std::span<const Assignment> row) const = 0;
+};
+
+class Mib {
+ public:
+  struct Module {
+    std::string name;
+    Oid root;
+  };
+
+  struct Object {
+    std::string name;
+    Oid oid;
+    const TableBase* table = nullptr;
+    size_t column = 0;
+  };
+
+  /// Names a subtree to register with the master.
+  void addModule(std::string name, Oid root) {
+    modules_.push_back({std::move(name), std::move(root)});
+  }
+  void addObject(Object object);
+
+  /// Makes a table that lives as long as the Mib. Its constructor takes the Mib first.
+  template <class Table, class... Args>
+  Table& add(Args&&... args) {
+    auto table = std::make_unique<Table>(*this, std::forward<Args>(args)...);
+    Table& added = *table;
+    tables_.push_back(std::move(table));
+    return added;
+  }
+
+  [[nodiscard]] const std::vector<Module>& modules() const { return modules_; }
+  [[nodiscard]] const std::vector<Object>& objects() const { return objects_; }
+
+  /// The object that `name` would be an instance of, or null.
+  [[nodiscard]] const Object* objectOf(OidView name) const;
+  /// `name` in words, such as "mplsXCRowStatus.1.2.1.0.1.1".
+  [[nodiscard]] std::string describe(OidView name) const;
+
+  [[nodiscard]] std::optional<Value> get(OidView name) const;
+  /// The first instance after `name` that lies under `root`.
+  [[nodiscard]] std::optional<Binding> next(OidView name, OidView root = {}) const;
+
+  /// Writes a SET's rows through their tables. After a refusal, some may have been written.
+  [[nodiscard]] Checked<> write(std::span<const Binding> bindings) const;
+
+ private:
+  /// The first object that is `name`'s or comes after it.
+  [[nodiscard]] std::vector<Object>::const_iterator seek(OidView name) const;
+
+  std::vector<Module> modules_;
+  std::vector<Object> objects_;
+  std::vector<std::unique_ptr<TableBase>> tables_;
+};
+
+}  // namespace agentd::snmp

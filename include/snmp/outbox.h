@@ -1,0 +1,54 @@
+#pragma once
+
+#include <chrono>
+#include <deque>
+#include <optional>
+#include <vector>
+
+#include "base/threads.h"
+#include "snmp/value.h"
+
+namespace agentd::snmp {
+
+struct Notification {
+  Oid type;
+  std::vector<Binding> bindings;
+};
+
+/// Notifications on their way to the master: bounded, paced, and only a few unanswered at a time.
+/// The master answers each one, and a burst sent without reading would deadlock both sides.
+class Outbox {
+ public:
+  using Clock = std::chrono::steady_clock;
+
+  static constexpr size_t kCapacity = 16384;
+  static constexpr size_t kWindow = 8;  ///< unanswered at once, and the length of a burst
+  static constexpr std::chrono::milliseconds kSpacing{2};
+
+  /// If the outbox is full, its oldest notification is dropped: the newest state matters most.
+  void post(Notification notification);
+
+  /// When take() will next give something; nothing while that depends on a post or an answer.
+  [[nodiscard]] std::optional<Clock::time_point> nextDue() const;
+  [[nodiscard]] std::optional<Notification> take(Clock::time_point now);
+  /// Reports the fate of one notification that was taken.
+  void answered(bool accepted);
+  /// The master is gone, and with it whatever it had not answered.
+  void disconnected();
+
+  /// Rings when something is posted.
+  [[nodiscard]] const Doorbell& doorbell() const { return doorbell_; }
+  [[nodiscard]] std::uint64_t sent() const { return sent_; }
+  [[nodiscard]] std::uint64_t dropped() const { return dropped_; }
+
+ private:
+  Doorbell doorbell_;
+  std::deque<Notification> queue_;
+  Clock::time_point due_;
+  size_t unanswered_ = 0;
+  bool overflowing_ = false;
+  std::uint64_t sent_ = 0;
+  std::uint64_t dropped_ = 0;
+};
+
+}  // namespace agentd::snmp

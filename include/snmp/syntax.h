@@ -1,0 +1,96 @@
+// A Syntax<T> is an object's SYNTAX clause together with the way to and from the C++ type T.
+// Columns and index parts are both declared with one.
+#pragma once
+
+#include <functional>
+#include <limits>
+#include <optional>
+#include <utility>
+#include <vector>
+
+#include "snmp/value.h"
+
+namespace agentd::snmp {
+
+struct Range {
+  std::int64_t low = 0;
+  std::int64_t high = 0;
+
+  // NOLINTNEXTLINE(google-explicit-constructor): so that a list can read {0, {16, 99}}
+  Range(std::int64_t only) : low(only), high(only) {}
+  Range(std::int64_t first, std::int64_t last) : low(first), high(last) {}
+};
+
+/// A type, with the values of a number or the sizes of a string that it allows.
+struct Constraint {
+  Type type = Type::integer;
+  std::vector<Range> ranges;  ///< empty: all
+
+  /// Refuses with wrongType, wrongLength or wrongValue.
+  [[nodiscard]] Checked<> check(const Value& value) const;
+};
+
+template <class T>
+struct Syntax {
+  Constraint constraint;
+  std::function<Value(const T&)> encode;
+  /// Sees only values that meet the constraint, and may still refuse one.
+  std::function<Checked<T>(const Value&)> decode;
+
+  [[nodiscard]] Checked<T> parse(const Value& value) const {
+    return constraint.check(value).and_then([&] { return decode(value); });
+  }
+};
+
+/// A syntax for integers and enumerations.
+template <class T>
+Syntax<T> number(Type type, std::vector<Range> ranges = {}) {
+  return {{type, std::move(ranges)},
+          [type](const T& value) {
+            return Value{type, static_cast<std::int64_t>(value)};
+          },
+          [](const Value& value) -> Checked<T> { return static_cast<T>(value.number()); }};
+}
+
+template <class T = std::int32_t>
+Syntax<T> integer(std::vector<Range> ranges = {}) {
+  return number<T>(Type::integer, std::move(ranges));
+}
+
+template <class T = std::uint32_t>
+Syntax<T> unsigned32(std::vector<Range> ranges = {}) {
+  return number<T>(Type::unsigned32, std::move(ranges));
+}
+
+/// For a T that is made from a string of octets and gives it back through octets().
+template <class T>
+Syntax<T> octetString(std::vector<Range> sizes) {
+  return {{Type::octetString, std::move(sizes)},
+          [](const T& value) {
+            return Value{Type::octetString, value.octets()};
+          },
+          [](const Value& value) -> Checked<T> { return T(value.octets()); }};
+}
+
+/// For a T that is made from sub-identifiers and gives them back through arcs().
+template <class T>
+Syntax<T> objectId() {
+  return {{Type::objectId, {}},
+          [](const T& value) {
+            return Value{Type::objectId, join(value.arcs(), {})};
+          },
+          [](const Value& value) -> Checked<T> { return T(OidView(value.oid())); }};
+}
+
+/// The low 32 bits of a count.
+Syntax<std::uint64_t> counter32();
+/// A quantity that sticks at its highest value.
+Syntax<std::uint64_t> gauge32();
+Syntax<std::uint64_t> counter64();
+Syntax<bool> truthValue();
+/// SnmpAdminString. Longer text is cut to 255 octets, between characters.
+Syntax<std::string> adminString();
+/// BITS with at most eight bits. Bit n of the MIB is 1 << n here.
+Syntax<std::uint8_t> bits();
+
+}  // namespace agentd::snmp

@@ -1,0 +1,31 @@
+#pragma once
+
+#include <chrono>
+
+#include "snmp/syntax.h"
+
+namespace agentd::snmp {
+
+/// The master's sysUpTime. Events keep a reading of the steady clock, which no restart disturbs,
+/// and become TimeStamps only when they are read.
+class Uptime {
+ public:
+  using Clock = std::chrono::steady_clock;
+  using Ticks = std::chrono::duration<std::int64_t, std::centi>;
+
+  void synchronise(Ticks now) { start_ = Clock::now() - now; }
+
+  /// The syntax of a TimeStamp. What happened before the master started reads as zero.
+  [[nodiscard]] Syntax<Clock::time_point> timeStamp() const {
+    const auto encode = [this](const Clock::time_point& time) {
+      const auto ticks = std::chrono::duration_cast<Ticks>(std::max(time, start_) - start_);
+      return Value{Type::timeTicks, ticks.count() % (std::int64_t{1} << 32)};
+    };
+    return {{Type::timeTicks, {}}, encode, {}};
+  }
+
+ private:
+  Clock::time_point start_ = Clock::now();
+};
+
+}  // namespace agentd::snmp

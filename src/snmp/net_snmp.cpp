@@ -1,0 +1,62 @@
+#include "net_snmp.h"
+
+#include <cstdlib>
+#include <exception>
+
+#include "base/log.h"
+
+namespace agentd::snmp {
+
+NativeOid toNative(OidView name) { return {name.begin(), name.end()}; }
+
+Oid fromNative(const oid* arcs, size_t count) {
+  // AgentX delivers sub-identifiers from 2^31 up sign-extended to 64 bits.
+  Oid name;
+  for (const oid arc : std::span(arcs, count)) name.push_back(static_cast<std::uint32_t>(arc));
+  return name;
+}
+
+Value valueOf(const netsnmp_variable_list& variable) {
+  const auto type = static_cast<Type>(variable.type);
+  switch (type) {
+    case Type::integer:
+      return {type, std::int64_t{static_cast<std::int32_t>(*variable.val.integer)}};
+    case Type::unsigned32:
+      return {type, std::int64_t{static_cast<std::uint32_t>(*variable.val.integer)}};
+    case Type::octetString:
+      return {type, std::string(variable.val.string, variable.val.string + variable.val_len)};
+    case Type::objectId:
+      return {type, fromNative(variable.val.objid, variable.val_len / sizeof(oid))};
+    default: return {type, std::int64_t{0}};  // nothing writable has such a type
+  }
+}
+
+void assign(netsnmp_variable_list& variable, const Value& value) {
+  const auto set = [&](const void* data, size_t size) {
+    snmp_set_var_typed_value(&variable, static_cast<u_char>(value.type), data, size);
+  };
+  if (value.type == Type::octetString) {
+    set(value.octets().data(), value.octets().size());
+  } else if (value.type == Type::objectId) {
+    const NativeOid arcs = toNative(value.oid());
+    set(arcs.data(), arcs.size() * sizeof(oid));
+  } else if (value.type == Type::counter64) {
+    const auto count = static_cast<std::uint64_t>(value.number());
+    const struct counter64 halves { count >> 32U, count & 0xffffffffU };
+    set(&halves, sizeof halves);
+  } else {
+    const long number = value.number();
+    set(&number, sizeof number);
+  }
+}
+
+void shielded(absl::FunctionRef<void()> body) noexcept {
+  try {
+    body();
+  } catch (const std::exception& exception) {
+    log::error("internal error: {}", exception.what());
+    std::abort();
+  }
+}
+
+}  // namespace agentd::snmp

@@ -1,0 +1,31 @@
+// Net-SNMP's headers, in the order they need, and the way between its types and ours.
+#pragma once
+
+// clang-format off
+#include <net-snmp/net-snmp-config.h>
+#include <net-snmp/net-snmp-includes.h>
+#include <net-snmp/agent/net-snmp-agent-includes.h>
+#include <net-snmp/agent/agent_callbacks.h>
+#include <net-snmp/library/large_fd_set.h>
+// clang-format on
+
+#include <absl/functional/function_ref.h>
+
+#include "snmp/value.h"
+
+namespace agentd::snmp {
+
+inline constexpr const char* kApplication = "mpls-agentd";
+
+using NativeOid = absl::InlinedVector<oid, 48>;
+
+[[nodiscard]] NativeOid toNative(OidView name);
+[[nodiscard]] Oid fromNative(const oid* arcs, size_t count);
+[[nodiscard]] Value valueOf(const netsnmp_variable_list& variable);
+void assign(netsnmp_variable_list& variable, const Value& value);
+
+/// Runs the body of a callback. An exception must not unwind through C, and leaves a transaction
+/// in a state nobody knows, so it ends the process; the next start recovers from the store.
+void shielded(absl::FunctionRef<void()> body) noexcept;
+
+}  // namespace agentd::snmp

@@ -1,0 +1,80 @@
+#include "request_handler.h"
+
+namespace agentd::snmp {
+namespace {
+
+Oid nameIn(const netsnmp_request_info& request) {
+  return fromNative(request.requestvb->name, request.requestvb->name_length);
+}
+
+void get(const Mib& mib, netsnmp_request_info& request) {
+  const Oid name = nameIn(request);
+  if (const std::optional<Value> value = mib.get(name)) {
+    assign(*request.requestvb, *value);
+  } else {
+    netsnmp_request_set_error(
+        &request, mib.objectOf(name) != nullptr ? SNMP_NOSUCHINSTANCE : SNMP_NOSUCHOBJECT);
+  }
+}
+
+/// A request that is left unanswered goes on to the next subtree.
+void getNext(const Mib& mib, OidView root, netsnmp_request_info& request) {
+  if (const std::optional<Binding> found = mib.next(nameIn(request), root)) {
+    const NativeOid name = toNative(found->name);
+    snmp_set_var_objid(request.requestvb, name.data(), name.size());
+    assign(*request.requestvb, found->value);
+  }
+}
+
+void report(const Checked<>& outcome, netsnmp_request_info& request) {
+  if (!outcome && outcome.error().binding == request.index) {
+    netsnmp_request_set_error(&request, static_cast<int>(outcome.error().status));
+  }
+}
+
+void serve(Services& services, int mode, OidView root, netsnmp_request_info& request) {
+  SetProcessor& sets = services.sets;
+  switch (mode) {
+    case MODE_GET: return get(services.mib, request);
+    case MODE_GETNEXT: return getNext(services.mib, root, request);
+    case MODE_SET_RESERVE1:
+      return sets.add({nameIn(request), valueOf(*request.requestvb), request.index});
+    case MODE_SET_RESERVE2: return report(sets.test(), request);
+    // The manager has its answer before MODE_SET_COMMIT, so all the work is done here.
+    case MODE_SET_ACTION: return report(sets.commit(), request);
+    case MODE_SET_UNDO: return report(sets.undo(), request);
+    default: return sets.finish();
+  }
+}
+
+int handle(netsnmp_mib_handler* handler, netsnmp_handler_registration* registration,
+           netsnmp_agent_request_info* info, netsnmp_request_info* requests) {
+  shielded([&] {
+    auto& services = *static_cast<Services*>(handler->myvoid);
+    const Oid root = fromNative(registration->rootoid, registration->rootoid_len);
+    const std::scoped_lock lock(services.lock);
+    for (netsnmp_request_info* request = requests; request != nullptr; request = request->next) {
+      if (request->processed == 0 || MODE_IS_SET(info->mode)) {
+        serve(services, info->mode, root, *request);
+      }
+    }
+  });
+  return SNMP_ERR_NOERROR;
+}
+
+}  // namespace
+
+Result<> registerModules(Services& services) {
+  for (const Mib::Module& module : services.mib.modules()) {
+    const NativeOid root = toNative(module.root);
+    netsnmp_handler_registration* registration = netsnmp_create_handler_registration(
+        module.name.c_str(), handle, root.data(), root.size(), HANDLER_CAN_RWRITE);
+    if (registration != nullptr) registration->handler->myvoid = &services;
+    if (netsnmp_register_handler(registration) != MIB_REGISTERED_OK) {
+      return failure("cannot register {} at {}", module.name, dotted(module.root));
+    }
+  }
+  return {};
+}
+
+}  // namespace agentd::snmp

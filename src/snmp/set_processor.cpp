@@ -1,0 +1,66 @@
+#include "snmp/set_processor.h"
+
+#include "base/log.h"
+
+namespace agentd::snmp {
+
+void SetProcessor::add(Binding binding) {
+  if (phase_ != Phase::gathering) finish();
+  bindings_.push_back(std::move(binding));
+}
+
+const Checked<>& SetProcessor::test() {
+  if (phase_ != Phase::gathering || bindings_.empty()) return outcome_;
+  phase_ = Phase::tested;
+  std::sort(bindings_.begin(), bindings_.end(),
+            [](const Binding& a, const Binding& b) { return a.number < b.number; });
+  record(transactor_.test([&] { return mib_.write(bindings_); }));
+  return outcome_;
+}
+
+const Checked<>& SetProcessor::commit() {
+  if (phase_ != Phase::tested || !outcome_) return outcome_;
+  phase_ = Phase::committed;
+  // The protocol has one error for this phase, whatever went wrong.
+  record(transactor_.commit([&] { return mib_.write(bindings_); }).map_error([](Refusal refusal) {
+    refusal.status = ErrorStatus::commitFailed;
+    return refusal;
+  }));
+  return outcome_;
+}
+
+const Checked<>& SetProcessor::undo() {
+  if (phase_ == Phase::undone) return outcome_;
+  const bool applied = phase_ == Phase::committed && outcome_;
+  phase_ = Phase::undone;
+  if (applied) log::notice("SET undone: another agent failed its part of it");
+  record(applied ? transactor_.undo() : Checked<>());
+  return outcome_;
+}
+
+void SetProcessor::finish() {
+  if (phase_ == Phase::committed && outcome_) transactor_.settle();
+  phase_ = Phase::gathering;
+  bindings_.clear();
+  outcome_ = {};
+}
+
+void SetProcessor::record(Checked<> outcome) {
+  outcome_ = std::move(outcome);
+  if (outcome_) return;
+  Refusal& refusal = outcome_.error();
+  auto guilty = std::find_if(bindings_.begin(), bindings_.end(), [&](const Binding& binding) {
+    return binding.number == refusal.binding;
+  });
+  // The master turns an error that names no binding into genErr.
+  if (guilty == bindings_.end()) guilty = bindings_.begin();
+  refusal.binding = guilty->number;
+  ++refusals_.count;
+  refusals_.lastTime = std::chrono::steady_clock::now();
+  // The reason comes first, so that it survives where the text is cut to 255 octets.
+  refusals_.last = fmt::format("{} ({} at {})", refusal.reason, nameOf(refusal.status),
+                               mib_.describe(guilty->name));
+  log::notice("SET refused: {}", refusals_.last);
+}
+
+}  // namespace agentd::snmp
