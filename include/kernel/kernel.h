@@ -1,0 +1,70 @@
+// All that the daemon asks of the kernel's MPLS routing, and all that it hears from it.
+#pragma once
+
+#include <memory>
+#include <optional>
+#include <vector>
+
+#include "base/result.h"
+#include "kernel/route.h"
+#include "model/links.h"
+
+namespace agentd::kernel {
+
+/// Hears the state of the kernel. It may be told what it knows already.
+class Observer {
+ public:
+  Observer() = default;
+  Observer(const Observer&) = delete;
+  Observer& operator=(const Observer&) = delete;
+  virtual ~Observer() = default;
+
+  virtual void sawMpls(bool present) = 0;
+  virtual void sawLink(const model::Link& link) = 0;
+  virtual void lostLink(IfIndex link) = 0;
+  virtual void sawRoute(Label label, Route route) = 0;
+  /// There is no route at any of these labels.
+  virtual void lostRoutes(model::LabelRange labels) = 0;
+  /// A traffic-control filter or queueing discipline was removed from the link, or may have been.
+  virtual void sawFiltersChange(IfIndex link) = 0;
+  /// The kernel dropped events. Everything is being read again.
+  virtual void lostEvents() = 0;
+};
+
+struct LookupFailures {
+  IfIndex link{};
+  std::uint64_t packets = 0;
+};
+
+class Kernel {
+ public:
+  Kernel() = default;
+  Kernel(const Kernel&) = delete;
+  Kernel& operator=(const Kernel&) = delete;
+  virtual ~Kernel() = default;
+
+  /// Whether the process has the privilege to change routes.
+  [[nodiscard]] virtual bool mayWrite() const = 0;
+
+  /// Becomes readable when poll() has something to tell.
+  [[nodiscard]] virtual int descriptor() const = 0;
+  /// Tells the observer what has happened, in a bounded time. The first call begins with a reading
+  /// of everything. Returns whether such a reading is under way, and so wants another call soon.
+  virtual bool poll(Observer& observer) = 0;
+
+  /// Fails with EEXIST if the label has a route.
+  [[nodiscard]] virtual Result<> addRoute(Label label, const Route& route) = 0;
+  /// These two fail with EEXIST if the label's route is another program's.
+  [[nodiscard]] virtual Result<> replaceRoute(Label label, const Route& route) = 0;
+  [[nodiscard]] virtual Result<> deleteRoute(Label label) = 0;
+
+  [[nodiscard]] virtual Result<> acceptLabels(const model::Link& link, bool accept) = 0;
+
+  /// The packets dropped for an unknown label on one link, or on each link for index zero.
+  [[nodiscard]] virtual Result<std::vector<LookupFailures>> lookupFailures(IfIndex link) = 0;
+};
+
+/// The kernel of the calling thread's network namespace.
+[[nodiscard]] Result<std::unique_ptr<Kernel>> openKernel();
+
+}  // namespace agentd::kernel

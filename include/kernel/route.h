@@ -1,0 +1,39 @@
+#pragma once
+
+#include <absl/container/inlined_vector.h>
+
+#include <cstdint>
+
+#include "model/types.h"
+
+namespace agentd::kernel {
+
+using model::IfIndex;
+using model::Label;
+
+/// The route protocol that marks a route as the daemon's.
+inline constexpr std::uint8_t kOwnProtocol = 166;
+/// The one that FRR gives to the routes of its ldpd.
+inline constexpr std::uint8_t kLdpProtocol = 193;
+
+enum class ViaKind : std::uint8_t { none, ipv4, ipv6, linkLayer };
+
+struct NextHop {
+  IfIndex link{};
+  ViaKind viaKind = ViaKind::none;
+  model::Address via;                    ///< a longer link-layer address is cut short
+  absl::InlinedVector<Label, 4> labels;  ///< pushed after the pop, the top one first
+
+  bool operator==(const NextHop&) const = default;
+};
+
+/// What the kernel does with one in-label. Several next hops share the load.
+struct Route {
+  std::uint8_t protocol = kOwnProtocol;
+  absl::InlinedVector<NextHop, 1> hops;
+
+  [[nodiscard]] bool isOwn() const { return protocol == kOwnProtocol; }
+  bool operator==(const Route&) const = default;
+};
+
+}  // namespace agentd::kernel

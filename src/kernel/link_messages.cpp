@@ -1,0 +1,50 @@
+#include "link_messages.h"
+
+#include <linux/if_arp.h>
+#include <linux/mpls.h>
+#include <linux/netconf.h>
+#include <linux/rtnetlink.h>
+
+namespace agentd::kernel {
+
+std::optional<model::Link> parseLink(const Message& message) {
+  const auto header = read<ifinfomsg>(message.payload);
+  // Bridges use the same messages, with their own family, for ports that join and leave.
+  if (!header || header->ifi_family != AF_UNSPEC || header->ifi_index <= 0) return std::nullopt;
+  const Attributes attributes(skip(message.payload, sizeof(ifinfomsg)));
+  const std::string_view name = asString(attributes[IFLA_IFNAME]);
+  // Wireless drivers send their events as link messages too, with little else in them.
+  if (name.empty() || name.size() > model::LinkName::kCapacity) return std::nullopt;
+  if (!attributes[IFLA_WIRELESS].empty()) return std::nullopt;
+  const auto has = [&](unsigned flags) { return (header->ifi_flags & flags) == flags; };
+  const auto masterKind = asString(attributes.nested(IFLA_LINKINFO)[IFLA_INFO_SLAVE_KIND]);
+  return model::Link{
+      .index = IfIndex{static_cast<std::uint32_t>(header->ifi_index)},
+      .name = model::LinkName(name),
+      .up = has(IFF_UP | IFF_LOWER_UP),
+      .pointToPoint = has(IFF_POINTOPOINT),
+      .ethernet = header->ifi_type == ARPHRD_ETHER || header->ifi_type == ARPHRD_LOOPBACK,
+      .port = !attributes[IFLA_MASTER].empty() && masterKind != "vrf",
+  };
+}
+
+std::optional<MplsSettings> parseMplsSettings(const Message& message) {
+  const auto header = read<netconfmsg>(message.payload);
+  if (!header || header->ncm_family != AF_MPLS) return std::nullopt;
+  const Attributes attributes(skip(message.payload, sizeof(netconfmsg)));
+  const auto link = read<std::uint32_t>(attributes[NETCONFA_IFINDEX]);
+  if (!link) return std::nullopt;
+  return MplsSettings{IfIndex{*link},
+                      read<std::int32_t>(attributes[NETCONFA_INPUT]).value_or(0) != 0};
+}
+
+std::optional<LookupFailures> parseLookupFailures(const Message& message) {
+  const auto header = read<if_stats_msg>(message.payload);
+  const Attributes attributes(skip(message.payload, sizeof(if_stats_msg)));
+  const auto statistics =
+      read<mpls_link_stats>(attributes.nested(IFLA_STATS_AF_SPEC).nested(AF_MPLS)[MPLS_STATS_LINK]);
+  if (!header || !statistics) return std::nullopt;
+  return LookupFailures{IfIndex{header->ifindex}, statistics->rx_noroute};
+}
+
+}  // namespace agentd::kernel

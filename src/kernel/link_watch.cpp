@@ -1,0 +1,102 @@
+#include "link_watch.h"
+
+#include <linux/ethtool.h>
+#include <linux/netconf.h>
+#include <linux/rtnetlink.h>
+#include <linux/sockios.h>
+#include <net/if.h>
+#include <sys/ioctl.h>
+
+#include <limits>
+
+#include "link_messages.h"
+
+namespace agentd::kernel {
+namespace {
+
+/// Asks the driver: /sys may show the links of another network namespace.
+std::uint32_t speedKbps(int socket, const model::LinkName& name) {
+  ethtool_cmd settings{};
+  settings.cmd = ETHTOOL_GSET;
+  ifreq request{};
+  name.view().copy(std::data(request.ifr_name), sizeof request.ifr_name - 1);
+  request.ifr_data = static_cast<char*>(static_cast<void*>(&settings));
+  if (::ioctl(socket, SIOCETHTOOL, &request) != 0) return 0;
+  const std::uint64_t megabits = std::uint32_t{settings.speed_hi} << 16U | settings.speed;
+  if (megabits == static_cast<std::uint32_t>(SPEED_UNKNOWN)) return 0;
+  return static_cast<std::uint32_t>(
+      std::min<std::uint64_t>(megabits * 1000, std::numeric_limits<std::uint32_t>::max()));
+}
+
+}  // namespace
+
+void LinkWatch::update(model::Link link, Observer& observer) {
+  const bool* input = lookUp(settings_, link.index);
+  link.acceptsLabels = input != nullptr && *input;
+  link.speedKbps = link.up ? speedKbps(socket_.descriptor(), link.name) : 0;
+  links_[link.index] = link;
+  observer.sawLink(link);
+}
+
+void LinkWatch::handle(const Message& message, Observer& observer) {
+  if (message.type == RTM_NEWLINK) {
+    if (const auto link = parseLink(message)) update(*link, observer);
+  } else if (message.type == RTM_DELLINK) {
+    if (const auto link = parseLink(message)) {
+      links_.erase(link->index);
+      settings_.erase(link->index);
+      observer.lostLink(link->index);
+    }
+  } else if (message.type == RTM_NEWNETCONF) {
+    if (const auto settings = parseMplsSettings(message)) {
+      settings_[settings->link] = settings->input;
+      observer.sawMpls(hasMpls());
+      if (const model::Link* link = lookUp(links_, settings->link)) update(*link, observer);
+    }
+  } else if (message.type == RTM_DELNETCONF) {
+    // Other links lose their settings for a moment when renamed. lo does when the module goes.
+    if (const auto settings = parseMplsSettings(message);
+        settings && settings->link == model::kLoopback) {
+      settings_.erase(model::kLoopback);
+      observer.sawMpls(false);
+    }
+  }
+}
+
+/// A dump during which a link came or went may have skipped others, so it is made again.
+Result<> LinkWatch::dump(std::uint16_t type, const auto& header, MessageHandler handle) {
+  constexpr int kAttempts = 10;
+  for (int attempt = 0; attempt < kAttempts; ++attempt) {
+    bool interrupted = false;
+    Request request(type, NLM_F_DUMP, header);
+    auto dumped = socket_.ask(request, [&](const Message& message) {
+      interrupted = interrupted || (message.flags & NLM_F_DUMP_INTR) != 0;
+      handle(message);
+    });
+    if (!dumped || !interrupted) return dumped;
+  }
+  return failure("the links keep changing while they are read");
+}
+
+Result<> LinkWatch::readAll(Observer& observer) {
+  model::OrderedMap<IfIndex, bool> settings;
+  auto dumped = dump(RTM_GETNETCONF, netconfmsg{AF_MPLS}, [&](const Message& message) {
+    if (const auto one = parseMplsSettings(message)) settings[one->link] = one->input;
+  });
+  if (!dumped && dumped.error().code != EOPNOTSUPP) return dumped;  // that is: no MPLS
+  model::OrderedMap<IfIndex, model::Link> links;
+  dumped = dump(RTM_GETLINK, ifinfomsg{}, [&](const Message& message) {
+    if (const auto link = parseLink(message)) links[link->index] = *link;
+  });
+  if (!dumped) return dumped;
+
+  settings_ = std::move(settings);
+  observer.sawMpls(hasMpls());
+  for (const auto& [index, link] : std::exchange(links_, {})) {
+    if (!links.contains(index)) observer.lostLink(index);
+  }
+  for (const auto& [index, link] : links) update(link, observer);
+  return {};
+}
+
+}  // namespace agentd::kernel

@@ -1,0 +1,32 @@
+#pragma once
+
+#include "kernel/kernel.h"
+#include "netlink.h"
+
+namespace agentd::kernel {
+
+/// Puts together what link messages, MPLS netconf messages and ethtool each say of a link.
+class LinkWatch {
+ public:
+  /// `socket` serves for dumps and ioctls.
+  explicit LinkWatch(Socket& socket) : socket_(socket) {}
+
+  /// Takes in an event. Those of other kinds are ignored.
+  void handle(const Message& message, Observer& observer);
+  /// Reads all links anew.
+  [[nodiscard]] Result<> readAll(Observer& observer);
+
+  [[nodiscard]] bool hasMpls() const { return settings_.contains(model::kLoopback); }
+  [[nodiscard]] const model::OrderedMap<IfIndex, model::Link>& links() const { return links_; }
+
+ private:
+  void update(model::Link link, Observer& observer);
+  [[nodiscard]] Result<> dump(std::uint16_t type, const auto& header, MessageHandler handle);
+
+  Socket& socket_;
+  model::OrderedMap<IfIndex, model::Link> links_;
+  /// Whether each link accepts labels. A new link's settings are announced before the link is.
+  model::OrderedMap<IfIndex, bool> settings_;
+};
+
+}  // namespace agentd::kernel

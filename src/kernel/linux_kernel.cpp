@@ -1,0 +1,126 @@
+#include <fmt/format.h>
+
+#include <bit>
+#include <charconv>
+
+#include "base/file.h"
+#include "kernel/kernel.h"
+#include "link_messages.h"
+#include "monitor.h"
+#include "route_messages.h"
+
+namespace agentd::kernel {
+namespace {
+
+/// Makes the kernel's label table long enough for `label`, and never shorter. The kernel scans the
+/// whole table at every link event, so it grows in powers of two rather than to the limit at once.
+Result<bool> makeRoomFor(Label label) {
+  const std::string path = "/proc/sys/net/mpls/platform_labels";
+  const Result<std::string> text = readFile(path);
+  if (!text) return passOn(text);
+  std::uint32_t size = 0;
+  std::from_chars(text->data(), text->data() + text->size(), size);
+  if (size > raw(label)) return false;
+  size = std::clamp(std::bit_ceil(raw(label) + 1), 1024U, raw(model::kLastInLabel) + 1);
+  return writeFile(path, std::to_string(size)).map([] { return true; });
+}
+
+class LinuxKernel final : public Kernel {
+ public:
+  LinuxKernel(Socket requests, std::unique_ptr<Monitor> monitor)
+      : requests_(std::move(requests)), monitor_(std::move(monitor)), mayWrite_(probePrivilege()) {}
+
+  [[nodiscard]] bool mayWrite() const override { return mayWrite_; }
+  [[nodiscard]] int descriptor() const override { return monitor_->descriptor(); }
+  bool poll(Observer& observer) override { return monitor_->poll(observer); }
+
+  Result<> addRoute(Label label, const Route& route) override {
+    Result<> added = writeRoute(label, route, NLM_F_CREATE | NLM_F_EXCL);
+    if (added || added.error().code != EINVAL) return added;
+    const Result<bool> grown = makeRoomFor(label);
+    if (!grown) return passOn(grown);
+    return *grown ? writeRoute(label, route, NLM_F_CREATE | NLM_F_EXCL) : added;
+  }
+
+  Result<> replaceRoute(Label label, const Route& route) override {
+    if (auto own = checkOwner(label); !own) return own;
+    const Result<> replaced = writeRoute(label, route, NLM_F_REPLACE);
+    return replaced || replaced.error().code != ENOENT ? replaced : addRoute(label, route);
+  }
+
+  Result<> deleteRoute(Label label) override {
+    if (auto own = checkOwner(label); !own) return own;
+    Request request(RTM_DELROUTE, 0, routeHeader(kOwnProtocol));
+    putLabel(request, label);
+    const Result<> deleted = requests_.ask(request);
+    // EINVAL: the table has been cut short of this label, which took the route with it.
+    return deleted || deleted.error().code != EINVAL ? deleted : Result<>();
+  }
+
+  Result<> acceptLabels(const model::Link& link, bool accept) override {
+    // Explicit null is handled by entries that the kernel makes only in a table that holds them.
+    if (accept) {
+      if (const auto grown = makeRoomFor(model::kIpv6ExplicitNull); !grown) return passOn(grown);
+    }
+    return writeFile(fmt::format("/proc/sys/net/mpls/conf/{}/input", link.name.view()),
+                     accept ? "1" : "0");
+  }
+
+  Result<std::vector<LookupFailures>> lookupFailures(IfIndex link) override {
+    if_stats_msg header{};
+    header.ifindex = raw(link);
+    header.filter_mask = IFLA_STATS_FILTER_BIT(IFLA_STATS_AF_SPEC);
+    Request request(RTM_GETSTATS, link == IfIndex{} ? NLM_F_DUMP : 0, header);
+    std::vector<LookupFailures> all;
+    const Result<> asked = requests_.ask(request, [&](const Message& message) {
+      if (const auto failures = parseLookupFailures(message)) all.push_back(*failures);
+    });
+    return asked.map([&] { return std::move(all); });
+  }
+
+ private:
+  /// Asks to change no link at all. The kernel checks the privilege before it finds that out.
+  bool probePrivilege() {
+    Request request(RTM_SETLINK, 0, ifinfomsg{});
+    const Result<> answer = requests_.ask(request);
+    return answer || answer.error().code != EPERM;
+  }
+
+  Result<> writeRoute(Label label, const Route& route, unsigned flags) {
+    Request request(RTM_NEWROUTE, flags, routeHeader(route.protocol));
+    putLabel(request, label);
+    putHops(request, route);
+    return requests_.ask(request);
+  }
+
+  /// The kernel replaces and deletes by label alone, and the event that tells of a new owner may
+  /// still be on its way, or lost. So look just before.
+  Result<> checkOwner(Label label) {
+    Request request(RTM_GETROUTE, 0, routeQueryHeader());
+    putLabel(request, label);
+    bool foreign = false;
+    // The query fails where there is no route, or no live next hop: neither names an owner.
+    static_cast<void>(requests_.ask(request, [&](const Message& message) {
+      const auto parsed = parseRoute(message);
+      foreign = parsed && !parsed->route.isOwn();
+    }));
+    if (foreign) return tl::unexpected(Error{"another program has taken the label", EEXIST});
+    return {};
+  }
+
+  Socket requests_;
+  std::unique_ptr<Monitor> monitor_;
+  bool mayWrite_;
+};
+
+}  // namespace
+
+Result<std::unique_ptr<Kernel>> openKernel() {
+  auto requests = Socket::open();
+  if (!requests) return passOn(requests);
+  auto monitor = Monitor::open();
+  if (!monitor) return passOn(monitor);
+  return std::make_unique<LinuxKernel>(std::move(*requests), std::move(*monitor));
+}
+
+}  // namespace agentd::kernel

@@ -1,0 +1,130 @@
+#include "monitor.h"
+
+#include "base/log.h"
+#include "route_messages.h"
+
+namespace agentd::kernel {
+namespace {
+
+/// More than the socket holds, so that only a flood that goes on can leave events unread.
+constexpr int kEventsPerPoll = 32768;
+/// A datagram of a dump holds some 500 routes.
+constexpr int kDatagramsPerPoll = 4;
+
+Label after(Label label) { return Label{raw(label) + 1}; }
+
+}  // namespace
+
+void RouteReading::sweepUpTo(Label end, Observer& observer) {
+  while (next_ < end) {
+    const auto fresher = fresher_.lower_bound(next_);
+    const Label stop = fresher == fresher_.end() ? end : std::min(end, *fresher);
+    if (next_ < stop) observer.lostRoutes({next_, Label{raw(stop) - 1}});
+    next_ = after(stop);
+  }
+  next_ = after(end);
+}
+
+void RouteReading::sawDumped(Label label, Route route, Observer& observer) {
+  sweepUpTo(label, observer);
+  if (!fresher_.contains(label)) observer.sawRoute(label, std::move(route));
+}
+
+Result<std::unique_ptr<Monitor>> Monitor::open() {
+  auto events =
+      Socket::subscribe({RTNLGRP_LINK, RTNLGRP_MPLS_ROUTE, RTNLGRP_MPLS_NETCONF, RTNLGRP_TC});
+  auto dumps = Socket::open();
+  auto queries = Socket::open();
+  for (const auto* socket : {&events, &dumps, &queries}) {
+    if (!*socket) return passOn(*socket);
+  }
+  return std::make_unique<Monitor>(std::move(*events), std::move(*dumps), std::move(*queries));
+}
+
+Monitor::Monitor(Socket events, Socket dumps, Socket queries)
+    : events_(std::move(events)), dumps_(std::move(dumps)), queries_(std::move(queries)) {}
+
+bool Monitor::poll(Observer& observer) {
+  // Events that are still queued are older than a dump would be, so they go first.
+  const bool drained = readEvents(observer);
+  Result<> outcome;
+  if (linksStale_ && drained) outcome = readLinksAgain(observer);
+  if (outcome && !linksStale_) outcome = readRoutes(observer);
+  const std::string failure = outcome ? "" : outcome.error().message;
+  if (std::exchange(lastFailure_, failure) != failure && !outcome) {
+    log::warning("cannot read the kernel's state, and will try again: {}", failure);
+  }
+  return linksStale_ || routesStale_ || reading_;
+}
+
+bool Monitor::readEvents(Observer& observer) {
+  for (int count = 0; count < kEventsPerPoll; ++count) {
+    if (const Result<Bytes> datagram = events_.receive()) {
+      forEachMessage(*datagram, [&](const Message& message) { handle(message, observer); });
+    } else if (datagram.error().code == EAGAIN) {
+      return true;
+    } else {
+      // A reading that is under way goes on, or a steady flood would keep all from ending.
+      linksStale_ = routesStale_ = true;
+      observer.lostEvents();
+    }
+  }
+  return false;
+}
+
+void Monitor::handle(const Message& message, Observer& observer) {
+  if (message.type == RTM_NEWROUTE || message.type == RTM_DELROUTE) {
+    auto parsed = parseRoute(message);
+    if (!parsed) return;
+    if (reading_) reading_->sawEventAt(parsed->label);
+    if (message.type == RTM_NEWROUTE) {
+      observer.sawRoute(parsed->label, std::move(parsed->route));
+    } else {
+      observer.lostRoutes({parsed->label, parsed->label});
+    }
+  } else if (message.type == RTM_DELTFILTER || message.type == RTM_DELQDISC) {
+    if (const auto header = read<tcmsg>(message.payload)) {
+      observer.sawFiltersChange(IfIndex{static_cast<std::uint32_t>(header->tcm_ifindex)});
+    }
+  } else {
+    links_.handle(message, observer);
+  }
+}
+
+Result<> Monitor::readLinksAgain(Observer& observer) {
+  if (auto read = links_.readAll(observer); !read) return read;
+  linksStale_ = false;
+  for (const auto& [index, link] : links_.links()) observer.sawFiltersChange(index);
+  return {};
+}
+
+Result<> Monitor::readRoutes(Observer& observer) {
+  if (!reading_ && routesStale_) {
+    if (!links_.hasMpls()) {
+      // Without the module, this dump would be answered with the routes of all other families.
+      routesStale_ = false;
+      RouteReading().finish(observer);
+      return {};
+    }
+    Request request(RTM_GETROUTE, NLM_F_DUMP, routeQueryHeader());
+    if (auto sent = dumps_.send(request); !sent) return sent;
+    routesStale_ = false;
+    reading_.emplace();
+  }
+  for (int count = 0; reading_ && count < kDatagramsPerPoll; ++count) {
+    const Result<bool> done = dumps_.readAnswer([&](const Message& message) {
+      if (auto parsed = parseRoute(message)) {
+        reading_->sawDumped(parsed->label, std::move(parsed->route), observer);
+      }
+    });
+    if (!done) {
+      reading_.reset();
+      routesStale_ = true;
+      return passOn(done);
+    }
+    if (*done) std::exchange(reading_, std::nullopt)->finish(observer);
+  }
+  return {};
+}
+
+}  // namespace agentd::kernel

@@ -1,0 +1,54 @@
+// Follows the kernel by its events, and reads everything anew at the start and whenever events
+// were dropped. The LFIB may hold a million routes, so it is read a slice at a time while events
+// keep coming. A label that had an event since the reading began is known from that event, which
+// may be newer than the dump; for every other label, the dump tells the truth.
+#pragma once
+
+#include "kernel/kernel.h"
+#include "link_watch.h"
+#include "netlink.h"
+
+namespace agentd::kernel {
+
+/// Merges a dump of the LFIB, which comes in label order, with the events that arrive meanwhile.
+class RouteReading {
+ public:
+  void sawEventAt(Label label) { fresher_.insert(label); }
+  void sawDumped(Label label, Route route, Observer& observer);
+  void finish(Observer& observer) { sweepUpTo(Label{raw(model::kLastLabel) + 1}, observer); }
+
+ private:
+  /// Reports the labels from next_ to just before `end` as having no route.
+  void sweepUpTo(Label end, Observer& observer);
+
+  model::OrderedSet<Label> fresher_;
+  Label next_ = model::kFirstLabel;
+};
+
+class Monitor {
+ public:
+  [[nodiscard]] static Result<std::unique_ptr<Monitor>> open();
+  Monitor(Socket events, Socket dumps, Socket queries);
+
+  [[nodiscard]] int descriptor() const { return events_.descriptor(); }
+  /// As Kernel::poll().
+  bool poll(Observer& observer);
+
+ private:
+  /// Returns whether it left the socket empty.
+  bool readEvents(Observer& observer);
+  void handle(const Message& message, Observer& observer);
+  [[nodiscard]] Result<> readLinksAgain(Observer& observer);
+  [[nodiscard]] Result<> readRoutes(Observer& observer);
+
+  Socket events_;  // one for all kinds, so that a link is heard of before its routes
+  Socket dumps_;
+  Socket queries_;
+  LinkWatch links_{queries_};
+  bool linksStale_ = true;
+  bool routesStale_ = true;
+  std::optional<RouteReading> reading_;
+  std::string lastFailure_;
+};
+
+}  // namespace agentd::kernel

@@ -1,0 +1,117 @@
+#include "route_messages.h"
+
+#include <arpa/inet.h>
+#include <linux/mpls.h>
+
+namespace agentd::kernel {
+namespace {
+
+constexpr std::uint8_t kLabelBits = 20;
+constexpr size_t kMaxPushed = 30;
+
+using Labels = decltype(NextHop::labels);
+
+void putLabels(Request& request, std::uint16_t type, std::span<const Label> labels) {
+  absl::InlinedVector<std::uint32_t, kMaxPushed> entries;
+  for (const Label& label : labels) {
+    const std::uint32_t bottom = &label == &labels.back() ? MPLS_LS_S_MASK : 0;
+    entries.push_back(htonl(raw(label) << MPLS_LS_LABEL_SHIFT | bottom));
+  }
+  request.put(type, std::as_bytes(std::span(entries)));
+}
+
+Labels parseLabels(Bytes bytes) {
+  Labels labels;
+  for (; const auto entry = read<std::uint32_t>(bytes); bytes = skip(bytes, sizeof *entry)) {
+    labels.push_back(Label{ntohl(*entry) >> MPLS_LS_LABEL_SHIFT});
+  }
+  return labels;
+}
+
+sa_family_t familyOf(ViaKind kind) {
+  if (kind == ViaKind::ipv4) return AF_INET;
+  return kind == ViaKind::ipv6 ? AF_INET6 : AF_PACKET;
+}
+
+void putHop(Request& request, const NextHop& hop) {
+  if (!hop.labels.empty()) putLabels(request, RTA_NEWDST, hop.labels);
+  if (hop.viaKind == ViaKind::none) return;
+  const sa_family_t family = familyOf(hop.viaKind);
+  const std::string via =
+      std::string(asText(std::as_bytes(std::span(&family, 1)))) + hop.via.octets();
+  request.put(RTA_VIA, std::as_bytes(std::span(via)));
+}
+
+std::optional<NextHop> parseHop(IfIndex link, const Attributes& attributes) {
+  NextHop hop{link, ViaKind::none, {}, parseLabels(attributes[RTA_NEWDST])};
+  if (link == IfIndex{} || hop.labels.size() > kMaxPushed) return std::nullopt;
+  const Bytes via = attributes[RTA_VIA];
+  const auto family = read<sa_family_t>(via);
+  if (!family) return hop;
+  const std::string_view address = asText(via.subspan(sizeof *family));
+  hop.via = model::Address(address.substr(0, model::Address::kCapacity));
+  hop.viaKind = ViaKind::linkLayer;
+  if (*family == AF_INET && address.size() == sizeof(in_addr)) hop.viaKind = ViaKind::ipv4;
+  if (*family == AF_INET6 && address.size() == sizeof(in6_addr)) hop.viaKind = ViaKind::ipv6;
+  return hop;
+}
+
+}  // namespace
+
+rtmsg routeQueryHeader() {
+  rtmsg header{};
+  header.rtm_family = AF_MPLS;
+  header.rtm_dst_len = kLabelBits;
+  return header;
+}
+
+rtmsg routeHeader(std::uint8_t protocol) {
+  rtmsg header = routeQueryHeader();
+  header.rtm_table = RT_TABLE_MAIN;
+  header.rtm_protocol = protocol;
+  header.rtm_scope = RT_SCOPE_UNIVERSE;
+  header.rtm_type = RTN_UNICAST;
+  return header;
+}
+
+void putLabel(Request& request, Label label) { putLabels(request, RTA_DST, {&label, 1}); }
+
+void putHops(Request& request, const Route& route) {
+  if (route.hops.size() == 1) {
+    request.put(RTA_OIF, raw(route.hops[0].link));
+    putHop(request, route.hops[0]);
+    return;
+  }
+  request.nest(RTA_MULTIPATH, [&] {
+    for (const NextHop& hop : route.hops) {
+      const size_t start = request.size();
+      rtnexthop& header = request.append(rtnexthop{0, 0, 0, static_cast<int>(hop.link)});
+      putHop(request, hop);
+      header.rtnh_len = static_cast<std::uint16_t>(request.size() - start);
+    }
+  });
+}
+
+std::optional<LabelledRoute> parseRoute(const Message& message) {
+  const auto header = read<rtmsg>(message.payload);
+  if (!header || header->rtm_family != AF_MPLS) return std::nullopt;
+  const Attributes attributes(skip(message.payload, sizeof(rtmsg)));
+  const Labels destination = parseLabels(attributes[RTA_DST]);
+  if (destination.size() != 1 || destination[0] < model::kFirstLabel) return std::nullopt;
+
+  LabelledRoute parsed{destination[0], {header->rtm_protocol, {}}};
+  const auto addHop = [&](std::uint32_t link, const Attributes& details) {
+    if (auto hop = parseHop(IfIndex{link}, details)) parsed.route.hops.push_back(std::move(*hop));
+  };
+  if (const auto link = read<std::uint32_t>(attributes[RTA_OIF])) addHop(*link, attributes);
+  Bytes hops = attributes[RTA_MULTIPATH];
+  while (const auto hop = read<rtnexthop>(hops)) {
+    if (hop->rtnh_len < sizeof(rtnexthop) || hop->rtnh_len > hops.size()) break;
+    addHop(static_cast<std::uint32_t>(hop->rtnh_ifindex),
+           Attributes(skip(hops.first(hop->rtnh_len), sizeof(rtnexthop))));
+    hops = skip(hops, hop->rtnh_len);
+  }
+  return parsed;
+}
+
+}  // namespace agentd::kernel
