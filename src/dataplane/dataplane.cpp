@@ -1,0 +1,239 @@
+#include "dataplane/dataplane.h"
+
+#include "backlog.h"
+#include "base/log.h"
+#include "reconciler.h"
+
+namespace agentd::dataplane {
+namespace {
+
+using model::Clock;
+
+/// How often a route that the kernel refused is tried again.
+constexpr std::chrono::seconds kRetryInterval{1};
+/// How long changes of status may wait for the backlog to empty.
+constexpr std::chrono::seconds kLongestSilence{1};
+
+class KernelDataplane final : public Dataplane {
+ public:
+  KernelDataplane(model::Model& model, kernel::Kernel& kernel, kernel::MeterOpener openMeter,
+                  Remember remember, Announce announce)
+      : model_(model),
+        announce_(std::move(announce)),
+        keeper_(kernel, facts_),
+        ledger_(model, facts_.links, std::move(remember)),
+        metering_(model, facts_, ledger_, std::move(openMeter)),
+        interfaces_(model, facts_, kernel, ledger_, metering_),
+        reconciler_(model, facts_, kernel, interfaces_, metering_, board_) {}
+
+  Result<> survey() override {
+    return keeper_.pollToEnd().map([&](News news) { surveyed_ = std::move(news); });
+  }
+
+  void start(Policy policy) override {
+    ledger_.dropStaleClaims();
+    ledger_.follow(surveyed_, nullptr);
+    surveyed_ = {};
+    takeStock();
+    interfaces_.setPolicy(std::move(policy));
+  }
+
+  void setPolicy(Policy policy) override { interfaces_.setPolicy(std::move(policy)); }
+
+  [[nodiscard]] const Facts& facts() const override { return facts_; }
+
+  void observe() override {
+    const News news = keeper_.poll();
+    if (news.lostEvents) {
+      ++health_.resynchronisations;
+      log::notice("the kernel dropped events; reading its links and routes again");
+    }
+    if (!news.links.empty()) followLinks(news);
+    if (news.mplsChanged) {
+      if (facts_.mpls) log::notice("the kernel has MPLS routing now");
+      takeStock();
+      interfaces_.attendAll();
+    }
+    for (const IfIndex index : news.filters) {
+      if (const model::Link* link = facts_.links.find(index))
+        health_.repairs += metering_.repair(*link);
+    }
+    for (const auto& [label, wasOurs] : news.labels) {
+      backlog_.add(label);
+      if (wasOurs) disturbed_.insert(label);
+    }
+  }
+
+  void work(Clock::time_point deadline) override {
+    observe();
+    if (!facts_.refusals.empty() && Clock::now() >= nextRetry_) {
+      for (const auto& [label, reason] : facts_.refusals) backlog_.add(label);
+      nextRetry_ = Clock::now() + kRetryInterval;
+    }
+    // Each route written comes back as an event, and the socket must have room for them all.
+    for (int steps = 0; !backlog_.empty() && steps < kStepsBetweenPolls; ++steps) {
+      // A refusal here shows in the cross-connect's status, and is tried again.
+      static_cast<void>(step(backlog_));
+      if (Clock::now() >= deadline) break;
+    }
+    conclude();
+  }
+
+  [[nodiscard]] std::optional<Clock::time_point> nextWork() const override {
+    if (!backlog_.empty() || keeper_.isReading()) return Clock::time_point{};
+    if (!facts_.refusals.empty()) return nextRetry_;
+    return std::nullopt;
+  }
+
+  Result<> apply(const model::Changes& changes) override {
+    Backlog now(model_);
+    note(changes, now);
+    Result<> outcome;
+    for (int steps = 1; !now.empty(); ++steps) {
+      Result<> done = step(now);
+      if (outcome) outcome = std::move(done);
+      if (steps % kStepsBetweenPolls == 0) observe();
+    }
+    return outcome;
+  }
+
+  void enqueue(const model::Changes& changes) override { note(changes, backlog_); }
+
+  void setOpenSet(model::Changes* journal) override {
+    openSet_ = journal;
+    conclude();
+  }
+
+  [[nodiscard]] const model::Links& links() const override { return facts_.links; }
+
+  [[nodiscard]] const model::OrderedMap<IfIndex, model::Interface>& interfaces() const override {
+    return interfaces_.rows();
+  }
+
+  [[nodiscard]] const model::OrderedMap<IfIndex, model::LinkName>& inSegmentLinks() const override {
+    return interfaces_.inSegmentLinks();
+  }
+
+  [[nodiscard]] model::LabelRange privateLabels() const override {
+    return interfaces_.policy().privateLabels;
+  }
+
+  [[nodiscard]] model::OperStatus statusOf(const model::XcKey& key) const override {
+    return dataplane::statusOf(causeOf(model_, facts_, key));
+  }
+
+  [[nodiscard]] std::string reasonOf(const model::XcKey& key) const override {
+    return explain(model_, facts_, key, causeOf(model_, facts_, key));
+  }
+
+  [[nodiscard]] std::optional<std::uint64_t> lookupFailures(IfIndex link) const override {
+    return interfaces_.lookupFailures(link);
+  }
+
+  [[nodiscard]] bool isCounting() const override { return metering_.isCounting(); }
+
+  [[nodiscard]] std::optional<model::SegmentCounters> countersOf(
+      const model::SegmentId& id) const override {
+    return metering_.read(id);
+  }
+
+  [[nodiscard]] model::Health health() const override { return health_; }
+
+ private:
+  static constexpr int kStepsBetweenPolls = 2048;
+
+  /// Has everything looked at again, at the start and when MPLS comes or goes.
+  void takeStock() {
+    if (!facts_.mpls) {
+      log::warning("{}. Until then rows are kept and checked, and nothing is forwarded",
+                   kNoMplsAdvice);
+    } else if (!facts_.mayWrite) {
+      log::warning("{}. Until then it only shows the routes of other programs", kNoPrivilegeAdvice);
+    }
+    for (const Label label : metering_.start()) backlog_.add(label);
+    for (const auto& [label, route] : facts_.routes) backlog_.add(label);
+    backlog_.addEverything();
+  }
+
+  void followLinks(const News& news) {
+    enqueue(ledger_.follow(news, openSet_));
+    for (const auto& [index, before] : news.links) {
+      interfaces_.attend(index);
+      const model::Link* link = facts_.links.find(index);
+      if (before) backlog_.addUsersOf(before->name);
+      if (link != nullptr) backlog_.addUsersOf(link->name);
+      // An LSP that ends here uses lo without naming it.
+      if (index == model::kLoopback && before && link != nullptr && before->up != link->up) {
+        backlog_.addEverything();
+      }
+    }
+  }
+
+  void note(const model::Changes& changes, Backlog& backlog) {
+    interfaces_.note(changes);
+    metering_.note(changes);
+    backlog.add(changes);
+  }
+
+  Result<> step(Backlog& backlog) {
+    const std::optional<Backlog::Item> item = backlog.take();
+    if (!item) return {};
+    if (const auto* key = std::get_if<model::XcKey>(&*item)) {
+      reconciler_.review(*key);
+      return {};
+    }
+    const Label label = std::get<Label>(*item);
+    const bool disturbed = disturbed_.erase(label) != 0;
+    return reconciler_.reconcile(label).map([&](bool changed) {
+      if (changed && disturbed) ++unloggedRepairs_;
+    });
+  }
+
+  /// Publishes what has changed, unless more of the same is about to.
+  void conclude() {
+    if (openSet_ != nullptr) return;
+    const auto pendingSince = board_.pendingSince();
+    if (pendingSince && (backlog_.empty() || Clock::now() - *pendingSince >= kLongestSilence)) {
+      for (const StatusRange& range : board_.publish(!starting_)) announce_(range);
+    }
+    if (!backlog_.empty()) return;
+    if (unloggedRepairs_ != 0) {
+      log::warning("put back {} route(s) that someone had changed or removed", unloggedRepairs_);
+      health_.repairs += std::exchange(unloggedRepairs_, 0);
+    }
+    starting_ = false;
+    metering_.started();
+    metering_.dropRetired();
+  }
+
+  model::Model& model_;
+  Announce announce_;
+  Facts facts_;
+  FactKeeper keeper_;
+  LinkLedger ledger_;
+  Metering metering_;
+  mutable Interfaces interfaces_;  // reading its statistics updates their running total
+  StatusBoard board_{model_, facts_};
+  Reconciler reconciler_;
+  Backlog backlog_{model_};
+
+  News surveyed_;
+  bool starting_ = true;
+  model::Changes* openSet_ = nullptr;
+  /// Labels in the backlog whose route was ours when an event changed it.
+  model::OrderedSet<Label> disturbed_;
+  Clock::time_point nextRetry_;
+  std::uint64_t unloggedRepairs_ = 0;
+  model::Health health_;
+};
+
+}  // namespace
+
+std::unique_ptr<Dataplane> makeDataplane(model::Model& model, kernel::Kernel& kernel,
+                                         kernel::MeterOpener openMeter, Remember remember,
+                                         Announce announce) {
+  return std::make_unique<KernelDataplane>(model, kernel, std::move(openMeter), std::move(remember),
+                                           std::move(announce));
+}
+
+}  // namespace agentd::dataplane

@@ -1,0 +1,55 @@
+#include "dataplane/facts.h"
+
+namespace agentd::dataplane {
+
+FactKeeper::FactKeeper(kernel::Kernel& kernel, Facts& facts) : kernel_(kernel), facts_(facts) {
+  facts_.mayWrite = kernel_.mayWrite();
+}
+
+News FactKeeper::poll() {
+  reading_ = kernel_.poll(*this);
+  return std::exchange(news_, {});
+}
+
+Result<News> FactKeeper::pollToEnd() {
+  const auto deadline = model::Clock::now() + std::chrono::minutes(2);
+  while ((reading_ = kernel_.poll(*this))) {
+    if (model::Clock::now() > deadline) return failure("cannot read the kernel's links and routes");
+  }
+  return std::exchange(news_, {});
+}
+
+void FactKeeper::sawMpls(bool present) {
+  if (std::exchange(facts_.mpls, present) != present) news_.mplsChanged = true;
+}
+
+void FactKeeper::sawLink(const model::Link& link) {
+  const model::Link* before = facts_.links.find(link.index);
+  if (before != nullptr && *before == link) return;
+  news_.links.try_emplace(link.index, before != nullptr ? std::optional(*before) : std::nullopt);
+  facts_.links.put(link);
+}
+
+void FactKeeper::lostLink(IfIndex link) {
+  const model::Link* before = facts_.links.find(link);
+  if (before == nullptr) return;
+  news_.links.try_emplace(link, *before);
+  facts_.links.erase(link);
+}
+
+void FactKeeper::sawRoute(Label label, kernel::Route route) {
+  const auto [place, isNew] = facts_.routes.try_emplace(label);
+  if (!isNew && place->second == route) return;
+  news_.labels.try_emplace(label, !isNew && place->second.isOwn());
+  place->second = std::move(route);
+}
+
+void FactKeeper::lostRoutes(model::LabelRange labels) {
+  auto route = facts_.routes.lower_bound(labels.first);
+  while (route != facts_.routes.end() && route->first <= labels.last) {
+    news_.labels.try_emplace(route->first, route->second.isOwn());
+    route = facts_.routes.erase(route);
+  }
+}
+
+}  // namespace agentd::dataplane

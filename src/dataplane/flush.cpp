@@ -1,0 +1,31 @@
+#include "dataplane/dataplane.h"
+#include "dataplane/plan.h"
+
+namespace agentd::dataplane {
+
+Result<> flush(kernel::Kernel& kernel, model::Editor& editor) {
+  Facts facts;
+  if (const auto read = FactKeeper(kernel, facts).pollToEnd(); !read) return passOn(read);
+  if (!facts.mayWrite) return failure("{}", kNoPrivilegeAdvice);
+  for (const auto& [label, route] : facts.routes) {
+    if (!route.isOwn()) continue;
+    // EEXIST: another program has taken the label since it was read.
+    if (const Result<> deleted = kernel.deleteRoute(label);
+        !deleted && deleted.error().code != EEXIST) {
+      return failure("cannot remove the route at label {}: {}", label, deleted.error().message);
+    }
+  }
+  for (const auto& [index, link] : facts.links.all()) {
+    const auto* claim = editor.model().find<model::LinkClaim>(index);
+    Result<> cleared = kernel::removeMeter(index, claim != nullptr && claim->qdisc);
+    if (cleared && claim != nullptr && claim->input && link.acceptsLabels) {
+      cleared = kernel.acceptLabels(link, false);
+    }
+    if (!cleared)
+      return failure("cannot clear link {}: {}", quoted(link.name), cleared.error().message);
+    editor.ensure<model::LinkClaim>(index, std::nullopt);
+  }
+  return {};
+}
+
+}  // namespace agentd::dataplane

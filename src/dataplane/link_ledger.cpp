@@ -1,0 +1,93 @@
+#include "link_ledger.h"
+
+namespace agentd::dataplane {
+namespace {
+
+using model::InSegment;
+using model::LinkClaim;
+using model::OutSegment;
+
+model::LinkRef* linkOf(InSegment& row) { return &row.link; }
+model::LinkRef* linkOf(OutSegment& row) { return row.link ? &*row.link : nullptr; }
+
+}  // namespace
+
+model::Changes LinkLedger::finish() {
+  model::Changes changes = editor_.finish();
+  if (!changes.empty()) remember_(changes);
+  return changes;
+}
+
+void LinkLedger::rename(const Renames& renames, model::Changes* open) {
+  const auto move = [&](auto& row) {
+    model::LinkRef* link = linkOf(row);
+    // The configuration means the name, whichever link has it.
+    if (link == nullptr || row.isConfigured()) return;
+    if (const model::LinkRef* renamed = lookUp(renames, link->name)) *link = *renamed;
+  };
+  // Two links may have swapped names, so find all the rows before moving any.
+  std::vector<model::SegmentId> segments;
+  const model::References& references = editor_.model().references();
+  for (const auto& [name, link] : renames) {
+    for (auto segment = references.nextOnLink(name); segment;
+         segment = references.nextOnLink(name, *segment)) {
+      segments.push_back(*segment);
+    }
+  }
+  for (const auto& [direction, index] : segments) {
+    if (direction == model::Direction::in) {
+      editor_.modify<InSegment>(index, move);
+    } else {
+      editor_.modify<OutSegment>(index, move);
+    }
+  }
+  if (open == nullptr) return;
+  const auto moveAll = [&](auto& changes) {
+    for (auto& [key, change] : changes) {
+      if (change.before()) move(*change.before());
+    }
+  };
+  moveAll(open->of<InSegment>());
+  moveAll(open->of<OutSegment>());
+}
+
+model::Changes LinkLedger::follow(const News& news, model::Changes* open) {
+  Renames renames;
+  for (const auto& [index, before] : news.links) {
+    const model::Link* link = links_.find(index);
+    if (link == nullptr) editor_.ensure<LinkClaim>(index, std::nullopt);
+    if (link != nullptr && before && before->name != link->name) {
+      renames[before->name] = {link->name, index};
+    }
+  }
+  rename(renames, open);
+  for (const auto& [index, before] : news.links) {
+    const model::Link* link = links_.find(index);
+    if (link == nullptr || (before && before->name == link->name)) continue;
+    const bool inUse = editor_.model().references().nextOnLink(link->name).has_value();
+    editor_.ensure<model::LastIndex>(link->name,
+                                     inUse ? std::optional(model::LastIndex{index}) : std::nullopt);
+  }
+  return finish();
+}
+
+LinkClaim LinkLedger::claimOn(IfIndex link) const {
+  const auto* claim = editor_.model().find<LinkClaim>(link);
+  return claim != nullptr ? *claim : LinkClaim{};
+}
+
+void LinkLedger::setClaim(IfIndex link, bool LinkClaim::*what, bool claimed) {
+  LinkClaim claim = claimOn(link);
+  claim.*what = claimed;
+  editor_.ensure<LinkClaim>(link, claim == LinkClaim{} ? std::nullopt : std::optional(claim));
+  finish();
+}
+
+void LinkLedger::dropStaleClaims() {
+  for (const auto& [index, claim] : model::Table<LinkClaim>(editor_.model().table<LinkClaim>())) {
+    if (links_.find(index) == nullptr) editor_.put<LinkClaim>(index, std::nullopt);
+  }
+  finish();
+}
+
+}  // namespace agentd::dataplane

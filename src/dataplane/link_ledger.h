@@ -1,0 +1,33 @@
+#pragma once
+
+#include "dataplane/dataplane.h"
+
+namespace agentd::dataplane {
+
+/// The changes to the model that links cause rather than managers. Each is stored at once.
+class LinkLedger {
+ public:
+  LinkLedger(model::Model& model, const model::Links& links, Remember remember)
+      : editor_(model), links_(links), remember_(std::move(remember)) {}
+
+  /// Moves rows along with links that were renamed, and notes the indexes of links that appeared.
+  /// The rows that the `open` SET would put back are moved too. Returns what changed.
+  model::Changes follow(const News& news, model::Changes* open);
+
+  [[nodiscard]] model::LinkClaim claimOn(IfIndex link) const;
+  void setClaim(IfIndex link, bool model::LinkClaim::*what, bool claimed);
+  /// Drops the claims on links that went away while no daemon ran.
+  void dropStaleClaims();
+
+ private:
+  using Renames = model::OrderedMap<model::LinkName, model::LinkRef>;
+
+  void rename(const Renames& renames, model::Changes* open);
+  model::Changes finish();
+
+  model::Editor editor_;
+  const model::Links& links_;
+  Remember remember_;
+};
+
+}  // namespace agentd::dataplane

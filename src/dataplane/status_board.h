@@ -1,0 +1,39 @@
+#pragma once
+
+#include <optional>
+#include <vector>
+
+#include "dataplane/dataplane.h"
+#include "dataplane/plan.h"
+
+namespace agentd::dataplane {
+
+/// Remembers each cross-connect's last cause, to tell what has changed. Changes are gathered and
+/// published together, so that a SET that is undone leaves no trace, and neighbours share a range.
+class StatusBoard {
+ public:
+  StatusBoard(const model::Model& model, const Facts& facts) : model_(model), facts_(facts) {}
+
+  /// An empty `cause` stands for a row that is gone.
+  void record(const model::XcKey& key, std::optional<Cause> cause);
+
+  /// When the oldest change that is not yet published was recorded.
+  [[nodiscard]] std::optional<model::Clock::time_point> pendingSince() const;
+
+  /// Logs the changes, and returns the runs of adjacent rows that went up or down. A row that has
+  /// just appeared counts as having come up only if `newRowsToo`, and never as having gone down.
+  [[nodiscard]] std::vector<StatusRange> publish(bool newRowsToo);
+
+ private:
+  void extend(std::vector<StatusRange>& ranges, const model::XcKey& key,
+              model::OperStatus status) const;
+
+  const model::Model& model_;
+  const Facts& facts_;
+  model::OrderedMap<model::XcKey, Cause> causes_;
+  /// What each changed row's cause was at the last publication.
+  model::OrderedMap<model::XcKey, std::optional<Cause>> published_;
+  model::Clock::time_point pendingSince_;
+};
+
+}  // namespace agentd::dataplane
