@@ -1,0 +1,17 @@
+// What the command line can ask for.
+#pragma once
+
+#include "daemon/options.h"
+
+namespace agentd::daemon {
+
+/// Runs the daemon until it is told to stop. Forwarding goes on after that.
+[[nodiscard]] Result<> runDaemon(const Options& options);
+
+/// Judges the configuration against the links that exist now, and changes nothing.
+[[nodiscard]] Result<> checkConfig(const Options& options);
+
+/// Clears the kernel of all that is the daemon's. The stored rows stay.
+[[nodiscard]] Result<> flushKernel(const Options& options);
+
+}  // namespace agentd::daemon

@@ -1,0 +1,43 @@
+#pragma once
+
+#include <string>
+#include <string_view>
+#include <vector>
+
+#include "base/result.h"
+#include "dataplane/policy.h"
+
+namespace agentd::daemon {
+
+/// An `lsp` line.
+struct StaticLsp {
+  struct Branch {
+    model::LinkName link;              ///< empty: `local`
+    std::vector<model::Label> labels;  ///< empty: `pop`
+    model::Address via;
+
+    bool operator==(const Branch&) const = default;
+  };
+
+  int line = 0;
+  model::LinkName link;  ///< empty: any link
+  model::Label label{};
+  std::vector<Branch> branches;
+};
+
+struct Config {
+  std::string file;  ///< for messages
+  dataplane::Policy policy;
+  int privateLabelsLine = 0;
+  std::vector<StaticLsp> lsps;
+};
+
+/// An error names the file, the line and the word.
+[[nodiscard]] Result<Config> parseConfig(std::string_view text, const std::string& file);
+
+/// Reads the file at `path`. Without a path, reads the default file if there is one.
+[[nodiscard]] Result<Config> loadConfig(const std::string& path);
+
+inline constexpr std::string_view kDefaultConfigFile = "/etc/mpls-agentd.conf";
+
+}  // namespace agentd::daemon

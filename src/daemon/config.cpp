@@ -1,0 +1,181 @@
+#include "daemon/config.h"
+
+#include <arpa/inet.h>
+#include <fmt/format.h>
+
+#include <array>
+#include <limits>
+
+#include "base/file.h"
+#include "words.h"
+
+namespace agentd::daemon {
+namespace {
+
+using model::Label;
+
+constexpr std::uint32_t kMax32 = std::numeric_limits<std::uint32_t>::max();
+
+Label takeInLabel(Words& words, Label lowest = model::kFirstLabel) {
+  return Label{words.takeNumber("a label", raw(lowest), raw(model::kLastInLabel))};
+}
+
+/// A link's name or a pattern for one. Either may stand in quotes, as in snmpd.conf.
+std::string_view takeName(Words& words, bool isPattern) {
+  constexpr std::string_view kExpected = "the name of a link";
+  const std::string_view word = words.take(kExpected);
+  const bool quoted =
+      word.size() > 2 && word.front() == word.back() && (word[0] == '"' || word[0] == '\'');
+  const std::string_view name = quoted ? word.substr(1, word.size() - 2) : word;
+  // Linux allows no such name, so it would wait for ever. [[:digit:]] may be in a pattern.
+  const bool isGlob = isPattern && name.find_first_of("*?[") != std::string_view::npos;
+  if (!isGlob &&
+      (name.size() > model::LinkName::kCapacity || name.find_first_of("/:") != name.npos)) {
+    Words::reject(word, "the name of a link, of at most 15 characters and without / or :");
+  }
+  return name;
+}
+
+std::vector<Label> takeOutLabels(Words& words) {
+  constexpr std::string_view kExpected =
+      "\"pop\", or labels joined by /: 0, 2 or 16 to 1048575, or 3 as the first";
+  std::vector<Label> labels;
+  if (words.accept("pop")) return labels;
+  const std::string_view word = words.take(kExpected);
+  for (size_t start = 0; start <= word.size();) {
+    const size_t end = std::min(word.find('/', start), word.size());
+    const auto number = parseNumber(word.substr(start, end - start));
+    if (!number ||
+        !(isPushable(Label{*number}) || (start == 0 && Label{*number} == model::kImplicitNull))) {
+      Words::reject(word, kExpected);
+    }
+    labels.push_back(Label{*number});
+    start = end + 1;
+  }
+  return labels;
+}
+
+model::Address takeAddress(Words& words) {
+  constexpr std::string_view kExpected = "an IPv4 or IPv6 address";
+  const std::string word(words.take(kExpected));
+  std::array<char, sizeof(in6_addr)> octets{};
+  if (::inet_pton(AF_INET, word.c_str(), octets.data()) == 1) {
+    return model::Address({octets.data(), sizeof(in_addr)});
+  }
+  if (::inet_pton(AF_INET6, word.c_str(), octets.data()) != 1) Words::reject(word, kExpected);
+  return model::Address({octets.data(), octets.size()});
+}
+
+StaticLsp::Branch takeBranch(Words& words) {
+  StaticLsp::Branch branch;
+  if (words.accept("local")) return branch;
+  if (!words.accept("out")) words.rejectNext(R"("out" or "local")");
+  branch.link = model::LinkName(takeName(words, false));
+  branch.labels = takeOutLabels(words);
+  if (words.accept("via")) branch.via = takeAddress(words);
+  return branch;
+}
+
+class Parser {
+ public:
+  explicit Parser(Config& config) : config_(config) {}
+
+  void parseLine(Words words, int line) {
+    if (words.atEnd()) return;
+    if (words.accept("interface")) {
+      parseInterface(words);
+    } else if (words.accept("private-labels")) {
+      parsePrivateLabels(words, line);
+    } else if (words.accept("lsp")) {
+      parseLsp(words, line);
+    } else {
+      words.rejectNext(R"("interface", "private-labels" or "lsp")");
+    }
+    if (!words.atEnd()) words.rejectNext("the end of the line");
+  }
+
+ private:
+  void parseInterface(Words& words) {
+    dataplane::InterfaceRule rule{std::string(takeName(words, true)), {}, {}};
+    while (!words.atEnd()) {
+      if (!rule.bandwidthKbps && words.accept("bandwidth")) {
+        rule.bandwidthKbps = words.takeNumber("a number of kilobits per second", 0, kMax32);
+      } else if (!rule.adminGroup && words.accept("admin-group")) {
+        rule.adminGroup = words.takeNumber("a mask", 0, kMax32);
+      } else {
+        words.rejectNext(R"("bandwidth" or "admin-group", each at most once)");
+      }
+    }
+    config_.policy.interfaces.push_back(std::move(rule));
+  }
+
+  void parsePrivateLabels(Words& words, int line) {
+    if (const int earlier = std::exchange(config_.privateLabelsLine, line)) {
+      throw SyntaxError(fmt::format("\"private-labels\" is on line {} already", earlier));
+    }
+    const Label first = takeInLabel(words);
+    config_.policy.privateLabels = {first, takeInLabel(words, first)};
+    if (config_.policy.privateLabels ==
+        model::LabelRange{model::kFirstLabel, model::kLastInLabel}) {
+      throw SyntaxError("\"private-labels\" leaves no label for LSPs");
+    }
+  }
+
+  void parseLsp(Words& words, int line) {
+    if (!words.accept("in")) words.rejectNext("\"in\"");
+    StaticLsp lsp{line, {}, {}, {}};
+    const bool branchIsSecond = words.sees("out", 1) || words.sees("local", 1);
+    // A link's name may be a number, so two numbers are a link and a label.
+    if (!branchIsSecond && (!words.seesNumber(0) || words.seesNumber(1))) {
+      lsp.link = model::LinkName(takeName(words, false));
+    }
+    lsp.label = takeInLabel(words);
+    do {
+      StaticLsp::Branch branch = takeBranch(words);
+      if (std::find(lsp.branches.begin(), lsp.branches.end(), branch) != lsp.branches.end()) {
+        throw SyntaxError(fmt::format("label \"{}\" has the same branch twice", lsp.label));
+      }
+      lsp.branches.push_back(std::move(branch));
+    } while (!words.atEnd());
+    if (const auto [earlier, isNew] = lineOfLabel_.try_emplace(lsp.label, line); !isNew) {
+      throw SyntaxError(
+          fmt::format("label \"{}\" has an LSP on line {} already", lsp.label, earlier->second));
+    }
+    config_.lsps.push_back(std::move(lsp));
+  }
+
+  Config& config_;
+  model::OrderedMap<Label, int> lineOfLabel_;
+};
+
+}  // namespace
+
+Result<Config> parseConfig(std::string_view text, const std::string& file) {
+  if (text.find('\0') != std::string_view::npos) {
+    return failure("{}: the file is UTF-16, UTF-32 or not text: save it as UTF-8", file);
+  }
+  Config config;
+  config.file = file;
+  Parser parser(config);
+  for (int line = 1; !text.empty(); ++line) {
+    const size_t end = std::min(text.find_first_of("\r\n"), text.size());
+    try {
+      parser.parseLine(Words(text.substr(0, end)), line);
+    } catch (const SyntaxError& error) {
+      return failure("{}:{}: {}", file, line, error.what());
+    }
+    text.remove_prefix(end);
+    text.remove_prefix(text.starts_with("\r\n") ? 2 : std::min<size_t>(1, text.size()));
+  }
+  return config;
+}
+
+Result<Config> loadConfig(const std::string& path) {
+  const std::string file = path.empty() ? std::string(kDefaultConfigFile) : path;
+  const Result<std::string> text = readFile(file);
+  if (text) return parseConfig(*text, file);
+  if (path.empty() && text.error().code == ENOENT) return Config{};
+  return passOn(text);
+}
+
+}  // namespace agentd::daemon

@@ -1,0 +1,154 @@
+// The daemon's main thread: signals, the kernel's events and timers. SNMP has the other thread.
+#include <malloc.h>
+#include <poll.h>
+#include <syslog.h>
+
+#include <array>
+#include <csignal>
+
+#include "daemon/commands.h"
+#include "daemon/router.h"
+#include "process.h"
+
+namespace agentd::daemon {
+namespace {
+
+using Clock = Router::Clock;
+using Kind = LogDestination::Kind;
+
+/// How long the start may put off the first answer, in order to give it with the tables whole.
+constexpr std::chrono::milliseconds kHeadStart{500};
+/// How long a master that hangs may hold up the exit.
+constexpr std::chrono::seconds kExitPatience{1};
+
+class EventLoop {
+ public:
+  EventLoop(const Options& options, Router& router, const kernel::Kernel& kernel,
+            const Descriptor& signals)
+      : options_(options), router_(router), kernel_(kernel), signals_(signals) {}
+
+  Result<> run() {
+    snmp::Agent agent(router_.services(), options_.agentxSocket, [this] {
+      stopping_ = true;
+      router_.doorbell().ring();
+    });
+    while (!stopping_) wait(turn());
+    if (auto outcome = agent.stop(kExitPatience)) return *outcome;
+    // With the lock held no SET is half done, and all that was answered is on disk.
+    router_.services().lock.lock();
+    log::notice("stopped, without an answer from the master agent");
+    std::_Exit(EXIT_SUCCESS);
+  }
+
+ private:
+  std::optional<Clock::time_point> turn() {
+    const std::scoped_lock lock(router_.services().lock);
+    if (reloaded_ && router_.isInSet()) {
+      router_.ringAfterSet();
+    } else if (reloaded_) {
+      report(router_.reconfigure(*std::exchange(reloaded_, std::nullopt)));
+    }
+    return router_.work();
+  }
+
+  void wait(std::optional<Clock::time_point> until) {
+    std::array<pollfd, 3> sources{{{signals_.get(), POLLIN, 0},
+                                   {router_.doorbell().descriptor(), POLLIN, 0},
+                                   {kernel_.descriptor(), POLLIN, 0}}};
+    const auto left =
+        std::chrono::ceil<std::chrono::milliseconds>(until.value_or(Clock::now()) - Clock::now());
+    ::poll(sources.data(), sources.size(),
+           until ? static_cast<int>(std::max<std::int64_t>(left.count(), 0)) : -1);
+    if (sources[1].revents != 0) router_.doorbell().clear();
+    const int signal = sources[0].revents != 0 ? takeSignal(signals_) : 0;
+    if (signal == SIGHUP) {
+      Result<Config> config = loadConfig(options_.configFile);
+      if (config) {
+        reloaded_ = std::move(*config);
+      } else {
+        report(passOn(config));
+      }
+    } else if (signal != 0) {
+      stopping_ = true;
+    }
+  }
+
+  static void report(const Result<>& reload) {
+    if (reload) {
+      log::notice("reloaded the configuration");
+    } else {
+      log::error("{}; the running configuration is unchanged", reload.error().message);
+    }
+  }
+
+  const Options& options_;
+  Router& router_;
+  const kernel::Kernel& kernel_;
+  const Descriptor& signals_;
+  std::optional<Config> reloaded_;
+  std::atomic<bool> stopping_ = false;
+};
+
+bool logsTo(const std::vector<LogDestination>& logs, Kind kind) {
+  return std::any_of(logs.begin(), logs.end(),
+                     [&](const LogDestination& log) { return log.kind == kind; });
+}
+
+std::vector<LogDestination> logsOf(const Options& options) {
+  if (!options.logs.empty()) return options.logs;
+  return {
+      {.kind = options.foreground ? Kind::standardError : Kind::syslog, .facility = LOG_DAEMON}};
+}
+
+Result<std::unique_ptr<Router>> startRouter(const Options& options, kernel::Kernel& kernel) {
+  const Result<Config> config = loadConfig(options.configFile);
+  if (!config) return passOn(config);
+  const auto bootId = store::currentBootId();
+  if (!bootId) return passOn(bootId);
+  auto router = Router::start({kernel, kernel::openMeter, options.stateFolder, *bootId}, *config);
+  if (!router) return router;
+  for (const auto end = Clock::now() + kHeadStart; Clock::now() < end;) {
+    if ((*router)->work().value_or(end) > Clock::now()) break;
+  }
+  return router;
+}
+
+Result<> serve(const Options& options) {
+  // Two daemons in one namespace would each remove the routes of the other as leftovers.
+  const auto claim = claimNamespace();
+  if (!claim) return passOn(claim);
+  std::optional<Background> background;
+  if (!options.foreground) {
+    auto entered = Background::enter();
+    if (!entered) return passOn(entered);
+    background = std::move(*entered);
+  }
+  const auto signals = catchSignals();
+  if (!signals) return passOn(signals);
+  const auto kernel = kernel::openKernel();
+  if (!kernel) return passOn(kernel);
+  const auto router = startRouter(options, **kernel);
+  if (!router) return passOn(router);
+  ::malloc_trim(0);  // reading a large store and LFIB took much that is free again
+  if (background) {
+    background->ready(logsTo(options.logs, Kind::standardOutput),
+                      logsTo(options.logs, Kind::standardError));
+  }
+  return EventLoop(options, **router, **kernel, *signals).run().map([] { log::notice("stopped"); });
+}
+
+}  // namespace
+
+Result<> runDaemon(const Options& options) {
+  const std::vector<LogDestination> logs = logsOf(options);
+  const Result<log::Sink> sink = openLogs(logs);
+  if (!sink) return passOn(sink);
+  log::setSink(*sink);
+  Result<> outcome = serve(options);
+  // The caller prints the error, so the log needs it only where that is somewhere else.
+  if (!outcome && !logsTo(logs, Kind::standardError)) log::error("{}", outcome.error().message);
+  log::setSink({});
+  return outcome;
+}
+
+}  // namespace agentd::daemon

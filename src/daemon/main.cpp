@@ -1,0 +1,40 @@
+#include <cstdlib>
+#include <exception>
+
+#include "daemon/commands.h"
+
+namespace {
+
+using agentd::Result;
+using agentd::daemon::Options;
+
+constexpr int kBadUsage = 2;
+
+Result<> act(const Options& options) {
+  switch (options.action) {
+    case Options::Action::run: return runDaemon(options);
+    case Options::Action::checkConfig:
+      return checkConfig(options).map([] { fmt::print("the configuration is valid\n"); });
+    case Options::Action::flush: return flushKernel(options);
+    case Options::Action::help: fmt::print("{}", agentd::daemon::usage()); break;
+    case Options::Action::version: fmt::print("mpls-agentd {}\n", MPLS_AGENTD_VERSION); break;
+  }
+  return {};
+}
+
+}  // namespace
+
+int main(int argc, char** argv) try {
+  const auto options =
+      agentd::daemon::parseOptions(std::vector<std::string>(argv + 1, argv + argc));
+  if (!options) {
+    agentd::log::error("{}; see mpls-agentd --help", options.error().message);
+    return kBadUsage;
+  }
+  const Result<> outcome = act(*options);
+  if (!outcome) agentd::log::error("{}", outcome.error().message);
+  return outcome ? EXIT_SUCCESS : EXIT_FAILURE;
+} catch (const std::exception& exception) {
+  agentd::log::write(agentd::log::Level::error, exception.what());
+  return EXIT_FAILURE;
+}

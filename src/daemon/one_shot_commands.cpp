@@ -1,0 +1,37 @@
+#include "daemon/commands.h"
+#include "daemon/static_lsps.h"
+#include "dataplane/dataplane.h"
+#include "process.h"
+#include "store/store.h"
+
+namespace agentd::daemon {
+
+Result<> checkConfig(const Options& options) {
+  const Result<Config> config = loadConfig(options.configFile);
+  if (!config) return passOn(config);
+  const auto kernel = kernel::openKernel();
+  if (!kernel) return passOn(kernel);
+  dataplane::Facts facts;
+  if (const auto read = dataplane::FactKeeper(**kernel, facts).pollToEnd(); !read)
+    return passOn(read);
+  model::Model model;
+  return applyStaticLsps(model, *config, facts.links).map([](const model::Changes& /*rows*/) {});
+}
+
+Result<> flushKernel(const Options& options) {
+  const auto claim = claimNamespace();
+  if (!claim) return passOn(claim);
+  const auto bootId = store::currentBootId();
+  if (!bootId) return passOn(bootId);
+  model::Model model;
+  const auto store = store::Store::open(options.stateFolder, *bootId, model);
+  if (!store) return passOn(store);
+  const auto kernel = kernel::openKernel();
+  if (!kernel) return passOn(kernel);
+  model::Editor editor(model);
+  const Result<> flushed = dataplane::flush(**kernel, editor);
+  const Result<> saved = (*store)->save(editor.finish());
+  return flushed ? saved : flushed;
+}
+
+}  // namespace agentd::daemon

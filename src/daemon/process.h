@@ -1,0 +1,31 @@
+// The daemon as a Unix process.
+#pragma once
+
+#include "base/descriptor.h"
+#include "base/result.h"
+
+namespace agentd::daemon {
+
+/// Makes sure that no other daemon runs in this network namespace, for as long as the result lives.
+[[nodiscard]] Result<Descriptor> claimNamespace();
+
+/// Blocks SIGTERM, SIGINT and SIGHUP for this thread and later ones, and returns a descriptor to
+/// read them from. A broken pipe or a file over its limit becomes a mere failed call.
+[[nodiscard]] Result<Descriptor> catchSignals();
+/// The next signal that has come; zero if there is none.
+[[nodiscard]] int takeSignal(const Descriptor& signals);
+
+/// Goes on in a child process. The parent waits, and exits as the start-up turns out.
+class Background {
+ public:
+  [[nodiscard]] static Result<Background> enter();
+  /// Lets the parent go, and lets go of the terminal, but for the streams that the log is on.
+  void ready(bool keepOutput, bool keepError);
+
+ private:
+  explicit Background(Descriptor toParent) : toParent_(std::move(toParent)) {}
+
+  Descriptor toParent_;
+};
+
+}  // namespace agentd::daemon

@@ -1,0 +1,156 @@
+#include "daemon/router.h"
+
+#include "base/log.h"
+#include "daemon/static_lsps.h"
+#include "tables/tables.h"
+
+namespace agentd::daemon {
+namespace {
+
+using snmp::ErrorStatus;
+
+/// The longest that work() keeps a request waiting.
+constexpr std::chrono::milliseconds kSlice{10};
+constexpr std::chrono::seconds kStoreRetry{5};
+
+}  // namespace
+
+Router::Router(const Surroundings& surroundings)
+    : dataplane_(dataplane::makeDataplane(
+          model_, surroundings.kernel, surroundings.openMeter,
+          [this](const model::Changes& changes) { remember(changes); },
+          [this](const dataplane::StatusRange& range) { announce(range); })) {
+  tables::declareAll(mib_, {editor_, *dataplane_, uptime_, sets_.refusals(), outbox_});
+}
+
+Result<std::unique_ptr<Router>> Router::start(const Surroundings& surroundings,
+                                              const Config& config) {
+  auto router = std::make_unique<Router>(surroundings);
+  auto store = store::Store::open(surroundings.stateFolder, surroundings.bootId, router->model_);
+  if (!store) return passOn(store);
+  router->store_ = std::move(*store);
+  dataplane::Dataplane& dataplane = *router->dataplane_;
+  if (auto surveyed = dataplane.survey(); !surveyed) return passOn(surveyed);
+  if (auto applied = applyStaticLsps(router->model_, config, dataplane.links()); !applied) {
+    return passOn(applied);
+  }
+  router->ageing_.noteAll(router->model_, Clock::now());
+  dataplane.start(config.policy);
+  return router;
+}
+
+Result<> Router::reconfigure(const Config& config) {
+  dataplane_->observe();
+  return applyStaticLsps(model_, config, dataplane_->links())
+      .map([&](const model::Changes& changes) {
+        dataplane_->setPolicy(config.policy);
+        dataplane_->enqueue(changes);
+      });
+}
+
+std::optional<Router::Clock::time_point> Router::work(Clock::time_point now) {
+  if (!isInSet()) {
+    for (const std::string& row : ageing_.expire(editor_, now)) {
+      log::notice("removed {}: it was not made active within five minutes", row);
+    }
+    const model::Changes aged = editor_.finish();
+    if (!aged.empty() || (store_->owes() && now >= nextStoreAttempt_)) remember(aged);
+    dataplane_->enqueue(aged);
+  }
+  dataplane_->work(Clock::now() + kSlice);
+  const auto next = nextWork();
+  plannedWork_ = next.value_or(Clock::time_point::max());
+  return next;
+}
+
+std::optional<Router::Clock::time_point> Router::nextWork() const {
+  std::optional<Clock::time_point> next = dataplane_->nextWork();
+  const auto consider = [&](std::optional<Clock::time_point> time) {
+    if (time && (!next || *time < *next)) next = time;
+  };
+  if (!isInSet()) {
+    consider(ageing_.nextDeadline());
+    if (store_->owes()) consider(nextStoreAttempt_);
+  }
+  return next;
+}
+
+void Router::ringIfSooner() {
+  const auto next = nextWork();
+  if ((next && *next < plannedWork_) || (!isInSet() && std::exchange(ringAfterSet_, false))) {
+    plannedWork_ = {};
+    doorbell_.ring();
+  }
+}
+
+void Router::remember(const model::Changes& changes) {
+  const bool owedBefore = store_->owes();
+  const Result<> saved = store_->saveOrOwe(changes);
+  nextStoreAttempt_ = Clock::now() + kStoreRetry;
+  if (!saved && !owedBefore) log::error("{}; will keep trying", saved.error().message);
+}
+
+void Router::announce(const dataplane::StatusRange& range) {
+  if (!model_.settings().notifyCrossConnects) return;
+  outbox_.post(tables::crossConnectNotification(range.status, range.first, range.last));
+}
+
+snmp::Checked<> Router::stage(Writes writes) {
+  dataplane_->observe();  // so that a link or route made just before the SET is known
+  ringIfSooner();
+  snmp::Checked<> outcome = writes();
+  if (outcome) {
+    const dataplane::Facts& facts = dataplane_->facts();
+    const auto isForeign = [&](model::Label label) { return facts.isForeign(label); };
+    if (auto violation =
+            validate(editor_, {&facts.links, isForeign, dataplane_->privateLabels()})) {
+      const bool overLimit = violation->kind == model::Violation::Kind::overLimit;
+      outcome = snmp::refuse(
+          overLimit ? ErrorStatus::resourceUnavailable : ErrorStatus::inconsistentValue,
+          std::move(violation->reason), violation->origin);
+    }
+  }
+  if (!outcome) editor_.abandon();
+  return outcome;
+}
+
+snmp::Checked<> Router::test(Writes writes) {
+  return stage(writes).map([&] { editor_.abandon(); });
+}
+
+snmp::Checked<> Router::commit(Writes writes) {
+  // Links and other programs' routes may have changed since the test, so all is judged again.
+  if (auto staged = stage(writes); !staged) return staged;
+  model::Changes changes = editor_.finish();
+  // The disk comes first: if it fails, no packet has noticed, and if the daemon dies after it, the
+  // next start finishes the job.
+  if (const Result<> saved = store_->save(changes); !saved) {
+    editor_.revert(changes);
+    return snmp::refuse(ErrorStatus::commitFailed, saved.error().message);
+  }
+  dataplane_->setOpenSet(&committed_.emplace(std::move(changes)));
+  const Result<> applied = dataplane_->apply(*committed_);
+  ringIfSooner();
+  if (applied) return {};
+  if (const snmp::Checked<> undone = undo(); !undone) log::error("{}", undone.error().reason);
+  return snmp::refuse(ErrorStatus::commitFailed, applied.error().message);
+}
+
+snmp::Checked<> Router::undo() {
+  const model::Changes reverted = editor_.revert(*committed_);
+  const Result<> saved = store_->saveOrOwe(reverted);
+  const Result<> applied = dataplane_->apply(reverted);
+  settle();
+  if (saved && applied) return {};
+  return snmp::refuse(ErrorStatus::undoFailed, (saved ? applied : saved).error().message +
+                                                   "; will keep trying to undo the SET");
+}
+
+void Router::settle() {
+  ageing_.note(model_, *committed_, Clock::now());
+  dataplane_->setOpenSet(nullptr);
+  committed_.reset();
+  ringIfSooner();
+}
+
+}  // namespace agentd::daemon

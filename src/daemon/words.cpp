@@ -1,0 +1,81 @@
+#include "words.h"
+
+#include <fmt/format.h>
+
+#include <algorithm>
+#include <charconv>
+
+namespace agentd::daemon {
+namespace {
+
+/// The length of the blank that `text` starts with; zero if none. Text pasted from a web page or a
+/// word processor has no-break spaces, and two files joined have a byte-order mark in between.
+size_t blankAt(std::string_view text) {
+  for (const std::string_view blank : {" ", "\t", "\v", "\f", "\u00a0", "\ufeff"}) {
+    if (text.starts_with(blank)) return blank.size();
+  }
+  return 0;
+}
+
+}  // namespace
+
+Words::Words(std::string_view line) {
+  while (!line.empty() && !line.starts_with('#')) {
+    size_t length = 0;
+    while (length < line.size() && blankAt(line.substr(length)) == 0) ++length;
+    if (length != 0) words_.push_back(line.substr(0, length));
+    line.remove_prefix(length + blankAt(line.substr(length)));
+  }
+}
+
+bool Words::sees(std::string_view keyword, size_t ahead) const {
+  if (next_ + ahead >= words_.size()) return false;
+  const std::string_view word = words_[next_ + ahead];
+  return std::equal(word.begin(), word.end(), keyword.begin(), keyword.end(), [](char a, char b) {
+    return a == b || (a >= 'A' && a <= 'Z' && a - 'A' == b - 'a');
+  });
+}
+
+bool Words::seesNumber(size_t ahead) const {
+  return next_ + ahead < words_.size() && parseNumber(words_[next_ + ahead]);
+}
+
+bool Words::accept(std::string_view keyword) {
+  const bool seen = sees(keyword);
+  if (seen) ++next_;
+  return seen;
+}
+
+std::string_view Words::take(std::string_view expected) {
+  if (atEnd()) rejectNext(expected);
+  return words_[next_++];
+}
+
+std::uint32_t Words::takeNumber(std::string_view expected, std::uint32_t low, std::uint32_t high) {
+  const std::string wanted = fmt::format("{} from {} to {}", expected, low, high);
+  const std::string_view word = take(wanted);
+  const std::optional<std::uint32_t> number = parseNumber(word);
+  if (!number || *number < low || *number > high) reject(word, wanted);
+  return *number;
+}
+
+void Words::rejectNext(std::string_view expected) const {
+  if (!atEnd()) reject(words_[next_], expected);
+  throw SyntaxError(fmt::format("{:?} must be followed by {}", words_.back(), expected));
+}
+
+void Words::reject(std::string_view word, std::string_view expected) {
+  throw SyntaxError(fmt::format("expected {}, found {:?}", expected, word));
+}
+
+std::optional<std::uint32_t> parseNumber(std::string_view word) {
+  const bool hexadecimal = word.starts_with("0x") || word.starts_with("0X");
+  if (hexadecimal) word.remove_prefix(2);
+  std::uint32_t number = 0;
+  const char* const end = word.data() + word.size();
+  const auto [stop, error] = std::from_chars(word.data(), end, number, hexadecimal ? 16 : 10);
+  if (error != std::errc{} || stop != end) return std::nullopt;
+  return number;
+}
+
+}  // namespace agentd::daemon

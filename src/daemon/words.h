@@ -1,0 +1,42 @@
+#pragma once
+
+#include <optional>
+#include <stdexcept>
+#include <string_view>
+#include <vector>
+
+namespace agentd::daemon {
+
+/// A fault in one line of the configuration. It never leaves the parser.
+struct SyntaxError : std::runtime_error {
+  using std::runtime_error::runtime_error;
+};
+
+/// The words of one line, without its comment. Each way of taking one throws SyntaxError if the
+/// word is not what was `expected`.
+class Words {
+ public:
+  explicit Words(std::string_view line);
+
+  [[nodiscard]] bool atEnd() const { return next_ == words_.size(); }
+  /// Whether the word `ahead` places after the next is this keyword, in any case.
+  [[nodiscard]] bool sees(std::string_view keyword, size_t ahead = 0) const;
+  [[nodiscard]] bool seesNumber(size_t ahead) const;
+  /// Takes the next word if it is this keyword.
+  bool accept(std::string_view keyword);
+  std::string_view take(std::string_view expected);
+  std::uint32_t takeNumber(std::string_view expected, std::uint32_t low, std::uint32_t high);
+
+  /// Throws for the next word, or for its lack.
+  [[noreturn]] void rejectNext(std::string_view expected) const;
+  [[noreturn]] static void reject(std::string_view word, std::string_view expected);
+
+ private:
+  std::vector<std::string_view> words_;
+  size_t next_ = 0;
+};
+
+/// Decimal, or hexadecimal after 0x.
+[[nodiscard]] std::optional<std::uint32_t> parseNumber(std::string_view word);
+
+}  // namespace agentd::daemon

@@ -1,0 +1,42 @@
+// mplsInSegmentPerfTable and mplsOutSegmentPerfTable, which have the same columns.
+#include "common.h"
+
+namespace agentd::tables {
+namespace {
+
+using model::SegmentCounters;
+
+template <class Row>
+void addPerfTable(snmp::Mib& mib, const Sources& sources, std::uint32_t number,
+                  const std::string& prefix, model::Direction direction) {
+  const model::Observed& observed = sources.observed;
+  // With no counters at all the table has no rows, which a walk can pass in one step.
+  const auto seek = [&observed, all = seekIn(sources.editor.model().table<Row>())](
+                        model::Reached<Index> reached) {
+    return observed.isCounting() ? all(reached) : std::nullopt;
+  };
+  const auto measured = [&](auto member) {
+    return [&observed, direction, member](const Index& index, const Row&) {
+      const auto counters = observed.countersOf({direction, index});
+      return counters ? std::optional((*counters).*member) : std::nullopt;
+    };
+  };
+
+  mib.add<ModelTable<Row>>(lsrEntry(number), IndexClause(mplsIndex()), seek)
+      .readOnly(1, prefix + "Octets", snmp::counter32(), measured(&SegmentCounters::octets))
+      .readOnly(2, prefix + "Packets", snmp::counter32(), measured(&SegmentCounters::packets))
+      .readOnly(3, prefix + "Errors", snmp::counter32(), measured(&SegmentCounters::errors))
+      .readOnly(4, prefix + "Discards", snmp::counter32(), measured(&SegmentCounters::discards))
+      .readOnly(5, prefix + "HCOctets", snmp::counter64(), measured(&SegmentCounters::octets))
+      .readOnly(6, prefix + "DiscontinuityTime", sources.uptime.timeStamp(),
+                measured(&SegmentCounters::since));
+}
+
+}  // namespace
+
+void addSegmentPerfTables(snmp::Mib& mib, const Sources& sources) {
+  addPerfTable<model::InSegment>(mib, sources, 5, "mplsInSegmentPerf", model::Direction::in);
+  addPerfTable<model::OutSegment>(mib, sources, 8, "mplsOutSegmentPerf", model::Direction::out);
+}
+
+}  // namespace agentd::tables
