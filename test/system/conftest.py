@@ -1,0 +1,60 @@
+import contextlib
+import tempfile
+from pathlib import Path
+
+import pytest
+
+pytest.register_assert_rewrite("lab.wait", "lab.router")
+
+from lab.namespace import Namespace  # noqa: E402
+from lab.packets import Ethernet  # noqa: E402
+from lab.router import Router  # noqa: E402
+
+
+@pytest.fixture
+def folder():
+    """Shorter than tmp_path, which a Unix socket's name might not fit."""
+    with tempfile.TemporaryDirectory(prefix="mpls-") as name:
+        yield Path(name)
+
+
+@pytest.fixture
+def outside():
+    """Where the router's links lead."""
+    with contextlib.closing(Namespace()) as namespace:
+        yield namespace
+
+
+@pytest.fixture
+def machine(folder, outside):
+    """Links west, east and north, and snmpd, but no daemon yet."""
+    with contextlib.closing(Router(folder)) as router:
+        router.wire(outside)
+        router.start_snmpd()
+        yield router
+
+
+@pytest.fixture
+def router(machine):
+    machine.start_daemon("interface west\ninterface north\n")
+    return machine
+
+
+@pytest.fixture
+def snmp(router):
+    return router.snmp
+
+
+@pytest.fixture
+def west(machine, outside):
+    return Ethernet(outside, "west")
+
+
+@pytest.fixture
+def east(machine, outside):
+    return Ethernet(outside, "east")
+
+
+@pytest.fixture
+def north(machine, outside):
+    return Ethernet(outside, "north")

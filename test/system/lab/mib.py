@@ -1,0 +1,87 @@
+"""The project's MIB modules, as libsmi reads them."""
+import ast
+import functools
+import os
+import subprocess
+from pathlib import Path
+
+TOP = Path(__file__).resolve().parents[3]
+MIBS = TOP / "mibs"
+SERVED = ("MPLS-LSR-STD-MIB", "MPLS-AGENTD-MIB")
+
+INTEGER, OCTETS, NULL, OID, ADDRESS, COUNTER, UNSIGNED, TICKS, COUNTER64 = (
+    0x02, 0x04, 0x05, 0x06, 0x40, 0x41, 0x42, 0x43, 0x46)
+TAGS = {
+    "Integer32": INTEGER, "Enumeration": INTEGER, "OctetString": OCTETS, "Bits": OCTETS,
+    "ObjectIdentifier": OID, "Counter32": COUNTER, "Unsigned32": UNSIGNED, "Gauge32": UNSIGNED,
+    "TimeTicks": TICKS, "Counter64": COUNTER64,
+}
+
+
+@functools.cache
+def module(name, folder=MIBS):
+    dump = subprocess.run(
+        ["smidump", "-c", "/dev/null", "-l", "0", "-k", "-f", "python", name], check=True, text=True,
+        capture_output=True, env={**os.environ, "SMIPATH": str(folder)}).stdout
+    return ast.literal_eval(dump.split("\nMIB = ", 1)[1])
+
+
+def numbers(dotted):
+    return tuple(int(arc) for arc in dotted.strip(".").split("."))
+
+
+class Syntax:
+    """A SYNTAX clause with its textual conventions resolved."""
+
+    def __init__(self, clause, folder=MIBS):
+        self.ranges, self.enums, self.conventions = [], {}, []
+        while True:
+            self.ranges = self.ranges or [
+                (int(part["min"]), int(part["max"])) for part in clause.get("ranges", [])]
+            self.enums = self.enums or {
+                name: int(item["number"]) for name, item in clause.items()
+                if isinstance(item, dict) and item.get("nodetype") == "namednumber"}
+            parent = clause.get("parent module", {"name": clause.get("module"), "type": clause.get("name")})
+            name = parent["type"] or clause["basetype"]
+            if name in TAGS:
+                self.tag = TAGS[name]
+                return
+            self.conventions.append(name)
+            clause = module(parent["name"], folder)["typedefs"][name]
+
+
+class Node:
+    def __init__(self, name, details):
+        self.name, self.details, self.oid = name, details, numbers(details["oid"])
+        self.readable = details.get("access") in ("readonly", "readwrite")
+        self.writable = details.get("access") == "readwrite"
+
+    @functools.cached_property
+    def syntax(self):
+        return Syntax(self.details["syntax"]["type"])
+
+
+@functools.cache
+def nodes():
+    return {
+        name: Node(name, details)
+        for served in SERVED for part in ("nodes", "notifications")
+        for name, details in module(served).get(part, {}).items()}
+
+
+def oid_of(name):
+    """`name` is a name of the served modules, or numbers with dots."""
+    return numbers(name) if name[0] in ".1" else nodes()[name].oid
+
+
+def index(*parts):
+    """Spells MplsIndexType values. A number other than 0 stands for its four octets."""
+    arcs = ()
+    for part in parts:
+        value = octets(part)
+        arcs += (len(value), *value)
+    return arcs
+
+
+def octets(part):
+    return part if isinstance(part, bytes) else part.to_bytes(4 if part else 1, "big")

@@ -1,0 +1,178 @@
+"""A namespace with a real snmpd and mpls-agentd in it."""
+import os
+import signal
+import subprocess
+from pathlib import Path
+
+from . import mib
+from .manager import Manager, Refused
+from .namespace import Namespace
+from .rows import EAST, NEIGHBOUR, NORTH, WEST, xc_index
+from .wait import until, until_equal
+
+DAEMON = os.environ.get("MPLS_AGENTD", str(mib.TOP / "build" / "mpls-agentd"))
+SYS_UP_TIME = ".1.3.6.1.2.1.1.3"
+LINKS = {"west": WEST, "east": EAST, "north": NORTH}
+
+
+def mac(link, side):
+    """`side` is 1 for the router's end, 2 for the neighbour's."""
+    return f"02:00:00:00:{link:02x}:{side:02x}"
+
+
+class Router(Namespace):
+    def __init__(self, folder):
+        super().__init__()
+        self.folder = Path(folder)
+        self.folder.mkdir(exist_ok=True)
+        self.agentx = self.folder / "agentx"
+        self.config = self.folder / "mpls-agentd.conf"
+        self.state = self.folder / "state"
+        self.log_file = self.folder / "daemon.log"
+        self.config.write_text("")
+        self.log_file.write_text("")
+        self.environment = {
+            **os.environ, "MIBS": "", "MIBDIRS": str(mib.MIBS), "SNMPCONFPATH": str(self.folder),
+            "SNMP_PERSISTENT_DIR": str(self.folder / "net-snmp")}
+        self.daemon = self.snmpd = None
+        self.ip("link set lo up")
+        self.snmp = Manager(self.socket())
+
+    def close(self):
+        """Fails unless the daemon ends well, which is also how a sanitizer's findings show."""
+        try:
+            if self.daemon:
+                self.stop_daemon()
+        finally:
+            print(self.log()[-4000:])
+            super().close()
+
+    def wire(self, outside, names=tuple(LINKS)):
+        """Joins the router to `outside` by links that have the same name at both ends."""
+        near, far = [], []
+        for name in names:
+            link = LINKS[name]
+            near += [
+                f"link add {name} index {link} address {mac(link, 1)} up type veth"
+                f" peer name {name} address {mac(link, 2)} netns {outside.path}",
+                f"address add 192.0.2.{(link - WEST) * 4 + 1}/30 dev {name}"]
+            if link in NEIGHBOUR:
+                near.append(f"neighbour add {NEIGHBOUR[link]} lladdr {mac(link, 2)} dev {name}")
+            far.append(f"link set {name} up")
+        self.ip(*near)
+        outside.ip(*far)
+
+    def start_snmpd(self, extra=""):
+        (self.folder / "master.conf").write_text(
+            f"master agentx\nagentXSocket {self.agentx}\nrwcommunity lab 127.0.0.1\n"
+            f"trap2sink 127.0.0.1 lab\n{extra}\n")
+        self.agentx.unlink(missing_ok=True)
+        self.snmpd = self.start(
+            "snmpd", "-f", "-C", "-c", self.folder / "master.conf", "-Lf", self.folder / "snmpd.log",
+            "-I", "system_mib,vacm_conf", "udp:127.0.0.1:161", env=self.environment)
+        until(lambda: self.agentx.exists() and self.listens_on(161), "snmpd listens")
+
+    def listens_on(self, port):
+        with self.entered():
+            return f":{port:04X} " in Path("/proc/thread-self/net/udp").read_text()
+
+    def kill_snmpd(self):
+        self.snmpd.kill()
+        self.snmpd.wait()
+
+    def command(self, *options):
+        return (DAEMON, "-c", self.config, "-x", self.agentx, "--state-dir", self.state, *options)
+
+    def launch_daemon(self, config=None, wrapper=(), **options):
+        if config is not None:
+            self.config.write_text(config)
+        with self.log_file.open("a") as log:
+            self.daemon = self.start(*wrapper, *self.command("-f"), stderr=log, **options)
+
+    def start_daemon(self, config=None, wrapper=(), **options):
+        before = self.log().count("serving through")
+        self.launch_daemon(config, wrapper, **options)
+        until(lambda: self.log().count("serving through") > before or self.daemon.poll() is not None,
+              "the daemon serves")
+        assert self.daemon.poll() is None, self.log()
+
+    def stop_daemon(self):
+        daemon, self.daemon = self.daemon, None
+        daemon.send_signal(signal.SIGCONT)
+        daemon.terminate()
+        assert daemon.wait(60) == 0, self.log()
+
+    def kill_daemon(self):
+        daemon, self.daemon = self.daemon, None
+        daemon.kill()
+        assert daemon.wait() == -signal.SIGKILL, self.log()
+
+    def restart_daemon(self, config=None, wrapper=()):
+        self.stop_daemon()
+        self.start_daemon(config, wrapper)
+
+    def reload(self, config):
+        """Returns the line in which the daemon says how that went."""
+        def outcomes():
+            return [line for line in self.log().splitlines() if "configuration" in line]
+        before = len(outcomes())
+        self.config.write_text(config)
+        self.daemon.send_signal(signal.SIGHUP)
+        return until(lambda: outcomes()[before:], "the daemon has reloaded")[0]
+
+    def run_daemon(self, *options, wrapper=()):
+        """Runs a daemon that is expected to end by itself."""
+        return self.run(*wrapper, *self.command(*options), check=False, stdin=subprocess.DEVNULL)
+
+    def log(self):
+        return self.log_file.read_text(errors="replace")
+
+    def wait_for_log(self, text):
+        until(lambda: text in self.log(), f"the log says {text!r}")
+
+    def wait_until_served(self):
+        def served():
+            try:
+                return self.snmp.get("mplsMaxLabelStackDepth") == 30
+            except Refused:
+                return False
+        until(served, "the tables are served")
+
+    def status(self, key):
+        return self.snmp.get("mplsXCOperStatus", xc_index(key))
+
+    def reason(self, key):
+        return self.snmp.get("mplsAgentdXCReason", xc_index(key)).decode()
+
+    def wait_for_status(self, key, status):
+        until_equal(lambda: self.status(key), status)
+
+    def wait_for_reason(self, key, reason):
+        until_equal(lambda: self.reason(key), reason)
+
+    def tables(self):
+        return dict(self.snmp.walk_typed("mplsLsrObjects"))
+
+    def refuse(self, *groups):
+        """Sends a SET that must fail and change nothing. Returns the error and the guilty object."""
+        bindings = sum(groups, [])
+        before = self.tables()
+        try:
+            self.snmp.set(bindings)
+        except Refused as refusal:
+            assert self.tables() == before
+            return refusal.status, bindings[refusal.binding - 1][0]
+        raise AssertionError("the SET was accepted")
+
+    def last_refusal(self):
+        return self.snmp.get("mplsAgentdLastRefusal").decode()
+
+
+def without(*capabilities):
+    """A wrapper that runs a command as root, but without these capabilities."""
+    return ("setpriv", "--bounding-set", ",".join("-" + name for name in capabilities))
+
+
+def after_mounting(*arguments):
+    """A wrapper that runs a command with one more mount, which only it sees."""
+    return ("unshare", "--mount", "sh", "-c", f'mount {" ".join(map(str, arguments))} && exec "$@"', "-")
