@@ -39,8 +39,8 @@ class Dataplane : public model::Observed {
   [[nodiscard]] virtual const Facts& facts() const = 0;
   /// Takes in the kernel's events. What follows from them is left to work().
   virtual void observe() = 0;
-  /// Observes, then works off the backlog until `deadline`.
-  virtual void work(model::Clock::time_point deadline) = 0;
+  /// Observes, then does a slice of what is due at `now`.
+  virtual void work(model::Clock::time_point now) = 0;
   /// When work() is next needed, if no event comes before.
   [[nodiscard]] virtual std::optional<model::Clock::time_point> nextWork() const = 0;
 

@@ -9,8 +9,6 @@ namespace {
 
 using snmp::ErrorStatus;
 
-/// The longest that work() keeps a request waiting.
-constexpr std::chrono::milliseconds kSlice{10};
 constexpr std::chrono::seconds kStoreRetry{5};
 
 }  // namespace
@@ -57,7 +55,7 @@ std::optional<Router::Clock::time_point> Router::work(Clock::time_point now) {
     if (!aged.empty() || (store_->owes() && now >= nextStoreAttempt_)) remember(aged);
     dataplane_->enqueue(aged);
   }
-  dataplane_->work(Clock::now() + kSlice);
+  dataplane_->work(now);
   const auto next = nextWork();
   plannedWork_ = next.value_or(Clock::time_point::max());
   return next;

@@ -9,6 +9,8 @@ namespace {
 
 using model::Clock;
 
+/// The longest that the backlog keeps a request waiting.
+constexpr std::chrono::milliseconds kSlice{10};
 /// How often a route that the kernel refused is tried again.
 constexpr std::chrono::seconds kRetryInterval{1};
 /// How long changes of status may wait for the backlog to empty.
@@ -64,11 +66,13 @@ class KernelDataplane final : public Dataplane {
     }
   }
 
-  void work(Clock::time_point deadline) override {
+  void work(Clock::time_point now) override {
+    const Clock::time_point deadline = Clock::now() + kSlice;
     observe();
-    if (!facts_.refusals.empty() && Clock::now() >= nextRetry_) {
+    if (facts_.refusals.empty()) nextRetry_ = now + kRetryInterval;
+    if (now >= nextRetry_) {
       for (const auto& [label, reason] : facts_.refusals) backlog_.add(label);
-      nextRetry_ = Clock::now() + kRetryInterval;
+      nextRetry_ = now + kRetryInterval;
     }
     // Each route written comes back as an event, and the socket must have room for them all.
     for (int steps = 0; !backlog_.empty() && steps < kStepsBetweenPolls; ++steps) {

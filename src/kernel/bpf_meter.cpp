@@ -65,8 +65,14 @@ BpfMeter::BpfMeter(Programs programs, Socket socket)
       tallies_(programs_.map("mpls_tallies_v1"), kTallyPages) {}
 
 Result<> BpfMeter::adopt() {
-  for (const Result<>& adopted : {labels_.adopt(), hops_.adopt(), tallies_.adopt()}) {
+  for (const Result<>& adopted : {hops_.adoptLeadingPages(), tallies_.adoptLeadingPages()}) {
     if (!adopted) return adopted;
+  }
+  const Result<Tally*> header = tallies_.reach(0);
+  if (!header) return passOn(header);
+  for (std::uint32_t page = 0; page < kLabelPages; ++page) {
+    if (((*header)->labelPages >> page & 1U) == 0) continue;
+    if (const auto adopted = labels_.adoptPage(page); !adopted) return passOn(adopted);
   }
   tallies_.forEach([&](std::uint32_t id, const Tally& tally) {
     if (tally.indexSize == 0) return;
@@ -81,17 +87,15 @@ Result<> BpfMeter::adopt() {
   });
   std::sort(inUse.begin(), inUse.end());
   for (const std::uint32_t id : inUse) hopIds_.claim(id);
-  return tallies_.reach(0).map([](Tally* /*gap*/) {});
+  return {};
 }
 
 Result<> BpfMeter::open(const SegmentId& segment) {
   if (tallyIdOf_.contains(segment)) return {};
-  const std::uint32_t id = tallyIds_.take();
+  const std::uint32_t id = tallyIds_.next();
   const Result<Tally*> place = tallies_.reach(id);
-  if (!place) {
-    tallyIds_.giveBack(id);
-    return passOn(place);
-  }
+  if (!place) return passOn(place);
+  tallyIds_.take();
   Tally& tally = ** place = Tally{};
   tally.since = nanosecondsNow();
   tally.direction = raw(segment.direction);
@@ -157,13 +161,13 @@ bool BpfMeter::refresh(std::uint32_t first, const Hops& wanted) {
 Result<std::uint32_t> BpfMeter::build(const Hops& wanted) {
   std::uint32_t first = 0;
   for (auto hop = wanted.rbegin(); hop != wanted.rend(); ++hop) {
-    const std::uint32_t id = hopIds_.take();
+    const std::uint32_t id = hopIds_.next();
     const Result<HopEntry*> place = hops_.reach(id);
     if (!place) {
-      hopIds_.giveBack(id);
       release(first);
       return passOn(place);
     }
+    hopIds_.take();
     **place = *hop;
     (*place)->next = std::exchange(first, id);
   }
@@ -182,6 +186,7 @@ Result<> BpfMeter::describe(Label label, const MeteredLabel* description) {
     }
     return {};
   }
+  tallies_.find(0)->labelPages |= 1U << (raw(label) >> kPageShift);
   const Result<LabelEntry*> place = labels_.reach(raw(label));
   if (!place) return passOn(place);
   LabelEntry& entry = **place;

@@ -1,10 +1,10 @@
 #include "link_watch.h"
 
 #include <linux/ethtool.h>
+#include <linux/if.h>
 #include <linux/netconf.h>
 #include <linux/rtnetlink.h>
 #include <linux/sockios.h>
-#include <net/if.h>
 #include <sys/ioctl.h>
 
 #include <limits>

@@ -64,19 +64,20 @@ static __always_inline struct Tally* tallyAt(__u32 id) {
   return id ? entryOf(&mpls_tallies_v1, id) : NULL;
 }
 
-// The ticket is skb->cb, which is anybody's scratch space. So skb->tc_index, which nothing else on
-// this path uses, holds a digest that vouches for it. skb->mark is the operator's and is left
-// alone.
-enum { kTicketLabel, kTicketHop, kTicketFrames, kTicketPayload, kTicketOrigin };
+// The ticket is skb->cb, which nothing between ingress and egress uses. On other packets it holds
+// anybody's scratch data, so its last word is a digest that vouches for the rest. skb->mark is the
+// operator's, and skb->tc_index is overwritten by any later filter that accepts the packet.
+enum { kTicketLabelAndFrames, kTicketHop, kTicketPayload, kTicketOrigin, kTicketDigest };
+enum { kFramesMask = 0xfff };
 
-static __always_inline __u16 digestOf(const struct __sk_buff* skb) {
-  const __u32 sum = (skb->cb[kTicketLabel] * 0x9e3779b1U + skb->cb[kTicketHop]) * 0x85ebca6bU +
-                    (skb->cb[kTicketPayload] << 12) + skb->cb[kTicketOrigin];
-  return (__u16)((sum * 0xc2b2ae35U) >> 16) | 0x8000U;
+static __always_inline __u32 digestOf(const struct __sk_buff* skb) {
+  return (skb->cb[kTicketLabelAndFrames] * 0x9e3779b1U + skb->cb[kTicketHop] * 0x85ebca6bU +
+          skb->cb[kTicketPayload] * 0xc2b2ae35U + skb->cb[kTicketOrigin] * 0x27d4eb2fU) |
+         1U;
 }
 
 static __always_inline bool hasTicket(const struct __sk_buff* skb) {
-  return skb->tc_index != 0 && skb->tc_index == digestOf(skb);
+  return skb->cb[kTicketDigest] == digestOf(skb) && skb->cb[kTicketHop] != 0;
 }
 
 // The length of the headers that each frame of a GSO packet will repeat, from its first label on.
@@ -172,7 +173,7 @@ static __always_inline void countIn(struct __sk_buff* skb, __u32 start) {
   // After a pop, the next label is looked up on lo, for a packet that came from elsewhere.
   const __u32 origin =
       skb->ifindex == kLoopback && hasTicket(skb) ? skb->cb[kTicketOrigin] : skb->ifindex;
-  skb->tc_index = 0;
+  skb->cb[kTicketDigest] = 0;
 
   __u32 entry = 0;
   __u8 version = 0;
@@ -222,24 +223,24 @@ static __always_inline void countIn(struct __sk_buff* skb, __u32 start) {
   }
 
   // Even a packet that looks lost gets a ticket: if the link is back, egress will know first.
-  skb->cb[kTicketLabel] = entry >> 12;
+  skb->cb[kTicketLabelAndFrames] =
+      (entry & ~kFramesMask) | (frames < kFramesMask ? frames : kFramesMask);
   skb->cb[kTicketHop] = id;
-  skb->cb[kTicketFrames] = frames;
   skb->cb[kTicketPayload] = octets - frames * kEntrySize;
   skb->cb[kTicketOrigin] = origin;
-  skb->tc_index = digestOf(skb);
+  skb->cb[kTicketDigest] = digestOf(skb);
 }
 
 static __always_inline void countOut(struct __sk_buff* skb) {
   // Spent, so that a lower link does not count it again. On lo it goes on to name the origin.
-  if (skb->ifindex != kLoopback) skb->tc_index = 0;
-  const __u32 label = skb->cb[kTicketLabel];
+  if (skb->ifindex != kLoopback) skb->cb[kTicketDigest] = 0;
+  const __u32 label = skb->cb[kTicketLabelAndFrames] >> 12;
   struct HopEntry* hop = hopAt(skb->cb[kTicketHop]);
   if (!hop || hop->label != label || hop->link != skb->ifindex) hop = hopAt(findHop(skb, label));
   struct Tally* out = hop ? tallyAt(hop->tally) : NULL;
   if (!out) return;
   if (hop->dead) hop->dead = 0;  // the link came back while no daemon was there to say so
-  const __u32 frames = skb->cb[kTicketFrames];
+  const __u32 frames = skb->cb[kTicketLabelAndFrames] & kFramesMask;
   __sync_fetch_and_add(&out->packets, frames);
   __sync_fetch_and_add(&out->octets, skb->cb[kTicketPayload] + frames * hop->pushed * kEntrySize);
 }

@@ -47,6 +47,7 @@ struct Tally {
   __s64 since;  // nanoseconds of CLOCK_MONOTONIC
   __u8 direction;
   __u8 indexSize;  // zero: the entry is free
-  char index[30];
+  char index[24];
+  __u32 labelPages;  // in entry zero: a bit for each page of labels that may exist
 };
 // NOLINTEND(modernize-*,cppcoreguidelines-avoid-c-arrays)

@@ -14,17 +14,15 @@ Result<std::shared_ptr<void>> Pages::mapIntoMemory(int page) const {
   return std::shared_ptr<void>(memory, [size](void* mapped) { ::munmap(mapped, size); });
 }
 
-Result<> Pages::adopt() {
-  for (std::uint32_t number = 0; number < pages_.size(); ++number) {
-    std::uint32_t id = 0;
-    if (bpf_map_lookup_elem(map_, &number, &id) != 0) continue;
-    const Descriptor page(bpf_map_get_fd_by_id(id));
-    if (!page) return systemFailure(errno, "cannot open a page of counters");
-    auto memory = mapIntoMemory(page.get());
-    if (!memory) return passOn(memory);
-    pages_[number] = std::move(*memory);
-  }
-  return {};
+Result<bool> Pages::adopt(std::uint32_t number) {
+  std::uint32_t id = 0;
+  if (number >= pages_.size() || bpf_map_lookup_elem(map_, &number, &id) != 0) return false;
+  const Descriptor page(bpf_map_get_fd_by_id(id));
+  if (!page) return systemFailure(errno, "cannot open a page of counters");
+  return mapIntoMemory(page.get()).map([&](std::shared_ptr<void> memory) {
+    pages_[number] = std::move(memory);
+    return true;
+  });
 }
 
 Result<> Pages::add(std::uint32_t number) {
@@ -46,13 +44,14 @@ Result<> Pages::add(std::uint32_t number) {
   return {};
 }
 
-std::uint32_t IdPool::take() {
-  // Ids rest in the queue for a while, since a packet in flight may still hold one.
-  constexpr size_t kResting = 256;
-  if (free_.size() <= kResting) return next_++;
-  const std::uint32_t id = free_.front();
-  free_.pop_front();
-  return id;
+std::uint32_t IdPool::next() const { return free_.size() > kResting ? free_.front() : next_; }
+
+void IdPool::take() {
+  if (free_.size() > kResting) {
+    free_.pop_front();
+  } else {
+    ++next_;
+  }
 }
 
 void IdPool::claim(std::uint32_t id) {

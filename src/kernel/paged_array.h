@@ -23,8 +23,9 @@ class Pages {
   Pages(int map, size_t count, size_t entrySize)
       : map_(map), entrySize_(entrySize), pages_(count) {}
 
-  /// Maps the pages that an earlier daemon made.
-  [[nodiscard]] Result<> adopt();
+  /// Maps a page if an earlier daemon made it, and returns whether it did. Asking takes an RCU
+  /// grace period, some milliseconds, so do not ask for all.
+  [[nodiscard]] Result<bool> adopt(std::uint32_t number);
   [[nodiscard]] Result<> add(std::uint32_t number);
   /// Null if the page has not been made.
   [[nodiscard]] void* operator[](size_t number) const {
@@ -45,7 +46,14 @@ class PagedArray {
  public:
   PagedArray(int map, size_t pages) : pages_(map, pages, sizeof(Entry)) {}
 
-  [[nodiscard]] Result<> adopt() { return pages_.adopt(); }
+  [[nodiscard]] Result<bool> adoptPage(std::uint32_t number) { return pages_.adopt(number); }
+
+  /// For an array that an IdPool fills, whose pages therefore have no gaps.
+  [[nodiscard]] Result<> adoptLeadingPages() {
+    Result<bool> found = true;
+    for (std::uint32_t number = 0; found && *found; ++number) found = pages_.adopt(number);
+    return found.map([](bool /*none*/) {});
+  }
 
   /// Null if the entry's page has not been made.
   [[nodiscard]] Entry* find(std::uint32_t id) const {
@@ -75,12 +83,17 @@ class PagedArray {
 /// Hands out the ids of an array's entries, from one up.
 class IdPool {
  public:
-  [[nodiscard]] std::uint32_t take();
+  /// The id that take() will hand out.
+  [[nodiscard]] std::uint32_t next() const;
+  void take();
   void giveBack(std::uint32_t id) { free_.push_back(id); }
   /// Marks an id as taken. Ids must be claimed in rising order, before any is taken.
   void claim(std::uint32_t id);
 
  private:
+  /// Ids rest in the queue for a while, since a packet in flight may still hold one.
+  static constexpr size_t kResting = 256;
+
   std::deque<std::uint32_t> free_;
   std::uint32_t next_ = 1;
 };

@@ -225,7 +225,15 @@ std::optional<Violation> validateAll(const Model& model) {
   Verdict verdict(none);
   Checker checker(model, anywhere, verdict);
   forEachTable([&]<class Row>() {
-    for (const auto& [key, row] : model.table<Row>()) checker.check(key, row, true);
+    if constexpr (Managed<Row>) {
+      for (const auto& [key, row] : model.table<Row>()) {
+        if (row.isActive() && !row.isComplete()) {
+          verdict.inconsistent(0, "{} lacks a column that it needs", nameOf<Row>(key));
+        } else {
+          checker.check(key, row, true);
+        }
+      }
+    }
   });
   return verdict.worst();
 }

@@ -1,0 +1,21 @@
+find_program(CLANG clang REQUIRED)
+
+# Compiles eBPF programs with clang, and gives `target` a header that holds them as `constant`.
+function(embed_bpf target source header constant)
+  set(folder ${PROJECT_BINARY_DIR}/generated)
+  file(MAKE_DIRECTORY ${folder})
+  add_custom_command(
+    OUTPUT ${folder}/${header}
+    COMMAND ${CLANG} -target bpf -O2 -g -Wall -Wextra $<$<BOOL:${MPLS_WERROR}>:-Werror>
+            -I/usr/include/${CMAKE_LIBRARY_ARCHITECTURE} -I${PROJECT_SOURCE_DIR}/src/kernel
+            -fdebug-prefix-map=${PROJECT_SOURCE_DIR}=. -MD -MT ${folder}/${header}
+            -MF ${folder}/${header}.d -c ${CMAKE_CURRENT_SOURCE_DIR}/${source}
+            -o ${folder}/${header}.o
+    COMMAND ${CMAKE_COMMAND} -DINPUT=${folder}/${header}.o -DOUTPUT=${folder}/${header}
+            -DNAME=${constant} -P ${PROJECT_SOURCE_DIR}/cmake/Embed.cmake
+    DEPENDS ${source} ${PROJECT_SOURCE_DIR}/cmake/Embed.cmake
+    DEPFILE ${folder}/${header}.d
+    COMMAND_EXPAND_LISTS)
+  target_sources(${target} PRIVATE ${folder}/${header})
+  target_include_directories(${target} SYSTEM PRIVATE ${folder})
+endfunction()

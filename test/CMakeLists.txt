@@ -1,0 +1,36 @@
+find_package(GTest REQUIRED)
+find_package(rapidcheck REQUIRED)
+find_package(benchmark REQUIRED)
+
+# Tests may look inside a layer.
+file(GLOB support_sources CONFIGURE_DEPENDS support/*.cpp)
+unify(support support_sources)
+add_library(support STATIC ${support_sources})
+target_include_directories(support PUBLIC support ../src/kernel ../src/store)
+target_link_libraries(support PUBLIC daemon PkgConfig::mnl PkgConfig::bpf PkgConfig::sqlite)
+
+file(GLOB unit_sources CONFIGURE_DEPENDS unit/*.cpp)
+unify(unit unit_sources)
+add_executable(unit-tests ${unit_sources})
+target_link_libraries(unit-tests PRIVATE support GTest::gmock_main rapidcheck)
+target_compile_definitions(unit-tests PRIVATE MPLS_FIXTURES="${CMAKE_CURRENT_SOURCE_DIR}/fixtures")
+add_test(NAME unit-tests COMMAND unit-tests)
+
+file(GLOB bench_sources CONFIGURE_DEPENDS bench/*.cpp)
+unify(bench bench_sources)
+add_executable(benchmarks ${bench_sources})
+target_link_libraries(benchmarks PRIVATE support benchmark::benchmark_main)
+embed_bpf(benchmarks bench/meter_bench.bpf.c meter_bench_object.h kMeterBenchObject)
+
+# Without libFuzzer the targets are only compiled, so that they do not rot.
+add_custom_target(fuzzers)
+foreach(name IN ITEMS config index netlink set)
+  if(MPLS_FUZZ)
+    add_executable(${name}-fuzz fuzz/${name}_fuzz.cpp)
+    target_link_options(${name}-fuzz PRIVATE -fsanitize=fuzzer)
+  else()
+    add_library(${name}-fuzz OBJECT fuzz/${name}_fuzz.cpp)
+  endif()
+  target_link_libraries(${name}-fuzz PRIVATE support)
+  add_dependencies(fuzzers ${name}-fuzz)
+endforeach()

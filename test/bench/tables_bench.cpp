@@ -1,0 +1,62 @@
+// How the cost of a request grows with the tables: all of the daemon but Net-SNMP and the kernel.
+#include <benchmark/benchmark.h>
+
+#include <random>
+
+#include "oracle.h"
+
+namespace agentd::test {
+namespace {
+
+Rig& rigWith(std::int64_t lsps) {
+  static std::map<std::int64_t, Rig> rigs;
+  const bool isNew = !rigs.contains(lsps);
+  Rig& rig = rigs[lsps];
+  for (std::uint32_t number = 1; isNew && number <= lsps; ++number) {
+    expect(rig.set(lsp(number)).has_value(), "the LSP is made");
+  }
+  return rig;
+}
+
+/// Runs `ask` on instances of mplsXCOperStatus, picked at random and followed by `suffix`.
+void read(benchmark::State& state, const snmp::Oid& suffix, auto ask) {
+  Rig& rig = rigWith(state.range());
+  std::minstd_rand chance(1);  // NOLINT(cert-msc32-c,cert-msc51-cpp): the same rows every run
+  std::vector<snmp::Oid> names(4096);
+  for (snmp::Oid& name : names) {
+    const auto number =
+        static_cast<std::uint32_t>(1 + chance() % static_cast<size_t>(state.range() - 1));
+    name = snmp::join(snmp::join(rig.oidOf("mplsXCOperStatus"), indexOf({number, number, number})),
+                      suffix);
+  }
+  const snmp::Mib& mib = rig.mib();
+  size_t turn = 0;
+  while (state.KeepRunning()) expect(ask(mib, names[++turn % names.size()]).has_value(), "found");
+}
+
+void get(benchmark::State& state) {
+  read(state, {}, [](const snmp::Mib& mib, const snmp::Oid& name) { return mib.get(name); });
+}
+
+void getNext(benchmark::State& state) {
+  read(state, {}, [](const snmp::Mib& mib, const snmp::Oid& name) { return mib.next(name); });
+}
+
+void getNextFromNoRow(benchmark::State& state) {
+  read(state, {999}, [](const snmp::Mib& mib, const snmp::Oid& name) { return mib.next(name); });
+}
+
+void createAndDestroy(benchmark::State& state) {
+  Rig& rig = rigWith(state.range());
+  const Writes create = lsp(500000);
+  const Writes destroy = destroyLsp(500000);
+  while (state.KeepRunning()) expect(rig.set(create) && rig.set(destroy), "both SETs succeed");
+}
+
+BENCHMARK(get)->Arg(10)->Arg(100000);
+BENCHMARK(getNext)->Arg(10)->Arg(100000);
+BENCHMARK(getNextFromNoRow)->Arg(10)->Arg(100000);
+BENCHMARK(createAndDestroy)->Arg(10)->Arg(100000);
+
+}  // namespace
+}  // namespace agentd::test

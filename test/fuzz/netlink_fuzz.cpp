@@ -1,0 +1,37 @@
+// Any bytes, through every parser of netlink messages. A route that parses must survive a round
+// trip.
+#include "filters.h"
+#include "fuzz.h"
+#include "link_messages.h"
+#include "oracle.h"
+#include "route_messages.h"
+
+namespace agentd::test {
+namespace {
+
+void parseAsAnything(const kernel::Message& message) {
+  static_cast<void>(parseLink(message));
+  static_cast<void>(parseMplsSettings(message));
+  static_cast<void>(parseLookupFailures(message));
+  static_cast<void>(parseFilter(message));
+  static_cast<void>(outcomeOf(message));
+  const auto first = parseRoute(message);
+  if (!first || first->route.hops.size() > model::kMaxBranches) return;
+  kernel::Request request(RTM_NEWROUTE, 0, kernel::routeHeader(first->route.protocol));
+  putLabel(request, first->label);
+  putHops(request, first->route);
+  kernel::forEachMessage(request.bytes(), [&](const kernel::Message& again) {
+    const auto second = parseRoute(again);
+    expect(second && second->label == first->label && second->route == first->route,
+           "a route survives");
+  });
+}
+
+}  // namespace
+
+void fuzz(std::span<const std::uint8_t> input) {
+  kernel::forEachMessage(std::as_bytes(input), parseAsAnything);
+  parseAsAnything({NLMSG_ERROR, NLM_F_ACK_TLVS, 0, std::as_bytes(input)});
+}
+
+}  // namespace agentd::test

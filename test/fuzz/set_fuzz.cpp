@@ -1,0 +1,17 @@
+// Sequences of SETs, link events and restarts, held against the oracle.
+#include <cstring>
+#include <vector>
+
+#include "fuzz.h"
+#include "scenario.h"
+
+namespace agentd::test {
+
+void fuzz(std::span<const std::uint8_t> input) {
+  std::vector<Step> steps(input.size() / sizeof(Step));
+  if (steps.empty()) return;
+  std::memcpy(steps.data(), input.data(), steps.size() * sizeof(Step));
+  play(steps);
+}
+
+}  // namespace agentd::test

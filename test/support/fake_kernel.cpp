@@ -1,0 +1,71 @@
+#include "fake_kernel.h"
+
+namespace agentd::test {
+
+FakeKernel::FakeKernel() {
+  for (const auto& [index, name] :
+       {std::pair(model::kLoopback, "lo"), {kWest, "west"}, {kEast, "east"}, {kTunnel, "tunnel"}}) {
+    links_[index] = {.index = index,
+                     .name = model::LinkName(name),
+                     .up = true,
+                     .pointToPoint = index == kTunnel,
+                     .acceptsLabels = true};
+  }
+}
+
+void FakeKernel::tellOf(const model::Link& link) {
+  events_.emplace_back([link](kernel::Observer& observer) { observer.sawLink(link); });
+}
+
+void FakeKernel::setLinkUp(IfIndex index, bool up) {
+  links_.at(index).up = up;
+  tellOf(links_.at(index));
+}
+
+void FakeKernel::setRoute(Label label, const std::optional<kernel::Route>& route) {
+  if (route) {
+    routes_[label] = *route;
+    events_.emplace_back([=](kernel::Observer& observer) { observer.sawRoute(label, *route); });
+  } else {
+    routes_.erase(label);
+    events_.emplace_back([=](kernel::Observer& observer) { observer.lostRoutes({label, label}); });
+  }
+}
+
+void FakeKernel::reopen() {
+  events_ = {[](kernel::Observer& observer) { observer.sawMpls(true); }};
+  for (const auto& [index, link] : links_) tellOf(link);
+  for (const auto& [label, route] : routes_) setRoute(label, route);
+}
+
+bool FakeKernel::poll(kernel::Observer& observer) {
+  for (; !events_.empty(); events_.pop_front()) events_.front()(observer);
+  return false;
+}
+
+Result<> FakeKernel::write(Label label, const std::optional<kernel::Route>& route) {
+  if (routes_.contains(label) && !routes_.at(label).isOwn()) {
+    throw std::logic_error("the daemon wrote over another program's route");
+  }
+  if (untilFailure_ >= 0 && untilFailure_-- == 0) return systemFailure(ENOMEM, "injected");
+  ++writes_;
+  setRoute(label, route);
+  return {};
+}
+
+Result<> FakeKernel::addRoute(Label label, const kernel::Route& route) {
+  if (routes_.contains(label)) return systemFailure(EEXIST, "cannot add");
+  return write(label, route);
+}
+
+Result<> FakeKernel::acceptLabels(const model::Link& link, bool accept) {
+  links_.at(link.index).acceptsLabels = accept;
+  tellOf(links_.at(link.index));
+  return {};
+}
+
+Result<std::vector<kernel::LookupFailures>> FakeKernel::lookupFailures(IfIndex link) {
+  return std::vector<kernel::LookupFailures>{{link, 0}};
+}
+
+}  // namespace agentd::test

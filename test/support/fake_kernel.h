@@ -1,0 +1,58 @@
+#pragma once
+
+#include <deque>
+#include <functional>
+#include <map>
+
+#include "kernel/kernel.h"
+
+namespace agentd::test {
+
+using model::IfIndex;
+using model::Label;
+
+inline constexpr IfIndex kWest{12};
+inline constexpr IfIndex kEast{13};
+inline constexpr IfIndex kTunnel{14};  ///< point-to-point
+
+/// An MPLS kernel in memory, with lo and three links that are up and accept labels. Like the real
+/// one, it tells of each change, its own caller's too, only when it is polled.
+class FakeKernel final : public kernel::Kernel {
+ public:
+  FakeKernel();
+
+  /// What others do to the kernel.
+  void setLinkUp(IfIndex index, bool up);
+  void setRoute(Label label, const std::optional<kernel::Route>& route);
+  /// Makes the next poll tell everything, as to a daemon that has just started.
+  void reopen();
+  /// Lets `successes` more writes succeed, and fails the one after.
+  void failAfter(int successes) { untilFailure_ = successes; }
+
+  [[nodiscard]] const std::map<Label, kernel::Route>& routes() const { return routes_; }
+  [[nodiscard]] bool isUp(IfIndex index) const { return links_.at(index).up; }
+  [[nodiscard]] size_t writes() const { return writes_; }
+
+  [[nodiscard]] bool mayWrite() const override { return true; }
+  [[nodiscard]] int descriptor() const override { return -1; }
+  bool poll(kernel::Observer& observer) override;
+  Result<> addRoute(Label label, const kernel::Route& route) override;
+  Result<> replaceRoute(Label label, const kernel::Route& route) override {
+    return write(label, route);
+  }
+  Result<> deleteRoute(Label label) override { return write(label, std::nullopt); }
+  Result<> acceptLabels(const model::Link& link, bool accept) override;
+  Result<std::vector<kernel::LookupFailures>> lookupFailures(IfIndex link) override;
+
+ private:
+  Result<> write(Label label, const std::optional<kernel::Route>& route);
+  void tellOf(const model::Link& link);
+
+  std::map<IfIndex, model::Link> links_;
+  std::map<Label, kernel::Route> routes_;
+  std::deque<std::function<void(kernel::Observer&)>> events_;
+  int untilFailure_ = -1;
+  size_t writes_ = 0;
+};
+
+}  // namespace agentd::test

@@ -1,0 +1,58 @@
+#include <gtest/gtest.h>
+#include <rapidcheck.h>
+
+#include "model/index.h"
+#include "scenario.h"
+
+namespace agentd::test {
+namespace {
+
+struct Quiet final : rc::detail::TestListener {
+  void onTestCaseFinished(const rc::detail::CaseDescription& /*tried*/) override {}
+  void onShrinkTried(const rc::detail::CaseDescription& /*tried*/, bool /*accepted*/) override {}
+  void onTestFinished(const rc::detail::TestMetadata& /*test*/,
+                      const rc::detail::TestResult& /*result*/) override {}
+};
+
+/// Runs a property from a fixed seed, and fails with the smallest counterexample.
+void holds(int cases, int size, auto property) {
+  const rc::detail::TestParams parameters{.seed = 3813, .maxSuccess = cases, .maxSize = size};
+  Quiet quiet;
+  const auto result =
+      rc::detail::checkTestable(property, rc::detail::TestMetadata{}, parameters, quiet);
+  std::ostringstream report;
+  rc::detail::printResultMessage(result, report);
+  EXPECT_TRUE(result.template is<rc::detail::SuccessResult>()) << report.str();
+}
+
+TEST(Property, ModelWalkAndRoutesAgreeAfterAnySequenceOfSets) {
+  Played total;
+  holds(30, 80, [&] {
+    const auto anyStep = rc::gen::resize(rc::kNominalSize, rc::gen::arbitrary<Step>());
+    const Played played = play(*rc::gen::container<std::vector<Step>>(anyStep));
+    total.accepted += played.accepted;
+    total.refused += played.refused;
+    total.forwarding += played.forwarding;
+  });
+  // Sequences that were all refused would agree too.
+  EXPECT_GT(total.accepted, 80);
+  EXPECT_GT(total.refused, 80);
+  EXPECT_GT(total.forwarding, 150);
+}
+
+TEST(Property, IndexesKeepTheirOctetsAndSortAsTheirSpellings) {
+  holds(2000, 100, [] {
+    const size_t size = *rc::gen::inRange<size_t>(1, 25);
+    const auto octet = rc::gen::element('\0', '\x7f', '\xff');
+    const auto a = *rc::gen::container<std::string>(size, octet);
+    std::string b = a.substr(0, *rc::gen::element(size, size, (size + 1) / 2));
+    b.at(*rc::gen::inRange<size_t>(0, b.size())) = *octet;
+    RC_ASSERT(model::Index(a).octets() == a);
+    RC_ASSERT((model::Index(a) < model::Index(b)) ==
+              (std::pair(a.size(), a) < std::pair(b.size(), b)));
+    RC_ASSERT((model::Index(a) == model::Index(b)) == (a == b));
+  });
+}
+
+}  // namespace
+}  // namespace agentd::test

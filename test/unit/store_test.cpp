@@ -1,0 +1,166 @@
+#include "store/store.h"
+
+#include <gmock/gmock.h>
+#include <sqlite3.h>
+
+#include <fstream>
+#include <map>
+
+#include "base/file.h"
+#include "codec.h"
+#include "database.h"
+#include "scratch_folder.h"
+
+namespace agentd::store {
+namespace {
+
+namespace fs = std::filesystem;
+using namespace model;
+using testing::HasSubstr;
+
+/// The rows of test/fixtures/format-1: every table, with no field at its default.
+void putFixtureRows(Editor& editor) {
+  const Index one = Index::ofNumber(1);
+  const Index longest(std::string(24, '\xfe'));
+  const RowPointer pointer(std::array<std::uint32_t, 3>{1, 3, 0xffffffff});
+  const ManagedRow durable{RowStatus::active, Storage::nonVolatile, Owner::snmp, true};
+  const ManagedRow draft{RowStatus::notInService, Storage::inMemory, Owner::snmp, false};
+  const LinkRef east{LinkName("e'\xff\"; --"), IfIndex{13}};
+  editor.put<InSegment>(
+      one, InSegment{durable, {LinkName("west"), IfIndex{12}}, Label{100}, {}, 2, 16384, pointer});
+  editor.put<OutSegment>(longest, OutSegment{durable,
+                                             east,
+                                             true,
+                                             Label{1048575},
+                                             {},
+                                             AddressType::ipv6,
+                                             Address("\x20\x01" + std::string(14, '\1')),
+                                             pointer});
+  editor.put<CrossConnect>(
+      {one, one, longest},
+      CrossConnect{durable, LspId("abcdef"), AdminStatus::down, FanOut::loadShare, one});
+  editor.put<StackEntry>({one, 2147483647}, StackEntry{durable, Label{300}, {}});
+  editor.put<InSegment>(longest, InSegment{draft, {}, std::nullopt, pointer, 1, 0, {}});
+  editor.put<OutSegment>(
+      one, OutSegment{draft, LinkRef{{}, IfIndex{99}}, false, {}, pointer, {}, {}, {}});
+  editor.put<StackEntry>({longest, 1}, StackEntry{draft, std::nullopt, pointer});
+  editor.put<Settings>({}, Settings{true});
+  editor.put<LastIndex>(east.name, LastIndex{IfIndex{33}});
+  editor.put<LinkClaim>(IfIndex{12}, LinkClaim{true, true});
+}
+
+class StoreTest : public testing::Test {
+ protected:
+  StoreTest() { fs::copy(MPLS_FIXTURES "/format-1", folder.path()); }
+
+  [[nodiscard]] std::map<std::string, std::string> files() const {
+    std::map<std::string, std::string> all;
+    for (const auto& file : fs::directory_iterator(folder.path()))
+      all[file.path()] = readFile(file.path()).value();
+    return all;
+  }
+
+  /// Expects the store to be refused and left alone, and returns the message.
+  [[nodiscard]] std::string refusal() const {
+    const auto before = files();
+    Model model;
+    const auto store = Store::open(folder.path(), "boot", model);
+    EXPECT_TRUE(files() == before);
+    return store ? "it opened" : store.error().message;
+  }
+
+  void execute(const char* sql) const {
+    sqlite3* connection = nullptr;
+    sqlite3_open(rows.c_str(), &connection);
+    EXPECT_EQ(sqlite3_exec(connection, sql, nullptr, nullptr, nullptr), SQLITE_OK);
+    sqlite3_close(connection);
+  }
+
+  test::ScratchFolder folder;
+  const std::string rows = folder.path() + "/rows.db";
+};
+
+TEST_F(StoreTest, FormatOneOpensWhole) {
+  Model expected;
+  Editor editor(expected);
+  putFixtureRows(editor);
+  Model model;
+  ASSERT_TRUE(Store::open(folder.path(), "boot", model));
+  EXPECT_TRUE(model == expected);
+}
+
+TEST_F(StoreTest, WhatIsSavedComesBackFromAFolderOfAnyName) {
+  const std::string odd = folder.path() + "/a b?mode=ro#%41/state";
+  Model saved;
+  {
+    const auto store = Store::open(odd, "boot", saved);
+    Editor editor(saved);
+    putFixtureRows(editor);
+    ASSERT_TRUE((*store)->save(editor.finish()));
+  }
+  Model model;
+  ASSERT_TRUE(Store::open(odd, "boot", model));
+  EXPECT_TRUE(model == saved);
+}
+
+TEST_F(StoreTest, AfterARebootTheVolatileFileIsDeletedUnread) {
+  const std::string old = folder.path() + "/volatile-boot.db";
+  std::ofstream(old) << "torn by a power cut";
+  EXPECT_THAT(refusal(), HasSubstr(old + "\" is damaged"));
+  Model model;
+  ASSERT_TRUE(Store::open(folder.path(), "next", model));
+  EXPECT_EQ(model.table<InSegment>().size(), 1U);
+  EXPECT_FALSE(fs::exists(old));
+}
+
+TEST_F(StoreTest, DamageOfAnyKindIsRefusedWithTheFileAndTheWayOut) {
+  const std::string whole = readFile(rows).value();
+  std::string flipped = whole;
+  flipped.at(flipped.find("abcdef")) ^= 1;
+  for (const std::string& damaged :
+       {std::string(), std::string(9000, 'x'), whole.substr(0, 4096), flipped}) {
+    std::ofstream(rows, std::ios::binary) << damaged;
+    EXPECT_THAT(refusal(), testing::AllOf(HasSubstr(rows + "\" is damaged"),
+                                          HasSubstr("Restore it from a backup")));
+  }
+}
+
+TEST_F(StoreTest, ANewerFormatIsRefused) {
+  execute("PRAGMA user_version = 2");
+  EXPECT_THAT(refusal(), HasSubstr("is from a newer version: it has format 2"));
+}
+
+TEST_F(StoreTest, ATableOrFieldOfANewerVersionIsRefusedRatherThanLost) {
+  const auto write = [&](const char* table, std::optional<std::string> value) {
+    ASSERT_TRUE(Database(rows, Database::Sync::never).write({{{table, ""}, std::move(value)}}));
+  };
+  write("tunnel", "");
+  EXPECT_THAT(refusal(), HasSubstr("newer version: it has a record of \"tunnel\""));
+  write("tunnel", std::nullopt);
+  write("settings", "\1\1");
+  EXPECT_THAT(refusal(), HasSubstr("newer version: it has a record of \"settings\""));
+}
+
+TEST_F(StoreTest, RowsThatBreakTheRulesAreRefused) {
+  InSegment twin;
+  twin.status = RowStatus::active;
+  twin.storage = Storage::nonVolatile;
+  for (const std::optional<Label> label : {std::optional(Label{100}), std::optional<Label>()}) {
+    twin.label = label;
+    ASSERT_TRUE(Database(rows, Database::Sync::never)
+                    .write({{{"in-segment", encode(Index::ofNumber(2))}, encode(twin)}}));
+    EXPECT_THAT(refusal(),
+                HasSubstr(label ? "label 100 is in use" : "in-segment 0x00000002 lacks a column"));
+  }
+}
+
+TEST(Codec, FieldsThatARowWasStoredWithoutKeepTheirDefaults) {
+  CrossConnect row;
+  Reader reader("\1\3\3\1\2xy");
+  reader.readRow(row);
+  EXPECT_TRUE(reader.isSound());
+  EXPECT_TRUE(row.lspId == LspId("xy") && row.admin == AdminStatus::up && row.stack.isNone());
+}
+
+}  // namespace
+}  // namespace agentd::store
