@@ -11,13 +11,20 @@ namespace agentd::dataplane {
 using model::IfIndex;
 using model::Label;
 
+/// A change that the kernel would not make.
+struct Refusal {
+  std::optional<kernel::Route> wanted;
+  std::string reason;
+
+  bool operator==(const Refusal&) const = default;
+};
+
 struct Facts {
   bool mpls = false;      ///< the kernel has MPLS routing
   bool mayWrite = false;  ///< the daemon has the privilege to change it
   model::Links links;
   model::OrderedMap<Label, kernel::Route> routes;
-  /// The kernel's words for each route that it refused at the last attempt.
-  model::OrderedMap<Label, std::string> refusals;
+  model::OrderedMap<Label, Refusal> refusals;  ///< of the last attempt at each label
 
   [[nodiscard]] bool isForeign(Label label) const {
     const kernel::Route* route = lookUp(routes, label);

@@ -48,8 +48,9 @@ class Observed {
 
   /// Packets dropped for an unknown label on a link, or on all links for index zero.
   [[nodiscard]] virtual std::optional<std::uint64_t> lookupFailures(IfIndex link) const = 0;
-  /// Whether any segment has counters.
-  [[nodiscard]] virtual bool isCounting() const = 0;
+  /// The first segment that is `reached`, among those that have counters.
+  [[nodiscard]] virtual std::optional<Index> firstCounted(Direction direction,
+                                                          Reached<Index> reached) const = 0;
   [[nodiscard]] virtual std::optional<SegmentCounters> countersOf(const SegmentId& id) const = 0;
   [[nodiscard]] virtual Health health() const = 0;
 };

@@ -61,7 +61,7 @@ download_into() {
 
 need_build_packages() {
   need_packages g++ clang cmake ninja-build pkg-config libsnmp-dev libmnl-dev libbpf-dev \
-    libsqlite3-dev libfmt-dev libabsl-dev libexpected-dev "$@"
+    libsqlite3-dev libfmt-dev libabsl-dev libexpected-dev
 }
 
 # Puts snmpd and snmptrapd on the PATH, with the tools that routers in namespaces need.
@@ -86,9 +86,29 @@ build() {
   cmake --build "$folder" --parallel "$(nproc)" --target "${@:2}"
 }
 
+build_optimised() { build build -DMPLS_TESTS=ON -DMPLS_WERROR=ON -- "$@"; }
+
+# Unoptimised, which is several times quicker to compile, and with assertions.
+build_sanitized() {
+  build build/sanitize -DCMAKE_BUILD_TYPE=None -DCMAKE_CXX_FLAGS=-g1 -DMPLS_TESTS=ON \
+    -DMPLS_WERROR=ON -DMPLS_SANITIZE=ON -- "$@"
+}
+
+need_test_packages() {
+  need_build_packages
+  need_packages libgtest-dev libgmock-dev librapidcheck-dev libbenchmark-dev
+  need_lab python3-pytest smitools ethtool strace
+}
+
+# Debian's Python, whichever comes first on the PATH.
+# shellcheck disable=SC2034 # for the scripts that source this
+pytest=(/usr/bin/python3 -B -m pytest -c "$top/test/system/pytest.ini")
+
+# on_mpls_kernel [--input] COMMAND...
 # Runs a command as root on a kernel with MPLS routing: this one if it has that, else Debian's.
 on_mpls_kernel() {
-  if [[ -e /proc/sys/net/mpls/platform_labels ]]; then
+  if [[ -e /proc/sys/net/mpls ]]; then
+    [[ $1 != --input ]] || shift
     as_root env PATH="$PATH" "$@"
   else
     "$top/scripts/vm" "$@"

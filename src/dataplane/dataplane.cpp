@@ -69,11 +69,12 @@ class KernelDataplane final : public Dataplane {
   void work(Clock::time_point now) override {
     const Clock::time_point deadline = Clock::now() + kSlice;
     observe();
-    if (facts_.refusals.empty()) nextRetry_ = now + kRetryInterval;
-    if (now >= nextRetry_) {
-      for (const auto& [label, reason] : facts_.refusals) backlog_.add(label);
-      nextRetry_ = now + kRetryInterval;
+    // The wait begins when the backlog is empty, so that retries never keep other work from its
+    // turn.
+    if (backlog_.empty() && now >= nextRetry_) {
+      for (const auto& [label, refusal] : facts_.refusals) backlog_.add(label);
     }
+    if (!backlog_.empty()) nextRetry_ = now + kRetryInterval;
     // Each route written comes back as an event, and the socket must have room for them all.
     for (int steps = 0; !backlog_.empty() && steps < kStepsBetweenPolls; ++steps) {
       // A refusal here shows in the cross-connect's status, and is tried again.
@@ -134,7 +135,10 @@ class KernelDataplane final : public Dataplane {
     return interfaces_.lookupFailures(link);
   }
 
-  [[nodiscard]] bool isCounting() const override { return metering_.isCounting(); }
+  [[nodiscard]] std::optional<model::Index> firstCounted(
+      model::Direction direction, model::Reached<model::Index> reached) const override {
+    return metering_.firstCounted(direction, reached);
+  }
 
   [[nodiscard]] std::optional<model::SegmentCounters> countersOf(
       const model::SegmentId& id) const override {

@@ -50,7 +50,7 @@ std::string explain(const model::Model& model, const Facts& facts, const model::
                          inLink());
     case Cause::outLinkDown: return fmt::format("outgoing link {} is down", outLink());
     case Cause::loopbackDown: return "an LSP that ends here needs lo, which is down";
-    case Cause::refused: return *lookUp(facts.refusals, label());
+    case Cause::refused: return lookUp(facts.refusals, label())->reason;
     case Cause::notInstalled:
       return fmt::format("the route at label {} is not installed yet", label());
   }

@@ -51,6 +51,12 @@ void LinkLedger::rename(const Renames& renames, model::Changes* open) {
   moveAll(open->of<OutSegment>());
 }
 
+void LinkLedger::noteIndex(const model::Link& link) {
+  const bool inUse = editor_.model().references().nextOnLink(link.name).has_value();
+  editor_.ensure<model::LastIndex>(
+      link.name, inUse ? std::optional(model::LastIndex{link.index}) : std::nullopt);
+}
+
 model::Changes LinkLedger::follow(const News& news, model::Changes* open) {
   Renames renames;
   for (const auto& [index, before] : news.links) {
@@ -63,10 +69,9 @@ model::Changes LinkLedger::follow(const News& news, model::Changes* open) {
   rename(renames, open);
   for (const auto& [index, before] : news.links) {
     const model::Link* link = links_.find(index);
-    if (link == nullptr || (before && before->name == link->name)) continue;
-    const bool inUse = editor_.model().references().nextOnLink(link->name).has_value();
-    editor_.ensure<model::LastIndex>(link->name,
-                                     inUse ? std::optional(model::LastIndex{index}) : std::nullopt);
+    if (link != nullptr && before && before->name == link->name) continue;
+    if (before && links_.find(before->name) == nullptr) noteIndex(*before);
+    if (link != nullptr) noteIndex(*link);
   }
   return finish();
 }

@@ -10,8 +10,8 @@ class LinkLedger {
   LinkLedger(model::Model& model, const model::Links& links, Remember remember)
       : editor_(model), links_(links), remember_(std::move(remember)) {}
 
-  /// Moves rows along with links that were renamed, and notes the indexes of links that appeared.
-  /// The rows that the `open` SET would put back are moved too. Returns what changed.
+  /// Moves rows along with links that were renamed, and notes the indexes of links that came or
+  /// went. The rows that the `open` SET would put back are moved too. Returns what changed.
   model::Changes follow(const News& news, model::Changes* open);
 
   [[nodiscard]] model::LinkClaim claimOn(IfIndex link) const;
@@ -23,6 +23,7 @@ class LinkLedger {
   using Renames = model::OrderedMap<model::LinkName, model::LinkRef>;
 
   void rename(const Renames& renames, model::Changes* open);
+  void noteIndex(const model::Link& link);
   model::Changes finish();
 
   model::Editor editor_;

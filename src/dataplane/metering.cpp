@@ -42,7 +42,10 @@ void Metering::open(const SegmentId& segment) {
 void Metering::note(const model::Changes& changes) {
   if (!meter_) return;
   for (const auto& [index, change] : changes.of<InSegment>()) open({Direction::in, index});
-  for (const auto& [index, change] : changes.of<OutSegment>()) open({Direction::out, index});
+  for (const auto& [index, change] : changes.of<OutSegment>()) {
+    open({Direction::out, index});
+    sortOut(index);
+  }
 }
 
 void Metering::dropRetired() {
@@ -87,14 +90,14 @@ bool Metering::hook(const model::Link& link, Direction side) {
   const std::string_view way = side == Direction::in ? "arrive on" : "leave by";
   const Result<kernel::Hooked> hooked = meter_->hook(link, side);
   if (!hooked) {
-    if (blind(side).insert(link.index).second && hooked.error().code != ENODEV) {
+    if (setBlind(link.index, side, true) && hooked.error().code != ENODEV) {
       log::warning("cannot count the packets that {} link {}, so {} have no counters: {}", way,
                    quoted(link.name), side == Direction::in ? "segments" : "its out-segments",
                    hooked.error().message);
     }
     return false;
   }
-  blind(side).erase(link.index);
+  setBlind(link.index, side, false);
   if (hooked->addedQdisc) ledger_.setClaim(link.index, &model::LinkClaim::qdisc, true);
   if (!hooked->wasThere && !hooked->first) {
     log::warning(
@@ -115,7 +118,7 @@ void Metering::attend(const model::Link& link, bool acceptsLabels) {
     if (hook(link, Direction::in) && starting_ && link.acceptsLabels) meter_->noteGap();
     return;
   }
-  if (blindIn_.erase(link.index) != 0) meter_->noteGap();
+  if (setBlind(link.index, Direction::in, false)) meter_->noteGap();
   if (const Result<> removed = meter_->unhook(link.index, Direction::in); !removed) {
     log::warning("cannot take the counting filter off link {}: {}", quoted(link.name),
                  removed.error().message);
@@ -139,18 +142,45 @@ unsigned Metering::repair(const model::Link& link) {
 void Metering::forget(IfIndex link) {
   for (const Direction side : {Direction::in, Direction::out}) {
     wanted_.erase({link, side});
-    blind(side).erase(link);
+    setBlind(link, side, false);
   }
 }
 
-std::optional<model::SegmentCounters> Metering::read(const SegmentId& segment) const {
-  if (!isCounting()) return std::nullopt;
-  if (segment.direction == Direction::out && !blindOut_.empty()) {
-    const auto& way = model_.find<OutSegment>(segment.index)->link;
-    const model::Link* link = way ? facts_.links.find(*way) : nullptr;
-    if (link != nullptr && blindOut_.contains(link->index)) return std::nullopt;
+bool Metering::setBlind(IfIndex link, Direction side, bool blind) {
+  auto& links = side == Direction::in ? blindIn_ : blindOut_;
+  const bool changed = blind ? links.insert(link).second : links.erase(link) != 0;
+  if (changed && side == Direction::out) {
+    countedOut_.clear();
+    for (const auto& [index, row] : model_.table<OutSegment>()) sortOut(index);
   }
-  return meter_->read(segment);
+  return changed;
+}
+
+void Metering::sortOut(const model::Index& outSegment) {
+  if (blindOut_.empty()) return;
+  const auto* row = model_.find<OutSegment>(outSegment);
+  const model::Link* link = row != nullptr && row->link ? facts_.links.find(*row->link) : nullptr;
+  if (row == nullptr || (link != nullptr && blindOut_.contains(link->index))) {
+    countedOut_.erase(outSegment);
+  } else {
+    countedOut_.insert(outSegment);
+  }
+}
+
+std::optional<model::Index> Metering::firstCounted(Direction direction,
+                                                   model::Reached<model::Index> reached) const {
+  // A link that is blind on the way in might feed any segment.
+  if (!meter_ || broken_ || !blindIn_.empty()) return std::nullopt;
+  if (direction == Direction::out && !blindOut_.empty()) {
+    const auto found = firstReached(countedOut_, reached);
+    return found != countedOut_.end() ? std::optional(*found) : std::nullopt;
+  }
+  const auto firstIn = [&](const auto& rows) {
+    const auto found = firstReached(rows, reached);
+    return found != rows.end() ? std::optional(found->first) : std::nullopt;
+  };
+  return direction == Direction::in ? firstIn(model_.table<InSegment>())
+                                    : firstIn(model_.table<OutSegment>());
 }
 
 }  // namespace agentd::dataplane

@@ -33,8 +33,12 @@ class Metering {
   unsigned repair(const model::Link& link);
   void forget(IfIndex link);
 
-  [[nodiscard]] bool isCounting() const { return meter_ && !broken_ && blindIn_.empty(); }
-  [[nodiscard]] std::optional<model::SegmentCounters> read(const model::SegmentId& segment) const;
+  /// As Observed::firstCounted(). Only a segment that this finds may be read.
+  [[nodiscard]] std::optional<model::Index> firstCounted(
+      model::Direction direction, model::Reached<model::Index> reached) const;
+  [[nodiscard]] std::optional<model::SegmentCounters> read(const model::SegmentId& segment) const {
+    return meter_->read(segment);
+  }
 
  private:
   using Side = std::pair<IfIndex, model::Direction>;
@@ -43,9 +47,9 @@ class Metering {
   bool hook(const model::Link& link, model::Direction side);
   void check(const Result<>& outcome);
   void open(const model::SegmentId& segment);
-  [[nodiscard]] model::OrderedSet<IfIndex>& blind(model::Direction side) {
-    return side == model::Direction::in ? blindIn_ : blindOut_;
-  }
+  /// Returns whether that is a change.
+  bool setBlind(IfIndex link, model::Direction side, bool blind);
+  void sortOut(const model::Index& outSegment);
 
   const model::Model& model_;
   const Facts& facts_;
@@ -60,6 +64,8 @@ class Metering {
   /// The links that should have a filter and could not be given one.
   model::OrderedSet<IfIndex> blindIn_;
   model::OrderedSet<IfIndex> blindOut_;
+  /// The out-segments on other links than those; kept only while there are any.
+  model::OrderedSet<model::Index> countedOut_;
   model::OrderedSet<model::SegmentId> retired_;
 };
 

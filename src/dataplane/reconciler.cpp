@@ -62,7 +62,8 @@ Result<bool> Reconciler::reconcileOwn(Label label, const Plan& plan) {
   const std::string reason =
       fmt::format("the kernel refused to {} the route at label {}: {}",
                   plan.route ? "install" : "remove", label, written.error().message);
-  if (!facts_.refusals.insert_or_assign(label, reason).second) return false;
+  const Refusal refusal{plan.route, reason};
+  if (std::exchange(facts_.refusals[label], refusal) == refusal) return false;
   if (!plan.route) log::error("{}", reason);  // no cross-connect is left to say it
   return failure("{}", reason);
 }

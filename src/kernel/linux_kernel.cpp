@@ -96,10 +96,12 @@ class LinuxKernel final : public Kernel {
   /// The kernel replaces and deletes by label alone, and the event that tells of a new owner may
   /// still be on its way, or lost. So look just before.
   Result<> checkOwner(Label label) {
-    Request request(RTM_GETROUTE, 0, routeQueryHeader());
+    rtmsg header = routeQueryHeader();
+    header.rtm_flags = RTM_F_FIB_MATCH;  // the route itself, even if none of its next hops is alive
+    Request request(RTM_GETROUTE, 0, header);
     putLabel(request, label);
     bool foreign = false;
-    // The query fails where there is no route, or no live next hop: neither names an owner.
+    // The query fails where there is no route.
     static_cast<void>(requests_.ask(request, [&](const Message& message) {
       const auto parsed = parseRoute(message);
       foreign = parsed && !parsed->route.isOwn();

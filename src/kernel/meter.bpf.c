@@ -68,7 +68,7 @@ static __always_inline struct Tally* tallyAt(__u32 id) {
 // anybody's scratch data, so its last word is a digest that vouches for the rest. skb->mark is the
 // operator's, and skb->tc_index is overwritten by any later filter that accepts the packet.
 enum { kTicketLabelAndFrames, kTicketHop, kTicketPayload, kTicketOrigin, kTicketDigest };
-enum { kFramesMask = 0xfff };
+enum { kFramesMask = 0xfff, kNoHop = kHopPages * kPageEntries };
 
 static __always_inline __u32 digestOf(const struct __sk_buff* skb) {
   return (skb->cb[kTicketLabelAndFrames] * 0x9e3779b1U + skb->cb[kTicketHop] * 0x85ebca6bU +
@@ -78,6 +78,15 @@ static __always_inline __u32 digestOf(const struct __sk_buff* skb) {
 
 static __always_inline bool hasTicket(const struct __sk_buff* skb) {
   return skb->cb[kTicketDigest] == digestOf(skb) && skb->cb[kTicketHop] != 0;
+}
+
+static __always_inline void issueTicket(struct __sk_buff* skb, __u32 label, __u32 hop, __u32 frames,
+                                        __u32 payload, __u32 origin) {
+  skb->cb[kTicketLabelAndFrames] = label << 12 | (frames < kFramesMask ? frames : kFramesMask);
+  skb->cb[kTicketHop] = hop;
+  skb->cb[kTicketPayload] = payload;
+  skb->cb[kTicketOrigin] = origin;
+  skb->cb[kTicketDigest] = digestOf(skb);
 }
 
 // The length of the headers that each frame of a GSO packet will repeat, from its first label on.
@@ -180,7 +189,11 @@ static __always_inline void countIn(struct __sk_buff* skb, __u32 start) {
   if (!readTop(skb, start, &entry, &version)) return;
   const struct LabelEntry* route = labelAt(entry >> 12);
   struct Tally* in = route ? tallyAt(route->tally) : NULL;
-  if (!in) return;
+  if (!in) {
+    // Explicit null has no segment, but the label beneath it must still learn the origin.
+    if (!(entry & kBottomOfStack)) issueTicket(skb, 0, kNoHop, 0, 0, origin);
+    return;
+  }
   if (route->onlyFrom != 0 && route->onlyFrom != origin) return disown(skb, start, entry);
 
   const __u32 length = skb->len - start;
@@ -223,12 +236,7 @@ static __always_inline void countIn(struct __sk_buff* skb, __u32 start) {
   }
 
   // Even a packet that looks lost gets a ticket: if the link is back, egress will know first.
-  skb->cb[kTicketLabelAndFrames] =
-      (entry & ~kFramesMask) | (frames < kFramesMask ? frames : kFramesMask);
-  skb->cb[kTicketHop] = id;
-  skb->cb[kTicketPayload] = octets - frames * kEntrySize;
-  skb->cb[kTicketOrigin] = origin;
-  skb->cb[kTicketDigest] = digestOf(skb);
+  issueTicket(skb, entry >> 12, id, frames, octets - frames * kEntrySize, origin);
 }
 
 static __always_inline void countOut(struct __sk_buff* skb) {

@@ -90,7 +90,10 @@ Result<Socket> Socket::open() {
       mnl_socket_bind(opened, 0, MNL_SOCKET_AUTOPID) < 0) {
     return systemFailure(errno, "cannot set up a netlink socket");
   }
-  return socket;
+  // The kernel sizes a dump's datagrams by the buffer it last saw, a page at first. A route that
+  // does not fit would end the dump as if it were complete. So show it the buffer.
+  Request nothing(NLMSG_NOOP, 0, std::uint32_t{});
+  return socket.ask(nothing).map([&] { return std::move(socket); });
 }
 
 Result<Socket> Socket::subscribe(std::initializer_list<unsigned> groups) {

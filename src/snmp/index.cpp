@@ -51,7 +51,7 @@ std::optional<Value> takeIndexValue(const Constraint& constraint, OidView& index
   }
   if (constraint.type == Type::objectId) {
     const auto arcs = takeCounted(index);
-    if (!arcs) return std::nullopt;
+    if (!arcs || arcs->size() < 2) return std::nullopt;
     return Value{constraint.type, join(*arcs, {})};
   }
   const auto arc = take(index, 1);

@@ -110,6 +110,8 @@ void MasterSession::connected(void* session) {
   session_ = static_cast<netsnmp_session*>(session);
   libraryReceive_ = std::exchange(session_->callback, receive);
   lastPacket_ = {};
+  // If the last master died while registering, the library takes the modules for registered.
+  register_mib_detach();
   // No pings: one that a busy master missed would cost the session, and a master that dies closes
   // the socket. Over TCP, the kernel's probes notice a host that is gone.
   setPingInterval(0);
@@ -125,6 +127,7 @@ void MasterSession::connected(void* session) {
 
 void MasterSession::disconnected(void* /*session*/) {
   session_ = nullptr;
+  setPingInterval(kReconnectSeconds);  // this may be in the middle of registering
   const std::scoped_lock lock(services_.lock);
   services_.sets.finish();
   services_.outbox.disconnected();

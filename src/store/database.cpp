@@ -4,10 +4,11 @@
 #include <fmt/format.h>
 #include <sqlite3.h>
 
+#include <charconv>
 #include <filesystem>
 
 #include "base/checksum.h"
-#include "base/descriptor.h"
+#include "base/file.h"
 
 namespace agentd::store {
 namespace {
@@ -18,6 +19,14 @@ constexpr int kFormat = 1;
 constexpr int kApplicationId = 0x4d504c53;  // "MPLS"
 /// Error::code for a store that is sound, but not for this version to read.
 constexpr int kNewer = -1;
+/// The record that numbers the commits, and the end of its witness's name.
+constexpr const char* kCommits = "commits";
+
+std::uint64_t numberIn(std::string_view text) {
+  std::uint64_t number = 0;
+  std::from_chars(text.data(), text.data() + text.size(), number);
+  return number;
+}
 
 std::string_view column(sqlite3_stmt* statement, int number) {
   const auto* bytes = static_cast<const char*>(sqlite3_column_blob(statement, number));
@@ -85,6 +94,7 @@ Result<> Database::connect(const std::string& path, bool writable) {
                                      writable ? nullptr : "unix-none");
   connection_.reset(connection);
   if (status != SQLITE_OK) return lastError();
+  if (writable && sqlite3_db_readonly(connection, "main") == 1) return failure("it is read-only");
   if (!writable) sqlite3_db_config(connection, SQLITE_DBCONFIG_NO_CKPT_ON_CLOSE, 1, nullptr);
   // An exclusive lock keeps the log's index in our own memory rather than in another file.
   return execute(fmt::format("PRAGMA locking_mode = EXCLUSIVE; PRAGMA synchronous = {}",
@@ -96,6 +106,7 @@ Result<> Database::create() {
   const std::string draft = path_ + ".new";
   std::error_code ignored;
   fs::remove(draft, ignored);
+  fs::remove(path_ + "-" + kCommits, ignored);
   // A log whose database was moved away must not be played into the new one.
   fs::rename(path_ + "-wal", path_ + "-wal.orphan", ignored);
   Result<> made = connect(draft, true).and_then([&] {
@@ -145,7 +156,9 @@ Result<> Database::scan(Visitor visit) {
     if (sqlite3_column_int64(row, 3) != checksumOf(table, key, value)) {
       return failure("a record of {:?} fails its checksum", table);
     }
-    if (const Result<> visited = visit(table, key, value); !visited) {
+    if (table == kCommits) {
+      commits_ = numberIn(value);
+    } else if (const Result<> visited = visit(table, key, value); !visited) {
       return tl::unexpected(Error{visited.error().message, kNewer});
     }
   }
@@ -153,13 +166,34 @@ Result<> Database::scan(Visitor visit) {
   return {};
 }
 
+bool Database::exists() const { return isThere(path_); }
+
+Result<> Database::checkWitness() const {
+  const std::string witness = path_ + "-" + kCommits;
+  const std::uint64_t witnessed = numberIn(readFile(witness).value_or(""));
+  if (witnessed <= commits_) return {};
+  return failure("its last {} changes are missing (to accept that, delete {:?})",
+                 witnessed - commits_, witness);
+}
+
+void Database::updateWitness() {
+  if (!witness_)
+    witness_ =
+        Descriptor(::open((path_ + "-" + kCommits).c_str(), O_WRONLY | O_CREAT | O_CLOEXEC, 0644));
+  const std::string text = fmt::format("{:020}\n", ++commits_);
+  // If this fails, the witness lags.
+  [[maybe_unused]] const ssize_t written = ::pwrite(witness_.get(), text.data(), text.size(), 0);
+}
+
 Result<> Database::readAll(Visitor visit) {
-  if (!isThere(path_)) return {};
+  if (!exists()) return {};
   // SQLite deletes the log beside an empty database, and that log may be all there is to rescue.
   std::error_code unknown;
   Result<> read =
       fs::file_size(path_, unknown) == 0 ? failure("it is empty") : connect(path_, false);
-  read = read.and_then([&] { return checkFormat(); }).and_then([&] { return scan(visit); });
+  read = read.and_then([&] { return checkFormat(); })
+             .and_then([&] { return scan(visit); })
+             .and_then([&] { return checkWitness(); });
   connection_.reset();
   if (read) return {};
   const bool newer = read.error().code == kNewer;
@@ -172,11 +206,10 @@ Result<> Database::readAll(Visitor visit) {
 
 Result<> Database::prepareToWrite() {
   if (put_) return {};
-  if (!isThere(path_)) {
+  if (!exists()) {
     if (auto created = create(); !created) return created;
   }
   if (auto connected = connect(path_, true); !connected) return connected;
-  if (sqlite3_db_readonly(connection_.get(), "main") == 1) return failure("it is read-only");
   auto put = prepare("INSERT OR REPLACE INTO records VALUES (?, ?, ?, ?)");
   if (!put) return passOn(put);
   auto erase = prepare("DELETE FROM records WHERE name = ? AND key = ?");
@@ -204,10 +237,14 @@ Result<> Database::writeRecords(const Batch& batch) {
 }
 
 Result<> Database::write(const Batch& batch) {
+  Batch number;
+  if (sync_ == Sync::always) number[{kCommits, {}}] = std::to_string(commits_ + 1);
   const Result<> written = prepareToWrite()
                                .and_then([&] { return execute("BEGIN"); })
                                .and_then([&] { return writeRecords(batch); })
+                               .and_then([&] { return writeRecords(number); })
                                .and_then([&] { return execute("COMMIT"); });
+  if (written && sync_ == Sync::always) updateWitness();
   if (written) return {};
   // After some errors SQLite has rolled back by itself, and then this fails harmlessly.
   if (put_) static_cast<void>(execute("ROLLBACK"));

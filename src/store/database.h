@@ -7,6 +7,7 @@
 #include <optional>
 #include <string>
 
+#include "base/descriptor.h"
 #include "base/result.h"
 
 struct sqlite3;
@@ -30,6 +31,7 @@ class Database {
   /// Reads all records. Any failure, the visitor's too, comes back with the file and the way out.
   [[nodiscard]] Result<> readAll(Visitor visit);
   [[nodiscard]] Result<> write(const Batch& batch);
+  [[nodiscard]] bool exists() const;
 
  private:
   struct Close {
@@ -44,6 +46,8 @@ class Database {
   [[nodiscard]] Result<> checkFormat();
   [[nodiscard]] Result<> scan(Visitor visit);
   [[nodiscard]] Result<> prepareToWrite();
+  [[nodiscard]] Result<> checkWitness() const;
+  void updateWitness();
   [[nodiscard]] Result<> writeRecords(const Batch& batch);
   [[nodiscard]] Result<> execute(const std::string& sql);
   [[nodiscard]] Result<Statement> prepare(const char* sql);
@@ -55,6 +59,11 @@ class Database {
   Connection connection_;
   Statement put_;  // both are set once the connection is ready to write
   Statement erase_;
+  /// After damage to its log, SQLite quietly goes back to an earlier commit. So a file that is
+  /// synced numbers its commits, and a second file bears witness to the latest number. That one is
+  /// written afterwards and never synced: it may lag, but if it is ahead, rows have been lost.
+  std::uint64_t commits_ = 0;
+  Descriptor witness_;
 };
 
 }  // namespace agentd::store

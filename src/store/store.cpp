@@ -168,6 +168,8 @@ class SqliteStore final : public Store {
   static Batch::key_type carryPlace() { return {std::string(kCarry), {}}; }
 
   Result<> catchUp(model::Model& model, Carry carry) {
+    // A file that is missing was moved away on purpose, with its rows.
+    if (!volatile_.exists()) carry.batch.clear();
     for (const auto& [place, value] : carry.batch) {
       if (auto restored = restore(model, place.first, place.second, value); !restored)
         return restored;
@@ -210,6 +212,7 @@ class SqliteStore final : public Store {
     batches.fleeting.erase(carryPlace());
     std::optional<std::string>& carry = batches.durable[carryPlace()];
     if (!batches.fleeting.empty()) {
+      if (auto made = volatile_.exists() ? Result<>() : volatile_.write({}); !made) return made;
       const std::string token = fmt::format("{:08x}{:08x}", random_(), random_());
       carry = encodeCarry({bootId_, token, batches.fleeting});
       batches.fleeting[carryPlace()] = token;

@@ -10,10 +10,13 @@ template <class Row>
 void addPerfTable(snmp::Mib& mib, const Sources& sources, std::uint32_t number,
                   const std::string& prefix, model::Direction direction) {
   const model::Observed& observed = sources.observed;
-  // With no counters at all the table has no rows, which a walk can pass in one step.
-  const auto seek = [&observed, all = seekIn(sources.editor.model().table<Row>())](
-                        model::Reached<Index> reached) {
-    return observed.isCounting() ? all(reached) : std::nullopt;
+  // A segment without counters has no row here, so that a walk passes any number in one step.
+  const auto seek =
+      [&observed, &model = sources.editor.model(),
+       direction](model::Reached<Index> reached) -> std::optional<typename ModelTable<Row>::Entry> {
+    const std::optional<Index> index = observed.firstCounted(direction, reached);
+    if (!index) return std::nullopt;
+    return {{*index, model.find<Row>(*index)}};
   };
   const auto measured = [&](auto member) {
     return [&observed, direction, member](const Index& index, const Row&) {

@@ -34,8 +34,9 @@ TEST(IndexClause, SpellsEachKindOfPartAndRejectsAllElse) {
   for (size_t size = 0; size < spelling.size(); ++size) {
     EXPECT_FALSE(clause.decode(OidView(spelling).first(size))) << size;
   }
-  for (const Oid& bad : {Oid{1, 1, 1, 0, 0, 9}, Oid{0, 1, 1, 0, 0}, Oid{1, 256, 1, 0, 0},
-                         Oid{1, 1, 1, 2, 1, 1, 0}, Oid{1, 1, 1, 0xffffffff, 0}}) {
+  for (const Oid& bad :
+       {Oid{1, 1, 1, 0, 2, 0, 0, 9}, Oid{0, 1, 1, 0, 2, 0, 0}, Oid{1, 256, 1, 0, 2, 0, 0},
+        Oid{1, 1, 1, 2, 1, 1, 2, 0, 0}, Oid{1, 1, 1, 0xffffffff, 0}, Oid{1, 1, 1, 0, 0}}) {
     EXPECT_FALSE(clause.decode(bad)) << dotted(bad);
   }
 }

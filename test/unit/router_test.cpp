@@ -6,7 +6,7 @@
 #include "rig.h"
 
 #ifdef __SANITIZE_ADDRESS__
-// NOLINTNEXTLINE(bugprone-reserved-identifier,readability-identifier-naming): the sanitizer's name
+// NOLINTNEXTLINE(readability-identifier-naming): the sanitizer's name
 extern "C" size_t __sanitizer_get_current_allocated_bytes();
 #endif
 
@@ -103,6 +103,17 @@ TEST_F(Faults, ARepairThatTheKernelRefusesShowsInTheStatusAndIsTriedAgain) {
       "the kernel refused to install the route at label 101: injected: Cannot allocate memory");
   rig.settle(model::Clock::now() + 2s);
   EXPECT_EQ(statusOf(rig, 1), 1);
+}
+
+TEST_F(Faults, ASetThatChangesARefusedRouteFailsIfThatIsRefusedToo) {
+  rig.kernel().failAfter(0);
+  rig.kernel().setRoute(Label{103}, std::nullopt);
+  rig.settle();
+  rig.kernel().failAfter(0);
+  EXPECT_TRUE(rig.set(makeNonVolatile(3)));
+  rig.kernel().failAfter(0);
+  EXPECT_FALSE(rig.set({{"mplsXCRowStatus", indexOf({3, 3, 3}), kDestroy},
+                        {"mplsXCRowStatus", indexOf({3, 3, 0}), kCreateAndGo}}));
 }
 
 TEST(Ageing, OnlyRowsThatWereNeverActiveGoAfterFiveMinutes) {

@@ -125,6 +125,37 @@ TEST_F(StoreTest, DamageOfAnyKindIsRefusedWithTheFileAndTheWayOut) {
   }
 }
 
+TEST_F(StoreTest, ALogThatHasLostChangesIsRefused) {
+  const test::ScratchFolder crashed;
+  {
+    Model model;
+    const auto store = Store::open(folder.path(), "boot", model);
+    Editor editor(model);
+    editor.put<Settings>({}, Settings{false});
+    ASSERT_TRUE((*store)->save(editor.finish()));
+    fs::copy(folder.path(), crashed.path());
+  }
+  fs::copy(crashed.path(), folder.path(),
+           fs::copy_options::recursive | fs::copy_options::overwrite_existing);
+  fs::resize_file(rows + "-wal", 100);
+  EXPECT_THAT(refusal(), HasSubstr("its last 1 changes are missing"));
+  fs::remove(rows + "-commits");
+  Model model;
+  EXPECT_TRUE(Store::open(folder.path(), "boot", model) && model.settings().notifyCrossConnects);
+}
+
+TEST_F(StoreTest, TheRowsOfAVolatileFileThatWasMovedAwayStayAway) {
+  fs::remove(folder.path() + "/volatile-boot.db");
+  for (int start = 0; start < 2; ++start) {
+    Model model;
+    const auto store = Store::open(folder.path(), "boot", model);
+    EXPECT_EQ(model.table<InSegment>().size(), 1U);
+    Editor editor(model);
+    editor.put<LinkClaim>(IfIndex{5}, LinkClaim{true, false});
+    ASSERT_TRUE((*store)->save(editor.finish()));
+  }
+}
+
 TEST_F(StoreTest, ANewerFormatIsRefused) {
   execute("PRAGMA user_version = 2");
   EXPECT_THAT(refusal(), HasSubstr("is from a newer version: it has format 2"));

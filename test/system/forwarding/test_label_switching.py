@@ -161,7 +161,7 @@ def test_a_segment_never_turns_input_on(router, snmp):
 
 def test_an_in_segment_with_a_link_matches_that_link_only(snmp, west, north, east):
     snmp.set(new_in(1, 100, Interface=WEST), new_out(1, 200), new_xc(1), tail(2, 102))
-    for labels in ([100], [102, 100]):
+    for labels in ([100], [102, 100], [0, 100]):
         north.send(labels)
         assert east.drain() == []
         west.send(labels)

@@ -1,14 +1,13 @@
+"""The pytest fixtures that all suites share."""
 import contextlib
 import tempfile
 from pathlib import Path
 
 import pytest
 
-pytest.register_assert_rewrite("lab.wait", "lab.router")
-
-from lab.namespace import Namespace  # noqa: E402
-from lab.packets import Ethernet  # noqa: E402
-from lab.router import Router  # noqa: E402
+from .namespace import Namespace
+from .packets import Ethernet
+from .router import Router
 
 
 @pytest.fixture

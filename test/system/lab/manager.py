@@ -76,7 +76,8 @@ def typed(name, value):
 
 
 def plain(name, value):
-    enums = mib.nodes()[name].syntax.enums if name in mib.nodes() else {}
+    node = mib.nodes().get(name)
+    enums = node.syntax.enums if node and node.readable else {}
     return next((word for word, number in enums.items() if number == value.value), value.value)
 
 

@@ -49,6 +49,14 @@ class Syntax:
             self.conventions.append(name)
             clause = module(parent["name"], folder)["typedefs"][name]
 
+    def allows(self, tag, value):
+        if tag != self.tag:
+            return False
+        if self.enums and tag == INTEGER:
+            return value in self.enums.values()
+        measure = len(value) if tag == OCTETS else value
+        return not self.ranges or any(low <= measure <= high for low, high in self.ranges)
+
 
 class Node:
     def __init__(self, name, details):
@@ -59,6 +67,21 @@ class Node:
     @functools.cached_property
     def syntax(self):
         return Syntax(self.details["syntax"]["type"])
+
+    def is_index(self, arcs):
+        """Whether `arcs` spell an instance by the INDEX clause of this object's table."""
+        if self.details["nodetype"] == "scalar":
+            return arcs == (0,)
+        parts = next(node for node in nodes().values() if node.oid == self.oid[:-1]).details["linkage"]
+        if isinstance(parts[0], dict):  # AUGMENTS
+            parts = nodes()[next(iter(parts[0].values()))["relatedNode"]].details["linkage"]
+        for syntax in (nodes()[part].syntax for part in parts):
+            counted = syntax.tag in (OCTETS, OID)
+            end = 1 + arcs[0] * counted
+            if end > len(arcs) or not syntax.allows(syntax.tag, arcs[1:end] if counted else arcs[0]):
+                return False
+            arcs = arcs[end:]
+        return not arcs
 
 
 @functools.cache

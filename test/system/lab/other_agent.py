@@ -5,7 +5,7 @@ import struct
 from .manager import Typed
 from .mib import INTEGER, numbers
 
-ROOT = ".1.3.6.1.4.1.8072.9999.9999.1"
+ROOT = ".1.3.6.1.2.1.10.165"  # before the daemon's subtrees, so that no walk runs on into it
 BINDING = [(ROOT, (1, 0), Typed(INTEGER, 1))]
 OPEN, REGISTER, TEST_SET, COMMIT_SET, UNDO_SET, CLEANUP_SET, RESPONSE = 1, 3, 8, 9, 10, 11, 18
 INCONSISTENT_VALUE, COMMIT_FAILED = 12, 14

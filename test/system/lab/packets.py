@@ -28,7 +28,8 @@ def udp(source="198.51.100.1", destination="203.0.113.1", size=100):
     source, destination = (ipaddress.ip_address(text).packed for text in (source, destination))
     length = size - (20 if len(source) == 4 else 40)
     data = MARK.ljust(length - 8, b".")
-    total = checksum(source + destination + struct.pack("!5H", 17, length, PORT, PORT, length) + data + bytes(length % 2))
+    covered = source + destination + struct.pack("!5H", 17, length, PORT, PORT, length) + data
+    total = checksum(covered + bytes(length % 2))
     datagram = struct.pack("!4H", PORT, PORT, length, total) + data
     if len(source) == 16:
         return struct.pack("!IHBB", 6 << 28, length, 17, 64) + source + destination + datagram
@@ -59,6 +60,10 @@ def parse(protocol, body, destination=None):
     return Frame(labels, ttl, body[at:], len(body), destination)
 
 
+def is_marked(body):
+    return MARK in body
+
+
 class Wire:
     """The far end of a link. A subclass has read() and write(), and fileno() to wait on."""
 
@@ -67,11 +72,11 @@ class Wire:
         for _ in range(count):
             self.write(packet)
 
-    def poll(self, patience=0):
+    def poll(self, patience=0, wanted=is_marked):
         """The next of the tests' frames, or None."""
         while select.select([self], [], [], patience)[0]:
             protocol, body, destination = self.read()
-            if MARK in body:
+            if wanted(body):
                 return parse(protocol, body, destination)
         return None
 
@@ -83,9 +88,9 @@ class Wire:
     def receive_many(self, count):
         return [self.receive() for _ in range(count)]
 
-    def drain(self):
+    def drain(self, wanted=is_marked):
         """What has come so far. A frame is forwarded before the call that sends it returns."""
-        return list(iter(self.poll, None))
+        return list(iter(lambda: self.poll(0, wanted), None))
 
 
 class Ethernet(Wire):

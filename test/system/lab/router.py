@@ -2,15 +2,18 @@
 import os
 import signal
 import subprocess
+import time
 from pathlib import Path
 
 from . import mib
 from .manager import Manager, Refused
 from .namespace import Namespace
-from .rows import EAST, NEIGHBOUR, NORTH, WEST, xc_index
+from .rows import EAST, NEIGHBOUR, NORTH, WEST, foreign, xc_index
 from .wait import until, until_equal
 
 DAEMON = os.environ.get("MPLS_AGENTD", str(mib.TOP / "build" / "mpls-agentd"))
+# Net-SNMP loses 110 bytes when a connection is reset, in a function that has no symbol to name.
+os.environ["LSAN_OPTIONS"] = f"suppressions={Path(__file__).with_name('leaks.supp')}:print_suppressions=0"
 SYS_UP_TIME = ".1.3.6.1.2.1.1.3"
 LINKS = {"west": WEST, "east": EAST, "north": NORTH}
 
@@ -47,13 +50,13 @@ class Router(Namespace):
             print(self.log()[-4000:])
             super().close()
 
-    def wire(self, outside, names=tuple(LINKS)):
-        """Joins the router to `outside` by links that have the same name at both ends."""
+    def wire(self, outside, names=tuple(LINKS), shift=0):
+        """Joins the router to `outside` by links of the same name at both ends. `shift` moves their indexes."""
         near, far = [], []
         for name in names:
             link = LINKS[name]
             near += [
-                f"link add {name} index {link} address {mac(link, 1)} up type veth"
+                f"link add {name} index {link + shift} address {mac(link, 1)} up type veth"
                 f" peer name {name} address {mac(link, 2)} netns {outside.path}",
                 f"address add 192.0.2.{(link - WEST) * 4 + 1}/30 dev {name}"]
             if link in NEIGHBOUR:
@@ -138,6 +141,29 @@ class Router(Namespace):
                 return False
         until(served, "the tables are served")
 
+    def wait_until_idle(self):
+        """Waits until the daemon has dealt with all that was sent to it."""
+        def activity():
+            tasks = sorted(Path(f"/proc/{self.daemon.pid}/task").glob("*/status"))
+            return [line for task in tasks for line in task.read_text().splitlines()
+                    if line.startswith(("State", "voluntary"))]
+
+        def idle():
+            before = activity()
+            time.sleep(0.05)
+            return activity() == before and "running" not in "".join(before)
+        until(idle, "the daemon is idle")
+
+    def check_against_modules(self):
+        """Holds each instance served against its object in mibs/, and returns the objects' names."""
+        objects = {node.oid: node for node in mib.nodes().values() if node.readable}
+        served = set()
+        for oid, (tag, value) in (*self.snmp.walk_typed("mplsLsrStdMIB"), *self.snmp.walk_typed("mplsAgentdMIB")):
+            node, = (objects[oid[:length]] for length in range(len(oid)) if oid[:length] in objects)
+            assert node.syntax.allows(tag, value) and node.is_index(oid[len(node.oid):]), node.name
+            served.add(node.name)
+        return served
+
     def status(self, key):
         return self.snmp.get("mplsXCOperStatus", xc_index(key))
 
@@ -149,6 +175,13 @@ class Router(Namespace):
 
     def wait_for_reason(self, key, reason):
         until_equal(lambda: self.reason(key), reason)
+
+    def out_segment_of(self, label):
+        """The first out-segment of another program's route."""
+        start = mib.oid_of("mplsXCOperStatus") + mib.index(foreign(label), foreign(label))
+        oid, _ = self.snmp.next(start)
+        assert oid[:len(start)] == start
+        return bytes(oid[len(start) + 1:])
 
     def tables(self):
         return dict(self.snmp.walk_typed("mplsLsrObjects"))

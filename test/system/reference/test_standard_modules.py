@@ -1,0 +1,31 @@
+"""Holds mibs/ against the published modules, in the folder that MPLS_REFERENCE_MIBS names."""
+import os
+from pathlib import Path
+
+import pytest
+
+from lab import mib
+
+REFERENCE = Path(os.environ["MPLS_REFERENCE_MIBS"])
+STANDARD = sorted(path.stem for path in mib.MIBS.iterdir() if path.stem != "MPLS-AGENTD-MIB")
+SAME = ("oid", "nodetype", "access", "default", "linkage", "units", "create", "objects", "members", "format")
+
+
+def facts(name, folder):
+    """All that a module says of each thing it defines, apart from the descriptions."""
+    found = {}
+    for part in ("nodes", "typedefs", "notifications", "groups", "compliances"):
+        for item, details in mib.module(name, folder).get(part, {}).items():
+            found[item] = {key: details.get(key) for key in SAME}
+            clause = details if part == "typedefs" else details.get("syntax", {}).get("type")
+            if clause and item not in mib.TAGS:  # the base types are built into every compiler
+                found[item]["syntax"] = vars(mib.Syntax(clause, folder))
+    return found
+
+
+@pytest.mark.parametrize("name", STANDARD)
+def test_numbers_types_ranges_and_access_are_the_standards(name):
+    ours, theirs = facts(name, mib.MIBS), facts(name, REFERENCE)
+    assert ours == {item: theirs.get(item) for item in ours}
+    if name in mib.SERVED:
+        assert set(theirs) - set(ours) == {"mplsLsrModuleReadOnlyCompliance"}

@@ -1,0 +1,70 @@
+"""mibs/ is sound, says what the daemon does, and agrees with the standards."""
+import os
+import subprocess
+
+import pytest
+
+from lab import mib
+from lab.manager import Refused, Typed
+from lab.rows import lsp, new_stack
+
+MODULES = sorted(path.stem for path in mib.MIBS.iterdir())
+# These are measured by an MPLS kernel, so forwarding/ holds their types against the modules.
+MEASURED = ("SegmentPerf", "LookupFailures")
+
+
+@pytest.mark.parametrize("name", MODULES)
+def test_smilint_finds_no_error(name):
+    # RFC 3813 has an OID as an index, whose size SMIv2 gives no way to bound.
+    done = subprocess.run(["smilint", "-c", "/dev/null", "-l", "3", "-i", "index-element-no-size", name],
+                          env={**os.environ, "SMIPATH": str(mib.MIBS)}, capture_output=True, text=True)
+    assert (done.returncode, done.stdout + done.stderr) == (0, "")
+
+
+def test_the_served_objects_are_those_of_the_modules(router, snmp):
+    snmp.set(lsp(1, 100, 200), new_stack(1, [16]))
+    served = router.check_against_modules()
+    assert {name for name, node in mib.nodes().items()
+            if node.readable and not any(part in name for part in MEASURED)} <= served
+
+
+def refusal(snmp, name, instance, value):
+    try:
+        snmp.set([(name, instance, value)])
+    except Refused as refused:
+        return refused.status
+    return None
+
+
+def test_access_and_ranges_are_those_of_the_modules(snmp):
+    """The instance is malformed, so a value that passes every other check ends in noCreation."""
+    for name, node in mib.nodes().items():
+        if "syntax" not in node.details:
+            continue
+        alien = refusal(snmp, name, (99,), Typed(mib.TICKS, 1))
+        assert alien == ("wrongType" if node.writable else "notWritable"), name
+        if not node.writable:
+            continue
+        syntax = node.syntax
+        allowed = syntax.ranges or [(number, number) for number in syntax.enums.values()]
+        edges = {edge + step for low, high in allowed for edge, step in ((low, -1), (low, 0), (high, 0), (high, 1))}
+        outcomes = set() if allowed else {refusal(snmp, name, (99,), (0, 0))}
+        lowest, highest = (-2 ** 31, 2 ** 31 - 1) if syntax.tag == mib.INTEGER else (0, 2 ** 32 - 1)
+        for edge in (edge for edge in edges if lowest <= edge <= highest):
+            is_string = syntax.tag == mib.OCTETS
+            outcome = refusal(snmp, name, (99,), bytes(edge) if is_string else edge)
+            outcomes.add(outcome)
+            if not any(low <= edge <= high for low, high in allowed):
+                assert outcome == ("wrongLength" if is_string else "wrongValue"), (name, edge)
+        assert "noCreation" in outcomes, name
+
+
+def test_the_stock_tools_work_by_name(router):
+    def tool(name, *arguments):
+        done = router.run(name, "-v2c", "-c", "lab", "-M", mib.MIBS, "-m", "ALL", "127.0.0.1", *arguments,
+                          env=router.environment)
+        assert "MIB" not in done.stderr
+        return done.stdout
+    tool("snmpset", "mplsInSegmentLabel.1.1", "=", "100", "mplsInSegmentRowStatus.1.1", "=", "createAndGo")
+    assert tool("snmpwalk", "-Obs", "mplsInSegmentOwner") == "mplsInSegmentOwner.1.1 = INTEGER: snmp(3)\n"
+    assert "mplsAgentdRefusals.0 = Counter32: 0" in tool("snmpwalk", "mplsAgentdMIB")
