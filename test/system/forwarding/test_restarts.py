@@ -172,7 +172,7 @@ def test_flush_removes_all_of_ours_and_nothing_else(machine):
     machine.start_daemon("interface west\ninterface north\n")
     machine.snmp.set(lsp(1, 101, 200), lsp(2, 102, 200, NORTH), tail(3, 103))
     machine.mpls_route("add 104 dev lo")
-    machine.run("tc", "filter", "add", "dev", "east", "egress", "prio", "9", "matchall")
+    machine.run("tc", "filter", "add", "dev", "east", "egress", "prio", "9", "matchall", "action", "pass")
     assert "another mpls-agentd" in machine.run_daemon("--flush").stderr
     machine.stop_daemon()
 

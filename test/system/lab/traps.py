@@ -11,7 +11,7 @@ class TrapReceiver:
     def __init__(self, router):
         self.file = router.folder / "traps.log"
         config = router.folder / "receiver.conf"
-        config.write_text("authCommunity log lab\n[snmp] serverRecvBuf 4000000\n")
+        config.write_text("authCommunity log lab\n")
         router.start("snmptrapd", "-f", "-X", "-n", "-C", "-c", config, "-Onq", "-F", "%v\n",
                      "-Lf", self.file, "udp:127.0.0.1:162", env=router.environment)
         until(lambda: router.listens_on(162), "snmptrapd listens")
@@ -30,6 +30,3 @@ class TrapReceiver:
             assert all(oid[:len(column)] == column and value == status for oid, value in ends)
             traps.append((name, *(oid[len(column):] for oid, _ in ends)))
         return traps
-
-    def count(self):
-        return self.file.read_text().count("." + ".".join(map(str, mib.oid_of("mplsLsrNotifications"))) + ".")
