@@ -56,19 +56,23 @@ class Table final : public TableBase {
   /// empty optional, the instance is absent.
   template <class T>
   Table& readOnly(std::uint32_t number, std::string name, Syntax<T> syntax, auto read) {
-    return declare(number, std::move(name), {.read = reader(std::move(syntax), std::move(read))});
+    declare(number, std::move(name)).read = reader(std::move(syntax), std::move(read));
+    return *this;
   }
 
   /// A column that managers write. An optional member has no instance until it is written.
   template <class T, class Member>
   Table& writable(std::uint32_t number, std::string name, Syntax<T> syntax, Member member,
                   WhileActive whileActive = WhileActive::frozen) {
-    const auto assign = [=](Row& row, const Value& value) -> Checked<const void*> {
+    Column& column = declare(number, std::move(name));
+    column.read = reader(syntax, member);
+    column.assign = [=](Row& row, const Value& value) -> Checked<const void*> {
       return syntax.parse(value).map(
           [&](T parsed) -> const void* { return &(row.*member = std::move(parsed)); });
     };
-    const auto copy = [=](const Row& from, Row& to) { to.*member = from.*member; };
-    return declare(number, std::move(name), {reader(syntax, member), assign, copy, whileActive});
+    column.copy = [=](const Row& from, Row& to) { to.*member = from.*member; };
+    column.whileActive = whileActive;
+    return *this;
   }
 
   /// The RowStatus column. Row::isComplete() says whether a row has what `needs` describes.
@@ -120,7 +124,7 @@ class Table final : public TableBase {
   [[nodiscard]] Checked<> check(size_t column, OidView index, const Value& value) const override {
     if (!columns_[column].assign) return refuse(ErrorStatus::notWritable, "it is read-only");
     Row scratch{};
-    const Checked<> parsed = columns_[column].assign(scratch, value).map([](const void*) {});
+    Checked<> parsed = columns_[column].assign(scratch, value).map([](const void*) {});
     if (!parsed && parsed.error().status != ErrorStatus::inconsistentValue) return parsed;
     const std::optional<Key> key = index_.decode(index);
     if (!key) return refuse(ErrorStatus::noCreation, "the index is malformed");
@@ -161,8 +165,8 @@ class Table final : public TableBase {
   struct Column {
     Reader read;
     /// Returns the field that it wrote. Empty for a read-only column.
-    std::function<Checked<const void*>(Row&, const Value&)> assign{};
-    std::function<void(const Row& from, Row& to)> copy{};
+    std::function<Checked<const void*>(Row&, const Value&)> assign;
+    std::function<void(const Row& from, Row& to)> copy;
     WhileActive whileActive = WhileActive::frozen;
   };
 
@@ -186,10 +190,9 @@ class Table final : public TableBase {
     };
   }
 
-  Table& declare(std::uint32_t number, std::string name, Column column) {
+  Column& declare(std::uint32_t number, std::string name) {
     mib_.addObject({std::move(name), join(entry_, {number}), this, columns_.size()});
-    columns_.push_back(std::move(column));
-    return *this;
+    return columns_.emplace_back();
   }
 
   [[nodiscard]] const Row* find(const Key& wanted) const {

@@ -82,6 +82,7 @@ Result<Options> parseOptions(std::span<const std::string> arguments) {
   std::vector<std::string> words{"mpls-agentd"};
   words.insert(words.end(), arguments.begin(), arguments.end());
   std::vector<char*> argv;
+  argv.reserve(words.size());
   for (std::string& word : words) argv.push_back(word.data());
   const int argc = static_cast<int>(argv.size());
   const auto wordAt = [&](int place) { return words.at(static_cast<size_t>(place)); };

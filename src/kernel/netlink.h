@@ -64,8 +64,8 @@ class Request {
  public:
   template <class Header>
   // NOLINTNEXTLINE(cppcoreguidelines-pro-type-member-init): libmnl clears what it uses
-  Request(std::uint16_t type, unsigned flags, const Header& header)
-      : message_(mnl_nlmsg_put_header(buffer_.data())) {
+  Request(std::uint16_t type, unsigned flags, const Header& header) {
+ message_ = mnl_nlmsg_put_header(buffer_.data());
     message_->nlmsg_type = type;
     message_->nlmsg_flags = static_cast<std::uint16_t>(NLM_F_REQUEST | flags);
     append(header);
@@ -97,7 +97,7 @@ class Request {
   void reserve(size_t size) const;
 
   alignas(nlmsghdr) std::array<std::byte, 16384> buffer_;
-  nlmsghdr* message_;
+  nlmsghdr* message_ = nullptr;
 };
 
 class Socket {

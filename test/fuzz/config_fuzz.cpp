@@ -19,7 +19,7 @@ void fuzz(std::span<const std::uint8_t> input) {
     expect(model.table<model::InSegment>().size() == config->lsps.size(), "each line makes an LSP");
     expect(!validateAll(model), "the rows keep the rules");
     expect(applyStaticLsps(model, *config, links).value().empty(), "a reload changes nothing");
-    expect(applyStaticLsps(model, {}, links).has_value(), "the lines can go");
+    expect(daemon::applyStaticLsps(model, {}, links).has_value(), "the lines can go");
   }
   expect(model == model::Model(), "nothing is left");
 }

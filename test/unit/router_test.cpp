@@ -145,7 +145,7 @@ TEST(Limits, ATableThatIsFullRefusesNewRowsOnly) {
   circumstances.maxRows = 2;
   const auto put = [&](std::uint32_t number) {
     editor.put<model::InSegment>(model::Index::ofNumber(number), model::InSegment{});
-    const auto violation = validate(editor, circumstances);
+    auto violation = validate(editor, circumstances);
     violation ? editor.abandon() : void(editor.finish());
     return violation;
   };

@@ -162,8 +162,8 @@ TEST_F(StoreTest, ANewerFormatIsRefused) {
 }
 
 TEST_F(StoreTest, ATableOrFieldOfANewerVersionIsRefusedRatherThanLost) {
-  const auto write = [&](const char* table, std::optional<std::string> value) {
-    ASSERT_TRUE(Database(rows, Database::Sync::never).write({{{table, ""}, std::move(value)}}));
+  const auto write = [&](const char* table, const std::optional<std::string>& value) {
+    ASSERT_TRUE(Database(rows, Database::Sync::never).write({{{table, ""}, value}}));
   };
   write("tunnel", "");
   EXPECT_THAT(refusal(), HasSubstr("newer version: it has a record of \"tunnel\""));

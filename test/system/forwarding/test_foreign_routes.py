@@ -1,6 +1,7 @@
 """The routes of other programs show as read-only rows, and are never touched."""
 import signal
 import threading
+import time
 
 from lab.mib import index, octets, oid_of
 from lab.router import mac, without
@@ -138,12 +139,10 @@ def test_dropped_events_are_made_good_while_snmp_answers(machine):
     machine.sysctl("mpls/conf/west/input", 1)
     machine.daemon.send_signal(signal.SIGCONT)
 
-    seen = []
-
-    def count():
+    seen, deadline = [], time.monotonic() + 300
+    while seen[-1:] != [30001]:
+        assert time.monotonic() < deadline
         seen.append(machine.snmp.get("mplsInterfacePerfInLabelsInUse"))
-        return seen[-1]
-    until_equal(count, 30001, patience=300)
     assert len(set(seen)) > 2, "SNMP was answered between the slices"
     assert machine.snmp.get("mplsAgentdResyncs") >= 1
     assert machine.snmp.next(oid_of("mplsInSegmentLabel"))[1].value == 101
