@@ -56,14 +56,25 @@ static __always_inline __u32 hashIpv6Address(const __u32* words, __u32 seed) {
   return lookup3End(state);
 }
 
+// Reads in place where it can, which is much quicker than the helper.
+static __always_inline bool readWords(struct __sk_buff* skb, __u32 at, __u32* words,
+                                      const int count) {
+  const __u32* place = (const __u32*)((long)skb->data + (at & 0xff));
+  if (at > 0xff || (long)(place + count) > (long)skb->data_end) {
+    return bpf_skb_load_bytes(skb, at, words, count * sizeof *words) == 0;
+  }
+  for (int word = 0; word < count; ++word) words[word] = place[word];
+  return true;
+}
+
 static __always_inline __u32 hashPayload(struct __sk_buff* skb, __u32 at, __u32 hash) {
   __u32 words[10] = {};
   const __u8* bytes = (const __u8*)words;
-  if (bpf_skb_load_bytes(skb, at, words, 20) < 0) return hash;
+  if (!readWords(skb, at, words, 5)) return hash;
   if (bytes[0] >> 4 == 4) {
     return lookup3End(lookup3Start(hash, 3, bpf_ntohl(words[3]), bpf_ntohl(words[4]), bytes[9]));
   }
-  if (bytes[0] >> 4 != 6 || bpf_skb_load_bytes(skb, at, words, sizeof words) < 0) return hash;
+  if (bytes[0] >> 4 != 6 || !readWords(skb, at, words, 10)) return hash;
   return hashWord(bytes[6], hashIpv6Address(&words[6], hashIpv6Address(&words[2], hash)));
 }
 
@@ -73,7 +84,7 @@ __noinline __u32 multipathHash(struct __sk_buff* skb, __u32 at) {
   bool entropyFollows = false;
   for (int depth = 0; depth < kLabelsHashed; ++depth) {
     __u32 entry = 0;
-    if (bpf_skb_load_bytes(skb, at, &entry, sizeof entry) < 0) break;
+    if (!readWords(skb, at, &entry, 1)) break;
     at += sizeof entry;
     entry = bpf_ntohl(entry);
     if (entry >> 12 >= kFirstUnreserved) {
