@@ -22,6 +22,7 @@ def seconds(action, done):
 
 
 def test_a_foreign_route_appears(router, snmp):
+    router.wait_until_served()  # which also has the manager read its MIBs
     report("a foreign route is in the tables", [
         seconds(lambda: router.mpls_route(f"add {label} dev lo"),
                 lambda: snmp.get("mplsInSegmentLabel", index(foreign(label))) == label)

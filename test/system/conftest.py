@@ -1,5 +1,1 @@
-import pytest
-
-pytest.register_assert_rewrite("lab")
-
-from lab.fixtures import *  # noqa: E402, F401, F403
+from lab.fixtures import *  # noqa: F401, F403

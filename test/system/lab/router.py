@@ -1,4 +1,5 @@
 """A namespace with a real snmpd and mpls-agentd in it."""
+import logging
 import os
 import signal
 import subprocess
@@ -47,7 +48,7 @@ class Router(Namespace):
             if self.daemon:
                 self.stop_daemon()
         finally:
-            print(self.log()[-4000:])
+            logging.warning(self.log()[-4000:])  # pytest shows this only after a failure
             super().close()
 
     def wire(self, outside, names=tuple(LINKS), shift=0):
