@@ -65,7 +65,7 @@ class Request {
   template <class Header>
   // NOLINTNEXTLINE(cppcoreguidelines-pro-type-member-init): libmnl clears what it uses
   Request(std::uint16_t type, unsigned flags, const Header& header) {
- message_ = mnl_nlmsg_put_header(buffer_.data());
+    message_ = mnl_nlmsg_put_header(buffer_.data());
     message_->nlmsg_type = type;
     message_->nlmsg_flags = static_cast<std::uint16_t>(NLM_F_REQUEST | flags);
     append(header);
