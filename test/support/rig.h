@@ -59,7 +59,6 @@ class Rig {
   [[nodiscard]] FakeKernel& kernel() { return kernel_; }
   [[nodiscard]] daemon::Router& router() { return *router_; }
   [[nodiscard]] const snmp::Mib& mib() { return router_->services().mib; }
-  [[nodiscard]] const std::string& folder() const { return folder_.path(); }
   /// The lines logged since the last call.
   [[nodiscard]] std::vector<std::string> takeLog() { return std::exchange(log_, {}); }
 

@@ -19,7 +19,8 @@ void holds(int cases, int size, auto property) {
   const rc::detail::TestParams parameters{.seed = 3813, .maxSuccess = cases, .maxSize = size};
   Quiet quiet;
   const auto result =
-      rc::detail::checkTestable(property, rc::detail::TestMetadata{}, parameters, quiet);
+      rc::detail::checkTestable(property, rc::detail::TestMetadata{}, parameters, quiet,
+                                std::unordered_map<std::string, rc::detail::Reproduce>{});
   std::ostringstream report;
   rc::detail::printResultMessage(result, report);
   EXPECT_TRUE(result.template is<rc::detail::SuccessResult>()) << report.str();
