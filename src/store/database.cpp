@@ -237,15 +237,16 @@ Result<> Database::writeRecords(const Batch& batch) {
 }
 
 Result<> Database::write(const Batch& batch) {
-  Batch number;
-  if (sync_ == Sync::always) number[{kCommits, {}}] = std::to_string(commits_ + 1);
+  const Batch number{{{kCommits, ""}, std::to_string(commits_ + 1)}};
   const Result<> written = prepareToWrite()
                                .and_then([&] { return execute("BEGIN"); })
                                .and_then([&] { return writeRecords(batch); })
                                .and_then([&] { return writeRecords(number); })
                                .and_then([&] { return execute("COMMIT"); });
-  if (written && sync_ == Sync::always) updateWitness();
-  if (written) return {};
+  if (written) {
+    updateWitness();
+    return {};
+  }
   // After some errors SQLite has rolled back by itself, and then this fails harmlessly.
   if (put_) static_cast<void>(execute("ROLLBACK"));
   return failure("cannot write {:?}: {}", path_, written.error().message);

@@ -59,9 +59,9 @@ class Database {
   Connection connection_;
   Statement put_;  // both are set once the connection is ready to write
   Statement erase_;
-  /// After damage to its log, SQLite quietly goes back to an earlier commit. So a file that is
-  /// synced numbers its commits, and a second file bears witness to the latest number. That one is
-  /// written afterwards and never synced: it may lag, but if it is ahead, rows have been lost.
+  /// After damage to its log, SQLite quietly goes back to an earlier commit. So commits are
+  /// numbered, and a second file bears witness to the latest number. That one is written afterwards
+  /// and never synced: it may lag, but if it is ahead, rows have been lost.
   std::uint64_t commits_ = 0;
   Descriptor witness_;
 };

@@ -132,14 +132,18 @@ TEST_F(StoreTest, ALogThatHasLostChangesIsRefused) {
     const auto store = Store::open(folder.path(), "boot", model);
     Editor editor(model);
     editor.put<Settings>({}, Settings{false});
+    editor.put<LinkClaim>(IfIndex{5}, LinkClaim{true, false});
     ASSERT_TRUE((*store)->save(editor.finish()));
     fs::copy(folder.path(), crashed.path());
   }
   fs::copy(crashed.path(), folder.path(),
            fs::copy_options::recursive | fs::copy_options::overwrite_existing);
-  fs::resize_file(rows + "-wal", 100);
-  EXPECT_THAT(refusal(), HasSubstr("its last 1 changes are missing"));
-  fs::remove(rows + "-commits");
+  for (const std::string& file : {rows, folder.path() + "/volatile-boot.db"}) {
+    fs::resize_file(file + "-wal", 100);
+    EXPECT_THAT(refusal(),
+                testing::AllOf(HasSubstr(file), HasSubstr("its last 1 changes are missing")));
+    fs::remove(file + "-commits");
+  }
   Model model;
   EXPECT_TRUE(Store::open(folder.path(), "boot", model) && model.settings().notifyCrossConnects);
 }
