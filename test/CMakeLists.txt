@@ -9,9 +9,6 @@ add_library(support STATIC ${support_sources})
 target_include_directories(support PUBLIC support ../src/kernel ../src/store)
 target_link_libraries(support PUBLIC daemon PkgConfig::mnl PkgConfig::bpf PkgConfig::sqlite)
 
-# GCC 12 objects when an InlinedVector copies the spare part of its buffer along with the rest.
-target_compile_options(support PRIVATE $<$<AND:$<CXX_COMPILER_ID:GNU>,$<CONFIG:Release>>:-Wno-maybe-uninitialized>)
-
 file(GLOB unit_sources CONFIGURE_DEPENDS unit/*.cpp)
 unify(unit unit_sources)
 add_executable(unit-tests ${unit_sources})

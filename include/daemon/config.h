@@ -6,6 +6,7 @@
 
 #include "base/result.h"
 #include "dataplane/policy.h"
+#include "tables/tables.h"
 
 namespace agentd::daemon {
 
@@ -28,6 +29,7 @@ struct StaticLsp {
 struct Config {
   std::string file;  ///< for messages
   dataplane::Policy policy;
+  tables::Layout layout;
   int privateLabelsLine = 0;
   std::vector<StaticLsp> lsps;
 };

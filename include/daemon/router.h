@@ -8,6 +8,7 @@
 #include "model/ageing.h"
 #include "snmp/agent.h"
 #include "store/store.h"
+#include "tables/tables.h"
 
 namespace agentd::daemon {
 
@@ -28,7 +29,7 @@ class Router final : private snmp::Transactor {
   /// Reads the store and the kernel, applies the configuration, and only then begins to write.
   [[nodiscard]] static Result<std::unique_ptr<Router>> start(const Surroundings& surroundings,
                                                              const Config& config);
-  explicit Router(const Surroundings& surroundings);
+  Router(const Surroundings& surroundings, tables::Layout layout);
 
   /// Applies the difference to the running configuration; a bad one changes nothing.
   /// Must wait while isInSet().
@@ -44,7 +45,9 @@ class Router final : private snmp::Transactor {
   /// Has the doorbell ring when the open SET ends.
   void ringAfterSet() { ringAfterSet_ = true; }
 
-  [[nodiscard]] snmp::Services services() { return {lock_, mib_, sets_, outbox_, uptime_}; }
+  [[nodiscard]] snmp::Services services() {
+    return {lock_, mib_, sets_, outbox_, overlay_, uptime_};
+  }
   [[nodiscard]] const model::Model& model() const { return model_; }
 
  private:
@@ -56,10 +59,11 @@ class Router final : private snmp::Transactor {
   /// Leaves the SET's result in the editor, or the model as it was.
   snmp::Checked<> stage(Writes writes);
   void remember(const model::Changes& changes);
-  void announce(const dataplane::StatusRange& range);
+  [[nodiscard]] tables::Sources sources();
   [[nodiscard]] std::optional<Clock::time_point> nextWork() const;
   void ringIfSooner();
 
+  tables::Layout layout_;
   model::Model model_;
   model::Editor editor_{model_};
   model::Ageing ageing_;
@@ -75,6 +79,7 @@ class Router final : private snmp::Transactor {
   snmp::Mib mib_;
   snmp::SetProcessor sets_{mib_, *this};
   snmp::Outbox outbox_;
+  snmp::Overlay overlay_{outbox_.doorbell()};
   snmp::Uptime uptime_;
 };
 

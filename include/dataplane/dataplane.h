@@ -13,20 +13,14 @@
 #include "dataplane/policy.h"
 #include "kernel/meter.h"
 #include "model/editor.h"
+#include "model/events.h"
 #include "model/observed.h"
 
 namespace agentd::dataplane {
 
-/// Adjacent rows of mplsXCTable that all went up, or all went down.
-struct StatusRange {
-  model::OperStatus status{};
-  model::XcKey first;
-  model::XcKey last;
-};
-
 /// Stores changes that the dataplane itself made to the model.
 using Remember = std::function<void(const model::Changes&)>;
-using Announce = std::function<void(const StatusRange&)>;
+using Announce = std::function<void(const model::Event&)>;
 
 class Dataplane : public model::Observed {
  public:
@@ -56,9 +50,9 @@ class Dataplane : public model::Observed {
 
 [[nodiscard]] std::unique_ptr<Dataplane> makeDataplane(model::Model& model, kernel::Kernel& kernel,
                                                        kernel::MeterOpener openMeter,
-                                                       Remember remember, Announce announce);
+                                                       const Remember& remember, Announce announce);
 
-/// Removes the daemon's routes and filters, and takes back what the model's claims record.
+/// Removes the daemon's routes, filters and links, and takes back what the model's claims record.
 [[nodiscard]] Result<> flush(kernel::Kernel& kernel, model::Editor& editor);
 
 }  // namespace agentd::dataplane

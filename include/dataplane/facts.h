@@ -1,10 +1,13 @@
-// What the kernel holds, as far as it has told, and what has changed in that.
+// What the kernel holds, as far as it has told, and what has changed in that. Also what the
+// dataplane has decided, where that depends on what came first and so does not follow from the
+// rows.
 #pragma once
 
 #include <optional>
 #include <string>
 
 #include "kernel/kernel.h"
+#include "model/rows.h"
 
 namespace agentd::dataplane {
 
@@ -19,12 +22,33 @@ struct Refusal {
   bool operator==(const Refusal&) const = default;
 };
 
+/// What a tunnel has to say of a cross-connect row that has an in-segment.
+struct Tenancy {
+  model::TunnelKey tunnel;
+  model::ResourceIndex resource{};
+  std::string hold;  ///< why the row must not forward; empty if it may
+
+  bool operator==(const Tenancy&) const = default;
+};
+
 struct Facts {
   bool mpls = false;      ///< the kernel has MPLS routing
   bool mayWrite = false;  ///< the daemon has the privilege to change it
   model::Links links;
   model::OrderedMap<Label, kernel::Route> routes;
   model::OrderedMap<Label, Refusal> refusals;  ///< of the last attempt at each label
+  bool metered = false;                        ///< the eBPF programs are loaded
+  model::OrderedSet<IfIndex> blindLinks;       ///< what comes in by these, the programs do not see
+
+  model::OrderedMap<kernel::NextHop, Label> privateLabels;
+  bool privateLabelsExhausted = false;
+  model::OrderedMap<model::Reservation, model::Waiting> unadmitted;
+  model::OrderedMap<model::XcKey, Tenancy> tenancies;
+
+  /// Whether eBPF can act on what comes in by `link`.
+  [[nodiscard]] bool steers(IfIndex link = model::kLoopback) const {
+    return metered && !blindLinks.contains(link) && !blindLinks.contains(model::kLoopback);
+  }
 
   [[nodiscard]] bool isForeign(Label label) const {
     const kernel::Route* route = lookUp(routes, label);
@@ -35,6 +59,7 @@ struct Facts {
 struct News {
   bool mplsChanged = false;
   bool lostEvents = false;
+  bool ipRoutesChanged = false;
   /// The links that changed, with what each was before.
   model::OrderedMap<IfIndex, std::optional<model::Link>> links;
   /// The labels whose routes changed, and whether the route had been ours.
@@ -61,6 +86,7 @@ class FactKeeper final : private kernel::Observer {
   void sawRoute(Label label, kernel::Route route) override;
   void lostRoutes(model::LabelRange labels) override;
   void sawFiltersChange(IfIndex link) override { news_.filters.insert(link); }
+  void sawIpRoutesChange() override { news_.ipRoutesChanged = true; }
   void lostEvents() override { news_.lostEvents = true; }
 
   kernel::Kernel& kernel_;

@@ -21,18 +21,22 @@ enum class Cause : std::uint8_t {
   outSegmentNotActive,
   stackMissing,
   stackNotActive,
+  opposedFlows,
   inLinkMissing,
   outLinkMissing,
   nextHopMissing,
+  notPacketLabel,
   noMpls,
   noPrivilege,
-  severalPops,
-  replication,
+  noEbpf,
   labelTaken,
+  notAdmitted,
+  heldByTunnel,
   inLinkDown,
   inLinkRefusesLabels,
   outLinkDown,
   loopbackDown,
+  noPrivateLabel,
   refused,
   notInstalled,
 };
@@ -40,7 +44,8 @@ enum class Cause : std::uint8_t {
 struct Branch {
   model::XcKey key;
   Cause cause = Cause::none;
-  bool inRoute = false;  ///< it is the next of the route's hops
+  kernel::NextHop hop{};  ///< as far as it could be worked out
+  bool inRoute = false;
 };
 
 /// All that follows from one in-segment and its cross-connect rows.
@@ -49,10 +54,30 @@ struct Plan {
   /// and forwards again the moment the link returns, with or without the daemon.
   std::optional<kernel::Route> route;
   absl::InlinedVector<Branch, 1> branches;
+  /// The route is only a stand-in, and each branch goes by a private label.
+  bool steered = false;
+  model::FanOut fanOut = model::FanOut::replicate;
 };
 
 [[nodiscard]] Plan planFor(const model::Model& model, const Facts& facts,
                            const model::Index& inSegment);
+
+/// A row by itself: without what its tunnel says, its siblings need, or the kernel has done.
+[[nodiscard]] Branch judgeAlone(const model::Model& model, const Facts& facts,
+                                const model::XcKey& key);
+/// Whether a row with this cause has all its parts, and whether it has its place in the route.
+[[nodiscard]] inline bool isWhole(Cause cause) {
+  return cause == Cause::none || cause >= Cause::notPacketLabel;
+}
+[[nodiscard]] inline bool keepsRoute(Cause cause) {
+  return cause == Cause::none || cause >= Cause::inLinkDown;
+}
+/// Why packets cannot be steered to `hop` yet.
+[[nodiscard]] Cause judgeSteering(const Facts& facts, const kernel::NextHop& hop);
+
+/// The resource that a row's packets use: its out-segment's, or else `ofTunnel`.
+[[nodiscard]] model::ResourceIndex resourceOf(const model::Model& model, const model::XcKey& key,
+                                              model::ResourceIndex ofTunnel);
 
 /// The cause for one row, which must exist.
 [[nodiscard]] Cause causeOf(const model::Model& model, const Facts& facts, const model::XcKey& key);
@@ -63,6 +88,14 @@ struct Plan {
 [[nodiscard]] std::string explain(const model::Model& model, const Facts& facts,
                                   const model::XcKey& key, Cause cause);
 
+/// The words for a cause of judgeSteering().
+[[nodiscard]] std::string explainSteering(const Facts& facts, const kernel::NextHop& hop,
+                                          Cause cause);
+[[nodiscard]] std::string explainAdmission(const model::Model& model, const Facts& facts,
+                                           const model::Reservation& refused);
+
+inline constexpr std::string_view kNoEbpfAdvice =
+    "needs eBPF on the incoming link, and the log says why that is missing";
 inline constexpr std::string_view kNoMplsAdvice =
     "this kernel has no MPLS routing: load it with \"modprobe mpls_router\"";
 inline constexpr std::string_view kNoPrivilegeAdvice =

@@ -25,6 +25,9 @@ struct Policy {
 
   /// The lines that match a link, as one: a later line's values override an earlier one's.
   [[nodiscard]] std::optional<InterfaceRule> ruleFor(const model::LinkName& link) const;
+  /// Zero: unknown.
+  [[nodiscard]] std::uint32_t bandwidthOf(const model::Link& link) const;
+  [[nodiscard]] std::uint32_t adminGroupOf(const model::Link& link) const;
 };
 
 }  // namespace agentd::dataplane

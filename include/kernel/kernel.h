@@ -27,6 +27,8 @@ class Observer {
   virtual void lostRoutes(model::LabelRange labels) = 0;
   /// A traffic-control filter or queueing discipline was removed from the link, or may have been.
   virtual void sawFiltersChange(IfIndex link) = 0;
+  /// An IPv4 or IPv6 route may have changed. Told only while Kernel::watchIpRoutes() is on.
+  virtual void sawIpRoutesChange() = 0;
   /// The kernel dropped events. Everything is being read again.
   virtual void lostEvents() = 0;
 };
@@ -34,6 +36,17 @@ class Observer {
 struct LookupFailures {
   IfIndex link{};
   std::uint64_t packets = 0;
+};
+
+struct TunnelLinks {
+  IfIndex link{};  ///< the tunnel interface
+  IfIndex end{};   ///< where its packets come out. While this is disabled, the other has no carrier
+};
+
+struct LinkChange {
+  std::optional<model::LinkName> name{};
+  std::optional<std::uint32_t> mtu{};
+  std::optional<bool> enabled{};
 };
 
 class Kernel {
@@ -59,6 +72,18 @@ class Kernel {
   [[nodiscard]] virtual Result<> deleteRoute(Label label) = 0;
 
   [[nodiscard]] virtual Result<> acceptLabels(const model::Link& link, bool accept) = 0;
+
+  /// Makes the links of a tunnel interface, with its end disabled and marked as this tunnel's.
+  [[nodiscard]] virtual Result<TunnelLinks> addTunnelLinks(const model::TunnelId& tunnel,
+                                                           const model::LinkName& name,
+                                                           const model::LinkName& endName) = 0;
+  [[nodiscard]] virtual Result<> changeLink(IfIndex link, const LinkChange& change) = 0;
+  /// Deleting either link of a tunnel interface deletes both. One that is gone already is no error.
+  [[nodiscard]] virtual Result<> deleteLink(IfIndex link) = 0;
+
+  /// Where IP would send a packet for `address`: to lo if that is this machine's own.
+  [[nodiscard]] virtual std::optional<NextHop> ipRouteTo(const model::Address& address) = 0;
+  [[nodiscard]] virtual Result<> watchIpRoutes(bool watch) = 0;
 
   /// The packets dropped for an unknown label on one link, or on each link for index zero.
   [[nodiscard]] virtual Result<std::vector<LookupFailures>> lookupFailures(IfIndex link) = 0;

@@ -1,35 +1,61 @@
-// Per-segment counters, which Linux lacks, kept by tc eBPF programs. The programs and their counts
-// belong to the links' filters, so they outlive the daemon, and the next one adopts them.
+// What Linux's MPLS lacks, done by tc eBPF programs: counters, policers and steering. The programs
+// and their maps belong to the links' filters, so they outlive the daemon, and the next one adopts
+// them.
 #pragma once
 
 #include <functional>
 #include <memory>
 #include <optional>
+#include <span>
 #include <vector>
 
 #include "base/result.h"
+#include "kernel/account.h"
 #include "kernel/route.h"
 #include "model/links.h"
 #include "model/observed.h"
 
 namespace agentd::kernel {
 
-/// What the programs must know of one label.
-struct MeteredLabel {
+/// All that names the same policer shares its rate.
+struct Policer {
+  model::ResourceIndex resource{};
+  IfIndex link{};  ///< zero on the way in
+  std::uint32_t kbps = 0;
+  std::uint32_t burstOctets = 0;
+};
+
+/// What the programs must know of the packets of one in-segment, or of one tunnel interface.
+struct Inflow {
   struct Hop {
-    const NextHop* next = nullptr;
-    model::Index outSegment;  ///< none: the LSP ends here
+    NextHop next;
+    model::Index outSegment{};  ///< none: the LSP ends here
     bool alive = false;
+    std::uint32_t ttlDecrement = 0;
+    std::optional<Policer> policer{};
+    std::optional<model::TunnelKey> tunnel{};  ///< counted for it, and for its instance 0
+    /// If the hops have these, they are steered: a flow takes one share, and each hop of that gets
+    /// a copy. Shares are numbered from zero, in the order of the hops.
+    std::optional<Label> privateLabel{};
+    std::uint8_t share = 0;
   };
 
-  model::Index inSegment;
+  Account account;
   /// Packets from any other link do not match. Zero: all match.
   IfIndex onlyFrom{};
-  absl::InlinedVector<Hop, 1> hops;  ///< in the kernel's order; empty if it has no route
+  std::int32_t pops = 1;
+  std::optional<Policer> policer{};
+  absl::InlinedVector<Hop, 1> hops{};  ///< unless steered, in the kernel's order
 };
 
 /// An `onlyFrom` that no packet matches.
 inline constexpr IfIndex kNoSuchLink{0xffffffff};
+inline constexpr size_t kMaxInflowHops = 255;
+
+/// The route at a label that is steered. It holds the label, and leads nowhere by itself.
+[[nodiscard]] inline Route standInRoute() {
+  return {kOwnProtocol, {{model::kLoopback, ViaKind::none, {}, {model::kLastLabel}}}};
+}
 
 struct Hooked {
   bool wasThere = false;    ///< the link was being counted already
@@ -44,18 +70,24 @@ class Meter {
   Meter& operator=(const Meter&) = delete;
   virtual ~Meter() = default;
 
-  /// Gives a segment counters, unless it has some.
-  [[nodiscard]] virtual Result<> open(const model::SegmentId& segment) = 0;
-  virtual void close(const model::SegmentId& segment) = 0;
+  /// Gives an account counters, unless it has some. A policer comes with its first use.
+  [[nodiscard]] virtual Result<> open(const Account& account) = 0;
   [[nodiscard]] virtual std::optional<model::SegmentCounters> read(
-      const model::SegmentId& segment) const = 0;
+      const Account& account) const = 0;
+  virtual void close(const Account& account) = 0;
+  [[nodiscard]] virtual std::uint64_t privateLabelDrops() const = 0;
 
-  /// Describes a label to the programs; null forgets it.
-  [[nodiscard]] virtual Result<> describe(Label label, const MeteredLabel* description) = 0;
+  /// Describes a label. With no inflow it is forgotten; several must each name their link.
+  [[nodiscard]] virtual Result<> describe(Label label, std::span<const Inflow> inflows) = 0;
+  /// Has packets that come with `label` dropped, until it is described anew.
+  [[nodiscard]] virtual Result<> makePrivate(Label label) = 0;
+  /// Describes what comes out of the end of a tunnel interface; null forgets it.
+  [[nodiscard]] virtual Result<> describeTunnel(IfIndex end, const Inflow* inflow) = 0;
 
   /// What was taken over from an earlier daemon, so that what is no longer wanted can go.
-  [[nodiscard]] virtual std::vector<model::SegmentId> segments() const = 0;
+  [[nodiscard]] virtual std::vector<Account> accounts() const = 0;
   [[nodiscard]] virtual std::vector<Label> labels() const = 0;
+  [[nodiscard]] virtual std::vector<IfIndex> tunnelEnds() const = 0;
 
   /// Makes sure that the program for one direction is on a link, once.
   [[nodiscard]] virtual Result<Hooked> hook(const model::Link& link, model::Direction side) = 0;

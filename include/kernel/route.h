@@ -4,7 +4,8 @@
 
 #include <cstdint>
 
-#include "model/types.h"
+#include "base/checksum.h"
+#include "model/index.h"
 
 namespace agentd::kernel {
 
@@ -25,7 +26,19 @@ struct NextHop {
   absl::InlinedVector<Label, 4> labels;  ///< pushed after the pop, the top one first
 
   bool operator==(const NextHop&) const = default;
+  bool operator<(const NextHop& other) const {
+    return std::tie(link, viaKind, via, labels) <
+           std::tie(other.link, other.viaKind, other.via, other.labels);
+  }
 };
+
+/// Indexes depend on its values, so it must never change.
+[[nodiscard]] inline std::uint32_t digestOf(const NextHop& hop) {
+  const auto number = [](std::uint32_t value) { return model::Index::ofNumber(value).octets(); };
+  std::uint32_t digest = checksum(hop.via.view(), checksum(number(raw(hop.link))));
+  for (const Label label : hop.labels) digest = checksum(number(raw(label)), digest);
+  return digest ^ digest >> 24U;
+}
 
 /// What the kernel does with one in-label. Several next hops share the load.
 struct Route {

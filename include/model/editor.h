@@ -30,6 +30,8 @@ class Change {
     writers_.emplace_back(offsetOf(row, field), origin);
   }
 
+  void creditRemoval(Origin origin) { writers_.emplace_back(-1, origin); }
+
   /// Who wrote `member`; zero if nobody did.
   template <class Member>
   [[nodiscard]] Origin writerOf(Member member) const {
@@ -84,6 +86,22 @@ class Changes {
   PerTable<ChangeMap> tables_;
 };
 
+/// An in-segment with all that it leads to.
+struct WholeLsp {
+  struct Branch {
+    Index index;  ///< of its out-segment and stack; none where the LSP ends here
+    LinkRef link;
+    std::span<const Label> labels;  ///< from the top down; none for a pop
+    Address nextHop;
+  };
+
+  Index index;  ///< of its in-segment and cross-connect
+  LinkName link;
+  Label label{};
+  FanOut fanOut{};
+  absl::InlinedVector<Branch, 1> branches{};
+};
+
 class Editor {
  public:
   explicit Editor(Model& model) : model_(&model) {}
@@ -113,6 +131,9 @@ class Editor {
     ensure<Row>(key, std::move(row));
   }
 
+  /// Adds an LSP of the daemon's own making. All its rows get `header`, and are credited to
+  /// `origin`.
+  void addLsp(const WholeLsp& lsp, const ManagedRow& header, Origin origin = 0);
   /// Removes an in-segment with its cross-connect rows, their out-segments and their stacks.
   void removeLsp(const Index& inSegment);
 

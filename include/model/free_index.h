@@ -1,5 +1,5 @@
-// The values of the IndexNext objects. Each is found in O(log n), and is neither a row's index nor
-// one that a cross-connect already names. None (0x00) means that no row can be created.
+// The values of the IndexNext objects. Each is neither a row's index nor one that a cross-connect
+// or a tunnel already names. None (0x00, or zero) means that no row can be created.
 #pragma once
 
 #include "model/model.h"
@@ -10,5 +10,8 @@ namespace agentd::model {
 [[nodiscard]] Index freeOutSegmentIndex(const Model& model);
 [[nodiscard]] Index freeXcIndex(const Model& model);
 [[nodiscard]] Index freeStackIndex(const Model& model);
+
+/// One more than the greatest number in use or, once `last` has been taken, the first gap.
+[[nodiscard]] std::uint32_t freeNumber(const Census<std::uint32_t>& used, std::uint32_t last);
 
 }  // namespace agentd::model

@@ -11,6 +11,9 @@
 
 namespace agentd::model {
 
+/// Who a row in the reserved range stands for.
+enum class Source : std::uint8_t { kernelRoute = 0, configuration = 1 };
+
 /// An MplsIndexType: 1 to 24 octets, in the order of their OID encoding (length first).
 /// Indexes of up to seven octets, which is nearly all, compare as one integer and allocate nothing.
 class Index {
@@ -35,6 +38,8 @@ class Index {
   [[nodiscard]] bool isNone() const { return head_ == kNone; }
   /// Whether it lies in the range where the daemon makes rows and managers cannot.
   [[nodiscard]] bool isReserved() const;
+  /// Whether it is the reservedIndex() of a cross-connect from `source`.
+  [[nodiscard]] bool isOf(Source source) const;
 
   bool operator==(const Index& other) const { return std::is_eq(*this <=> other); }
   std::strong_ordering operator<=>(const Index& other) const {
@@ -56,9 +61,6 @@ class Index {
   std::uint64_t head_ = kNone;  // the size, then the first seven octets
   std::unique_ptr<Tail> tail_;
 };
-
-/// Who a row in the reserved range stands for.
-enum class Source : std::uint8_t { kernelRoute = 0, configuration = 1 };
 
 /// The index of the in-segment and cross-connect that the daemon makes for `label`.
 [[nodiscard]] Index reservedIndex(Source source, Label label);

@@ -3,12 +3,15 @@
 #include <cstdint>
 
 #include "model/ordered.h"
-#include "model/types.h"
+#include "model/te_rows.h"
 
 namespace agentd::model {
 
 /// Linux gives lo this index in every network namespace.
 inline constexpr IfIndex kLoopback{1};
+
+/// A tunnel interface is two links: what is routed into the one comes out of the other.
+enum class LinkKind : std::uint8_t { ordinary, tunnel, tunnelEnd };
 
 /// A network link as the kernel reports it.
 struct Link {
@@ -20,6 +23,11 @@ struct Link {
   bool port = false;      ///< a bridge or bond takes over what it receives
   bool acceptsLabels = false;
   std::uint32_t speedKbps = 0;  ///< zero: unknown
+  std::uint32_t mtu = 0;
+  bool enabled = false;  ///< administratively up
+  LinkKind kind = LinkKind::ordinary;
+  IfIndex peer{};                    ///< of a tunnel's end: the tunnel's own link
+  std::optional<TunnelId> tunnel{};  ///< of a tunnel's end, once it has been marked
 
   bool operator==(const Link&) const = default;
 };

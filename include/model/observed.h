@@ -5,7 +5,7 @@
 #include <string>
 
 #include "model/links.h"
-#include "model/rows.h"
+#include "model/observed_tunnels.h"
 
 namespace agentd::model {
 
@@ -25,7 +25,8 @@ struct SegmentCounters {
 
 struct Health {
   std::uint64_t resynchronisations = 0;  ///< times the kernel dropped events
-  std::uint64_t repairs = 0;             ///< routes and filters of ours that someone disturbed
+  std::uint64_t repairs = 0;  ///< routes, filters and links of ours that someone disturbed
+  std::optional<std::uint64_t> privateLabelDrops{};
 };
 
 /// What is seen rather than wanted: the side of the tables that no manager writes.
@@ -41,6 +42,8 @@ class Observed {
   /// The links that exist and are named by an active in-segment.
   [[nodiscard]] virtual const OrderedMap<IfIndex, LinkName>& inSegmentLinks() const = 0;
   [[nodiscard]] virtual LabelRange privateLabels() const = 0;
+  [[nodiscard]] virtual std::uint64_t reservedKbps(const LinkName& link) const = 0;
+  [[nodiscard]] virtual const ObservedTunnels& tunnels() const = 0;
 
   [[nodiscard]] virtual OperStatus statusOf(const XcKey& key) const = 0;
   /// Why a cross-connect is not up; empty if it is.
@@ -52,6 +55,9 @@ class Observed {
   [[nodiscard]] virtual std::optional<Index> firstCounted(Direction direction,
                                                           Reached<Index> reached) const = 0;
   [[nodiscard]] virtual std::optional<SegmentCounters> countersOf(const SegmentId& id) const = 0;
+  /// Either all tunnels have counters, or none has.
+  [[nodiscard]] virtual bool countsTunnels() const = 0;
+  [[nodiscard]] virtual std::optional<SegmentCounters> countersOf(const TunnelKey& key) const = 0;
   [[nodiscard]] virtual Health health() const = 0;
 };
 

@@ -1,11 +1,9 @@
 #pragma once
 
-#include <absl/container/inlined_vector.h>
-
 #include <optional>
 #include <utility>
 
-#include "model/ordered.h"
+#include "model/relation.h"
 #include "model/rows.h"
 
 namespace agentd::model {
@@ -13,15 +11,16 @@ namespace agentd::model {
 using XcKeys = absl::InlinedVector<XcKey, 2>;
 using Indexes = absl::InlinedVector<Index, 2>;
 
-/// Who refers to whom: the reverse indexes that keep the cost of a change proportional to the rows
-/// it touches. They also describe states that break the rules, since that is how the rules find
-/// out.
+/// Who refers to whom among the rows of an LSP: the reverse indexes that keep the cost of a change
+/// proportional to the rows it touches. They also describe states that break the rules, since that
+/// is how the rules find out.
 class References {
  public:
   /// An active in-segment, in the order of mplsInSegmentMapTable within one link.
   struct Incoming {
     LinkName link;
     Label label{};
+    RowPointer labelPointer;
     Index segment;
 
     auto operator<=>(const Incoming&) const = default;
@@ -34,7 +33,9 @@ class References {
   };
 
   [[nodiscard]] XcKeys crossConnectsOf(const SegmentId& segment) const;
-  [[nodiscard]] XcKeys crossConnectsOfStack(const Index& stack) const;
+  [[nodiscard]] XcKeys crossConnectsOfStack(const Index& stack) const {
+    return stackUsers_.of(stack);
+  }
   /// The mplsXCIndex of a segment; none if no cross-connect names it.
   [[nodiscard]] Index xcIndexOf(const SegmentId& segment) const;
   /// An mplsXCIndex other than `xc` whose rows name the segment.
@@ -43,10 +44,19 @@ class References {
   [[nodiscard]] Index lastNamedSegment(Direction direction, const Index& limit) const;
   [[nodiscard]] Index lastNamedStack(const Index& limit) const;
 
-  /// The active in-segments with `label`.
+  /// The active in-segments with a packet label.
   [[nodiscard]] Indexes inSegmentsAt(Label label) const;
+  /// Those of them that could match a packet from `link`; all, if that is empty.
+  [[nodiscard]] Indexes inSegmentsAt(Label label, const LinkName& link) const;
+  /// Whether in-segments name two or more different links for `label`.
+  [[nodiscard]] bool isPerLink(Label label) const { return linksAt(label).size() > 1; }
+  /// Whether one of the link's labels has another meaning on another link.
+  [[nodiscard]] bool hasOwnLabelSpace(const LinkName& link) const {
+    return perLinkLabels_.of(link) != 0;
+  }
   [[nodiscard]] const OrderedSet<Incoming>& incoming() const { return incoming_; }
-  [[nodiscard]] bool hasIncoming(const LinkName& link) const;
+  /// How many active in-segments name `link`.
+  [[nodiscard]] size_t incomingOn(const LinkName& link) const { return inSegmentsOn_.of(link); }
   [[nodiscard]] size_t inLabelCount() const { return inLabelCount_; }
 
   /// The first segment on `link` after `previous`, active or not.
@@ -74,12 +84,17 @@ class References {
   [[nodiscard]] const OrderedSet<Join>& joins(Direction direction) const {
     return direction == Direction::in ? inJoins_ : outJoins_;
   }
+  /// The first two of the links that in-segments name for `label`.
+  [[nodiscard]] absl::InlinedVector<LinkName, 2> linksAt(Label label) const;
+  void updateLabel(const Index& key, Label label, const LinkName& link, bool present);
 
   OrderedSet<Join> inJoins_;
   OrderedSet<Join> outJoins_;
-  OrderedSet<std::pair<Index, XcKey>> stackUsers_;
-  OrderedSet<std::pair<Label, Index>> labelUsers_;
+  Relation<Index, XcKey> stackUsers_;
+  Relation<std::pair<Label, LinkName>, Index> labelUsers_;
   OrderedSet<Incoming> incoming_;
+  Census<LinkName> inSegmentsOn_;
+  Census<LinkName> perLinkLabels_;
   OrderedSet<std::pair<LinkName, SegmentId>> linkUsers_;
   OrderedMap<LinkName, Outgoing> outgoing_;
   size_t inLabelCount_ = 0;

@@ -13,7 +13,10 @@ namespace agentd::model {
 inline constexpr size_t kMaxRows = 1048576;   ///< in one table
 inline constexpr size_t kMaxStackDepth = 30;  ///< labels pushed, the top label included
 inline constexpr std::int32_t kMaxPops = 8;
-inline constexpr size_t kMaxBranches = 64;  ///< cross-connect rows of one in-segment
+inline constexpr size_t kMaxBranches =
+    64;  ///< cross-connect rows of one in-segment, or of one origin
+inline constexpr size_t kMaxPathHops = 255;
+inline constexpr size_t kMaxTunnelInterfaces = 4096;
 inline constexpr LabelRange kDefaultPrivateLabels{Label{917504}, kLastInLabel};
 
 struct Violation {

@@ -64,7 +64,8 @@ class Octets {
   static constexpr size_t kCapacity = Capacity;
 
   Octets() = default;
-  explicit Octets(std::string_view octets) : size_(static_cast<std::uint8_t>(octets.size())) {
+  constexpr explicit Octets(std::string_view octets)
+      : size_(static_cast<std::uint8_t>(octets.size())) {
     assert(octets.size() <= Capacity);
     std::copy(octets.begin(), octets.end(), octets_.begin());
   }
@@ -87,6 +88,11 @@ class Octets {
 using LinkName = Octets<15>;
 using Address = Octets<16>;
 using LspId = Octets<6>;
+
+inline constexpr LspId kNoLspId{std::string_view("\0\0", 2)};
+
+/// An IPv4 or IPv6 address as people write it.
+[[nodiscard]] std::string textOf(const Address& address);
 
 /// A link's name in quotes, with anything unprintable escaped.
 [[nodiscard]] std::string quoted(const LinkName& name);

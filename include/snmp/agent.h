@@ -10,6 +10,7 @@
 #include "base/threads.h"
 #include "snmp/mib.h"
 #include "snmp/outbox.h"
+#include "snmp/overlay.h"
 #include "snmp/set_processor.h"
 #include "snmp/uptime.h"
 
@@ -21,6 +22,7 @@ struct Services {
   const Mib& mib;
   SetProcessor& sets;
   Outbox& outbox;
+  Overlay& overlay;
   Uptime& uptime;
 };
 

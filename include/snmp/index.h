@@ -29,6 +29,16 @@ class IndexClause {
     return std::move(*this);
   }
 
+  /// Adds all parts of a key that is the front of this one.
+  template <class Front, class Whole>
+  IndexClause&& parts(Front Whole::*member, const IndexClause<Front>& front) && {
+    for (const auto& inner : front.parts_) {
+      parts_.push_back({[=](const Key& key, Oid& index) { inner.append(key.*member, index); },
+                        [=](OidView& index, Key& key) { return inner.take(index, key.*member); }});
+    }
+    return std::move(*this);
+  }
+
   /// A key with no parts is a scalar's, and is spelled ".0".
   [[nodiscard]] Oid encode(const Key& key) const {
     if (parts_.empty()) return {0};
@@ -49,6 +59,9 @@ class IndexClause {
   }
 
  private:
+  template <class>
+  friend class IndexClause;
+
   struct Part {
     std::function<void(const Key&, Oid&)> append;
     std::function<bool(OidView&, Key&)> take;

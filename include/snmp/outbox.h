@@ -27,6 +27,10 @@ class Outbox {
 
   /// If the outbox is full, its oldest notification is dropped: the newest state matters most.
   void post(Notification notification);
+  /// The same for one of the kinds that setLimit() holds back.
+  void postLimited(Notification notification);
+  /// Zero lifts the limit. No more than a minute's worth waits behind one.
+  void setLimit(std::uint32_t perSecond);
 
   /// When take() will next give something; nothing while that depends on a post or an answer.
   [[nodiscard]] std::optional<Clock::time_point> nextDue() const;
@@ -42,8 +46,14 @@ class Outbox {
   [[nodiscard]] std::uint64_t dropped() const { return dropped_; }
 
  private:
+  void append(std::deque<Notification>& queue, size_t capacity, Notification notification);
+  [[nodiscard]] Clock::time_point limitedDue() const;
+
   Doorbell doorbell_;
   std::deque<Notification> queue_;
+  std::deque<Notification> limited_;
+  std::uint32_t limit_ = 0;
+  std::optional<Clock::time_point> lastLimited_;
   Clock::time_point due_;
   size_t unanswered_ = 0;
   bool overflowing_ = false;

@@ -2,6 +2,7 @@
 // Columns and index parts are both declared with one.
 #pragma once
 
+#include <chrono>
 #include <functional>
 #include <limits>
 #include <optional>
@@ -88,9 +89,24 @@ Syntax<std::uint64_t> counter32();
 Syntax<std::uint64_t> gauge32();
 Syntax<std::uint64_t> counter64();
 Syntax<bool> truthValue();
-/// SnmpAdminString. Longer text is cut to 255 octets, between characters.
+/// A length of time, as TimeTicks.
+Syntax<std::chrono::steady_clock::duration> timeTicks();
+/// SnmpAdminString. A manager must write UTF-8; longer text of ours is cut between characters.
 Syntax<std::string> adminString();
-/// BITS with at most eight bits. Bit n of the MIB is 1 << n here.
-Syntax<std::uint8_t> bits();
+/// BITS with `count` bits, at most eight. Bit n of the MIB is 1 << n here.
+Syntax<std::uint8_t> bits(unsigned count);
+
+/// Has a syntax refuse, with wrongValue, the values for which `whyNot` gives a reason.
+template <class T>
+Syntax<T> narrowed(Syntax<T> syntax, auto whyNot) {
+  syntax.decode = [plain = std::move(syntax.decode), whyNot](const Value& value) {
+    return plain(value).and_then([&](T decoded) -> Checked<T> {
+      if (std::optional<std::string> why = whyNot(decoded))
+        return refuse(ErrorStatus::wrongValue, *why);
+      return decoded;
+    });
+  };
+  return syntax;
+}
 
 }  // namespace agentd::snmp

@@ -2,29 +2,41 @@
 #pragma once
 
 #include "model/editor.h"
+#include "model/events.h"
 #include "model/observed.h"
 #include "snmp/mib.h"
 #include "snmp/outbox.h"
+#include "snmp/overlay.h"
 #include "snmp/set_processor.h"
 #include "snmp/uptime.h"
 
 namespace agentd::tables {
 
+/// What is served where. It is fixed for the life of a Mib.
+struct Layout {
+  snmp::Oid p2mpRoot{1, 3, 6, 1, 4, 1, 8072, 9999, 9999, 166, 1};
+
+  bool operator==(const Layout&) const = default;
+};
+
+/// Why MPLS-TE-P2MP-STD-MIB cannot be served at `root`, if that is so.
+[[nodiscard]] std::optional<std::string> whyNotP2mpRoot(snmp::OidView root);
+
 /// What the tables read and write. All of it must outlive the Mib.
 struct Sources {
   model::Editor& editor;  ///< a SET's rows go into its open transaction
   const model::Observed& observed;
+  const Layout& layout;
   const snmp::Uptime& uptime;
   const snmp::RefusalLog& refusals;
-  const snmp::Outbox& outbox;
+  snmp::Outbox& outbox;
+  snmp::Overlay& overlay;
 };
 
 /// Declares every module, table and column in `mib`.
 void declareAll(snmp::Mib& mib, const Sources& sources);
 
-/// mplsXCUp or mplsXCDown, for the rows from `first` to `last`.
-[[nodiscard]] snmp::Notification crossConnectNotification(model::OperStatus status,
-                                                          const model::XcKey& first,
-                                                          const model::XcKey& last);
+/// Posts the notification for an event if that is enabled, or brings the overlay into line with it.
+void announce(const Sources& sources, const model::Event& event);
 
 }  // namespace agentd::tables

@@ -16,6 +16,14 @@ using model::Label;
 
 constexpr std::uint32_t kMax32 = std::numeric_limits<std::uint32_t>::max();
 
+std::vector<std::string_view> split(std::string_view word, char separator) {
+  std::vector<std::string_view> parts;
+  for (size_t start = 0; start <= word.size(); start += parts.back().size() + 1) {
+    parts.push_back(word.substr(start, word.find(separator, start) - start));
+  }
+  return parts;
+}
+
 Label takeInLabel(Words& words, Label lowest = model::kFirstLabel) {
   return Label{words.takeNumber("a label", raw(lowest), raw(model::kLastInLabel))};
 }
@@ -42,15 +50,13 @@ std::vector<Label> takeOutLabels(Words& words) {
   std::vector<Label> labels;
   if (words.accept("pop")) return labels;
   const std::string_view word = words.take(kExpected);
-  for (size_t start = 0; start <= word.size();) {
-    const size_t end = std::min(word.find('/', start), word.size());
-    const auto number = parseNumber(word.substr(start, end - start));
-    if (!number ||
-        !(isPushable(Label{*number}) || (start == 0 && Label{*number} == model::kImplicitNull))) {
+  for (const std::string_view part : split(word, '/')) {
+    const auto number = parseNumber(part);
+    if (!number || !(isPushable(Label{*number}) ||
+                     (labels.empty() && Label{*number} == model::kImplicitNull))) {
       Words::reject(word, kExpected);
     }
     labels.push_back(Label{*number});
-    start = end + 1;
   }
   return labels;
 }
@@ -76,6 +82,20 @@ StaticLsp::Branch takeBranch(Words& words) {
   return branch;
 }
 
+snmp::Oid takeP2mpRoot(Words& words) {
+  constexpr std::string_view kExpected = "an OID in numbers, such as .1.3.6.1.4.1.2636.5.7.1";
+  const std::string_view word = words.take(kExpected);
+  snmp::Oid root;
+  for (const std::string_view part : split(word.substr(word.starts_with('.') ? 1 : 0), '.')) {
+    const auto number = parseNumber(part);
+    if (!number) Words::reject(word, kExpected);
+    root.push_back(*number);
+  }
+  if (const auto why = tables::whyNotP2mpRoot(root))
+    throw SyntaxError(fmt::format("{:?} cannot be the root: {}", word, *why));
+  return root;
+}
+
 class Parser {
  public:
   explicit Parser(Config& config) : config_(config) {}
@@ -88,8 +108,11 @@ class Parser {
       parsePrivateLabels(words, line);
     } else if (words.accept("lsp")) {
       parseLsp(words, line);
+    } else if (words.accept("p2mp-root")) {
+      once("p2mp-root", line);
+      config_.layout.p2mpRoot = takeP2mpRoot(words);
     } else {
-      words.rejectNext(R"("interface", "private-labels" or "lsp")");
+      words.rejectNext(R"("interface", "private-labels", "lsp" or "p2mp-root")");
     }
     if (!words.atEnd()) words.rejectNext("the end of the line");
   }
@@ -109,10 +132,15 @@ class Parser {
     config_.policy.interfaces.push_back(std::move(rule));
   }
 
-  void parsePrivateLabels(Words& words, int line) {
-    if (const int earlier = std::exchange(config_.privateLabelsLine, line)) {
-      throw SyntaxError(fmt::format("\"private-labels\" is on line {} already", earlier));
+  void once(std::string_view keyword, int line) {
+    if (const int earlier = std::exchange(lineOfKeyword_[keyword], line)) {
+      throw SyntaxError(fmt::format("{:?} is on line {} already", keyword, earlier));
     }
+  }
+
+  void parsePrivateLabels(Words& words, int line) {
+    once("private-labels", line);
+    config_.privateLabelsLine = line;
     const Label first = takeInLabel(words);
     config_.policy.privateLabels = {first, takeInLabel(words, first)};
     if (config_.policy.privateLabels ==
@@ -137,15 +165,20 @@ class Parser {
       }
       lsp.branches.push_back(std::move(branch));
     } while (!words.atEnd());
-    if (const auto [earlier, isNew] = lineOfLabel_.try_emplace(lsp.label, line); !isNew) {
+    auto& lines = linesOfLabel_[lsp.label];
+    const auto rival =
+        lsp.link.empty() || lines.contains({}) ? lines.begin() : lines.find(lsp.link);
+    if (rival != lines.end()) {
       throw SyntaxError(
-          fmt::format("label \"{}\" has an LSP on line {} already", lsp.label, earlier->second));
+          fmt::format("label \"{}\" has an LSP on line {} already", lsp.label, rival->second));
     }
+    lines[lsp.link] = line;
     config_.lsps.push_back(std::move(lsp));
   }
 
   Config& config_;
-  model::OrderedMap<Label, int> lineOfLabel_;
+  model::OrderedMap<std::string_view, int> lineOfKeyword_;
+  model::OrderedMap<Label, model::OrderedMap<model::LinkName, int>> linesOfLabel_;
 };
 
 }  // namespace

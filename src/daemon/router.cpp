@@ -2,7 +2,6 @@
 
 #include "base/log.h"
 #include "daemon/static_lsps.h"
-#include "tables/tables.h"
 
 namespace agentd::daemon {
 namespace {
@@ -13,17 +12,22 @@ constexpr std::chrono::seconds kStoreRetry{5};
 
 }  // namespace
 
-Router::Router(const Surroundings& surroundings)
-    : dataplane_(dataplane::makeDataplane(
+Router::Router(const Surroundings& surroundings, tables::Layout layout)
+    : layout_(std::move(layout)),
+      dataplane_(dataplane::makeDataplane(
           model_, surroundings.kernel, surroundings.openMeter,
           [this](const model::Changes& changes) { remember(changes); },
-          [this](const dataplane::StatusRange& range) { announce(range); })) {
-  tables::declareAll(mib_, {editor_, *dataplane_, uptime_, sets_.refusals(), outbox_});
+          [this](const model::Event& event) { tables::announce(sources(), event); })) {
+  tables::declareAll(mib_, sources());
+}
+
+tables::Sources Router::sources() {
+  return {editor_, *dataplane_, layout_, uptime_, sets_.refusals(), outbox_, overlay_};
 }
 
 Result<std::unique_ptr<Router>> Router::start(const Surroundings& surroundings,
                                               const Config& config) {
-  auto router = std::make_unique<Router>(surroundings);
+  auto router = std::make_unique<Router>(surroundings, config.layout);
   auto store = store::Store::open(surroundings.stateFolder, surroundings.bootId, router->model_);
   if (!store) return passOn(store);
   router->store_ = std::move(*store);
@@ -33,11 +37,14 @@ Result<std::unique_ptr<Router>> Router::start(const Surroundings& surroundings,
     return passOn(applied);
   }
   router->ageing_.noteAll(router->model_, Clock::now());
+  router->outbox_.setLimit(router->model_.settings().tunnelNotificationsPerSecond);
   dataplane.start(config.policy);
   return router;
 }
 
 Result<> Router::reconfigure(const Config& config) {
+  if (config.layout != layout_)
+    return failure("{}: \"p2mp-root\" changes only at a restart", config.file);
   dataplane_->observe();
   return applyStaticLsps(model_, config, dataplane_->links())
       .map([&](const model::Changes& changes) {
@@ -86,11 +93,6 @@ void Router::remember(const model::Changes& changes) {
   const Result<> saved = store_->saveOrOwe(changes);
   nextStoreAttempt_ = Clock::now() + kStoreRetry;
   if (!saved && !owedBefore) log::error("{}; will keep trying", saved.error().message);
-}
-
-void Router::announce(const dataplane::StatusRange& range) {
-  if (!model_.settings().notifyCrossConnects) return;
-  outbox_.post(tables::crossConnectNotification(range.status, range.first, range.last));
 }
 
 snmp::Checked<> Router::stage(Writes writes) {
@@ -146,6 +148,7 @@ snmp::Checked<> Router::undo() {
 
 void Router::settle() {
   ageing_.note(model_, *committed_, Clock::now());
+  outbox_.setLimit(model_.settings().tunnelNotificationsPerSecond);
   dataplane_->setOpenSet(nullptr);
   committed_.reset();
   ringIfSooner();

@@ -10,65 +10,40 @@ namespace {
 using model::Index;
 using model::Source;
 
-template <class Row>
-Row permanentRow() {
-  Row row;
-  row.lockAs(model::Storage::permanent, model::Owner::other);
-  return row;
+/// An index follows from the words that it stands for, so that its row keeps its counters while
+/// others come and go.
+Index indexFor(model::Label label, const std::string& words, auto isTaken) {
+  std::uint32_t digest = checksum(words);
+  while (isTaken(reservedIndex(Source::configuration, label, digest))) ++digest;
+  return reservedIndex(Source::configuration, label, digest);
 }
 
-class RowMaker {
- public:
-  RowMaker(model::Editor& editor, const StaticLsp& lsp)
-      : editor_(editor), lsp_(lsp), index_(reservedIndex(Source::configuration, lsp.label)) {}
-
-  void makeRows() {
-    auto in = permanentRow<model::InSegment>();
-    in.link.name = lsp_.link;
-    in.label = lsp_.label;
-    put(index_, in);
-    for (const StaticLsp::Branch& branch : lsp_.branches) {
-      auto xc = permanentRow<model::CrossConnect>();
-      const Index out = branch.link.empty() ? Index{} : makeOutSegment(branch);
-      for (std::uint32_t depth = 1; depth < branch.labels.size(); ++depth) {
-        auto entry = permanentRow<model::StackEntry>();
-        entry.label = branch.labels[depth];
-        put({out, depth}, entry);
-        xc.stack = out;
-      }
-      put({index_, index_, out}, xc);
-    }
+void addRows(model::Editor& editor, const StaticLsp& line) {
+  using model::Direction;
+  model::WholeLsp lsp{reservedIndex(Source::configuration, line.label), line.link, line.label,
+                      model::FanOut::replicate};
+  if (!line.link.empty()) {
+    lsp.index = indexFor(line.label, line.link.octets(), [&](const Index& index) {
+      return editor.model().has({Direction::in, index});
+    });
   }
-
- private:
-  template <class Row>
-  void put(const typename Row::Key& key, const Row& row) {
-    editor_.put<Row>(key, row).credit(row, &row.status, lsp_.line);
+  const auto isTaken = [&](const Index& index) {
+    return editor.model().has({Direction::out, index}) ||
+           std::any_of(lsp.branches.begin(), lsp.branches.end(),
+                       [&](const auto& other) { return other.index == index; });
+  };
+  for (const StaticLsp::Branch& branch : line.branches) {
+    const std::string words =
+        fmt::format("{}{}{} {} {}", line.link.view(), line.link.empty() ? "" : " ",
+                    branch.link.view(), fmt::join(branch.labels, "/"), branch.via.view());
+    lsp.branches.push_back({branch.link.empty() ? Index{} : indexFor(line.label, words, isTaken),
+                            {branch.link, {}},
+                            branch.labels,
+                            branch.via});
   }
-
-  /// The index follows from the branch's words, so it keeps its counters while others come and go.
-  Index makeOutSegment(const StaticLsp::Branch& branch) {
-    std::uint32_t digest = checksum(fmt::format("{} {} {}", branch.link.view(),
-                                                fmt::join(branch.labels, "/"), branch.via.view()));
-    while (editor_.model().has(
-        {model::Direction::out, reservedIndex(Source::configuration, lsp_.label, digest)})) {
-      ++digest;
-    }
-    auto out = permanentRow<model::OutSegment>();
-    out.link = model::LinkRef{branch.link, {}};
-    out.pushTopLabel = !branch.labels.empty();
-    if (out.pushTopLabel) out.topLabel = branch.labels.front();
-    out.nextHop = branch.via;
-    out.nextHopType = model::addressTypeOf(branch.via);
-    Index index = reservedIndex(Source::configuration, lsp_.label, digest);
-    put(index, out);
-    return index;
-  }
-
-  model::Editor& editor_;
-  const StaticLsp& lsp_;
-  Index index_;
-};
+  editor.addLsp(lsp, model::ManagedRow::locked(model::Storage::permanent, model::Owner::other),
+                line.line);
+}
 
 }  // namespace
 
@@ -80,7 +55,7 @@ Result<model::Changes> applyStaticLsps(model::Model& model, const Config& config
     if (row.isConfigured()) previous.push_back(index);
   }
   for (const Index& index : previous) editor.removeLsp(index);
-  for (const StaticLsp& lsp : config.lsps) RowMaker(editor, lsp).makeRows();
+  for (const StaticLsp& lsp : config.lsps) addRows(editor, lsp);
 
   const model::LabelRange privateLabels = config.policy.privateLabels;
   auto violation = validate(editor, {&links, {}, privateLabels, true});

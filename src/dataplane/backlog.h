@@ -7,33 +7,67 @@
 
 namespace agentd::dataplane {
 
-/// What has to be looked at again: labels, for their routes and all their rows, and single
-/// cross-connect rows that belong to no label.
+/// What has to be looked at again. Items are taken in the order of the stages below, each of which
+/// builds on those before it.
 class Backlog {
  public:
-  using Item = std::variant<model::Label, model::XcKey>;
+  /// A tunnel or an out-segment says what bandwidth it wants.
+  struct Book {
+    std::variant<model::TunnelId, model::Index> who;
+  };
+  /// The links' bandwidth is shared out.
+  struct Admit {};
+  /// A tunnel says which of its cross-connect rows may forward.
+  struct Decide {
+    model::TunnelId tunnel;
+  };
+  /// A tunnel interface gets its carrier and MTU, which is slow.
+  struct Tend {
+    model::TunnelId tunnel;
+  };
+  // Then come labels, for their routes and all their rows, and rows that belong to no label.
+  /// A tunnel learns what became of its rows.
+  struct Report {
+    model::TunnelId tunnel;
+  };
+  using Item = std::variant<Book, Admit, Decide, Tend, model::Label, model::XcKey, Report>;
 
   explicit Backlog(const model::Model& model) : model_(model) {}
 
   void add(model::Label label) { labels_.insert(label); }
+  void add(const model::TunnelId& tunnel) { books_.insert(tunnel); }
+  void add(const model::SegmentId& segment);
   void add(const model::Changes& changes);
+  void add(Admit /*stage*/) { admit_ = true; }
+  void add(const Tend& item) { tends_.insert(item.tunnel); }
+  void add(const Report& item) { reports_.insert(item.tunnel); }
+  /// These two are the halves of adding a cross-connect row.
+  void addRoute(const model::XcKey& key);
+  void addTunnelsOf(const model::XcKey& key);
   /// Adds all that uses a link. This takes no time: the rows are found as items are taken.
   void addUsersOf(const model::LinkName& link) { sweeps_[link] = {}; }
   void addEverything();
 
-  [[nodiscard]] bool empty() const { return labels_.empty() && rows_.empty() && sweeps_.empty(); }
+  [[nodiscard]] bool empty() const;
   /// Nothing is also returned for a step that only looked for items.
   [[nodiscard]] std::optional<Item> take();
 
  private:
   void add(const model::XcKey& key);
-  void add(const model::SegmentId& segment);
   /// Returns whether the in-segment has a label to add.
   bool addLabelOf(const model::InSegment* segment);
+  void addTunnels(const model::Changes& changes);
+  void addSiblingsOf(const model::Tunnel* tunnel);
+  void sweep();
 
   const model::Model& model_;
+  model::OrderedSet<decltype(Book::who)> books_;
+  bool admit_ = false;
+  model::OrderedSet<model::TunnelId> decides_;
+  model::OrderedSet<model::TunnelId> tends_;
   model::OrderedSet<model::Label> labels_;
   model::OrderedSet<model::XcKey> rows_;
+  model::OrderedSet<model::TunnelId> reports_;
   /// For each link, the last of its segments that has been added.
   model::OrderedMap<model::LinkName, model::SegmentId> sweeps_;
 };

@@ -2,7 +2,9 @@
 
 #include "backlog.h"
 #include "base/log.h"
+#include "chronicle.h"
 #include "reconciler.h"
+#include "tunnels.h"
 
 namespace agentd::dataplane {
 namespace {
@@ -13,20 +15,23 @@ using model::Clock;
 constexpr std::chrono::milliseconds kSlice{10};
 /// How often a route that the kernel refused is tried again.
 constexpr std::chrono::seconds kRetryInterval{1};
+/// IP routes change in bursts, so the trees that depend on them wait a little.
+constexpr std::chrono::milliseconds kIpRoutePatience{100};
 /// How long changes of status may wait for the backlog to empty.
 constexpr std::chrono::seconds kLongestSilence{1};
 
 class KernelDataplane final : public Dataplane {
  public:
   KernelDataplane(model::Model& model, kernel::Kernel& kernel, kernel::MeterOpener openMeter,
-                  Remember remember, Announce announce)
+                  const Remember& remember, Announce announce)
       : model_(model),
+        kernel_(kernel),
         announce_(std::move(announce)),
         keeper_(kernel, facts_),
-        ledger_(model, facts_.links, std::move(remember)),
+        ledger_(model, facts_.links, remember),
         metering_(model, facts_, ledger_, std::move(openMeter)),
-        interfaces_(model, facts_, kernel, ledger_, metering_),
-        reconciler_(model, facts_, kernel, interfaces_, metering_, board_) {}
+        admission_(model, facts_, remember),
+        chronicle_(model, tunnelBoard_, remember, announce_) {}
 
   Result<> survey() override {
     return keeper_.pollToEnd().map([&](News news) { surveyed_ = std::move(news); });
@@ -36,11 +41,17 @@ class KernelDataplane final : public Dataplane {
     ledger_.dropStaleClaims();
     ledger_.follow(surveyed_, nullptr);
     surveyed_ = {};
+    chronicle_.dropOrphans();
+    tunnelLinks_.adopt();
     takeStock();
-    interfaces_.setPolicy(std::move(policy));
+    setPolicy(std::move(policy));
   }
 
-  void setPolicy(Policy policy) override { interfaces_.setPolicy(std::move(policy)); }
+  void setPolicy(Policy policy) override {
+    privateRoutes_.setRange(policy.privateLabels, backlog_);
+    interfaces_.setPolicy(std::move(policy));
+    for (const auto& [index, link] : facts_.links.all()) measure(link);
+  }
 
   [[nodiscard]] const Facts& facts() const override { return facts_; }
 
@@ -56,6 +67,7 @@ class KernelDataplane final : public Dataplane {
       takeStock();
       interfaces_.attendAll();
     }
+    if (news.ipRoutesChanged && !ipRoutesDue_) ipRoutesDue_ = Clock::now() + kIpRoutePatience;
     for (const IfIndex index : news.filters) {
       if (const model::Link* link = facts_.links.find(index))
         health_.repairs += metering_.repair(*link);
@@ -73,7 +85,13 @@ class KernelDataplane final : public Dataplane {
     // turn.
     if (backlog_.empty() && now >= nextRetry_) {
       for (const auto& [label, refusal] : facts_.refusals) backlog_.add(label);
+      for (const model::TunnelId& tunnel : tunnels_.failed()) backlog_.add(tunnel);
     }
+    if (ipRoutesDue_ && now >= *ipRoutesDue_) {
+      ipRoutesDue_.reset();
+      leaves_.forgetRoutes(backlog_);
+    }
+    followReach();
     if (!backlog_.empty()) nextRetry_ = now + kRetryInterval;
     // Each route written comes back as an event, and the socket must have room for them all.
     for (int steps = 0; !backlog_.empty() && steps < kStepsBetweenPolls; ++steps) {
@@ -86,8 +104,8 @@ class KernelDataplane final : public Dataplane {
 
   [[nodiscard]] std::optional<Clock::time_point> nextWork() const override {
     if (!backlog_.empty() || keeper_.isReading()) return Clock::time_point{};
-    if (!facts_.refusals.empty()) return nextRetry_;
-    return std::nullopt;
+    if (facts_.refusals.empty() && tunnels_.failed().empty()) return ipRoutesDue_;
+    return std::min(nextRetry_, ipRoutesDue_.value_or(nextRetry_));
   }
 
   Result<> apply(const model::Changes& changes) override {
@@ -123,6 +141,12 @@ class KernelDataplane final : public Dataplane {
     return interfaces_.policy().privateLabels;
   }
 
+  [[nodiscard]] std::uint64_t reservedKbps(const model::LinkName& link) const override {
+    return admission_.reservedKbps(link);
+  }
+
+  [[nodiscard]] const model::ObservedTunnels& tunnels() const override { return tunnelBoard_; }
+
   [[nodiscard]] model::OperStatus statusOf(const model::XcKey& key) const override {
     return dataplane::statusOf(causeOf(model_, facts_, key));
   }
@@ -145,7 +169,16 @@ class KernelDataplane final : public Dataplane {
     return metering_.read(id);
   }
 
-  [[nodiscard]] model::Health health() const override { return health_; }
+  [[nodiscard]] bool countsTunnels() const override { return metering_.countsTunnels(); }
+
+  [[nodiscard]] std::optional<model::SegmentCounters> countersOf(
+      const model::TunnelKey& key) const override {
+    return metering_.read(key);
+  }
+
+  [[nodiscard]] model::Health health() const override {
+    return {health_.resynchronisations, health_.repairs, metering_.privateLabelDrops()};
+  }
 
  private:
   static constexpr int kStepsBetweenPolls = 2048;
@@ -168,13 +201,35 @@ class KernelDataplane final : public Dataplane {
     for (const auto& [index, before] : news.links) {
       interfaces_.attend(index);
       const model::Link* link = facts_.links.find(index);
-      if (before) backlog_.addUsersOf(before->name);
-      if (link != nullptr) backlog_.addUsersOf(link->name);
-      // An LSP that ends here uses lo without naming it.
+      if (tunnelLinks_.follow(index, backlog_)) ++health_.repairs;
+      if (before) {
+        backlog_.addUsersOf(before->name);
+        tunnels_.addUsersOf(before->name, backlog_);
+        if (facts_.links.find(before->name) == nullptr) admission_.setCapacity(before->name, 0);
+      }
+      if (link != nullptr) {
+        backlog_.addUsersOf(link->name);
+        measure(*link);
+      }
+      backlog_.add(Backlog::Admit{});
+      // An LSP that ends here, or is steered, uses lo without naming it.
       if (index == model::kLoopback && before && link != nullptr && before->up != link->up) {
         backlog_.addEverything();
       }
     }
+  }
+
+  /// Takes in a link's bandwidth and admin groups. One that is down has no speed, and keeps its
+  /// last.
+  void measure(const model::Link& link) {
+    const std::uint32_t kbps = interfaces_.policy().bandwidthOf(link);
+    if (link.up || kbps != 0) admission_.setCapacity(link.name, kbps);
+    tunnels_.addUsersOf(link.name, backlog_);
+    backlog_.add(Backlog::Admit{});
+  }
+
+  void followReach() {
+    if (metering_.takeChangeOfReach()) backlog_.addEverything();
   }
 
   void note(const model::Changes& changes, Backlog& backlog) {
@@ -186,24 +241,57 @@ class KernelDataplane final : public Dataplane {
   Result<> step(Backlog& backlog) {
     const std::optional<Backlog::Item> item = backlog.take();
     if (!item) return {};
-    if (const auto* key = std::get_if<model::XcKey>(&*item)) {
-      reconciler_.review(*key);
-      return {};
-    }
-    const Label label = std::get<Label>(*item);
+    Result<> outcome =
+        std::visit([&](const auto& which) { return perform(which, backlog); }, *item);
+    if (tunnelLinks_.takeChanged()) observe();
+    return outcome;
+  }
+
+  Result<> perform(const Backlog::Book& item, Backlog& /*backlog*/) {
+    std::visit([&](const auto& who) { tunnels_.book(who); }, item.who);
+    return {};
+  }
+
+  Result<> perform(Backlog::Admit /*item*/, Backlog& backlog) {
+    tunnels_.admit(backlog);
+    return {};
+  }
+
+  Result<> perform(const Backlog::Decide& item, Backlog& backlog) {
+    return tunnels_.decide(item.tunnel, backlog);
+  }
+
+  Result<> perform(const Backlog::Tend& item, Backlog& /*backlog*/) {
+    tunnelLinks_.tend(item.tunnel, openSet_ == nullptr && !starting_);
+    return {};
+  }
+
+  Result<> perform(Label label, Backlog& backlog) {
     const bool disturbed = disturbed_.erase(label) != 0;
-    return reconciler_.reconcile(label).map([&](bool changed) {
+    return reconciler_.reconcile(label, backlog).map([&](bool changed) {
       if (changed && disturbed) ++unloggedRepairs_;
     });
+  }
+
+  Result<> perform(const model::XcKey& key, Backlog& backlog) {
+    reconciler_.review(key, backlog);
+    return {};
+  }
+
+  Result<> perform(const Backlog::Report& item, Backlog& backlog) {
+    return tunnels_.report(item.tunnel, backlog);
   }
 
   /// Publishes what has changed, unless more of the same is about to.
   void conclude() {
     if (openSet_ != nullptr) return;
+    followReach();
     const auto pendingSince = board_.pendingSince();
     if (pendingSince && (backlog_.empty() || Clock::now() - *pendingSince >= kLongestSilence)) {
-      for (const StatusRange& range : board_.publish(!starting_)) announce_(range);
+      for (const model::StatusRange& range : board_.publish(!starting_)) announce_(range);
     }
+    chronicle_.publish(!starting_);
+    if (!starting_ || backlog_.empty()) admission_.conclude();
     if (!backlog_.empty()) return;
     if (unloggedRepairs_ != 0) {
       log::warning("put back {} route(s) that someone had changed or removed", unloggedRepairs_);
@@ -212,17 +300,32 @@ class KernelDataplane final : public Dataplane {
     starting_ = false;
     metering_.started();
     metering_.dropRetired();
+    privateRoutes_.collect(backlog_);
+    tunnelLinks_.scheduleDeferred(backlog_);
   }
 
   model::Model& model_;
+  kernel::Kernel& kernel_;
   Announce announce_;
   Facts facts_;
   FactKeeper keeper_;
   LinkLedger ledger_;
   Metering metering_;
-  mutable Interfaces interfaces_;  // reading its statistics updates their running total
+  // Mutable, because reading its statistics updates their running total.
+  mutable Interfaces interfaces_{model_, facts_, kernel_, ledger_, metering_};
+  RouteWriter writer_{facts_, kernel_};
+  PrivateRoutes privateRoutes_{facts_, writer_, metering_};
   StatusBoard board_{model_, facts_};
-  Reconciler reconciler_;
+  Reconciler reconciler_{model_, facts_, writer_, privateRoutes_, interfaces_, metering_, board_};
+  Admission admission_;
+  TunnelBoard tunnelBoard_;
+  Chronicle chronicle_;
+  Leaves leaves_{model_, facts_, kernel_, tunnelBoard_};
+  TunnelLinks tunnelLinks_{facts_, kernel_};
+  Tunnels tunnels_{
+      model_,
+      facts_,
+      {admission_, leaves_, tunnelLinks_, privateRoutes_, interfaces_, metering_, tunnelBoard_}};
   Backlog backlog_{model_};
 
   News surveyed_;
@@ -231,6 +334,7 @@ class KernelDataplane final : public Dataplane {
   /// Labels in the backlog whose route was ours when an event changed it.
   model::OrderedSet<Label> disturbed_;
   Clock::time_point nextRetry_;
+  std::optional<Clock::time_point> ipRoutesDue_;
   std::uint64_t unloggedRepairs_ = 0;
   model::Health health_;
 };
@@ -238,9 +342,9 @@ class KernelDataplane final : public Dataplane {
 }  // namespace
 
 std::unique_ptr<Dataplane> makeDataplane(model::Model& model, kernel::Kernel& kernel,
-                                         kernel::MeterOpener openMeter, Remember remember,
+                                         kernel::MeterOpener openMeter, const Remember& remember,
                                          Announce announce) {
-  return std::make_unique<KernelDataplane>(model, kernel, std::move(openMeter), std::move(remember),
+  return std::make_unique<KernelDataplane>(model, kernel, std::move(openMeter), remember,
                                            std::move(announce));
 }
 

@@ -11,7 +11,7 @@ std::string explain(const model::Model& model, const Facts& facts, const model::
   const auto in = [&] { return model::nameOf<InSegment>(key.in); };
   const auto out = [&] { return model::nameOf<OutSegment>(key.out); };
   const auto stack = [&] { return model.find<model::CrossConnect>(key)->stack.text(); };
-  const auto label = [&] { return model.find<InSegment>(key.in)->label.value(); };
+  const auto label = [&] { return model.find<InSegment>(key.in)->packetLabel().value(); };
   const auto inLink = [&] { return quoted(model.find<InSegment>(key.in)->link.name); };
   const auto outLink = [&] { return quoted(model.find<OutSegment>(key.out)->link->name); };
   switch (cause) {
@@ -31,11 +31,21 @@ std::string explain(const model::Model& model, const Facts& facts, const model::
       return fmt::format("link {} is not point-to-point, so {} needs a next hop", outLink(), out());
     case Cause::noMpls: return std::string(kNoMplsAdvice);
     case Cause::noPrivilege: return std::string(kNoPrivilegeAdvice);
-    case Cause::severalPops:
-      return "the kernel pops one label at a time: set mplsInSegmentNPop to 1";
-    case Cause::replication:
-      return "the kernel cannot replicate packets: leave one branch up, or set mplsAgentdXCFanOut "
-             "to loadShare(2)";
+    case Cause::opposedFlows:
+      return fmt::format("{} and {} run in opposite directions", in(), out());
+    case Cause::notPacketLabel:
+      return "one of its labels is not a packet label, and Linux switches only packets";
+    case Cause::noEbpf:
+      return fmt::format(
+          "replication, a label per link, several pops, policing or a TTL decrement {}",
+          kNoEbpfAdvice);
+    case Cause::notAdmitted:
+      return explainAdmission(
+          model, facts, {model.find<OutSegment>(key.out)->link->name, resourceOf(model, key, {})});
+    case Cause::heldByTunnel: {
+      const Tenancy& tenancy = facts.tenancies.at(key);
+      return fmt::format("tunnel {} holds it back: {}", tenancy.tunnel.text(), tenancy.hold);
+    }
     case Cause::labelTaken:
       if (const kernel::Route* route = lookUp(facts.routes, label());
           route != nullptr && !route->isOwn()) {
@@ -43,18 +53,38 @@ std::string explain(const model::Model& model, const Facts& facts, const model::
                            route->protocol);
       }
       return fmt::format("label {} is held by in-segment {}", label(),
-                         model.holderOf(label()).value().text());
+                         model.holderFor(key.in).text());
     case Cause::inLinkDown: return fmt::format("incoming link {} is down", inLink());
     case Cause::inLinkRefusesLabels:
       return fmt::format("link {} does not accept labelled packets: give it an \"interface\" line",
                          inLink());
     case Cause::outLinkDown: return fmt::format("outgoing link {} is down", outLink());
-    case Cause::loopbackDown: return "an LSP that ends here needs lo, which is down";
-    case Cause::refused: return lookUp(facts.refusals, label())->reason;
+    case Cause::refused:
+      if (const Refusal* refusal = lookUp(facts.refusals, label())) return refusal->reason;
+      [[fallthrough]];
+    case Cause::loopbackDown:
+    case Cause::noPrivateLabel:
+      return explainSteering(facts, judgeAlone(model, facts, key).hop, cause);
     case Cause::notInstalled:
       return fmt::format("the route at label {} is not installed yet", label());
   }
   return {};
+}
+
+std::string explainSteering(const Facts& facts, const kernel::NextHop& hop, Cause cause) {
+  if (cause == Cause::loopbackDown) return "its packets pass through lo, which is down";
+  if (cause == Cause::noPrivateLabel) return "no private label is free: widen \"private-labels\"";
+  if (cause == Cause::refused) return facts.refusals.at(facts.privateLabels.at(hop)).reason;
+  return "its private route is not installed yet";
+}
+
+std::string explainAdmission(const model::Model& model, const Facts& facts,
+                             const model::Reservation& refused) {
+  return fmt::format("{}: link {} has no room for the {} kbit/s of {}",
+                     facts.unadmitted.at(refused).preempted ? "preempted" : "not admitted",
+                     quoted(refused.link),
+                     model.find<model::Resource>(refused.resource)->reservedKbps(),
+                     model::nameOf<model::Resource>(refused.resource));
 }
 
 }  // namespace agentd::dataplane

@@ -17,7 +17,9 @@ Result<> flush(kernel::Kernel& kernel, model::Editor& editor) {
   }
   for (const auto& [index, link] : facts.links.all()) {
     const auto* claim = editor.model().find<model::LinkClaim>(index);
-    Result<> cleared = kernel::removeMeter(index, claim != nullptr && claim->qdisc);
+    Result<> cleared = link.kind != model::LinkKind::ordinary
+                           ? kernel.deleteLink(index)
+                           : kernel::removeMeter(index, claim != nullptr && claim->qdisc);
     if (cleared && claim != nullptr && claim->input && link.acceptsLabels) {
       cleared = kernel.acceptLabels(link, false);
     }

@@ -20,7 +20,7 @@ void Interfaces::setPolicy(Policy policy) {
 bool Interfaces::shouldAccept(const Link& link) const {
   // Explicit null goes to lo too, and may have labels beneath it.
   if (link.index == model::kLoopback) return loopbackNeeded_ || !policy_.interfaces.empty();
-  return policy_.ruleFor(link.name).has_value();
+  return link.kind == model::LinkKind::ordinary && policy_.ruleFor(link.name).has_value();
 }
 
 void Interfaces::setInput(const Link& link, bool accept) {
@@ -61,18 +61,17 @@ void Interfaces::needLoopback() {
 
 void Interfaces::listLink(const Link& link) {
   const model::References& references = model_.references();
-  if (references.hasIncoming(link.name)) {
+  if (references.incomingOn(link.name) != 0) {
     inSegmentLinks_[link.index] = link.name;
   } else {
     inSegmentLinks_.erase(link.index);
   }
-  const std::optional<InterfaceRule> rule = policy_.ruleFor(link.name);
+
   // Where the kernel has no MPLS, the table shows what the configuration asks for.
-  const bool accepts = facts_.mpls ? link.acceptsLabels : rule.has_value();
+  const bool accepts = facts_.mpls ? link.acceptsLabels : shouldAccept(link);
   const bool takesPart = accepts || references.outgoing(link.name).segments != 0;
   if (link.up && takesPart && link.index != model::kLoopback) {
-    rows_[link.index] = {link.name,
-                         rule ? rule->bandwidthKbps.value_or(link.speedKbps) : link.speedKbps};
+    rows_[link.index] = {link.name, policy_.bandwidthOf(link)};
   } else {
     rows_.erase(link.index);
   }

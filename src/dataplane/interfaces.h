@@ -22,7 +22,7 @@ class Interfaces {
   void attendAll();
   /// Takes in that segments came to links or left them.
   void note(const model::Changes& changes);
-  /// Has lo accept labels, for what lies beneath a label that ends here.
+  /// Has lo accept labels, for what lies beneath a label that ends here, and for steering.
   void needLoopback();
 
   [[nodiscard]] const model::OrderedMap<IfIndex, model::Interface>& rows() const { return rows_; }

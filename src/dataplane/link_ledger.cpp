@@ -1,5 +1,7 @@
 #include "link_ledger.h"
 
+#include "model/pointers.h"
+
 namespace agentd::dataplane {
 namespace {
 
@@ -12,12 +14,6 @@ model::LinkRef* linkOf(OutSegment& row) { return row.link ? &*row.link : nullptr
 
 }  // namespace
 
-model::Changes LinkLedger::finish() {
-  model::Changes changes = editor_.finish();
-  if (!changes.empty()) remember_(changes);
-  return changes;
-}
-
 void LinkLedger::rename(const Renames& renames, model::Changes* open) {
   const auto move = [&](auto& row) {
     model::LinkRef* link = linkOf(row);
@@ -27,8 +23,11 @@ void LinkLedger::rename(const Renames& renames, model::Changes* open) {
   };
   // Two links may have swapped names, so find all the rows before moving any.
   std::vector<model::SegmentId> segments;
+  std::vector<model::LabelKey> labels;
   const model::References& references = editor_.model().references();
   for (const auto& [name, link] : renames) {
+    for (const model::LabelKey& key : editor_.model().te().labelsOnLinks.of(name))
+      labels.push_back(key);
     for (auto segment = references.nextOnLink(name); segment;
          segment = references.nextOnLink(name, *segment)) {
       segments.push_back(*segment);
@@ -40,6 +39,10 @@ void LinkLedger::rename(const Renames& renames, model::Changes* open) {
     } else {
       editor_.modify<OutSegment>(index, move);
     }
+  }
+  for (const model::LabelKey& key : labels) {
+    editor_.modify<model::GmplsLabel>(key,
+                                      [&](auto& row) { row.link = renames.at(row.link).name; });
   }
   if (open == nullptr) return;
   const auto moveAll = [&](auto& changes) {
@@ -57,6 +60,29 @@ void LinkLedger::noteIndex(const model::Link& link) {
       link.name, inUse ? std::optional(model::LastIndex{link.index}) : std::nullopt);
 }
 
+void LinkLedger::moveLabelsTo(const model::Link& link) {
+  for (const model::LabelKey& key : editor_.model().te().labelsOnLinks.of(link.name)) {
+    // Whatever is in the way belongs to another link, and finds its own place when that is seen.
+    if (key.link != link.index) swapLabels(key, {link.index, key.index, key.part});
+  }
+}
+
+void LinkLedger::swapLabels(const model::LabelKey& one, const model::LabelKey& other) {
+  const auto holding = [&](const model::LabelKey& key) {
+    const auto* row = editor_.model().find<model::GmplsLabel>(key);
+    return std::pair(row != nullptr ? std::optional(*row) : std::nullopt,
+                     editor_.model().te().labelUsers.of(key));
+  };
+  for (const auto& [moved, key] : {std::pair(holding(one), other), {holding(other), one}}) {
+    editor_.put<model::GmplsLabel>(key, moved.first);
+    const model::RowPointer pointer = pointerTo(key);
+    const auto repoint = [&]<class Row>(const model::RowId<Row>& id) {
+      editor_.modify<Row>(id.key, [&](Row& row) { row.labelPointer = pointer; });
+    };
+    for (const model::LabelUser& user : moved.second) std::visit(repoint, user);
+  }
+}
+
 model::Changes LinkLedger::follow(const News& news, model::Changes* open) {
   Renames renames;
   for (const auto& [index, before] : news.links) {
@@ -71,9 +97,11 @@ model::Changes LinkLedger::follow(const News& news, model::Changes* open) {
     const model::Link* link = links_.find(index);
     if (link != nullptr && before && before->name == link->name) continue;
     if (before && links_.find(before->name) == nullptr) noteIndex(*before);
-    if (link != nullptr) noteIndex(*link);
+    if (link == nullptr) continue;
+    noteIndex(*link);
+    moveLabelsTo(*link);
   }
-  return finish();
+  return editor_.store();
 }
 
 LinkClaim LinkLedger::claimOn(IfIndex link) const {
@@ -85,14 +113,14 @@ void LinkLedger::setClaim(IfIndex link, bool LinkClaim::*what, bool claimed) {
   LinkClaim claim = claimOn(link);
   claim.*what = claimed;
   editor_.ensure<LinkClaim>(link, claim == LinkClaim{} ? std::nullopt : std::optional(claim));
-  finish();
+  editor_.store();
 }
 
 void LinkLedger::dropStaleClaims() {
   for (const auto& [index, claim] : model::Table<LinkClaim>(editor_.model().table<LinkClaim>())) {
     if (links_.find(index) == nullptr) editor_.put<LinkClaim>(index, std::nullopt);
   }
-  finish();
+  editor_.store();
 }
 
 }  // namespace agentd::dataplane

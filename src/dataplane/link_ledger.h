@@ -1,6 +1,6 @@
 #pragma once
 
-#include "dataplane/dataplane.h"
+#include "notebook.h"
 
 namespace agentd::dataplane {
 
@@ -8,7 +8,7 @@ namespace agentd::dataplane {
 class LinkLedger {
  public:
   LinkLedger(model::Model& model, const model::Links& links, Remember remember)
-      : editor_(model), links_(links), remember_(std::move(remember)) {}
+      : editor_(model, std::move(remember)), links_(links) {}
 
   /// Moves rows along with links that were renamed, and notes the indexes of links that came or
   /// went. The rows that the `open` SET would put back are moved too. Returns what changed.
@@ -24,11 +24,12 @@ class LinkLedger {
 
   void rename(const Renames& renames, model::Changes* open);
   void noteIndex(const model::Link& link);
-  model::Changes finish();
+  /// GMPLS labels have their link's index in their own, and so in the pointers to them.
+  void moveLabelsTo(const model::Link& link);
+  void swapLabels(const model::LabelKey& one, const model::LabelKey& other);
 
-  model::Editor editor_;
+  Notebook editor_;
   const model::Links& links_;
-  Remember remember_;
 };
 
 }  // namespace agentd::dataplane

@@ -13,84 +13,102 @@ std::vector<Label> Metering::start() {
   if (!facts_.mpls || !facts_.mayWrite || !open_) return {};
   auto meter = std::exchange(open_, {})(facts_.links);
   if (!meter) {
-    log::warning("segments have no counters: {}", meter.error().message);
+    log::warning("there is no eBPF, so segments have no counters: {}", meter.error().message);
     return {};
   }
   meter_ = std::move(*meter);
-  for (SegmentId& segment : meter_->segments()) {
-    if (!model_.has(segment)) retired_.insert(std::move(segment));
+  facts_.metered = true;
+  for (kernel::Account& account : meter_->accounts()) {
+    if (!exists(account)) retired_.insert(std::move(account));
   }
-  for (const auto& [index, row] : model_.table<InSegment>()) open({Direction::in, index});
-  for (const auto& [index, row] : model_.table<OutSegment>()) open({Direction::out, index});
+  for (const IfIndex end : meter_->tunnelEnds()) {
+    if (facts_.links.find(end) == nullptr) forget(end);
+  }
+  for (const auto& [index, row] : model_.table<InSegment>()) open(SegmentId{Direction::in, index});
+  for (const auto& [index, row] : model_.table<OutSegment>())
+    open(SegmentId{Direction::out, index});
+  for (const auto& [key, row] : model_.table<model::Tunnel>()) open(key);
   return meter_->labels();
 }
 
 void Metering::check(const Result<>& outcome) {
-  if (outcome || std::exchange(broken_, true)) return;
-  log::error("segments have no counters until the daemon is restarted: {}",
-             outcome.error().message);
+  if (outcome || !std::exchange(facts_.metered, false)) return;
+  reachChanged_ = true;
+  log::error("eBPF is out of use until the daemon is restarted: {}", outcome.error().message);
 }
 
-void Metering::open(const SegmentId& segment) {
-  if (model_.has(segment)) {
-    check(meter_->open(segment));
-  } else {
-    retired_.insert(segment);
+bool Metering::exists(const kernel::Account& account) const {
+  if (const auto* segment = std::get_if<SegmentId>(&account)) return model_.has(*segment);
+  if (const auto* key = std::get_if<model::TunnelKey>(&account))
+    return model_.table<model::Tunnel>().contains(*key);
+  return model_.table<model::Resource>().contains(std::get<model::ResourceIndex>(account));
+}
+
+void Metering::open(const kernel::Account& account) {
+  if (!exists(account)) {
+    retired_.insert(account);
+  } else if (!std::holds_alternative<model::ResourceIndex>(account)) {
+    check(meter_->open(account));
   }
 }
 
 void Metering::note(const model::Changes& changes) {
   if (!meter_) return;
-  for (const auto& [index, change] : changes.of<InSegment>()) open({Direction::in, index});
+  for (const auto& [index, change] : changes.of<InSegment>()) open(SegmentId{Direction::in, index});
   for (const auto& [index, change] : changes.of<OutSegment>()) {
-    open({Direction::out, index});
+    open(SegmentId{Direction::out, index});
     sortOut(index);
   }
+  for (const auto& [key, change] : changes.of<model::Tunnel>()) open(key);
+  for (const auto& [index, change] : changes.of<model::Resource>()) open(index);
 }
 
 void Metering::dropRetired() {
-  for (const SegmentId& segment : std::exchange(retired_, {})) {
-    if (!model_.has(segment)) meter_->close(segment);
+  for (const kernel::Account& account : std::exchange(retired_, {})) {
+    if (!exists(account)) meter_->close(account);
   }
 }
 
-void Metering::describe(Label label, const kernel::Route* route,
-                        const model::Indexes& outSegments) {
-  const std::optional<model::Index> holder = model_.holderOf(label);
-  if (!holder) {
-    if (meter_) check(meter_->describe(label, nullptr));
-    return;
+void Metering::hookWaysOut(const kernel::Inflow& inflow) {
+  for (const kernel::Inflow::Hop& hop : inflow.hops) {
+    const model::Link* link = facts_.links.find(hop.next.link);
+    if (link == nullptr || hop.outSegment.isNone() ||
+        !wanted_.try_emplace({link->index, Direction::out}, true).second)
+      continue;
+    if (hook(*link, Direction::out) && starting_) meter_->noteGap();
   }
-  const model::LinkRef& from = model_.find<InSegment>(*holder)->link;
-  if (!meter_) {
-    if (route != nullptr && !from.isNone() && !std::exchange(warnedOfAnyLink_, true)) {
-      log::warning("without eBPF, an in-segment that names a link matches packets from any link");
-    }
-    return;
+}
+
+void Metering::describe(Label label, std::span<const kernel::Inflow> inflows) {
+  check(steer(label, inflows));
+  if (!meter_ && inflows.front().onlyFrom != IfIndex{} && !std::exchange(warnedOfAnyLink_, true)) {
+    log::warning("without eBPF, an in-segment that names a link matches packets from any link");
   }
-  kernel::MeteredLabel description{*holder, {}, {}};
-  if (!from.isNone()) {
-    const model::Link* link = facts_.links.find(from);
-    description.onlyFrom = link != nullptr ? link->index : kernel::kNoSuchLink;
-  }
-  for (size_t branch = 0; route != nullptr && branch < route->hops.size(); ++branch) {
-    const kernel::NextHop& hop = route->hops[branch];
-    const model::Link* link = facts_.links.find(hop.link);
-    const model::Index out = branch < outSegments.size() ? outSegments[branch] : model::Index{};
-    if (link != nullptr && !out.isNone() &&
-        wanted_.try_emplace({hop.link, Direction::out}, true).second) {
-      if (hook(*link, Direction::out) && starting_) meter_->noteGap();
-    }
-    description.hops.push_back({&hop, out, link != nullptr && link->up});
-  }
-  check(meter_->describe(label, &description));
+}
+
+Result<> Metering::steer(Label label, std::span<const kernel::Inflow> inflows) {
+  if (!meter_) return {};
+  for (const kernel::Inflow& inflow : inflows) hookWaysOut(inflow);
+  return meter_->describe(label, inflows);
+}
+
+Result<> Metering::steerTunnel(IfIndex end, const kernel::Inflow* inflow) {
+  if (!meter_) return {};
+  if (inflow != nullptr) hookWaysOut(*inflow);
+  return meter_->describeTunnel(end, inflow);
+}
+
+bool Metering::makePrivate(Label label) {
+  if (meter_) check(meter_->makePrivate(label));
+  return facts_.metered;
 }
 
 bool Metering::hook(const model::Link& link, Direction side) {
   const std::string_view way = side == Direction::in ? "arrive on" : "leave by";
   const Result<kernel::Hooked> hooked = meter_->hook(link, side);
   if (!hooked) {
-    if (setBlind(link.index, side, true) && hooked.error().code != ENODEV) {
+    // ENODEV: the link is gone, and the event for that is on its way.
+    if (hooked.error().code != ENODEV && setBlind(link.index, side, true)) {
       log::warning("cannot count the packets that {} link {}, so {} have no counters: {}", way,
                    quoted(link.name), side == Direction::in ? "segments" : "its out-segments",
                    hooked.error().message);
@@ -111,7 +129,7 @@ bool Metering::hook(const model::Link& link, Direction side) {
 void Metering::attend(const model::Link& link, bool acceptsLabels) {
   if (!meter_) return;
   // What a bridge or bond port receives is counted on the bridge or bond.
-  const bool wanted = acceptsLabels && !link.port;
+  const bool wanted = (acceptsLabels && !link.port) || link.kind == model::LinkKind::tunnelEnd;
   const auto [place, isNew] = wanted_.try_emplace({link.index, Direction::in}, wanted);
   if (!isNew && std::exchange(place->second, wanted) == wanted) return;
   if (wanted) {
@@ -140,6 +158,7 @@ unsigned Metering::repair(const model::Link& link) {
 }
 
 void Metering::forget(IfIndex link) {
+  static_cast<void>(steerTunnel(link, nullptr));  // forgetting cannot fail
   for (const Direction side : {Direction::in, Direction::out}) {
     wanted_.erase({link, side});
     setBlind(link, side, false);
@@ -147,8 +166,9 @@ void Metering::forget(IfIndex link) {
 }
 
 bool Metering::setBlind(IfIndex link, Direction side, bool blind) {
-  auto& links = side == Direction::in ? blindIn_ : blindOut_;
+  auto& links = side == Direction::in ? facts_.blindLinks : blindOut_;
   const bool changed = blind ? links.insert(link).second : links.erase(link) != 0;
+  if (changed && side == Direction::in) reachChanged_ = true;
   if (changed && side == Direction::out) {
     countedOut_.clear();
     for (const auto& [index, row] : model_.table<OutSegment>()) sortOut(index);
@@ -167,10 +187,15 @@ void Metering::sortOut(const model::Index& outSegment) {
   }
 }
 
+std::optional<model::SegmentCounters> Metering::read(const SegmentId& segment) const {
+  const bool isBlind = segment.direction == Direction::out && !blindOut_.empty() &&
+                       !countedOut_.contains(segment.index);
+  return countsAny() && !isBlind ? meter_->read(segment) : std::nullopt;
+}
+
 std::optional<model::Index> Metering::firstCounted(Direction direction,
                                                    model::Reached<model::Index> reached) const {
-  // A link that is blind on the way in might feed any segment.
-  if (!meter_ || broken_ || !blindIn_.empty()) return std::nullopt;
+  if (!countsAny()) return std::nullopt;
   if (direction == Direction::out && !blindOut_.empty()) {
     const auto found = firstReached(countedOut_, reached);
     return found != countedOut_.end() ? std::optional(*found) : std::nullopt;

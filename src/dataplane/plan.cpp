@@ -1,5 +1,8 @@
 #include "dataplane/plan.h"
 
+#include "kernel/meter.h"
+#include "model/pointers.h"
+
 namespace agentd::dataplane {
 namespace {
 
@@ -16,12 +19,14 @@ Cause firstOf(Cause a, Cause b) {
   return std::min(a, b);
 }
 
-/// Whether a row with this cause still has its place in the route.
-bool keepsRoute(Cause cause) { return cause == Cause::none || cause >= Cause::inLinkDown; }
-
 kernel::ViaKind viaKindOf(model::AddressType type) {
   if (type == model::AddressType::unknown) return kernel::ViaKind::none;
   return type == model::AddressType::ipv4 ? kernel::ViaKind::ipv4 : kernel::ViaKind::ipv6;
+}
+
+Cause judgeLoopback(const Facts& facts) {
+  const Link* loopback = facts.links.find(model::kLoopback);
+  return loopback != nullptr && loopback->up ? Cause::none : Cause::loopbackDown;
 }
 
 Cause judgeInSegment(const Model& model, const Facts& facts, const model::Index& index) {
@@ -31,24 +36,29 @@ Cause judgeInSegment(const Model& model, const Facts& facts, const model::Index&
   if (segment->isForeign()) return Cause::none;
   const Link* link = facts.links.find(segment->link);
   if (link == nullptr && !segment->link.isNone()) return Cause::inLinkMissing;
-  if (segment->pops > 1) return Cause::severalPops;
-  const Label label = segment->label.value();
-  if (facts.isForeign(label) || model.holderOf(label) != index) return Cause::labelTaken;
+  const std::optional<Label> label = segment->packetLabel();
+  if (!label) return Cause::notPacketLabel;
+  if (facts.isForeign(*label) || model.holderFor(index) != index) return Cause::labelTaken;
   if (link == nullptr) return Cause::none;
   if (!link->up) return Cause::inLinkDown;
   return link->acceptsLabels ? Cause::none : Cause::inLinkRefusesLabels;
 }
 
+Cause push(const auto& row, kernel::NextHop& hop) {
+  const std::optional<Label> label = row.packetLabel();
+  if (label) hop.labels.push_back(*label);
+  return label ? Cause::none : Cause::notPacketLabel;
+}
+
 Cause addStack(const Model& model, const model::Index& stack, kernel::NextHop& hop) {
   if (stack.isNone()) return Cause::none;
   const model::StackKeys keys = model.entriesOf(stack);
-  if (keys.empty()) return Cause::stackMissing;
+  Cause cause = keys.empty() ? Cause::stackMissing : Cause::none;
   for (const model::StackKey& key : keys) {
     const auto& entry = *model.find<model::StackEntry>(key);
-    if (!entry.isActive()) return Cause::stackNotActive;
-    hop.labels.push_back(entry.label.value());
+    cause = firstOf(cause, entry.isActive() ? push(entry, hop) : Cause::stackNotActive);
   }
-  return Cause::none;
+  return cause;
 }
 
 /// Judges the way out of a row, and fills in `hop` where there is one.
@@ -57,23 +67,28 @@ Cause judgeWayOut(const Model& model, const Facts& facts, const XcKey& key, cons
   if (key.out.isNone()) {
     // Sending to lo pops the label and looks up whatever lies beneath.
     hop.link = model::kLoopback;
-    const Link* loopback = facts.links.find(model::kLoopback);
-    return loopback != nullptr && loopback->up ? Cause::none : Cause::loopbackDown;
+    return judgeLoopback(facts);
   }
   const auto* segment = model.find<OutSegment>(key.out);
   if (segment == nullptr) return Cause::outSegmentMissing;
   if (!segment->isActive()) return Cause::outSegmentNotActive;
-  if (segment->sendsTopLabel()) hop.labels.push_back(segment->topLabel);
-  if (const Cause cause = addStack(model, row.stack, hop); cause != Cause::none) return cause;
+  const Cause top = segment->sendsTopLabel() ? push(*segment, hop) : Cause::none;
+  Cause cause = firstOf(top, addStack(model, row.stack, hop));
+  if (const auto* in = model.find<InSegment>(key.in); in != nullptr && in->flow != segment->flow) {
+    cause = firstOf(cause, Cause::opposedFlows);
+  }
   const Link* link = facts.links.find(segment->link.value());
-  if (link == nullptr) return Cause::outLinkMissing;
-  if (segment->nextHop.empty() && !link->pointToPoint && !row.isForeign()) {
-    return Cause::nextHopMissing;
+  if (link == nullptr) return firstOf(cause, Cause::outLinkMissing);
+  if (segment->nextHop.empty() && !link->pointToPoint && !row.isForeign() && top == Cause::none) {
+    return firstOf(cause, Cause::nextHopMissing);
   }
   hop.link = link->index;
   hop.viaKind = viaKindOf(segment->nextHopType);
   hop.via = segment->nextHop;
-  return link->up ? Cause::none : Cause::outLinkDown;
+  if (facts.unadmitted.contains({link->name, model::resourceOf(segment->trafficPointer)})) {
+    return firstOf(cause, Cause::notAdmitted);
+  }
+  return firstOf(cause, link->up ? Cause::none : Cause::outLinkDown);
 }
 
 /// All of a row's causes that do not depend on its in-segment or on the other rows of that.
@@ -86,48 +101,102 @@ Cause judgeRow(const Model& model, const Facts& facts, const XcKey& key, kernel:
   return facts.mayWrite || row.isForeign() ? cause : firstOf(cause, Cause::noPrivilege);
 }
 
-void addCause(Plan& plan, Cause cause) {
+void addCause(Branch& branch, Cause cause) {
+  if (branch.inRoute) branch.cause = firstOf(branch.cause, cause);
+  branch.inRoute = branch.inRoute && keepsRoute(cause);
+}
+
+bool isPoliced(const Model& model, model::ResourceIndex resource) {
+  const auto* row = model.find<model::Resource>(resource);
+  return row != nullptr && row->maxKbps != 0;
+}
+
+/// Whether eBPF has more to do for a branch's packets than to count them.
+bool isTreated(const Model& model, const Facts& facts, const InSegment& in, const XcKey& key) {
+  const Tenancy* tenancy = lookUp(facts.tenancies, key);
+  const auto* out = model.find<OutSegment>(key.out);
+  return isPoliced(model, model::resourceOf(in.trafficPointer)) ||
+         (out != nullptr && out->ttlDecrement > 1) ||
+         isPoliced(model,
+                   resourceOf(model, key,
+                              tenancy != nullptr ? tenancy->resource : model::ResourceIndex{}));
+}
+
+void planRoute(const Model& model, const Facts& facts, const InSegment& segment, Plan& plan) {
+  const Label label = segment.packetLabel().value();
+  const auto wanted = std::count_if(plan.branches.begin(), plan.branches.end(),
+                                    [](const Branch& branch) { return branch.inRoute; });
+  if (plan.branches.size() > 1)
+    plan.fanOut = model.find<CrossConnect>(plan.branches[0].key)->fanOut;
+  plan.steered = segment.pops > 1 || (wanted > 1 && plan.fanOut == model::FanOut::replicate) ||
+                 (!segment.link.isNone() && model.references().isPerLink(label));
+  const Link* link = facts.links.find(segment.link);
+  const bool hasEbpf = facts.steers(link != nullptr ? link->index : model::kLoopback);
+  kernel::Route route;
   for (Branch& branch : plan.branches) {
-    if (branch.inRoute) branch.cause = firstOf(branch.cause, cause);
-    branch.inRoute = branch.inRoute && keepsRoute(cause);
+    if (!hasEbpf && (plan.steered || isTreated(model, facts, segment, branch.key)))
+      addCause(branch, Cause::noEbpf);
+    if (branch.inRoute) route.hops.push_back(branch.hop);
+  }
+  if (route.hops.empty()) return;
+  plan.route = plan.steered ? kernel::standInRoute() : std::move(route);
+  const kernel::Route* installed = lookUp(facts.routes, label);
+  for (Branch& branch : plan.branches) {
+    if (facts.refusals.contains(label)) addCause(branch, Cause::refused);
+    if (installed == nullptr || *installed != plan.route) addCause(branch, Cause::notInstalled);
+    if (plan.steered) addCause(branch, judgeSteering(facts, branch.hop));
   }
 }
 
 }  // namespace
 
+Cause judgeSteering(const Facts& facts, const kernel::NextHop& hop) {
+  if (const Cause cause = judgeLoopback(facts); cause != Cause::none) return cause;
+  const Label* label = lookUp(facts.privateLabels, hop);
+  if (label == nullptr)
+    return facts.privateLabelsExhausted ? Cause::noPrivateLabel : Cause::notInstalled;
+  const kernel::Route* route = lookUp(facts.routes, *label);
+  if (route != nullptr && *route == kernel::Route{kernel::kOwnProtocol, {hop}}) return Cause::none;
+  return facts.refusals.contains(*label) ? Cause::refused : Cause::notInstalled;
+}
+
+model::ResourceIndex resourceOf(const Model& model, const XcKey& key,
+                                model::ResourceIndex ofTunnel) {
+  const auto* segment = model.find<OutSegment>(key.out);
+  const auto own =
+      segment != nullptr ? model::resourceOf(segment->trafficPointer) : model::ResourceIndex{};
+  return raw(own) != 0 ? own : ofTunnel;
+}
+
+Branch judgeAlone(const Model& model, const Facts& facts, const XcKey& key) {
+  Branch branch{key};
+  branch.cause = judgeRow(model, facts, key, branch.hop);
+  if (!key.in.isNone()) branch.cause = firstOf(branch.cause, judgeInSegment(model, facts, key.in));
+  return branch;
+}
+
 Plan planFor(const Model& model, const Facts& facts, const model::Index& inSegment) {
   const Cause shared = judgeInSegment(model, facts, inSegment);
   Plan plan;
-  kernel::Route route;
+  bool anyInRoute = false;
   for (XcKey& key : model.references().crossConnectsOf({model::Direction::in, inSegment})) {
-    kernel::NextHop hop;
-    const Cause cause = firstOf(shared, judgeRow(model, facts, key, hop));
-    plan.branches.push_back({std::move(key), cause, keepsRoute(cause)});
-    if (keepsRoute(cause)) route.hops.push_back(std::move(hop));
+    Branch& branch = plan.branches.emplace_back(Branch{std::move(key)});
+    branch.cause = firstOf(shared, judgeRow(model, facts, branch.key, branch.hop));
+    if (const Tenancy* tenancy = lookUp(facts.tenancies, branch.key);
+        tenancy != nullptr && !tenancy->hold.empty()) {
+      branch.cause = firstOf(branch.cause, Cause::heldByTunnel);
+    }
+    branch.inRoute = keepsRoute(branch.cause);
+    anyInRoute = anyInRoute || branch.inRoute;
   }
-  if (route.hops.empty()) return plan;
+  if (!anyInRoute) return plan;
   const auto& segment = *model.find<InSegment>(inSegment);
-  if (segment.isForeign()) return plan;
-
-  const model::FanOut fanOut = model.find<CrossConnect>(plan.branches[0].key)->fanOut;
-  if (route.hops.size() > 1 && fanOut == model::FanOut::replicate) {
-    addCause(plan, Cause::replication);
-    return plan;
-  }
-  const Label label = segment.label.value();
-  const kernel::Route* installed = lookUp(facts.routes, label);
-  if (installed == nullptr || *installed != route) {
-    addCause(plan, facts.refusals.contains(label) ? Cause::refused : Cause::notInstalled);
-  }
-  plan.route = std::move(route);
+  if (!segment.isForeign()) planRoute(model, facts, segment, plan);
   return plan;
 }
 
 Cause causeOf(const Model& model, const Facts& facts, const XcKey& key) {
-  if (key.in.isNone()) {
-    kernel::NextHop unused;
-    return judgeRow(model, facts, key, unused);
-  }
+  if (key.in.isNone()) return judgeAlone(model, facts, key).cause;
   const Plan plan = planFor(model, facts, key.in);
   return std::find_if(plan.branches.begin(), plan.branches.end(),
                       [&](const Branch& branch) { return branch.key == key; })
@@ -136,7 +205,7 @@ Cause causeOf(const Model& model, const Facts& facts, const XcKey& key) {
 
 model::OperStatus statusOf(Cause cause) {
   if (cause == Cause::none) return model::OperStatus::up;
-  const bool beyondThisMachine = cause >= Cause::noMpls && cause <= Cause::replication;
+  const bool beyondThisMachine = cause >= Cause::notPacketLabel && cause <= Cause::noEbpf;
   return beyondThisMachine ? model::OperStatus::notPresent : model::OperStatus::down;
 }
 

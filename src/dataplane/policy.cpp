@@ -16,4 +16,12 @@ std::optional<InterfaceRule> Policy::ruleFor(const model::LinkName& link) const 
   return merged;
 }
 
+std::uint32_t Policy::bandwidthOf(const model::Link& link) const {
+  return ruleFor(link.name).value_or(InterfaceRule{}).bandwidthKbps.value_or(link.speedKbps);
+}
+
+std::uint32_t Policy::adminGroupOf(const model::Link& link) const {
+  return ruleFor(link.name).value_or(InterfaceRule{}).adminGroup.value_or(0);
+}
+
 }  // namespace agentd::dataplane

@@ -1,13 +1,14 @@
 #include "reconciler.h"
 
-#include "base/log.h"
 #include "foreign_rows.h"
+#include "inflows.h"
 
 namespace agentd::dataplane {
 
-void Reconciler::review(const model::XcKey& key) {
+void Reconciler::review(const model::XcKey& key, Backlog& backlog) {
   const bool exists = model().find<model::CrossConnect>(key) != nullptr;
-  board_.record(key, exists ? std::optional(causeOf(model(), facts_, key)) : std::nullopt);
+  if (board_.record(key, exists ? std::optional(causeOf(model(), facts_, key)) : std::nullopt))
+    backlog.addTunnelsOf(key);
 }
 
 void Reconciler::mirror(Label label) {
@@ -20,59 +21,94 @@ void Reconciler::mirror(Label label) {
   }
 }
 
-Result<bool> Reconciler::reconcile(Label label) {
+Reconciler::Plans Reconciler::plansAt(Label label) const {
+  Plans plans;
+  for (const model::Index& inSegment : model().references().inSegmentsAt(label)) {
+    plans.emplace_back(inSegment, planFor(model(), facts_, inSegment));
+  }
+  return plans;
+}
+
+Result<bool> Reconciler::reconcile(Label label, Backlog& backlog) {
   mirror(label);
+  if (auto changed = privateRoutes_.reconcile(label, backlog)) return std::move(*changed);
+  Plans plans = plansAt(label);
   Result<bool> changed = false;
   if (facts_.isForeign(label)) {
-    const kernel::Route& route = *lookUp(facts_.routes, label);
-    facts_.refusals.erase(label);
-    metering_.describe(label, &route, foreignOutSegments(label, route));
-  } else {
-    const std::optional<model::Index> holder = model().holderOf(label);
-    changed = reconcileOwn(label, holder ? planFor(model(), facts_, *holder) : Plan{});
+    followForeign(label);
+  } else if (facts_.mayWrite) {
+    changed = reconcileOwn(label, plans);
   }
-  for (const model::Index& inSegment : model().references().inSegmentsAt(label)) {
-    for (const Branch& branch : planFor(model(), facts_, inSegment).branches) {
-      board_.record(branch.key, branch.cause);
+  for (const auto& [inSegment, plan] : plans) {
+    for (const Branch& branch : plan.branches) {
+      if (board_.record(branch.key, branch.cause)) backlog.addTunnelsOf(branch.key);
     }
   }
   return changed;
 }
 
-Result<bool> Reconciler::reconcileOwn(Label label, const Plan& plan) {
-  if (!facts_.mayWrite) return false;
-  const kernel::Route* present = lookUp(facts_.routes, label);
-  const bool differs = present != nullptr ? plan.route != *present : plan.route.has_value();
-  // The meter learns of a route before the kernel does and forgets it after, to miss no packet.
-  if (plan.route) {
-    model::Indexes outSegments;
-    for (const Branch& branch : plan.branches) {
-      if (!branch.inRoute) continue;
-      outSegments.push_back(branch.key.out);
-      if (branch.key.out.isNone()) interfaces_.needLoopback();
-    }
-    metering_.describe(label, &*plan.route, outSegments);
-  }
-  const Result<> written = differs ? write(label, plan.route) : Result<>();
-  if (!plan.route || !written) metering_.describe(label, lookUp(facts_.routes, label), {});
-  if (written) {
-    facts_.refusals.erase(label);
-    return differs;
-  }
-  const std::string reason =
-      fmt::format("the kernel refused to {} the route at label {}: {}",
-                  plan.route ? "install" : "remove", label, written.error().message);
-  const Refusal refusal{plan.route, reason};
-  if (std::exchange(facts_.refusals[label], refusal) == refusal) return false;
-  if (!plan.route) log::error("{}", reason);  // no cross-connect is left to say it
-  return failure("{}", reason);
+void Reconciler::followForeign(Label label) {
+  const kernel::Route& route = facts_.routes.at(label);
+  facts_.refusals.erase(label);
+  const kernel::Inflow inflow =
+      inflowOf(model(), facts_, reservedIndex(model::Source::kernelRoute, label), &route,
+               foreignOutSegments(label, route));
+  metering_.describe(label, {&inflow, 1});
+  static_cast<void>(privateRoutes_.hold(label, {}));  // letting go cannot fail
 }
 
-Result<> Reconciler::write(Label label, const std::optional<kernel::Route>& wanted) {
-  if (!wanted) return kernel_.deleteRoute(label).map([&] { facts_.routes.erase(label); });
-  const Result<> written = facts_.routes.contains(label) ? kernel_.replaceRoute(label, *wanted)
-                                                         : kernel_.addRoute(label, *wanted);
-  return written.map([&] { facts_.routes[label] = *wanted; });
+/// Leaves `plans` as they are after the writing.
+Result<bool> Reconciler::reconcileOwn(Label label, Plans& plans) {
+  std::optional<kernel::Route> route;
+  std::vector<kernel::NextHop> steeredHops;
+  bool pending = false;
+  for (const auto& [inSegment, plan] : plans) {
+    if (plan.route) route = plan.route;
+    for (const Branch& branch : plan.branches) {
+      if (!branch.inRoute) continue;
+      if (plan.steered) steeredHops.push_back(branch.hop);
+      if (plan.steered || branch.key.out.isNone()) interfaces_.needLoopback();
+      pending = pending || branch.cause != Cause::none;
+    }
+  }
+  const Result<> held = privateRoutes_.hold(label, steeredHops);
+  Result<bool> changed =
+      route ? install(label, *route, plans) : writer_.ensure(label, std::nullopt);
+  if (!route || facts_.refusals.contains(label)) describeLeftover(label, plans);
+  if (pending || changed != false) plans = plansAt(label);
+  return held ? changed : passOn(held);
+}
+
+Result<bool> Reconciler::install(Label label, const kernel::Route& route, const Plans& plans) {
+  absl::InlinedVector<kernel::Inflow, 1> inflows;
+  for (const auto& [inSegment, plan] : plans) {
+    if (model().holderFor(inSegment) == inSegment)
+      inflows.push_back(inflowOf(model(), facts_, inSegment, plan));
+  }
+  // The programs learn of a route before the kernel does, to miss no packet. But they go on
+  // steering until the stand-in has been replaced, or packets would fall into that.
+  if (route == kernel::standInRoute()) {
+    const Result<> described = metering_.steer(label, inflows);
+    return described ? writer_.ensure(label, route)
+                     : writer_.refuse(label, {route, described.error().message});
+  }
+  const kernel::Route* present = lookUp(facts_.routes, label);
+  const bool wasSteered = present != nullptr && *present == kernel::standInRoute();
+  if (!wasSteered) metering_.describe(label, inflows);
+  Result<bool> changed = writer_.ensure(label, route);
+  if (wasSteered) metering_.describe(label, inflows);
+  return changed;
+}
+
+void Reconciler::describeLeftover(Label label, const Plans& plans) {
+  absl::InlinedVector<kernel::Inflow, 1> inflows;
+  for (const auto& [inSegment, plan] : plans) {
+    if (model().holderFor(inSegment) != inSegment) continue;
+    inflows.push_back(inflowOf(model(), facts_, inSegment, lookUp(facts_.routes, label), {}));
+  }
+  // A private route that could not be removed keeps its guard.
+  if (inflows.empty() && facts_.routes.contains(label)) return;
+  static_cast<void>(metering_.steer(label, inflows));  // at worst, the packets stay uncounted
 }
 
 }  // namespace agentd::dataplane

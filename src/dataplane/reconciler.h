@@ -2,36 +2,45 @@
 
 #include "dataplane/plan.h"
 #include "interfaces.h"
-#include "metering.h"
+#include "private_routes.h"
 #include "status_board.h"
 
 namespace agentd::dataplane {
 
-/// Brings one label, or one row, into line.
+/// Brings one label, or one row, into line. What follows from that goes into `backlog`.
 class Reconciler {
  public:
-  Reconciler(model::Model& model, Facts& facts, kernel::Kernel& kernel, Interfaces& interfaces,
-             Metering& metering, StatusBoard& board)
+  Reconciler(model::Model& model, Facts& facts, RouteWriter& writer, PrivateRoutes& privateRoutes,
+             Interfaces& interfaces, Metering& metering, StatusBoard& board)
       : editor_(model),
         facts_(facts),
-        kernel_(kernel),
+        writer_(writer),
+        privateRoutes_(privateRoutes),
         interfaces_(interfaces),
         metering_(metering),
         board_(board) {}
 
   /// Returns whether it changed the kernel's route. Fails only for a refusal that is new.
-  [[nodiscard]] Result<bool> reconcile(Label label);
-  void review(const model::XcKey& key);
+  [[nodiscard]] Result<bool> reconcile(Label label, Backlog& backlog);
+  void review(const model::XcKey& key, Backlog& backlog);
 
  private:
+  /// The in-segments that want a label, each with its plan.
+  using Plans = absl::InlinedVector<std::pair<model::Index, Plan>, 1>;
+
   [[nodiscard]] const model::Model& model() const { return editor_.model(); }
+  [[nodiscard]] Plans plansAt(Label label) const;
   void mirror(Label label);
-  [[nodiscard]] Result<bool> reconcileOwn(Label label, const Plan& plan);
-  [[nodiscard]] Result<> write(Label label, const std::optional<kernel::Route>& wanted);
+  void followForeign(Label label);
+  [[nodiscard]] Result<bool> reconcileOwn(Label label, Plans& plans);
+  [[nodiscard]] Result<bool> install(Label label, const kernel::Route& route, const Plans& plans);
+  /// Describes the route that the kernel has, which is not the one that was wanted.
+  void describeLeftover(Label label, const Plans& plans);
 
   model::Editor editor_;
   Facts& facts_;
-  kernel::Kernel& kernel_;
+  RouteWriter& writer_;
+  PrivateRoutes& privateRoutes_;
   Interfaces& interfaces_;
   Metering& metering_;
   StatusBoard& board_;

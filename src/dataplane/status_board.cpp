@@ -8,6 +8,7 @@ namespace agentd::dataplane {
 namespace {
 
 using model::OperStatus;
+using model::StatusRange;
 using model::XcKey;
 
 /// Logs the first few rows with each cause, and the number of the rest.
@@ -60,11 +61,11 @@ class Digest {
 
 }  // namespace
 
-void StatusBoard::record(const XcKey& key, std::optional<Cause> cause) {
+bool StatusBoard::record(const XcKey& key, std::optional<Cause> cause) {
   const auto place = causes_.lower_bound(key);
   const bool known = place != causes_.end() && place->first == key;
   const std::optional<Cause> before = known ? std::optional(place->second) : std::nullopt;
-  if (before == cause) return;
+  if (before == cause) return false;
   if (published_.empty()) pendingSince_ = model::Clock::now();
   published_.try_emplace(key, before);
   if (cause) {
@@ -72,6 +73,7 @@ void StatusBoard::record(const XcKey& key, std::optional<Cause> cause) {
   } else {
     causes_.erase(place);
   }
+  return true;
 }
 
 std::optional<model::Clock::time_point> StatusBoard::pendingSince() const {

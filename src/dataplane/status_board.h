@@ -14,18 +14,18 @@ class StatusBoard {
  public:
   StatusBoard(const model::Model& model, const Facts& facts) : model_(model), facts_(facts) {}
 
-  /// An empty `cause` stands for a row that is gone.
-  void record(const model::XcKey& key, std::optional<Cause> cause);
+  /// An empty `cause` stands for a row that is gone. Returns whether that is news.
+  bool record(const model::XcKey& key, std::optional<Cause> cause);
 
   /// When the oldest change that is not yet published was recorded.
   [[nodiscard]] std::optional<model::Clock::time_point> pendingSince() const;
 
   /// Logs the changes, and returns the runs of adjacent rows that went up or down. A row that has
   /// just appeared counts as having come up only if `newRowsToo`, and never as having gone down.
-  [[nodiscard]] std::vector<StatusRange> publish(bool newRowsToo);
+  [[nodiscard]] std::vector<model::StatusRange> publish(bool newRowsToo);
 
  private:
-  void extend(std::vector<StatusRange>& ranges, const model::XcKey& key,
+  void extend(std::vector<model::StatusRange>& ranges, const model::XcKey& key,
               model::OperStatus status) const;
 
   const model::Model& model_;

@@ -1,18 +1,15 @@
 #include "bpf_meter.h"
 
+#include <bpf/bpf.h>
+
+#include <cstring>
+
 #include "base/log.h"
 
 namespace agentd::kernel {
 namespace {
 
 using model::Direction;
-using model::SegmentId;
-
-static_assert(sizeof(Tally) == 64, "one cache line, so that two segments never share one");
-
-__s64 nanosecondsNow() {
-  return std::chrono::nanoseconds(model::Clock::now().time_since_epoch()).count();
-}
 
 /// The id of a program that an earlier daemon left on a link; zero if there is none.
 Result<std::uint32_t> findPredecessor(const model::Links& links) {
@@ -60,166 +57,139 @@ Result<std::unique_ptr<BpfMeter>> BpfMeter::load(std::uint32_t predecessor) {
 BpfMeter::BpfMeter(Programs programs, Socket socket)
     : programs_(std::move(programs)),
       filters_(std::move(socket)),
-      labels_(programs_.map("mpls_labels_v1"), kLabelPages),
-      hops_(programs_.map("mpls_hops_v1"), kHopPages),
-      tallies_(programs_.map("mpls_tallies_v1"), kTallyPages) {}
+      labels_(programs_.map("mpls_labels_v2"), kLabelPages),
+      tallies_(programs_.map("mpls_tallies_v2")),
+      hops_(programs_.map("mpls_hops_v2"), tallies_),
+      inletMap_(programs_.map("mpls_inlets_v2")) {}
 
 Result<> BpfMeter::adopt() {
-  for (const Result<>& adopted : {hops_.adoptLeadingPages(), tallies_.adoptLeadingPages()}) {
-    if (!adopted) return adopted;
-  }
-  const Result<Tally*> header = tallies_.reach(0);
-  if (!header) return passOn(header);
+  if (auto adopted = tallies_.adopt(); !adopted) return adopted;
   for (std::uint32_t page = 0; page < kLabelPages; ++page) {
-    if (((*header)->labelPages >> page & 1U) == 0) continue;
+    if ((tallies_.header().labelPages >> page & 1U) == 0) continue;
     if (const auto adopted = labels_.adoptPage(page); !adopted) return passOn(adopted);
   }
-  tallies_.forEach([&](std::uint32_t id, const Tally& tally) {
-    if (tally.indexSize == 0) return;
-    tallyIds_.claim(id);
-    tallyIdOf_[{static_cast<Direction>(tally.direction),
-                model::Index({std::data(tally.index), tally.indexSize})}] = id;
-  });
-  // A hop is in use only if a label leads to it: a daemon may have died while building a list.
-  std::vector<std::uint32_t> inUse;
+  std::vector<std::uint32_t> lists;
   labels_.forEach([&](std::uint32_t /*label*/, const LabelEntry& entry) {
-    for (std::uint32_t id = entry.firstHop; id != 0; id = hops_.find(id)->next) inUse.push_back(id);
+    if (entry.firstHop != 0) lists.push_back(entry.firstHop);
   });
-  std::sort(inUse.begin(), inUse.end());
-  for (const std::uint32_t id : inUse) hopIds_.claim(id);
+  Inlet inlet{};
+  for (const Inlet* previous = nullptr; bpf_map_get_next_key(inletMap_, previous, &inlet) == 0;
+       previous = &inlet) {
+    LabelEntry& entry = inlets_[{Label{inlet.label}, IfIndex{inlet.link}}];
+    if (bpf_map_lookup_elem(inletMap_, &inlet, &entry) != 0)
+      return systemFailure(errno, "cannot read the eBPF map of links");
+    lists.push_back(entry.firstHop);
+  }
+  return hops_.adopt(lists);
+}
+
+void BpfMeter::noteGap() {
+  tallies_.header().since =
+      std::chrono::nanoseconds(model::Clock::now().time_since_epoch()).count();
+}
+
+Result<LabelEntry> BpfMeter::entryFor(Label label, const Inflow* inflow, std::uint32_t present) {
+  if (inflow == nullptr) return LabelEntry{};
+  const Result<std::uint32_t> policer = tallies_.idOf(inflow->policer);
+  if (!policer) return passOn(policer);
+  return hops_.listFor(label, *inflow, present).map([&](std::uint32_t firstHop) {
+    return LabelEntry{
+        tallies_.idOf(inflow->account),       raw(inflow->onlyFrom), firstHop, *policer,
+        static_cast<__u32>(inflow->pops - 1), kOrdinaryLabel};
+  });
+}
+
+Result<> BpfMeter::putInlet(Label label, IfIndex link, const Inflow& inflow) {
+  const LabelEntry* known = lookUp(inlets_, {label, link});
+  const LabelEntry before = known != nullptr ? *known : LabelEntry{};
+  Result<LabelEntry> entry = entryFor(label, &inflow, before.firstHop);
+  if (!entry) return passOn(entry);
+  entry->kind = kPerLinkLabel;
+  if (std::memcmp(&before, &*entry, sizeof before) == 0) return {};
+  const Inlet inlet{raw(link), raw(label)};
+  const int error = -bpf_map_update_elem(inletMap_, &inlet, &*entry, BPF_ANY);
+  if (entry->firstHop != before.firstHop)
+    hops_.release(error == 0 ? before.firstHop : entry->firstHop);
+  if (error == E2BIG)
+    return failure("at most {} labels can be told apart by their link", int{kMaxInlets});
+  if (error != 0) return systemFailure(error, "cannot write the eBPF map of links");
+  inlets_[{label, link}] = *entry;
   return {};
 }
 
-Result<> BpfMeter::open(const SegmentId& segment) {
-  if (tallyIdOf_.contains(segment)) return {};
-  const std::uint32_t id = tallyIds_.next();
-  const Result<Tally*> place = tallies_.reach(id);
-  if (!place) return passOn(place);
-  tallyIds_.take();
-  Tally& tally = ** place = Tally{};
-  tally.since = nanosecondsNow();
-  tally.direction = raw(segment.direction);
-  const size_t size = segment.index.octets().copy(std::data(tally.index), sizeof tally.index);
-  shared(tally.indexSize) = static_cast<__u8>(size);  // last: this makes the entry count as used
-  tallyIdOf_[segment] = id;
-  return {};
+void BpfMeter::eraseInlet(Label label, IfIndex link) {
+  const auto found = inlets_.find({label, link});
+  const Inlet inlet{raw(link), raw(label)};
+  if (found == inlets_.end() || bpf_map_delete_elem(inletMap_, &inlet) != 0) return;
+  hops_.release(found->second.firstHop);
+  inlets_.erase(found);
 }
 
-void BpfMeter::close(const SegmentId& segment) {
-  const auto found = tallyIdOf_.find(segment);
-  if (found == tallyIdOf_.end()) return;
-  tallies_.find(found->second)->indexSize = 0;
-  tallyIds_.giveBack(found->second);
-  tallyIdOf_.erase(found);
-}
-
-std::optional<model::SegmentCounters> BpfMeter::read(const SegmentId& segment) const {
-  const std::uint32_t* id = lookUp(tallyIdOf_, segment);
-  if (id == nullptr) return std::nullopt;
-  Tally& tally = *tallies_.find(*id);
-  const std::chrono::nanoseconds since(std::max(tally.since, tallies_.find(0)->since));
-  return model::SegmentCounters{shared(tally.octets), shared(tally.packets), shared(tally.errors),
-                                shared(tally.discards), model::Clock::time_point(since)};
-}
-
-void BpfMeter::noteGap() { tallies_.find(0)->since = nanosecondsNow(); }
-
-std::uint32_t BpfMeter::tallyOf(Direction direction, const model::Index& index) const {
-  const std::uint32_t* id = lookUp(tallyIdOf_, {direction, index});
-  return id != nullptr ? *id : 0;
-}
-
-BpfMeter::Hops BpfMeter::hopsOf(Label label, const MeteredLabel& description) const {
-  Hops hops;
-  for (const MeteredLabel::Hop& hop : description.hops) {
-    const auto& pushed = hop.next->labels;
-    hops.push_back({.label = raw(label),
-                    .next = 0,
-                    .link = raw(hop.next->link),
-                    .tally = tallyOf(Direction::out, hop.outSegment),
-                    .topLabel = pushed.empty() ? 0 : raw(pushed.front()),
-                    .pushed = static_cast<__u16>(pushed.size()),
-                    .dead = static_cast<__u16>(hop.alive ? 0 : 1)});
+std::vector<IfIndex> BpfMeter::linksAt(Label label) const {
+  std::vector<IfIndex> links;
+  for (auto inlet = inlets_.lower_bound({label, {}});
+       inlet != inlets_.end() && inlet->first.first == label; ++inlet) {
+    links.push_back(inlet->first.second);
   }
-  return hops;
+  return links;
 }
 
-bool BpfMeter::refresh(std::uint32_t first, const Hops& wanted) {
-  const auto way = [](const HopEntry& hop) {
-    return std::tie(hop.link, hop.tally, hop.topLabel, hop.pushed);
-  };
-  std::uint32_t id = first;
-  for (const HopEntry& hop : wanted) {
-    HopEntry* present = id != 0 ? hops_.find(id) : nullptr;
-    if (present == nullptr || way(*present) != way(hop)) return false;
-    shared(present->dead) = hop.dead;
-    id = present->next;
-  }
-  return id == 0;
+Result<> BpfMeter::describe(Label label, std::span<const Inflow> inflows) {
+  if (inflows.empty() && labels_.find(raw(label)) == nullptr) return {};
+  return describe(label, inflows, inflows.size() > 1 ? kPerLinkLabel : kOrdinaryLabel);
 }
 
-Result<std::uint32_t> BpfMeter::build(const Hops& wanted) {
-  std::uint32_t first = 0;
-  for (auto hop = wanted.rbegin(); hop != wanted.rend(); ++hop) {
-    const std::uint32_t id = hopIds_.next();
-    const Result<HopEntry*> place = hops_.reach(id);
-    if (!place) {
-      release(first);
-      return passOn(place);
-    }
-    hopIds_.take();
-    **place = *hop;
-    (*place)->next = std::exchange(first, id);
-  }
-  return first;
-}
-
-void BpfMeter::release(std::uint32_t first) {
-  for (std::uint32_t id = first; id != 0; id = hops_.find(id)->next) hopIds_.giveBack(id);
-}
-
-Result<> BpfMeter::describe(Label label, const MeteredLabel* description) {
-  if (description == nullptr) {
-    if (LabelEntry* entry = labels_.find(raw(label))) {
-      shared(entry->tally) = 0;
-      release(shared(entry->firstHop).exchange(0));
-    }
-    return {};
-  }
-  tallies_.find(0)->labelPages |= 1U << (raw(label) >> kPageShift);
+Result<> BpfMeter::describe(Label label, std::span<const Inflow> inflows, LabelKind kind) {
+  tallies_.header().labelPages |= 1U << (raw(label) >> kPageShift);
   const Result<LabelEntry*> place = labels_.reach(raw(label));
   if (!place) return passOn(place);
-  LabelEntry& entry = **place;
-  if (const Hops wanted = hopsOf(label, *description); !refresh(entry.firstHop, wanted)) {
-    const Result<std::uint32_t> first = build(wanted);
-    if (!first) return passOn(first);
-    release(shared(entry.firstHop).exchange(*first));
+  model::OrderedSet<IfIndex> links;
+  for (const Inflow& inflow : kind == kPerLinkLabel ? inflows : std::span<const Inflow>()) {
+    if (inflow.onlyFrom == kNoSuchLink) continue;
+    if (auto put = putInlet(label, inflow.onlyFrom, inflow); !put) return put;
+    links.insert(inflow.onlyFrom);
   }
-  shared(entry.onlyFrom) = raw(description->onlyFrom);
-  shared(entry.tally) = tallyOf(Direction::in, description->inSegment);
+  LabelEntry& entry = **place;
+  const auto wanted =
+      entryFor(label, inflows.size() == 1 ? inflows.data() : nullptr, entry.firstHop);
+  if (!wanted) return passOn(wanted);
+  // What packets are sent to is whole before they are sent there.
+  if (kind != kOrdinaryLabel) shared(entry.kind) = kind;
+  if (kind != kPerLinkLabel) {
+    shared(entry.extraPops) = wanted->extraPops;
+    shared(entry.policer) = wanted->policer;
+    shared(entry.onlyFrom) = wanted->onlyFrom;
+    shared(entry.tally) = wanted->tally;
+  }
+  if (entry.firstHop != wanted->firstHop)
+    hops_.release(shared(entry.firstHop).exchange(wanted->firstHop));
+  shared(entry.kind) = kind;
+  for (const IfIndex link : linksAt(label)) {
+    if (!links.contains(link)) eraseInlet(label, link);
+  }
   return {};
 }
 
-std::vector<SegmentId> BpfMeter::segments() const {
-  std::vector<SegmentId> all;
-  for (const auto& [segment, id] : tallyIdOf_) all.push_back(segment);
-  return all;
+Result<> BpfMeter::describeTunnel(IfIndex end, const Inflow* inflow) {
+  if (inflow != nullptr) return putInlet(Label{}, end, *inflow);
+  eraseInlet(Label{}, end);
+  return {};
 }
 
 std::vector<Label> BpfMeter::labels() const {
   std::vector<Label> all;
   labels_.forEach([&](std::uint32_t label, const LabelEntry& entry) {
-    if (entry.tally != 0 || entry.firstHop != 0) all.push_back(Label{label});
+    if (entry.tally != 0 || entry.firstHop != 0 || entry.kind != kOrdinaryLabel)
+      all.push_back(Label{label});
   });
   return all;
 }
 
 Result<Hooked> BpfMeter::hook(const model::Link& link, Direction side) {
   const char* onInput = link.ethernet ? "mpls_in_ether" : "mpls_in_other";
+  if (link.kind == model::LinkKind::tunnelEnd) onInput = "mpls_in_tunnel";
   const auto program = programs_.program(side == Direction::in ? onInput : "mpls_out");
   return filters_.attach(link.index, side, program.fd, program.id);
 }
-
-Result<> BpfMeter::unhook(IfIndex link, Direction side) { return filters_.detach(link, side); }
 
 }  // namespace agentd::kernel

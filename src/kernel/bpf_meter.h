@@ -1,8 +1,7 @@
 #pragma once
 
 #include "filters.h"
-#include "kernel/meter.h"
-#include "paged_array.h"
+#include "hop_lists.h"
 #include "programs.h"
 
 namespace agentd::kernel {
@@ -13,38 +12,45 @@ class BpfMeter final : public Meter {
   [[nodiscard]] static Result<std::unique_ptr<BpfMeter>> load(std::uint32_t predecessor);
   BpfMeter(Programs programs, Socket socket);
 
-  Result<> open(const model::SegmentId& segment) override;
-  void close(const model::SegmentId& segment) override;
-  [[nodiscard]] std::optional<model::SegmentCounters> read(
-      const model::SegmentId& segment) const override;
-  Result<> describe(Label label, const MeteredLabel* description) override;
-  [[nodiscard]] std::vector<model::SegmentId> segments() const override;
+  Result<> open(const Account& account) override { return tallies_.open(account); }
+  void close(const Account& account) override { tallies_.close(account); }
+  [[nodiscard]] std::optional<model::SegmentCounters> read(const Account& account) const override {
+    return tallies_.read(account);
+  }
+  [[nodiscard]] std::uint64_t privateLabelDrops() const override {
+    return shared(tallies_.header().counts.discards);
+  }
+  Result<> describe(Label label, std::span<const Inflow> inflows) override;
+  Result<> makePrivate(Label label) override { return describe(label, {}, kPrivateLabel); }
+  Result<> describeTunnel(IfIndex end, const Inflow* inflow) override;
+  [[nodiscard]] std::vector<Account> accounts() const override { return tallies_.accounts(); }
   [[nodiscard]] std::vector<Label> labels() const override;
+  [[nodiscard]] std::vector<IfIndex> tunnelEnds() const override { return linksAt(Label{}); }
   Result<Hooked> hook(const model::Link& link, model::Direction side) override;
-  Result<> unhook(IfIndex link, model::Direction side) override;
+  Result<> unhook(IfIndex link, model::Direction side) override {
+    return filters_.detach(link, side);
+  }
   void noteGap() override;
 
   [[nodiscard]] const Programs& programs() const { return programs_; }
 
  private:
-  using Hops = absl::InlinedVector<HopEntry, 2>;
-
   [[nodiscard]] Result<> adopt();
-  [[nodiscard]] std::uint32_t tallyOf(model::Direction direction, const model::Index& index) const;
-  [[nodiscard]] Hops hopsOf(Label label, const MeteredLabel& description) const;
-  /// Updates a list in place, if it differs from `wanted` only in which hops are dead.
-  bool refresh(std::uint32_t first, const Hops& wanted);
-  [[nodiscard]] Result<std::uint32_t> build(const Hops& wanted);
-  void release(std::uint32_t first);
+  [[nodiscard]] Result<> describe(Label label, std::span<const Inflow> inflows, LabelKind kind);
+  /// The entry for `inflow`, which may be null. It keeps the `present` list of hops if it can.
+  [[nodiscard]] Result<LabelEntry> entryFor(Label label, const Inflow* inflow,
+                                            std::uint32_t present);
+  [[nodiscard]] Result<> putInlet(Label label, IfIndex link, const Inflow& inflow);
+  void eraseInlet(Label label, IfIndex link);
+  [[nodiscard]] std::vector<IfIndex> linksAt(Label label) const;
 
   Programs programs_;
   Filters filters_;
   PagedArray<LabelEntry> labels_;
-  PagedArray<HopEntry> hops_;
-  PagedArray<Tally> tallies_;
-  IdPool hopIds_;
-  IdPool tallyIds_;
-  model::OrderedMap<model::SegmentId, std::uint32_t> tallyIdOf_;
+  Tallies tallies_;
+  HopLists hops_;
+  int inletMap_;
+  model::OrderedMap<std::pair<Label, IfIndex>, LabelEntry> inlets_;  // a copy of that map
 };
 
 }  // namespace agentd::kernel

@@ -5,6 +5,8 @@
 #include <linux/netconf.h>
 #include <linux/rtnetlink.h>
 
+#include "veth_pairs.h"
+
 namespace agentd::kernel {
 
 std::optional<model::Link> parseLink(const Message& message) {
@@ -18,13 +20,22 @@ std::optional<model::Link> parseLink(const Message& message) {
   if (!attributes[IFLA_WIRELESS].empty()) return std::nullopt;
   const auto has = [&](unsigned flags) { return (header->ifi_flags & flags) == flags; };
   const auto masterKind = asString(attributes.nested(IFLA_LINKINFO)[IFLA_INFO_SLAVE_KIND]);
+  const bool isVeth = asString(attributes.nested(IFLA_LINKINFO)[IFLA_INFO_KIND]) == "veth";
+  const auto kind =
+      isVeth ? kindOfVeth(asText(attributes[IFLA_ADDRESS])) : model::LinkKind::ordinary;
+  const bool isEnd = kind == model::LinkKind::tunnelEnd;
   return model::Link{
       .index = IfIndex{static_cast<std::uint32_t>(header->ifi_index)},
       .name = model::LinkName(name),
       .up = has(IFF_UP | IFF_LOWER_UP),
-      .pointToPoint = has(IFF_POINTOPOINT),
+      .pointToPoint = has(IFF_POINTOPOINT) || kind == model::LinkKind::tunnel,
       .ethernet = header->ifi_type == ARPHRD_ETHER || header->ifi_type == ARPHRD_LOOPBACK,
       .port = !attributes[IFLA_MASTER].empty() && masterKind != "vrf",
+      .mtu = read<std::uint32_t>(attributes[IFLA_MTU]).value_or(0),
+      .enabled = has(IFF_UP),
+      .kind = kind,
+      .peer = IfIndex{isEnd ? read<std::uint32_t>(attributes[IFLA_LINK]).value_or(0) : 0},
+      .tunnel = isEnd ? tunnelOfAlias(asString(attributes[IFLA_IFALIAS])) : std::nullopt,
   };
 }
 

@@ -8,6 +8,7 @@
 #include "link_messages.h"
 #include "monitor.h"
 #include "route_messages.h"
+#include "veth_pairs.h"
 
 namespace agentd::kernel {
 namespace {
@@ -65,6 +66,31 @@ class LinuxKernel final : public Kernel {
     return writeFile(fmt::format("/proc/sys/net/mpls/conf/{}/input", link.name.view()),
                      accept ? "1" : "0");
   }
+
+  Result<TunnelLinks> addTunnelLinks(const model::TunnelId& tunnel, const model::LinkName& name,
+                                     const model::LinkName& endName) override {
+    return VethPairs(requests_).add(tunnel, name, endName);
+  }
+
+  Result<> changeLink(IfIndex link, const LinkChange& change) override {
+    return VethPairs(requests_).change(link, change);
+  }
+  Result<> deleteLink(IfIndex link) override { return VethPairs(requests_).remove(link); }
+
+  std::optional<NextHop> ipRouteTo(const model::Address& address) override {
+    rtmsg header{};
+    header.rtm_family = address.size() == 4 ? AF_INET : AF_INET6;
+    header.rtm_dst_len = static_cast<std::uint8_t>(address.size() * 8);
+    Request request(RTM_GETROUTE, 0, header);
+    request.put(RTA_DST, std::as_bytes(std::span(address.view())));
+    std::optional<NextHop> hop;
+    // The query fails where there is no route.
+    static_cast<void>(
+        requests_.ask(request, [&](const Message& message) { hop = parseIpRoute(message); }));
+    return hop;
+  }
+
+  Result<> watchIpRoutes(bool watch) override { return monitor_->watchIpRoutes(watch); }
 
   Result<std::vector<LookupFailures>> lookupFailures(IfIndex link) override {
     if_stats_msg header{};

@@ -4,6 +4,7 @@
 // may be newer than the dump; for every other label, the dump tells the truth.
 #pragma once
 
+#include "base/descriptor.h"
 #include "kernel/kernel.h"
 #include "link_watch.h"
 #include "netlink.h"
@@ -28,15 +29,17 @@ class RouteReading {
 class Monitor {
  public:
   [[nodiscard]] static Result<std::unique_ptr<Monitor>> open();
-  Monitor(Socket events, Socket dumps, Socket queries);
+  Monitor(Socket events, Socket dumps, Socket queries, Descriptor readiness);
 
-  [[nodiscard]] int descriptor() const { return events_.descriptor(); }
+  [[nodiscard]] int descriptor() const { return readiness_.get(); }
+  [[nodiscard]] Result<> watchIpRoutes(bool watch);
   /// As Kernel::poll().
   bool poll(Observer& observer);
 
  private:
   /// Returns whether it left the socket empty.
   bool readEvents(Observer& observer);
+  void readIpEvents(Observer& observer);
   void handle(const Message& message, Observer& observer);
   [[nodiscard]] Result<> readLinksAgain(Observer& observer);
   [[nodiscard]] Result<> readRoutes(Observer& observer);
@@ -44,6 +47,9 @@ class Monitor {
   Socket events_;  // one for all kinds, so that a link is heard of before its routes
   Socket dumps_;
   Socket queries_;
+  /// Apart from the others, so that a router with full tables cannot crowd those out.
+  std::optional<Socket> ipEvents_;
+  Descriptor readiness_;  // an epoll set of both sockets for events
   LinkWatch links_{queries_};
   bool linksStale_ = true;
   bool routesStale_ = true;

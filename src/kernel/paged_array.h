@@ -92,7 +92,7 @@ class IdPool {
 
  private:
   /// Ids rest in the queue for a while, since a packet in flight may still hold one.
-  static constexpr size_t kResting = 256;
+  static constexpr size_t kResting = 4096;
 
   std::deque<std::uint32_t> free_;
   std::uint32_t next_ = 1;

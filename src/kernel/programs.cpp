@@ -36,6 +36,13 @@ Result<Programs> Programs::load(std::uint32_t predecessor) {
                          "loading eBPF needs root, or CAP_BPF, CAP_PERFMON and CAP_NET_ADMIN");
   }
   if (error != 0) return systemFailure(error, "the kernel refuses eBPF, which needs Linux 5.12");
+  // The next daemon may find any one of the programs, and must reach all the maps through it.
+  for (bpf_program* program = nullptr;
+       (program = bpf_object__next_program(object, program)) != nullptr;) {
+    if (bpf_prog_bind_map(bpf_program__fd(program), programs.map("mpls_inlets_v2"), nullptr) != 0) {
+      return systemFailure(errno, "cannot tie the eBPF maps to their programs");
+    }
+  }
   return programs;
 }
 

@@ -3,6 +3,8 @@
 #include <arpa/inet.h>
 #include <linux/mpls.h>
 
+#include "model/links.h"
+
 namespace agentd::kernel {
 namespace {
 
@@ -90,6 +92,19 @@ void putHops(Request& request, const Route& route) {
       header.rtnh_len = static_cast<std::uint16_t>(request.size() - start);
     }
   });
+}
+
+std::optional<NextHop> parseIpRoute(const Message& message) {
+  const auto header = read<rtmsg>(message.payload);
+  if (!header) return std::nullopt;
+  if (header->rtm_type == RTN_LOCAL) return NextHop{model::kLoopback, {}, {}, {}};
+  const Attributes attributes(skip(message.payload, sizeof(rtmsg)));
+  auto hop = parseHop(IfIndex{read<std::uint32_t>(attributes[RTA_OIF]).value_or(0)}, attributes);
+  if (const std::string_view gateway = asText(attributes[RTA_GATEWAY]); hop && !gateway.empty()) {
+    hop->via = model::Address(gateway.substr(0, model::Address::kCapacity));
+    hop->viaKind = gateway.size() == sizeof(in_addr) ? ViaKind::ipv4 : ViaKind::ipv6;
+  }
+  return hop;
 }
 
 std::optional<LabelledRoute> parseRoute(const Message& message) {

@@ -47,7 +47,10 @@ std::vector<std::string> Ageing::expire(Editor& editor, Clock::time_point now) {
       while (!deadlines.empty() && deadlines.begin()->first <= now) {
         const typename Row::Key key = deadlines.begin()->second;
         wind<Row>(key, nullptr, now);
+        if (editor.model().find<Row>(key) == nullptr) continue;
         editor.put<Row>(key, std::nullopt);
+        // A tree cannot be without its tunnel.
+        if constexpr (std::is_same_v<Row, Tunnel>) editor.ensure<Tree>(key, std::nullopt);
         names.push_back(nameOf<Row>(key));
       }
     }

@@ -1,7 +1,7 @@
 #include "consequences.h"
 
-#include <variant>
-#include <vector>
+#include "model/pointers.h"
+#include "promotion.h"
 
 namespace agentd::model {
 namespace {
@@ -23,99 +23,66 @@ void noteActivation(Editor& editor, const Links& links) {
   }
 }
 
-/// Keeps a cross-connect, its segments and its stack equally durable, by spreading nonVolatile.
-/// Nothing is demoted by implication: that would lose rows which nobody asked to lose.
-class Promotion {
- public:
-  Promotion(Editor& editor, Verdict& verdict) : editor_(editor), verdict_(verdict) {}
+/// The packet label behind a pointer: an MPLS label of 20 bits that is not part of a longer one.
+std::optional<Label> packetLabelAt(const Model& model, const RowPointer& pointer) {
+  const std::optional<LabelKey> key = labelKeyOf(pointer);
+  const auto* row = key ? model.findActive<GmplsLabel>(*key) : nullptr;
+  if (row == nullptr || row->type != LabelType::mpls || row->mplsLabel > kLastLabel)
+    return std::nullopt;
+  for (const LabelKey& part : model.partsOf(*key)) {
+    if (part != *key && model.findActive<GmplsLabel>(part) != nullptr) return std::nullopt;
+  }
+  return row->mplsLabel;
+}
 
-  void run() {
-    forEachTable([&]<class Row>() {
-      if constexpr (Managed<Row>) {
-        for (const auto& [key, change] : editor_.changes().of<Row>()) {
-          pending_.emplace_back(Node<Row>{key});
-        }
-      }
-    });
-    while (!pending_.empty()) {
-      const AnyNode next = std::move(pending_.back());
-      pending_.pop_back();
-      std::visit([&](const auto& node) { visitNeighbours(node); }, next);
+template <class Row>
+void resolveLabel(Editor& editor, const typename Row::Key& key) {
+  if (editor.model().find<Row>(key) == nullptr) return;
+  editor.modify<Row>(key, [&](Row& row) {
+    row.pointedLabel =
+        row.isActive() ? packetLabelAt(editor.model(), row.labelPointer) : std::nullopt;
+    if constexpr (!std::is_same_v<Row, OutSegment>) {
+      if (row.isActive() && !row.label) row.label = Label{};
+    }
+  });
+}
+
+void resolveLabels(Editor& editor, const Links& links) {
+  for (const auto& [key, change] : editor.changes().of<GmplsLabel>()) {
+    if (const Link* link = links.find(key.link);
+        link != nullptr && editor.model().find<GmplsLabel>(key) != nullptr) {
+      editor.modify<GmplsLabel>(key, [&](GmplsLabel& row) { row.link = link->name; });
+    }
+    for (const LabelUser& user : editor.model().te().usersOfWholeLabel(key)) {
+      std::visit([&]<class Row>(const RowId<Row>& id) { resolveLabel<Row>(editor, id.key); }, user);
     }
   }
-
- private:
-  template <class Row>
-  struct Node {
-    typename Row::Key key;
-  };
-  using AnyNode =
-      std::variant<Node<InSegment>, Node<OutSegment>, Node<CrossConnect>, Node<StackEntry>>;
-
-  [[nodiscard]] const Model& model() const { return editor_.model(); }
-
-  void visitNeighbours(const Node<InSegment>& node) {
-    agreeWithAll(node, model().references().crossConnectsOf({Direction::in, node.key}));
-  }
-
-  void visitNeighbours(const Node<OutSegment>& node) {
-    agreeWithAll(node, model().references().crossConnectsOf({Direction::out, node.key}));
-  }
-
-  void visitNeighbours(const Node<StackEntry>& node) {
-    agreeWithAll(node, model().references().crossConnectsOfStack(node.key.stack));
-    agreeWithStack(node, node.key.stack);
-  }
-
-  void visitNeighbours(const Node<CrossConnect>& node) {
-    const auto* row = model().find<CrossConnect>(node.key);
-    if (row == nullptr) return;
-    agreeWithStack(node, Index(row->stack));
-    agree(node, Node<InSegment>{node.key.in});
-    agree(node, Node<OutSegment>{node.key.out});
-  }
-
-  void agreeWithAll(const auto& node, const XcKeys& keys) {
-    for (const XcKey& key : keys) agree(node, Node<CrossConnect>{key});
-  }
-
-  void agreeWithStack(const auto& node, const Index& stack) {
-    for (const StackKey& key : model().entriesOf(stack)) agree(node, Node<StackEntry>{key});
-  }
-
-  template <class A, class B>
-  void agree(const Node<A>& first, const Node<B>& second) {
-    const A* a = model().template find<A>(first.key);
-    const B* b = model().template find<B>(second.key);
-    if (a == nullptr || b == nullptr || a->storage == b->storage) return;
-    if (a->storage == Storage::inMemory) {
-      promote(first, second);
-    } else {
-      promote(second, first);
+  forEachTable([&]<class Row>() {
+    if constexpr (requires(Row row) { row.pointedLabel; }) {
+      for (const auto& [key, change] : editor.changes().of<Row>()) resolveLabel<Row>(editor, key);
     }
-  }
+  });
+}
 
-  template <class Row, class Durable>
-  void promote(const Node<Row>& node, const Node<Durable>& because) {
-    if (const Origin writer = editor_.changes().writerOf<Row>(node.key, &Row::storage)) {
-      verdict_.inconsistent(writer,
-                            "{} cannot be volatile while {} is nonVolatile: set all the rows of "
-                            "the LSP to volatile in one SET",
-                            nameOf<Row>(node.key), nameOf<Durable>(because.key));
-      return;
-    }
-    editor_.modify<Row>(node.key, [](Row& row) { row.storage = Storage::nonVolatile; });
-    pending_.emplace_back(node);
-  }
+/// A tree has no use for the three columns that name one LSP's way.
+void blankPathOfTree(Editor& editor, const TunnelKey& key) {
+  if (editor.model().find<Tree>(key) == nullptr || editor.model().find<Tunnel>(key) == nullptr)
+    return;
+  editor.modify<Tunnel>(key, [](Tunnel& row) {
+    row.xcPointer = {};
+    row.hopList = row.pathInUse = 0;
+  });
+}
 
-  Editor& editor_;
-  Verdict& verdict_;
-  std::vector<AnyNode> pending_;
-};
+/// An active hop has only the identifier that its type calls for.
+void blankOtherIdentifiers(Hop& row) {
+  if (row.addressType != HopAddressType::asNumber) row.asNumber = {};
+  if (row.addressType != HopAddressType::unnumbered) row.unnumberedLink = {};
+  if (row.addressType != HopAddressType::lspId) row.lspId = kNoLspId;
+}
 
-/// Gives all rows of one in-segment the same fan-out: the one written, else the one they had.
-void spreadFanOut(Editor& editor, const Index& inSegment, Verdict& verdict) {
-  const XcKeys keys = editor.model().references().crossConnectsOf({Direction::in, inSegment});
+/// Gives all branches of an LSP the same fan-out: the one written, else the one they had.
+void spreadFanOut(Editor& editor, const XcKeys& keys, Verdict& verdict) {
   if (keys.size() < 2) return;
   std::optional<FanOut> written;
   FanOut kept = FanOut::replicate;
@@ -126,8 +93,8 @@ void spreadFanOut(Editor& editor, const Index& inSegment, Verdict& verdict) {
       // A new row has the default, so anything else comes from a row that was there.
       if (fanOut != FanOut::replicate) kept = fanOut;
     } else if (written && written != fanOut) {
-      verdict.inconsistent(writer, "in-segment {} cannot both replicate and share load",
-                           inSegment.text());
+      verdict.inconsistent(writer, "cross-connect {} cannot both replicate and share load",
+                           key.xc.text());
     } else {
       written = fanOut;
     }
@@ -144,10 +111,18 @@ void drawConsequences(Editor& editor, const Links& links, Verdict& verdict) {
   forEachTable([&]<class Row>() {
     if constexpr (Managed<Row>) noteActivation<Row>(editor, links);
   });
-  OrderedSet<Index> inSegments;
-  for (const auto& [key, change] : editor.changes().of<CrossConnect>()) inSegments.insert(key.in);
-  for (const Index& inSegment : inSegments) spreadFanOut(editor, inSegment, verdict);
-  Promotion(editor, verdict).run();
+  OrderedSet<XcKey> lsps;
+  for (const auto& [key, change] : editor.changes().of<CrossConnect>())
+    lsps.insert({key.xc, key.in, {}});
+  for (const XcKey& lsp : lsps) spreadFanOut(editor, editor.model().branchesBeside(lsp), verdict);
+  resolveLabels(editor, links);
+  for (const auto& [key, change] : editor.changes().of<Tunnel>()) blankPathOfTree(editor, key);
+  for (const auto& [key, change] : editor.changes().of<Tree>()) blankPathOfTree(editor, key);
+  for (const auto& [key, change] : editor.changes().of<Hop>()) {
+    if (editor.model().findActive<Hop>(key) != nullptr)
+      editor.modify<Hop>(key, blankOtherIdentifiers);
+  }
+  promote(editor, verdict);
 }
 
 }  // namespace agentd::model

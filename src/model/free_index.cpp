@@ -39,6 +39,18 @@ Index freeIndex(const Model& model, absl::FunctionRef<Index(const Index&)> lastN
 
 }  // namespace
 
+std::uint32_t freeNumber(const Census<std::uint32_t>& used, std::uint32_t last) {
+  const auto& numbers = used.counts();
+  if (numbers.empty()) return 1;
+  if (numbers.rbegin()->first < last) return numbers.rbegin()->first + 1;
+  std::uint32_t previous = 0;
+  for (const auto& [number, rows] : numbers) {
+    if (number - previous > 1) return previous < last ? previous + 1 : 0;
+    previous = number;
+  }
+  return 0;
+}
+
 Index freeInSegmentIndex(const Model& model) {
   return freeIndex<InSegment>(model, [&](const Index& limit) {
     return model.references().lastNamedSegment(Direction::in, limit);

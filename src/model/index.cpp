@@ -57,6 +57,10 @@ std::string Index::text() const {
 
 bool Index::isReserved() const { return size() >= kShortestReserved && at(0) == kReservedPrefix; }
 
+bool Index::isOf(Source source) const {
+  return isReserved() && at(size() == kShortestReserved ? 2 : 1) >> 4U == raw(source);
+}
+
 Index reservedIndex(Source source, Label label) {
   return Index::ofNumber(kReservedPrefix << 32U | taggedLabel(source, label), 5);
 }

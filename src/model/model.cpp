@@ -10,18 +10,38 @@ bool Model::has(const SegmentId& segment) const {
 }
 
 StackKeys Model::entriesOf(const Index& stack) const {
-  const auto& entries = table<StackEntry>();
-  StackKeys keys;
-  for (auto entry = entries.lower_bound(StackKey{stack, 0});
-       entry != entries.end() && entry->first.stack == stack; ++entry) {
-    keys.push_back(entry->first);
-  }
-  return keys;
+  return keysFrom<StackEntry>({stack, 0}, [&](const StackKey& key) { return key.stack == stack; });
 }
 
-std::optional<Index> Model::holderOf(Label label) const {
-  const Indexes claimants = references_.inSegmentsAt(label);
-  if (claimants.empty()) return std::nullopt;
+XcKeys Model::rowsOf(const Index& xc) const {
+  return keysFrom<CrossConnect>({xc, {}, {}}, [&](const XcKey& key) { return key.xc == xc; });
+}
+
+XcKeys Model::originsOf(const Index& xc) const {
+  return keysFrom<CrossConnect>({xc, {}, {}},
+                                [&](const XcKey& key) { return key.xc == xc && key.in.isNone(); });
+}
+
+Keys<GmplsLabel> Model::partsOf(const LabelKey& part) const {
+  return keysFrom<GmplsLabel>({part.link, part.index, 0},
+                              [&](const LabelKey& key) { return key.isPartOfSameLabel(part); });
+}
+
+Keys<Hop> Model::hopsOf(const Path& path) const {
+  return keysFrom<Hop>({path.list, path.option, 0},
+                       [&](const HopKey& key) { return key.path() == path; });
+}
+
+Keys<Destination> Model::destinationsOf(const TunnelKey& tree) const {
+  return keysFrom<Destination>({tree},
+                               [&](const DestinationKey& key) { return key.tunnel == tree; });
+}
+
+Index Model::holderFor(const Index& inSegment) const {
+  const InSegment& wanting = *find<InSegment>(inSegment);
+  const auto label = wanting.packetLabel();
+  if (!label) return inSegment;
+  const Indexes claimants = references_.inSegmentsAt(*label, wanting.link.name);
   const auto rank = [&](const Index& index) {
     const InSegment& segment = *find<InSegment>(index);
     return std::pair(!segment.isForeign(), segment.isConfigured());

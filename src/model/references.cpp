@@ -28,15 +28,6 @@ XcKeys References::crossConnectsOf(const SegmentId& segment) const {
   return keys;
 }
 
-XcKeys References::crossConnectsOfStack(const Index& stack) const {
-  XcKeys keys;
-  for (auto user = stackUsers_.lower_bound({stack, {}});
-       user != stackUsers_.end() && user->first == stack; ++user) {
-    keys.push_back(user->second);
-  }
-  return keys;
-}
-
 Index References::xcIndexOf(const SegmentId& segment) const {
   return rivalOf(segment, Index{}).value_or(Index{});
 }
@@ -61,22 +52,31 @@ Index References::lastNamedSegment(Direction direction, const Index& limit) cons
 }
 
 Index References::lastNamedStack(const Index& limit) const {
-  const auto after = firstReached(stackUsers_, [&](const auto& use) { return use.first > limit; });
-  return after == stackUsers_.begin() ? Index{} : std::prev(after)->first;
+  const auto& all = stackUsers_.pairs();
+  const auto after = firstReached(all, [&](const auto& use) { return use.first > limit; });
+  return after == all.begin() ? Index{} : std::prev(after)->first;
 }
 
 Indexes References::inSegmentsAt(Label label) const {
-  Indexes segments;
-  for (auto user = labelUsers_.lower_bound({label, {}});
-       user != labelUsers_.end() && user->first == label; ++user) {
-    segments.push_back(user->second);
-  }
+  return labelUsers_.ofRun({label, {}}, [&](const auto& place) { return place.first == label; });
+}
+
+Indexes References::inSegmentsAt(Label label, const LinkName& link) const {
+  if (link.empty()) return inSegmentsAt(label);
+  Indexes segments = labelUsers_.of({label, {}});
+  for (Index& segment : labelUsers_.of({label, link})) segments.push_back(std::move(segment));
   return segments;
 }
 
-bool References::hasIncoming(const LinkName& link) const {
-  const auto first = incoming_.lower_bound(Incoming{link, {}, {}});
-  return first != incoming_.end() && first->link == link;
+absl::InlinedVector<LinkName, 2> References::linksAt(Label label) const {
+  const auto& all = labelUsers_.pairs();
+  absl::InlinedVector<LinkName, 2> links;
+  for (auto user = all.lower_bound({{label, {}}, {}});
+       user != all.end() && user->first.first == label && links.size() < 2; ++user) {
+    const LinkName& link = user->first.second;
+    if (!link.empty() && (links.empty() || links.back() != link)) links.push_back(link);
+  }
+  return links;
 }
 
 std::optional<SegmentId> References::nextOnLink(const LinkName& link,
@@ -94,9 +94,25 @@ References::Outgoing References::outgoing(const LinkName& link) const {
 void References::update(const Index& key, const InSegment& row, bool present) {
   if (!row.link.name.empty()) keep(linkUsers_, {row.link.name, {Direction::in, key}}, present);
   if (!row.isActive() || !row.label) return;
-  keep(incoming_, {row.link.name, *row.label, key}, present);
-  keep(labelUsers_, {*row.label, key}, present);
-  if (inSegmentsAt(*row.label).size() == (present ? 1 : 0)) count(inLabelCount_, present);
+  keep(incoming_, {row.link.name, *row.label, row.labelPointer, key}, present);
+  inSegmentsOn_.count(row.link.name, present);
+  if (const auto label = row.packetLabel()) {
+    updateLabel(key, *label, row.link.name, present);
+  } else {
+    count(inLabelCount_, present);
+  }
+}
+
+void References::updateLabel(const Index& key, Label label, const LinkName& link, bool present) {
+  // The counts follow from what the other in-segments are, so this one is left out meanwhile.
+  labelUsers_.keep({label, link}, key, false);
+  const auto others = linksAt(label);
+  if (others.empty() && !labelUsers_.has({label, {}})) count(inLabelCount_, present);
+  if (!others.empty() && !link.empty() && !labelUsers_.has({label, link})) {
+    perLinkLabels_.count(link, present);
+    if (others.size() == 1) perLinkLabels_.count(others[0], present);
+  }
+  if (present) labelUsers_.keep({label, link}, key, true);
 }
 
 void References::update(const Index& key, const OutSegment& row, bool present) {
@@ -115,7 +131,7 @@ void References::update(const Index& key, const OutSegment& row, bool present) {
 void References::update(const XcKey& key, const CrossConnect& row, bool present) {
   if (!key.in.isNone()) keep(inJoins_, {key.in, key.xc, key.out}, present);
   if (!key.out.isNone()) keep(outJoins_, {key.out, key.xc, key.in}, present);
-  if (!row.stack.isNone()) keep(stackUsers_, {row.stack, key}, present);
+  if (!row.stack.isNone()) stackUsers_.keep(row.stack, key, present);
 }
 
 }  // namespace agentd::model

@@ -1,11 +1,19 @@
 #include "model/types.h"
 
+#include <arpa/inet.h>
 #include <fmt/format.h>
 
 namespace agentd::model {
 namespace {
 constexpr std::array<std::uint32_t, 2> kZeroDotZero{0, 0};
 }  // namespace
+
+std::string textOf(const Address& address) {
+  std::array<char, INET6_ADDRSTRLEN> text{};
+  ::inet_ntop(address.size() == sizeof(in_addr) ? AF_INET : AF_INET6, address.view().data(),
+              text.data(), text.size());
+  return text.data();
+}
 
 std::string quoted(const LinkName& name) { return fmt::format("{:?}", name.view()); }
 

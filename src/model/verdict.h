@@ -22,6 +22,13 @@ class Verdict {
         {change->writerOf(members)..., change->writerOf(&Row::status), change->firstWriter()});
   }
 
+  /// What a row that the transaction touched was before it; null if it is new, or not touched.
+  template <class Row>
+  [[nodiscard]] const Row* before(const typename Row::Key& key) const {
+    const Change<Row>* change = lookUp(changes_.of<Row>(), key);
+    return change != nullptr && change->before() ? &*change->before() : nullptr;
+  }
+
   [[nodiscard]] static Origin firstKnown(std::initializer_list<Origin> suspects) {
     for (const Origin suspect : suspects) {
       if (suspect != 0) return suspect;

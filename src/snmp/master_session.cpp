@@ -7,7 +7,6 @@
 #include <cstdlib>
 
 #include "base/log.h"
-#include "request_handler.h"
 
 namespace agentd::snmp {
 namespace {
@@ -100,7 +99,7 @@ Result<> MasterSession::run(const std::atomic<bool>& stopping) {
     setPingInterval(kReconnectSeconds);
     announce();
     sendNotifications();
-    waitAndRead();
+    waitAndRead(!updateOverlay());
   }
   if (refusal_) return tl::unexpected(*refusal_);
   return {};
@@ -146,6 +145,10 @@ void MasterSession::logged(void* message) {
   if (!text.starts_with("registering pdu failed")) {
     if (line.priority <= LOG_WARNING) log::warning("Net-SNMP: {}", text);
     return;
+  }
+  if (services_.mib.objectOf(registering_) != nullptr) {
+    log::warning("the master agent refused {}: another subagent serves it",
+                 services_.mib.describe(registering_));
   }
   for (const Mib::Module& module : services_.mib.modules()) {
     if (module.root != registering_ || refusal_) continue;
@@ -193,6 +196,22 @@ void MasterSession::announce() {
   }
 }
 
+bool MasterSession::updateOverlay() {
+  constexpr int kBatch = 64;  // notifications have their turn in between
+  for (int count = 0; count < kBatch; ++count) {
+    std::unique_lock lock(services_.lock);
+    const std::optional<Overlay::Change> next = services_.overlay.take();
+    lock.unlock();
+    if (!next) return false;
+    if (next->shown) {
+      instances_.add(next->instance);
+    } else {
+      instances_.remove(next->instance);
+    }
+  }
+  return true;
+}
+
 void MasterSession::sendNotifications() {
   while (session_ != nullptr) {
     std::unique_lock lock(services_.lock);
@@ -222,14 +241,14 @@ void MasterSession::send(const Notification& notification) {
   }
 }
 
-void MasterSession::waitAndRead() {
+void MasterSession::waitAndRead(bool mayWait) {
   using std::chrono::microseconds;
   const Doorbell& doorbell = services_.outbox.doorbell();
   ReadSet readable;
   NETSNMP_LARGE_FD_SET(doorbell.descriptor(), readable.get());
   int count = doorbell.descriptor() + 1;
-  microseconds limit = std::chrono::hours(1);
-  if (session_ != nullptr) {
+  microseconds limit = std::chrono::hours(mayWait ? 1 : 0);
+  if (session_ != nullptr && mayWait) {
     const std::scoped_lock lock(services_.lock);
     if (const auto due = services_.outbox.nextDue()) {
       limit =

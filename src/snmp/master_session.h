@@ -5,6 +5,7 @@
 #include <string>
 
 #include "net_snmp.h"
+#include "request_handler.h"
 #include "snmp/agent.h"
 
 namespace agentd::snmp {
@@ -44,12 +45,15 @@ class MasterSession {
   void logged(void* message);
 
   void announce();
+  /// Returns whether more is left to do.
+  bool updateOverlay();
   void sendNotifications();
   void send(const Notification& notification);
-  void waitAndRead();
+  void waitAndRead(bool mayWait);
 
   Services& services_;
   std::string socket_;
+  Instances instances_{services_};
   netsnmp_session* session_ = nullptr;
   snmp_callback libraryReceive_ = nullptr;
   Packet lastPacket_;

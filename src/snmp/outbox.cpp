@@ -4,33 +4,54 @@
 
 namespace agentd::snmp {
 
-void Outbox::post(Notification notification) {
-  if (queue_.empty()) {
-    overflowing_ = false;
-    doorbell_.ring();
-  }
-  if (queue_.size() == kCapacity) {
-    queue_.pop_front();
+void Outbox::append(std::deque<Notification>& queue, size_t capacity, Notification notification) {
+  if (queue_.empty() && limited_.empty()) overflowing_ = false;
+  if (queue.empty()) doorbell_.ring();
+  for (; queue.size() >= capacity; queue.pop_front()) {
     ++dropped_;
     if (!std::exchange(overflowing_, true)) {
-      log::warning("{} notifications are waiting for snmpd; dropping the oldest", kCapacity);
+      log::warning("{} notifications are waiting for {}; dropping the oldest", capacity,
+                   &queue == &queue_ ? "snmpd" : "their rate limit");
     }
   }
-  queue_.push_back(std::move(notification));
+  queue.push_back(std::move(notification));
+}
+
+void Outbox::post(Notification notification) { append(queue_, kCapacity, std::move(notification)); }
+
+void Outbox::postLimited(Notification notification) {
+  if (limit_ == 0 && limited_.empty()) return post(std::move(notification));
+  const size_t minuteWorth = limit_ != 0 ? size_t{limit_} * 60 : kCapacity;
+  append(limited_, std::min(minuteWorth, kCapacity), std::move(notification));
+}
+
+void Outbox::setLimit(std::uint32_t perSecond) {
+  if (std::exchange(limit_, perSecond) != perSecond) doorbell_.ring();
+}
+
+Outbox::Clock::time_point Outbox::limitedDue() const {
+  if (limit_ == 0 || !lastLimited_) return due_;
+  // A tick more than the even share, so that no closed second holds one too many.
+  const auto gap =
+      (Clock::duration(std::chrono::seconds(1)) + std::chrono::milliseconds(10)) / limit_;
+  return std::max(due_, *lastLimited_ + gap);
 }
 
 std::optional<Outbox::Clock::time_point> Outbox::nextDue() const {
-  if (queue_.empty() || unanswered_ >= kWindow) return std::nullopt;
-  return due_;
+  if ((queue_.empty() && limited_.empty()) || unanswered_ >= kWindow) return std::nullopt;
+  return queue_.empty() ? limitedDue() : due_;
 }
 
 std::optional<Notification> Outbox::take(Clock::time_point now) {
   const auto due = nextDue();
   if (!due || *due > now) return std::nullopt;
+  const bool isLimited = !limited_.empty() && limitedDue() <= now;
+  if (isLimited) lastLimited_ = now;
   due_ = std::max<Clock::time_point>(due_, now - kSpacing * int{kWindow - 1}) + kSpacing;
   ++unanswered_;
-  Notification next = std::move(queue_.front());
-  queue_.pop_front();
+  std::deque<Notification>& queue = isLimited ? limited_ : queue_;
+  Notification next = std::move(queue.front());
+  queue.pop_front();
   return next;
 }
 

@@ -1,5 +1,7 @@
 #include "request_handler.h"
 
+#include "base/log.h"
+
 namespace agentd::snmp {
 namespace {
 
@@ -62,19 +64,40 @@ int handle(netsnmp_mib_handler* handler, netsnmp_handler_registration* registrat
   return SNMP_ERR_NOERROR;
 }
 
+netsnmp_handler_registration* registrationOf(Services& services, const char* name, OidView root,
+                                             int modes) {
+  const NativeOid arcs = toNative(root);
+  netsnmp_handler_registration* registration =
+      netsnmp_create_handler_registration(name, handle, arcs.data(), arcs.size(), modes);
+  if (registration != nullptr) registration->handler->myvoid = &services;
+  return registration;
+}
+
 }  // namespace
 
 Result<> registerModules(Services& services) {
   for (const Mib::Module& module : services.mib.modules()) {
-    const NativeOid root = toNative(module.root);
-    netsnmp_handler_registration* registration = netsnmp_create_handler_registration(
-        module.name.c_str(), handle, root.data(), root.size(), HANDLER_CAN_RWRITE);
-    if (registration != nullptr) registration->handler->myvoid = &services;
+    auto* registration =
+        registrationOf(services, module.name.c_str(), module.root, HANDLER_CAN_RWRITE);
     if (netsnmp_register_handler(registration) != MIB_REGISTERED_OK) {
       return failure("cannot register {} at {}", module.name, dotted(module.root));
     }
   }
   return {};
+}
+
+void Instances::add(const Oid& name) {
+  if (registrations_.contains(name)) return;
+  auto* registration = registrationOf(services_, "overlay", name, HANDLER_CAN_RONLY);
+  if (netsnmp_register_read_only_instance(registration) == MIB_REGISTERED_OK) {
+    registrations_[name] = registration;
+  } else {
+    log::warning("cannot register {}", dotted(name));
+  }
+}
+
+void Instances::remove(const Oid& name) {
+  if (const auto found = registrations_.extract(name)) netsnmp_unregister_handler(found.mapped());
 }
 
 }  // namespace agentd::snmp

@@ -2,6 +2,9 @@
 
 #include <fmt/core.h>
 
+#include <array>
+#include <bit>
+
 namespace agentd::snmp {
 namespace {
 
@@ -29,6 +32,27 @@ std::string describe(const std::vector<Range>& ranges) {
     text += fmt::format("{}{}", range.high == range.low + 1 ? ", " : " to ", range.high);
   }
   return text;
+}
+
+bool continuesCharacter(char octet) { return (static_cast<std::uint8_t>(octet) & 0xc0U) == 0x80; }
+
+/// How much of `text` is UTF-8 as RFC 3629 has it: shortest forms, and no surrogates.
+size_t lengthOfUtf8(std::string_view text) {
+  constexpr std::array<std::uint32_t, 5> kLowest{0, 0, 0x80, 0x800, 0x10000};
+  size_t at = 0;
+  while (at < text.size()) {
+    const auto first = static_cast<std::uint8_t>(text[at]);
+    const auto size = static_cast<size_t>(std::countl_one(first));
+    if (size == 1 || size >= kLowest.size() || at + size > text.size()) break;
+    std::uint32_t code = first & (0x7fU >> size);
+    for (size_t next = 1; next < size; ++next) {
+      if (!continuesCharacter(text[at + next])) return at;
+      code = code << 6U | (static_cast<std::uint8_t>(text[at + next]) & 0x3fU);
+    }
+    if (code < kLowest.at(size) || code > 0x10ffff || (code >= 0xd800 && code <= 0xdfff)) break;
+    at += std::max<size_t>(size, 1);
+  }
+  return at;
 }
 
 template <class T>
@@ -76,22 +100,46 @@ Syntax<bool> truthValue() {
           [](const Value& value) -> Checked<bool> { return value.number() == 1; }};
 }
 
-Syntax<std::string> adminString() {
-  return readOnly<std::string>(Type::octetString, [](const std::string& text) {
-    size_t size = std::min<size_t>(text.size(), 255);
-    while (size > 0 && (static_cast<std::uint8_t>(text[size]) & 0xc0U) == 0x80) --size;
-    return text.substr(0, size);
+Syntax<std::chrono::steady_clock::duration> timeTicks() {
+  return readOnly<std::chrono::steady_clock::duration>(Type::timeTicks, [](auto span) {
+    const auto ticks =
+        std::chrono::duration_cast<std::chrono::duration<std::int64_t, std::centi>>(span);
+    return ticks.count() & std::int64_t{kMax32};
   });
 }
 
-Syntax<std::uint8_t> bits() {
-  return readOnly<std::uint8_t>(Type::octetString, [](std::uint8_t set) {
-    unsigned octet = 0;
-    for (unsigned bit = 0; bit < 8; ++bit) {
-      if ((set & (1U << bit)) != 0) octet |= 0x80U >> bit;
-    }
-    return std::string(1, static_cast<char>(octet));
-  });
+Syntax<std::string> adminString() {
+  constexpr size_t kLongest = 255;
+  const auto encode = [](const std::string& text) {
+    size_t size = std::min(text.size(), size_t{kLongest});
+    while (size > 0 && continuesCharacter(text[size])) --size;
+    return Value{Type::octetString, text.substr(0, size)};
+  };
+  const auto decode = [](const Value& value) -> Checked<std::string> {
+    const size_t sound = lengthOfUtf8(value.octets());
+    if (sound == value.octets().size()) return value.octets();
+    return refuse(ErrorStatus::wrongValue,
+                  fmt::format("the text is not UTF-8, from octet {} on", sound + 1));
+  };
+  return {{Type::octetString, {{0, kLongest}}}, encode, decode};
+}
+
+Syntax<std::uint8_t> bits(unsigned count) {
+  // Bit 0 is the octet's highest. RFC 3417 has the bits beyond the last ignored.
+  const auto mirrored = [](unsigned octet) {
+    unsigned mirror = 0;
+    for (unsigned bit = 0; bit < 8; ++bit) mirror |= (octet >> bit & 1U) << (7 - bit);
+    return mirror;
+  };
+  return {{Type::octetString, {{0, 1}}},
+          [=](std::uint8_t set) {
+            return Value{Type::octetString, std::string(1, static_cast<char>(mirrored(set)))};
+          },
+          [=](const Value& value) -> Checked<std::uint8_t> {
+            const auto octet =
+                static_cast<std::uint8_t>(value.octets().empty() ? '\0' : value.octets()[0]);
+            return static_cast<std::uint8_t>(mirrored(octet) & ((1U << count) - 1));
+          }};
 }
 
 }  // namespace agentd::snmp

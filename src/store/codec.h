@@ -1,9 +1,10 @@
 // Rows and keys as bytes, from their fields() alone. This is format 1.
 //
 // A number is a base-128 varint, lowest group first. A string, an index or a pointer is a count
-// and then its octets or sub-identifiers. An optional value is 0, or 1 and the value. A structure
-// is its fields in order; a row with a RowStatus has its header() first. A row may end early, and
-// its later fields then keep their defaults, so that fields can be added.
+// and then its octets or sub-identifiers. A time is in nanoseconds of the monotonic clock. An
+// optional value is 0, or 1 and the value. A structure is its fields in order; a row with a
+// RowStatus has its header() first. A row may end early, and its later fields then keep their
+// defaults, so that fields can be added.
 #pragma once
 
 #include <optional>
@@ -57,6 +58,8 @@ class Writer {
     write(value.view());
   }
 
+  void write(model::Clock::duration span) { write(std::chrono::nanoseconds(span).count()); }
+  void write(model::Clock::time_point time) { write(time.time_since_epoch()); }
   void write(const model::Index& index) { write(index.octets()); }
   void write(const model::RowPointer& pointer);
   void write(std::string_view octets);
@@ -104,6 +107,10 @@ class Reader {
     value = model::Octets<Capacity>(readOctets(Capacity));
   }
 
+  void read(model::Clock::duration& span) { span = std::chrono::nanoseconds(readVarint()); }
+  void read(model::Clock::time_point& time) {
+    time = model::Clock::time_point(std::chrono::nanoseconds(readVarint()));
+  }
   void read(model::Index& index);
   void read(model::RowPointer& pointer);
   void read(std::string& octets) { octets = readOctets(bytes_.size()); }

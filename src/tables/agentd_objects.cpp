@@ -1,22 +1,34 @@
 // MPLS-AGENTD-MIB: what the standard modules lack.
-#include "common.h"
+#include "modules.h"
 
 namespace agentd::tables {
 
-void addAgentdObjects(Scalars& scalars, ModelTable<model::CrossConnect>& crossConnects,
-                      const Sources& sources) {
+void addAgentdColumns(ModelTable<model::CrossConnect>& crossConnects,
+                      ModelTable<model::Tunnel>& tunnels,
+                      ModelTable<model::Destination>& destinations, const Sources& sources) {
   using Row = model::CrossConnect;
+  const model::Observed& observed = sources.observed;
+  const auto xcReason = [&](const model::XcKey& key, const Row&) { return observed.reasonOf(key); };
+  const auto reason = [&](const auto& key, const auto&) {
+    return observed.tunnels().stateOf(key).reason;
+  };
+
+  crossConnects.augment(mplsAgentdMib({1, 1, 1}))
+      .readOnly(1, "mplsAgentdXCReason", snmp::adminString(), xcReason)
+      .writable(2, "mplsAgentdXCFanOut", snmp::integer<model::FanOut>({1, 2}), &Row::fanOut,
+                WhileActive::writable);
+  tunnels.augment(mplsAgentdMib({1, 4, 1}))
+      .readOnly(1, "mplsAgentdTunnelReason", snmp::adminString(), reason);
+  destinations.augment(mplsAgentdMib({1, 5, 1}))
+      .readOnly(1, "mplsAgentdDestReason", snmp::adminString(), reason);
+}
+
+void addAgentdScalars(Scalars& scalars, const Sources& sources) {
   const model::Observed& observed = sources.observed;
   const snmp::RefusalLog& refusals = sources.refusals;
   const snmp::Outbox& outbox = sources.outbox;
-  const auto reason = [&](const model::XcKey& key, const Row&) { return observed.reasonOf(key); };
   const auto refusalTime =
       scalar([&] { return refusals.lastTime.value_or(model::Clock::time_point{}); });
-
-  crossConnects.augment(mplsAgentdMib({1, 1, 1}))
-      .readOnly(1, "mplsAgentdXCReason", snmp::adminString(), reason)
-      .writable(2, "mplsAgentdXCFanOut", snmp::integer<model::FanOut>({1, 2}), &Row::fanOut,
-                WhileActive::writable);
 
   scalars.augment(mplsAgentdMib({1, 2}))
       .readOnly(1, "mplsAgentdLastRefusal", snmp::adminString(),
@@ -31,7 +43,9 @@ void addAgentdObjects(Scalars& scalars, ModelTable<model::CrossConnect>& crossCo
       .readOnly(3, "mplsAgentdResyncs", snmp::counter32(),
                 scalar([&] { return observed.health().resynchronisations; }))
       .readOnly(4, "mplsAgentdRepairs", snmp::counter32(),
-                scalar([&] { return observed.health().repairs; }));
+                scalar([&] { return observed.health().repairs; }))
+      .readOnly(5, "mplsAgentdPrivateLabelDrops", snmp::counter32(),
+                scalar([&] { return observed.health().privateLabelDrops; }));
 }
 
 }  // namespace agentd::tables

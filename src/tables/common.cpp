@@ -21,9 +21,38 @@ snmp::Oid mplsLsrStdMib(std::initializer_list<std::uint32_t> below) {
   return snmp::join(snmp::Oid{1, 3, 6, 1, 2, 1, 10, 166, 2}, below);
 }
 
+snmp::Oid mplsTeStdMib(std::initializer_list<std::uint32_t> below) {
+  return snmp::join(snmp::Oid{1, 3, 6, 1, 2, 1, 10, 166, 3}, below);
+}
+
+snmp::Oid gmplsLsrStdMib(std::initializer_list<std::uint32_t> below) {
+  return snmp::join(snmp::Oid{1, 3, 6, 1, 2, 1, 10, 166, 15}, below);
+}
+
+snmp::Oid gmplsLabelStdMib(std::initializer_list<std::uint32_t> below) {
+  return snmp::join(snmp::Oid{1, 3, 6, 1, 2, 1, 10, 166, 16}, below);
+}
+
 snmp::Oid mplsAgentdMib(std::initializer_list<std::uint32_t> below) {
   return snmp::join(snmp::Oid{1, 3, 6, 1, 4, 1, 8072, 9999, 9999, 166, 2}, below);
 }
+
+IndexClause<model::TunnelKey> tunnelIndexClause() {
+  using Key = model::TunnelKey;
+  return IndexClause<Key>()
+      .part(&Key::index, snmp::unsigned32<std::uint16_t>({{0, 65535}}))
+      .part(&Key::instance, snmp::unsigned32())
+      .part(&Key::ingress, snmp::unsigned32<model::LsrId>())
+      .part(&Key::egress, snmp::unsigned32<model::LsrId>());
+}
+
+Syntax<std::uint32_t> pathIndex() { return snmp::unsigned32({{1, kMaxUnsigned}}); }
+
+Syntax<model::AdminStatus> adminStatus() { return snmp::integer<model::AdminStatus>({1, 2}); }
+
+Syntax<model::OperStatus> operStatus() { return snmp::integer<model::OperStatus>(); }
+
+Syntax<model::LspId> mplsLspId() { return snmp::octetString<model::LspId>({2, 6}); }
 
 Syntax<Index> mplsIndex() { return snmp::octetString<Index>({{1, Index::kCapacity}}); }
 
@@ -35,7 +64,7 @@ Syntax<model::RowPointer> rowPointer() { return snmp::objectId<model::RowPointer
 
 Syntax<model::Owner> mplsOwner() { return snmp::integer<model::Owner>(); }
 
-Syntax<IfIndex> interfaceIndexOrZero() { return snmp::integer<IfIndex>({{0, 2147483647}}); }
+Syntax<IfIndex> interfaceIndexOrZero() { return snmp::integer<IfIndex>({{0, kMaxInteger}}); }
 
 Syntax<model::LinkRef> linkIndex(const Sources& sources) {
   const Syntax<IfIndex> index = interfaceIndexOrZero();
@@ -55,21 +84,6 @@ std::optional<std::string> whyNotReferable(const Index& index) {
 std::optional<std::string> whyNotCreatable(const Index& index) {
   if (index.isNone()) return "the index 0x00 stands for no row";
   return whyNotReferable(index);
-}
-
-void declareAll(snmp::Mib& mib, const Sources& sources) {
-  mib.addModule("MPLS-LSR-STD-MIB", mplsLsrStdMib());
-  addInterfaceTables(mib, sources);
-  addInSegmentTable(mib, sources);
-  addOutSegmentTable(mib, sources);
-  addSegmentPerfTables(mib, sources);
-  auto& crossConnects = addXcTable(mib, sources);
-  addLabelStackTable(mib, sources);
-  addInSegmentMapTable(mib, sources);
-  Scalars& scalars = addLsrScalars(mib, sources);
-
-  mib.addModule("MPLS-AGENTD-MIB", mplsAgentdMib());
-  addAgentdObjects(scalars, crossConnects, sources);
 }
 
 }  // namespace agentd::tables

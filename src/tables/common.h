@@ -2,6 +2,7 @@
 // way from a table of the model to one of the engine.
 #pragma once
 
+#include "model/free_index.h"
 #include "snmp/table.h"
 #include "tables/tables.h"
 
@@ -14,12 +15,30 @@ using snmp::Syntax;
 using snmp::WhileActive;
 
 [[nodiscard]] snmp::Oid mplsLsrStdMib(std::initializer_list<std::uint32_t> below = {});
+[[nodiscard]] snmp::Oid mplsTeStdMib(std::initializer_list<std::uint32_t> below = {});
+[[nodiscard]] snmp::Oid gmplsLsrStdMib(std::initializer_list<std::uint32_t> below = {});
+[[nodiscard]] snmp::Oid gmplsLabelStdMib(std::initializer_list<std::uint32_t> below = {});
 [[nodiscard]] snmp::Oid mplsAgentdMib(std::initializer_list<std::uint32_t> below = {});
 /// The entry of the table with this number under mplsLsrObjects.
 [[nodiscard]] inline snmp::Oid lsrEntry(std::uint32_t table) {
   return mplsLsrStdMib({1, table, 1});
 }
 
+/// The same under mplsTeObjects and mplsTeP2mpObjects.
+[[nodiscard]] inline snmp::Oid teEntry(std::uint32_t table) { return mplsTeStdMib({2, table, 1}); }
+[[nodiscard]] inline snmp::Oid p2mpEntry(const Sources& sources, std::uint32_t table) {
+  return snmp::join(sources.layout.p2mpRoot, {2, table, 1});
+}
+
+inline constexpr std::uint32_t kMaxInteger = 2147483647;
+inline constexpr std::uint32_t kMaxUnsigned = 4294967295;
+
+[[nodiscard]] IndexClause<model::TunnelKey> tunnelIndexClause();
+[[nodiscard]] Syntax<std::uint32_t> pathIndex();
+/// up(1) and down(2). The daemon has no way of testing(3).
+[[nodiscard]] Syntax<model::AdminStatus> adminStatus();
+[[nodiscard]] Syntax<model::OperStatus> operStatus();
+[[nodiscard]] Syntax<model::LspId> mplsLspId();
 [[nodiscard]] Syntax<Index> mplsIndex();
 /// MplsLabel, narrowed to what an object can hold.
 [[nodiscard]] Syntax<Label> mplsLabel(std::vector<snmp::Range> labels = {});
@@ -48,18 +67,34 @@ template <class Key, class Row>
   };
 }
 
+/// Writes a table's rows into the editor's open transaction.
+template <class Row>
+[[nodiscard]] typename ModelTable<Row>::Put putInto(model::Editor& editor) {
+  return [&editor](const typename Row::Key& key, const Row* row,
+                   std::span<const snmp::Credit> credits) {
+    auto& change = editor.put<Row>(key, row != nullptr ? std::optional(*row) : std::nullopt);
+    for (const auto& [field, binding] : credits) {
+      if (row != nullptr) {
+        change.credit(*row, field, binding);
+      } else {
+        change.creditRemoval(binding);
+      }
+    }
+  };
+}
+
 /// A table that shows and writes the model's rows of one kind.
 template <class Row>
 ModelTable<Row>& addModelTable(snmp::Mib& mib, const Sources& sources, snmp::Oid entry,
                                IndexClause<typename Row::Key> index) {
-  const auto put = [&editor = sources.editor](const typename Row::Key& key, const Row* row,
-                                              std::span<const snmp::Credit> credits) {
-    auto& change = editor.put<Row>(key, row != nullptr ? std::optional(*row) : std::nullopt);
-    if (row == nullptr) return;
-    for (const auto& [field, binding] : credits) change.credit(*row, field, binding);
-  };
   return mib.add<ModelTable<Row>>(std::move(entry), std::move(index),
-                                  seekIn(sources.editor.model().table<Row>()), put);
+                                  seekIn(sources.editor.model().table<Row>()),
+                                  putInto<Row>(sources.editor));
+}
+
+/// Reads a column that has the same value in every row.
+[[nodiscard]] auto always(auto value) {
+  return [value](const auto& /*key*/, const auto& /*row*/) { return value; };
 }
 
 using Scalars = ModelTable<model::Settings>;
@@ -69,16 +104,42 @@ using Scalars = ModelTable<model::Settings>;
   return [read](const model::Singleton& /*key*/, const model::Settings& /*row*/) { return read(); };
 }
 
-// One function for each file of this folder.
-void addInterfaceTables(snmp::Mib& mib, const Sources& sources);
-void addInSegmentTable(snmp::Mib& mib, const Sources& sources);
-void addOutSegmentTable(snmp::Mib& mib, const Sources& sources);
-void addSegmentPerfTables(snmp::Mib& mib, const Sources& sources);
-ModelTable<model::CrossConnect>& addXcTable(snmp::Mib& mib, const Sources& sources);
-void addLabelStackTable(snmp::Mib& mib, const Sources& sources);
-void addInSegmentMapTable(snmp::Mib& mib, const Sources& sources);
-Scalars& addLsrScalars(snmp::Mib& mib, const Sources& sources);
-void addAgentdObjects(Scalars& scalars, ModelTable<model::CrossConnect>& crossConnects,
-                      const Sources& sources);
+/// Reads a column from a member of what `find(key)` gives: a reference, or something optional.
+[[nodiscard]] auto memberOf(auto find, auto member) {
+  return [=](const auto& key, const auto& /*row*/) {
+    decltype(auto) found = find(key);
+    if constexpr (std::is_reference_v<decltype(found)>) {
+      return found.*member;
+    } else {
+      return found ? std::optional((*found).*member) : std::nullopt;
+    }
+  };
+}
+
+/// Reads an IndexNext object from the numbers that are in use.
+[[nodiscard]] inline auto nextFree(const model::Census<std::uint32_t>& used, std::uint32_t last) {
+  return scalar([&used, last] { return model::freeNumber(used, last); });
+}
+
+/// The history of a row; that of one to which nothing has happened, if there is none yet.
+template <class Kept>
+[[nodiscard]] const model::History& historyOf(const model::Model& model,
+                                              const typename Kept::Key& key) {
+  static const model::History blank;
+  const auto* kept = model.find<Kept>(key);
+  return kept != nullptr ? *kept : blank;
+}
+
+[[nodiscard]] inline model::Clock::duration timeSince(
+    std::optional<model::Clock::time_point> time) {
+  return time ? model::Clock::now() - *time : model::Clock::duration{};
+}
+
+/// A binding of an enumeration, for a notification.
+[[nodiscard]] snmp::Binding bindingOf(snmp::OidView entry, std::uint32_t column,
+                                      snmp::OidView index, auto value) {
+  return {snmp::join(snmp::join(entry, {column}), index),
+          {snmp::Type::integer, std::int64_t{model::raw(value)}}};
+}
 
 }  // namespace agentd::tables

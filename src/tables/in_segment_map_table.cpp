@@ -1,6 +1,6 @@
 // mplsInSegmentMapTable: the active in-segments by link and label. The model orders them by the
 // link's name and the table by its index, so a seek finds the link first and then the label.
-#include "common.h"
+#include "modules.h"
 
 namespace agentd::tables {
 namespace {
@@ -23,10 +23,10 @@ std::optional<MapTable::Entry> seekOnLink(const model::Model& model, IfIndex ind
                                           model::Reached<Key> reached) {
   const auto& all = model.references().incoming();
   const auto found = model::firstReached(all, [&](const Incoming& row) {
-    return row.link != name ? row.link > name : reached({index, row.label});
+    return row.link != name ? row.link > name : reached({index, row.label, row.labelPointer});
   });
   if (found == all.end() || found->link != name) return std::nullopt;
-  return MapTable::Entry{{index, found->label}, &*found};
+  return MapTable::Entry{{index, found->label, found->labelPointer}, &*found};
 }
 
 std::optional<MapTable::Entry> seek(const Sources& sources, model::Reached<Key> reached) {
@@ -36,7 +36,7 @@ std::optional<MapTable::Entry> seek(const Sources& sources, model::Reached<Key> 
   // Each of these links has a row, so the search ends on the first that is tried, or the second.
   for (auto link = model::firstReached(links,
                                        [&](IfIndex index) {
-                                         return reached({index, model::kLastLabel});
+                                         return reached({index, Label{kMaxUnsigned}});
                                        });
        link != links.end(); ++link) {
     if (auto entry = seekOnLink(model, link->first, link->second, reached)) return entry;
@@ -52,8 +52,8 @@ void addInSegmentMapTable(snmp::Mib& mib, const Sources& sources) {
                    .part(&Key::label, mplsLabel())
                    .part(&Key::labelPointer, rowPointer());
   // While several in-segments want a label, this is the one that forwards.
-  const auto holder = [&model = sources.editor.model()](const Key& key, const Incoming&) {
-    return model.holderOf(key.label);
+  const auto holder = [&model = sources.editor.model()](const Key&, const Incoming& row) {
+    return model.holderFor(row.segment);
   };
 
   mib.add<MapTable>(lsrEntry(14), std::move(index),

@@ -1,6 +1,6 @@
-// mplsInterfaceTable and mplsInterfacePerfTable. There is one label space, so every row has the
-// same label ranges and the same number of in-labels.
-#include "common.h"
+// mplsInterfaceTable and mplsInterfacePerfTable. A link's own label space has the same range as the
+// platform's, and shows once one of its labels means something else on another link.
+#include "modules.h"
 
 namespace agentd::tables {
 namespace {
@@ -9,6 +9,7 @@ using model::IfIndex;
 using model::Interface;
 
 constexpr std::uint8_t kPerPlatform = 1;
+constexpr std::uint8_t kPerInterface = 2;
 
 /// The labels that managers may use, as far as one range can say it.
 model::LabelRange inLabels(model::LabelRange privateLabels) {
@@ -26,16 +27,25 @@ model::LabelRange inLabels(model::LabelRange privateLabels) {
 void addInterfaceTables(snmp::Mib& mib, const Sources& sources) {
   const model::Observed& observed = sources.observed;
   const model::References& references = sources.editor.model().references();
-  const auto always = [](auto value) {
-    return [value](IfIndex, const Interface&) { return value; };
-  };
+
   const auto minIn = [&](IfIndex, const Interface&) {
     return inLabels(observed.privateLabels()).first;
   };
   const auto maxIn = [&](IfIndex, const Interface&) {
     return inLabels(observed.privateLabels()).last;
   };
-  const auto labelsIn = [&](IfIndex, const Interface&) { return references.inLabelCount(); };
+  const auto available = [&](IfIndex, const Interface& row) {
+    const std::uint64_t reserved = observed.reservedKbps(row.name);
+    return reserved < row.bandwidthKbps ? static_cast<std::uint32_t>(row.bandwidthKbps - reserved)
+                                        : 0;
+  };
+  const auto spaces = [&](IfIndex, const Interface& row) -> std::uint8_t {
+    return references.hasOwnLabelSpace(row.name) ? kPerPlatform | kPerInterface : kPerPlatform;
+  };
+  const auto labelsIn = [&](IfIndex, const Interface& row) {
+    return references.hasOwnLabelSpace(row.name) ? references.incomingOn(row.name)
+                                                 : references.inLabelCount();
+  };
   const auto failures = [&](IfIndex link, const Interface&) {
     return observed.lookupFailures(link);
   };
@@ -50,8 +60,8 @@ void addInterfaceTables(snmp::Mib& mib, const Sources& sources) {
       .readOnly(4, "mplsInterfaceLabelMinOut", mplsLabel(), always(model::kIpv4ExplicitNull))
       .readOnly(5, "mplsInterfaceLabelMaxOut", mplsLabel(), always(model::kLastLabel))
       .readOnly(6, "mplsInterfaceTotalBandwidth", snmp::unsigned32(), &Interface::bandwidthKbps)
-      .readOnly(7, "mplsInterfaceAvailableBandwidth", snmp::unsigned32(), &Interface::bandwidthKbps)
-      .readOnly(8, "mplsInterfaceLabelParticipationType", snmp::bits(), always(kPerPlatform))
+      .readOnly(7, "mplsInterfaceAvailableBandwidth", snmp::unsigned32(), available)
+      .readOnly(8, "mplsInterfaceLabelParticipationType", snmp::bits(2), spaces)
       .augment(lsrEntry(2))
       .readOnly(1, "mplsInterfacePerfInLabelsInUse", snmp::gauge32(), labelsIn)
       .readOnly(2, "mplsInterfacePerfInLabelLookupFailures", snmp::counter32(), failures)

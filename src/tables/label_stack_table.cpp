@@ -1,4 +1,4 @@
-#include "common.h"
+#include "modules.h"
 
 namespace agentd::tables {
 
@@ -7,7 +7,7 @@ void addLabelStackTable(snmp::Mib& mib, const Sources& sources) {
   using Key = model::StackKey;
   auto index = IndexClause<Key>()
                    .part(&Key::stack, mplsIndex())
-                   .part(&Key::position, snmp::unsigned32({{1, 2147483647}}));
+                   .part(&Key::position, snmp::unsigned32({{1, kMaxInteger}}));
   const auto label = mplsLabel({0, 2, {raw(model::kFirstLabel), raw(model::kLastLabel)}});
 
   addModelTable<Row>(mib, sources, lsrEntry(13), std::move(index))

@@ -1,6 +1,5 @@
-#include "common.h"
-#include "model/free_index.h"
 #include "model/rules.h"
+#include "modules.h"
 
 namespace agentd::tables {
 

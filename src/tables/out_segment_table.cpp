@@ -1,4 +1,4 @@
-#include "common.h"
+#include "modules.h"
 
 namespace agentd::tables {
 namespace {
@@ -17,13 +17,13 @@ Syntax<model::AddressType> nextHopType() {
 
 }  // namespace
 
-void addOutSegmentTable(snmp::Mib& mib, const Sources& sources) {
+ModelTable<model::OutSegment>& addOutSegmentTable(snmp::Mib& mib, const Sources& sources) {
   using Row = model::OutSegment;
   const auto xcIndex = [&model = sources.editor.model()](const Index& index, const Row&) {
     return model.references().xcIndexOf({model::Direction::out, index});
   };
 
-  addModelTable<Row>(mib, sources, lsrEntry(7), IndexClause(mplsIndex()))
+  return addModelTable<Row>(mib, sources, lsrEntry(7), IndexClause(mplsIndex()))
       .forbidKeys(whyNotCreatable)
       .writable(2, "mplsOutSegmentInterface", linkIndex(sources), &Row::link)
       .writable(3, "mplsOutSegmentPushTopLabel", snmp::truthValue(), &Row::pushTopLabel)

@@ -1,5 +1,5 @@
 // mplsInSegmentPerfTable and mplsOutSegmentPerfTable, which have the same columns.
-#include "common.h"
+#include "modules.h"
 
 namespace agentd::tables {
 namespace {
@@ -19,10 +19,11 @@ void addPerfTable(snmp::Mib& mib, const Sources& sources, std::uint32_t number,
     return {{*index, model.find<Row>(*index)}};
   };
   const auto measured = [&](auto member) {
-    return [&observed, direction, member](const Index& index, const Row&) {
-      const auto counters = observed.countersOf({direction, index});
-      return counters ? std::optional((*counters).*member) : std::nullopt;
-    };
+    return memberOf(
+        [&observed, direction](const Index& index) {
+          return observed.countersOf(model::SegmentId{direction, index});
+        },
+        member);
   };
 
   mib.add<ModelTable<Row>>(lsrEntry(number), IndexClause(mplsIndex()), seek)

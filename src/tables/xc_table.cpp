@@ -1,5 +1,5 @@
 // mplsXCTable, and the two notifications that name its rows.
-#include "common.h"
+#include "modules.h"
 
 namespace agentd::tables {
 namespace {
@@ -23,16 +23,6 @@ std::optional<std::string> whyNoSuchRow(const XcKey& key) {
   return whyNotReferable(key.out);
 }
 
-Syntax<Index> stackIndex() {
-  Syntax<Index> syntax = mplsIndex();
-  syntax.decode = [](const snmp::Value& value) -> snmp::Checked<Index> {
-    Index index(value.octets());
-    if (auto why = whyNotReferable(index)) return snmp::refuse(snmp::ErrorStatus::wrongValue, *why);
-    return index;
-  };
-  return syntax;
-}
-
 }  // namespace
 
 ModelTable<model::CrossConnect>& addXcTable(snmp::Mib& mib, const Sources& sources) {
@@ -43,27 +33,25 @@ ModelTable<model::CrossConnect>& addXcTable(snmp::Mib& mib, const Sources& sourc
 
   return addModelTable<Row>(mib, sources, lsrEntry(kXcTable), xcIndexClause())
       .forbidKeys(whyNoSuchRow)
-      .writable(4, "mplsXCLspId", snmp::octetString<model::LspId>({2, 6}), &Row::lspId)
-      .writable(5, "mplsXCLabelStackIndex", stackIndex(), &Row::stack)
+      .writable(4, "mplsXCLspId", mplsLspId(), &Row::lspId)
+      .writable(5, "mplsXCLabelStackIndex", snmp::narrowed(mplsIndex(), whyNotReferable),
+                &Row::stack)
       .readOnly(6, "mplsXCOwner", mplsOwner(), &Row::owner)
       .rowStatus(7, "mplsXCRowStatus", &Row::status)
       .storageType(8, "mplsXCStorageType", &Row::storage)
       // RFC 3813 freezes this too while the row is active, which would leave it no use.
-      .writable(9, "mplsXCAdminStatus", snmp::integer<model::AdminStatus>({1, 2}), &Row::admin,
-                WhileActive::writable)
-      .readOnly(kOperStatusColumn, "mplsXCOperStatus", snmp::integer<model::OperStatus>(), status);
+      .writable(9, "mplsXCAdminStatus", adminStatus(), &Row::admin, WhileActive::writable)
+      .readOnly(kOperStatusColumn, "mplsXCOperStatus", operStatus(), status);
 }
 
-snmp::Notification crossConnectNotification(model::OperStatus status, const XcKey& first,
-                                            const XcKey& last) {
+void tell(const Sources& sources, const model::StatusRange& range) {
   static const IndexClause<XcKey> index = xcIndexClause();
-  const auto operStatus = [&](const XcKey& key) {
-    return snmp::Binding{
-        snmp::join(snmp::join(lsrEntry(kXcTable), {kOperStatusColumn}), index.encode(key)),
-        {snmp::Type::integer, std::int64_t{raw(status)}}};
+  if (!sources.editor.model().settings().notifyCrossConnects) return;
+  const auto statusOf = [&](const XcKey& key) {
+    return bindingOf(lsrEntry(kXcTable), kOperStatusColumn, index.encode(key), range.status);
   };
-  return {mplsLsrStdMib({0, status == model::OperStatus::up ? 1U : 2U}),
-          {operStatus(first), operStatus(last)}};
+  sources.outbox.post({mplsLsrStdMib({0, range.status == model::OperStatus::up ? 1U : 2U}),
+                       {statusOf(range.first), statusOf(range.last)}});
 }
 
 }  // namespace agentd::tables

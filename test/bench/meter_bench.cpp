@@ -26,13 +26,15 @@ class Metered {
     const kernel::NextHop next{model::kLoopback, {}, {}, {Label{200}}};
     for (std::uint32_t number = 0; number < lsps; ++number) {
       const Index index = Index::ofNumber(number);
-      kernel::MeteredLabel description{index, {}, {}};
-      description.hops.assign(hops, {&next, index, true});
-      expect(meter_->open({Direction::in, index}) && meter_->open({Direction::out, index}) &&
-                 meter_->describe(Label{16 + number}, &description),
+      kernel::Inflow inflow{model::SegmentId{Direction::in, index}};
+      inflow.hops.assign(hops, {next, index, true});
+      expect(meter_->open(inflow.account) &&
+                 meter_->open(model::SegmentId{Direction::out, index}) &&
+                 meter_->describe(Label{16 + number}, {&inflow, 1}),
              "the LSP is described");
     }
-    for (const char* name : {"mpls_labels_v1", "mpls_hops_v1", "mpls_tallies_v1"}) {
+    for (const char* name :
+         {"mpls_labels_v2", "mpls_hops_v2", "mpls_tallies_v2", "mpls_inlets_v2"}) {
       bpf_map__reuse_fd(bpf_object__find_map_by_name(object_.get(), name),
                         meter_->programs().map(name));
     }
@@ -69,7 +71,7 @@ class Metered {
   [[nodiscard]] std::int64_t packetsSent() const {
     std::uint64_t packets = 0;
     for (std::uint32_t number = 0; number < lsps_; ++number) {
-      packets += meter_->read({Direction::out, Index::ofNumber(number)})->packets;
+      packets += meter_->read(model::SegmentId{Direction::out, Index::ofNumber(number)})->packets;
     }
     return static_cast<std::int64_t>(packets);
   }

@@ -1,5 +1,8 @@
 // Any OID, in any column: GETNEXT finds the true successor, GET agrees with a walk, and a SET of
 // an index either makes a row with exactly that index or is refused.
+#include <random>
+
+#include "dice.h"
 #include "fuzz.h"
 #include "oracle.h"
 
@@ -15,6 +18,12 @@ struct Populated {
                        {"mplsLabelStackRowStatus", {1, 7, 2147483647}, kCreateAndWait}})
             .has_value(),
         "the rows can be made");
+    for (std::uint8_t seed = 0; seed < 200; ++seed) {
+      Step step{};
+      std::generate(step.begin(), step.end(), std::minstd_rand(seed + 1U));
+      Dice dice(step);
+      static_cast<void>(rig.set(seed == 0 ? someResources() : teWrites(dice)));  // some make rows
+    }
     for (auto next = rig.mib().next({}); next; next = rig.mib().next(next->name))
       names.push_back(next->name);
   }

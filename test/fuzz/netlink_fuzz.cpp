@@ -13,6 +13,7 @@ void parseAsAnything(const kernel::Message& message) {
   static_cast<void>(parseLink(message));
   static_cast<void>(parseMplsSettings(message));
   static_cast<void>(parseLookupFailures(message));
+  static_cast<void>(parseIpRoute(message));
   static_cast<void>(parseFilter(message));
   static_cast<void>(outcomeOf(message));
   const auto first = parseRoute(message);

@@ -11,7 +11,8 @@ void fuzz(std::span<const std::uint8_t> input) {
   std::vector<Step> steps(input.size() / sizeof(Step));
   if (steps.empty()) return;
   std::memcpy(steps.data(), input.data(), steps.size() * sizeof(Step));
-  play(steps);
+  // The odd byte at the end, if there is one, picks the tunnels.
+  (input.size() % 2 == 0 ? play : playTunnels)(steps);
 }
 
 }  // namespace agentd::test

@@ -9,7 +9,9 @@ FakeKernel::FakeKernel() {
                      .name = model::LinkName(name),
                      .up = true,
                      .pointToPoint = index == kTunnel,
-                     .acceptsLabels = true};
+                     .acceptsLabels = true,
+                     .speedKbps = kLinkKbps,
+                     .mtu = 1500};
   }
 }
 
@@ -61,6 +63,41 @@ Result<> FakeKernel::addRoute(Label label, const kernel::Route& route) {
 Result<> FakeKernel::acceptLabels(const model::Link& link, bool accept) {
   links_.at(link.index).acceptsLabels = accept;
   tellOf(links_.at(link.index));
+  return {};
+}
+
+Result<kernel::TunnelLinks> FakeKernel::addTunnelLinks(const model::TunnelId& tunnel,
+                                                       const model::LinkName& name,
+                                                       const model::LinkName& endName) {
+  const kernel::TunnelLinks pair{IfIndex{++lastIndex_}, IfIndex{++lastIndex_}};
+  tellOf(links_[pair.link] = {
+             .index = pair.link, .name = name, .enabled = true, .kind = model::LinkKind::tunnel});
+  tellOf(links_[pair.end] = {.index = pair.end,
+                             .name = endName,
+                             .kind = model::LinkKind::tunnelEnd,
+                             .peer = pair.link,
+                             .tunnel = tunnel});
+  ++writes_;
+  return pair;
+}
+
+Result<> FakeKernel::changeLink(IfIndex link, const kernel::LinkChange& change) {
+  model::Link& changed = links_.at(link);
+  changed.name = change.name.value_or(changed.name);
+  changed.mtu = change.mtu.value_or(changed.mtu);
+  changed.enabled = change.enabled.value_or(changed.enabled);
+  tellOf(changed);
+  if (changed.kind == model::LinkKind::tunnelEnd) setLinkUp(changed.peer, changed.enabled);
+  ++writes_;
+  return {};
+}
+
+Result<> FakeKernel::deleteLink(IfIndex link) {
+  for (const IfIndex gone : {links_.at(link).peer, link}) {
+    links_.erase(gone);
+    events_.emplace_back([gone](kernel::Observer& observer) { observer.lostLink(gone); });
+  }
+  ++writes_;
   return {};
 }
 

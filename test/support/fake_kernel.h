@@ -11,6 +11,7 @@ namespace agentd::test {
 using model::IfIndex;
 using model::Label;
 
+inline constexpr std::uint32_t kLinkKbps = 1000;
 inline constexpr IfIndex kWest{12};
 inline constexpr IfIndex kEast{13};
 inline constexpr IfIndex kTunnel{14};  ///< point-to-point
@@ -31,6 +32,7 @@ class FakeKernel final : public kernel::Kernel {
 
   [[nodiscard]] const std::map<Label, kernel::Route>& routes() const { return routes_; }
   [[nodiscard]] bool isUp(IfIndex index) const { return links_.at(index).up; }
+  [[nodiscard]] const std::map<IfIndex, model::Link>& links() const { return links_; }
   [[nodiscard]] size_t writes() const { return writes_; }
 
   [[nodiscard]] bool mayWrite() const override { return true; }
@@ -42,6 +44,15 @@ class FakeKernel final : public kernel::Kernel {
   }
   Result<> deleteRoute(Label label) override { return write(label, std::nullopt); }
   Result<> acceptLabels(const model::Link& link, bool accept) override;
+  Result<kernel::TunnelLinks> addTunnelLinks(const model::TunnelId& tunnel,
+                                             const model::LinkName& name,
+                                             const model::LinkName& endName) override;
+  Result<> changeLink(IfIndex link, const kernel::LinkChange& change) override;
+  Result<> deleteLink(IfIndex link) override;
+  std::optional<kernel::NextHop> ipRouteTo(const model::Address& /*address*/) override {
+    return std::nullopt;
+  }
+  Result<> watchIpRoutes(bool /*watch*/) override { return {}; }
   Result<std::vector<kernel::LookupFailures>> lookupFailures(IfIndex link) override;
 
  private:
@@ -51,6 +62,7 @@ class FakeKernel final : public kernel::Kernel {
   std::map<IfIndex, model::Link> links_;
   std::map<Label, kernel::Route> routes_;
   std::deque<std::function<void(kernel::Observer&)>> events_;
+  std::uint32_t lastIndex_ = 100;
   int untilFailure_ = -1;
   size_t writes_ = 0;
 };

@@ -2,57 +2,12 @@
 
 #include <set>
 
+#include "walked_tables.h"
+
 namespace agentd::test {
 namespace {
 
-using snmp::Oid;
-
 constexpr std::int64_t kReadOnly = 5;
-
-class Tables {
- public:
-  explicit Tables(const Walk& walk) : walk_(walk) {}
-
-  [[nodiscard]] const std::map<Oid, snmp::Value>& column(const std::string& name) const {
-    static const std::map<Oid, snmp::Value> empty;
-    return walk_.contains(name) ? walk_.at(name) : empty;
-  }
-
-  /// -1 where there is no instance.
-  [[nodiscard]] std::int64_t number(const std::string& name, const Oid& index) const {
-    return column(name).contains(index) ? column(name).at(index).number() : -1;
-  }
-
-  /// An MplsIndexType column's value, spelled as an index.
-  [[nodiscard]] Oid reference(const std::string& name, const Oid& index) const {
-    const std::string& octets = column(name).at(index).octets();
-    Oid arcs{static_cast<std::uint32_t>(octets.size())};
-    for (const char octet : octets) arcs.push_back(static_cast<std::uint8_t>(octet));
-    return arcs;
-  }
-
-  [[nodiscard]] std::vector<Oid> stackOf(const Oid& xc) const {
-    std::vector<Oid> entries;
-    for (const auto& [entry, status] : column("mplsLabelStackRowStatus")) {
-      if (snmp::startsWith(entry, reference("mplsXCLabelStackIndex", xc))) entries.push_back(entry);
-    }
-    return entries;
-  }
-
- private:
-  const Walk& walk_;
-};
-
-bool isNone(const Oid& index) { return index == Oid{1, 0}; }
-
-std::array<Oid, 3> partsOf(snmp::OidView xc) {
-  std::array<Oid, 3> parts;
-  for (Oid& part : parts) {
-    part = snmp::join(xc.first(xc[0] + 1), {});
-    xc = xc.subspan(part.size());
-  }
-  return parts;
-}
 
 /// Where a row sends packets; nothing if it is off, or a part of its way out is missing.
 std::optional<kernel::NextHop> wayOut(const Tables& tables, const Oid& xc) {
@@ -103,16 +58,38 @@ void expect(bool condition, const std::string& what) {
   if (!condition) throw std::logic_error("it is not true that " + what);
 }
 
+void expectSame(const Walk& one, const Walk& other, const std::string& what) {
+  for (const auto& [first, second] : {std::pair(&one, &other), {&other, &one}}) {
+    for (const auto& [object, instances] : *first) {
+      for (const auto& [index, value] : instances) {
+        const auto& column = Tables(*second).column(object);
+        if (!column.contains(index) || column.at(index) != value)
+          expect(false, fmt::format("{}, at {}{}", what, object, snmp::dotted(index)));
+      }
+    }
+  }
+}
+
 void checkRoutes(const Walk& walk, const FakeKernel& kernel) {
   const Tables tables(walk);
   std::map<Label, kernel::Route> wanted;
   std::set<Oid> up;
-  for (const auto& [in, value] : tables.column("mplsInSegmentLabel")) {
+  const auto& labels = tables.column("mplsInSegmentLabel");
+  for (const auto& instance : labels) {
+    const Oid& in = instance.first;
+    const snmp::Value& value = instance.second;
     if (tables.number("mplsInSegmentRowStatus", in) != kActive) continue;
     const auto label = static_cast<Label>(value.number());
     const bool isTaken = kernel.routes().contains(label) && !kernel.routes().at(label).isOwn();
     const bool isForeign = tables.number("mplsInSegmentStorageType", in) == kReadOnly;
     if ((isTaken && !isForeign) || tables.number("mplsInSegmentNPop", in) != 1) continue;
+    const auto sharesLabel = [&](const auto& other) {
+      return other.first != in && other.second == value &&
+             tables.number("mplsInSegmentRowStatus", other.first) == kActive &&
+             tables.number("mplsInSegmentStorageType", other.first) != kReadOnly;
+    };
+    if (!isForeign && std::any_of(labels.begin(), labels.end(), sharesLabel))
+      continue;  // that needs eBPF
     if (auto route = routeOf(tables, in, kernel, up)) {
       if (isForeign) route->protocol = kernel::kLdpProtocol;
       expect(wanted.emplace(label, *route).second, "a label has one in-segment");

@@ -5,11 +5,12 @@
 namespace agentd::test {
 namespace {
 
-snmp::Type typeOf(const Write& write) {
+snmp::Type typeOf(const Write& write, const snmp::Mib::Object& object) {
   if (std::holds_alternative<std::string>(write.value)) return snmp::Type::octetString;
   if (std::holds_alternative<snmp::Oid>(write.value)) return snmp::Type::objectId;
-  const bool isLabel = write.object.ends_with("Label") && !write.object.ends_with("PushTopLabel");
-  return isLabel ? snmp::Type::unsigned32 : snmp::Type::integer;
+  const auto probe = object.table->check(object.column, {}, {snmp::Type::integer, write.value});
+  return probe.error().status == snmp::ErrorStatus::wrongType ? snmp::Type::unsigned32
+                                                              : snmp::Type::integer;
 }
 
 }  // namespace
@@ -52,7 +53,7 @@ Writes makeNonVolatile(std::uint32_t number) {
   return {{"mplsXCStorageType", indexOf({number, number, number}), 3}};
 }
 
-Rig::Rig() {
+Rig::Rig(Ebpf ebpf) : ebpf_(ebpf) {
   restart();
   for (const snmp::Mib::Object& object : mib().objects()) oids_[object.name] = object.oid;
 }
@@ -63,7 +64,13 @@ void Rig::restart() {
   log::setSink([this](log::Level /*level*/, const std::string& line) { log_.push_back(line); });
   router_.reset();
   kernel_.reopen();
-  auto router = daemon::Router::start({kernel_, {}, folder_.path(), "boot"}, {});
+  kernel::MeterOpener openMeter;
+  if (ebpf_ == Ebpf::present) {
+    openMeter = [this](const model::Links& /*links*/) -> Result<std::unique_ptr<kernel::Meter>> {
+      return std::make_unique<FakeMeter>(meter_);
+    };
+  }
+  auto router = daemon::Router::start({kernel_, openMeter, folder_.path(), "boot"}, {});
   if (!router) throw std::runtime_error(router.error().message);
   router_ = std::move(*router);
   settle();
@@ -77,8 +84,10 @@ void Rig::settle(model::Clock::time_point now) {
 snmp::Checked<> Rig::begin(const Writes& writes) {
   int number = 0;
   for (const Write& write : writes) {
-    sets().add(
-        {snmp::join(oids_.at(write.object), write.index), {typeOf(write), write.value}, ++number});
+    const snmp::Oid& column = oids_.at(write.object);
+    sets().add({snmp::join(column, write.index),
+                {typeOf(write, *mib().objectOf(column)), write.value},
+                ++number});
   }
   return sets().test() ? sets().commit() : sets().test();
 }
@@ -97,12 +106,14 @@ Walk Rig::walk() {
   Walk all;
   snmp::Oid last;
   while (const std::optional<snmp::Binding> next = mib().next(last)) {
-    if (!snmp::precedes(last, next->name) || mib().get(next->name) != next->value) {
+    const bool isTime = next->value.type == snmp::Type::timeTicks;
+    if (!snmp::precedes(last, next->name) || (!isTime && mib().get(next->name) != next->value)) {
       throw std::logic_error("the walk goes wrong at " + mib().describe(next->name));
     }
     last = next->name;
     const snmp::Mib::Object& object = *mib().objectOf(last);
-    if (object.name.starts_with("mplsAgentd") && !object.name.starts_with("mplsAgentdXC")) continue;
+    if (isTime || (object.name.starts_with("mplsAgentd") && last.size() == object.oid.size() + 1))
+      continue;
     all[object.name][snmp::join(snmp::OidView(last).subspan(object.oid.size()), {})] = next->value;
   }
   return all;

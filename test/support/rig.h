@@ -5,6 +5,7 @@
 
 #include "daemon/router.h"
 #include "fake_kernel.h"
+#include "fake_meter.h"
 #include "scratch_folder.h"
 
 namespace agentd::test {
@@ -36,7 +37,9 @@ inline constexpr std::int64_t kDestroy = 6;
 /// The whole daemon but for Net-SNMP and the kernel, with its store in a scratch folder.
 class Rig {
  public:
-  Rig();
+  enum class Ebpf : bool { absent, present };
+
+  explicit Rig(Ebpf ebpf = Ebpf::absent);
   Rig(const Rig&) = delete;
   Rig& operator=(const Rig&) = delete;
   ~Rig();
@@ -53,10 +56,11 @@ class Rig {
 
   [[nodiscard]] snmp::Oid oidOf(const std::string& object) const { return oids_.at(object); }
   [[nodiscard]] std::optional<snmp::Value> get(const std::string& object, const snmp::Oid& index);
-  /// Everything but the daemon's own statistics. Throws if GETNEXT and GET disagree.
+  /// Everything but times and the daemon's own statistics. Throws if GETNEXT and GET disagree.
   [[nodiscard]] Walk walk();
 
   [[nodiscard]] FakeKernel& kernel() { return kernel_; }
+  [[nodiscard]] const MeterMaps& meter() const { return meter_; }
   [[nodiscard]] daemon::Router& router() { return *router_; }
   [[nodiscard]] const snmp::Mib& mib() { return router_->services().mib; }
   /// The lines logged since the last call.
@@ -64,7 +68,9 @@ class Rig {
 
  private:
   ScratchFolder folder_;
+  Ebpf ebpf_;
   FakeKernel kernel_;
+  MeterMaps meter_;
   std::vector<std::string> log_;
   std::unique_ptr<daemon::Router> router_;
   std::map<std::string, snmp::Oid> oids_;

@@ -1,71 +1,10 @@
 #include "scenario.h"
 
+#include "dice.h"
 #include "oracle.h"
 
 namespace agentd::test {
 namespace {
-
-/// Turns a step's bytes into choices. The domains are small, so that rows meet often.
-class Dice {
- public:
-  explicit Dice(const Step& step) : step_(step) {}
-
-  std::uint32_t roll(size_t sides) {
-    return static_cast<std::uint32_t>(step_.at(next_++ % step_.size()) % sides);
-  }
-  std::int64_t pick(std::initializer_list<std::int64_t> values) {
-    return *(values.begin() + roll(values.size()));
-  }
-  std::uint32_t row() { return 1 + roll(3); }
-  IfIndex link() { return static_cast<IfIndex>(pick({1, raw(kWest), raw(kEast), raw(kTunnel)})); }
-
-  Writes writes() {
-    const std::uint32_t number = row();
-    const snmp::Oid segment = indexOf({number});
-    const snmp::Oid xc =
-        roll(2) == 0 ? indexOf({number, number, number}) : indexOf({number, roll(4), roll(4)});
-    const snmp::Oid entry = snmp::join(indexOf({1 + roll(2)}), {1 + roll(2)});
-    const std::int64_t status = pick({1, 1, 2, 4, 4, 5, 6});
-    const std::string stack =
-        roll(3) == 0 ? std::string(1, '\0') : model::Index::ofNumber(1 + roll(2)).octets();
-    const auto offLine = [](const Write& change, const char* statusColumn) {
-      return Writes{change, {statusColumn, change.index, 2}};
-    };
-    switch (roll(20)) {
-      case 0: return destroyLsp(number);
-      case 1: return {{"mplsInSegmentRowStatus", segment, status}};
-      case 2: return {{"mplsOutSegmentRowStatus", segment, status}};
-      case 3: return {{"mplsXCRowStatus", xc, status}};
-      case 4: return {{"mplsLabelStackRowStatus", entry, status}};
-      case 5:
-        return {{"mplsLabelStackRowStatus", entry, kCreateAndGo},
-                {"mplsLabelStackLabel", entry, pick({0, 3, 300, 301})}};
-      case 6: return {{"mplsXCRowStatus", xc, kCreateAndGo}, {"mplsXCLabelStackIndex", xc, stack}};
-      case 7: return {{"mplsXCRowStatus", indexOf({number, number, roll(4)}), kCreateAndGo}};
-      case 8: return {{"mplsXCAdminStatus", xc, pick({1, 2, 3})}};
-      case 9: return {{"mplsAgentdXCFanOut", xc, pick({1, 2, 2})}};
-      case 10:
-        return {{roll(2) == 0 ? "mplsInSegmentStorageType" : "mplsOutSegmentStorageType", segment,
-                 pick({2, 3, 3, 4})}};
-      case 11:
-        return offLine({"mplsInSegmentLabel", segment, pick({0, 101, 102, 103, 917504})},
-                       "mplsInSegmentRowStatus");
-      case 12:
-        return offLine({"mplsInSegmentInterface", segment, pick({0, 12, 13, 99})},
-                       "mplsInSegmentRowStatus");
-      case 13:
-        return offLine({"mplsOutSegmentPushTopLabel", segment, pick({1, 2})},
-                       "mplsOutSegmentRowStatus");
-      case 14: return offLine({"mplsXCLabelStackIndex", xc, stack}, "mplsXCRowStatus");
-      case 15: return {{"mplsInSegmentNPop", segment, pick({1, 2, 9})}};
-      default: return lsp(number, pick({0, 3, 200, 201}), roll(2) == 0 ? kEast : kTunnel);
-    }
-  }
-
- private:
-  const Step& step_;
-  size_t next_ = 0;
-};
 
 void checkReadBack(Rig& rig, const Writes& writes) {
   for (const Write& write : writes) {
@@ -77,7 +16,9 @@ void checkReadBack(Rig& rig, const Writes& writes) {
     if (!value) {
       expect(std::any_of(writes.begin(), writes.end(), destroys), "only destroy removes a row");
     } else if (!write.object.ends_with("RowStatus")) {
-      expect(value->content == write.value, write.object + " reads as it was written");
+      const bool isOfTree = write.object.starts_with("mplsTunnel") &&
+                            rig.get("mplsTeP2mpTunnelRowStatus", write.index);
+      expect(value->content == write.value || isOfTree, write.object + " reads as it was written");
     } else {
       const std::int64_t asked = std::get<std::int64_t>(write.value);
       expect(asked != kDestroy, "destroy removes the row");
@@ -88,7 +29,7 @@ void checkReadBack(Rig& rig, const Writes& writes) {
 }
 
 /// Returns whether a SET was accepted, if the step was one.
-std::optional<bool> playStep(Rig& rig, const Step& step, bool reversed) {
+std::optional<bool> playStep(Rig& rig, const Step& step, Writes (*draw)(Dice&), bool reversed) {
   Dice dice(step);
   const std::uint32_t kind = dice.roll(24);
   const Label label{100 + dice.row()};
@@ -107,15 +48,16 @@ std::optional<bool> playStep(Rig& rig, const Step& step, bool reversed) {
     const IfIndex link = dice.link();
     rig.kernel().setLinkUp(link, !rig.kernel().isUp(link));
   } else {
-    Writes writes = dice.writes();
+    Writes writes = draw(dice);
     for (std::int64_t more = dice.pick({0, 0, 0, 1, 2}); more > 0; --more)
-      writes = writes + dice.writes();
+      writes = writes + draw(dice);
     if (reversed) std::reverse(writes.begin(), writes.end());
     const bool accepted = rig.begin(writes).has_value();
     if (accepted) checkReadBack(rig, writes);
     const bool undone = accepted && kind == 17;
     if (undone) expect(rig.sets().undo().has_value(), "undo succeeds");
     rig.sets().finish();
+    rig.settle();
     if (!accepted || undone)
       expect(isUnchanged(), "a SET that is refused or undone changes nothing");
     return accepted;
@@ -131,8 +73,8 @@ Played play(std::span<const Step> steps) {
   Rig backwards;
   Played played;
   for (const Step& step : steps) {
-    const std::optional<bool> accepted = playStep(forwards, step, false);
-    const bool sameOutcome = playStep(backwards, step, true) == accepted;
+    const std::optional<bool> accepted = playStep(forwards, step, lsrWrites, false);
+    const bool sameOutcome = playStep(backwards, step, lsrWrites, true) == accepted;
     const Walk walk = forwards.walk();
     expect(sameOutcome && backwards.walk() == walk, "the order of bindings does not matter");
     checkRows(walk, forwards.router().model());
@@ -144,6 +86,27 @@ Played play(std::span<const Step> steps) {
       ++played.forwarding;
     }
   }
+  return played;
+}
+
+Played playTunnels(std::span<const Step> steps) {
+  Rig steady(Rig::Ebpf::present);
+  Rig restless(Rig::Ebpf::present);
+  expect(steady.set(someResources()) && restless.set(someResources()), "resources can be made");
+  Played played;
+  for (const Step& step : steps) {
+    const std::optional<bool> accepted = playStep(steady, step, teWrites, false);
+    expect(playStep(restless, step, teWrites, true) == accepted,
+           "the order of bindings does not matter");
+    restless.restart();
+    const Walk walk = steady.walk();
+    expectSame(walk, restless.walk(), "a new daemon comes to what the running one has");
+    checkRows(walk, steady.router().model());
+    checkSteering(walk, steady.kernel(), steady.meter());
+    if (accepted) ++(*accepted ? played.accepted : played.refused);
+    if (!steady.meter().privateLabels.empty()) ++played.forwarding;
+  }
+  checkNothingIsLeft(steady);
   return played;
 }
 

@@ -18,5 +18,8 @@ struct Played {
 /// Plays the steps on two routers, the second of which gets each SET's bindings in reverse, and
 /// holds both against the oracle after every step. Throws std::logic_error if anything disagrees.
 Played play(std::span<const Step> steps);
+/// The same with tunnels and eBPF. The second router is also restarted after every step, so that
+/// what was kept up to date change by change is held against what is worked out afresh.
+Played playTunnels(std::span<const Step> steps);
 
 }  // namespace agentd::test

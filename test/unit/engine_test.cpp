@@ -45,7 +45,7 @@ TEST(Syntax, CountersWrapGaugesStickAndTextIsCutBetweenCharacters) {
   EXPECT_EQ(counter32().encode(0x100000005).number(), 5);
   EXPECT_EQ(gauge32().encode(0x100000005).number(), 0xffffffff);
   EXPECT_EQ(adminString().encode(std::string(254, 'a') + "\u00e9").octets(), std::string(254, 'a'));
-  EXPECT_EQ(bits().encode(0b11).octets(), "\xc0");
+  EXPECT_EQ(bits(2).encode(0b11).octets(), "\xc0");
 }
 
 TEST(Uptime, WhatCameBeforeTheMasterReadsAsZero) {
@@ -82,6 +82,20 @@ TEST(Outbox, WaitsForAnswersAndKeepsItsPace) {
     while (outbox.take(now)) outbox.answered(true);
   }
   EXPECT_EQ(outbox.sent(), 500U);
+}
+
+TEST(Outbox, HoldsLimitedNotificationsToTheirRateAndLetsOthersPass) {
+  Outbox outbox;
+  outbox.setLimit(5);
+  for (int count = 0; count < 400; ++count) outbox.postLimited({{1}, {}});
+  outbox.post({{2}, {}});
+  EXPECT_EQ(outbox.dropped(), 100U);
+  const auto start = Outbox::Clock::now();
+  std::map<Oid, int> taken;
+  for (auto now = start; now <= start + 1s; now += 1ms) {
+    for (; const auto next = outbox.take(now); outbox.answered(true)) ++taken[next->type];
+  }
+  EXPECT_EQ(taken, (std::map<Oid, int>{{{1}, 5}, {{2}, 1}}));
 }
 
 TEST(Log, OneCallIsOneLine) {

@@ -26,15 +26,26 @@ void holds(int cases, int size, auto property) {
   EXPECT_TRUE(result.template is<rc::detail::SuccessResult>()) << report.str();
 }
 
-TEST(Property, ModelWalkAndRoutesAgreeAfterAnySequenceOfSets) {
+Played playMany(int cases, int size, Played (*playOne)(std::span<const Step>)) {
   Played total;
-  holds(30, 80, [&] {
+  holds(cases, size, [&] {
     const auto anyStep = rc::gen::resize(rc::kNominalSize, rc::gen::arbitrary<Step>());
-    const Played played = play(*rc::gen::container<std::vector<Step>>(anyStep));
+    const Played played = playOne(*rc::gen::container<std::vector<Step>>(anyStep));
     total.accepted += played.accepted;
     total.refused += played.refused;
     total.forwarding += played.forwarding;
   });
+  return total;
+}
+
+TEST(Property, TunnelsAgreeWithTheKernelAndWithAFreshDaemonAfterAnySequenceOfSets) {
+  const Played total = playMany(8, 160, playTunnels);
+  EXPECT_GT(total.accepted, 60);
+  EXPECT_GT(total.forwarding, 40);
+}
+
+TEST(Property, ModelWalkAndRoutesAgreeAfterAnySequenceOfSets) {
+  const Played total = playMany(30, 80, play);
   // Sequences that were all refused would agree too.
   EXPECT_GT(total.accepted, 80);
   EXPECT_GT(total.refused, 80);

@@ -145,7 +145,7 @@ def test_status_follows_the_links(router, snmp, outside, west, east):
     assert east.receive().labels == [200]
 
     router.ip("link set lo down")  # which cuts off SNMP too
-    router.wait_for_log("is down: an LSP that ends here needs lo, which is down")
+    router.wait_for_log("is down: its packets pass through lo, which is down")
     router.ip("link set lo up")
     router.wait_for_status(end, "up")
 
@@ -211,7 +211,8 @@ def test_a_route_that_the_kernel_refuses_fails_the_whole_set(router, snmp, west,
 def test_several_branches_share_load_only_when_told_to(router, snmp, outside, west, east, north):
     first, second = (1, 1, 1), (1, 1, 2)
     snmp.set(lsp(1, 100, 201), new_out(2, 202, NORTH), new_xc(second))
-    assert (router.status(first), router.status(second), router.lfib()) == ("notPresent", "notPresent", {})
+    west.send([100])
+    assert (east.receive().labels, north.receive().labels) == ([201], [202])
 
     snmp.set(fan_out(first, "loadShare"))
     assert snmp.get("mplsAgentdXCFanOut", xc_index(second)) == "loadShare"
@@ -227,8 +228,3 @@ def test_several_branches_share_load_only_when_told_to(router, snmp, outside, we
     outside.ip("link set north down")
     router.wait_for_status(second, "down")
     assert (router.status(first), spread()) == ("up", (40, 0))
-
-
-def test_popping_several_labels_is_not_present(router, snmp):
-    snmp.set(new_in(1, 100, NPop=2), new_out(1, 200), new_xc(1))
-    assert (router.status(1), router.lfib()) == ("notPresent", {})

@@ -77,7 +77,7 @@ def typed(name, value):
 
 def plain(name, value):
     node = mib.nodes().get(name)
-    enums = node.syntax.enums if node and node.readable else {}
+    enums = node.syntax.enums if node and node.readable and not node.syntax.is_bits else {}
     return next((word for word, number in enums.items() if number == value.value), value.value)
 
 

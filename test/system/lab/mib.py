@@ -7,7 +7,8 @@ from pathlib import Path
 
 TOP = Path(__file__).resolve().parents[3]
 MIBS = TOP / "mibs"
-SERVED = ("MPLS-LSR-STD-MIB", "MPLS-AGENTD-MIB")
+STANDARD = ("MPLS-LSR-STD-MIB", "MPLS-TE-STD-MIB", "GMPLS-LSR-STD-MIB", "GMPLS-LABEL-STD-MIB", "MPLS-TE-P2MP-STD-MIB")
+SERVED = (*STANDARD, "MPLS-AGENTD-MIB")
 
 INTEGER, OCTETS, NULL, OID, ADDRESS, COUNTER, UNSIGNED, TICKS, COUNTER64 = (
     0x02, 0x04, 0x05, 0x06, 0x40, 0x41, 0x42, 0x43, 0x46)
@@ -44,7 +45,7 @@ class Syntax:
             parent = clause.get("parent module", {"name": clause.get("module"), "type": clause.get("name")})
             name = parent["type"] or clause["basetype"]
             if name in TAGS:
-                self.tag = TAGS[name]
+                self.tag, self.is_bits = TAGS[name], name == "Bits"
                 return
             self.conventions.append(name)
             clause = module(parent["name"], folder)["typedefs"][name]
@@ -54,6 +55,8 @@ class Syntax:
             return False
         if self.enums and tag == INTEGER:
             return value in self.enums.values()
+        if value == b"" and self.conventions[:1] in (["TeHopAddressAS"], ["TeHopAddressUnnum"]):
+            return True  # RFC 3812 asks for this in a hop of another type, though the syntax has no such size
         measure = len(value) if tag == OCTETS else value
         return not self.ranges or any(low <= measure <= high for low, high in self.ranges)
 
@@ -90,6 +93,10 @@ def nodes():
         name: Node(name, details)
         for served in SERVED for part in ("nodes", "notifications")
         for name, details in module(served).get(part, {}).items()}
+
+
+def roots(modules=SERVED):
+    return [module(name)[name]["identity node"] for name in modules]
 
 
 def oid_of(name):

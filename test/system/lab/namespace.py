@@ -71,6 +71,9 @@ class Namespace:
         """The kernel's MPLS routes by label."""
         return {int(route["dst"]): route for route in json.loads(self.run("ip", "-j", "-M", "route").stdout)}
 
+    def links(self):
+        return {link["ifindex"]: link for link in json.loads(self.run("ip", "-j", "-s", "link").stdout)}
+
     def filters(self, link):
         return "".join(self.run("tc", "filter", "show", "dev", link, side).stdout for side in ("ingress", "egress"))
 

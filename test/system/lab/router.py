@@ -66,14 +66,14 @@ class Router(Namespace):
         self.ip(*near)
         outside.ip(*far)
 
-    def start_snmpd(self, extra=""):
+    def start_snmpd(self, extra="", modules="system_mib,vacm_conf"):
         (self.folder / "master.conf").write_text(
             f"master agentx\nagentXSocket {self.agentx}\nrwcommunity lab 127.0.0.1\n"
             f"trap2sink 127.0.0.1 lab\n{extra}\n")
         self.agentx.unlink(missing_ok=True)
         self.snmpd = self.start(
             "snmpd", "-f", "-C", "-c", self.folder / "master.conf", "-Lf", self.folder / "snmpd.log",
-            "-I", "system_mib,vacm_conf", "udp:127.0.0.1:161", env=self.environment)
+            "-I", modules, "udp:127.0.0.1:161", env=self.environment)
         until(lambda: self.agentx.exists() and self.listens_on(161), "snmpd listens")
 
     def listens_on(self, port):
@@ -155,11 +155,15 @@ class Router(Namespace):
             return activity() == before and "running" not in "".join(before)
         until(idle, "the daemon is idle")
 
+    def walk_modules(self, modules):
+        for root in mib.roots(modules):
+            yield from self.snmp.walk_typed(root)
+
     def check_against_modules(self):
         """Holds each instance served against its object in mibs/, and returns the objects' names."""
         objects = {node.oid: node for node in mib.nodes().values() if node.readable}
         served = set()
-        for oid, (tag, value) in (*self.snmp.walk_typed("mplsLsrStdMIB"), *self.snmp.walk_typed("mplsAgentdMIB")):
+        for oid, (tag, value) in self.walk_modules(mib.SERVED):
             node, = (objects[oid[:length]] for length in range(len(oid)) if oid[:length] in objects)
             assert node.syntax.allows(tag, value) and node.is_index(oid[len(node.oid):]), node.name
             served.add(node.name)
@@ -177,6 +181,18 @@ class Router(Namespace):
     def wait_for_reason(self, key, reason):
         until_equal(lambda: self.reason(key), reason)
 
+    def tunnel_status(self, key):
+        """With the reason, if there is one."""
+        reason = self.snmp.get("mplsAgentdTunnelReason", key).decode()
+        return self.snmp.get("mplsTunnelOperStatus", key) + (reason and ": " + reason)
+
+    def wait_for_tunnel(self, key, status):
+        until_equal(lambda: self.snmp.get("mplsTunnelOperStatus", key), status)
+
+    def tunnel_link(self, key):
+        """The tunnel's interface, as iproute2 shows it."""
+        return self.links().get(self.snmp.get("mplsTunnelIfIndex", key))
+
     def out_segment_of(self, label):
         """The first out-segment of another program's route."""
         start = mib.oid_of("mplsXCOperStatus") + mib.index(foreign(label), foreign(label))
@@ -185,7 +201,10 @@ class Router(Namespace):
         return bytes(oid[len(start) + 1:])
 
     def tables(self):
-        return dict(self.snmp.walk_typed("mplsLsrObjects"))
+        """All of the standard modules, but for the times that run on by themselves."""
+        running = [node.oid for name, node in mib.nodes().items() if name.endswith(("UpTime", "LastPathChange"))]
+        return {oid: value for oid, value in self.walk_modules(mib.STANDARD)
+                if value.tag != mib.TICKS or not any(oid[:len(column)] == column for column in running)}
 
     def refuse(self, *groups):
         """Sends a SET that must fail and change nothing. Returns the error and the guilty object."""
@@ -200,6 +219,9 @@ class Router(Namespace):
 
     def last_refusal(self):
         return self.snmp.get("mplsAgentdLastRefusal").decode()
+
+
+WITH_IF_MIB = "system_mib,vacm_conf,ifTable,ifXTable"
 
 
 def without(*capabilities):

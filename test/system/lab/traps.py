@@ -4,8 +4,6 @@ import re
 from . import mib
 from .wait import until
 
-KINDS = ("mplsXCUp", "mplsXCDown")
-
 
 class TrapReceiver:
     def __init__(self, router):
@@ -16,17 +14,36 @@ class TrapReceiver:
                      "-Lf", self.file, "udp:127.0.0.1:162", env=router.environment)
         until(lambda: router.listens_on(162), "snmptrapd listens")
 
+    def notifications(self):
+        """Each of ours as (name, [(object, index, number), ...])."""
+        names = {node.oid: name for name, node in mib.nodes().items()}
+        found = []
+        for line in self.file.read_text().split("\n")[:-1]:
+            pairs = [(mib.numbers(oid), value) for oid, value in re.findall(r"(\.[\d.]+) (\S+)", line)]
+            if len(pairs) < 4 or mib.numbers(pairs[1][1]) not in names:
+                continue
+            bindings = []
+            for oid, value in pairs[2:4]:
+                length = max(length for length in range(len(oid)) if oid[:length] in names)
+                bindings.append((names[oid[:length]], oid[length:], int(value)))
+            found.append((names[mib.numbers(pairs[1][1])], bindings))
+        return found
+
     def received(self):
         """Each cross-connect notification as (name, first row's index, last row's index)."""
-        column = mib.oid_of("mplsXCOperStatus")
-        kinds = {mib.oid_of(name): (name, str(status)) for status, name in enumerate(KINDS, 1)}
         traps = []
-        for line in self.file.read_text().split("\n")[:-1]:
-            bindings = re.findall(r"(\.[\d.]+) (\S+)", line)
-            if len(bindings) < 4 or mib.numbers(bindings[1][1]) not in kinds:
-                continue
-            name, status = kinds[mib.numbers(bindings[1][1])]
-            ends = [(mib.numbers(oid), value) for oid, value in bindings[2:4]]
-            assert all(oid[:len(column)] == column and value == status for oid, value in ends)
-            traps.append((name, *(oid[len(column):] for oid, _ in ends)))
+        for name, ends in self.notifications():
+            if name.startswith("mplsXC"):
+                status = {"mplsXCUp": 1, "mplsXCDown": 2}[name]
+                assert [(column, value) for column, _, value in ends] == [("mplsXCOperStatus", status)] * 2
+                traps.append((name, *(index for _, index, _ in ends)))
+        return traps
+
+    def about(self, prefix):
+        """Each notification of a tunnel or a destination as (the rest of its name, index, admin, oper)."""
+        traps = []
+        for name, ((admin_column, index, admin), (oper_column, same, oper)) in self.notifications():
+            if name.startswith(prefix):
+                assert (admin_column, oper_column, same) == (prefix + "AdminStatus", prefix + "OperStatus", index)
+                traps.append((name[len(prefix):], index, admin, oper))
         return traps

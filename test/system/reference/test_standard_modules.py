@@ -1,4 +1,5 @@
 """Holds mibs/ against the published modules, in the folder that MPLS_REFERENCE_MIBS names."""
+import ast
 import os
 from pathlib import Path
 
@@ -7,7 +8,8 @@ import pytest
 from lab import mib
 
 REFERENCE = Path(os.environ["MPLS_REFERENCE_MIBS"])
-STANDARD = sorted(path.stem for path in mib.MIBS.iterdir() if path.stem != "MPLS-AGENTD-MIB")
+P2MP = "MPLS-TE-P2MP-STD-MIB"
+STANDARD = sorted(path.stem for path in mib.MIBS.iterdir() if path.stem not in ("MPLS-AGENTD-MIB", P2MP))
 SAME = ("oid", "nodetype", "access", "default", "linkage", "units", "create", "objects", "members", "format")
 
 
@@ -28,4 +30,14 @@ def test_numbers_types_ranges_and_access_are_the_standards(name):
     ours, theirs = facts(name, mib.MIBS), facts(name, REFERENCE)
     assert ours == {item: theirs.get(item) for item in ours}
     if name in mib.SERVED:
-        assert set(theirs) - set(ours) == {"mplsLsrModuleReadOnlyCompliance"}
+        assert [item[-18:] for item in set(theirs) - set(ours)] == ["ReadOnlyCompliance"]
+
+
+def test_the_p2mp_module_is_the_drafts():
+    """The draft was never published in a form that compiles. Juniper's copy differs in names and root."""
+    ours, text = facts(P2MP, mib.MIBS), repr(facts("JNX-" + P2MP, REFERENCE))
+    for juniper, draft in (("jnxMpls", "mpls"), ("JNX-", ""), ("2636.5.7.1", "8072.9999.9999.166.1")):
+        text = text.replace(juniper, draft)
+    theirs = ast.literal_eval(text)
+    del theirs["mplsTeP2mpModuleReadOnlyCompliance"]
+    assert ours == theirs

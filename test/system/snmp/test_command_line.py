@@ -34,7 +34,7 @@ def test_a_bad_configuration_names_file_line_and_word(machine):
 def test_lsp_lines_make_permanent_rows_that_may_wait(machine):
     machine.start_daemon("lsp in west 100 out east 200/300 via 192.0.2.6\nlsp in 101 out absent pop\n")
     snmp = machine.snmp
-    assert list(snmp.walk("mplsInSegmentInterface").values()) == [WEST, 0]
+    assert list(snmp.walk("mplsInSegmentInterface").values()) == [0, WEST]
     assert list(snmp.walk("mplsOutSegmentInterface").values()) == [EAST, 0]
     assert list(snmp.walk("mplsLabelStackLabel").values()) == [300]
     for table in ("InSegment", "OutSegment", "XC", "LabelStack"):

@@ -6,11 +6,13 @@ import pytest
 
 from lab import mib
 from lab.manager import Refused, Typed
-from lab.rows import lsp, new_stack
+from lab.te import one_of_each
 
 MODULES = sorted(path.stem for path in mib.MIBS.iterdir())
 # These are measured by an MPLS kernel, so forwarding/ holds their types against the modules.
-MEASURED = ("SegmentPerf", "LookupFailures")
+MEASURED = ("SegmentPerf", "LookupFailures", "TunnelPerf", "TunnelBranchPerf", "BranchDiscontinuity", "PrivateLabelDrops",
+            "ARHopAddr", "ARHopIp", "ARHopLsp")
+MALFORMED = (99,) * 5
 
 
 @pytest.mark.parametrize("name", MODULES)
@@ -22,7 +24,7 @@ def test_smilint_finds_no_error(name):
 
 
 def test_the_served_objects_are_those_of_the_modules(router, snmp):
-    snmp.set(lsp(1, 100, 200), new_stack(1, [16]))
+    snmp.set(one_of_each())
     served = router.check_against_modules()
     assert {name for name, node in mib.nodes().items()
             if node.readable and not any(part in name for part in MEASURED)} <= served
@@ -41,18 +43,18 @@ def test_access_and_ranges_are_those_of_the_modules(snmp):
     for name, node in mib.nodes().items():
         if "syntax" not in node.details:
             continue
-        alien = refusal(snmp, name, (99,), Typed(mib.TICKS, 1))
+        alien = refusal(snmp, name, MALFORMED, Typed(mib.TICKS, 1))
         assert alien == ("wrongType" if node.writable else "notWritable"), name
         if not node.writable:
             continue
         syntax = node.syntax
-        allowed = syntax.ranges or [(number, number) for number in syntax.enums.values()]
+        allowed = [(0, 1)] if syntax.is_bits else syntax.ranges or [(number, number) for number in syntax.enums.values()]
         edges = {edge + step for low, high in allowed for edge, step in ((low, -1), (low, 0), (high, 0), (high, 1))}
-        outcomes = set() if allowed else {refusal(snmp, name, (99,), (0, 0))}
+        outcomes = set() if allowed else {refusal(snmp, name, MALFORMED, (0, 0) if syntax.tag == mib.OID else 0)}
         lowest, highest = (-2 ** 31, 2 ** 31 - 1) if syntax.tag == mib.INTEGER else (0, 2 ** 32 - 1)
         for edge in (edge for edge in edges if lowest <= edge <= highest):
             is_string = syntax.tag == mib.OCTETS
-            outcome = refusal(snmp, name, (99,), bytes(edge) if is_string else edge)
+            outcome = refusal(snmp, name, MALFORMED, bytes(edge) if is_string else edge)
             outcomes.add(outcome)
             if not any(low <= edge <= high for low, high in allowed):
                 assert outcome == ("wrongLength" if is_string else "wrongValue"), (name, edge)

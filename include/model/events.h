@@ -1,0 +1,37 @@
+#pragma once
+
+#include <variant>
+
+#include "model/rows.h"
+
+namespace agentd::model {
+
+/// Adjacent rows of mplsXCTable that all went up, or all went down.
+struct StatusRange {
+  OperStatus status{};
+  XcKey first;
+  XcKey last;
+};
+
+struct TunnelEvent {
+  /// The values are the numbers of the notifications.
+  enum class Kind : std::uint8_t { up = 1, down = 2, rerouted = 3, reoptimized = 4 };
+
+  Kind kind{};
+  TunnelKey key;
+};
+
+/// It went up, or down.
+struct DestinationEvent {
+  DestinationKey key;
+};
+
+struct TunnelInterfaceEvent {
+  IfIndex link{};
+  bool present = false;
+};
+
+/// Something that managers may have to be told.
+using Event = std::variant<StatusRange, TunnelEvent, DestinationEvent, TunnelInterfaceEvent>;
+
+}  // namespace agentd::model

@@ -1,0 +1,95 @@
+// Rows that no manager writes: what one daemon must remember for the next.
+#pragma once
+
+#include "model/p2mp_rows.h"
+
+namespace agentd::model {
+
+/// The latest index of a link that rows name, which they report while it is missing.
+struct LastIndex {
+  using Key = LinkName;
+  static constexpr std::string_view kName = "last index";
+  static constexpr Storage kStorage = Storage::nonVolatile;
+
+  IfIndex index{};
+
+  bool operator==(const LastIndex&) const = default;
+  static auto fields(auto& row) { return std::tie(row.index); }
+};
+
+/// What the daemon changed on a link, so that it takes back that and nothing more.
+struct LinkClaim {
+  using Key = IfIndex;
+  static constexpr std::string_view kName = "link claim";
+  static constexpr Storage kStorage = Storage::inMemory;
+
+  bool input = false;  ///< it turned MPLS input on
+  bool qdisc = false;  ///< it added the clsact queueing discipline
+
+  bool operator==(const LinkClaim&) const = default;
+  static auto fields(auto& row) { return std::tie(row.input, row.qdisc); }
+};
+
+/// The bandwidth that all LSPs with one resource row have on one link.
+struct Reservation {
+  LinkName link;
+  ResourceIndex resource{};
+
+  auto operator<=>(const Reservation&) const = default;
+  static auto fields(auto& key) { return std::tie(key.link, key.resource); }
+};
+
+/// Marks a reservation that found no room, so that a restart does not let it jump the queue.
+struct Waiting {
+  using Key = Reservation;
+  static constexpr std::string_view kName = "waiting";
+  static constexpr Storage kStorage = Storage::inMemory;
+
+  bool preempted = false;  ///< it had room once
+
+  bool operator==(const Waiting&) const = default;
+  static auto fields(auto& row) { return std::tie(row.preempted); }
+};
+
+/// What has happened to something that goes up and down. Its times hold until the next reboot.
+struct History {
+  static constexpr Storage kStorage = Storage::inMemory;
+
+  Clock::time_point born;
+  OperStatus status = OperStatus::down;
+  std::uint32_t transitions = 0;
+  std::uint32_t lspsUp = 0;  ///< how many add to the up time, from `since` on
+  Clock::time_point since;
+  Clock::duration upBefore{};
+  std::optional<Clock::time_point> firstUp;
+  std::uint32_t path = 0;  ///< a digest of the way that it last took
+  std::uint32_t pathChanges = 0;
+  std::optional<Clock::time_point> onPathSince;
+
+  [[nodiscard]] Clock::duration upTime(Clock::time_point now) const {
+    return upBefore + lspsUp * (now - since);
+  }
+  bool operator==(const History&) const = default;
+  static auto fields(auto& row) {
+    return std::tie(row.born, row.status, row.transitions, row.lspsUp, row.since, row.upBefore,
+                    row.firstUp, row.path, row.pathChanges, row.onPathSince);
+  }
+};
+
+struct InstanceHistory : History {
+  using Key = TunnelKey;
+  static constexpr std::string_view kName = "instance history";
+};
+
+/// That of all instances together.
+struct TunnelHistory : History {
+  using Key = TunnelId;
+  static constexpr std::string_view kName = "tunnel history";
+};
+
+struct DestinationHistory : History {
+  using Key = DestinationKey;
+  static constexpr std::string_view kName = "destination history";
+};
+
+}  // namespace agentd::model

@@ -1,0 +1,133 @@
+// The rows of MPLS-LSR-STD-MIB, with the columns that GMPLS-LSR-STD-MIB adds to them.
+#pragma once
+
+#include <optional>
+#include <string>
+
+#include "model/index.h"
+#include "model/managed_row.h"
+
+namespace agentd::model {
+
+/// What an in-segment with several out-segments does with a packet.
+enum class FanOut : std::uint8_t { replicate = 1, loadShare = 2 };
+/// Which way a segment of a bidirectional LSP runs.
+enum class Flow : std::uint8_t { forward = 1, reverse = 2 };
+
+struct InSegment : ManagedRow {
+  using Key = Index;
+  static constexpr std::string_view kName = "in-segment";
+
+  LinkRef link;  ///< none: any link
+  std::optional<Label> label;
+  RowPointer labelPointer;
+  std::int32_t pops = 1;
+  std::uint16_t addressFamily = 0;
+  RowPointer trafficPointer;
+  std::optional<Label> pointedLabel{};  ///< the packet label behind the pointer of an active row
+  Flow flow = Flow::forward;
+  RowPointer extraPointer{};
+
+  [[nodiscard]] bool isComplete() const { return label || !labelPointer.isNone(); }
+  /// The label of an active row, unless it is of a kind that no packet bears.
+  [[nodiscard]] std::optional<Label> packetLabel() const {
+    return labelPointer.isNone() ? label : pointedLabel;
+  }
+  bool operator==(const InSegment&) const = default;
+  static auto fields(auto& row) {
+    return std::tie(row.link, row.label, row.labelPointer, row.pops, row.addressFamily,
+                    row.trafficPointer, row.pointedLabel, row.flow, row.extraPointer);
+  }
+};
+
+struct OutSegment : ManagedRow {
+  using Key = Index;
+  static constexpr std::string_view kName = "out-segment";
+
+  std::optional<LinkRef> link;
+  bool pushTopLabel = true;
+  Label topLabel = kIpv4ExplicitNull;
+  RowPointer labelPointer;
+  AddressType nextHopType = AddressType::unknown;
+  Address nextHop;
+  RowPointer trafficPointer;
+  std::optional<Label> pointedLabel{};  ///< as in InSegment
+  Flow flow = Flow::forward;
+  std::uint32_t ttlDecrement = 0;  ///< zero: the usual one
+  RowPointer extraPointer{};
+
+  [[nodiscard]] bool isComplete() const { return link.has_value(); }
+  [[nodiscard]] std::optional<Label> packetLabel() const {
+    return labelPointer.isNone() ? topLabel : pointedLabel;
+  }
+  /// Whether the top label appears in the packet.
+  [[nodiscard]] bool sendsTopLabel() const {
+    return pushTopLabel && packetLabel() != kImplicitNull;
+  }
+  bool operator==(const OutSegment&) const = default;
+  static auto fields(auto& row) {
+    return std::tie(row.link, row.pushTopLabel, row.topLabel, row.labelPointer, row.nextHopType,
+                    row.nextHop, row.trafficPointer, row.pointedLabel, row.flow, row.ttlDecrement,
+                    row.extraPointer);
+  }
+};
+
+struct XcKey {
+  Index xc;
+  Index in;   ///< none: the LSP starts here
+  Index out;  ///< none: the LSP ends here
+
+  [[nodiscard]] std::string text() const { return xc.text() + "/" + in.text() + "/" + out.text(); }
+  auto operator<=>(const XcKey&) const = default;
+  static auto fields(auto& key) { return std::tie(key.xc, key.in, key.out); }
+};
+
+struct CrossConnect : ManagedRow {
+  using Key = XcKey;
+  static constexpr std::string_view kName = "cross-connect";
+
+  LspId lspId = kNoLspId;
+  AdminStatus admin = AdminStatus::up;
+  FanOut fanOut = FanOut::replicate;  ///< the same in all branches of an LSP
+  Index stack;
+
+  [[nodiscard]] static bool isComplete() { return true; }
+  bool operator==(const CrossConnect&) const = default;
+  static auto fields(auto& row) { return std::tie(row.lspId, row.admin, row.fanOut, row.stack); }
+};
+
+struct StackKey {
+  Index stack;
+  std::uint32_t position = 0;  ///< the lowest is nearest the top label
+
+  [[nodiscard]] std::string text() const { return stack.text() + "/" + std::to_string(position); }
+  auto operator<=>(const StackKey&) const = default;
+  static auto fields(auto& key) { return std::tie(key.stack, key.position); }
+};
+
+struct StackEntry : ManagedRow {
+  using Key = StackKey;
+  static constexpr std::string_view kName = "stack entry";
+
+  std::optional<Label> label;
+  RowPointer labelPointer;
+  std::optional<Label> pointedLabel{};  ///< as in InSegment
+
+  [[nodiscard]] bool isComplete() const { return label || !labelPointer.isNone(); }
+  [[nodiscard]] std::optional<Label> packetLabel() const {
+    return labelPointer.isNone() ? label : pointedLabel;
+  }
+  bool operator==(const StackEntry&) const = default;
+  static auto fields(auto& row) { return std::tie(row.label, row.labelPointer, row.pointedLabel); }
+};
+
+enum class Direction : std::uint8_t { in, out };
+
+struct SegmentId {
+  Direction direction{};
+  Index index;
+
+  auto operator<=>(const SegmentId&) const = default;
+};
+
+}  // namespace agentd::model

@@ -1,0 +1,49 @@
+// What all kinds of row have in common. Enumerations carry their MIB numbers.
+#pragma once
+
+#include <tuple>
+
+#include "model/types.h"
+
+namespace agentd::model {
+
+enum class RowStatus : std::uint8_t { active = 1, notInService = 2, notReady = 3 };
+enum class Storage : std::uint8_t { inMemory = 2, nonVolatile = 3, permanent = 4, readOnly = 5 };
+enum class Owner : std::uint8_t { other = 2, snmp = 3, ldp = 4 };
+enum class AdminStatus : std::uint8_t { up = 1, down = 2 };
+enum class OperStatus : std::uint8_t { up = 1, down = 2, unknown = 4, notPresent = 6 };
+enum class AddressType : std::uint8_t { unknown = 0, ipv4 = 1, ipv6 = 2 };
+
+/// The type that an address of this size must have.
+[[nodiscard]] inline AddressType addressTypeOf(const Address& address) {
+  if (address.empty()) return AddressType::unknown;
+  return address.size() == 4 ? AddressType::ipv4 : AddressType::ipv6;
+}
+
+/// What all rows with a RowStatus have in common. Storage::inMemory is the MIB's volatile(2).
+struct ManagedRow {
+  RowStatus status = RowStatus::notReady;
+  Storage storage = Storage::inMemory;
+  Owner owner = Owner::snmp;
+  bool wasActive = false;  ///< only rows that were never active are aged out
+
+  [[nodiscard]] bool isActive() const { return status == RowStatus::active; }
+  /// For a row of the daemon's own making, which managers can only read.
+  [[nodiscard]] static ManagedRow locked(Storage kind, Owner maker) {
+    return {RowStatus::active, kind, maker, true};
+  }
+  /// Whether it mirrors a route that another program put into the kernel.
+  [[nodiscard]] bool isForeign() const { return storage == Storage::readOnly; }
+  /// Whether an `lsp` line made it.
+  [[nodiscard]] bool isConfigured() const { return storage == Storage::permanent; }
+
+  bool operator==(const ManagedRow&) const = default;
+  static auto header(auto& row) {
+    return std::tie(row.status, row.storage, row.owner, row.wasActive);
+  }
+};
+
+template <class Row>
+concept Managed = std::is_base_of_v<ManagedRow, Row>;
+
+}  // namespace agentd::model

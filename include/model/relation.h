@@ -1,0 +1,78 @@
+// The two shapes of reverse index.
+#pragma once
+
+#include <absl/container/inlined_vector.h>
+
+#include <cstdint>
+#include <utility>
+
+#include "model/ordered.h"
+
+namespace agentd::model {
+
+/// Pairs that are found by their first half.
+template <class From, class To>
+class Relation {
+ public:
+  using Found = absl::InlinedVector<To, 2>;
+
+  void keep(const From& from, const To& to, bool present) {
+    if (present) {
+      pairs_.insert({from, to});
+    } else {
+      pairs_.erase({from, to});
+    }
+  }
+
+  [[nodiscard]] Found of(const From& from) const {
+    return ofRun(from, [&](const From& other) { return other == from; });
+  }
+
+  /// All that go with `first`, and with those after it for as long as they `belong`.
+  [[nodiscard]] Found ofRun(const From& first, auto belongs) const {
+    Found found;
+    for (auto pair = seek(first); pair != pairs_.end() && belongs(pair->first); ++pair) {
+      found.push_back(pair->second);
+    }
+    return found;
+  }
+
+  [[nodiscard]] bool has(const From& from) const {
+    const auto pair = seek(from);
+    return pair != pairs_.end() && pair->first == from;
+  }
+
+  [[nodiscard]] const OrderedSet<std::pair<From, To>>& pairs() const { return pairs_; }
+
+ private:
+  [[nodiscard]] auto seek(const From& from) const {
+    return firstReached(pairs_, [&](const auto& pair) { return !(pair.first < from); });
+  }
+
+  OrderedSet<std::pair<From, To>> pairs_;
+};
+
+/// How many rows have each value.
+template <class Value>
+class Census {
+ public:
+  void count(const Value& value, bool present) {
+    if (present) {
+      ++counts_[value];
+    } else if (--counts_.at(value) == 0) {
+      counts_.erase(value);
+    }
+  }
+
+  [[nodiscard]] size_t of(const Value& value) const {
+    const size_t* count = lookUp(counts_, value);
+    return count != nullptr ? *count : 0;
+  }
+
+  [[nodiscard]] const OrderedMap<Value, size_t>& counts() const { return counts_; }
+
+ private:
+  OrderedMap<Value, size_t> counts_;
+};
+
+}  // namespace agentd::model

@@ -1,0 +1,76 @@
+#pragma once
+
+#include <variant>
+
+#include "model/relation.h"
+#include "model/rows.h"
+
+namespace agentd::model {
+
+/// A row of any table, by its key.
+template <class Of>
+struct RowId {
+  using Row = Of;
+  typename Row::Key key;
+
+  bool operator==(const RowId&) const = default;
+  bool operator<(const RowId& other) const { return key < other.key; }
+};
+
+using ResourceUser = std::variant<RowId<InSegment>, RowId<OutSegment>, RowId<Tunnel>>;
+using LabelUser = std::variant<RowId<InSegment>, RowId<OutSegment>, RowId<StackEntry>>;
+using PathUser = std::variant<RowId<Tunnel>, RowId<Destination>>;
+
+/// As References, for tunnels and for all that rows point to. A user need not be active.
+struct TeReferences {
+  Relation<ResourceIndex, ResourceUser> resourceUsers;
+  Relation<LabelKey, LabelUser> labelUsers;
+  Relation<std::uint32_t, PathUser> hopListUsers;
+  Relation<XcKey, TunnelKey> xcUsers;
+  Relation<TunnelId, Instance> instances;
+  Relation<TunnelId, DestinationKey> destinations;
+  Relation<LinkName, LabelKey> labelsOnLinks;
+
+  /// Trees and cross-connects by their six-octet LSP ID.
+  Relation<LspId, TunnelKey> trees;
+  Census<std::pair<LspId, Index>> xcsByLspId;
+  Census<std::pair<Index, LspId>> lspIdsByXc;
+
+  Census<TunnelId> interfaces;
+  size_t activeTunnels = 0;
+
+  /// The numbers that the IndexNext objects must not offer.
+  Census<std::uint32_t> tunnelIndexes;
+  Census<std::uint32_t> hopLists;
+  Census<std::uint32_t> resources;
+  Census<std::uint32_t> labelIndexes;
+  Census<std::uint32_t> subGroups;
+
+  /// The rows that point to any part of a label.
+  [[nodiscard]] Relation<LabelKey, LabelUser>::Found usersOfWholeLabel(const LabelKey& part) const;
+  /// The values of mplsXCIndex whose rows have a tree's LSP ID. The rules allow one.
+  [[nodiscard]] absl::InlinedVector<Index, 2> xcsOf(const TunnelKey& tree) const;
+  /// The trees whose LSP ID a row of `xc` has. The rules allow one.
+  [[nodiscard]] absl::InlinedVector<TunnelKey, 2> treesOf(const Index& xc) const;
+  /// The tunnels that a cross-connect row may be part of.
+  [[nodiscard]] absl::InlinedVector<TunnelKey, 2> tunnelsNear(const XcKey& key) const;
+
+  void update(const Index& key, const InSegment& row, bool present);
+  void update(const Index& key, const OutSegment& row, bool present);
+  void update(const StackKey& key, const StackEntry& row, bool present);
+  void update(const XcKey& key, const CrossConnect& row, bool present);
+  void update(const LabelKey& key, const GmplsLabel& row, bool present);
+  void update(const TunnelKey& key, const Tunnel& row, bool present);
+  void update(const HopKey& key, const Hop& row, bool present);
+  void update(const ResourceIndex& key, const Resource& row, bool present);
+  void update(const ResourceIndex& key, const CrldpResource& row, bool present);
+  void update(const TunnelKey& key, const Tree& row, bool present);
+  void update(const DestinationKey& key, const Destination& row, bool present);
+  void update(const auto& /*key*/, const auto& /*row*/, bool /*present*/) {}
+
+ private:
+  template <class Row>
+  void updatePointers(const typename Row::Key& key, const Row& row, bool present);
+};
+
+}  // namespace agentd::model

@@ -1,0 +1,23 @@
+#pragma once
+
+#include "dataplane/dataplane.h"
+
+namespace agentd::dataplane {
+
+/// An editor for the dataplane's own changes to the model, which are stored as they are finished.
+class Notebook : public model::Editor {
+ public:
+  Notebook(model::Model& model, Remember remember)
+      : Editor(model), remember_(std::move(remember)) {}
+
+  model::Changes store() {
+    model::Changes changes = finish();
+    if (!changes.empty()) remember_(changes);
+    return changes;
+  }
+
+ private:
+  Remember remember_;
+};
+
+}  // namespace agentd::dataplane

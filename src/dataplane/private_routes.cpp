@@ -1,0 +1,115 @@
+#include "private_routes.h"
+
+namespace agentd::dataplane {
+
+void PrivateRoutes::setRange(model::LabelRange range, Backlog& backlog) {
+  if (std::exchange(range_, range) == range) return;
+  for (const auto& [label, hop] : decltype(hops_)(hops_)) {
+    if (range.contains(label)) continue;
+    giveUp(label, backlog);
+    backlog.add(label);
+  }
+  cursor_ = range.last;
+  for (auto route = facts_.routes.lower_bound(range.first);
+       route != facts_.routes.end() && route->first <= range.last; ++route) {
+    const auto& hops = route->second.hops;
+    if (!route->second.isOwn() || hops.size() != 1 || facts_.privateLabels.contains(hops[0]))
+      continue;
+    assign(route->first, hops[0]);
+  }
+  wakeStarved(backlog);
+}
+
+void PrivateRoutes::assign(Label label, const kernel::NextHop& hop) {
+  hops_[label] = hop;
+  facts_.privateLabels[hop] = label;
+  idle_.insert(label);
+  cursor_ = label;
+}
+
+std::optional<Label> PrivateRoutes::labelFor(const kernel::NextHop& hop) {
+  if (const Label* label = lookUp(facts_.privateLabels, hop)) return *label;
+  if (facts_.privateLabelsExhausted) return std::nullopt;
+  Label label = cursor_;
+  do {
+    label = label == range_.last ? range_.first : Label{raw(label) + 1};
+    if (!hops_.contains(label) && !facts_.routes.contains(label)) {
+      assign(label, hop);
+      return label;
+    }
+  } while (label != cursor_);
+  facts_.privateLabelsExhausted = true;
+  return std::nullopt;
+}
+
+Result<bool> PrivateRoutes::install(Label label) {
+  // The guard comes first: without it, the route would be open to anyone.
+  if (!metering_.makePrivate(label)) return false;
+  return writer_.ensure(label, kernel::Route{kernel::kOwnProtocol, {hops_.at(label)}});
+}
+
+Result<> PrivateRoutes::hold(const User& user, std::span<const kernel::NextHop> hops) {
+  for (const Label label : held_.of(user)) {
+    held_.keep(user, label, false);
+    users_.keep(label, user, false);
+    idle_.insert(label);
+  }
+  starved_.erase(user);
+  Result<> outcome;
+  for (const kernel::NextHop& hop : hops) {
+    const std::optional<Label> label = labelFor(hop);
+    if (!label) {
+      starved_.insert(user);
+      continue;
+    }
+    held_.keep(user, *label, true);
+    users_.keep(*label, user, true);
+    if (const Result<bool> installed = install(*label); !installed && outcome)
+      outcome = passOn(installed);
+  }
+  return outcome;
+}
+
+std::optional<Result<bool>> PrivateRoutes::reconcile(Label label, Backlog& backlog) {
+  if (!range_.contains(label)) return std::nullopt;
+  const kernel::NextHop* hop = lookUp(hops_, label);
+  if (hop != nullptr && !facts_.isForeign(label) && facts_.links.find(hop->link) != nullptr) {
+    Result<bool> changed = facts_.mpls ? install(label) : false;
+    if (changed != false) wakeUsersOf(label, backlog);
+    return changed;
+  }
+  if (hop != nullptr) giveUp(label, backlog);
+  if (!facts_.isForeign(label)) wakeStarved(backlog);
+  return std::nullopt;
+}
+
+void PrivateRoutes::collect(Backlog& backlog) {
+  for (const Label label : std::exchange(idle_, {})) {
+    if (users_.has(label)) continue;
+    giveUp(label, backlog);
+    backlog.add(label);
+  }
+}
+
+void PrivateRoutes::giveUp(Label label, Backlog& backlog) {
+  wakeUsersOf(label, backlog);
+  for (const User& user : users_.of(label)) {
+    users_.keep(label, user, false);
+    held_.keep(user, label, false);
+  }
+  facts_.privateLabels.erase(hops_.extract(label).mapped());
+  idle_.erase(label);
+}
+
+void PrivateRoutes::wakeUsersOf(Label label, Backlog& backlog) const {
+  for (const User& user : users_.of(label))
+    std::visit([&](const auto& which) { backlog.add(which); }, user);
+}
+
+void PrivateRoutes::wakeStarved(Backlog& backlog) {
+  facts_.privateLabelsExhausted = false;
+  for (const User& user : std::exchange(starved_, {}))
+    std::visit([&](const auto& which) { backlog.add(which); }, user);
+}
+
+}  // namespace agentd::dataplane

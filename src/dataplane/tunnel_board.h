@@ -1,0 +1,53 @@
+#pragma once
+
+#include <map>
+
+#include "path_lists.h"
+#include "tunnel_report.h"
+
+namespace agentd::dataplane {
+
+/// The latest report on each tunnel, as the tables show it.
+class TunnelBoard final : public model::ObservedTunnels {
+ public:
+  /// What a tunnel's report was when it was last published, for those that have had one since.
+  using Changed = std::map<model::TunnelId, TunnelReport>;
+
+  void record(const model::TunnelId& tunnel, TunnelReport report);
+  [[nodiscard]] const TunnelReport& reportOn(const model::TunnelId& tunnel) const;
+  [[nodiscard]] Changed takeChanged() { return std::exchange(changed_, {}); }
+
+  [[nodiscard]] const model::InstanceState& stateOf(const model::TunnelKey& key) const override;
+  [[nodiscard]] const model::DestinationState& stateOf(
+      const model::DestinationKey& key) const override;
+  [[nodiscard]] model::TunnelTotals totals() const override { return totals_; }
+  [[nodiscard]] const model::OrderedMap<IfIndex, model::TunnelInterface>& interfaces()
+      const override {
+    return interfaces_;
+  }
+  [[nodiscard]] const model::OrderedSet<model::BranchKey>& branches() const override {
+    return branches_;
+  }
+  [[nodiscard]] const model::OrderedMap<std::uint32_t, model::Path>& computedLists()
+      const override {
+    return computed_.lists();
+  }
+  [[nodiscard]] const model::OrderedMap<std::uint32_t, model::Path>& actualLists() const override {
+    return actual_.lists();
+  }
+
+ private:
+  void numberPaths(TunnelReport& report);
+  void releasePaths(const TunnelReport& report);
+  void list(const TunnelReport& report, bool present);
+
+  std::map<model::TunnelId, TunnelReport> reports_;
+  Changed changed_;
+  model::TunnelTotals totals_;
+  model::OrderedMap<IfIndex, model::TunnelInterface> interfaces_;
+  model::OrderedSet<model::BranchKey> branches_;
+  PathLists computed_;
+  PathLists actual_;
+};
+
+}  // namespace agentd::dataplane

@@ -1,0 +1,159 @@
+#include "tunnel_links.h"
+
+#include "base/log.h"
+
+namespace agentd::dataplane {
+namespace {
+
+constexpr std::string_view kTunnelStem = "mplstun";
+constexpr std::string_view kEndStem = "mplsend";
+
+/// Linux has more rules, and applies them itself. It would fill in a "%d", and cut at a NUL.
+std::optional<model::LinkName> linkNameFor(const std::string& name) {
+  const auto isOdd = [](unsigned char octet) {
+    return octet <= ' ' || octet == 0x7f || octet == '%';
+  };
+  if (name.empty() || name.size() > model::LinkName::kCapacity ||
+      std::any_of(name.begin(), name.end(), isOdd))
+    return std::nullopt;
+  return model::LinkName(name);
+}
+
+}  // namespace
+
+void TunnelLinks::keep(const model::TunnelId& tunnel, const kernel::TunnelLinks& links) {
+  pairs_[tunnel] = {links};
+  owners_[links.link] = owners_[links.end] = tunnel;
+}
+
+void TunnelLinks::adopt() {
+  for (const auto& [index, end] : facts_.links.all()) {
+    if (end.kind != model::LinkKind::tunnelEnd || !facts_.mayWrite) continue;
+    if (end.tunnel && !pairs_.contains(*end.tunnel) && facts_.links.find(end.peer) != nullptr) {
+      keep(*end.tunnel, {end.peer, index});
+      deferred_.insert(*end.tunnel);
+    } else if (const Result<> deleted = kernel_.deleteLink(index); !deleted) {
+      log::warning("cannot delete the stray link {}: {}", quoted(end.name),
+                   deleted.error().message);
+    }
+  }
+}
+
+model::LinkName TunnelLinks::freeName(std::string_view stem, std::uint32_t number) const {
+  for (;; ++number) {
+    const model::LinkName name(fmt::format("{}{}", stem, number));
+    if (facts_.links.find(name) == nullptr) return name;
+  }
+}
+
+Result<kernel::TunnelLinks> TunnelLinks::ensure(const model::TunnelId& tunnel,
+                                                const std::string& name) {
+  if (!pairs_.contains(tunnel)) {
+    const std::optional<model::LinkName> own = linkNameFor(name);
+    // One SET may destroy a tunnel and give its name to another.
+    const model::Link* namesake = own ? facts_.links.find(*own) : nullptr;
+    if (const auto* owner = namesake != nullptr ? lookUp(owners_, namesake->index) : nullptr) {
+      if (const Pair& pair = pairs_.at(*owner); !pair.wanted && pair.namedAfter)
+        remove(model::TunnelId(*owner));
+    }
+    const model::LinkName endName = freeName(kEndStem, tunnel.index);
+    Result<kernel::TunnelLinks> made =
+        own ? kernel_.addTunnelLinks(tunnel, *own, endName) : failure("it has no name");
+    if (!made) made = kernel_.addTunnelLinks(tunnel, freeName(kTunnelStem, tunnel.index), endName);
+    changed_ = true;
+    if (!made) return failure("cannot make its link: {}", made.error().message);
+    keep(tunnel, *made);
+  }
+  Pair& pair = pairs_.at(tunnel);
+  pair.wanted = true;
+  pair.name = name;
+  if (!pair.namedAfter) pair.namedAfter = name;
+  if (pair.namedAfter != name) deferred_.insert(tunnel);
+  return pair.links;
+}
+
+void TunnelLinks::want(const model::TunnelId& tunnel, bool carrier,
+                       std::optional<std::uint32_t> mtu) {
+  Pair& pair = pairs_.at(tunnel);
+  pair.carrier = carrier;
+  pair.mtu = mtu;
+}
+
+std::optional<IfIndex> TunnelLinks::retire(const model::TunnelId& tunnel) {
+  Pair* pair = lookUp(pairs_, tunnel);
+  if (pair == nullptr) return std::nullopt;
+  pair->wanted = false;
+  deferred_.insert(tunnel);
+  return pair->links.end;
+}
+
+void TunnelLinks::change(IfIndex link, const kernel::LinkChange& change) {
+  changed_ = true;
+  const Result<> done = kernel_.changeLink(link, change);
+  if (!done && done.error().code != ENODEV)
+    log::error("cannot change the tunnel link with ifIndex {}: {}", link, done.error().message);
+}
+
+void TunnelLinks::remove(const model::TunnelId& tunnel) {
+  const kernel::TunnelLinks links = pairs_.extract(tunnel).mapped().links;
+  owners_.erase(links.link);
+  owners_.erase(links.end);
+  deferred_.erase(tunnel);
+  changed_ = true;
+  if (const Result<> deleted = kernel_.deleteLink(links.end); !deleted) {
+    log::error("cannot delete the tunnel link with ifIndex {}: {}", links.link,
+               deleted.error().message);
+  }
+}
+
+void TunnelLinks::rename(const model::TunnelId& tunnel, Pair& pair) {
+  pair.namedAfter = pair.name;
+  const model::Link* link = facts_.links.find(pair.links.link);
+  const std::optional<model::LinkName> own = linkNameFor(pair.name);
+  if (link == nullptr || own == link->name) return;
+  const bool isFree = own && facts_.links.find(*own) == nullptr;
+  if (!isFree && link->name.view().starts_with(kTunnelStem)) return;
+  change(link->index, {.enabled = false});  // Linux renames only a link that is down
+  if (!isFree || !kernel_.changeLink(link->index, {.name = own})) {
+    change(link->index, {.name = freeName(kTunnelStem, tunnel.index)});
+  }
+  change(link->index, {.enabled = link->enabled});
+}
+
+void TunnelLinks::tend(const model::TunnelId& tunnel, bool mayLoseRoutes) {
+  Pair* pair = lookUp(pairs_, tunnel);
+  if (pair == nullptr) return;
+  if (mayLoseRoutes && deferred_.erase(tunnel) != 0) {
+    if (!pair->wanted) return remove(tunnel);
+    if (pair->namedAfter != pair->name) rename(tunnel, *pair);
+  }
+  const model::Link* link = facts_.links.find(pair->links.link);
+  const model::Link* end = facts_.links.find(pair->links.end);
+  if (!pair->wanted || link == nullptr || end == nullptr) return;
+  if (pair->mtu && pair->mtu != link->mtu) change(link->index, {.mtu = pair->mtu});
+  const bool carrier = pair->carrier && facts_.steers(end->index);
+  if (end->enabled != carrier) change(end->index, {.enabled = carrier});
+}
+
+void TunnelLinks::scheduleDeferred(Backlog& backlog) const {
+  for (const model::TunnelId& tunnel : deferred_) backlog.add(Backlog::Tend{tunnel});
+}
+
+bool TunnelLinks::follow(IfIndex link, Backlog& backlog) {
+  const model::TunnelId* owner = lookUp(owners_, link);
+  if (owner == nullptr) return false;
+  const model::TunnelId tunnel = *owner;
+  if (facts_.links.find(link) != nullptr) {
+    backlog.add(Backlog::Tend{tunnel});
+    return false;
+  }
+  const bool wanted = pairs_.at(tunnel).wanted;
+  if (wanted)
+    log::warning("making the interface of tunnel {} again: someone deleted it",
+                 model::TunnelKey::of(tunnel, 0).text());
+  remove(tunnel);
+  backlog.add(tunnel);
+  return wanted;
+}
+
+}  // namespace agentd::dataplane

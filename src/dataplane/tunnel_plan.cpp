@@ -1,0 +1,160 @@
+#include "tunnel_plan.h"
+
+#include "model/pointers.h"
+
+namespace agentd::dataplane {
+namespace {
+
+using model::Role;
+using model::Tunnel;
+using model::TunnelKey;
+using model::XcKey;
+using model::XcKeys;
+
+std::optional<Claim> claimOn(const model::Model& model, const model::Link& link,
+                             model::ResourceIndex index) {
+  const auto* resource = model.find<model::Resource>(index);
+  if (resource == nullptr || resource->reservedKbps() == 0) return std::nullopt;
+  return Claim{{link.name, index}, resource->reservedKbps()};
+}
+
+std::string whyUnsuited(const Tunnel& row, const model::Link& link, std::uint32_t groups) {
+  const auto failing = [&](std::string_view affinity, std::uint32_t mask) {
+    return fmt::format(
+        "not admitted: link {} has admin-group {:#x}, which fails its {} affinity {:#x}",
+        quoted(link.name), groups, affinity, mask);
+  };
+  if ((groups & row.excludeAny) != 0) return failing("exclude-any", row.excludeAny);
+  if ((groups & row.includeAll) != row.includeAll) return failing("include-all", row.includeAll);
+  if (row.includeAny != 0 && (groups & row.includeAny) == 0)
+    return failing("include-any", row.includeAny);
+  return {};
+}
+
+class TunnelPlanner {
+ public:
+  TunnelPlanner(const model::Model& model, const Facts& facts, const Policy& policy)
+      : model_(model), facts_(facts), policy_(policy) {}
+
+  [[nodiscard]] InstancePlan plan(const TunnelKey& key) const {
+    const Tunnel& row = *model_.find<Tunnel>(key);
+    InstancePlan plan{key, &row, model_.find<model::Tree>(key),
+                      model::resourceOf(row.trafficPointer)};
+    const Result<XcKeys> rows = !row.isActive()        ? failure("the row is not active")
+                                : plan.tree != nullptr ? rowsOfTree(plan)
+                                                       : rowsPointedTo(plan);
+    if (!rows) {
+      plan.trouble = rows.error().message;
+      return plan;
+    }
+    plan.fanOut = model_.find<model::CrossConnect>(rows->front())->fanOut;
+    for (const XcKey& xc : *rows) plan.legs.push_back(legOf(plan, xc));
+    return plan;
+  }
+
+ private:
+  [[nodiscard]] static std::string_view signallingHint(const Tunnel& row) {
+    return row.signalling == model::Signalling::none
+               ? ""
+               : ", and the daemon runs no signalling protocol to make one";
+  }
+
+  [[nodiscard]] Result<XcKeys> rowsPointedTo(const InstancePlan& plan) const {
+    const std::optional<XcKey> pointed = model::xcKeyOf(plan.row->xcPointer);
+    if (!pointed) return failure("it has no cross-connect{}", signallingHint(*plan.row));
+    if (model_.find<model::CrossConnect>(*pointed) == nullptr)
+      return failure("cross-connect {} does not exist", pointed->text());
+    if (const auto trees = model_.te().treesOf(pointed->xc); !trees.empty()) {
+      return failure("cross-connect {} belongs to {}", pointed->text(),
+                     model::nameOf<model::Tree>(trees[0]));
+    }
+    if (plan.key.instance == 0 && isAnotherInstances(plan))
+      return failure("its cross-connect is another instance's");
+    XcKeys rows{*pointed};
+    for (XcKey& sibling : pointed->in.isNone() ? model_.originsOf(pointed->xc) : XcKeys()) {
+      if (!model_.te().xcUsers.has(sibling) && flowOf(sibling) == flowOf(*pointed))
+        rows.push_back(std::move(sibling));
+    }
+    return rows;
+  }
+
+  /// Some managers have instance 0 name the cross-connect of the instance that is in use.
+  [[nodiscard]] bool isAnotherInstances(const InstancePlan& plan) const {
+    const auto instances = model_.te().instances.of(plan.key.id());
+    return std::any_of(instances.begin(), instances.end(), [&](model::Instance instance) {
+      const auto* other = model_.findActive<Tunnel>(TunnelKey::of(plan.key.id(), instance));
+      return other != nullptr && other != plan.row && other->xcPointer == plan.row->xcPointer;
+    });
+  }
+
+  [[nodiscard]] model::Flow flowOf(const XcKey& key) const {
+    const auto* segment = model_.find<model::OutSegment>(key.out);
+    return segment != nullptr ? segment->flow : model::Flow::forward;
+  }
+
+  [[nodiscard]] Result<XcKeys> rowsOfTree(const InstancePlan& plan) const {
+    if (!plan.tree->isActive()) return failure("its row in mplsTeP2mpTunnelTable is not active");
+    const auto owned = model_.te().xcsOf(plan.key);
+    if (owned.empty()) {
+      return failure("no cross-connect has the LSP ID {}{}",
+                     model::Index(lspIdOf(plan.key).view()).text(), signallingHint(*plan.row));
+    }
+    XcKeys rows = model_.rowsOf(owned[0]);
+    if (rows.front().in != rows.back().in)
+      return failure("cross-connect {} has more than one way in, which no tree has",
+                     owned[0].text());
+    const bool isHead = plan.row->role == Role::head || plan.row->role == Role::headTail;
+    if (isHead != rows.front().in.isNone()) {
+      return failure("cross-connect {} {}, which does not fit the tunnel's role", owned[0].text(),
+                     isHead ? "has an in-segment" : "starts an LSP");
+    }
+    return rows;
+  }
+
+  [[nodiscard]] Leg legOf(const InstancePlan& plan, const XcKey& key) const {
+    const Tunnel& row = *plan.row;
+    Leg leg{judgeAlone(model_, facts_, key)};
+    const model::Link* link = key.out.isNone() ? nullptr : facts_.links.find(leg.hop.link);
+    if (!row.isEnabled()) {
+      leg.hold = "its admin status is down";
+    } else if (link != nullptr && link->kind == model::LinkKind::tunnel && key.in.isNone()) {
+      leg.hold = fmt::format("it cannot start on {}, another tunnel's interface: use a label stack",
+                             quoted(link->name));
+    } else if (link != nullptr) {
+      leg.hold = whyUnsuited(row, *link, policy_.adminGroupOf(*link));
+    }
+    if (link == nullptr || !leg.hold.empty() || !isWhole(leg.cause)) return leg;
+    leg.claim = claimOn(model_, *link, resourceOf(model_, key, plan.resource));
+    if (!leg.claim) return leg;
+    leg.claim->setupPriority = row.setupPriority;
+    leg.claim->holdingPriority = row.holdingPriority;
+    if (facts_.unadmitted.contains(leg.claim->reservation))
+      leg.hold = explainAdmission(model_, facts_, leg.claim->reservation);
+    return leg;
+  }
+
+  const model::Model& model_;
+  const Facts& facts_;
+  const Policy& policy_;
+};
+
+}  // namespace
+
+std::vector<InstancePlan> planTunnel(const model::Model& model, const Facts& facts,
+                                     const Policy& policy, const model::TunnelId& tunnel) {
+  std::vector<InstancePlan> plans;
+  for (const model::Instance instance : model.te().instances.of(tunnel)) {
+    plans.push_back(TunnelPlanner(model, facts, policy).plan(TunnelKey::of(tunnel, instance)));
+  }
+  return plans;
+}
+
+std::optional<Claim> claimOf(const model::Model& model, const Facts& facts,
+                             const model::Index& outSegment) {
+  const auto* segment = model.findActive<model::OutSegment>(outSegment);
+  const model::Link* link = segment != nullptr ? facts.links.find(segment->link.value()) : nullptr;
+  return link != nullptr ? claimOn(model, *link, model::resourceOf(segment->trafficPointer))
+                         : std::nullopt;
+}
+
+}  // namespace agentd::dataplane

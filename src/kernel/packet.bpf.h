@@ -1,0 +1,127 @@
+// Reading and marking the packet in hand.
+#pragma once
+
+#include "maps.bpf.h"
+
+enum {
+  kLoopback = 1,
+  kEntrySize = 4,  // of a label stack entry
+  kLabelShift = 12,
+  kBottomOfStack = 0x100,
+  kTtlMask = 0xff,
+  kUnroutable = 0xfffff,  // no route can have this label
+  kDeepestStack = 64,
+  kShortestPayload = 12,  // that the kernel will take the last label off
+};
+
+struct Packet {
+  __u32 start;    // of the label stack
+  __u32 entry;    // the top one, with the label that the packet's route is known by
+  __u32 origin;   // the link that it came by
+  __u32 tally;    // of its in-segment
+  __u32 bearsIp;  // beneath the top label
+  __u32 frames;   // that it will be cut into
+  __u32 octets;
+  __u32 longest;
+};
+
+// The ticket is skb->cb, which nothing between ingress and egress uses. On other packets it holds
+// anybody's scratch data, so its last word is a digest that vouches for the rest. skb->mark is the
+// operator's, and skb->tc_index is overwritten by any later filter that accepts the packet.
+enum { kTicketLabelAndFrames, kTicketHop, kTicketPayload, kTicketOrigin, kTicketDigest };
+enum { kFramesMask = 0xfff, kNoHop = kHopPages * kPageEntries };
+
+// A packet that is sent through lo has an errand beside its hop, or in place of it.
+enum {
+  kSteered = 1 << 30,  // its private label is ours, and may pass
+  kRelayed = 1 << 29,  // it came for an Ethernet header, without which it cannot be copied
+  kPopped = 1 << 28,   // it has lost a label. Below: the pops still to come, and its first TTL
+  kPopsShift = 8,
+};
+
+static __always_inline __u32 digestOf(const struct __sk_buff* skb) {
+  return (skb->cb[kTicketLabelAndFrames] * 0x9e3779b1U + skb->cb[kTicketHop] * 0x85ebca6bU +
+          skb->cb[kTicketPayload] * 0xc2b2ae35U + skb->cb[kTicketOrigin] * 0x27d4eb2fU) |
+         1U;
+}
+
+static __always_inline bool hasTicket(const struct __sk_buff* skb) {
+  return skb->cb[kTicketDigest] == digestOf(skb) && skb->cb[kTicketHop] != 0;
+}
+
+static __always_inline void issueTicket(struct __sk_buff* skb, const struct Packet* packet,
+                                        __u32 hop) {
+  const __u32 frames = packet->frames;
+  skb->cb[kTicketLabelAndFrames] =
+      (packet->entry & ~kFramesMask) | (frames < kFramesMask ? frames : kFramesMask);
+  skb->cb[kTicketHop] = hop;
+  skb->cb[kTicketPayload] = packet->octets - frames * kEntrySize;
+  skb->cb[kTicketOrigin] = packet->origin;
+  skb->cb[kTicketDigest] = digestOf(skb);
+}
+
+// The length of the headers that each frame of a GSO packet will repeat, from its first label on.
+// Global functions like this one are verified once, which keeps their loops cheap to load.
+__noinline __u32 repeatedHeaders(struct __sk_buff* skb, __u32 start) {
+  __u32 at = start;
+  for (int depth = 0; depth < kDeepestStack; ++depth) {
+    __u32 entry = 0;
+    if (bpf_skb_load_bytes(skb, at, &entry, sizeof entry) < 0) return 0;
+    at += kEntrySize;
+    if (bpf_ntohl(entry) & kBottomOfStack) break;
+  }
+  __u8 bytes[14] = {};
+  if (bpf_skb_load_bytes(skb, at, bytes, sizeof bytes) < 0) return 0;
+  const bool ipv4 = bytes[0] >> 4 == 4;
+  __u8 protocol = ipv4 ? bytes[9] : bytes[6];
+  at += ipv4 ? (bytes[0] & 0xf) * 4 : 40;
+  for (int extension = 0; extension < 4; ++extension) {
+    if (bpf_skb_load_bytes(skb, at, bytes, sizeof bytes) < 0) break;
+    if (protocol == IPPROTO_TCP) return at + (bytes[12] >> 4) * 4 - start;
+    if (ipv4 || (protocol != 0 && protocol != 43 && protocol != 60)) break;  // IPv6's own headers
+    protocol = bytes[0];
+    at += (bytes[1] + 1) * 8;
+  }
+  return at + 8 - start;  // UDP
+}
+
+static __always_inline void measure(struct __sk_buff* skb, struct Packet* packet) {
+  const __u32 length = skb->len - packet->start;
+  const __u32 frameSize = skb->gso_size;
+  packet->frames = 1;
+  packet->octets = packet->longest = length;
+  if (frameSize == 0) return;
+  const __u32 headers = repeatedHeaders(skb, packet->start);
+  if (headers == 0 || length <= headers + frameSize) return;
+  packet->frames = (length - headers + frameSize - 1) / frameSize;
+  packet->octets += (packet->frames - 1) * headers;
+  packet->longest = headers + frameSize;
+}
+
+static __always_inline bool readTop(struct __sk_buff* skb, struct Packet* packet, __u32 start) {
+  const __u8* data = (const __u8*)(long)skb->data;
+  __u32 raw = 0;
+  __u8 next = 0;
+  if (start == ETH_HLEN && data + ETH_HLEN + kEntrySize + 1 <= (const __u8*)(long)skb->data_end) {
+    raw = *(const __u32*)(data + ETH_HLEN);
+    next = data[ETH_HLEN + kEntrySize];
+  } else {
+    if (bpf_skb_load_bytes(skb, start, &raw, sizeof raw) < 0) return false;
+    bpf_skb_load_bytes(skb, start + kEntrySize, &next, sizeof next);
+  }
+  packet->start = start;
+  packet->entry = bpf_ntohl(raw);
+  packet->bearsIp =
+      (next >> 4 == 4 || next >> 4 == 6) && skb->len >= start + kEntrySize + kShortestPayload;
+  return true;
+}
+
+static __always_inline __u32 withLabel(__u32 entry, __u32 label) {
+  return label << kLabelShift | (entry & ((1 << kLabelShift) - 1));
+}
+
+static __always_inline bool writeTop(struct __sk_buff* skb, const struct Packet* packet,
+                                     __u32 entry) {
+  const __u32 raw = bpf_htonl(entry);
+  return bpf_skb_store_bytes(skb, packet->start, &raw, sizeof raw, BPF_F_RECOMPUTE_CSUM) == 0;
+}

@@ -1,0 +1,143 @@
+#include "veth_pairs.h"
+
+#include <linux/ethtool.h>
+#include <linux/if.h>
+#include <linux/rtnetlink.h>
+#include <linux/sockios.h>
+#include <linux/veth.h>
+#include <sys/ioctl.h>
+
+#include <sstream>
+
+#include "base/file.h"
+#include "link_messages.h"
+
+namespace agentd::kernel {
+namespace {
+
+/// Locally administered, and "mpls" in ASCII.
+constexpr std::string_view kTunnelAddress = "\2mpls\1";
+constexpr std::string_view kEndAddress = "\2mpls\2";
+constexpr std::string_view kAliasPrefix = "mpls-agentd: end of tunnel ";
+constexpr std::uint32_t kLargestMtu = 65535;
+
+ifinfomsg linkHeader(IfIndex link, unsigned mask = 0, bool set = true) {
+  ifinfomsg header{};
+  header.ifi_index = static_cast<int>(link);
+  header.ifi_change = mask;
+  header.ifi_flags = set ? mask : 0;
+  return header;
+}
+
+void putVeth(Request& request, const model::LinkName& name, std::string_view address) {
+  request.put(IFLA_IFNAME, name.octets());
+  request.put(IFLA_ADDRESS, std::as_bytes(std::span(address)));
+  request.put(IFLA_NUM_TX_QUEUES, 1U);
+  request.put(IFLA_NUM_RX_QUEUES, 1U);
+}
+
+}  // namespace
+
+model::LinkKind kindOfVeth(std::string_view address) {
+  if (address == kTunnelAddress) return model::LinkKind::tunnel;
+  return address == kEndAddress ? model::LinkKind::tunnelEnd : model::LinkKind::ordinary;
+}
+
+std::optional<model::TunnelId> tunnelOfAlias(std::string_view alias) {
+  if (!alias.starts_with(kAliasPrefix)) return std::nullopt;
+  std::istringstream numbers{std::string(alias.substr(kAliasPrefix.size()))};
+  std::uint16_t index = 0;
+  std::uint32_t ingress = 0;
+  std::uint32_t egress = 0;
+  if (!(numbers >> index >> ingress >> egress)) return std::nullopt;
+  return model::TunnelId{index, model::LsrId{ingress}, model::LsrId{egress}};
+}
+
+Result<> VethPairs::create(const model::LinkName& name, const model::LinkName& endName) {
+  Request request(RTM_NEWLINK, NLM_F_CREATE | NLM_F_EXCL, linkHeader({}, IFF_NOARP));
+  putVeth(request, name, kTunnelAddress);
+  request.put(IFLA_GSO_MAX_SEGS, 1U);
+  request.nest(IFLA_LINKINFO, [&] {
+    request.put(IFLA_INFO_KIND, "veth");
+    request.nest(IFLA_INFO_DATA, [&] {
+      request.nest(VETH_INFO_PEER, [&] {
+        request.append(linkHeader({}, IFF_NOARP));
+        putVeth(request, endName, kEndAddress);
+        request.put(IFLA_MTU, kLargestMtu);
+      });
+    });
+  });
+  return socket_.ask(request);
+}
+
+Result<model::Link> VethPairs::find(const model::LinkName& name) {
+  Request request(RTM_GETLINK, 0, ifinfomsg{});
+  request.put(IFLA_IFNAME, name.octets());
+  model::Link link;
+  const Result<> asked = socket_.ask(
+      request, [&](const Message& message) { link = parseLink(message).value_or(link); });
+  return asked.map([&] { return link; });
+}
+
+/// Without a link-local address, IPv6 sends no solicitations into the LSP. Both steps fail where
+/// there is no IPv6, and then nothing needs silencing.
+void VethPairs::silenceIpv6(const model::Link& end) {
+  Request request(RTM_SETLINK, 0, linkHeader(end.peer));
+  request.nest(IFLA_AF_SPEC, [&] {
+    const std::uint8_t mode = IN6_ADDR_GEN_MODE_NONE;
+    request.nest(AF_INET6, [&] {
+      request.put(IFLA_INET6_ADDR_GEN_MODE, std::as_bytes(std::span(&mode, 1)));
+    });
+  });
+  static_cast<void>(socket_.ask(request));
+  static_cast<void>(
+      writeFile(fmt::format("/proc/sys/net/ipv6/conf/{}/disable_ipv6", end.name.view()), "1"));
+}
+
+/// A limit of one segment does not catch packets from virtual machines, which do not say how many
+/// they have.
+Result<> VethPairs::turnOffTso(const model::LinkName& name) {
+  ethtool_value off{ETHTOOL_STSO, 0};
+  ifreq request{};
+  name.view().copy(std::data(request.ifr_name), sizeof request.ifr_name - 1);
+  request.ifr_data = static_cast<char*>(static_cast<void*>(&off));
+  if (::ioctl(socket_.descriptor(), SIOCETHTOOL, &request) == 0) return {};
+  return systemFailure(errno, "cannot turn segmentation offload off");
+}
+
+Result<> VethPairs::prepare(const model::TunnelId& tunnel, const model::LinkName& name,
+                            const model::Link& end) {
+  silenceIpv6(end);
+  // The mark comes last: a pair without it was left half made, and is deleted.
+  Request mark(RTM_SETLINK, 0, linkHeader(end.index));
+  mark.put(IFLA_IFALIAS, fmt::format("{}{} {} {}", kAliasPrefix, tunnel.index, raw(tunnel.ingress),
+                                     raw(tunnel.egress)));
+  return turnOffTso(name)
+      .and_then([&] { return change(end.peer, {.enabled = true}); })
+      .and_then([&] { return socket_.ask(mark); });
+}
+
+Result<TunnelLinks> VethPairs::add(const model::TunnelId& tunnel, const model::LinkName& name,
+                                   const model::LinkName& endName) {
+  const Result<model::Link> end = create(name, endName).and_then([&] { return find(endName); });
+  if (!end) return passOn(end);
+  const Result<> prepared = prepare(tunnel, name, *end);
+  if (!prepared) static_cast<void>(remove(end->index));
+  return prepared.map([&] { return TunnelLinks{end->peer, end->index}; });
+}
+
+Result<> VethPairs::change(IfIndex link, const LinkChange& change) {
+  Request request(RTM_SETLINK, 0,
+                  linkHeader(link, change.enabled ? IFF_UP : 0, change.enabled == true));
+  if (change.name) request.put(IFLA_IFNAME, change.name->octets());
+  if (change.mtu) request.put(IFLA_MTU, *change.mtu);
+  return socket_.ask(request);
+}
+
+Result<> VethPairs::remove(IfIndex link) {
+  Request request(RTM_DELLINK, 0, linkHeader(link));
+  const Result<> removed = socket_.ask(request);
+  return removed || removed.error().code != ENODEV ? removed : Result<>();
+}
+
+}  // namespace agentd::kernel

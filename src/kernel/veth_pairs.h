@@ -1,0 +1,38 @@
+// The links of tunnel interfaces. Each is a veth pair, because that has the kernel cut up GSO
+// packets before the eBPF program labels them, and leaves the operator an ordinary link on which
+// statistics, tcpdump and queueing disciplines work.
+//
+// The two links are known by their MAC addresses, which they have from the moment they are made,
+// and the end's alias says whose they are.
+#pragma once
+
+#include "kernel/kernel.h"
+#include "netlink.h"
+
+namespace agentd::kernel {
+
+[[nodiscard]] model::LinkKind kindOfVeth(std::string_view address);
+[[nodiscard]] std::optional<model::TunnelId> tunnelOfAlias(std::string_view alias);
+
+class VethPairs {
+ public:
+  explicit VethPairs(Socket& socket) : socket_(socket) {}
+
+  /// As the Kernel's functions for links.
+  [[nodiscard]] Result<TunnelLinks> add(const model::TunnelId& tunnel, const model::LinkName& name,
+                                        const model::LinkName& endName);
+  [[nodiscard]] Result<> change(IfIndex link, const LinkChange& change);
+  [[nodiscard]] Result<> remove(IfIndex link);
+
+ private:
+  [[nodiscard]] Result<> create(const model::LinkName& name, const model::LinkName& endName);
+  [[nodiscard]] Result<model::Link> find(const model::LinkName& name);
+  [[nodiscard]] Result<> prepare(const model::TunnelId& tunnel, const model::LinkName& name,
+                                 const model::Link& end);
+  void silenceIpv6(const model::Link& end);
+  [[nodiscard]] Result<> turnOffTso(const model::LinkName& name);
+
+  Socket& socket_;
+};
+
+}  // namespace agentd::kernel

@@ -1,0 +1,115 @@
+// The rules, by module. A row that is not active may hold almost anything that its columns accept.
+//
+// `activated` says that the row has just become active. Links and other owners may change under a
+// row that was active before, and that must not stand in the way of later SETs.
+#pragma once
+
+#include "model/pointers.h"
+#include "verdict.h"
+
+namespace agentd::model {
+
+/// What a transaction is judged on, and where the findings go.
+struct Case {
+  const Model& model;
+  const Circumstances& now;
+  Verdict& verdict;
+};
+
+class Rules {
+ protected:
+  explicit Rules(const Case& at) : model(at.model), now(at.now), verdict(at.verdict) {}
+
+  const Model& model;
+  const Circumstances& now;
+  Verdict& verdict;
+};
+
+class LsrRules : Rules {
+ public:
+  explicit LsrRules(const Case& at) : Rules(at) {}
+
+  void check(const Index& key, const InSegment& row, bool activated);
+  void check(const Index& key, const OutSegment& row, bool activated);
+  void check(const XcKey& key, const CrossConnect& row, bool activated);
+  void check(const StackKey& key, const StackEntry& row, bool activated);
+  void check(const LabelKey& key, const GmplsLabel& row, bool activated);
+
+ private:
+  template <class Row>
+  const Link* findLink(const Index& key, const LinkRef& wanted);
+  void checkInLabel(const Index& key, const InSegment& row, Label label, bool activated);
+  void checkOtherLabel(const Index& key, const InSegment& row);
+  void checkNextHop(const Index& key, const OutSegment& row);
+  template <class Segment>
+  void checkMembership(const XcKey& key, const SegmentId& segment);
+  void checkPushes(const XcKeys& keys, Origin stackWriter = 0);
+  void checkPush(const XcKey& key, Origin stackWriter);
+};
+
+/// Those of MPLS-TE-STD-MIB and MPLS-TE-P2MP-STD-MIB. `before` is null for a row that is new.
+class TeRules : Rules {
+ public:
+  explicit TeRules(const Case& at) : Rules(at) {}
+
+  void check(const TunnelKey& key, const Tunnel& row, const Tunnel* before);
+  void check(const HopKey& key, const Hop& row, const Hop* before);
+  void check(ResourceIndex key, const CrldpResource& row, const CrldpResource* before);
+  void check(const TunnelKey& key, const Tree& row, const Tree* before);
+  void checkTreeHasTunnel(const TunnelKey& key);
+
+ private:
+  void checkFrozenPath(const TunnelKey& key, const Tunnel& row, const Tunnel& before);
+  void checkXcPointer(const TunnelKey& key, const Tunnel& row);
+  void checkSoleUser(const TunnelKey& key, const XcKey& xc);
+};
+
+/// No two trees may own one cross-connect, nor one tree two. Checks the trees that `xc` may be of.
+void checkOwnership(const Model& model, Verdict& verdict, const Index& xc, Origin origin);
+
+/// A pointer into this agent's modules names an active row for as long as its own row is active.
+class PointerRules : Rules {
+ public:
+  explicit PointerRules(const Case& at) : Rules(at) {}
+
+  template <class Row>
+  void checkPointers(const typename Row::Key& key, const Row& row, bool activated) {
+    if (!row.isActive()) return;
+    if constexpr (requires { row.trafficPointer; }) {
+      checkTrafficPointer(row.trafficPointer, verdict.blame<Row>(key, &Row::trafficPointer));
+    }
+    if constexpr (requires { row.labelPointer; }) {
+      std::optional<LinkRef> link;
+      if constexpr (requires { row.link; }) link = row.link;
+      checkLabelPointer(row.labelPointer, activated ? link : std::nullopt,
+                        verdict.blame<Row>(key, &Row::labelPointer));
+    }
+    if constexpr (requires { row.extraPointer; }) {
+      checkExtraPointer(row.extraPointer, verdict.blame<Row>(key, &Row::extraPointer));
+    }
+  }
+
+  /// Checks that a row which is gone (null) or not active is not needed.
+  template <class Row>
+  void checkUsers(const typename Row::Key& key, const Row* row) {
+    if (row != nullptr && row->isActive()) return;
+    if constexpr (std::is_same_v<Row, Resource>) checkResourceUsers(key, row != nullptr);
+    if constexpr (std::is_same_v<Row, CrldpResource>) checkCrldpUsers(key);
+    if constexpr (std::is_same_v<Row, GmplsLabel>) checkLabelUsers(key);
+  }
+
+ private:
+  void checkTrafficPointer(const RowPointer& pointer, Origin origin);
+  void checkLabelPointer(const RowPointer& pointer, const std::optional<LinkRef>& link,
+                         Origin origin);
+  void checkExtraPointer(const RowPointer& pointer, Origin origin);
+  void checkResourceUsers(ResourceIndex key, bool exists);
+  void checkCrldpUsers(ResourceIndex key);
+  void checkLabelUsers(const LabelKey& key);
+  template <class Target>
+  void needActive(const typename Target::Key& key, Origin origin);
+  template <class Target>
+  void refuseWhileUsed(const typename Target::Key& key, const auto& users, auto&& counts);
+};
+
+}  // namespace agentd::model

@@ -1,0 +1,83 @@
+#include "model/pointers.h"
+
+namespace agentd::model {
+namespace {
+
+using Arcs = std::span<const std::uint32_t>;
+
+/// mplsStdMIB, and the arc of the modules that have no assigned number.
+constexpr std::array<std::uint32_t, 8> kStandardModules{1, 3, 6, 1, 2, 1, 10, 166};
+constexpr std::array<std::uint32_t, 10> kOwnModules{1, 3, 6, 1, 4, 1, 8072, 9999, 9999, 166};
+
+/// Where a column is beneath mplsStdMIB.
+using Column = std::array<std::uint32_t, 5>;
+constexpr Column kXcLspId{2, 1, 10, 1, 4};
+constexpr Column kResourceMaxRate{3, 2, 6, 1, 2};
+constexpr Column kCrldpMeanBurstSize{3, 2, 10, 1, 1};
+constexpr Column kLabelType{16, 1, 2, 1, 4};
+
+/// Empty for a pointer that is not to `column`.
+Arcs instanceIn(const Column& column, const RowPointer& pointer) {
+  if (!pointer.isUnder(kStandardModules)) return {};
+  const Arcs rest = pointer.arcs().subspan(kStandardModules.size());
+  if (rest.size() < column.size() || !std::equal(column.begin(), column.end(), rest.begin()))
+    return {};
+  return rest.subspan(column.size());
+}
+
+bool takeIndex(Arcs& arcs, Index& index) {
+  if (arcs.empty() || arcs[0] == 0 || arcs[0] > Index::kCapacity || arcs[0] >= arcs.size())
+    return false;
+  std::string octets;
+  for (const std::uint32_t arc : arcs.subspan(1, arcs[0])) {
+    if (arc > 0xff) return false;
+    octets += static_cast<char>(arc);
+  }
+  index = Index(octets);
+  arcs = arcs.subspan(1 + octets.size());
+  return true;
+}
+
+}  // namespace
+
+bool isInternal(const RowPointer& pointer) {
+  return pointer.isUnder(kStandardModules) || pointer.isUnder(kOwnModules);
+}
+
+std::optional<XcKey> xcKeyOf(const RowPointer& pointer) {
+  Arcs arcs = instanceIn(kXcLspId, pointer);
+  XcKey key;
+  const bool whole = takeIndex(arcs, key.xc) && takeIndex(arcs, key.in) && takeIndex(arcs, key.out);
+  if (!whole || !arcs.empty() || key.xc.isNone() || (key.in.isNone() && key.out.isNone()))
+    return std::nullopt;
+  return key;
+}
+
+std::optional<LabelKey> labelKeyOf(const RowPointer& pointer) {
+  const Arcs arcs = instanceIn(kLabelType, pointer);
+  if (arcs.size() != 3) return std::nullopt;
+  return LabelKey{IfIndex{arcs[0]}, arcs[1], arcs[2]};
+}
+
+ResourceIndex resourceOf(const RowPointer& pointer) {
+  const Arcs arcs =
+      instanceIn(namesCrldpResource(pointer) ? kCrldpMeanBurstSize : kResourceMaxRate, pointer);
+  return ResourceIndex{arcs.size() == 1 ? arcs[0] : 0};
+}
+
+bool namesCrldpResource(const RowPointer& pointer) {
+  return instanceIn(kCrldpMeanBurstSize, pointer).size() == 1;
+}
+
+RowPointer pointerTo(const LabelKey& key) {
+  std::vector<std::uint32_t> arcs(kStandardModules.begin(), kStandardModules.end());
+  arcs.insert(arcs.end(), kLabelType.begin(), kLabelType.end());
+  arcs.insert(arcs.end(), {raw(key.link), key.index, key.part});
+  return RowPointer(arcs);
+}
+
+LspId lspIdOf(const TunnelKey& tree) {
+  return LspId(Index::ofNumber(std::uint64_t{tree.index} << 32U | raw(tree.ingress), 6).octets());
+}
+
+}  // namespace agentd::model

@@ -1,0 +1,12 @@
+#pragma once
+
+#include "verdict.h"
+
+namespace agentd::model {
+
+/// Spreads nonVolatile until every row is at least as durable as those that refer to it, and a
+/// cross-connect, its segments and its stack agree. Nothing is demoted by implication: that would
+/// lose rows which nobody asked to lose.
+void promote(Editor& editor, Verdict& verdict);
+
+}  // namespace agentd::model

@@ -1,0 +1,117 @@
+#include "model/te_references.h"
+
+#include "model/pointers.h"
+
+namespace agentd::model {
+
+Relation<LabelKey, LabelUser>::Found TeReferences::usersOfWholeLabel(const LabelKey& part) const {
+  return labelUsers.ofRun({part.link, part.index, 0},
+                          [&](const LabelKey& other) { return other.isPartOfSameLabel(part); });
+}
+
+absl::InlinedVector<Index, 2> TeReferences::xcsOf(const TunnelKey& tree) const {
+  const LspId id = lspIdOf(tree);
+  const auto& all = xcsByLspId.counts();
+  absl::InlinedVector<Index, 2> found;
+  for (auto entry = all.lower_bound({id, {}}); entry != all.end() && entry->first.first == id;
+       ++entry) {
+    found.push_back(entry->first.second);
+  }
+  return found;
+}
+
+absl::InlinedVector<TunnelKey, 2> TeReferences::treesOf(const Index& xc) const {
+  const auto& all = lspIdsByXc.counts();
+  absl::InlinedVector<TunnelKey, 2> found;
+  if (trees.pairs().empty()) return found;
+  for (auto entry = all.lower_bound({xc, {}}); entry != all.end() && entry->first.first == xc;
+       ++entry) {
+    for (const TunnelKey& tree : trees.of(entry->first.second)) found.push_back(tree);
+  }
+  return found;
+}
+
+absl::InlinedVector<TunnelKey, 2> TeReferences::tunnelsNear(const XcKey& key) const {
+  // At a head end, a tunnel also takes the rows beside the one that it points to.
+  auto found =
+      !key.in.isNone() ? xcUsers.of(key) : xcUsers.ofRun({key.xc, {}, {}}, [&](const XcKey& other) {
+        return other.xc == key.xc && other.in.isNone();
+      });
+  for (const TunnelKey& tree : treesOf(key.xc)) found.push_back(tree);
+  return found;
+}
+
+template <class Row>
+void TeReferences::updatePointers(const typename Row::Key& key, const Row& row, bool present) {
+  if constexpr (requires { row.trafficPointer; }) {
+    if (const ResourceIndex resource = resourceOf(row.trafficPointer); raw(resource) != 0) {
+      resourceUsers.keep(resource, RowId<Row>{key}, present);
+    }
+  }
+  if constexpr (requires { row.labelPointer; }) {
+    if (const auto label = labelKeyOf(row.labelPointer))
+      labelUsers.keep(*label, RowId<Row>{key}, present);
+  }
+  if constexpr (requires { row.hopList; }) {
+    if (row.hopList == 0) return;
+    hopListUsers.keep(row.hopList, RowId<Row>{key}, present);
+    hopLists.count(row.hopList, present);
+  }
+}
+
+void TeReferences::update(const Index& key, const InSegment& row, bool present) {
+  updatePointers(key, row, present);
+}
+
+void TeReferences::update(const Index& key, const OutSegment& row, bool present) {
+  updatePointers(key, row, present);
+}
+
+void TeReferences::update(const StackKey& key, const StackEntry& row, bool present) {
+  updatePointers(key, row, present);
+}
+
+void TeReferences::update(const XcKey& key, const CrossConnect& row, bool present) {
+  if (row.lspId.size() != LspId::kCapacity) return;
+  xcsByLspId.count({row.lspId, key.xc}, present);
+  lspIdsByXc.count({key.xc, row.lspId}, present);
+}
+
+void TeReferences::update(const LabelKey& key, const GmplsLabel& row, bool present) {
+  labelIndexes.count(key.index, present);
+  if (!row.link.empty()) labelsOnLinks.keep(row.link, key, present);
+}
+
+void TeReferences::update(const TunnelKey& key, const Tunnel& row, bool present) {
+  updatePointers(key, row, present);
+  if (const auto xc = xcKeyOf(row.xcPointer)) xcUsers.keep(*xc, key, present);
+  instances.keep(key.id(), key.instance, present);
+  tunnelIndexes.count(key.index, present);
+  if (row.isInterface) interfaces.count(key.id(), present);
+  if (row.isActive()) activeTunnels = present ? activeTunnels + 1 : activeTunnels - 1;
+}
+
+void TeReferences::update(const HopKey& key, const Hop& /*row*/, bool present) {
+  hopLists.count(key.list, present);
+}
+
+void TeReferences::update(const ResourceIndex& key, const Resource& /*row*/, bool present) {
+  resources.count(raw(key), present);
+}
+
+void TeReferences::update(const ResourceIndex& key, const CrldpResource& /*row*/, bool present) {
+  resources.count(raw(key), present);
+}
+
+void TeReferences::update(const TunnelKey& key, const Tree& /*row*/, bool present) {
+  trees.keep(lspIdOf(key), key, present);
+}
+
+void TeReferences::update(const DestinationKey& key, const Destination& row, bool present) {
+  updatePointers(key, row, present);
+  destinations.keep(key.tunnel.id(), key, present);
+  subGroups.count(key.subGroup, present);
+  tunnelIndexes.count(key.tunnel.index, present);
+}
+
+}  // namespace agentd::model

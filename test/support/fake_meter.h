@@ -1,0 +1,76 @@
+#pragma once
+
+#include <map>
+#include <set>
+
+#include "kernel/meter.h"
+
+namespace agentd::test {
+
+/// What the eBPF programs have been told. Like their maps, it outlives a daemon.
+struct MeterMaps {
+  std::set<kernel::Account> accounts;
+  std::map<model::Label, std::vector<kernel::Inflow>> labels;
+  std::set<model::Label> privateLabels;
+  std::map<model::IfIndex, kernel::Inflow> tunnels;
+};
+
+/// A meter that sees no packets.
+class FakeMeter final : public kernel::Meter {
+ public:
+  explicit FakeMeter(MeterMaps& maps) : maps_(maps) {}
+
+  Result<> open(const kernel::Account& account) override {
+    maps_.accounts.insert(account);
+    return {};
+  }
+  void close(const kernel::Account& account) override { maps_.accounts.erase(account); }
+  [[nodiscard]] std::optional<model::SegmentCounters> read(
+      const kernel::Account& account) const override {
+    return maps_.accounts.contains(account) ? std::optional(model::SegmentCounters{})
+                                            : std::nullopt;
+  }
+  [[nodiscard]] std::uint64_t privateLabelDrops() const override { return 0; }
+
+  Result<> describe(model::Label label, std::span<const kernel::Inflow> inflows) override {
+    maps_.privateLabels.erase(label);
+    maps_.labels.erase(label);
+    if (!inflows.empty()) maps_.labels[label].assign(inflows.begin(), inflows.end());
+    return {};
+  }
+  Result<> makePrivate(model::Label label) override {
+    maps_.labels.erase(label);
+    maps_.privateLabels.insert(label);
+    return {};
+  }
+  Result<> describeTunnel(model::IfIndex end, const kernel::Inflow* inflow) override {
+    maps_.tunnels.erase(end);
+    if (inflow != nullptr) maps_.tunnels.emplace(end, *inflow);
+    return {};
+  }
+
+  [[nodiscard]] std::vector<kernel::Account> accounts() const override {
+    return {maps_.accounts.begin(), maps_.accounts.end()};
+  }
+  [[nodiscard]] std::vector<model::Label> labels() const override {
+    std::vector<model::Label> all(maps_.privateLabels.begin(), maps_.privateLabels.end());
+    for (const auto& [label, inflows] : maps_.labels) all.push_back(label);
+    return all;
+  }
+  [[nodiscard]] std::vector<model::IfIndex> tunnelEnds() const override {
+    std::vector<model::IfIndex> all;
+    for (const auto& [end, inflow] : maps_.tunnels) all.push_back(end);
+    return all;
+  }
+
+  Result<kernel::Hooked> hook(const model::Link& /*link*/, model::Direction /*side*/) override {
+    return kernel::Hooked{true};
+  }
+  Result<> unhook(model::IfIndex /*link*/, model::Direction /*side*/) override { return {}; }
+  void noteGap() override {}
+
+ private:
+  MeterMaps& maps_;
+};
+
+}  // namespace agentd::test

@@ -1,0 +1,161 @@
+#include <set>
+
+#include "oracle.h"
+#include "walked_tables.h"
+
+namespace agentd::test {
+namespace {
+
+constexpr std::int64_t kUp = 1;
+
+Oid spelled(const model::Index& index) {
+  Oid arcs{static_cast<std::uint32_t>(index.size())};
+  for (const char octet : index.octets()) arcs.push_back(static_cast<std::uint8_t>(octet));
+  return arcs;
+}
+
+/// The out-segments that an inflow's packets leave by.
+std::set<Oid> waysOut(const kernel::Inflow& inflow, const FakeKernel& kernel) {
+  std::set<Oid> ways;
+  for (const kernel::Inflow::Hop& hop : inflow.hops) {
+    if (hop.privateLabel) {
+      expect(
+          kernel.routes().at(*hop.privateLabel) == kernel::Route{kernel::kOwnProtocol, {hop.next}},
+          "a private label leads to its hop");
+    }
+    expect(hop.alive == kernel.isUp(hop.next.link), "the programs know which links are up");
+    if (hop.alive) ways.insert(spelled(hop.outSegment));
+  }
+  return ways;
+}
+
+void checkLabels(const Tables& tables, const FakeKernel& kernel, const MeterMaps& meter) {
+  std::set<std::pair<Oid, Oid>> forwarding;
+  for (const auto& [label, inflows] : meter.labels) {
+    for (const kernel::Inflow& inflow : inflows) {
+      const bool isSteered = !inflow.hops.empty() && inflow.hops[0].privateLabel;
+      if (isSteered)
+        expect(kernel.routes().at(label) == kernel::standInRoute(),
+               "a steered label has a stand-in");
+      if (isSteered && !kernel.isUp(model::kLoopback)) continue;
+      if (inflow.onlyFrom != IfIndex{} && !kernel.isUp(inflow.onlyFrom)) continue;
+      for (const Oid& out : waysOut(inflow, kernel))
+        forwarding.emplace(spelled(std::get<model::SegmentId>(inflow.account).index), out);
+    }
+  }
+  std::set<std::pair<Oid, Oid>> up;
+  for (const auto& [xc, status] : tables.column("mplsXCOperStatus")) {
+    if (status.number() == kUp && !isNone(partsOf(xc)[1]))
+      up.emplace(partsOf(xc)[1], partsOf(xc)[2]);
+  }
+  expect(forwarding == up, "a row is up exactly when packets are sent by it");
+  for (const auto& [label, route] : kernel.routes()) {
+    expect(model::kDefaultPrivateLabels.contains(label) == meter.privateLabels.contains(label),
+           "private labels are guarded");
+  }
+}
+
+void checkInterface(const Tables& tables, const model::Link& end, const FakeKernel& kernel,
+                    const MeterMaps& meter) {
+  const Oid whole{end.tunnel->index, 0, raw(end.tunnel->ingress), raw(end.tunnel->egress)};
+  bool anyUp = false;
+  std::map<std::int64_t, std::set<std::uint32_t>> headsByPriority;
+  for (const auto& [key, status] : tables.column("mplsTunnelOperStatus")) {
+    if (status.number() != kUp || Oid{key[0], 0, key[2], key[3]} != whole) continue;
+    anyUp = true;
+    if (key != whole && tables.number("mplsTunnelRole", key) == 1)
+      headsByPriority[tables.number("mplsTunnelInstancePriority", key)].insert(key[1]);
+  }
+  const std::int64_t wholeStatus = tables.number("mplsTunnelOperStatus", whole);
+  const bool isUp = wholeStatus < 0 ? anyUp : wholeStatus == kUp;
+  expect(kernel.isUp(end.peer) == isUp, "the carrier follows the tunnel");
+  std::set<std::uint32_t> carrying;
+  for (const kernel::Inflow::Hop& hop : meter.tunnels.at(end.index).hops)
+    carrying.insert(hop.tunnel->instance);
+  expect(carrying.empty() == waysOut(meter.tunnels.at(end.index), kernel).empty(),
+         "what carries can send");
+  // The walk does not tell whether instance 0 is up by its own LSP, which may outrank the others.
+  if (carrying == std::set{0U}) return;
+  carrying.erase(0);
+  expect(carrying == (isUp && !headsByPriority.empty() ? headsByPriority.rbegin()->second
+                                                       : std::set<std::uint32_t>()),
+         "traffic takes the best instances that are up");
+}
+
+/// Resources that transit and head-end rows forward with are within what the link says is reserved.
+void checkBandwidth(const Tables& tables, const MeterMaps& meter) {
+  std::map<IfIndex, std::map<std::uint32_t, std::int64_t>> inUse;
+  const auto add = [&](const kernel::Inflow& inflow) {
+    for (const kernel::Inflow::Hop& hop : inflow.hops) {
+      if (hop.outSegment.isNone() || !hop.alive) continue;
+      Oid pointer =
+          tables.column("mplsOutSegmentTrafficParamPtr").at(spelled(hop.outSegment)).oid();
+      if (pointer == Oid{0, 0} && hop.tunnel) {
+        pointer = tables.column("mplsTunnelResourcePointer")
+                      .at({hop.tunnel->index, hop.tunnel->instance, raw(hop.tunnel->ingress),
+                           raw(hop.tunnel->egress)})
+                      .oid();
+      }
+      if (pointer != Oid{0, 0})
+        inUse[hop.next.link][pointer.back()] =
+            tables.number("mplsTunnelResourceMeanRate", {pointer.back()});
+      expect(hop.policer.has_value() ==
+                 (tables.number("mplsTunnelResourceMaxRate", {pointer.back()}) > 0),
+             "a maximum rate is policed");
+    }
+  };
+  for (const auto& [label, inflows] : meter.labels)
+    std::for_each(inflows.begin(), inflows.end(), add);
+  for (const auto& [end, inflow] : meter.tunnels) add(inflow);
+  for (const auto& [link, rates] : inUse) {
+    std::int64_t left = kLinkKbps;
+    for (const auto& [resource, kbps] : rates) left -= kbps;
+    expect(left >= tables.number("mplsInterfaceAvailableBandwidth", {raw(link)}),
+           "all that forwards is reserved");
+  }
+}
+
+}  // namespace
+
+void checkSteering(const Walk& walk, const FakeKernel& kernel, const MeterMaps& meter) {
+  const Tables tables(walk);
+  checkLabels(tables, kernel, meter);
+  checkBandwidth(tables, meter);
+  std::set<std::int64_t> links{0};
+  for (const auto& [index, link] : kernel.links()) {
+    if (link.kind != model::LinkKind::tunnelEnd) continue;
+    checkInterface(tables, link, kernel, meter);
+    links.insert(raw(link.peer));
+  }
+  std::set<std::int64_t> shown{0};
+  for (const auto& [key, link] : tables.column("mplsTunnelIfIndex")) shown.insert(link.number());
+  expect(links == shown, "the kernel has the links that the tunnels show");
+}
+
+void checkNothingIsLeft(Rig& rig) {
+  for (const auto& [label, route] : std::map(rig.kernel().routes())) {
+    if (!route.isOwn()) rig.kernel().setRoute(label, std::nullopt);
+  }
+  rig.settle();
+  Writes all;
+  for (const auto& [object, instances] : rig.walk()) {
+    if (!object.ends_with("RowStatus")) continue;
+    for (const auto& [index, status] : instances) all.push_back({object, index, kDestroy});
+  }
+  expect(rig.set(all).has_value(), "all rows can be destroyed at once");
+  rig.settle();
+  const MeterMaps& meter = rig.meter();
+  expect(
+      rig.kernel().routes().empty() && rig.kernel().links().size() == FakeKernel().links().size(),
+      "the kernel is left clean");
+  expect(meter.accounts.empty() && meter.labels.empty() && meter.privateLabels.empty() &&
+             meter.tunnels.empty(),
+         "the maps are left clean");
+  const model::Model& model = rig.router().model();
+  expect(model.table<model::Waiting>().empty() && model.table<model::InstanceHistory>().empty() &&
+             model.table<model::TunnelHistory>().empty() &&
+             model.table<model::DestinationHistory>().empty(),
+         "no history is left");
+}
+
+}  // namespace agentd::test
