@@ -169,10 +169,10 @@ TEST_F(StoreTest, ATableOrFieldOfANewerVersionIsRefusedRatherThanLost) {
   const auto write = [&](const char* table, const std::optional<std::string>& value) {
     ASSERT_TRUE(Database(rows, Database::Sync::never).write({{{table, ""}, value}}));
   };
-  write("tunnel", "");
-  EXPECT_THAT(refusal(), HasSubstr("newer version: it has a record of \"tunnel\""));
-  write("tunnel", std::nullopt);
-  write("settings", "\1\1");
+  write("pseudowire", "");
+  EXPECT_THAT(refusal(), HasSubstr("newer version: it has a record of \"pseudowire\""));
+  write("pseudowire", std::nullopt);
+  write("settings", std::string(50, '\1'));
   EXPECT_THAT(refusal(), HasSubstr("newer version: it has a record of \"settings\""));
 }
 

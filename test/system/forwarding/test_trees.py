@@ -4,6 +4,7 @@ import socket
 
 import pytest
 
+from lab import mib
 from lab.counters import Counts, carried, on_wire, received
 from lab.mib import index, octets
 from lab.packets import MARK, PORT, listener
@@ -12,7 +13,6 @@ from lab.rows import EAST, NORTH, fan_out, new_in, out_segment, new_out, new_xc,
 from lab.te import (
     GO, HERE, address_index, branch, destination, head, key, leaf, lsp_id, new_destination, new_path, new_resource,
     new_tree, new_tunnel, one_of_each, packed, to_resource, tree, tunnel)
-from lab import mib
 from lab.traps import TrapReceiver
 from lab.wait import until, until_equal
 
@@ -117,8 +117,8 @@ def test_a_destinations_branch_follows_the_ip_route_but_not_round_a_failure(rout
 
 
 def test_leaves_and_branches_join_and_leave_a_live_tree(router, snmp, east, north):
-    snmp.set(new_tree(TREE, Name=b"p2mp0", IsIf="true"), branch(TREE, 7, 0, 1, 201), new_destination(EASTERN, HopTableIndex=1),
-             new_path(1, ["192.0.2.6"]), new_path(2, ["192.0.2.10"]))
+    snmp.set(new_tree(TREE, Name=b"p2mp0", IsIf="true"), branch(TREE, 7, 0, 1, 201),
+             new_destination(EASTERN, HopTableIndex=1), new_path(1, ["192.0.2.6"]), new_path(2, ["192.0.2.10"]))
     send(router)
     snmp.set(branch(TREE, 7, 0, 2, 202, NORTH), new_destination(NORTHERN, HopTableIndex=2))
     send(router)
@@ -169,9 +169,11 @@ def test_the_drafts_seven_routers(folder):
         routers = {name: stack.enter_context(contextlib.closing(Router(folder / name))) for name in ADDRESSES}
         for parent, child in EDGES:
             routers[parent].ip(
-                f"link add to{child} index {100 + ADDRESSES[child]} up type veth peer name upstream netns {routers[child].path}",
+                f"link add to{child} index {100 + ADDRESSES[child]} up type veth"
+                f" peer name upstream netns {routers[child].path}",
                 f"address add {address(parent)} peer {address(child)} dev to{child}")
-            routers[child].ip("link set upstream up", f"address add {address(child)} peer {address(parent)} dev upstream")
+            routers[child].ip("link set upstream up",
+                              f"address add {address(child)} peer {address(parent)} dev upstream")
         for router in routers.values():
             router.sysctl("ipv4/conf/all/rp_filter", 0)
             router.start_snmpd()

@@ -109,7 +109,8 @@ def test_a_link_that_shrinks_keeps_the_best_holding_priorities(router, snmp):
     until_equal(lambda: outcome(router), (0, {}))
 
 
-@pytest.mark.parametrize("affinity, passing, failing", [("IncludeAny", 3, 9), ("IncludeAll", 6, 7), ("ExcludeAny", 9, 3)])
+@pytest.mark.parametrize("affinity, passing, failing", [
+    ("IncludeAny", 3, 9), ("IncludeAll", 6, 7), ("ExcludeAny", 9, 3)])
 def test_affinities_are_held_against_the_admin_group(router, snmp, affinity, passing, failing):
     snmp.set(new_resource(1, MeanRate=10), new_resource(2, MeanRate=20),
              head(key(1), 1, 200, resource=1, **{affinity + "Affinity": passing}),

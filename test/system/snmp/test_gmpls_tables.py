@@ -77,8 +77,10 @@ BAD_INPUT = {
         stack_entry(1, 1, LabelPtr=to_label(0, 3, 0), **GO), INCONSISTENT, "mplsLabelStackLabelPtr"),
     "another link's label": (
         new_out(2, 0, EAST, TopLabelPtr=to_label(NORTH, 1, 0)), INCONSISTENT, "mplsOutSegmentTopLabelPtr"),
-    "the direction of an active segment": (gmpls("In", 1, Direction="reverse"), INCONSISTENT, "gmplsInSegmentDirection"),
-    "the direction of no segment": (gmpls("Out", 7, Direction="reverse"), "inconsistentName", "gmplsOutSegmentDirection"),
+    "the direction of an active segment": (
+        gmpls("In", 1, Direction="reverse"), INCONSISTENT, "gmplsInSegmentDirection"),
+    "the direction of no segment": (
+        gmpls("Out", 7, Direction="reverse"), "inconsistentName", "gmplsOutSegmentDirection"),
     "extra parameters in our modules": (
         new_in(2, 101) + gmpls("In", 2, ExtraParamsPtr=to_resource(1)), INCONSISTENT, "gmplsInSegmentExtraParamsPtr"),
     "unknown with another bit": (

@@ -10,8 +10,8 @@ from lab.te import one_of_each
 
 MODULES = sorted(path.stem for path in mib.MIBS.iterdir())
 # These are measured by an MPLS kernel, so forwarding/ holds their types against the modules.
-MEASURED = ("SegmentPerf", "LookupFailures", "TunnelPerf", "TunnelBranchPerf", "BranchDiscontinuity", "PrivateLabelDrops",
-            "ARHopAddr", "ARHopIp", "ARHopLsp")
+MEASURED = ("SegmentPerf", "LookupFailures", "TunnelPerf", "TunnelBranchPerf", "BranchDiscontinuity",
+            "PrivateLabelDrops", "ARHopAddr", "ARHopIp", "ARHopLsp")
 MALFORMED = (99,) * 5
 
 
@@ -48,7 +48,8 @@ def test_access_and_ranges_are_those_of_the_modules(snmp):
         if not node.writable:
             continue
         syntax = node.syntax
-        allowed = [(0, 1)] if syntax.is_bits else syntax.ranges or [(number, number) for number in syntax.enums.values()]
+        named = [(number, number) for number in syntax.enums.values()]
+        allowed = [(0, 1)] if syntax.is_bits else syntax.ranges or named
         edges = {edge + step for low, high in allowed for edge, step in ((low, -1), (low, 0), (high, 0), (high, 1))}
         outcomes = set() if allowed else {refusal(snmp, name, MALFORMED, (0, 0) if syntax.tag == mib.OID else 0)}
         lowest, highest = (-2 ** 31, 2 ** 31 - 1) if syntax.tag == mib.INTEGER else (0, 2 ** 32 - 1)

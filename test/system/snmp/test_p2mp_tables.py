@@ -58,7 +58,8 @@ def test_a_trees_role_must_fit_its_cross_connect(router, snmp):
 
 
 def test_the_twelve_part_index(router, snmp):
-    good = [TREE + (0, 0, 0) + V4 + (1,) + V6, TREE + V4 + (65535,) + V6 + (65535,) + V4, TREE + V6 + (0,) + V6 + (1,) + V6]
+    good = [TREE + (0, 0, 0) + V4 + (1,) + V6, TREE + V4 + (65535,) + V6 + (65535,) + V4,
+            TREE + V6 + (0,) + V6 + (1,) + V6]
     snmp.set(*map(new_destination, reversed(good)))
     assert list(snmp.walk("mplsTeP2mpTunnelDestRowStatus")) == good
     assert snmp.get("mplsTeP2mpTunnelSubGroupIDNext") == 2

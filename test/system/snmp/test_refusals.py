@@ -54,7 +54,7 @@ CASES = {
         (new_in(2, 101, Interface=99), "mplsInSegmentInterface", "no link with ifIndex 99"),
         (new_in(2, 101, NPop=9), "mplsInSegmentNPop", "at most 8"),
         (new_in(2, None, LabelPtr=OTHER_TABLE), "mplsInSegmentLabelPtr", "names gmplsLabelType"),
-        (new_in(2, 101, TrafficParamPtr=OTHER_TABLE), "mplsInSegmentTrafficParamPtr", "names mplsTunnelResourceMaxRate"),
+        (new_in(2, 101, TrafficParamPtr=OTHER_TABLE), "mplsInSegmentTrafficParamPtr", "ResourceMaxRate"),
         (new_out(2, 200, TopLabelPtr=OTHER_TABLE), "mplsOutSegmentTopLabelPtr", "names gmplsLabelType"),
         (stack_entry(2, 1, LabelPtr=OTHER_TABLE, **GO), "mplsLabelStackLabelPtr", "names gmplsLabelType"),
         *((new_out(2, label), "mplsOutSegmentTopLabel", "reserved") for label in (1, 4, 15)),

@@ -1,0 +1,124 @@
+"""Failover, policing and replication, on an MPLS kernel. This measures; it sets no limit."""
+import fcntl
+import os
+import statistics
+import struct
+import subprocess
+import threading
+import time
+from pathlib import Path
+
+import pytest
+
+from lab.counters import carried
+from lab.packets import MARK, PORT
+from lab.router import mac
+from lab.rows import EAST, NORTH, WEST, new_in, new_out, new_xc
+from lab.te import head, key, new_resource, new_tunnel
+from lab.wait import until, until_equal
+
+FAR = ("203.0.113.1", PORT)
+SIOCSIFFLAGS, IFF_UP = 0x8914, 1
+
+
+def paced(sender, interval, payload, going_on):
+    """Sends on a fixed schedule, and returns how many."""
+    start, count = time.monotonic(), 0
+    while going_on():
+        time.sleep(max(0, start + count * interval - time.monotonic()))
+        sender.sendto(payload, FAR)
+        count += 1
+    return count
+
+
+@pytest.mark.parametrize("others", [0, 10000])
+def test_failover(machine, outside, east, north, others):
+    interval = 0.001
+    machine.start_daemon("".join(f"lsp in {1000 + n} out west 16 via 192.0.2.2\n" for n in range(others)))
+    snmp, sender, control = machine.snmp, machine.socket(), outside.socket()
+    snmp.set(new_tunnel(key(1), Name=b"te0", IsIf="true"), head(key(1, 1), 1, 201, EAST, InstancePriority=1),
+             head(key(1, 2), 2, 202, NORTH))
+    machine.ip("route add 203.0.113.0/24 dev te0")
+    until_equal(lambda: len(machine.lfib()), others + 2)
+
+    def set_link(flags):
+        fcntl.ioctl(control, SIOCSIFFLAGS, struct.pack("16sH22x", b"east", flags))
+
+    def cut():
+        time.sleep(0.2)
+        set_link(0)
+        time.sleep(0.3)
+    losses = []
+    for _ in range(15):
+        machine.wait_for_tunnel(key(1, 1), "up")
+        machine.wait_until_idle()
+        cutter = threading.Thread(target=cut)
+        cutter.start()
+        count = paced(sender, interval, MARK, cutter.is_alive)
+        first, second = len(east.drain()), len(north.drain())
+        assert first and second
+        losses.append(count - first - second)
+        set_link(IFF_UP)
+    print(f"\nfailover beside {others} LSPs, in packets lost at one per ms: "
+          f"median {statistics.median(losses)}, worst {max(losses)}", end="")
+
+
+@pytest.mark.parametrize("kbps, size", [(1000, 500), (5000, 1400)])
+def test_policing(router, snmp, kbps, size):
+    snmp.set(new_resource(1, MaxRate=kbps, MaxBurstSize=15000),
+             head(key(1), 1, 200, resource=1, Name=b"te0", IsIf="true"))
+    router.ip("route add 203.0.113.0/24 dev te0")
+    start = time.monotonic()
+    paced(router.socket(), size * 8 / (kbps * 1000) / 2, bytes(size - 32), lambda: time.monotonic() < start + 10)
+    seconds, counts = time.monotonic() - start, carried(snmp, key(1))
+    assert counts.errors > counts.packets / 2
+    print(f"\na flow at twice its {kbps} kbit/s: {counts.octets * 8 / seconds / 1000 / kbps:.3f} of the rate", end="")
+
+
+class Generator:
+    """The kernel's pktgen. It sends the next packet only when the router is done with the last."""
+
+    def __init__(self, outside):
+        subprocess.run([os.environ.get("MPLS_VM_MODPROBE", "modprobe"), "pktgen"], check=True)
+        self.outside = outside
+        self.tell("kpktgend_0", "add_device west")
+        for setting in ("pkt_size 128", "dst 203.0.113.1", f"dst_mac {mac(WEST, 1)}"):
+            self.tell("west", setting)
+
+    def tell(self, file, command):
+        with self.outside.entered():
+            Path("/proc/thread-self/net/pktgen", file).write_text(command + "\n")
+
+    def microseconds_per_packet(self, label, count):
+        self.tell("west", f"mpls {label << 12 | 64:08x}")
+        self.tell("west", f"count {count}")
+        self.tell("pgctrl", "start")
+        with self.outside.entered():
+            report = Path("/proc/thread-self/net/pktgen/west").read_text()
+        return int(report.split("Result: OK: ")[1].split("(")[0]) / count
+
+
+def test_replication(machine, outside):
+    sink, sizes, copies = 30, (2, 4, 16, 64), 64000
+    machine.ip(f"link add sink index {sink} up type dummy")
+    generator = Generator(outside)
+
+    def cost(label, branches):
+        before = machine.links()[sink]["stats64"]["tx"]["packets"]
+        spent = generator.microseconds_per_packet(label, copies // branches)
+        until(lambda: machine.links()[sink]["stats64"]["tx"]["packets"] >= before + copies, "no copy was lost")
+        return spent / branches
+    machine.sysctl("mpls/platform_labels", 1000)
+    machine.sysctl("mpls/conf/west/input", 1)
+    machine.mpls_route("add 99 as 200 via inet 192.0.2.99 dev sink")
+    plain = statistics.median(cost(99, 1) for _ in range(5))
+    machine.start_daemon()
+    for size in sizes:
+        machine.snmp.set(new_in(size, 100 + size))
+        for number in range(size * 100, size * 101):
+            machine.snmp.set(new_out(number, number, sink, "192.0.2.99"), new_xc((size, size, number)))
+    rounds = [[cost(100 + size, size) for size in sizes] for _ in range(5)]
+    print(f"\nplain forwarding, without the daemon: {plain:.1f} µs a packet, the generator's share included", end="")
+    for size, samples in zip(sizes, zip(*rounds)):
+        each = statistics.median(samples)
+        print(f"\n{size} branches: {each:.1f} µs a copy, {each / plain:.2f} times that", end="")
