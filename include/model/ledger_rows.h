@@ -1,6 +1,7 @@
 // Rows that no manager writes: what one daemon must remember for the next.
 #pragma once
 
+#include "model/lsr_rows.h"
 #include "model/p2mp_rows.h"
 
 namespace agentd::model {
@@ -90,6 +91,14 @@ struct TunnelHistory : History {
 struct DestinationHistory : History {
   using Key = DestinationKey;
   static constexpr std::string_view kName = "destination history";
+
+  Index
+      branch;  ///< the out-segment that it hangs on, which IP no longer tells once that has failed
+
+  bool operator==(const DestinationHistory&) const = default;
+  static auto fields(auto& row) {
+    return std::tuple_cat(History::fields(row), std::tie(row.branch));
+  }
 };
 
 }  // namespace agentd::model

@@ -68,6 +68,7 @@ void Backlog::add(const model::Changes& changes) {
   }
   for (const auto& [key, change] : changes.of<CrossConnect>()) {
     add(key);
+    if (hasResource(model_.find<OutSegment>(key.out))) books_.insert(key.out);
     if (!change.before()) continue;
     for (const model::TunnelKey& tree : model_.te().trees.of(change.before()->lspId)) {
       add(tree.id());

@@ -24,7 +24,7 @@ void Chronicle::tell(const model::Event& event) const {
 
 template <class Kept>
 bool Chronicle::advance(const typename Kept::Key& key, OperStatus status, std::uint32_t lspsUp,
-                        std::uint32_t path) {
+                        std::uint32_t path, const model::Index& branch) {
   Kept history;
   if (const auto* kept = notebook_.model().find<Kept>(key)) {
     history = *kept;
@@ -45,6 +45,7 @@ bool Chronicle::advance(const typename Kept::Key& key, OperStatus status, std::u
     history.onPathSince = now_;
     history.path = path;
   }
+  if constexpr (requires { history.branch; }) history.branch = branch;
   notebook_.ensure<Kept>(key, history);
   return before != status && before != OperStatus::notPresent && status != OperStatus::notPresent;
 }
@@ -104,7 +105,8 @@ void Chronicle::publishDestinations(const TunnelReport& before, const TunnelRepo
     const bool isUp = report.state.status == OperStatus::up;
     logChange(model::nameOf<model::Destination>(key),
               earlier != nullptr ? &earlier->state : nullptr, report.state);
-    if (advance<model::DestinationHistory>(key, report.state.status, isUp ? 1 : 0, report.digest)) {
+    if (advance<model::DestinationHistory>(key, report.state.status, isUp ? 1 : 0, report.digest,
+                                           report.state.branch)) {
       tell(model::DestinationEvent{key});
     }
   }

@@ -26,7 +26,7 @@ class Chronicle {
   /// Returns whether the row went from down to up, or from up to down.
   template <class Kept>
   bool advance(const typename Kept::Key& key, model::OperStatus status, std::uint32_t lspsUp,
-               std::uint32_t path);
+               std::uint32_t path, const model::Index& branch = {});
   void logChange(const std::string& name, const model::PathState* before,
                  const model::PathState& now);
   [[nodiscard]] bool mayLog() { return ++lines_ <= kLinesAtOnce; }

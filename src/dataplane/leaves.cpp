@@ -76,7 +76,10 @@ std::optional<size_t> Leaves::legTo(const Leaf& leaf, const InstancePlan& tree) 
   if (tree.legs.size() == 1) return 0;
   if (const auto leg = legByHops(leaf, tree)) return leg;
   // When a branch fails, IP finds another way or none, but the leaf still hangs on that branch.
-  const model::Index& before = past_.stateOf(leaf.key).branch;
+  model::Index before = past_.stateOf(leaf.key).branch;
+  if (const auto* history = model_.find<model::DestinationHistory>(leaf.key);
+      history != nullptr && before.isNone())
+    before = history->branch;
   const auto failed = findLeg(tree, [&](const Leg& leg) {
     return !before.isNone() && leg.key.out == before &&
            (leg.cause == Cause::outLinkDown || leg.cause == Cause::outLinkMissing);

@@ -109,8 +109,9 @@ bool Metering::hook(const model::Link& link, Direction side) {
   if (!hooked) {
     // ENODEV: the link is gone, and the event for that is on its way.
     if (hooked.error().code != ENODEV && setBlind(link.index, side, true)) {
-      log::warning("cannot count the packets that {} link {}, so {} have no counters: {}", way,
+      log::warning("cannot count the packets that {} link {}, so {} have no counters{}: {}", way,
                    quoted(link.name), side == Direction::in ? "segments" : "its out-segments",
+                   side == Direction::in ? ", and private labels are not kept out there" : "",
                    hooked.error().message);
     }
     return false;

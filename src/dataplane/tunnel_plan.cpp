@@ -100,6 +100,11 @@ class TunnelPlanner {
                      model::Index(lspIdOf(plan.key).view()).text(), signallingHint(*plan.row));
     }
     XcKeys rows = model_.rowsOf(owned[0]);
+    const auto startsReverse = [&](const XcKey& row) {
+      return row.in.isNone() && flowOf(row) != model::Flow::forward;
+    };
+    if (!std::all_of(rows.begin(), rows.end(), startsReverse))
+      rows.erase(std::remove_if(rows.begin(), rows.end(), startsReverse), rows.end());
     if (rows.front().in != rows.back().in)
       return failure("cross-connect {} has more than one way in, which no tree has",
                      owned[0].text());

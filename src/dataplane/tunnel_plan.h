@@ -33,7 +33,7 @@ struct InstancePlan {
                                                    const Policy& policy,
                                                    const model::TunnelId& tunnel);
 
-/// The claim of an out-segment that no tunnel uses.
+/// The claim of an out-segment on its own behalf.
 [[nodiscard]] std::optional<Claim> claimOf(const model::Model& model, const Facts& facts,
                                            const model::Index& outSegment);
 

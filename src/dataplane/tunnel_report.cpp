@@ -1,5 +1,7 @@
 #include "tunnel_report.h"
 
+#include <functional>
+
 #include "base/checksum.h"
 
 namespace agentd::dataplane {
@@ -121,15 +123,15 @@ class Reporter {
                              [&](const auto& a, const auto& b) { return rank(a) < rank(b); });
   }
 
-  /// The instances that are up and have the highest priority among those. Any that start here come
-  /// first, since only they can take the interface's packets.
+  /// The instances that are up and have the highest priority among those. If any start here, no
+  /// others count, since only they can take the interface's packets.
   [[nodiscard]] std::vector<const InstancePlan*> best() const {
-    const auto rank = [](const InstancePlan* plan) {
-      return std::pair(plan->startsHere(), plan->row->instancePriority);
-    };
+    const bool isHead =
+        std::any_of(plans_.begin(), plans_.end(), std::mem_fn(&InstancePlan::startsHere));
+    const auto rank = [](const InstancePlan* plan) { return plan->row->instancePriority; };
     std::vector<const InstancePlan*> found;
     for (const InstancePlan& plan : plans_) {
-      if (!report_.instances.at(plan.key.instance).lspUp) continue;
+      if (plan.startsHere() != isHead || !report_.instances.at(plan.key.instance).lspUp) continue;
       if (!found.empty() && rank(found.front()) < rank(&plan)) found.clear();
       if (found.empty() || rank(found.front()) == rank(&plan)) found.push_back(&plan);
     }

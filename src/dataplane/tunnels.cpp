@@ -15,20 +15,25 @@ void Tunnels::addUsersOf(const model::LinkName& link, Backlog& backlog) const {
 }
 
 void Tunnels::leave(const TunnelId& tunnel, const Footprint& footprint, bool present) {
-  for (const model::Index& segment : footprint.outSegments)
-    onSegments_.keep(segment, tunnel, present);
+  for (const model::XcKey& row : footprint.rows) onRows_.keep(row, tunnel, present);
   for (const model::LinkName& link : footprint.links) onLinks_.keep(link, tunnel, present);
 }
 
 void Tunnels::book(const TunnelId& tunnel) {
   Footprint now;
   std::vector<Claim> claims;
-  for (const InstancePlan& instance : plan(tunnel)) {
+  const std::vector<InstancePlan> plans = plan(tunnel);
+  // This comes before any link is made, so that one SET can hand a name to another tunnel.
+  if (const auto end =
+          interfaceInstanceOf(plans) == nullptr ? parts_.links.retire(tunnel) : std::nullopt) {
+    static_cast<void>(parts_.metering.steerTunnel(*end, nullptr));  // forgetting cannot fail
+  }
+  for (const InstancePlan& instance : plans) {
     for (const Leg& leg : instance.legs) {
       if (leg.claim) claims.push_back(*leg.claim);
       const auto* segment = model_.find<model::OutSegment>(leg.key.out);
       if (segment == nullptr || !segment->link) continue;
-      now.outSegments.push_back(leg.key.out);
+      now.rows.push_back(leg.key);
       now.links.push_back(segment->link->name);
     }
   }
@@ -37,15 +42,24 @@ void Tunnels::book(const TunnelId& tunnel) {
   const Footprint before = known ? std::move(known.mapped()) : Footprint{};
   leave(tunnel, before, false);
   leave(tunnel, now, true);
-  for (const model::Index& segment : before.outSegments) book(segment);
-  for (const model::Index& segment : now.outSegments) book(segment);
+  for (const model::XcKey& row : before.rows) book(row.out);
+  for (const model::XcKey& row : now.rows) book(row.out);
   if (!now.links.empty()) footprints_[tunnel] = std::move(now);
 }
 
+bool Tunnels::servesOnlyTunnels(const model::Index& outSegment) const {
+  const model::XcKeys rows =
+      model_.references().crossConnectsOf({model::Direction::out, outSegment});
+  return !rows.empty() && std::all_of(rows.begin(), rows.end(),
+                                      [&](const model::XcKey& row) { return onRows_.has(row); });
+}
+
 void Tunnels::book(const model::Index& outSegment) {
-  const auto claim =
-      onSegments_.has(outSegment) ? std::nullopt : claimOf(model_, facts_, outSegment);
-  parts_.admission.setClaims(outSegment, claim ? std::vector{*claim} : std::vector<Claim>());
+  std::vector<Claim> claims;
+  if (const auto claim = claimOf(model_, facts_, outSegment);
+      claim && !servesOnlyTunnels(outSegment))
+    claims.push_back(*claim);
+  parts_.admission.setClaims(outSegment, std::move(claims));
 }
 
 void Tunnels::admit(Backlog& backlog) {
@@ -54,7 +68,7 @@ void Tunnels::admit(Backlog& backlog) {
   };
   for (const Admission::Claimant& claimant : parts_.admission.settle()) {
     if (const auto* tunnel = std::get_if<TunnelId>(&claimant)) {
-      for (const model::Index& segment : footprints_.at(*tunnel).outSegments) addSegment(segment);
+      for (const model::XcKey& row : footprints_.at(*tunnel).rows) addSegment(row.out);
     } else {
       addSegment(std::get<model::Index>(claimant));
     }
@@ -135,8 +149,6 @@ Result<> Tunnels::drive(const TunnelId& tunnel, const std::vector<InstancePlan>&
   std::optional<Result<kernel::TunnelLinks>> links;
   if (const InstancePlan* named = interfaceInstanceOf(plans); named != nullptr && facts_.mayWrite) {
     links = parts_.links.ensure(tunnel, named->row->name);
-  } else if (const std::optional<IfIndex> end = parts_.links.retire(tunnel)) {
-    static_cast<void>(parts_.metering.steerTunnel(*end, nullptr));  // forgetting cannot fail
   }
   Result<> held = holdRoutes(tunnel, plans, links && *links);
   const Policy& policy = parts_.interfaces.policy();

@@ -38,11 +38,12 @@ class Tunnels {
  private:
   /// What a tunnel used when it was last looked at.
   struct Footprint {
-    std::vector<model::Index> outSegments;
+    model::XcKeys rows;
     std::vector<model::LinkName> links;
   };
 
   [[nodiscard]] std::vector<InstancePlan> plan(const model::TunnelId& tunnel) const;
+  [[nodiscard]] bool servesOnlyTunnels(const model::Index& outSegment) const;
   void leave(const model::TunnelId& tunnel, const Footprint& footprint, bool present);
   void setTenancies(const model::TunnelId& tunnel, const std::vector<InstancePlan>& plans,
                     Backlog& backlog);
@@ -58,7 +59,7 @@ class Tunnels {
   Facts& facts_;
   Parts parts_;
   model::OrderedMap<model::TunnelId, Footprint> footprints_;
-  model::Relation<model::Index, model::TunnelId> onSegments_;
+  model::Relation<model::XcKey, model::TunnelId> onRows_;
   model::Relation<model::LinkName, model::TunnelId> onLinks_;
   model::Relation<model::TunnelId, model::XcKey> tenancies_;
   model::OrderedSet<model::TunnelId> failed_;

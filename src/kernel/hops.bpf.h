@@ -88,9 +88,9 @@ struct Walk {
   struct Packet packet;
   __u32 share;
   __u32 next;
-  __u32 seen;     // a hop of the share
+  __u32 seen;     // the latest hop of the share
   __u32 pending;  // the hop that has not had its packet yet
-  __u32 anyGoes;
+  __u32 anyGoes;  // of the hops that have the tunnel of `seen`
 };
 
 static __always_inline bool aim(struct __sk_buff* skb, const struct Packet* packet, __u32 id,
@@ -111,6 +111,13 @@ __noinline int walkOn(struct __sk_buff* skb, struct Walk* walk) {
   if (!hop) return false;
   walk->next = hop->next;
   if (hop->share != walk->share) return true;
+  // The branches of one in-segment may belong to different tunnels.
+  const struct HopEntry* seen = hopAt(walk->seen);
+  if (seen && (seen->tunnelTallies[0] != hop->tunnelTallies[0] ||
+               seen->tunnelTallies[1] != hop->tunnelTallies[1])) {
+    tellTunnel(seen, &walk->packet, walk->anyGoes);
+    walk->anyGoes = false;
+  }
   walk->seen = id;
   const enum Fate fate = fateOn(skb, &walk->packet, hop);
   if (fate == kRefused) return true;

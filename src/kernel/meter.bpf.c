@@ -100,7 +100,7 @@ static __always_inline int takeIn(struct __sk_buff* skb, __u32 start, bool canCo
     return TC_ACT_UNSPEC;
   }
   // A tagged frame comes by again on its VLAN's link, and one for another host on its macvlan.
-  if (skb->pkt_type != PACKET_HOST || (skb->vlan_present && (skb->vlan_tci & 0xfff) != 0))
+  if (skb->pkt_type != PACKET_HOST || (skb->vlan_present && (skb->vlan_tci & kVlanIdMask) != 0))
     return TC_ACT_UNSPEC;
   skb->cb[kTicketDigest] = 0;
   if (!readTop(skb, &packet, start)) return TC_ACT_UNSPEC;
@@ -199,18 +199,41 @@ static __always_inline void countOut(struct __sk_buff* skb) {
   if (tunnelCountsAtEgress(hop)) countForTunnel(hop, frames, octets);
 }
 
+// Linux takes one VLAN tag off before the filters. If that is a priority tag, it takes further ones
+// off after them. Returns the length of those in front of a label stack, or one of these.
+enum { kUnlabelled = -1, kTooManyTags = -2 };
+__noinline int priorityTags(struct __sk_buff* skb, __u32 start) {
+  for (int length = 0; length < kMostTags * kTagSize; length += kTagSize) {
+    __be16 tag[2] = {};  // its id, and the type of what follows
+    if (bpf_skb_load_bytes(skb, start + length, tag, sizeof tag) < 0 ||
+        (bpf_ntohs(tag[0]) & kVlanIdMask) != 0)
+      return kUnlabelled;
+    if (tag[1] == bpf_htons(ETH_P_MPLS_UC)) return length + kTagSize;
+    if (!isVlan(tag[1])) return kUnlabelled;
+  }
+  return kTooManyTags;
+}
+
+// `start` is where the link's header ends.
+static __always_inline int receive(struct __sk_buff* skb, __u32 start, bool canCopy) {
+  int tags = 0;
+  if (skb->protocol != bpf_htons(ETH_P_MPLS_UC)) {
+    if (!isVlan(skb->protocol)) return TC_ACT_UNSPEC;
+    tags = priorityTags(skb, start);
+    if (tags < 0) return tags == kUnlabelled ? TC_ACT_UNSPEC : TC_ACT_SHOT;
+  }
+  return takeIn(skb, start + tags, canCopy && tags == 0);
+}
+
 // What these do not drop, they leave to the filters after them.
 
 SEC("tc")
-int mpls_in_ether(struct __sk_buff* skb) {
-  return skb->protocol == bpf_htons(ETH_P_MPLS_UC) ? takeIn(skb, ETH_HLEN, true) : TC_ACT_UNSPEC;
-}
+int mpls_in_ether(struct __sk_buff* skb) { return receive(skb, ETH_HLEN, true); }
 
 // On other links the header may have any length, GRE's for one. wire_len was taken without it.
 SEC("tc")
 int mpls_in_other(struct __sk_buff* skb) {
-  if (skb->protocol != bpf_htons(ETH_P_MPLS_UC)) return TC_ACT_UNSPEC;
-  return takeIn(skb, skb->len > skb->wire_len ? skb->len - skb->wire_len : 0, false);
+  return receive(skb, skb->len > skb->wire_len ? skb->len - skb->wire_len : 0, false);
 }
 
 SEC("tc")

@@ -12,7 +12,14 @@ enum {
   kUnroutable = 0xfffff,  // no route can have this label
   kDeepestStack = 64,
   kShortestPayload = 12,  // that the kernel will take the last label off
+  kTagSize = 4,
+  kVlanIdMask = 0xfff,
+  kMostTags = 8,
 };
+
+static __always_inline bool isVlan(__u32 protocol) {
+  return protocol == bpf_htons(ETH_P_8021Q) || protocol == bpf_htons(ETH_P_8021AD);
+}
 
 struct Packet {
   __u32 start;    // of the label stack

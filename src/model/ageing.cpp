@@ -47,10 +47,14 @@ std::vector<std::string> Ageing::expire(Editor& editor, Clock::time_point now) {
       while (!deadlines.empty() && deadlines.begin()->first <= now) {
         const typename Row::Key key = deadlines.begin()->second;
         wind<Row>(key, nullptr, now);
-        if (editor.model().find<Row>(key) == nullptr) continue;
+        // Labels change keys with their link's index, so this may be another row by now.
+        const Row* row = editor.model().find<Row>(key);
+        if (row == nullptr || row->wasActive) continue;
         editor.put<Row>(key, std::nullopt);
-        // A tree cannot be without its tunnel.
+        // A row that extends another cannot be without it.
         if constexpr (std::is_same_v<Row, Tunnel>) editor.ensure<Tree>(key, std::nullopt);
+        if constexpr (std::is_same_v<Row, Resource>)
+          editor.ensure<CrldpResource>(key, std::nullopt);
         names.push_back(nameOf<Row>(key));
       }
     }

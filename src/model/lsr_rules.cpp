@@ -11,6 +11,12 @@ bool isUnicast(const Address& address) {
   return !multicast && !isAll('\0') && !isAll('\xff');
 }
 
+/// Whether a rename can have brought two rows together: a link takes its rows along, also to a name
+/// that other rows wait for. The store must open all the same.
+bool mayHaveMet(const InSegment& one, const InSegment& other) {
+  return !one.isConfigured() && !one.link.isNone() && one.link.name == other.link.name;
+}
+
 }  // namespace
 
 void LsrRules::check(const Index& key, const InSegment& row, bool activated) {
@@ -113,7 +119,7 @@ void LsrRules::checkInLabel(const Index& key, const InSegment& row, Label label,
   for (const Index& other : model.references().inSegmentsAt(label, row.link.name)) {
     const InSegment& rival = *model.find<InSegment>(other);
     if (other == key || rival.isForeign()) continue;
-    if (now.mayWait && rival.owner != row.owner) continue;
+    if (now.mayWait && (rival.owner != row.owner || mayHaveMet(row, rival))) continue;
     // Of two that claim the label at once, the later one is the duplicate.
     verdict.inconsistent(std::max(origin, writerOf(other)), "label {} is in use by in-segment {}",
                          label, other.text());
@@ -124,7 +130,7 @@ void LsrRules::checkInLabel(const Index& key, const InSegment& row, Label label,
 void LsrRules::checkOtherLabel(const Index& key, const InSegment& row) {
   const auto refuseFor = [&](const Index& other) {
     const auto* rival = model.findActive<InSegment>(other);
-    if (other == key || rival == nullptr) return;
+    if (other == key || rival == nullptr || (now.mayWait && mayHaveMet(row, *rival))) return;
     if (!row.link.isNone() && !rival->link.isNone() && row.link.name != rival->link.name) return;
     verdict.inconsistent(std::max(verdict.blame<InSegment>(key, &InSegment::labelPointer),
                                   verdict.blame<InSegment>(other, &InSegment::labelPointer)),

@@ -1,19 +1,16 @@
 """Failover, policing and replication, on an MPLS kernel. This measures; it sets no limit."""
+import ctypes
 import fcntl
-import os
 import statistics
 import struct
-import subprocess
 import threading
 import time
-from pathlib import Path
 
 import pytest
 
 from lab.counters import carried
-from lab.packets import MARK, PORT
-from lab.router import mac
-from lab.rows import EAST, NORTH, WEST, new_in, new_out, new_xc
+from lab.packets import MARK, PORT, Ethernet, labelled
+from lab.rows import EAST, NORTH, new_in, new_out, new_xc
 from lab.te import head, key, new_resource, new_tunnel
 from lab.wait import until, until_equal
 
@@ -76,41 +73,40 @@ def test_policing(router, snmp, kbps, size):
 
 
 class Generator:
-    """The kernel's pktgen. It sends the next packet only when the router is done with the last."""
+    """Sends frames by the thousand in one system call, each when the router is done with the last."""
+    BATCH = 1000
 
-    def __init__(self, outside):
-        subprocess.run([os.environ.get("MPLS_VM_MODPROBE", "modprobe"), "pktgen"], check=True)
-        self.outside = outside
-        self.tell("kpktgend_0", "add_device west")
-        for setting in ("pkt_size 128", "dst 203.0.113.1", f"dst_mac {mac(WEST, 1)}"):
-            self.tell("west", setting)
+    def __init__(self, wire):
+        self.wire, self.libc = wire, ctypes.CDLL(None, use_errno=True)
 
-    def tell(self, file, command):
-        with self.outside.entered():
-            Path("/proc/thread-self/net/pktgen", file).write_text(command + "\n")
-
-    def microseconds_per_packet(self, label, count):
-        self.tell("west", f"mpls {label << 12 | 64:08x}")
-        self.tell("west", f"count {count}")
-        self.tell("pgctrl", "start")
-        with self.outside.entered():
-            report = Path("/proc/thread-self/net/pktgen/west").read_text()
-        return int(report.split("Result: OK: ")[1].split("(")[0]) / count
+    def microseconds_per_frame(self, frame, count):
+        data = ctypes.create_string_buffer(frame)
+        vector = ctypes.create_string_buffer(struct.pack("PN", ctypes.addressof(data), len(frame)))
+        messages = struct.pack("PIPNPNi0PI0P", 0, 0, ctypes.addressof(vector), 1, 0, 0, 0, 0) * self.BATCH
+        headers = ctypes.create_string_buffer(messages)
+        start = time.monotonic()
+        for _ in range(count // self.BATCH):
+            assert self.libc.sendmmsg(self.wire.fileno(), headers, self.BATCH, 0) == self.BATCH
+        return (time.monotonic() - start) * 1e6 / count
 
 
 def test_replication(machine, outside):
     sink, sizes, copies = 30, (2, 4, 16, 64), 64000
     machine.ip(f"link add sink index {sink} up type dummy")
-    generator = Generator(outside)
-
-    def cost(label, branches):
-        before = machine.links()[sink]["stats64"]["tx"]["packets"]
-        spent = generator.microseconds_per_packet(label, copies // branches)
-        until(lambda: machine.links()[sink]["stats64"]["tx"]["packets"] >= before + copies, "no copy was lost")
-        return spent / branches
     machine.sysctl("mpls/platform_labels", 1000)
     machine.sysctl("mpls/conf/west/input", 1)
     machine.mpls_route("add 99 as 200 via inet 192.0.2.99 dev sink")
+    west = Ethernet(outside, "west")
+    generator = Generator(west)
+
+    def cost(label, branches):
+        before = machine.links()[sink]["stats64"]["tx"]["packets"]
+        spent = generator.microseconds_per_frame(west.header + labelled([label]), copies // branches)
+        until(lambda: machine.links()[sink]["stats64"]["tx"]["packets"] >= before + copies, "no copy was lost")
+        return spent
+
+    unknown = west.header[:12] + b"\x88\xb5" + labelled([99])  # which the router drops on arrival
+    arrival = statistics.median(generator.microseconds_per_frame(unknown, copies) for _ in range(5))
     plain = statistics.median(cost(99, 1) for _ in range(5))
     machine.start_daemon()
     for size in sizes:
@@ -118,7 +114,9 @@ def test_replication(machine, outside):
         for number in range(size * 100, size * 101):
             machine.snmp.set(new_out(number, number, sink, "192.0.2.99"), new_xc((size, size, number)))
     rounds = [[cost(100 + size, size) for size in sizes] for _ in range(5)]
-    print(f"\nplain forwarding, without the daemon: {plain:.1f} µs a packet, the generator's share included", end="")
+    print(f"\nplain forwarding, without the daemon: {plain:.1f} µs a packet, "
+          f"of which {arrival:.1f} to send and receive it", end="")
     for size, samples in zip(sizes, zip(*rounds)):
         each = statistics.median(samples)
-        print(f"\n{size} branches: {each:.1f} µs a copy, {each / plain:.2f} times that", end="")
+        print(f"\n{size} branches: {each / size:.1f} µs a copy, {each / size / plain:.2f} times that; "
+              f"{(each - arrival) / size / (plain - arrival):.2f} times without sending and receiving", end="")

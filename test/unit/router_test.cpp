@@ -137,6 +137,37 @@ TEST(Ageing, OnlyRowsThatWereNeverActiveGoAfterFiveMinutes) {
   EXPECT_FALSE(rig.router().work()) << "an idle daemon has no timer";
 }
 
+TEST(Ageing, ARowGoesWithTheOneThatItExtends) {
+  Rig rig;
+  const snmp::Oid resource{1};
+  const snmp::Oid tunnel{1, 0, 2, 3};
+  ASSERT_TRUE(rig.set({{"mplsTunnelResourceRowStatus", resource, kCreateAndWait},
+                       {"mplsTunnelCRLDPResRowStatus", resource, kCreateAndGo},
+                       {"mplsTunnelRowStatus", tunnel, kCreateAndWait},
+                       {"mplsTeP2mpTunnelRowStatus", tunnel, kCreateAndGo}}));
+  rig.settle(model::Clock::now() + 5min);
+  rig.restart();
+  EXPECT_FALSE(rig.get("mplsTunnelCRLDPResRowStatus", resource));
+  EXPECT_FALSE(rig.get("mplsTeP2mpTunnelRowStatus", tunnel));
+}
+
+TEST(Limits, ThereIsNoTunnelInterfaceBeyondTheLastButItsTunnelMayHaveMoreInstances) {
+  model::Model model;
+  model::Editor editor(model);
+  const model::Links links;
+  const auto put = [&](size_t index, model::Instance instance) {
+    model::Tunnel row;
+    row.isInterface = true;
+    editor.put<model::Tunnel>({static_cast<std::uint16_t>(index), instance}, row);
+    const auto violation = validate(editor, {&links, {}});
+    static_cast<void>(editor.finish());
+    return violation ? std::optional(violation->kind) : std::nullopt;
+  };
+  for (size_t index = 0; index < 4096; ++index) ASSERT_FALSE(put(index, 0));
+  EXPECT_FALSE(put(0, 1));
+  EXPECT_EQ(put(4096, 0), model::Violation::Kind::overLimit);
+}
+
 TEST(Limits, ATableThatIsFullRefusesNewRowsOnly) {
   model::Model model;
   model::Editor editor(model);

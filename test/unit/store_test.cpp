@@ -9,6 +9,7 @@
 #include "base/file.h"
 #include "codec.h"
 #include "database.h"
+#include "model/pointers.h"
 #include "scratch_folder.h"
 
 namespace agentd::store {
@@ -49,6 +50,62 @@ void putFixtureRows(Editor& editor) {
   editor.put<LinkClaim>(IfIndex{12}, LinkClaim{true, true});
 }
 
+/// The rows of test/fixtures/format-1-tunnels: the tables and fields that the one above lacks.
+void putTunnelFixtureRows(Editor& editor) {
+  const ManagedRow durable{RowStatus::active, Storage::nonVolatile, Owner::snmp, true};
+  const ManagedRow draft{RowStatus::notInService, Storage::inMemory, Owner::snmp, false};
+  const RowPointer pointer(std::array<std::uint32_t, 3>{1, 3, 0xffffffff});
+  const RowPointer toXc(
+      std::array<std::uint32_t, 19>{1, 3, 6, 1, 2, 1, 10, 166, 2, 1, 10, 1, 4, 1, 1, 1, 0, 1, 1});
+  const LinkName east("east");
+  const LabelKey label{IfIndex{13}, 1, 2};
+  const TunnelKey tunnel{65535, 7, LsrId{0xc0000201}, LsrId{0xcb007109}};
+  const ResourceIndex resource{9};
+  const Address near("\xc0\x01\x02\x03");
+  const Address far(std::string(16, '\x20'));
+  const DestinationKey leaf{tunnel, AddressType::ipv4, near, 1, AddressType::ipv6, far,
+                            2,      AddressType::ipv4, near};
+  const Index one = Index::ofNumber(1);
+  editor.put<GmplsLabel>(label, GmplsLabel{durable, east, LabelType::mpls, Label{100}, 1,
+                                           Octets<64>("free"), 2, 3, 4, 5, 6, 7, 8, 9});
+  editor.put<GmplsInterface>(east, GmplsInterface{0x40, 1234});
+  editor.put<InSegment>(
+      one,
+      InSegment{
+          draft, {}, std::nullopt, pointerTo(label), 1, 0, {}, Label{100}, Flow::reverse, pointer});
+  editor.put<OutSegment>(one, OutSegment{draft,
+                                         std::nullopt,
+                                         true,
+                                         {},
+                                         pointerTo(label),
+                                         {},
+                                         {},
+                                         {},
+                                         Label{100},
+                                         Flow::reverse,
+                                         3,
+                                         pointer});
+  editor.put<StackEntry>({one, 1}, StackEntry{draft, std::nullopt, pointerTo(label), Label{100}});
+  editor.put<Tunnel>(tunnel, Tunnel{durable, "t\xc3\xbcnnel", "to there", true, Role::headTail,
+                                    toXc, Signalling::crldp, 1, 2, 0x80, true, pointer, 3, 4, 5, 6,
+                                    7, 8, AdminStatus::down});
+  editor.put<Hop>({4, 5, 6}, Hop{durable, HopAddressType::ipv6, Octets<32>(far.view()), 64,
+                                 Octets<4>("as32"), Octets<4>("link"), LspId("abcdef"),
+                                 HopType::loose, false, "way", PathComputation::dynamic});
+  editor.put<Resource>(resource, Resource{durable, 7, 6, 5, 4, 3, Frequency::frequent, 2});
+  editor.put<CrldpResource>(resource, CrldpResource{durable, 1, 2, Frequency::veryFrequent, 3, 4});
+  editor.put<Tree>(tunnel, Tree{durable, true, BranchRole::bud});
+  editor.put<Destination>(leaf, Destination{durable, 4, 5, AdminStatus::down});
+  editor.put<Settings>({}, Settings{false, true, 10, true});
+  editor.put<Waiting>({east, resource}, Waiting{true});
+  const auto at = [](int seconds) { return Clock::time_point(std::chrono::seconds(seconds)); };
+  const History history{at(1), OperStatus::up, 2, 3, at(4), std::chrono::seconds(5), at(6), 7,
+                        8,     at(9)};
+  editor.put<InstanceHistory>(tunnel, InstanceHistory{history});
+  editor.put<TunnelHistory>(tunnel.id(), TunnelHistory{history});
+  editor.put<DestinationHistory>(leaf, DestinationHistory{history, one});
+}
+
 class StoreTest : public testing::Test {
  protected:
   StoreTest() { fs::copy(MPLS_FIXTURES "/format-1", folder.path()); }
@@ -86,6 +143,18 @@ TEST_F(StoreTest, FormatOneOpensWhole) {
   putFixtureRows(editor);
   Model model;
   ASSERT_TRUE(Store::open(folder.path(), "boot", model));
+  EXPECT_TRUE(model == expected);
+}
+
+TEST_F(StoreTest, FormatOneOpensWholeWithTunnels) {
+  Model expected;
+  Editor editor(expected);
+  putTunnelFixtureRows(editor);
+  const std::string copy = folder.path() + "/tunnels";
+  fs::copy(MPLS_FIXTURES "/format-1-tunnels", copy);
+  Model model;
+  const auto store = Store::open(copy, "boot", model);
+  ASSERT_TRUE(store) << store.error().message;
   EXPECT_TRUE(model == expected);
 }
 

@@ -8,7 +8,7 @@ import socket
 import pytest
 
 from lab.counters import Counts, on_wire, received, sent
-from lab.mib import index, nodes, octets
+from lab.mib import index, octets
 from lab.namespace import Namespace
 from lab.packets import MARK, Ethernet, Tun, labelled, listener, udp, udp6
 from lab.router import SYS_UP_TIME, mac, without
@@ -275,8 +275,3 @@ def test_more_segments_than_sixteen_bits_can_number(machine, west, east):
     for count, label in enumerate((labels[0], labels[65536], labels[-1]), 1):
         out = machine.out_segment_of(label)
         assert received(machine.snmp, foreign(label)) == sent(machine.snmp, out) == on_wire(east.receive_many(count))
-
-
-def test_every_object_of_the_modules_is_served_with_its_type(router, snmp):
-    snmp.set(lsp(1, 100, 200), new_stack(1, [16]))
-    assert router.check_against_modules() == {name for name, node in nodes().items() if node.readable}

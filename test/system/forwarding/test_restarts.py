@@ -162,7 +162,8 @@ def test_a_reload_applies_only_the_difference(machine, west, east, north):
     west.send([102])
     assert north.receive().labels == [202]
     assert labels_in(events) == {102, 103, 104}
-    assert list(machine.snmp.walk("mplsInSegmentPerfPackets").values()) == [1, 2, 0]
+    labels, packets = (machine.snmp.walk("mplsInSegment" + column).values() for column in ("Label", "PerfPackets"))
+    assert dict(zip(labels, packets)) == {101: 1, 102: 2, 104: 0}
     assert machine.sysctl("mpls/conf/north/input") == 0
 
 

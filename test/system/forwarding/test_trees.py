@@ -114,6 +114,22 @@ def test_a_destinations_branch_follows_the_ip_route_but_not_round_a_failure(rout
     assert snmp.get("mplsTeP2mpTunnelDestPathChanges", routed) == 1
     router.ip("link set north down")
     until_equal(lambda: status(router, routed), ("down", octets(2)))
+    router.restart_daemon()
+    assert status(router, routed) == ("down", octets(2))
+
+
+def test_a_tree_is_not_replicated_into_the_reverse_direction(router, snmp, east, north):
+    snmp.set(two_branches(0, Name=b"p2mp0", IsIf="true"), [("gmplsOutSegmentDirection", index(2), "reverse")])
+    send(router)
+    assert (east.receive().labels, north.drain()) == ([201], [])
+
+
+def test_each_branch_may_have_a_tunnel_of_its_own(snmp, west, east, north):
+    snmp.set(new_in(1, 100), new_out(1, 201), new_out(2, 202, NORTH), new_xc(1), new_xc((1, 1, 2)),
+             *(new_tunnel(key(number), (1, 1, number), Role="transit") for number in (1, 2)))
+    west.send([100], count=3)
+    assert carried(snmp, key(1)) == on_wire(east.receive_many(3))
+    assert carried(snmp, key(2)) == on_wire(north.receive_many(3))
 
 
 def test_leaves_and_branches_join_and_leave_a_live_tree(router, snmp, east, north):

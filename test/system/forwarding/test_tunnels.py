@@ -143,6 +143,17 @@ def test_private_labels_cannot_be_used_from_the_wire(router, snmp, simple, west,
     assert east.drain() == []
 
 
+@pytest.mark.parametrize("tags", [1, 2, 3])
+def test_priority_tags_hide_no_label(router, snmp, simple, west, east, tags):
+    snmp.set(lsp(2, 100, 201), new_out(3, 202), new_xc((2, 2, 3)))
+    west.header = west.header[:12] + b"\x81\0\0\0" * tags + west.header[12:]
+    west.send([PRIVATE])
+    west.send([100])
+    assert sorted(frame.labels for frame in east.receive_many(2)) == [[201], [202]] and east.drain() == []
+    assert snmp.get("mplsAgentdPrivateLabelDrops") == 1
+    assert received(snmp, 2) == sent(snmp, 2) == sent(snmp, 3) and sent(snmp, 2).packets == 1
+
+
 def test_private_labels_run_out_and_come_back(router, snmp):
     router.reload("private-labels 5000 5000\n")
     snmp.set(head(key(1), 1, 201, IsIf="true"), head(key(2), 2, 202, IsIf="true"))
@@ -279,6 +290,14 @@ def test_a_tunnel_is_down_with_its_last_instance(router, snmp, protected, outsid
     until_equal(lambda: snmp.get("mplsTunnelActive"), 0)
     assert router.tunnel_status(WHOLE).startswith("down: no instance is up; instance 1: cross-connect")
     assert snmp.get("mplsTunnelConfigured") == 3
+
+
+def test_an_instance_that_ends_here_does_not_keep_the_interface_up(router, snmp, protected, outside):
+    snmp.set(tail(3, 100), new_tunnel(key(1, 3), (3, 3, 0), Role="tail"))
+    outside.ip("link set east down", "link set north down")
+    router.wait_for_tunnel(WHOLE, "down")
+    assert router.tunnel_status(key(1, 3)) == "up"
+    until(lambda: not has_carrier(router), "the carrier is off")
 
 
 def test_times_run_only_while_an_instance_is_up(router, snmp, protected):

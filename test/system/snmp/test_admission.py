@@ -3,7 +3,7 @@ import pytest
 
 from lab.manager import Refused
 from lab.other_agent import BINDING, COMMIT_FAILED, COMMIT_SET, TEST_SET, UNDO_SET, OtherAgent
-from lab.rows import EAST, NORTH, new_out, out_segment
+from lab.rows import EAST, NORTH, new_in, new_out, new_xc, out_segment, xc
 from lab.te import head, key, new_resource, new_tunnel, origin, to_resource, tunnel
 from lab.wait import until_equal
 
@@ -52,6 +52,16 @@ def test_an_out_segments_own_pointer_is_booked_instead_of_its_tunnels(router, sn
              origin(1, 200, TrafficParamPtr=to_resource(1)), new_tunnel(key(1), (1, 0, 1), resource=2),
              new_tunnel(key(1, 1), (1, 0, 1), resource=2))
     assert outcome(router) == (900, {})
+
+
+def test_an_out_segment_stays_booked_while_an_lsp_without_a_tunnel_merges_into_it(router, snmp):
+    snmp.set(new_resource(1, MeanRate=100), new_out(1, 200, TrafficParamPtr=to_resource(1)), new_in(1, 101),
+             new_in(2, 102), new_xc(1), new_tunnel(key(1), 1, Role="transit", AdminStatus="down"))
+    assert outcome(router) == (1000, {})
+    snmp.set(new_xc((1, 2, 1)))
+    assert outcome(router) == (900, {})
+    snmp.set(xc((1, 2, 1), RowStatus="destroy"))
+    assert outcome(router) == (1000, {})
 
 
 def test_an_equal_priority_waits_its_turn_also_across_a_restart(router, snmp):

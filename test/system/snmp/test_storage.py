@@ -87,6 +87,14 @@ def test_a_row_goes_with_a_link_that_is_renamed(router, snmp):
     assert snmp.get("mplsOutSegmentInterface", index(1)) == EAST
 
 
+def test_the_store_opens_after_a_rename_has_put_one_label_twice_on_a_link(router, snmp):
+    snmp.set(new_in(1, 100, Interface=WEST, **DURABLE), new_in(2, 100, Interface=EAST, **DURABLE))
+    router.ip("link delete west", "link set east down", "link set east name west up")
+    snmp.set(ENABLE)  # a SET sees all earlier events
+    reboot(router)
+    assert list(snmp.walk("mplsInSegmentInterface").values()) == [EAST, EAST]
+
+
 @pytest.fixture
 def small_disk(machine):
     """The daemon's state folder as seen by it, on a file system of 1 MiB."""

@@ -175,6 +175,8 @@ def test_the_link_stays_while_the_row_is_edited_and_takes_a_new_name(router, snm
     snmp.set(tunnel(ONE, RowStatus="destroy"), tunnel(key(1, 1), RowStatus="destroy"),
              new_tunnel(key(2), Name=b"te1", IsIf="true"))
     assert router.tunnel_link(key(2))["ifname"] == "te1" and number not in router.links()
+    snmp.set(tunnel(key(2), RowStatus="destroy"), new_tunnel(key(0), Name=b"te1", IsIf="true"))
+    assert router.tunnel_link(key(0))["ifname"] == "te1"
 
 
 def test_an_undone_destroy_leaves_the_link_and_its_routes(router, snmp):
