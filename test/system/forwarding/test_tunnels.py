@@ -220,8 +220,8 @@ def test_a_bulk_tcp_transfer(router, snmp, simple, outside, address, forwarded):
     if forwarded:
         assert next(link for link in host.links().values() if link["ifname"] == "lan")[
             "stats64"]["tx"]["packets"] < segments / 2, "the host did not use GSO"
-    counts = carried(snmp, WHOLE)
-    assert counts.errors == 0 and len(data) < counts.octets < len(data) * 1.15
+    errors, octets_sent = snmp.row("mplsTunnelPerf", WHOLE, "Errors HCBytes")  # the last ACK may be under way
+    assert errors == 0 and len(data) < octets_sent < len(data) * 1.15
 
 
 def test_the_backup_takes_over_under_traffic_and_gives_back(router, snmp, protected, outside, east, north):
