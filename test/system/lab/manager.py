@@ -71,12 +71,12 @@ def typed(name, value):
     """Gives a value the type that the MIB says. A string is the name of an enumeration's value."""
     if isinstance(value, Typed):
         return value
-    syntax = mib.nodes()[name].syntax
+    syntax = mib.nodes_beside(name)[name].syntax
     return Typed(syntax.tag, syntax.enums[value] if isinstance(value, str) else value)
 
 
 def plain(name, value):
-    node = mib.nodes().get(name)
+    node = mib.nodes_beside(name).get(name)
     enums = node.syntax.enums if node and node.readable and not node.syntax.is_bits else {}
     return next((word for word, number in enums.items() if number == value.value), value.value)
 

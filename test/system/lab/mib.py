@@ -9,13 +9,15 @@ TOP = Path(__file__).resolve().parents[3]
 MIBS = TOP / "mibs"
 STANDARD = ("MPLS-LSR-STD-MIB", "MPLS-TE-STD-MIB", "GMPLS-LSR-STD-MIB", "GMPLS-LABEL-STD-MIB", "MPLS-TE-P2MP-STD-MIB")
 SERVED = (*STANDARD, "MPLS-AGENTD-MIB")
+# The draft's objects have the names of the standard ones, so the tests call them "draft:mplsXCCOS" and so on.
+DRAFT, DRAFT_PREFIX, DRAFT_PATH = "MPLS-LSR-MIB", "draft:", f"{MIBS / 'draft'}:{MIBS}"
 
 INTEGER, OCTETS, NULL, OID, ADDRESS, COUNTER, UNSIGNED, TICKS, COUNTER64 = (
     0x02, 0x04, 0x05, 0x06, 0x40, 0x41, 0x42, 0x43, 0x46)
 TAGS = {
     "Integer32": INTEGER, "Enumeration": INTEGER, "OctetString": OCTETS, "Bits": OCTETS,
     "ObjectIdentifier": OID, "Counter32": COUNTER, "Unsigned32": UNSIGNED, "Gauge32": UNSIGNED,
-    "TimeTicks": TICKS, "Counter64": COUNTER64,
+    "TimeTicks": TICKS, "Counter64": COUNTER64, "IpAddress": ADDRESS,
 }
 
 
@@ -62,23 +64,25 @@ class Syntax:
 
 
 class Node:
-    def __init__(self, name, details):
-        self.name, self.details, self.oid = name, details, numbers(details["oid"])
+    def __init__(self, name, details, prefix="", folder=MIBS):
+        self.name, self.details, self.oid = prefix + name, details, numbers(details["oid"])
+        self.prefix, self.folder = prefix, folder
         self.readable = details.get("access") in ("readonly", "readwrite")
         self.writable = details.get("access") == "readwrite"
 
     @functools.cached_property
     def syntax(self):
-        return Syntax(self.details["syntax"]["type"])
+        return Syntax(self.details["syntax"]["type"], self.folder)
 
     def is_index(self, arcs):
         """Whether `arcs` spell an instance by the INDEX clause of this object's table."""
         if self.details["nodetype"] == "scalar":
             return arcs == (0,)
-        parts = next(node for node in nodes().values() if node.oid == self.oid[:-1]).details["linkage"]
+        known = nodes_beside(self.name)
+        parts = next(node for node in known.values() if node.oid == self.oid[:-1]).details["linkage"]
         if isinstance(parts[0], dict):  # AUGMENTS
-            parts = nodes()[next(iter(parts[0].values()))["relatedNode"]].details["linkage"]
-        for syntax in (nodes()[part].syntax for part in parts):
+            parts = known[self.prefix + next(iter(parts[0].values()))["relatedNode"]].details["linkage"]
+        for syntax in (known[self.prefix + part].syntax for part in parts):
             counted = syntax.tag in (OCTETS, OID)
             end = 1 + arcs[0] * counted
             if end > len(arcs) or not syntax.allows(syntax.tag, arcs[1:end] if counted else arcs[0]):
@@ -95,13 +99,25 @@ def nodes():
         for name, details in module(served).get(part, {}).items()}
 
 
+@functools.cache
+def draft_nodes():
+    return {
+        DRAFT_PREFIX + name: Node(name, details, DRAFT_PREFIX, DRAFT_PATH)
+        for part in ("nodes", "notifications") for name, details in module(DRAFT, DRAFT_PATH)[part].items()}
+
+
+def nodes_beside(name):
+    """The nodes among which `name` is to be found."""
+    return draft_nodes() if name.startswith(DRAFT_PREFIX) else nodes()
+
+
 def roots(modules=SERVED):
     return [module(name)[name]["identity node"] for name in modules]
 
 
 def oid_of(name):
     """`name` is a name of the served modules, or numbers with dots."""
-    return numbers(name) if name[0] in ".1" else nodes()[name].oid
+    return numbers(name) if name[0] in ".1" else nodes_beside(name)[name].oid
 
 
 def index(*parts):

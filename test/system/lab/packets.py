@@ -15,7 +15,7 @@ MARK = b"mpls-lab"  # tells the tests' packets from ARP and the like
 PORT = 4000
 SO_RCVBUFFORCE = 33
 
-Frame = namedtuple("Frame", "labels ttl payload octets destination")
+Frame = namedtuple("Frame", "labels ttl payload octets destination classes")
 
 
 def checksum(header):
@@ -48,16 +48,17 @@ def labelled(labels, payload=None, ttl=64):
 
 
 def parse(protocol, body, destination=None):
-    labels, ttl, at = [], None, 0
+    labels, classes, ttl, at = [], [], None, 0
     while protocol == MPLS:
         entry, = struct.unpack_from("!I", body, at)
         labels.append(entry >> 12)
+        classes.append(entry >> 9 & 7)
         ttl, at = ttl or entry & 0xFF, at + 4
         if entry & 0x100:
             break
     if not labels:
         assert protocol == {4: IPV4, 6: IPV6}[body[0] >> 4]
-    return Frame(labels, ttl, body[at:], len(body), destination)
+    return Frame(labels, ttl, body[at:], len(body), destination, classes)
 
 
 def is_marked(body):

@@ -115,6 +115,13 @@ class Router(Namespace):
         self.stop_daemon()
         self.start_daemon(config, wrapper)
 
+    def reboot(self):
+        """Restarts the daemon as after a reboot, which only the non-volatile rows outlast."""
+        self.kill_daemon()
+        boot_id = self.folder / "boot_id"
+        boot_id.write_text("0123-4567\n")
+        self.start_daemon(wrapper=after_mounting("--bind", boot_id, "/proc/sys/kernel/random/boot_id"))
+
     def reload(self, config):
         """Returns the line in which the daemon says how that went."""
         def outcomes():
@@ -161,9 +168,16 @@ class Router(Namespace):
 
     def check_against_modules(self):
         """Holds each instance served against its object in mibs/, and returns the objects' names."""
-        objects = {node.oid: node for node in mib.nodes().values() if node.readable}
+        return self.check_against(mib.nodes(), self.walk_modules(mib.SERVED))
+
+    def check_against_draft(self):
+        return self.check_against(mib.draft_nodes(), self.snmp.walk_typed("draft:mplsLsrMIB"))
+
+    @staticmethod
+    def check_against(nodes, instances):
+        objects = {node.oid: node for node in nodes.values() if node.readable}
         served = set()
-        for oid, (tag, value) in self.walk_modules(mib.SERVED):
+        for oid, (tag, value) in instances:
             node, = (objects[oid[:length]] for length in range(len(oid)) if oid[:length] in objects)
             assert node.syntax.allows(tag, value) and node.is_index(oid[len(node.oid):]), node.name
             served.add(node.name)
@@ -222,6 +236,7 @@ class Router(Namespace):
 
 
 WITH_IF_MIB = "system_mib,vacm_conf,ifTable,ifXTable"
+IF_ENTRY, IF_X_ENTRY = ".1.3.6.1.2.1.2.2.1", ".1.3.6.1.2.1.31.1.1.1"
 
 
 def without(*capabilities):

@@ -5,6 +5,7 @@ from .mib import index
 
 WEST, EAST, NORTH = 12, 13, 14  # the links of the router that most tests use
 NEIGHBOUR = {EAST: "192.0.2.6", NORTH: "192.0.2.10"}
+LAYER = 10 ** 9  # added to the index of a link, gives that of its MPLS layer
 
 
 def columns(prefix, instance, **values):

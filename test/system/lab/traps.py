@@ -14,20 +14,23 @@ class TrapReceiver:
                      "-Lf", self.file, "udp:127.0.0.1:162", env=router.environment)
         until(lambda: router.listens_on(162), "snmptrapd listens")
 
-    def notifications(self):
-        """Each of ours as (name, [(object, index, number), ...])."""
-        names = {node.oid: name for name, node in mib.nodes().items()}
+    def notifications(self, nodes=mib.nodes, count=2):
+        """Each of ours as (name, [(object, index, number), ...]), with at most `count` objects."""
+        names = {node.oid: name for name, node in nodes().items()}
         found = []
         for line in self.file.read_text().split("\n")[:-1]:
             pairs = [(mib.numbers(oid), value) for oid, value in re.findall(r"(\.[\d.]+) (\S+)", line)]
             if len(pairs) < 4 or mib.numbers(pairs[1][1]) not in names:
                 continue
             bindings = []
-            for oid, value in pairs[2:4]:
+            for oid, value in pairs[2:][:count]:
                 length = max(length for length in range(len(oid)) if oid[:length] in names)
                 bindings.append((names[oid[:length]], oid[length:], int(value)))
             found.append((names[mib.numbers(pairs[1][1])], bindings))
         return found
+
+    def of_draft(self):
+        return self.notifications(mib.draft_nodes, None)
 
     def received(self):
         """Each cross-connect notification as (name, first row's index, last row's index)."""

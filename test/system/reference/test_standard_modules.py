@@ -9,7 +9,7 @@ from lab import mib
 
 REFERENCE = Path(os.environ["MPLS_REFERENCE_MIBS"])
 P2MP = "MPLS-TE-P2MP-STD-MIB"
-STANDARD = sorted(path.stem for path in mib.MIBS.iterdir() if path.stem not in ("MPLS-AGENTD-MIB", P2MP))
+STANDARD = sorted(path.stem for path in mib.MIBS.glob("*.txt") if path.stem not in ("MPLS-AGENTD-MIB", P2MP))
 SAME = ("oid", "nodetype", "access", "default", "linkage", "units", "create", "objects", "members", "format")
 
 

@@ -8,7 +8,7 @@ from lab import mib
 from lab.manager import Refused, Typed
 from lab.te import one_of_each
 
-MODULES = sorted(path.stem for path in mib.MIBS.iterdir())
+MODULES = sorted(path.stem for path in mib.MIBS.rglob("*.txt"))
 # These are measured by an MPLS kernel, so forwarding/ holds their types against the modules.
 MEASURED = ("SegmentPerf", "LookupFailures", "TunnelPerf", "TunnelBranchPerf", "BranchDiscontinuity",
             "PrivateLabelDrops", "ARHopAddr", "ARHopIp", "ARHopLsp")
@@ -19,7 +19,7 @@ MALFORMED = (99,) * 5
 def test_smilint_finds_no_error(name):
     # RFC 3813 has an OID as an index, whose size SMIv2 gives no way to bound.
     done = subprocess.run(["smilint", "-c", "/dev/null", "-l", "3", "-i", "index-element-no-size", name],
-                          env={**os.environ, "SMIPATH": str(mib.MIBS)}, capture_output=True, text=True)
+                          env={**os.environ, "SMIPATH": mib.DRAFT_PATH}, capture_output=True, text=True)
     assert (done.returncode, done.stdout + done.stderr) == (0, "")
 
 

@@ -13,13 +13,6 @@ DURABLE = {"StorageType": "nonVolatile"}
 ENABLE = [("mplsXCNotificationsEnable", (0,), "true")]
 
 
-def reboot(router):
-    router.kill_daemon()
-    boot_id = router.folder / "boot_id"
-    boot_id.write_text("0123-4567\n")
-    router.start_daemon(wrapper=after_mounting("--bind", boot_id, "/proc/sys/kernel/random/boot_id"))
-
-
 def rows(router):
     tables = ("mplsInSegmentTable", "mplsOutSegmentTable", "mplsXCTable", "mplsLabelStackTable",
               "mplsAgentdXCFanOut", "mplsXCNotificationsEnable")
@@ -37,7 +30,7 @@ def test_volatile_rows_outlast_the_daemon_and_non_volatile_ones_a_reboot(router,
     router.kill_daemon()
     router.start_daemon()
     assert rows(router) == everything
-    reboot(router)
+    router.reboot()
     assert rows(router) == durable
 
 
@@ -71,7 +64,7 @@ def test_a_row_follows_its_link_by_name(router, snmp, outside):
     until_equal(lambda: list(snmp.walk("mplsInSegmentMapIndex")), [(WEST + 20, 100, 2, 0, 0)])
     router.ip("link delete west")
     router.wait_for_status(1, "down")
-    reboot(router)
+    router.reboot()
     assert (link(), snmp.get("mplsInSegmentRowStatus", index(1))) == (WEST + 20, "active")
     router.ip(f"link add stranger index {WEST + 20} type veth")
     until_equal(link, 0)
@@ -83,7 +76,7 @@ def test_a_row_goes_with_a_link_that_is_renamed(router, snmp):
     snmp.set(lsp(1, 100, 200, **DURABLE))
     router.ip("link set east down", "link set east name orient", "link add east index 50 type veth")
     snmp.set(xc(1, AdminStatus="up"))  # a SET sees all earlier events
-    reboot(router)
+    router.reboot()
     assert snmp.get("mplsOutSegmentInterface", index(1)) == EAST
 
 
@@ -91,7 +84,7 @@ def test_the_store_opens_after_a_rename_has_put_one_label_twice_on_a_link(router
     snmp.set(new_in(1, 100, Interface=WEST, **DURABLE), new_in(2, 100, Interface=EAST, **DURABLE))
     router.ip("link delete west", "link set east down", "link set east name west up")
     snmp.set(ENABLE)  # a SET sees all earlier events
-    reboot(router)
+    router.reboot()
     assert list(snmp.walk("mplsInSegmentInterface").values()) == [EAST, EAST]
 
 

@@ -4,14 +4,13 @@ import pytest
 from lab.mib import index, oid_of
 from lab.other_agent import BINDING, COMMIT_FAILED, COMMIT_SET, TEST_SET, UNDO_SET, OtherAgent
 from lab.manager import Refused
-from lab.router import WITH_IF_MIB
+from lab.router import IF_ENTRY, IF_X_ENTRY, WITH_IF_MIB
 from lab.rows import EAST, columns, foreign, new_in
 from lab.te import (
     GO, head, hop, key, new_path, new_resource, new_tunnel, one_of_each, packed, resource, to_resource, to_xc,
     tunnel)
 from lab.wait import until, until_equal
 
-IF_ENTRY, IF_X_ENTRY = ".1.3.6.1.2.1.2.2.1", ".1.3.6.1.2.1.31.1.1.1"
 ONE = key(1)
 
 
