@@ -58,7 +58,11 @@ class Router final : private snmp::Transactor {
 
   /// Leaves the SET's result in the editor, or the model as it was.
   snmp::Checked<> stage(Writes writes);
+  void abandon();
   void remember(const model::Changes& changes);
+  /// Has the optional views catch up with what changed outside a SET's transaction.
+  void refreshViews();
+  void announce(const model::Event& event);
   [[nodiscard]] tables::Sources sources();
   [[nodiscard]] std::optional<Clock::time_point> nextWork() const;
   void ringIfSooner();
@@ -69,6 +73,7 @@ class Router final : private snmp::Transactor {
   model::Ageing ageing_;
   std::unique_ptr<store::Store> store_;
   std::unique_ptr<dataplane::Dataplane> dataplane_;
+  tables::ViewState views_;
   std::optional<model::Changes> committed_;
   Clock::time_point nextStoreAttempt_;
   Clock::time_point plannedWork_ = Clock::time_point::max();

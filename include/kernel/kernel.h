@@ -33,9 +33,9 @@ class Observer {
   virtual void lostEvents() = 0;
 };
 
-struct LookupFailures {
+struct LinkStatistics {
   IfIndex link{};
-  std::uint64_t packets = 0;
+  model::LinkCounters counters;
 };
 
 struct TunnelLinks {
@@ -85,8 +85,8 @@ class Kernel {
   [[nodiscard]] virtual std::optional<NextHop> ipRouteTo(const model::Address& address) = 0;
   [[nodiscard]] virtual Result<> watchIpRoutes(bool watch) = 0;
 
-  /// The packets dropped for an unknown label on one link, or on each link for index zero.
-  [[nodiscard]] virtual Result<std::vector<LookupFailures>> lookupFailures(IfIndex link) = 0;
+  /// Those of one link, or of each link for index zero.
+  [[nodiscard]] virtual Result<std::vector<LinkStatistics>> statistics(IfIndex link) = 0;
 };
 
 /// The kernel of the calling thread's network namespace.

@@ -32,6 +32,7 @@ struct Inflow {
     model::Index outSegment{};  ///< none: the LSP ends here
     bool alive = false;
     std::uint32_t ttlDecrement = 0;
+    std::uint8_t trafficClass = 0;
     std::optional<Policer> policer{};
     std::optional<model::TunnelKey> tunnel{};  ///< counted for it, and for its instance 0
     /// If the hops have these, they are steered: a flow takes one share, and each hop of that gets

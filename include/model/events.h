@@ -31,7 +31,14 @@ struct TunnelInterfaceEvent {
   bool present = false;
 };
 
+/// A link came, went, or changed. After a rename there is one for each name.
+struct LinkEvent {
+  IfIndex link{};
+  LinkName name;
+};
+
 /// Something that managers may have to be told.
-using Event = std::variant<StatusRange, TunnelEvent, DestinationEvent, TunnelInterfaceEvent>;
+using Event =
+    std::variant<StatusRange, TunnelEvent, DestinationEvent, TunnelInterfaceEvent, LinkEvent>;
 
 }  // namespace agentd::model

@@ -24,11 +24,12 @@ struct LinkClaim {
   static constexpr std::string_view kName = "link claim";
   static constexpr Storage kStorage = Storage::inMemory;
 
-  bool input = false;  ///< it turned MPLS input on
-  bool qdisc = false;  ///< it added the clsact queueing discipline
+  bool input = false;    ///< it turned MPLS input on
+  bool qdisc = false;    ///< it added the clsact queueing discipline
+  bool silence = false;  ///< it turned off MPLS input that another program had turned on
 
   bool operator==(const LinkClaim&) const = default;
-  static auto fields(auto& row) { return std::tie(row.input, row.qdisc); }
+  static auto fields(auto& row) { return std::tie(row.input, row.qdisc, row.silence); }
 };
 
 /// The bandwidth that all LSPs with one resource row have on one link.

@@ -32,6 +32,21 @@ struct Link {
   bool operator==(const Link&) const = default;
 };
 
+/// The kernel's statistics of labelled packets on a link.
+struct LinkCounters {
+  std::uint64_t inPackets = 0;
+  std::uint64_t inOctets = 0;
+  std::uint64_t inErrors = 0;
+  std::uint64_t inDiscards = 0;
+  std::uint64_t lookupFailures = 0;
+  std::uint64_t outPackets = 0;
+  std::uint64_t outOctets = 0;
+  std::uint64_t outErrors = 0;
+  std::uint64_t outDiscards = 0;
+
+  LinkCounters& operator+=(const LinkCounters& other);
+};
+
 /// The links that exist now.
 class Links {
  public:

@@ -27,6 +27,7 @@ struct InSegment : ManagedRow {
   std::optional<Label> pointedLabel{};  ///< the packet label behind the pointer of an active row
   Flow flow = Flow::forward;
   RowPointer extraPointer{};
+  AdminStatus admin = AdminStatus::up;
 
   [[nodiscard]] bool isComplete() const { return label || !labelPointer.isNone(); }
   /// The label of an active row, unless it is of a kind that no packet bears.
@@ -36,7 +37,7 @@ struct InSegment : ManagedRow {
   bool operator==(const InSegment&) const = default;
   static auto fields(auto& row) {
     return std::tie(row.link, row.label, row.labelPointer, row.pops, row.addressFamily,
-                    row.trafficPointer, row.pointedLabel, row.flow, row.extraPointer);
+                    row.trafficPointer, row.pointedLabel, row.flow, row.extraPointer, row.admin);
   }
 };
 
@@ -55,6 +56,7 @@ struct OutSegment : ManagedRow {
   Flow flow = Flow::forward;
   std::uint32_t ttlDecrement = 0;  ///< zero: the usual one
   RowPointer extraPointer{};
+  AdminStatus admin = AdminStatus::up;
 
   [[nodiscard]] bool isComplete() const { return link.has_value(); }
   [[nodiscard]] std::optional<Label> packetLabel() const {
@@ -68,7 +70,7 @@ struct OutSegment : ManagedRow {
   static auto fields(auto& row) {
     return std::tie(row.link, row.pushTopLabel, row.topLabel, row.labelPointer, row.nextHopType,
                     row.nextHop, row.trafficPointer, row.pointedLabel, row.flow, row.ttlDecrement,
-                    row.extraPointer);
+                    row.extraPointer, row.admin);
   }
 };
 
@@ -90,10 +92,13 @@ struct CrossConnect : ManagedRow {
   AdminStatus admin = AdminStatus::up;
   FanOut fanOut = FanOut::replicate;  ///< the same in all branches of an LSP
   Index stack;
+  std::uint8_t trafficClass = 0;  ///< of the top label that it sends
 
   [[nodiscard]] static bool isComplete() { return true; }
   bool operator==(const CrossConnect&) const = default;
-  static auto fields(auto& row) { return std::tie(row.lspId, row.admin, row.fanOut, row.stack); }
+  static auto fields(auto& row) {
+    return std::tie(row.lspId, row.admin, row.fanOut, row.stack, row.trafficClass);
+  }
 };
 
 struct StackKey {

@@ -51,8 +51,8 @@ class Model {
     return keys;
   }
 
-  /// Puts `row` at `key`, or nothing, and returns what was there. No rule is checked and nobody
-  /// is told: changes to a running model go through an Editor.
+  /// Puts `row` at `key`, or nothing, and returns what was there. No rule is checked and nothing
+  /// is journalled: changes to a running model go through an Editor.
   template <class Row>
   std::optional<Row> exchange(const typename Row::Key& key, std::optional<Row> row) {
     auto& rows = std::get<Table<Row>>(tables_);
@@ -61,21 +61,31 @@ class Model {
     if (place != rows.end() && place->first == key) {
       references_.update(key, place->second, false);
       te_.update(key, place->second, false);
+      if (touched_ != nullptr) touched_->note(key, place->second);
       before = std::move(place->second);
       place = rows.erase(place);
     }
     if (row) {
       references_.update(key, *row, true);
       te_.update(key, *row, true);
+      if (touched_ != nullptr) touched_->note(key, *row);
       rows.emplace_hint(place, key, std::move(*row));
     }
     return before;
   }
 
+  /// Has every change noted in `touched` from now on; null ends that.
+  void watch(Touched* touched) { touched_ = touched; }
+
   [[nodiscard]] const References& references() const { return references_; }
   [[nodiscard]] const TeReferences& te() const { return te_; }
   [[nodiscard]] const Settings& settings() const { return *find<Settings>({}); }
   [[nodiscard]] bool has(const SegmentId& segment) const;
+  /// Whether a manager has turned MPLS off on a link.
+  [[nodiscard]] bool isShut(const LinkName& link) const {
+    const auto* row = find<LinkAdmin>(link);
+    return row != nullptr && row->admin == AdminStatus::down;
+  }
 
   /// The entries of a label stack, from the top down.
   [[nodiscard]] StackKeys entriesOf(const Index& stack) const;
@@ -102,6 +112,7 @@ class Model {
   PerTable<Table> tables_;
   References references_;
   TeReferences te_;
+  Touched* touched_ = nullptr;
 };
 
 }  // namespace agentd::model

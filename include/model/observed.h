@@ -15,6 +15,16 @@ struct Interface {
   std::uint32_t bandwidthKbps = 0;
 };
 
+/// MPLS on a link that is capable of it, be that up or not.
+struct MplsLink : Interface {
+  std::uint32_t mtu = 0;
+  AdminStatus admin = AdminStatus::up;
+  OperStatus status = OperStatus::down;
+  bool inUse = false;  ///< it is admin up, or a manager has something on it
+  Clock::time_point seen{};
+  Clock::time_point changed{};  ///< when it came to have this status
+};
+
 struct SegmentCounters {
   std::uint64_t octets = 0;
   std::uint64_t packets = 0;
@@ -39,6 +49,8 @@ class Observed {
 
   [[nodiscard]] virtual const Links& links() const = 0;
   [[nodiscard]] virtual const OrderedMap<IfIndex, Interface>& interfaces() const = 0;
+  /// The one with index zero stands for the machine.
+  [[nodiscard]] virtual const OrderedMap<IfIndex, MplsLink>& mplsLinks() const = 0;
   /// The links that exist and are named by an active in-segment.
   [[nodiscard]] virtual const OrderedMap<IfIndex, LinkName>& inSegmentLinks() const = 0;
   [[nodiscard]] virtual LabelRange privateLabels() const = 0;
@@ -49,8 +61,8 @@ class Observed {
   /// Why a cross-connect is not up; empty if it is.
   [[nodiscard]] virtual std::string reasonOf(const XcKey& key) const = 0;
 
-  /// Packets dropped for an unknown label on a link, or on all links for index zero.
-  [[nodiscard]] virtual std::optional<std::uint64_t> lookupFailures(IfIndex link) const = 0;
+  /// Those of a link, or the totals for index zero.
+  [[nodiscard]] virtual std::optional<LinkCounters> countersOf(IfIndex link) const = 0;
   /// The first segment that is `reached`, among those that have counters.
   [[nodiscard]] virtual std::optional<Index> firstCounted(Direction direction,
                                                           Reached<Index> reached) const = 0;

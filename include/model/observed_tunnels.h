@@ -29,6 +29,7 @@ struct DestinationState : PathState {
 struct TunnelInterface {
   std::string name;
   std::uint32_t kbps = 0;
+  OrderedSet<IfIndex> lowerLinks{};  ///< those that its instances start on
 };
 
 struct BranchKey {

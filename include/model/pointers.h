@@ -16,5 +16,7 @@ namespace agentd::model {
 [[nodiscard]] bool namesCrldpResource(const RowPointer& pointer);
 
 [[nodiscard]] RowPointer pointerTo(const LabelKey& key);
+/// None for zero.
+[[nodiscard]] RowPointer pointerTo(ResourceIndex resource);
 
 }  // namespace agentd::model

@@ -5,6 +5,7 @@
 // end, with a default that suits rows stored without them.
 #pragma once
 
+#include "model/draft_rows.h"
 #include "model/gmpls_rows.h"
 #include "model/ledger_rows.h"
 #include "model/lsr_rows.h"
@@ -29,11 +30,16 @@ struct Settings {
   bool notifyTunnels = false;
   std::uint32_t tunnelNotificationsPerSecond = 0;  ///< zero: no limit
   bool notifyDestinations = false;
+  bool draftNotifyLinks = false;
+  bool draftNotifyInSegments = false;
+  bool draftNotifyOutSegments = false;
+  bool draftNotifyCrossConnects = false;
 
   bool operator==(const Settings&) const = default;
   static auto fields(auto& row) {
     return std::tie(row.notifyCrossConnects, row.notifyTunnels, row.tunnelNotificationsPerSecond,
-                    row.notifyDestinations);
+                    row.notifyDestinations, row.draftNotifyLinks, row.draftNotifyInSegments,
+                    row.draftNotifyOutSegments, row.draftNotifyCrossConnects);
   }
 };
 
@@ -45,7 +51,8 @@ using PerTable =
                Container<Tunnel>, Container<Hop>, Container<Resource>, Container<CrldpResource>,
                Container<Tree>, Container<Destination>, Container<Settings>, Container<LastIndex>,
                Container<LinkClaim>, Container<Waiting>, Container<InstanceHistory>,
-               Container<TunnelHistory>, Container<DestinationHistory>>;
+               Container<TunnelHistory>, Container<DestinationHistory>, Container<LinkAdmin>,
+               Container<Alias>, Container<Vacancy>>;
 
 /// Calls `visit.operator()<Row>()` for each kind of row.
 void forEachTable(auto&& visit) {

@@ -3,6 +3,7 @@
 // SET can write both halves of a row.
 #pragma once
 
+#include <functional>
 #include <memory>
 #include <optional>
 #include <span>
@@ -65,6 +66,13 @@ class Mib {
     return added;
   }
 
+  /// Tables added from now on are a second view of the earlier ones. A SET writes those first, and
+  /// calls `catchUp` before it goes on to these.
+  void beginSecondView(std::function<void()> catchUp) {
+    firstViewSize_ = tables_.size();
+    catchUp_ = std::move(catchUp);
+  }
+
   [[nodiscard]] const std::vector<Module>& modules() const { return modules_; }
   [[nodiscard]] const std::vector<Object>& objects() const { return objects_; }
 
@@ -87,6 +95,8 @@ class Mib {
   std::vector<Module> modules_;
   std::vector<Object> objects_;
   std::vector<std::unique_ptr<TableBase>> tables_;
+  size_t firstViewSize_ = SIZE_MAX;
+  std::function<void()> catchUp_;
 };
 
 }  // namespace agentd::snmp

@@ -64,14 +64,39 @@ class Table final : public TableBase {
   template <class T, class Member>
   Table& writable(std::uint32_t number, std::string name, Syntax<T> syntax, Member member,
                   WhileActive whileActive = WhileActive::frozen) {
+    const auto write = [member](Row& row, T value) { row.*member = std::move(value); };
+    return converted(number, std::move(name), std::move(syntax), member, member, write,
+                     whileActive);
+  }
+
+  /// A column whose value is not simply its member's. `write(row, value)` sees what the columns
+  /// declared before it wrote.
+  template <class T, class Member>
+  Table& converted(std::uint32_t number, std::string name, Syntax<T> syntax, Member member,
+                   auto read, auto write, WhileActive whileActive = WhileActive::frozen) {
     Column& column = declare(number, std::move(name));
-    column.read = reader(syntax, member);
+    column.read = reader(syntax, std::move(read));
     column.assign = [=](Row& row, const Value& value) -> Checked<const void*> {
-      return syntax.parse(value).map(
-          [&](T parsed) -> const void* { return &(row.*member = std::move(parsed)); });
+      return syntax.parse(value).map([&](T parsed) -> const void* {
+        write(row, std::move(parsed));
+        return &(row.*member);
+      });
     };
     column.copy = [=](const Row& from, Row& to) { to.*member = from.*member; };
     column.whileActive = whileActive;
+    return *this;
+  }
+
+  /// A column that a manager may write, but only with the value that it has anyway.
+  template <class T>
+  Table& fixed(std::uint32_t number, std::string name, Syntax<T> syntax, auto read) {
+    Column& column = declare(number, std::move(name));
+    column.read = reader(syntax, std::move(read));
+    column.assign = [=](Row& row, const Value& value) {
+      return syntax.parse(value).map([&](const T&) -> const void* { return &row + 1; });
+    };
+    column.respell = [=](const Value& value) { return syntax.encode(syntax.parse(value).value()); };
+    column.whileActive = WhileActive::writable;
     return *this;
   }
 
@@ -90,9 +115,25 @@ class Table final : public TableBase {
   template <class Storage, class Base>
   Table& storageType(std::uint32_t number, std::string name, Storage Base::*member) {
     storage_ = columns_.size();
+    lockWhen([=](const Row& row) { return isLocked(static_cast<std::int64_t>(row.*member)); });
     Syntax<Storage> syntax = integer<Storage>();
     syntax.constraint = writableStorageType();
     return writable(number, std::move(name), std::move(syntax), member, WhileActive::writable);
+  }
+
+  /// Makes the rows for which `locked` holds notWritable.
+  Table& lockWhen(
+      std::function<bool(const Row&)> locked,
+      std::string why = "the row is permanent or read-only: change it where it was made") {
+    locked_ = std::move(locked);
+    whyLocked_ = std::move(why);
+    return *this;
+  }
+
+  /// Has a new row begin as `seed(key)`.
+  Table& seedWith(std::function<Row(const Key&)> seed) {
+    seed_ = std::move(seed);
+    return *this;
   }
 
   Table& forbidKeys(Veto veto) {
@@ -107,11 +148,12 @@ class Table final : public TableBase {
   }
 
   [[nodiscard]] std::optional<Binding> next(size_t column, OidView index) const override {
-    // A walk always asks from a key. For any other OID, compare spellings instead.
+    // A walk always asks from a key as we spell it. For any other OID, compare spellings instead.
     const std::optional<Key> from = index_.decode(index);
     std::optional<Entry> entry =
-        from ? after(*from)
-             : seek_([&](const Key& key) { return precedes(index, index_.encode(key)); });
+        from && startsWith(index, index_.encode(*from))
+            ? after(*from)
+            : seek_([&](const Key& key) { return precedes(index, index_.encode(key)); });
     for (; entry; entry = after(entry->key)) {
       if (std::optional<Value> value = columns_[column].read(entry->key, *entry->row)) {
         return Binding{index_.encode(entry->key), std::move(*value)};
@@ -133,9 +175,9 @@ class Table final : public TableBase {
       if (!status_) return refuse(ErrorStatus::noCreation, "there is no such row");
       if (auto why = veto_ ? veto_(*key) : std::nullopt)
         return refuse(ErrorStatus::noCreation, *why);
-    } else if (storage_ && isLocked(numberIn(*storage_, *key, *row))) {
+    } else if (locked_ && locked_(*row)) {
       return refuse(column == storage_ ? ErrorStatus::wrongValue : ErrorStatus::notWritable,
-                    "the row is permanent or read-only: change it where it was made");
+                    whyLocked_);
     }
     return parsed;
   }
@@ -143,11 +185,10 @@ class Table final : public TableBase {
   [[nodiscard]] Checked<> write(OidView index, std::span<const Assignment> parts) const override {
     const Key key = index_.decode(index).value();
     const Row* present = find(key);
-    Row row = present != nullptr ? *present : Row{};
-    std::vector<Credit> credits;
-    for (const auto& [column, binding] : parts) {
-      credits.push_back({columns_[column].assign(row, binding->value).value(), binding->number});
-    }
+    Row row = present != nullptr ? *present : seed_(key);
+    const Checked<std::vector<Credit>> assigned = assignAll(key, row, parts);
+    if (!assigned) return tl::unexpected(assigned.error());
+    const std::vector<Credit>& credits = *assigned;
     if (!status_) {
       put_(key, &row, credits);
       return {};
@@ -167,6 +208,8 @@ class Table final : public TableBase {
     /// Returns the field that it wrote. Empty for a read-only column.
     std::function<Checked<const void*>(Row&, const Value&)> assign;
     std::function<void(const Row& from, Row& to)> copy;
+    /// Only for a fixed column: a value as the column would report it.
+    std::function<Value(const Value&)> respell;
     WhileActive whileActive = WhileActive::frozen;
   };
 
@@ -208,6 +251,27 @@ class Table final : public TableBase {
     return columns_[column].read(key, row).value().number();
   }
 
+  /// Writes in the order of the columns, so that the order of the bindings cannot matter.
+  [[nodiscard]] Checked<std::vector<Credit>> assignAll(const Key& key, Row& row,
+                                                       std::span<const Assignment> parts) const {
+    std::vector<Assignment> sorted(parts.begin(), parts.end());
+    std::sort(sorted.begin(), sorted.end(),
+              [](const Assignment& a, const Assignment& b) { return a.column < b.column; });
+    std::vector<Credit> credits;
+    for (const auto& [column, binding] : sorted) {
+      const Column& declared = columns_[column];
+      credits.push_back({declared.assign(row, binding->value).value(), binding->number});
+      if (declared.respell && declared.read(key, row) != declared.respell(binding->value)) {
+        return refuse(ErrorStatus::inconsistentValue,
+                      "it follows from the row's index or maker, and can have no other value",
+                      binding->number);
+      }
+    }
+    std::sort(credits.begin(), credits.end(),
+              [](const Credit& a, const Credit& b) { return a.binding < b.binding; });
+    return credits;
+  }
+
   /// The status that `row`, as the bindings left it, ends with; nothing if it is destroyed.
   [[nodiscard]] Checked<std::optional<RowStatus>> decideStatus(
       const Key& key, const Row* present, Row& row, std::span<const Assignment> parts) const {
@@ -227,7 +291,8 @@ class Table final : public TableBase {
     for (const auto& [column, binding] : parts) {
       const Column& declared = columns_[column];
       if (declared.whileActive == WhileActive::writable) continue;
-      if (declared.read(key, *present) != binding->value) {
+      if (const auto now = declared.read(key, *present);
+          now != binding->value && now != declared.read(key, row)) {
         return refuse(ErrorStatus::inconsistentValue,
                       "it cannot change while the row is active: set the row to notInService(2)",
                       binding->number);
@@ -244,6 +309,9 @@ class Table final : public TableBase {
   Seek seek_;
   Put put_;
   Veto veto_;
+  std::function<bool(const Row&)> locked_;
+  std::string whyLocked_;
+  std::function<Row(const Key&)> seed_ = [](const Key& /*key*/) { return Row{}; };
   std::vector<Column> columns_;
   std::optional<StatusColumn> status_;
   std::optional<size_t> storage_;

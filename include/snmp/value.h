@@ -33,6 +33,7 @@ enum class Type : std::uint8_t {
   integer = 0x02,
   octetString = 0x04,
   objectId = 0x06,
+  ipAddress = 0x40,
   counter32 = 0x41,
   unsigned32 = 0x42,  ///< also Gauge32
   timeTicks = 0x43,

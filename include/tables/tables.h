@@ -9,14 +9,15 @@
 #include "snmp/overlay.h"
 #include "snmp/set_processor.h"
 #include "snmp/uptime.h"
+#include "tables/view_state.h"
 
 namespace agentd::tables {
 
 /// What is served where. It is fixed for the life of a Mib.
 struct Layout {
   snmp::Oid p2mpRoot{1, 3, 6, 1, 4, 1, 8072, 9999, 9999, 166, 1};
-
-  bool operator==(const Layout&) const = default;
+  bool draftView = false;
+  bool mplsLayer = false;
 };
 
 /// Why MPLS-TE-P2MP-STD-MIB cannot be served at `root`, if that is so.
@@ -31,6 +32,7 @@ struct Sources {
   const snmp::RefusalLog& refusals;
   snmp::Outbox& outbox;
   snmp::Overlay& overlay;
+  ViewState& state;  ///< with a draft if the layout has that view
 };
 
 /// Declares every module, table and column in `mib`.
@@ -38,5 +40,11 @@ void declareAll(snmp::Mib& mib, const Sources& sources);
 
 /// Posts the notification for an event if that is enabled, or brings the overlay into line with it.
 void announce(const Sources& sources, const model::Event& event);
+
+/// Brings the draft's view up to date after the model has changed. What that needs stored goes into
+/// the open transaction of `editor`.
+void refreshViews(const Sources& sources, model::Editor& editor);
+/// Posts the draft's notifications for what refreshViews() found. Must wait while a SET is open.
+void announceViews(const Sources& sources);
 
 }  // namespace agentd::tables

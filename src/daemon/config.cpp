@@ -96,6 +96,12 @@ snmp::Oid takeP2mpRoot(Words& words) {
   return root;
 }
 
+bool takeYesOrNo(Words& words) {
+  if (words.accept("yes")) return true;
+  if (!words.accept("no")) words.rejectNext(R"("yes" or "no")");
+  return false;
+}
+
 class Parser {
  public:
   explicit Parser(Config& config) : config_(config) {}
@@ -111,8 +117,15 @@ class Parser {
     } else if (words.accept("p2mp-root")) {
       once("p2mp-root", line);
       config_.layout.p2mpRoot = takeP2mpRoot(words);
+    } else if (words.accept("draft-lsr-mib")) {
+      once("draft-lsr-mib", line);
+      config_.layout.draftView = takeYesOrNo(words);
+    } else if (words.accept("mpls-layer-interfaces")) {
+      once("mpls-layer-interfaces", line);
+      config_.layout.mplsLayer = takeYesOrNo(words);
     } else {
-      words.rejectNext(R"("interface", "private-labels", "lsp" or "p2mp-root")");
+      words.rejectNext(
+          R"("interface", "private-labels", "lsp", "p2mp-root", "draft-lsr-mib" or "mpls-layer-interfaces")");
     }
     if (!words.atEnd()) words.rejectNext("the end of the line");
   }

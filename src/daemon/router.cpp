@@ -17,12 +17,24 @@ Router::Router(const Surroundings& surroundings, tables::Layout layout)
       dataplane_(dataplane::makeDataplane(
           model_, surroundings.kernel, surroundings.openMeter,
           [this](const model::Changes& changes) { remember(changes); },
-          [this](const model::Event& event) { tables::announce(sources(), event); })) {
-  tables::declareAll(mib_, sources());
-}
+          [this](const model::Event& event) { announce(event); })) {}
 
 tables::Sources Router::sources() {
-  return {editor_, *dataplane_, layout_, uptime_, sets_.refusals(), outbox_, overlay_};
+  return {editor_, *dataplane_, layout_, uptime_, sets_.refusals(), outbox_, overlay_, views_};
+}
+
+void Router::refreshViews() {
+  if (!views_.draft) return;
+  model::Editor notes(model_);
+  tables::refreshViews(sources(), notes);
+  if (const model::Changes changes = notes.finish(); !changes.empty()) remember(changes);
+  if (!isInSet()) tables::announceViews(sources());
+}
+
+void Router::announce(const model::Event& event) {
+  // The rows may be new to the draft's view.
+  if (std::holds_alternative<model::StatusRange>(event)) refreshViews();
+  tables::announce(sources(), event);
 }
 
 Result<std::unique_ptr<Router>> Router::start(const Surroundings& surroundings,
@@ -38,18 +50,27 @@ Result<std::unique_ptr<Router>> Router::start(const Surroundings& surroundings,
   }
   router->ageing_.noteAll(router->model_, Clock::now());
   router->outbox_.setLimit(router->model_.settings().tunnelNotificationsPerSecond);
+  if (config.layout.draftView) router->views_.draft.emplace(router->model_, dataplane.links());
+  tables::declareAll(router->mib_, router->sources());
   dataplane.start(config.policy);
+  router->refreshViews();
   return router;
 }
 
 Result<> Router::reconfigure(const Config& config) {
-  if (config.layout != layout_)
-    return failure("{}: \"p2mp-root\" changes only at a restart", config.file);
+  const tables::Layout& layout = config.layout;
+  for (const auto& [keyword, differs] :
+       {std::pair("p2mp-root", layout.p2mpRoot != layout_.p2mpRoot),
+        {"draft-lsr-mib", layout.draftView != layout_.draftView},
+        {"mpls-layer-interfaces", layout.mplsLayer != layout_.mplsLayer}}) {
+    if (differs) return failure("{}: \"{}\" changes only at a restart", config.file, keyword);
+  }
   dataplane_->observe();
   return applyStaticLsps(model_, config, dataplane_->links())
       .map([&](const model::Changes& changes) {
         dataplane_->setPolicy(config.policy);
         dataplane_->enqueue(changes);
+        refreshViews();
       });
 }
 
@@ -58,11 +79,13 @@ std::optional<Router::Clock::time_point> Router::work(Clock::time_point now) {
     for (const std::string& row : ageing_.expire(editor_, now)) {
       log::notice("removed {}: it was not made active within five minutes", row);
     }
+    tables::refreshViews(sources(), editor_);
     const model::Changes aged = editor_.finish();
     if (!aged.empty() || (store_->owes() && now >= nextStoreAttempt_)) remember(aged);
     dataplane_->enqueue(aged);
   }
   dataplane_->work(now);
+  refreshViews();
   const auto next = nextWork();
   plannedWork_ = next.value_or(Clock::time_point::max());
   return next;
@@ -97,6 +120,7 @@ void Router::remember(const model::Changes& changes) {
 
 snmp::Checked<> Router::stage(Writes writes) {
   dataplane_->observe();  // so that a link or route made just before the SET is known
+  refreshViews();
   ringIfSooner();
   snmp::Checked<> outcome = writes();
   if (outcome) {
@@ -110,26 +134,34 @@ snmp::Checked<> Router::stage(Writes writes) {
           std::move(violation->reason), violation->origin);
     }
   }
-  if (!outcome) editor_.abandon();
+  if (!outcome) abandon();
   return outcome;
 }
 
 snmp::Checked<> Router::test(Writes writes) {
-  return stage(writes).map([&] { editor_.abandon(); });
+  return stage(writes).map([&] { abandon(); });
+}
+
+void Router::abandon() {
+  editor_.abandon();
+  refreshViews();
 }
 
 snmp::Checked<> Router::commit(Writes writes) {
   // Links and other programs' routes may have changed since the test, so all is judged again.
   if (auto staged = stage(writes); !staged) return staged;
+  tables::refreshViews(sources(), editor_);
   model::Changes changes = editor_.finish();
   // The disk comes first: if it fails, no packet has noticed, and if the daemon dies after it, the
   // next start finishes the job.
   if (const Result<> saved = store_->save(changes); !saved) {
     editor_.revert(changes);
+    refreshViews();
     return snmp::refuse(ErrorStatus::commitFailed, saved.error().message);
   }
   dataplane_->setOpenSet(&committed_.emplace(std::move(changes)));
   const Result<> applied = dataplane_->apply(*committed_);
+  refreshViews();
   ringIfSooner();
   if (applied) return {};
   if (const snmp::Checked<> undone = undo(); !undone) log::error("{}", undone.error().reason);
@@ -151,6 +183,7 @@ void Router::settle() {
   outbox_.setLimit(model_.settings().tunnelNotificationsPerSecond);
   dataplane_->setOpenSet(nullptr);
   committed_.reset();
+  refreshViews();
   ringIfSooner();
 }
 

@@ -75,6 +75,7 @@ void Backlog::add(const model::Changes& changes) {
       for (const model::XcKey& row : model_.rowsOf(key.xc)) addTunnelsOf(row);
     }
   }
+  for (const auto& [link, change] : changes.of<model::LinkAdmin>()) addUsersOf(link);
   addTunnels(changes);
 }
 

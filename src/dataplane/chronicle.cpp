@@ -67,8 +67,9 @@ void Chronicle::publish(const model::TunnelId& tunnel, const TunnelReport& befor
   publishInstances(tunnel, before, now);
   publishDestinations(before, now);
   publishMove(tunnel, before, now);
-  if (before.link == now.link) return;
-  if (before.link != IfIndex{}) announce_(model::TunnelInterfaceEvent{before.link, false});
+  if (before.link == now.link && before.interface.lowerLinks == now.interface.lowerLinks) return;
+  if (before.link != IfIndex{} && before.link != now.link)
+    announce_(model::TunnelInterfaceEvent{before.link, false});
   if (now.link != IfIndex{}) announce_(model::TunnelInterfaceEvent{now.link, true});
 }
 

@@ -133,6 +133,10 @@ class KernelDataplane final : public Dataplane {
     return interfaces_.rows();
   }
 
+  [[nodiscard]] const model::OrderedMap<IfIndex, model::MplsLink>& mplsLinks() const override {
+    return interfaces_.mplsLinks();
+  }
+
   [[nodiscard]] const model::OrderedMap<IfIndex, model::LinkName>& inSegmentLinks() const override {
     return interfaces_.inSegmentLinks();
   }
@@ -155,8 +159,8 @@ class KernelDataplane final : public Dataplane {
     return explain(model_, facts_, key, causeOf(model_, facts_, key));
   }
 
-  [[nodiscard]] std::optional<std::uint64_t> lookupFailures(IfIndex link) const override {
-    return interfaces_.lookupFailures(link);
+  [[nodiscard]] std::optional<model::LinkCounters> countersOf(IfIndex link) const override {
+    return interfaces_.countersOf(link);
   }
 
   [[nodiscard]] std::optional<model::Index> firstCounted(
@@ -203,11 +207,13 @@ class KernelDataplane final : public Dataplane {
       const model::Link* link = facts_.links.find(index);
       if (tunnelLinks_.follow(index, backlog_)) ++health_.repairs;
       if (before) {
+        announce_(model::LinkEvent{index, before->name});
         backlog_.addUsersOf(before->name);
         tunnels_.addUsersOf(before->name, backlog_);
         if (facts_.links.find(before->name) == nullptr) admission_.setCapacity(before->name, 0);
       }
       if (link != nullptr) {
+        announce_(model::LinkEvent{index, link->name});
         backlog_.addUsersOf(link->name);
         measure(*link);
       }
@@ -312,7 +318,7 @@ class KernelDataplane final : public Dataplane {
   LinkLedger ledger_;
   Metering metering_;
   // Mutable, because reading its statistics updates their running total.
-  mutable Interfaces interfaces_{model_, facts_, kernel_, ledger_, metering_};
+  mutable Interfaces interfaces_{model_, facts_, kernel_, ledger_, metering_, announce_};
   RouteWriter writer_{facts_, kernel_};
   PrivateRoutes privateRoutes_{facts_, writer_, metering_};
   StatusBoard board_{model_, facts_};

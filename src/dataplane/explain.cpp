@@ -20,6 +20,10 @@ std::string explain(const model::Model& model, const Facts& facts, const model::
     case Cause::adminDown: return "its admin status is down";
     case Cause::inSegmentMissing: return in() + " does not exist";
     case Cause::inSegmentNotActive: return in() + " is not active";
+    case Cause::inSegmentAdminDown: return "its in-segment is admin down";
+    case Cause::outSegmentAdminDown: return "its out-segment is admin down";
+    case Cause::outLinkShut:
+      return "MPLS is admin down on its outgoing link: see mplsInterfaceAdminStatus";
     case Cause::outSegmentMissing: return out() + " does not exist";
     case Cause::outSegmentNotActive: return out() + " is not active";
     case Cause::stackMissing: return fmt::format("label stack {} has no entries", stack());
@@ -37,7 +41,8 @@ std::string explain(const model::Model& model, const Facts& facts, const model::
       return "one of its labels is not a packet label, and Linux switches only packets";
     case Cause::noEbpf:
       return fmt::format(
-          "replication, a label per link, several pops, policing or a TTL decrement {}",
+          "replication, a label per link, several pops, policing, a traffic class or a TTL "
+          "decrement {}",
           kNoEbpfAdvice);
     case Cause::notAdmitted:
       return explainAdmission(

@@ -23,6 +23,7 @@ Result<> flush(kernel::Kernel& kernel, model::Editor& editor) {
     if (cleared && claim != nullptr && claim->input && link.acceptsLabels) {
       cleared = kernel.acceptLabels(link, false);
     }
+    if (cleared && claim != nullptr && claim->silence) cleared = kernel.acceptLabels(link, true);
     if (!cleared)
       return failure("cannot clear link {}: {}", quoted(link.name), cleared.error().message);
     editor.ensure<model::LinkClaim>(index, std::nullopt);

@@ -41,6 +41,7 @@ Inflow::Hop inflowHopOf(const model::Model& model, const Facts& facts, const Bra
           .outSegment = branch.key.out,
           .alive = isAlive(facts, branch.hop),
           .ttlDecrement = out != nullptr ? out->ttlDecrement : 0,
+          .trafficClass = model.find<model::CrossConnect>(branch.key)->trafficClass,
           .policer = policerOf(model, resourceOf(model, branch.key, ofTunnel), branch.hop.link),
           .tunnel = tunnel};
 }

@@ -10,17 +10,35 @@ using model::LinkClaim;
 void Interfaces::setPolicy(Policy policy) {
   policy_ = std::move(policy);
   for (const auto& [index, link] : facts_.links.all()) {
-    if (index != model::kLoopback && ledger_.claimOn(index).input && !shouldAccept(link)) {
-      setInput(link, false);
-    }
+    release(link);
+    if (model_.isShut(link.name))
+      log::notice("MPLS is off on link {}: a manager set its mplsInterfaceAdminStatus down",
+                  quoted(link.name));
   }
   attendAll();
+}
+
+void Interfaces::release(const Link& link) {
+  if (link.index == model::kLoopback) return;
+  const LinkClaim claim = ledger_.claimOn(link.index);
+  if (claim.input && !shouldAccept(link)) setInput(link, false);
+  if (claim.silence && !model_.isShut(link.name) && kernel_.acceptLabels(link, true))
+    ledger_.setClaim(link.index, &LinkClaim::silence, false);
+}
+
+void Interfaces::silence(const Link& link) {
+  if (!facts_.mayWrite) return;
+  if (!ledger_.claimOn(link.index).input) ledger_.setClaim(link.index, &LinkClaim::silence, true);
+  setInput(link, false);
 }
 
 bool Interfaces::shouldAccept(const Link& link) const {
   // Explicit null goes to lo too, and may have labels beneath it.
   if (link.index == model::kLoopback) return loopbackNeeded_ || !policy_.interfaces.empty();
-  return link.kind == model::LinkKind::ordinary && policy_.ruleFor(link.name).has_value();
+  if (link.kind != model::LinkKind::ordinary) return false;
+  const auto* wish = model_.find<model::LinkAdmin>(link.name);
+  return wish != nullptr ? wish->admin == model::AdminStatus::up
+                         : policy_.ruleFor(link.name).has_value();
 }
 
 void Interfaces::setInput(const Link& link, bool accept) {
@@ -41,17 +59,25 @@ void Interfaces::attend(IfIndex index) {
   if (link == nullptr) {
     rows_.erase(index);
     inSegmentLinks_.erase(index);
-    if (auto last = failures_.extract(index)) failuresOfLostLinks_ += last.mapped();
+    mplsLinks_.erase(index);
+    if (auto last = counters_.extract(index)) ofLostLinks_ += last.mapped();
     metering_.forget(index);
     return;
   }
-  const bool wanted = shouldAccept(*link);
-  metering_.attend(*link, wanted || link->acceptsLabels);  // first, so that no packet is missed
-  if (wanted && !link->acceptsLabels) setInput(*link, true);
-  listLink(*link);
+  attend(*link);
+}
+
+void Interfaces::attend(const Link& link) {
+  const bool wanted = shouldAccept(link);
+  metering_.attend(link, wanted || link.acceptsLabels);  // first, so that no packet is missed
+  if (wanted && !link.acceptsLabels) setInput(link, true);
+  if (link.acceptsLabels && model_.isShut(link.name)) silence(link);
+  listLink(link);
 }
 
 void Interfaces::attendAll() {
+  mplsLinks_[{}].status = facts_.mpls ? model::OperStatus::up : model::OperStatus::notPresent;
+  announce_(model::LinkEvent{});
   for (const auto& [index, link] : facts_.links.all()) attend(index);
 }
 
@@ -70,11 +96,41 @@ void Interfaces::listLink(const Link& link) {
   // Where the kernel has no MPLS, the table shows what the configuration asks for.
   const bool accepts = facts_.mpls ? link.acceptsLabels : shouldAccept(link);
   const bool takesPart = accepts || references.outgoing(link.name).segments != 0;
-  if (link.up && takesPart && link.index != model::kLoopback) {
+  describe(link, takesPart);
+  if (link.up && takesPart && link.index != model::kLoopback && !model_.isShut(link.name)) {
     rows_[link.index] = {link.name, policy_.bandwidthOf(link)};
   } else {
     rows_.erase(link.index);
   }
+}
+
+void Interfaces::describe(const Link& link, bool takesPart) {
+  using model::OperStatus;
+  const auto summary = [&] {
+    const model::MplsLink* row = lookUp(mplsLinks_, link.index);
+    return row != nullptr ? std::optional(std::pair(row->status, row->inUse)) : std::nullopt;
+  };
+  const auto before = summary();
+  const auto* wish = model_.find<model::LinkAdmin>(link.name);
+  const bool isCapable =
+      link.index != model::kLoopback && (link.kind == model::LinkKind::ordinary || takesPart);
+  if (isCapable) {
+    model::MplsLink& row = mplsLinks_[link.index];
+    const bool isWanted =
+        wish != nullptr ? wish->admin == model::AdminStatus::up : takesPart || shouldAccept(link);
+    row.name = link.name;
+    row.bandwidthKbps = policy_.bandwidthOf(link);
+    row.mtu = link.mtu;
+    row.admin = isWanted ? model::AdminStatus::up : model::AdminStatus::down;
+    row.status = isWanted && takesPart && link.up ? OperStatus::up : OperStatus::down;
+    if (!facts_.mpls) row.status = OperStatus::notPresent;
+    row.inUse = isWanted || wish != nullptr || inSegmentLinks_.contains(link.index);
+    if (!before) row.seen = model::Clock::now();
+    if (!before || before->first != row.status) row.changed = model::Clock::now();
+  } else {
+    mplsLinks_.erase(link.index);
+  }
+  if (summary() != before) announce_(model::LinkEvent{link.index, link.name});
 }
 
 void Interfaces::note(const model::Changes& changes) {
@@ -93,15 +149,29 @@ void Interfaces::note(const model::Changes& changes) {
   for (const model::LinkName& name : names) {
     if (const Link* link = facts_.links.find(name)) listLink(*link);
   }
+  for (const auto& [name, change] : changes.of<model::LinkAdmin>()) {
+    const Link* link = facts_.links.find(name);
+    if (link == nullptr) continue;
+    Link now = *link;
+    // What release() does shows in the facts only with the next event.
+    if (ledger_.claimOn(now.index).input && !shouldAccept(now)) now.acceptsLabels = false;
+    release(now);
+    attend(now);
+  }
 }
 
-std::optional<std::uint64_t> Interfaces::lookupFailures(IfIndex link) {
-  const auto read = kernel_.lookupFailures(link);
+std::optional<model::LinkCounters> Interfaces::countersOf(IfIndex link) {
+  const auto read = kernel_.statistics(link);
   if (!read || read->empty()) return std::nullopt;
-  for (const auto& [index, packets] : *read) failures_[index] = packets;
-  if (link != IfIndex{}) return read->front().packets;
-  std::uint64_t total = failuresOfLostLinks_;
-  for (const auto& [index, packets] : failures_) total += packets;
+  for (const auto& [index, counters] : *read) {
+    // What passes lo has been counted on the link that it came by, unless it fails there.
+    counters_[index] = index != model::kLoopback
+                           ? counters
+                           : model::LinkCounters{.lookupFailures = counters.lookupFailures};
+  }
+  if (link != IfIndex{}) return read->front().counters;
+  model::LinkCounters total = ofLostLinks_;
+  for (const auto& [index, counters] : counters_) total += counters;
   return total;
 }
 

@@ -1,6 +1,6 @@
 #pragma once
 
-#include "dataplane/policy.h"
+#include "dataplane/dataplane.h"
 #include "link_ledger.h"
 #include "metering.h"
 
@@ -10,8 +10,13 @@ namespace agentd::dataplane {
 class Interfaces {
  public:
   Interfaces(const model::Model& model, const Facts& facts, kernel::Kernel& kernel,
-             LinkLedger& ledger, Metering& metering)
-      : model_(model), facts_(facts), kernel_(kernel), ledger_(ledger), metering_(metering) {}
+             LinkLedger& ledger, Metering& metering, const Announce& announce)
+      : model_(model),
+        facts_(facts),
+        kernel_(kernel),
+        ledger_(ledger),
+        metering_(metering),
+        announce_(announce) {}
 
   /// Also turns input off where the daemon had turned it on and the policy no longer asks for it.
   void setPolicy(Policy policy);
@@ -20,7 +25,7 @@ class Interfaces {
   /// Brings one link into line after it changed or went away.
   void attend(IfIndex index);
   void attendAll();
-  /// Takes in that segments came to links or left them.
+  /// Takes in that segments came to links or left them, and what managers want of links.
   void note(const model::Changes& changes);
   /// Has lo accept labels, for what lies beneath a label that ends here, and for steering.
   void needLoopback();
@@ -29,27 +34,37 @@ class Interfaces {
   [[nodiscard]] const model::OrderedMap<IfIndex, model::LinkName>& inSegmentLinks() const {
     return inSegmentLinks_;
   }
-  /// As Observed::lookupFailures().
-  [[nodiscard]] std::optional<std::uint64_t> lookupFailures(IfIndex link);
+  [[nodiscard]] const model::OrderedMap<IfIndex, model::MplsLink>& mplsLinks() const {
+    return mplsLinks_;
+  }
+  /// As Observed::countersOf().
+  [[nodiscard]] std::optional<model::LinkCounters> countersOf(IfIndex link);
 
  private:
   [[nodiscard]] bool shouldAccept(const model::Link& link) const;
+  void attend(const model::Link& link);
   void setInput(const model::Link& link, bool accept);
+  /// Takes back what the daemon did to a link's input and no longer has a reason for.
+  void release(const model::Link& link);
+  void silence(const model::Link& link);
   void listLink(const model::Link& link);
+  void describe(const model::Link& link, bool takesPart);
 
   const model::Model& model_;
   const Facts& facts_;
   kernel::Kernel& kernel_;
   LinkLedger& ledger_;
   Metering& metering_;
+  const Announce& announce_;
   Policy policy_;
   bool loopbackNeeded_ = false;
   model::OrderedMap<IfIndex, model::Interface> rows_{{IfIndex{}, {}}};
   model::OrderedMap<IfIndex, model::LinkName> inSegmentLinks_;
-  /// The lookup failures last read from each link, and the sum of those of links that are gone.
+  model::OrderedMap<IfIndex, model::MplsLink> mplsLinks_{{IfIndex{}, {}}};
+  /// The counters last read from each link, and the sum of those of links that are gone.
   /// Together they make a total that never falls.
-  model::OrderedMap<IfIndex, std::uint64_t> failures_;
-  std::uint64_t failuresOfLostLinks_ = 0;
+  model::OrderedMap<IfIndex, model::LinkCounters> counters_;
+  model::LinkCounters ofLostLinks_;
 };
 
 }  // namespace agentd::dataplane

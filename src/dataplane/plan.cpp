@@ -33,6 +33,7 @@ Cause judgeInSegment(const Model& model, const Facts& facts, const model::Index&
   const auto* segment = model.find<InSegment>(index);
   if (segment == nullptr) return Cause::inSegmentMissing;
   if (!segment->isActive()) return Cause::inSegmentNotActive;
+  if (segment->admin == model::AdminStatus::down) return Cause::inSegmentAdminDown;
   if (segment->isForeign()) return Cause::none;
   const Link* link = facts.links.find(segment->link);
   if (link == nullptr && !segment->link.isNone()) return Cause::inLinkMissing;
@@ -72,6 +73,8 @@ Cause judgeWayOut(const Model& model, const Facts& facts, const XcKey& key, cons
   const auto* segment = model.find<OutSegment>(key.out);
   if (segment == nullptr) return Cause::outSegmentMissing;
   if (!segment->isActive()) return Cause::outSegmentNotActive;
+  if (segment->admin == model::AdminStatus::down) return Cause::outSegmentAdminDown;
+  if (!row.isForeign() && model.isShut(segment->link->name)) return Cause::outLinkShut;
   const Cause top = segment->sendsTopLabel() ? push(*segment, hop) : Cause::none;
   Cause cause = firstOf(top, addStack(model, row.stack, hop));
   if (const auto* in = model.find<InSegment>(key.in); in != nullptr && in->flow != segment->flow) {
@@ -116,7 +119,8 @@ bool isTreated(const Model& model, const Facts& facts, const InSegment& in, cons
   const Tenancy* tenancy = lookUp(facts.tenancies, key);
   const auto* out = model.find<OutSegment>(key.out);
   return isPoliced(model, model::resourceOf(in.trafficPointer)) ||
-         (out != nullptr && out->ttlDecrement > 1) ||
+         (out != nullptr &&
+          (out->ttlDecrement > 1 || model.find<CrossConnect>(key)->trafficClass != 0)) ||
          isPoliced(model,
                    resourceOf(model, key,
                               tenancy != nullptr ? tenancy->resource : model::ResourceIndex{}));

@@ -151,7 +151,8 @@ class Reporter {
     }
     if (const InstancePlan* named = interfaceInstanceOf(plans_)) {
       report_.interface = {named->row->name,
-                           bandwidthOf(inUse.empty() ? std::vector{&primary()} : inUse)};
+                           bandwidthOf(inUse.empty() ? std::vector{&primary()} : inUse),
+                           lowerLinks()};
     }
     if (first.key.instance == 0 && isEnabled) reportInstanceZero(inUse, primaryInstance);
   }
@@ -173,6 +174,17 @@ class Reporter {
     whole.digest = digest;
     const model::Path taken = report_.instances.at(inUse.front()->key.instance).actual;
     whole.actual = taken != model::Path{} ? taken : whole.computed;
+  }
+
+  [[nodiscard]] model::OrderedSet<IfIndex> lowerLinks() const {
+    model::OrderedSet<IfIndex> links;
+    for (const InstancePlan& plan : plans_) {
+      for (const Leg& leg : plan.legs) {
+        const model::Link* link = plan.startsHere() ? facts_.links.find(leg.hop.link) : nullptr;
+        if (link != nullptr && link->kind == model::LinkKind::ordinary) links.insert(link->index);
+      }
+    }
+    return links;
   }
 
   /// The rate that the instances are held to or have booked, or else that of their links.

@@ -35,6 +35,7 @@ Result<HopLists::Hops> HopLists::hopsOf(Label label, const Inflow& inflow) {
     entry.pushed = static_cast<__u16>(pushed.size());
     entry.dead = hop.alive ? 0 : 1;
     entry.extraDecrement = static_cast<__u8>(std::clamp(hop.ttlDecrement, 1U, kHighestTtl) - 1);
+    entry.trafficClass = pushed.empty() ? 0 : hop.trafficClass;
     entry.share = hop.share;
     entry.shares = static_cast<__u8>(inflow.hops.back().share + 1);
     if (hop.tunnel) {

@@ -49,13 +49,22 @@ std::optional<MplsSettings> parseMplsSettings(const Message& message) {
                       read<std::int32_t>(attributes[NETCONFA_INPUT]).value_or(0) != 0};
 }
 
-std::optional<LookupFailures> parseLookupFailures(const Message& message) {
+std::optional<LinkStatistics> parseLinkStatistics(const Message& message) {
   const auto header = read<if_stats_msg>(message.payload);
   const Attributes attributes(skip(message.payload, sizeof(if_stats_msg)));
   const auto statistics =
       read<mpls_link_stats>(attributes.nested(IFLA_STATS_AF_SPEC).nested(AF_MPLS)[MPLS_STATS_LINK]);
   if (!header || !statistics) return std::nullopt;
-  return LookupFailures{IfIndex{header->ifindex}, statistics->rx_noroute};
+  return LinkStatistics{IfIndex{header->ifindex},
+                        {.inPackets = statistics->rx_packets,
+                         .inOctets = statistics->rx_bytes,
+                         .inErrors = statistics->rx_errors,
+                         .inDiscards = statistics->rx_dropped,
+                         .lookupFailures = statistics->rx_noroute,
+                         .outPackets = statistics->tx_packets,
+                         .outOctets = statistics->tx_bytes,
+                         .outErrors = statistics->tx_errors,
+                         .outDiscards = statistics->tx_dropped}};
 }
 
 }  // namespace agentd::kernel

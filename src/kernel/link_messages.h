@@ -16,6 +16,6 @@ struct MplsSettings {
 /// From an RTM_NEWNETCONF or RTM_DELNETCONF.
 [[nodiscard]] std::optional<MplsSettings> parseMplsSettings(const Message& message);
 /// From an RTM_NEWSTATS.
-[[nodiscard]] std::optional<LookupFailures> parseLookupFailures(const Message& message);
+[[nodiscard]] std::optional<LinkStatistics> parseLinkStatistics(const Message& message);
 
 }  // namespace agentd::kernel

@@ -92,14 +92,14 @@ class LinuxKernel final : public Kernel {
 
   Result<> watchIpRoutes(bool watch) override { return monitor_->watchIpRoutes(watch); }
 
-  Result<std::vector<LookupFailures>> lookupFailures(IfIndex link) override {
+  Result<std::vector<LinkStatistics>> statistics(IfIndex link) override {
     if_stats_msg header{};
     header.ifindex = raw(link);
     header.filter_mask = IFLA_STATS_FILTER_BIT(IFLA_STATS_AF_SPEC);
     Request request(RTM_GETSTATS, link == IfIndex{} ? NLM_F_DUMP : 0, header);
-    std::vector<LookupFailures> all;
+    std::vector<LinkStatistics> all;
     const Result<> asked = requests_.ask(request, [&](const Message& message) {
-      if (const auto failures = parseLookupFailures(message)) all.push_back(*failures);
+      if (const auto counted = parseLinkStatistics(message)) all.push_back(*counted);
     });
     return asked.map([&] { return std::move(all); });
   }

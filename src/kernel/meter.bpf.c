@@ -181,6 +181,24 @@ __noinline __u32 findHop(struct __sk_buff* skb, __u32 label) {
   return 0;
 }
 
+// The kernel sends every label with class 0. `start` is where the stack should begin.
+static __always_inline bool setClassAt(struct __sk_buff* skb, const struct HopEntry* hop,
+                                       __u32 start) {
+  __u32 entry = 0;
+  if (bpf_skb_load_bytes(skb, start, &entry, sizeof entry) < 0 ||
+      bpf_ntohl(entry) >> kLabelShift != hop->topLabel)
+    return false;
+  entry |= bpf_htonl(hop->trafficClass << kClassShift);
+  return bpf_skb_store_bytes(skb, start, &entry, sizeof entry, 0) == 0;
+}
+
+static __always_inline void setClass(struct __sk_buff* skb, const struct HopEntry* hop,
+                                     __u32 frames, __u32 octets) {
+  // What is not counted is the link's header. The count of a GSO packet cannot tell.
+  if (frames == 1 && setClassAt(skb, hop, skb->len - octets)) return;
+  if (!setClassAt(skb, hop, ETH_HLEN)) setClassAt(skb, hop, 0);
+}
+
 static __always_inline void countOut(struct __sk_buff* skb) {
   // Spent, so that a lower link does not count it again. On lo it goes on to name the origin.
   if (skb->ifindex != kLoopback) {
@@ -197,6 +215,7 @@ static __always_inline void countOut(struct __sk_buff* skb) {
   const __u32 octets = skb->cb[kTicketPayload] + frames * hop->pushed * kEntrySize;
   addTraffic(tallyAt(hop->tally), frames, octets);
   if (tunnelCountsAtEgress(hop)) countForTunnel(hop, frames, octets);
+  if (hop->trafficClass != 0) setClass(skb, hop, frames, octets);
 }
 
 // Linux takes one VLAN tag off before the filters. If that is a priority tag, it takes further ones

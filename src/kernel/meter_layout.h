@@ -62,8 +62,8 @@ struct HopEntry {
   __u8 extraDecrement;
   __u8 share;
   __u8 shares;
-  __u8 isCopy;  // its share has other hops
-  __u32 unused;
+  __u8 isCopy;         // its share has other hops
+  __u32 trafficClass;  // for the top label
 };
 
 struct Counts {

@@ -7,6 +7,7 @@ enum {
   kLoopback = 1,
   kEntrySize = 4,  // of a label stack entry
   kLabelShift = 12,
+  kClassShift = 9,
   kBottomOfStack = 0x100,
   kTtlMask = 0xff,
   kUnroutable = 0xfffff,  // no route can have this label

@@ -26,4 +26,14 @@ void Links::erase(IfIndex index) {
   byIndex_.erase(index);
 }
 
+LinkCounters& LinkCounters::operator+=(const LinkCounters& other) {
+  using Self = LinkCounters;
+  for (const auto counter : {&Self::inPackets, &Self::inOctets, &Self::inErrors, &Self::inDiscards,
+                             &Self::lookupFailures, &Self::outPackets, &Self::outOctets,
+                             &Self::outErrors, &Self::outDiscards}) {
+    this->*counter += other.*counter;
+  }
+  return *this;
+}
+
 }  // namespace agentd::model

@@ -25,6 +25,13 @@ Arcs instanceIn(const Column& column, const RowPointer& pointer) {
   return rest.subspan(column.size());
 }
 
+RowPointer pointerInto(const Column& column, std::initializer_list<std::uint32_t> instance) {
+  std::vector<std::uint32_t> arcs(kStandardModules.begin(), kStandardModules.end());
+  arcs.insert(arcs.end(), column.begin(), column.end());
+  arcs.insert(arcs.end(), instance);
+  return RowPointer(arcs);
+}
+
 bool takeIndex(Arcs& arcs, Index& index) {
   if (arcs.empty() || arcs[0] == 0 || arcs[0] > Index::kCapacity || arcs[0] >= arcs.size())
     return false;
@@ -70,10 +77,11 @@ bool namesCrldpResource(const RowPointer& pointer) {
 }
 
 RowPointer pointerTo(const LabelKey& key) {
-  std::vector<std::uint32_t> arcs(kStandardModules.begin(), kStandardModules.end());
-  arcs.insert(arcs.end(), kLabelType.begin(), kLabelType.end());
-  arcs.insert(arcs.end(), {raw(key.link), key.index, key.part});
-  return RowPointer(arcs);
+  return pointerInto(kLabelType, {raw(key.link), key.index, key.part});
+}
+
+RowPointer pointerTo(ResourceIndex resource) {
+  return raw(resource) != 0 ? pointerInto(kResourceMaxRate, {raw(resource)}) : RowPointer();
 }
 
 LspId lspIdOf(const TunnelKey& tree) {

@@ -50,7 +50,12 @@ std::optional<Binding> Mib::next(OidView name, OidView root) const {
 }
 
 Checked<> Mib::write(std::span<const Binding> bindings) const {
-  std::map<std::pair<const TableBase*, Oid>, std::vector<Assignment>> rows;
+  const auto numberOf = [&](const TableBase* table) {
+    const auto found = std::find_if(tables_.begin(), tables_.end(),
+                                    [&](const auto& own) { return own.get() == table; });
+    return static_cast<size_t>(found - tables_.begin());
+  };
+  std::map<std::pair<size_t, Oid>, std::vector<Assignment>> rows;
   for (const Binding& binding : bindings) {
     const Object* object = objectOf(binding.name);
     if (object == nullptr) {
@@ -60,7 +65,7 @@ Checked<> Mib::write(std::span<const Binding> bindings) const {
     if (auto checked = object->table->check(object->column, index, binding.value); !checked) {
       return refuse(checked.error().status, checked.error().reason, binding.number);
     }
-    std::vector<Assignment>& row = rows[{object->table, join(index, {})}];
+    std::vector<Assignment>& row = rows[{numberOf(object->table), join(index, {})}];
     const auto twin = std::find_if(row.begin(), row.end(), [&](const Assignment& earlier) {
       return earlier.column == object->column;
     });
@@ -73,8 +78,10 @@ Checked<> Mib::write(std::span<const Binding> bindings) const {
     }
   }
   Checked<> outcome;
+  bool caughtUp = false;
   for (const auto& [place, row] : rows) {
-    Checked<> written = place.first->write(place.second, row);
+    if (place.first >= firstViewSize_ && !std::exchange(caughtUp, true)) catchUp_();
+    Checked<> written = tables_[place.first]->write(place.second, row);
     if (!written && (outcome || written.error().binding < outcome.error().binding)) {
       outcome = std::move(written);
     }

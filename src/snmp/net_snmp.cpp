@@ -23,6 +23,7 @@ Value valueOf(const netsnmp_variable_list& variable) {
       return {type, std::int64_t{static_cast<std::int32_t>(*variable.val.integer)}};
     case Type::unsigned32:
       return {type, std::int64_t{static_cast<std::uint32_t>(*variable.val.integer)}};
+    case Type::ipAddress:
     case Type::octetString:
       return {type, std::string(variable.val.string, variable.val.string + variable.val_len)};
     case Type::objectId:
@@ -35,7 +36,7 @@ void assign(netsnmp_variable_list& variable, const Value& value) {
   const auto set = [&](const void* data, size_t size) {
     snmp_set_var_typed_value(&variable, static_cast<u_char>(value.type), data, size);
   };
-  if (value.type == Type::octetString) {
+  if (value.type == Type::octetString || value.type == Type::ipAddress) {
     set(value.octets().data(), value.octets().size());
   } else if (value.type == Type::objectId) {
     const NativeOid arcs = toNative(value.oid());

@@ -15,6 +15,7 @@ std::string_view describe(Type type) {
     case Type::integer: return "an INTEGER";
     case Type::octetString: return "an OCTET STRING";
     case Type::objectId: return "an OBJECT IDENTIFIER";
+    case Type::ipAddress: return "an IpAddress";
     case Type::counter32: return "a Counter32";
     case Type::unsigned32: return "an Unsigned32";
     case Type::timeTicks: return "a TimeTicks";
@@ -68,7 +69,7 @@ Checked<> Constraint::check(const Value& value) const {
                                                       describe(type), describe(value.type)));
   }
   if (ranges.empty()) return {};
-  const bool isString = type == Type::octetString;
+  const bool isString = type == Type::octetString || type == Type::ipAddress;
   const std::int64_t measure = isString ? std::ssize(value.octets()) : value.number();
   for (const Range& range : ranges) {
     if (measure >= range.low && measure <= range.high) return {};

@@ -1,9 +1,13 @@
 #include "common.h"
 
+#include "model/pointers.h"
+
 namespace agentd::tables {
 namespace {
 
 using model::IfIndex;
+
+constexpr std::uint32_t kLayerOffset = 1000000000;
 
 /// The index that a row reports for its link.
 IfIndex reportedIndex(const Sources& sources, const model::LinkRef& reference) {
@@ -66,8 +70,37 @@ Syntax<model::Owner> mplsOwner() { return snmp::integer<model::Owner>(); }
 
 Syntax<IfIndex> interfaceIndexOrZero() { return snmp::integer<IfIndex>({{0, kMaxInteger}}); }
 
+IfIndex layerOf(IfIndex link) { return IfIndex{link == IfIndex{} ? 0 : raw(link) + kLayerOffset}; }
+
+IfIndex linkOf(IfIndex layerOrLink) {
+  return raw(layerOrLink) > kLayerOffset ? IfIndex{raw(layerOrLink) - kLayerOffset} : layerOrLink;
+}
+
+Syntax<IfIndex> mplsInterfaceIndex(const Sources& sources) {
+  Syntax<IfIndex> plain = interfaceIndexOrZero();
+  if (!sources.layout.mplsLayer) return plain;
+  return {plain.constraint, [=](IfIndex link) { return plain.encode(layerOf(link)); },
+          [=](const snmp::Value& value) { return plain.decode(value).map(linkOf); }};
+}
+
+Syntax<model::RowPointer> labelPointer(const Sources& sources) {
+  using model::RowPointer;
+  Syntax<RowPointer> plain = rowPointer();
+  if (!sources.layout.mplsLayer) return plain;
+  const auto moved = [](const RowPointer& pointer, auto move) {
+    const std::optional<model::LabelKey> key = model::labelKeyOf(pointer);
+    return key ? model::pointerTo({move(key->link), key->index, key->part}) : pointer;
+  };
+  return {plain.constraint,
+          [=](const RowPointer& pointer) { return plain.encode(moved(pointer, layerOf)); },
+          [=](const snmp::Value& value) {
+            return plain.decode(value).map(
+                [&](const RowPointer& pointer) { return moved(pointer, linkOf); });
+          }};
+}
+
 Syntax<model::LinkRef> linkIndex(const Sources& sources) {
-  const Syntax<IfIndex> index = interfaceIndexOrZero();
+  const Syntax<IfIndex> index = mplsInterfaceIndex(sources);
   return {index.constraint,
           [=](const model::LinkRef& link) { return index.encode(reportedIndex(sources, link)); },
           [=](const snmp::Value& value) {

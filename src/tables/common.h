@@ -45,6 +45,13 @@ inline constexpr std::uint32_t kMaxUnsigned = 4294967295;
 [[nodiscard]] Syntax<model::RowPointer> rowPointer();
 [[nodiscard]] Syntax<model::Owner> mplsOwner();
 [[nodiscard]] Syntax<model::IfIndex> interfaceIndexOrZero();
+/// The ifIndex of the MPLS layer above a link, and the way back. Links keep their order.
+[[nodiscard]] model::IfIndex layerOf(model::IfIndex link);
+[[nodiscard]] model::IfIndex linkOf(model::IfIndex layerOrLink);
+/// A link as the MPLS tables name it: by its layer, where those are shown. It then accepts either.
+[[nodiscard]] Syntax<model::IfIndex> mplsInterfaceIndex(const Sources& sources);
+/// A pointer to a GMPLS label, whose index has such a part.
+[[nodiscard]] Syntax<model::RowPointer> labelPointer(const Sources& sources);
 /// InterfaceIndexOrZero in a row that holds on to its link by name.
 [[nodiscard]] Syntax<model::LinkRef> linkIndex(const Sources& sources);
 

@@ -8,7 +8,7 @@ void addGmplsLabelTable(snmp::Mib& mib, Scalars& scalars, const Sources& sources
   using snmp::unsigned32;
   const model::Model& model = sources.editor.model();
   auto index = IndexClause<Key>()
-                   .part(&Key::link, interfaceIndexOrZero())
+                   .part(&Key::link, mplsInterfaceIndex(sources))
                    .part(&Key::index, unsigned32())
                    .part(&Key::part, unsigned32());
   const auto nibble = snmp::integer<std::uint8_t>({{0, 15}});

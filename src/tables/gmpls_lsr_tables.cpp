@@ -25,7 +25,7 @@ void addGmplsInterfaceTable(snmp::Mib& mib, const Sources& sources) {
                : std::optional<std::string>("unknown(0) excludes the other bits");
   });
 
-  mib.add<Table>(gmplsLsrStdMib({1, 1, 1}), IndexClause(interfaceIndexOrZero()), seek, put)
+  mib.add<Table>(gmplsLsrStdMib({1, 1, 1}), IndexClause(mplsInterfaceIndex(sources)), seek, put)
       .writable(1, "gmplsInterfaceSignalingCaps", signalling, &Row::signalling)
       .writable(2, "gmplsInterfaceRsvpHelloPeriod", snmp::unsigned32(), &Row::helloMilliseconds);
 }

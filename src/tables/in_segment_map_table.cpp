@@ -48,9 +48,9 @@ std::optional<MapTable::Entry> seek(const Sources& sources, model::Reached<Key> 
 
 void addInSegmentMapTable(snmp::Mib& mib, const Sources& sources) {
   auto index = IndexClause<Key>()
-                   .part(&Key::link, interfaceIndexOrZero())
+                   .part(&Key::link, mplsInterfaceIndex(sources))
                    .part(&Key::label, mplsLabel())
-                   .part(&Key::labelPointer, rowPointer());
+                   .part(&Key::labelPointer, labelPointer(sources));
   // While several in-segments want a label, this is the one that forwards.
   const auto holder = [&model = sources.editor.model()](const Key&, const Incoming& row) {
     return model.holderFor(row.segment);

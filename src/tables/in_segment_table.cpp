@@ -6,14 +6,16 @@ ModelTable<model::InSegment>& addInSegmentTable(snmp::Mib& mib, const Sources& s
   using Row = model::InSegment;
   // Zero is for a row whose label is behind its pointer.
   const auto label = mplsLabel({0, {raw(model::kFirstLabel), raw(model::kLastInLabel)}});
-  const auto labelPointer = snmp::narrowed(rowPointer(), [](const model::RowPointer& pointer) {
-    constexpr size_t kLongest = 111;
-    return pointer.arcs().size() <= kLongest
-               ? std::nullopt
-               : std::optional(fmt::format("a pointer of more than {} numbers cannot be an index "
-                                           "of mplsInSegmentMapTable",
-                                           kLongest));
-  });
+  const auto shortPointer =
+      snmp::narrowed(labelPointer(sources), [](const model::RowPointer& pointer) {
+        constexpr size_t kLongest = 111;
+        return pointer.arcs().size() <= kLongest
+                   ? std::nullopt
+                   : std::optional(
+                         fmt::format("a pointer of more than {} numbers cannot be an index "
+                                     "of mplsInSegmentMapTable",
+                                     kLongest));
+      });
   const auto addressFamily = snmp::integer<std::uint16_t>({{0, 28}, {16384, 16396}, 65535});
   const auto xcIndex = [&model = sources.editor.model()](const Index& index, const Row&) {
     return model.references().xcIndexOf({model::Direction::in, index});
@@ -23,7 +25,7 @@ ModelTable<model::InSegment>& addInSegmentTable(snmp::Mib& mib, const Sources& s
       .forbidKeys(whyNotCreatable)
       .writable(2, "mplsInSegmentInterface", linkIndex(sources), &Row::link)
       .writable(3, "mplsInSegmentLabel", label, &Row::label)
-      .writable(4, "mplsInSegmentLabelPtr", labelPointer, &Row::labelPointer)
+      .writable(4, "mplsInSegmentLabelPtr", shortPointer, &Row::labelPointer)
       .writable(5, "mplsInSegmentNPop", snmp::integer({{1, kMaxInteger}}), &Row::pops)
       .writable(6, "mplsInSegmentAddrFamily", addressFamily, &Row::addressFamily)
       .readOnly(7, "mplsInSegmentXCIndex", mplsIndex(), xcIndex)

@@ -13,7 +13,7 @@ void addLabelStackTable(snmp::Mib& mib, const Sources& sources) {
   addModelTable<Row>(mib, sources, lsrEntry(13), std::move(index))
       .forbidKeys([](const Key& key) { return whyNotCreatable(key.stack); })
       .writable(3, "mplsLabelStackLabel", label, &Row::label)
-      .writable(4, "mplsLabelStackLabelPtr", rowPointer(), &Row::labelPointer)
+      .writable(4, "mplsLabelStackLabelPtr", labelPointer(sources), &Row::labelPointer)
       .rowStatus(5, "mplsLabelStackRowStatus", &Row::status, "mplsLabelStackLabel")
       .storageType(6, "mplsLabelStackStorageType", &Row::storage);
 }

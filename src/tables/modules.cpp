@@ -1,5 +1,7 @@
 #include "modules.h"
 
+#include "draft.h"
+
 namespace agentd::tables {
 
 void declareAll(snmp::Mib& mib, const Sources& sources) {
@@ -20,7 +22,6 @@ void declareAll(snmp::Mib& mib, const Sources& sources) {
   addHopTable(mib, sources);
   addPathTables(mib, sources);
   addResourceTables(mib, sources);
-  addTunnelInterfaces(mib, sources);
 
   mib.addModule("GMPLS-LSR-STD-MIB", gmplsLsrStdMib());
   addGmplsInterfaceTable(mib, sources);
@@ -37,6 +38,21 @@ void declareAll(snmp::Mib& mib, const Sources& sources) {
   mib.addModule("MPLS-AGENTD-MIB", mplsAgentdMib());
   addAgentdScalars(scalars, sources);
   addAgentdColumns(crossConnects, tunnels, destinations, sources);
+
+  addIfTables(mib, sources);
+  if (sources.layout.mplsLayer) addIfStackTable(mib, sources);
+
+  if (!sources.layout.draftView) return;
+  mib.addModule("MPLS-LSR-MIB", draftLsrMib());
+  mib.beginSecondView([sources] { refreshViews(sources, sources.editor); });
+  addDraftInterfaceTables(mib, sources);
+  addDraftInSegmentTable(mib, sources);
+  addDraftOutSegmentTable(mib, sources);
+  addDraftPerfTables(mib, sources);
+  addDraftXcTable(mib, sources);
+  addDraftStackTable(mib, sources);
+  addDraftTspecTable(mib, sources);
+  addDraftScalars(scalars, sources);
 }
 
 std::optional<std::string> whyNotP2mpRoot(snmp::OidView root) {
@@ -47,8 +63,9 @@ std::optional<std::string> whyNotP2mpRoot(snmp::OidView root) {
   }
   const snmp::Oid interfaces{1, 3, 6, 1, 2, 1, 2};
   const snmp::Oid ifMib{1, 3, 6, 1, 2, 1, 31};
-  for (const snmp::Oid& other : {mplsLsrStdMib(), mplsTeStdMib(), gmplsLsrStdMib(),
-                                 gmplsLabelStdMib(), mplsAgentdMib(), interfaces, ifMib}) {
+  for (const snmp::Oid& other :
+       {mplsLsrStdMib(), mplsTeStdMib(), gmplsLsrStdMib(), gmplsLabelStdMib(), mplsAgentdMib(),
+        draftLsrMib(), interfaces, ifMib}) {
     if (snmp::startsWith(root, other) || snmp::startsWith(other, root)) {
       return "it overlaps the module at " + snmp::dotted(other);
     }
@@ -57,7 +74,14 @@ std::optional<std::string> whyNotP2mpRoot(snmp::OidView root) {
 }
 
 void announce(const Sources& sources, const model::Event& event) {
-  std::visit([&](const auto& which) { tell(sources, which); }, event);
+  std::visit(
+      [&](const auto& which) {
+        tell(sources, which);
+        if constexpr (requires { tellDraft(sources, which); }) {
+          if (sources.state.draft) tellDraft(sources, which);
+        }
+      },
+      event);
 }
 
 }  // namespace agentd::tables

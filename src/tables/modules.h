@@ -20,7 +20,8 @@ void addTunnelPerfTable(snmp::Mib& mib, const Sources& sources);
 void addHopTable(snmp::Mib& mib, const Sources& sources);
 void addPathTables(snmp::Mib& mib, const Sources& sources);
 void addResourceTables(snmp::Mib& mib, const Sources& sources);
-void addTunnelInterfaces(snmp::Mib& mib, const Sources& sources);
+void addIfTables(snmp::Mib& mib, const Sources& sources);
+void addIfStackTable(snmp::Mib& mib, const Sources& sources);
 
 void addGmplsInterfaceTable(snmp::Mib& mib, const Sources& sources);
 void addGmplsSegmentTables(ModelTable<model::InSegment>& in, ModelTable<model::OutSegment>& out);
@@ -39,5 +40,6 @@ void tell(const Sources& sources, const model::StatusRange& range);
 void tell(const Sources& sources, const model::TunnelEvent& event);
 void tell(const Sources& sources, const model::DestinationEvent& event);
 void tell(const Sources& sources, const model::TunnelInterfaceEvent& event);
+void tell(const Sources& sources, const model::LinkEvent& event);
 
 }  // namespace agentd::tables

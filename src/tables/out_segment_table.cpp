@@ -29,7 +29,7 @@ ModelTable<model::OutSegment>& addOutSegmentTable(snmp::Mib& mib, const Sources&
       .writable(3, "mplsOutSegmentPushTopLabel", snmp::truthValue(), &Row::pushTopLabel)
       .writable(4, "mplsOutSegmentTopLabel", mplsLabel({{0, raw(model::kLastLabel)}}),
                 &Row::topLabel)
-      .writable(5, "mplsOutSegmentTopLabelPtr", rowPointer(), &Row::labelPointer)
+      .writable(5, "mplsOutSegmentTopLabelPtr", labelPointer(sources), &Row::labelPointer)
       .writable(6, "mplsOutSegmentNextHopAddrType", nextHopType(), &Row::nextHopType)
       .writable(7, "mplsOutSegmentNextHopAddr", snmp::octetString<model::Address>({0, 4, 16}),
                 &Row::nextHop)

@@ -8,10 +8,13 @@
 namespace agentd::test {
 namespace {
 
-Rig& rigWith(std::int64_t lsps) {
-  static std::map<std::int64_t, Rig> rigs;
-  const bool isNew = !rigs.contains(lsps);
-  Rig& rig = rigs[lsps];
+/// The arguments of a benchmark are the number of LSPs, and whether the draft's view is on.
+Rig& rigFor(const benchmark::State& state) {
+  static std::map<std::pair<std::int64_t, bool>, Rig> rigs;
+  const std::int64_t lsps = state.range(0);
+  const tables::Layout layout{.draftView = state.range(1) != 0};
+  const auto [place, isNew] = rigs.try_emplace({lsps, layout.draftView}, Rig::Ebpf::absent, layout);
+  Rig& rig = place->second;
   for (std::uint32_t number = 1; isNew && number <= lsps; ++number) {
     expect(rig.set(lsp(number)).has_value(), "the LSP is made");
   }
@@ -20,14 +23,17 @@ Rig& rigWith(std::int64_t lsps) {
 
 /// Runs `ask` on instances of mplsXCOperStatus, picked at random and followed by `suffix`.
 void read(benchmark::State& state, const snmp::Oid& suffix, auto ask) {
-  Rig& rig = rigWith(state.range());
+  Rig& rig = rigFor(state);
   std::minstd_rand chance(1);  // NOLINT(cert-msc32-c,cert-msc51-cpp): the same rows every run
   std::vector<snmp::Oid> names(4096);
   for (snmp::Oid& name : names) {
     const auto number =
         static_cast<std::uint32_t>(1 + chance() % static_cast<size_t>(state.range() - 1));
-    name = snmp::join(snmp::join(rig.oidOf("mplsXCOperStatus"), indexOf({number, number, number})),
-                      suffix);
+    name = state.range(1) != 0
+               ? snmp::join(rig.oidOf("MPLS-LSR-MIB::mplsXCOperStatus"),
+                            {number, 0, number + 100, number})
+               : snmp::join(rig.oidOf("mplsXCOperStatus"), indexOf({number, number, number}));
+    name = snmp::join(name, suffix);
   }
   const snmp::Mib& mib = rig.mib();
   size_t turn = 0;
@@ -47,16 +53,16 @@ void getNextFromNoRow(benchmark::State& state) {
 }
 
 void createAndDestroy(benchmark::State& state) {
-  Rig& rig = rigWith(state.range());
+  Rig& rig = rigFor(state);
   const Writes create = lsp(500000);
   const Writes destroy = destroyLsp(500000);
   while (state.KeepRunning()) expect(rig.set(create) && rig.set(destroy), "both SETs succeed");
 }
 
-BENCHMARK(get)->Arg(10)->Arg(100000);
-BENCHMARK(getNext)->Arg(10)->Arg(100000);
-BENCHMARK(getNextFromNoRow)->Arg(10)->Arg(100000);
-BENCHMARK(createAndDestroy)->Arg(10)->Arg(100000);
+BENCHMARK(get)->ArgsProduct({{10, 100000}, {0, 1}});
+BENCHMARK(getNext)->ArgsProduct({{10, 100000}, {0, 1}});
+BENCHMARK(getNextFromNoRow)->ArgsProduct({{10, 100000}, {0, 1}});
+BENCHMARK(createAndDestroy)->ArgsProduct({{10, 100000}, {0, 1}});
 
 }  // namespace
 }  // namespace agentd::test

@@ -12,7 +12,7 @@ namespace {
 void parseAsAnything(const kernel::Message& message) {
   static_cast<void>(parseLink(message));
   static_cast<void>(parseMplsSettings(message));
-  static_cast<void>(parseLookupFailures(message));
+  static_cast<void>(parseLinkStatistics(message));
   static_cast<void>(parseIpRoute(message));
   static_cast<void>(parseFilter(message));
   static_cast<void>(outcomeOf(message));

@@ -101,8 +101,8 @@ Result<> FakeKernel::deleteLink(IfIndex link) {
   return {};
 }
 
-Result<std::vector<kernel::LookupFailures>> FakeKernel::lookupFailures(IfIndex link) {
-  return std::vector<kernel::LookupFailures>{{link, 0}};
+Result<std::vector<kernel::LinkStatistics>> FakeKernel::statistics(IfIndex link) {
+  return std::vector<kernel::LinkStatistics>{{link, {}}};
 }
 
 }  // namespace agentd::test

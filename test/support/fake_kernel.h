@@ -53,7 +53,7 @@ class FakeKernel final : public kernel::Kernel {
     return std::nullopt;
   }
   Result<> watchIpRoutes(bool /*watch*/) override { return {}; }
-  Result<std::vector<kernel::LookupFailures>> lookupFailures(IfIndex link) override;
+  Result<std::vector<kernel::LinkStatistics>> statistics(IfIndex link) override;
 
  private:
   Result<> write(Label label, const std::optional<kernel::Route>& route);

@@ -53,7 +53,8 @@ Writes makeNonVolatile(std::uint32_t number) {
   return {{"mplsXCStorageType", indexOf({number, number, number}), 3}};
 }
 
-Rig::Rig(Ebpf ebpf) : ebpf_(ebpf) {
+Rig::Rig(Ebpf ebpf, const tables::Layout& layout) : ebpf_(ebpf) {
+  config_.layout = layout;
   restart();
   for (const snmp::Mib::Object& object : mib().objects()) oids_[object.name] = object.oid;
 }
@@ -70,7 +71,7 @@ void Rig::restart() {
       return std::make_unique<FakeMeter>(meter_);
     };
   }
-  auto router = daemon::Router::start({kernel_, openMeter, folder_.path(), "boot"}, {});
+  auto router = daemon::Router::start({kernel_, openMeter, folder_.path(), "boot"}, config_);
   if (!router) throw std::runtime_error(router.error().message);
   router_ = std::move(*router);
   settle();

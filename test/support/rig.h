@@ -39,7 +39,7 @@ class Rig {
  public:
   enum class Ebpf : bool { absent, present };
 
-  explicit Rig(Ebpf ebpf = Ebpf::absent);
+  explicit Rig(Ebpf ebpf = Ebpf::absent, const tables::Layout& layout = {});
   Rig(const Rig&) = delete;
   Rig& operator=(const Rig&) = delete;
   ~Rig();
@@ -69,6 +69,7 @@ class Rig {
  private:
   ScratchFolder folder_;
   Ebpf ebpf_;
+  daemon::Config config_;
   FakeKernel kernel_;
   MeterMaps meter_;
   std::vector<std::string> log_;

@@ -21,5 +21,8 @@ Played play(std::span<const Step> steps);
 /// The same with tunnels and eBPF. The second router is also restarted after every step, so that
 /// what was kept up to date change by change is held against what is worked out afresh.
 Played playTunnels(std::span<const Step> steps);
+/// Plays the steps through MPLS-LSR-STD-MIB and draft-02's module, and holds the two views against
+/// each other.
+Played playBothViews(std::span<const Step> steps);
 
 }  // namespace agentd::test

@@ -52,6 +52,13 @@ TEST(Property, ModelWalkAndRoutesAgreeAfterAnySequenceOfSets) {
   EXPECT_GT(total.forwarding, 150);
 }
 
+TEST(Property, TheDraftsViewAgreesWithTheRfcsAfterAnySequenceOfSetsThroughBoth) {
+  const Played total = playMany(20, 120, playBothViews);
+  EXPECT_GT(total.accepted, 150);
+  EXPECT_GT(total.refused, 100);
+  EXPECT_GT(total.forwarding, 100);
+}
+
 TEST(Property, IndexesKeepTheirOctetsAndSortAsTheirSpellings) {
   holds(2000, 100, [] {
     const size_t size = *rc::gen::inRange<size_t>(1, 25);

@@ -106,6 +106,24 @@ void putTunnelFixtureRows(Editor& editor) {
   editor.put<DestinationHistory>(leaf, DestinationHistory{history, one});
 }
 
+/// Likewise for test/fixtures/format-1-draft.
+void putDraftFixtureRows(Editor& editor) {
+  const Index one = Index::ofNumber(1);
+  InSegment in;
+  OutSegment out;
+  in.admin = out.admin = AdminStatus::down;
+  CrossConnect xc;
+  xc.trafficClass = 5;
+  editor.put<InSegment>(one, in);
+  editor.put<OutSegment>(one, out);
+  editor.put<CrossConnect>({one, one, one}, xc);
+  editor.put<Settings>({}, Settings{false, false, 0, false, true, false, true, true});
+  editor.put<LinkAdmin>(LinkName("east"), LinkAdmin{AdminStatus::down});
+  editor.put<LinkClaim>(IfIndex{13}, LinkClaim{false, false, true});
+  editor.put<Alias>({Series::stack, one}, Alias{2147483647});
+  editor.put<Vacancy>(Index::ofNumber(2), Vacancy{{LinkName("west"), IfIndex{12}}, Label{100}});
+}
+
 class StoreTest : public testing::Test {
  protected:
   StoreTest() { fs::copy(MPLS_FIXTURES "/format-1", folder.path()); }
@@ -138,24 +156,18 @@ class StoreTest : public testing::Test {
 };
 
 TEST_F(StoreTest, FormatOneOpensWhole) {
-  Model expected;
-  Editor editor(expected);
-  putFixtureRows(editor);
-  Model model;
-  ASSERT_TRUE(Store::open(folder.path(), "boot", model));
-  EXPECT_TRUE(model == expected);
-}
-
-TEST_F(StoreTest, FormatOneOpensWholeWithTunnels) {
-  Model expected;
-  Editor editor(expected);
-  putTunnelFixtureRows(editor);
-  const std::string copy = folder.path() + "/tunnels";
-  fs::copy(MPLS_FIXTURES "/format-1-tunnels", copy);
-  Model model;
-  const auto store = Store::open(copy, "boot", model);
-  ASSERT_TRUE(store) << store.error().message;
-  EXPECT_TRUE(model == expected);
+  for (const auto& [name, putRows] : {std::pair("/format-1", &putFixtureRows),
+                                      {"/format-1-tunnels", &putTunnelFixtureRows},
+                                      {"/format-1-draft", &putDraftFixtureRows}}) {
+    Model expected;
+    Editor editor(expected);
+    putRows(editor);
+    fs::copy(std::string(MPLS_FIXTURES) + name, folder.path() + name);
+    Model model;
+    const auto store = Store::open(folder.path() + name, "boot", model);
+    ASSERT_TRUE(store) << store.error().message;
+    EXPECT_TRUE(model == expected) << name;
+  }
 }
 
 TEST_F(StoreTest, WhatIsSavedComesBackFromAFolderOfAnyName) {

@@ -72,19 +72,19 @@ def test_an_lsp_of_the_standard_view_is_seen_changed_and_destroyed_in_the_draft(
 
 
 def test_an_lsp_of_the_draft_is_seen_changed_and_destroyed_in_the_standard_view(snmp):
-    offered = snmp.get("mplsInSegmentIndexNext")
+    spelled = IN[0].to_bytes(4, "big") + IN[1].to_bytes(3, "big")
     snmp.set(draft.new_stack(9, [16]), draft.lsp(XC, 200, LspId=b"abcdef", LabelStackIndex=9))
-    row = (7, offered, 3)
+    row = (7, spelled, 3)
     assert snmp.walk("mplsXCLabelStackIndex") == {xc_index(row): octets(9)}
-    assert snmp.row("mplsInSegment", index(offered), "Interface Label XCIndex") == (WEST, 100, octets(7))
+    assert snmp.row("mplsInSegment", index(spelled), "Interface Label XCIndex") == (WEST, 100, octets(7))
     assert snmp.row("mplsOutSegment", index(3), "Interface TopLabel NextHopAddr") == (EAST, 200, packed("192.0.2.6"))
     assert snmp.walk("mplsLabelStackLabel") == {index(9) + (1,): 16}
 
-    snmp.set(in_segment(offered, RowStatus="notInService"))
-    snmp.set(in_segment(offered, Interface=NORTH, Label=101), xc(row, AdminStatus="down"))
+    snmp.set(in_segment(spelled, RowStatus="notInService"))
+    snmp.set(in_segment(spelled, Interface=NORTH, Label=101), xc(row, AdminStatus="down"))
     assert snmp.walk("draft:mplsInSegmentRowStatus") == {(NORTH, 101): "notInService"}
     assert snmp.walk("draft:mplsXCAdminStatus") == {(7, NORTH, 101, 3): "down"}
-    snmp.set(in_segment(offered, RowStatus="destroy"), out_segment(3, RowStatus="destroy"),
+    snmp.set(in_segment(spelled, RowStatus="destroy"), out_segment(3, RowStatus="destroy"),
              xc(row, RowStatus="destroy"))
     assert draft.keys(snmp) == [[], [], [], [(9, 1)]]
 
@@ -118,11 +118,11 @@ def test_an_lsp_may_start_or_end_here(snmp):
 
 
 def test_index_next_changes_when_a_row_is_made(snmp):
-    def offered():
+    def spelled():
         return [snmp.get(f"draft:mpls{table}IndexNext") for table in ("OutSegment", "XC", "LabelStack", "TSpec")]
-    assert offered() == offered() == [1] * 4
+    assert spelled() == spelled() == [1] * 4
     snmp.set(new_out(b"\1", 200), new_xc((b"\1", 0, b"\1")), new_stack(b"\1", [16]), new_resource(1))
-    assert offered() == [2] * 4
+    assert spelled() == [2] * 4
 
 
 def test_numbers_that_collide_are_told_apart_and_survive_a_restart(router, snmp):
@@ -220,6 +220,11 @@ def test_bad_input(router, snmp, error):
         assert draft.rows(snmp) == before
 
 
+def test_one_set_cannot_make_a_row_through_both_views(router, snmp):
+    assert router.refuse(new_out(1, 200), draft.new_out(1, 201)) == (
+        "inconsistentValue", "draft:mplsOutSegmentRowStatus")
+
+
 def test_is_persistent_is_the_storage_type(router, snmp):
     def storage():
         return {kind for table in ("InSegment", "OutSegment", "XC", "LabelStack")
@@ -235,8 +240,8 @@ def test_is_persistent_is_the_storage_type(router, snmp):
     snmp.set(draft.xc(XC, IsPersistent="false"))
     assert storage() == {"volatile"}
 
-    snmp.set(lsp(1, 101, 201, StorageType="nonVolatile"))
-    assert snmp.walk("draft:mplsXCIsPersistent") == {(1, 0, 101, 1): "true", XC: "false"}
+    snmp.set(lsp(2, 101, 201, StorageType="nonVolatile"))
+    assert snmp.walk("draft:mplsXCIsPersistent") == {(2, 0, 101, 2): "true", XC: "false"}
 
 
 def test_the_switches_and_an_interfaces_admin_status_outlast_a_reboot(router, snmp):

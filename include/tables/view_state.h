@@ -1,0 +1,40 @@
+// What the optional views keep beside the model. None of it is there while they are off.
+#pragma once
+
+#include <optional>
+
+#include "model/draft_index.h"
+
+namespace agentd::tables {
+
+struct DraftState {
+  DraftState(model::Model& model, const model::Links& links) : index(model, links) {}
+
+  model::DraftIndex index;
+  /// What managers were last told, or would have been; and what may have changed since.
+  model::OrderedMap<model::SegmentId, model::OperStatus> segmentStatuses;
+  model::OrderedMap<model::IfIndex, model::OperStatus> linkStatuses;
+  model::OrderedSet<model::SegmentId> changedSegments;
+  model::OrderedMap<model::IfIndex, model::LinkName> changedLinks;
+  bool isFirstLook = true;
+};
+
+struct LayerState {
+  /// A row of ifStackTable. Zero: nothing is above, or below.
+  struct Stacking {
+    model::IfIndex higher{};
+    model::IfIndex lower{};
+
+    auto operator<=>(const Stacking&) const = default;
+  };
+
+  model::OrderedSet<model::IfIndex> shown;           ///< the links whose layer is in the overlay
+  std::optional<model::OrderedSet<Stacking>> stack;  ///< worked out when first asked for
+};
+
+struct ViewState {
+  std::optional<DraftState> draft;
+  LayerState layer;
+};
+
+}  // namespace agentd::tables

@@ -1,0 +1,56 @@
+#include "draft.h"
+
+namespace agentd::tables {
+
+void addDraftInSegmentTable(snmp::Mib& mib, const Sources& sources) {
+  using Row = model::InSegment;
+  constexpr std::uint16_t kLastFamily = 15;
+  model::DraftIndex& index = draftIndexOf(sources);
+  model::Editor& editor = sources.editor;
+  const auto idOf = [&](const Place& place) {
+    return model::SegmentId{model::Direction::in, index.indexOf(place).value()};
+  };
+  const auto seed = [&links = sources.observed.links()](const Place& place) {
+    Row row;
+    row.link = links.refer(place.link);
+    row.label = place.label;
+    return row;
+  };
+  const auto link = [](const Place& place, const Row&) { return place.link; };
+  const auto label = [](const Place& place, const Row&) { return place.label; };
+  const auto family = [](const Place&, const Row& row) -> std::uint16_t {
+    return row.addressFamily <= kLastFamily ? row.addressFamily : 0;
+  };
+  const auto setFamily = [](Row& row, std::uint16_t value) { row.addressFamily = value; };
+  const auto xcIndex = [=](const Place& place, const Row&) {
+    return draftXcIndexOf(sources, idOf(place));
+  };
+  const auto status = [=](const Place& place, const Row&) {
+    return statusOf(sources, idOf(place));
+  };
+
+  mib.add<snmp::Table<Place, Row>>(
+         draftEntry(kDraftInSegments.table), placeClause(sources),
+         seekBy<Row>(index.inSegments(), editor.model()),
+         putBy<Row, Place>(editor, [&](const Place& place) { return index.claim(place, editor); }))
+      .forbidKeys(whyNotPlace)
+      .lockWhen(isReadOnly)
+      .seedWith(seed)
+      .fixed(1, draft("mplsInSegmentIfIndex"), mplsInterfaceIndex(sources), link)
+      .fixed(2, draft("mplsInSegmentLabel"),
+             draftLabel({{raw(model::kFirstLabel), raw(model::kLastInLabel)}}), label)
+      .writable(3, draft("mplsInSegmentNPop"), snmp::integer({{1, kMaxInteger}}), &Row::pops)
+      .converted(4, draft("mplsInSegmentAddrFamily"),
+                 snmp::integer<std::uint16_t>({{0, kLastFamily}}), &Row::addressFamily, family,
+                 setFamily)
+      .readOnly(5, draft("mplsInSegmentXCIndex"), draftNumber(0), xcIndex)
+      .writable(6, draft("mplsInSegmentTSpecIndex"), tspecIndex(snmp::Type::integer),
+                &Row::trafficPointer)
+      .fixed(7, draft("mplsInSegmentOwner"), draftOwner(), &Row::owner)
+      .writable(kDraftInSegments.admin, draft("mplsInSegmentAdminStatus"), adminStatus(),
+                &Row::admin, WhileActive::writable)
+      .readOnly(kDraftInSegments.status, draft("mplsInSegmentOperStatus"), operStatus(), status)
+      .rowStatus(10, draft("mplsInSegmentRowStatus"), &Row::status);
+}
+
+}  // namespace agentd::tables

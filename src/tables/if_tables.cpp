@@ -1,0 +1,143 @@
+// Our part of IF-MIB's ifTable and ifXTable, which is laid over snmpd's instance by instance: the
+// columns in which RFC 3812 section 8 wants a tunnel to differ from the link that snmpd sees, and
+// whole rows for the MPLS layers of RFC 3813 section 8.
+#include "modules.h"
+
+namespace agentd::tables {
+namespace {
+
+using model::IfIndex;
+using model::MplsLink;
+
+constexpr std::int32_t kMplsTunnelType = 150;
+constexpr std::int32_t kMplsLayerType = 166;
+constexpr std::int32_t kTrapsDisabled = 2;
+
+snmp::Oid ifEntry() { return {1, 3, 6, 1, 2, 1, 2, 2, 1}; }
+snmp::Oid ifXEntry() { return {1, 3, 6, 1, 2, 1, 31, 1, 1, 1}; }
+
+/// The rows have nothing of their own: each column looks its key up.
+struct IfRow {};
+using IfTable = snmp::Table<IfIndex, IfRow>;
+
+/// The index of every layer is greater than that of every link.
+std::optional<IfTable::Entry> seekInterface(const Sources& sources,
+                                            model::Reached<IfIndex> reached) {
+  static const IfRow row;
+  const auto& tunnels = sources.observed.tunnels().interfaces();
+  if (const auto tunnel = model::firstReached(tunnels, reached); tunnel != tunnels.end())
+    return {{tunnel->first, &row}};
+  const auto& links = sources.state.layer.shown;
+  const auto link =
+      model::firstReached(links, [&](IfIndex index) { return reached(layerOf(index)); });
+  if (link == links.end()) return std::nullopt;
+  return {{layerOf(*link), &row}};
+}
+
+void showColumns(const Sources& sources, const snmp::Oid& entry,
+                 std::initializer_list<std::uint32_t> columns, IfIndex row, bool shown) {
+  for (const std::uint32_t column : columns)
+    sources.overlay.show(snmp::join(entry, {column, raw(row)}), shown);
+}
+
+}  // namespace
+
+void addIfTables(snmp::Mib& mib, const Sources& sources) {
+  using model::LinkCounters;
+  using snmp::counter32;
+  using snmp::counter64;
+  const model::Observed& observed = sources.observed;
+  const auto tunnelAt = [&](IfIndex index) {
+    return lookUp(observed.tunnels().interfaces(), index);
+  };
+  const auto layerAt = [&](IfIndex index) {
+    return index != linkOf(index) ? lookUp(observed.mplsLinks(), linkOf(index)) : nullptr;
+  };
+  const auto ofLayer = [=](auto member) { return memberOf(layerAt, member); };
+  const auto onLayer = [=](auto value) {
+    return [=](IfIndex index, const IfRow&) {
+      return layerAt(index) != nullptr ? std::optional(value) : std::nullopt;
+    };
+  };
+  const auto counted = [=, &observed](auto member) {
+    return memberOf(
+        [=, &observed](IfIndex index) {
+          return layerAt(index) != nullptr ? observed.countersOf(linkOf(index)) : std::nullopt;
+        },
+        member);
+  };
+  const auto kbps = [=](IfIndex index) -> std::uint64_t {
+    return layerAt(index) != nullptr ? layerAt(index)->bandwidthKbps : tunnelAt(index)->kbps;
+  };
+  const auto itself = [=](IfIndex index, const IfRow&) {
+    return layerAt(index) != nullptr ? std::optional(index) : std::nullopt;
+  };
+  const auto description = [=](IfIndex index, const IfRow&) {
+    return layerAt(index) != nullptr
+               ? std::optional(fmt::format("MPLS on {}", layerAt(index)->name.view()))
+               : std::nullopt;
+  };
+  const auto type = [=](IfIndex index, const IfRow&) {
+    return layerAt(index) != nullptr ? kMplsLayerType : kMplsTunnelType;
+  };
+  const auto name = [=](IfIndex index, const IfRow&) {
+    return layerAt(index) != nullptr ? fmt::format("{}-mpls", layerAt(index)->name.view())
+                                     : tunnelAt(index)->name;
+  };
+  const auto bitsPerSecond = [=](IfIndex index, const IfRow&) { return kbps(index) * 1000; };
+  const auto megabits = [=](IfIndex index, const IfRow&) { return (kbps(index) + 500) / 1000; };
+
+  mib.add<IfTable>(ifEntry(), IndexClause(interfaceIndexOrZero()),
+                   std::bind_front(seekInterface, sources))
+      .readOnly(1, "ifIndex", interfaceIndexOrZero(), itself)
+      .readOnly(2, "ifDescr", snmp::adminString(), description)
+      .readOnly(3, "ifType", snmp::integer(), type)
+      .readOnly(4, "ifMtu", snmp::integer<std::uint32_t>(), ofLayer(&MplsLink::mtu))
+      .readOnly(5, "ifSpeed", snmp::gauge32(), bitsPerSecond)
+      .readOnly(6, "ifPhysAddress", snmp::adminString(), always(std::string()))
+      .readOnly(7, "ifAdminStatus", adminStatus(), ofLayer(&MplsLink::admin))
+      .readOnly(8, "ifOperStatus", operStatus(), ofLayer(&MplsLink::status))
+      .readOnly(9, "ifLastChange", sources.uptime.timeStamp(), ofLayer(&MplsLink::changed))
+      .readOnly(10, "ifInOctets", counter32(), counted(&LinkCounters::inOctets))
+      .readOnly(11, "ifInUcastPkts", counter32(), counted(&LinkCounters::inPackets))
+      .readOnly(13, "ifInDiscards", counter32(), counted(&LinkCounters::inDiscards))
+      .readOnly(14, "ifInErrors", counter32(), counted(&LinkCounters::inErrors))
+      .readOnly(15, "ifInUnknownProtos", counter32(), counted(&LinkCounters::lookupFailures))
+      .readOnly(16, "ifOutOctets", counter32(), counted(&LinkCounters::outOctets))
+      .readOnly(17, "ifOutUcastPkts", counter32(), counted(&LinkCounters::outPackets))
+      .readOnly(19, "ifOutDiscards", counter32(), counted(&LinkCounters::outDiscards))
+      .readOnly(20, "ifOutErrors", counter32(), counted(&LinkCounters::outErrors))
+      .augment(ifXEntry())
+      .readOnly(1, "ifName", snmp::adminString(), name)
+      .readOnly(6, "ifHCInOctets", counter64(), counted(&LinkCounters::inOctets))
+      .readOnly(7, "ifHCInUcastPkts", counter64(), counted(&LinkCounters::inPackets))
+      .readOnly(10, "ifHCOutOctets", counter64(), counted(&LinkCounters::outOctets))
+      .readOnly(11, "ifHCOutUcastPkts", counter64(), counted(&LinkCounters::outPackets))
+      .readOnly(14, "ifLinkUpDownTrapEnable", snmp::integer(), onLayer(kTrapsDisabled))
+      .readOnly(15, "ifHighSpeed", snmp::gauge32(), megabits)
+      .readOnly(17, "ifConnectorPresent", snmp::truthValue(), always(false))
+      .readOnly(18, "ifAlias", snmp::adminString(), onLayer(std::string()))
+      .readOnly(19, "ifCounterDiscontinuityTime", sources.uptime.timeStamp(),
+                ofLayer(&MplsLink::seen));
+}
+
+void tell(const Sources& sources, const model::TunnelInterfaceEvent& event) {
+  showColumns(sources, ifEntry(), {3, 5, 6}, event.link, event.present);
+  showColumns(sources, ifXEntry(), {1, 15, 17}, event.link, event.present);
+  sources.state.layer.stack.reset();
+}
+
+void tell(const Sources& sources, const model::LinkEvent& event) {
+  if (!sources.layout.mplsLayer || event.link == IfIndex{}) return;
+  LayerState& state = sources.state.layer;
+  const MplsLink* link = lookUp(sources.observed.mplsLinks(), event.link);
+  const bool shown = link != nullptr && link->inUse;
+  if (shown ? !state.shown.insert(event.link).second : state.shown.erase(event.link) == 0) return;
+  showColumns(sources, ifEntry(), {1, 2, 3, 4, 5, 6, 7, 8, 9, 10, 11, 13, 14, 15, 16, 17, 19, 20},
+              layerOf(event.link), shown);
+  showColumns(sources, ifXEntry(), {1, 6, 7, 10, 11, 14, 15, 17, 18, 19}, layerOf(event.link),
+              shown);
+  state.stack.reset();
+}
+
+}  // namespace agentd::tables
