@@ -64,21 +64,21 @@ class Table final : public TableBase {
   template <class T, class Member>
   Table& writable(std::uint32_t number, std::string name, Syntax<T> syntax, Member member,
                   WhileActive whileActive = WhileActive::frozen) {
-    const auto write = [member](Row& row, T value) { row.*member = std::move(value); };
-    return converted(number, std::move(name), std::move(syntax), member, member, write,
+    const auto store = [member](Row& row, T value) { row.*member = std::move(value); };
+    return converted(number, std::move(name), std::move(syntax), member, member, store,
                      whileActive);
   }
 
-  /// A column whose value is not simply its member's. `write(row, value)` sees what the columns
+  /// A column whose value is not simply its member's. `store(row, value)` sees what the columns
   /// declared before it wrote.
   template <class T, class Member>
   Table& converted(std::uint32_t number, std::string name, Syntax<T> syntax, Member member,
-                   auto read, auto write, WhileActive whileActive = WhileActive::frozen) {
+                   auto read, auto store, WhileActive whileActive = WhileActive::frozen) {
     Column& column = declare(number, std::move(name));
     column.read = reader(syntax, std::move(read));
     column.assign = [=](Row& row, const Value& value) -> Checked<const void*> {
       return syntax.parse(value).map([&](T parsed) -> const void* {
-        write(row, std::move(parsed));
+        store(row, std::move(parsed));
         return &(row.*member);
       });
     };
