@@ -71,6 +71,9 @@ class DraftIndex {
     return numberings_.at(raw(series));
   }
   [[nodiscard]] std::optional<Index> indexOf(const Place& place) const;
+  /// Keys for notifications. A row that is hidden because its link is missing has its last one.
+  [[nodiscard]] std::optional<Place> lastPlaceOf(const Index& inSegment) const;
+  [[nodiscard]] std::optional<DraftXcKey> lastKeyOf(const XcKey& key) const;
   [[nodiscard]] const Listing<Place, Index>& inSegments() const { return inSegments_; }
   [[nodiscard]] const Listing<DraftXcKey, XcKey>& crossConnects() const { return crossConnects_; }
 
@@ -89,6 +92,7 @@ class DraftIndex {
   Model& model_;
   const Links& links_;
   Touched touched_;
+  OrderedSet<SeriesIndex> misspelled_;  ///< claimed for a number that is not their natural one
   std::array<Numbering, 3> numberings_;
   Listing<Place, Index> inSegments_;
   Listing<Place, Index> vacancies_;

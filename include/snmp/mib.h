@@ -31,6 +31,8 @@ class TableBase {
   [[nodiscard]] virtual std::optional<Value> get(size_t column, OidView index) const = 0;
   /// The column's first instance after `index`. The binding's name is that instance's index.
   [[nodiscard]] virtual std::optional<Binding> next(size_t column, OidView index) const = 0;
+  /// An index that passed check(), as the table spells it.
+  [[nodiscard]] virtual Oid spellingOf(OidView index) const = 0;
   /// Judges one binding by itself.
   [[nodiscard]] virtual Checked<> check(size_t column, OidView index, const Value& value) const = 0;
   /// Judges all bindings of one row, each of which passed check(), and writes the row.

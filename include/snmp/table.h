@@ -82,6 +82,7 @@ class Table final : public TableBase {
         return &(row.*member);
       });
     };
+    column.respell = respeller(syntax);
     column.copy = [=](const Row& from, Row& to) { to.*member = from.*member; };
     column.whileActive = whileActive;
     return *this;
@@ -95,7 +96,8 @@ class Table final : public TableBase {
     column.assign = [=](Row& row, const Value& value) {
       return syntax.parse(value).map([&](const T&) -> const void* { return &row + 1; });
     };
-    column.respell = [=](const Value& value) { return syntax.encode(syntax.parse(value).value()); };
+    column.respell = respeller(syntax);
+    column.isFixed = true;
     column.whileActive = WhileActive::writable;
     return *this;
   }
@@ -162,6 +164,10 @@ class Table final : public TableBase {
     return std::nullopt;
   }
 
+  [[nodiscard]] Oid spellingOf(OidView index) const override {
+    return index_.encode(index_.decode(index).value());
+  }
+
   /// The steps are those of RFC 3416 section 4.2.5, in its order.
   [[nodiscard]] Checked<> check(size_t column, OidView index, const Value& value) const override {
     if (!columns_[column].assign) return refuse(ErrorStatus::notWritable, "it is read-only");
@@ -185,6 +191,9 @@ class Table final : public TableBase {
   [[nodiscard]] Checked<> write(OidView index, std::span<const Assignment> parts) const override {
     const Key key = index_.decode(index).value();
     const Row* present = find(key);
+    // Another view may have put a locked row at this key since check().
+    if (present != nullptr && locked_ && locked_(*present))
+      return refuse(ErrorStatus::notWritable, whyLocked_, parts.front().binding->number);
     Row row = present != nullptr ? *present : seed_(key);
     const Checked<std::vector<Credit>> assigned = assignAll(key, row, parts);
     if (!assigned) return tl::unexpected(assigned.error());
@@ -208,8 +217,9 @@ class Table final : public TableBase {
     /// Returns the field that it wrote. Empty for a read-only column.
     std::function<Checked<const void*>(Row&, const Value&)> assign;
     std::function<void(const Row& from, Row& to)> copy;
-    /// Only for a fixed column: a value as the column would report it.
+    /// A value that may be written, as the column would report it.
     std::function<Value(const Value&)> respell;
+    bool isFixed = false;
     WhileActive whileActive = WhileActive::frozen;
   };
 
@@ -231,6 +241,11 @@ class Table final : public TableBase {
       }
       return value ? std::optional(encode(*value)) : std::nullopt;
     };
+  }
+
+  template <class T>
+  static std::function<Value(const Value&)> respeller(const Syntax<T>& syntax) {
+    return [syntax](const Value& value) { return syntax.encode(syntax.parse(value).value()); };
   }
 
   Column& declare(std::uint32_t number, std::string name) {
@@ -261,7 +276,7 @@ class Table final : public TableBase {
     for (const auto& [column, binding] : sorted) {
       const Column& declared = columns_[column];
       credits.push_back({declared.assign(row, binding->value).value(), binding->number});
-      if (declared.respell && declared.read(key, row) != declared.respell(binding->value)) {
+      if (declared.isFixed && declared.read(key, row) != declared.respell(binding->value)) {
         return refuse(ErrorStatus::inconsistentValue,
                       "it follows from the row's index or maker, and can have no other value",
                       binding->number);
@@ -292,7 +307,7 @@ class Table final : public TableBase {
       const Column& declared = columns_[column];
       if (declared.whileActive == WhileActive::writable) continue;
       if (const auto now = declared.read(key, *present);
-          now != binding->value && now != declared.read(key, row)) {
+          now != binding->value && now != declared.respell(binding->value)) {
         return refuse(ErrorStatus::inconsistentValue,
                       "it cannot change while the row is active: set the row to notInService(2)",
                       binding->number);

@@ -154,7 +154,9 @@ void Interfaces::note(const model::Changes& changes) {
     if (link == nullptr) continue;
     Link now = *link;
     // What release() does shows in the facts only with the next event.
-    if (ledger_.claimOn(now.index).input && !shouldAccept(now)) now.acceptsLabels = false;
+    const LinkClaim claim = ledger_.claimOn(now.index);
+    if (claim.input && !shouldAccept(now)) now.acceptsLabels = false;
+    if (claim.silence && !model_.isShut(name)) now.acceptsLabels = true;
     release(now);
     attend(now);
   }

@@ -12,9 +12,33 @@ using model::OutSegment;
 model::LinkRef* linkOf(InSegment& row) { return &row.link; }
 model::LinkRef* linkOf(OutSegment& row) { return row.link ? &*row.link : nullptr; }
 
+/// Has the rows whose key is a link's name go with the link, also in the journal of an open SET.
+template <class Row>
+void rekey(model::Editor& editor, const auto& renames, model::Changes* open) {
+  std::vector<std::pair<model::LinkName, Row>> rows;
+  std::vector<typename model::ChangeMap<Row>::node_type> changes;
+  for (const auto& [name, link] : renames) {
+    if (const Row* row = editor.model().template find<Row>(name))
+      rows.emplace_back(link.name, *row);
+    editor.ensure<Row>(name, std::nullopt);
+    if (open == nullptr || !open->of<Row>().contains(name)) continue;
+    changes.emplace_back(open->of<Row>().extract(name)).key() = link.name;
+  }
+  for (const auto& [name, row] : rows) editor.put<Row>(name, row);
+  for (auto& change : changes) open->of<Row>().insert(std::move(change));
+}
+
 }  // namespace
 
 void LinkLedger::rename(const Renames& renames, model::Changes* open) {
+  if (renames.empty()) return;
+  rekey<model::LinkAdmin>(editor_, renames, open);
+  rekey<model::GmplsInterface>(editor_, renames, open);
+  for (const auto& [key, vacancy] :
+       model::Table<model::Vacancy>(editor_.model().table<model::Vacancy>())) {
+    if (const model::LinkRef* renamed = lookUp(renames, vacancy.link.name))
+      editor_.put<model::Vacancy>(key, model::Vacancy{*renamed, vacancy.label});
+  }
   const auto move = [&](auto& row) {
     model::LinkRef* link = linkOf(row);
     // The configuration means the name, whichever link has it.

@@ -75,6 +75,9 @@ DraftIndex::DraftIndex(Model& model, const Links& links) : model_(model), links_
 std::vector<SegmentId> DraftIndex::refresh(Editor& editor) {
   Touched touched = std::exchange(touched_, {});
   std::vector<SegmentId> segments;
+  for (const SeriesIndex& key : std::exchange(misspelled_, {})) {
+    editor.put<Alias>(key, Alias{numbers(key.series).numberOf(key.index).value()});
+  }
   renumber(touched.numbered, editor);
   for (const auto& [series, index] : touched.numbered) {
     if (series == Series::outSegment) segments.push_back({Direction::out, index});
@@ -165,7 +168,9 @@ Index DraftIndex::claim(Series series, std::uint32_t number) {
   if (const std::optional<Index> known = numbers.indexOf(number)) return *known;
   // The usual spelling may have been made while the number was another's.
   Index index = Index::ofNumber(number);
-  while (numbers.all_.keyOf(index)) index = Index(std::string(1, '\0') + index.octets());
+  for (std::uint64_t prefix = 1; numbers.all_.keyOf(index); ++prefix)
+    index = Index::ofNumber(prefix << 32U | number, kLongestNumeral);
+  if (naturalNumberOf(index) != number) misspelled_.insert({series, index});
   numbers.all_.set(index, number);
   touched_.numbered.insert({series, index});
   return index;
@@ -199,6 +204,21 @@ std::optional<Place> DraftIndex::placeOf(const Index& inSegment) const {
   return place ? place : vacancies_.keyOf(inSegment);
 }
 
+std::optional<Place> DraftIndex::lastPlaceOf(const Index& inSegment) const {
+  if (const std::optional<Place> place = placeOf(inSegment)) return place;
+  const std::optional<Vacancy> seat = seatOf(inSegment, {});
+  if (!seat) return std::nullopt;
+  const auto* last = model_.find<LastIndex>(seat->link.name);
+  return Place{last != nullptr ? last->index : seat->link.index, seat->label};
+}
+
+std::optional<DraftXcKey> DraftIndex::lastKeyOf(const XcKey& key) const {
+  const std::optional<Place> place = lastPlaceOf(key.in);
+  if (!place || model_.find<CrossConnect>(key) == nullptr) return std::nullopt;
+  return DraftXcKey{numbers(Series::crossConnect).numberOf(key.xc).value(), *place,
+                    numbers(Series::outSegment).numberOf(key.out).value()};
+}
+
 std::optional<Vacancy> DraftIndex::seatOf(const Index& inSegment, const Changes& changes) const {
   if (const auto* row = model_.find<InSegment>(inSegment)) return vacancyOf(*row);
   if (model_.references().xcIndexOf({Direction::in, inSegment}).isNone()) return std::nullopt;
@@ -225,12 +245,7 @@ bool DraftIndex::reseat(const Index& inSegment, Editor& editor) {
 }
 
 void DraftIndex::relist(const XcKey& key) {
-  std::optional<DraftXcKey> listed;
-  if (const auto place = placeOf(key.in); place && model_.find<CrossConnect>(key) != nullptr) {
-    listed = {numbers(Series::crossConnect).numberOf(key.xc).value(), *place,
-              numbers(Series::outSegment).numberOf(key.out).value()};
-  }
-  crossConnects_.set(key, listed);
+  crossConnects_.set(key, placeOf(key.in) ? lastKeyOf(key) : std::nullopt);
 }
 
 }  // namespace agentd::model

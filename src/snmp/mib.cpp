@@ -65,7 +65,8 @@ Checked<> Mib::write(std::span<const Binding> bindings) const {
     if (auto checked = object->table->check(object->column, index, binding.value); !checked) {
       return refuse(checked.error().status, checked.error().reason, binding.number);
     }
-    std::vector<Assignment>& row = rows[{numberOf(object->table), join(index, {})}];
+    std::vector<Assignment>& row =
+        rows[{numberOf(object->table), object->table->spellingOf(index)}];
     const auto twin = std::find_if(row.begin(), row.end(), [&](const Assignment& earlier) {
       return earlier.column == object->column;
     });

@@ -38,16 +38,16 @@ bool hasTurned(auto& statuses, const auto& key, OperStatus now, OperStatus unsee
 
 void reviewLink(const Sources& sources, model::IfIndex link) {
   DraftState& state = *sources.state.draft;
-  const model::MplsLink* row = lookUp(sources.observed.mplsLinks(), link);
-  if (row == nullptr) {
-    state.linkStatuses.erase(link);
-  } else if (hasTurned(state.linkStatuses, link, row->status,
-                       state.isFirstLook ? row->status : OperStatus::down) &&
-             sources.editor.model().settings().draftNotifyLinks) {
-    const snmp::Oid index = IndexClause(mplsInterfaceIndex(sources)).encode(link);
-    postDraft(sources, 1, indexColumns(kDraftLinks, index, 1), kDraftLinks, index, row->admin,
-              row->status);
-  }
+  const model::MplsLink* found = lookUp(sources.observed.mplsLinks(), link);
+  const model::MplsLink row =
+      found != nullptr ? *found : model::MplsLink{};  // one that is gone is down
+  const bool turned = hasTurned(state.linkStatuses, link, row.status,
+                                state.isFirstLook ? row.status : OperStatus::down);
+  if (found == nullptr) state.linkStatuses.erase(link);
+  if (!turned || !sources.editor.model().settings().draftNotifyLinks) return;
+  const snmp::Oid index = IndexClause(mplsInterfaceIndex(sources)).encode(link);
+  postDraft(sources, 1, indexColumns(kDraftLinks, index, 1), kDraftLinks, index, row.admin,
+            row.status);
 }
 
 template <class Row>
@@ -64,10 +64,9 @@ void reviewSegment(const Sources& sources, const SegmentId& segment) {
   if (!hasTurned(state.segmentStatuses, segment, status, wasFound ? status : OperStatus::down))
     return;
   if constexpr (std::is_same_v<Row, model::InSegment>) {
-    const auto& shown = state.index.inSegments();
-    const std::optional<Place> place = shown.keyOf(segment.index);
+    const std::optional<Place> place = state.index.lastPlaceOf(segment.index);
     if (!model.settings().draftNotifyInSegments || !place ||
-        shown.targetOf(*place) != segment.index)
+        state.index.inSegments().targetOf(*place).value_or(segment.index) != segment.index)
       return;
     const snmp::Oid index = placeClause(sources).encode(*place);
     postDraft(sources, 3, indexColumns(kDraftInSegments, index, 2), kDraftInSegments, index,
@@ -98,7 +97,7 @@ void tellDraft(const Sources& sources, const model::StatusRange& range) {
   const auto& rows = model.table<model::CrossConnect>();
   for (auto row = rows.lower_bound(range.first); row != rows.end() && row->first <= range.last;
        ++row) {
-    if (const auto key = draftIndexOf(sources).crossConnects().keyOf(row->first))
+    if (const auto key = draftIndexOf(sources).lastKeyOf(row->first))
       postDraftXc(sources, *key, row->second.admin, range.status);
   }
 }

@@ -37,6 +37,8 @@ void demoteLsp(model::Editor& editor, const Index& xc, model::Origin origin) {
   const auto demote = [&]<class Row>(const typename Row::Key& key) {
     const Row* present = model.find<Row>(key);
     if (present == nullptr || present->storage != Storage::nonVolatile) return;
+    // If this SET wants it durable, the rules will refuse the two together.
+    if (editor.changes().writerOf<Row>(key, &Row::storage) != 0) return;
     Row row = *present;
     row.storage = Storage::inMemory;
     editor.put<Row>(key, row).credit(row, &row.storage, origin);

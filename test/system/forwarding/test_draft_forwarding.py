@@ -188,3 +188,24 @@ def test_each_switch_lets_its_two_notifications_through(router, snmp):
             until_equal(traps.of_draft, expected)
         snmp.set(draft.switch(kind, "false"))
     assert traps.received() == []
+
+
+def test_a_deleted_link_is_reported_down_with_all_that_it_hides(router, snmp, outside):
+    snmp.set(draft.lsp((1, WEST, 100, 1), 200))
+    router.wait_until_idle()
+    snmp.set(*(draft.switch(kind, "true") for kind in ("Interface", "InSegment", "XC")))
+    traps = TrapReceiver(router)
+    outside.ip("link delete west")
+    until_equal(lambda: sorted((name, objects[-1][1]) for name, objects in traps.of_draft()), [
+        ("draft:mplsInSegmentDown", (WEST, 100)), ("draft:mplsInterfaceDown", (WEST,)),
+        ("draft:mplsXCDown", (1, WEST, 100, 1))])
+
+
+def test_input_that_another_program_turned_on_is_left_on(router, snmp):
+    router.sysctl("mpls/conf/east/input", 1)
+    for status, value in (("down", 0), ("up", 1)):
+        snmp.set(draft.interface(EAST, status))
+        assert router.sysctl("mpls/conf/east/input") == value
+    router.stop_daemon()
+    router.run_daemon("--flush")
+    assert (router.sysctl("mpls/conf/east/input"), router.sysctl("mpls/conf/west/input")) == (1, 0)

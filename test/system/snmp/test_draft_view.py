@@ -297,3 +297,39 @@ def test_rows_follow_a_link_that_returns_with_another_index(router, snmp, outsid
     until_equal(lambda: snmp.get("draft:mplsOutSegmentIfIndex", (3,)), EAST + 20)
     snmp.set(draft.destroy_lsp(moved))
     assert standard_rows(snmp) == [{}] * 4
+
+
+def test_an_admin_status_and_a_waiting_cross_connect_go_with_a_link_that_is_renamed(router, snmp):
+    row = (2, EAST, 21, 0)
+    snmp.set([("draft:mplsInterfaceAdminStatus", (EAST,), "up")], draft.new_xc(row))
+    router.ip("link set east down", "link set east name orient up")
+    snmp.set(draft.new_in((EAST, 21)))  # a SET sees all earlier events
+    router.restart_daemon()
+    assert snmp.get("draft:mplsInterfaceAdminStatus", (EAST,)) == "up"
+    assert snmp.walk("draft:mplsInSegmentXCIndex") == {(EAST, 21): 2}
+
+
+def test_a_number_whose_usual_spelling_is_in_use_gets_another(router, snmp):
+    snmp.set(new_out(b"\5", 201))
+    snmp.set(new_out(5, 202))
+    snmp.set(out_segment(b"\5", RowStatus="destroy"))
+    snmp.set(draft.new_out(5, 203))
+    labels = snmp.walk("draft:mplsOutSegmentTopLabel")
+    assert labels[(5,)] == 203 and sorted(labels.values()) == [202, 203]
+    router.restart_daemon()
+    assert snmp.walk("draft:mplsOutSegmentTopLabel") == labels
+
+
+def test_a_set_through_both_views_cannot_reach_a_configured_row(router, snmp):
+    snmp.set(new_in(1, 100))
+    router.reload("draft-lsr-mib yes\nlsp in 100 local\n")
+    assert router.refuse(in_segment(1, RowStatus="destroy"), draft.in_segment((0, 100), RowStatus="destroy")) == (
+        "notWritable", "draft:mplsInSegmentRowStatus")
+
+
+@pytest.mark.parametrize("values", [("true", "false"), ("false", "true")])
+def test_the_branches_of_an_lsp_cannot_differ_in_persistence(router, snmp, values):
+    rows = [(1, 0, 100, 1), (1, 0, 100, 2)]
+    snmp.set(lsp(1, 100, 200), new_out(2, 201), new_xc((1, 1, 2)))
+    assert router.refuse(*(draft.xc(row, IsPersistent=value) for row, value in zip(rows, values))) == (
+        "inconsistentValue", "draft:mplsXCIsPersistent")
