@@ -207,7 +207,7 @@ Played playBothViews(std::span<const Step> steps) {
       changes = false;
     } else if (kind == 1) {
       const kernel::Route foreign{kernel::kOwnProtocol + 1,
-                                  {{.link = kTunnel, .labels = {Label{400}, Label{401}}}}};
+                                  {{kTunnel, {}, {}, {Label{400}, Label{401}}}}};
       rig.kernel().setRoute(Label{100 + dice.row()},
                             dice.roll(2) == 0 ? std::optional(foreign) : std::nullopt);
     } else {

@@ -155,6 +155,7 @@ def test_the_counters_of_an_interface_and_its_layer_agree_with_the_wire(machine,
         return [snmp.get(f"{entry}.{column}", (LAYER + link,)) for column in columns]
     machine.start_daemon(draft.CONFIG + "mpls-layer-interfaces yes\n")
     snmp = machine.snmp
+    machine.wait_until_idle()
     snmp.set(draft.new_stack(9, [16]), draft.lsp(XC, 200, LabelStackIndex=9))
     west.send([100], count=5)
     west.send([999], count=2)
