@@ -25,6 +25,7 @@ void rekey(model::Editor& editor, const auto& renames, model::Changes* open) {
     changes.emplace_back(open->of<Row>().extract(name)).key() = link.name;
   }
   for (const auto& [name, row] : rows) editor.put<Row>(name, row);
+  if (open == nullptr) return;
   for (auto& change : changes) open->of<Row>().insert(std::move(change));
 }
 

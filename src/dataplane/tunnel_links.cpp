@@ -23,7 +23,7 @@ std::optional<model::LinkName> linkNameFor(const std::string& name) {
 
 void TunnelLinks::keep(const model::TunnelId& tunnel, const kernel::TunnelLinks& links) {
   pairs_[tunnel] = {links};
-  owners_[links.link] = owners_[links.end] = tunnel;
+  for (const IfIndex link : {links.link, links.end}) owners_[link] = tunnel;
 }
 
 void TunnelLinks::adopt() {
