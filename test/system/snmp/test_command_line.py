@@ -41,7 +41,8 @@ def test_lsp_lines_make_permanent_rows_that_may_wait(machine):
         for instance, kind in snmp.walk(f"mpls{table}StorageType").items():
             assert kind == "permanent"
             assert machine.refuse(columns(f"mpls{table}", instance, RowStatus="destroy"))[0] == "notWritable"
-    assert list(snmp.walk("mplsAgentdXCReason").values())[1] == b'outgoing link "absent" does not exist'
+    reasons = snmp.walk("mplsAgentdXCReason").values()
+    assert list(reasons).count(b'outgoing link "absent" does not exist') == 1
     assert machine.refuse(new_in(1, 100))[0] == "inconsistentValue"
 
     snmp.set(new_in(1, 102))
