@@ -166,12 +166,14 @@ def test_private_labels_run_out_and_come_back(router, snmp):
 
 
 def test_flush_and_destroy_leave_nothing(router, snmp, simple):
+    def ours():
+        return sorted(link["ifname"] for link in router.links().values() if link["ifname"].startswith(("te", "mpls")))
     snmp.set(head(key(2), 2, 202, IsIf="true"))
     snmp.set(tunnel(WHOLE, RowStatus="destroy"))
-    until_equal(lambda: (len(router.links()), len(router.lfib())), (6, 1))
+    until_equal(lambda: (ours(), len(router.lfib())), (["mplsend2", "mplstun2"], 1))
     router.stop_daemon()
     assert router.run_daemon("--flush").returncode == 0
-    assert (len(router.links()), router.lfib()) == (4, {})
+    assert (ours(), router.lfib()) == ([], {})
 
 
 def test_without_ebpf_an_interface_is_not_present(machine):
