@@ -16,11 +16,24 @@ target_link_libraries(unit-tests PRIVATE support GTest::gmock_main rapidcheck)
 target_compile_definitions(unit-tests PRIVATE MPLS_FIXTURES="${CMAKE_CURRENT_SOURCE_DIR}/fixtures")
 add_test(NAME unit-tests COMMAND unit-tests)
 
-file(GLOB bench_sources CONFIGURE_DEPENDS bench/*.cpp)
+file(GLOB bench_sources CONFIGURE_DEPENDS bench/*_bench.cpp)
 unify(bench bench_sources)
 add_executable(benchmarks ${bench_sources})
 target_link_libraries(benchmarks PRIVATE support benchmark::benchmark_main)
 embed_bpf(benchmarks bench/meter_bench.bpf.c meter_bench_object.h kMeterBenchObject)
+
+# What the daemon is measured against, and with. These share no code with it.
+add_executable(baseline-agent bench/baseline_agent.cpp bench/baseline_tables.cpp)
+target_link_libraries(baseline-agent PRIVATE netsnmpagent netsnmp fmt::fmt)
+add_executable(load-manager bench/load_manager.cpp)
+target_link_libraries(load-manager PRIVATE netsnmp fmt::fmt)
+set(idle_filter ${PROJECT_BINARY_DIR}/idle_filter.bpf.o)
+add_custom_command(
+  OUTPUT ${idle_filter}
+  COMMAND ${CLANG} -target bpf -O2 -I/usr/include/${CMAKE_LIBRARY_ARCHITECTURE}
+          -c ${CMAKE_CURRENT_SOURCE_DIR}/bench/idle_filter.bpf.c -o ${idle_filter}
+  DEPENDS bench/idle_filter.bpf.c)
+add_custom_target(idle-filter ALL DEPENDS ${idle_filter})
 
 # Without libFuzzer the targets are only compiled, so that they do not rot.
 add_custom_target(fuzzers)

@@ -1,5 +1,4 @@
 """Failover, policing and replication, on an MPLS kernel. This measures; it sets no limit."""
-import ctypes
 import fcntl
 import statistics
 import struct
@@ -8,6 +7,7 @@ import time
 
 import pytest
 
+from generator import Generator
 from lab.counters import carried
 from lab.packets import MARK, PORT, Ethernet, labelled
 from lab.rows import EAST, NORTH, new_in, new_out, new_xc
@@ -70,24 +70,6 @@ def test_policing(router, snmp, kbps, size):
     seconds, counts = time.monotonic() - start, carried(snmp, key(1))
     assert counts.errors > counts.packets / 2
     print(f"\na flow at twice its {kbps} kbit/s: {counts.octets * 8 / seconds / 1000 / kbps:.3f} of the rate", end="")
-
-
-class Generator:
-    """Sends frames by the thousand in one system call, each when the router is done with the last."""
-    BATCH = 1000
-
-    def __init__(self, wire):
-        self.wire, self.libc = wire, ctypes.CDLL(None, use_errno=True)
-
-    def microseconds_per_frame(self, frame, count):
-        data = ctypes.create_string_buffer(frame)
-        vector = ctypes.create_string_buffer(struct.pack("PN", ctypes.addressof(data), len(frame)))
-        messages = struct.pack("PIPNPNi0PI0P", 0, 0, ctypes.addressof(vector), 1, 0, 0, 0, 0) * self.BATCH
-        headers = ctypes.create_string_buffer(messages)
-        start = time.monotonic()
-        for _ in range(count // self.BATCH):
-            assert self.libc.sendmmsg(self.wire.fileno(), headers, self.BATCH, 0) == self.BATCH
-        return (time.monotonic() - start) * 1e6 / count
 
 
 def test_replication(machine, outside):
