@@ -1,6 +1,7 @@
 """Frames made and read by hand, so that a test sees exactly what is on the wire."""
 import contextlib
 import ipaddress
+import os
 import select
 import socket
 import struct
@@ -8,7 +9,7 @@ from collections import namedtuple
 
 from .namespace import Namespace
 from .router import LINKS, mac
-from .wait import PATIENCE
+from .wait import PATIENCE, until
 
 MPLS, IPV4, IPV6, ALL = 0x8847, 0x0800, 0x86DD, 3
 MARK = b"mpls-lab"  # tells the tests' packets from ARP and the like
@@ -65,6 +66,26 @@ def is_marked(body):
     return MARK in body
 
 
+def backlog_of(cpu):
+    with open("/proc/net/softnet_stat") as lines:
+        return next(int(fields[11], 16) for fields in map(str.split, lines) if int(fields[12], 16) == cpu)
+
+
+def settle():
+    """Waits until the kernel has dealt with all frames that were sent.
+
+    It mostly has when the sending call returns, but a busy CPU leaves them to ksoftirqd. While this
+    thread runs on a CPU, no frame is half done there, so an empty backlog means that none is left.
+    """
+    cpus = os.sched_getaffinity(0)
+    try:
+        for cpu in cpus:
+            os.sched_setaffinity(0, {cpu})
+            until(lambda: backlog_of(cpu) == 0, "the kernel has forwarded what was sent")
+    finally:
+        os.sched_setaffinity(0, cpus)
+
+
 class Wire:
     """The far end of a link. A subclass has read() and write(), and fileno() to wait on."""
 
@@ -72,6 +93,7 @@ class Wire:
         packet = labelled(labels, payload, ttl)
         for _ in range(count):
             self.write(packet)
+        settle()
 
     def poll(self, patience=0, wanted=is_marked):
         """The next of the tests' frames, or None."""
@@ -90,7 +112,8 @@ class Wire:
         return [self.receive() for _ in range(count)]
 
     def drain(self, wanted=is_marked):
-        """What has come so far. A frame is forwarded before the call that sends it returns."""
+        """All that has come of what was sent so far."""
+        settle()
         return list(iter(lambda: self.poll(0, wanted), None))
 
 
