@@ -1,11 +1,10 @@
 #pragma once
 
-#include <array>
 #include <compare>
 #include <cstdint>
-#include <memory>
 #include <string>
 #include <string_view>
+#include <utility>
 
 #include "model/types.h"
 
@@ -15,7 +14,8 @@ namespace agentd::model {
 enum class Source : std::uint8_t { kernelRoute = 0, configuration = 1 };
 
 /// An MplsIndexType: 1 to 24 octets, in the order of their OID encoding (length first).
-/// Indexes of up to seven octets, which is nearly all, compare as one integer and allocate nothing.
+/// Every row and reverse index holds several, so it is one word. Up to seven octets, which is
+/// nearly always enough, lie in the word itself and compare as one integer; more are on the heap.
 class Index {
  public:
   static constexpr size_t kCapacity = 24;
@@ -26,16 +26,21 @@ class Index {
   /// `number` as `size` octets, most significant first.
   static Index ofNumber(std::uint64_t number, size_t size = 4);
 
-  Index(const Index& other) : head_(other.head_), tail_(copyOf(other.tail_)) {}
+  Index(const Index& other) : word_(other.isShort() ? other.word_ : onHeap(*other.heap())) {}
   Index& operator=(const Index& other) { return *this = Index(other); }
-  Index(Index&&) noexcept = default;
-  Index& operator=(Index&&) noexcept = default;
-  ~Index() = default;
+  Index(Index&& other) noexcept : word_(std::exchange(other.word_, kNone)) {}
+  Index& operator=(Index&& other) noexcept {
+    std::swap(word_, other.word_);
+    return *this;
+  }
+  ~Index() {
+    if (!isShort()) release();
+  }
 
-  [[nodiscard]] size_t size() const { return head_ >> kSizeShift; }
+  [[nodiscard]] size_t size() const { return isShort() ? word_ >> kSizeShift : heap()->size(); }
   [[nodiscard]] std::string octets() const;
   [[nodiscard]] std::string text() const;  ///< such as 0x00000015
-  [[nodiscard]] bool isNone() const { return head_ == kNone; }
+  [[nodiscard]] bool isNone() const { return word_ == kNone; }
   /// Whether it lies in the range where the daemon makes rows and managers cannot.
   [[nodiscard]] bool isReserved() const;
   /// Whether it is the reservedIndex() of a cross-connect from `source`.
@@ -43,23 +48,26 @@ class Index {
 
   bool operator==(const Index& other) const { return std::is_eq(*this <=> other); }
   std::strong_ordering operator<=>(const Index& other) const {
-    if (head_ != other.head_ || !tail_) return head_ <=> other.head_;
-    return *tail_ <=> *other.tail_;
+    return isShort() && other.isShort() ? word_ <=> other.word_ : compareLong(other);
   }
 
  private:
-  static constexpr size_t kHeadOctets = 7;
-  static constexpr unsigned kSizeShift = 56;
-  static constexpr std::uint64_t kNone = std::uint64_t{1} << kSizeShift;
-  using Tail = std::array<std::uint8_t, kCapacity - kHeadOctets>;
+  using Long = Octets<kCapacity>;
 
-  static std::unique_ptr<Tail> copyOf(const std::unique_ptr<Tail>& tail) {
-    return tail ? std::make_unique<Tail>(*tail) : nullptr;
-  }
+  // A short index is its size, seven octets and a set bit, which no address from `new` has.
+  static constexpr size_t kShortOctets = 7;
+  static constexpr unsigned kSizeShift = 57;
+  static constexpr std::uint64_t kShortMark = 1;
+  static constexpr std::uint64_t kNone = std::uint64_t{1} << kSizeShift | kShortMark;
+
+  [[nodiscard]] bool isShort() const { return (word_ & kShortMark) != 0; }
+  [[nodiscard]] static std::uint64_t onHeap(const Long& octets);
+  [[nodiscard]] const Long* heap() const;
+  void release();
+  [[nodiscard]] std::strong_ordering compareLong(const Index& other) const;
   [[nodiscard]] std::uint8_t at(size_t position) const;
 
-  std::uint64_t head_ = kNone;  // the size, then the first seven octets
-  std::unique_ptr<Tail> tail_;
+  std::uint64_t word_ = kNone;
 };
 
 /// The index of the in-segment and cross-connect that the daemon makes for `label`.

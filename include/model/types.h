@@ -9,6 +9,7 @@
 #include <chrono>
 #include <compare>
 #include <cstdint>
+#include <memory>
 #include <span>
 #include <string>
 #include <string_view>
@@ -113,17 +114,27 @@ class RowPointer {
  public:
   RowPointer() = default;
   explicit RowPointer(std::span<const std::uint32_t> arcs);
+  RowPointer(const RowPointer& other)
+      : arcs_(other.arcs_ ? std::make_unique<const Arcs>(*other.arcs_) : nullptr) {}
+  RowPointer& operator=(const RowPointer& other) { return *this = RowPointer(other); }
+  RowPointer(RowPointer&&) noexcept = default;
+  RowPointer& operator=(RowPointer&&) noexcept = default;
+  ~RowPointer() = default;
 
   [[nodiscard]] std::span<const std::uint32_t> arcs() const;
-  [[nodiscard]] bool isNone() const { return arcs_.empty(); }
+  [[nodiscard]] bool isNone() const { return !arcs_; }
   [[nodiscard]] bool isUnder(std::span<const std::uint32_t> root) const;
   [[nodiscard]] std::string text() const;
 
-  bool operator==(const RowPointer&) const = default;
+  bool operator==(const RowPointer& other) const {
+    return isNone() ? other.isNone() : std::is_eq(*this <=> other);
+  }
   std::strong_ordering operator<=>(const RowPointer& other) const;
 
  private:
-  std::vector<std::uint32_t> arcs_;  // empty for zeroDotZero, which then costs no allocation
+  using Arcs = std::vector<std::uint32_t>;
+
+  std::unique_ptr<const Arcs> arcs_;  // null for zeroDotZero, which nearly all of a row's are
 };
 
 }  // namespace agentd::model

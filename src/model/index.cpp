@@ -1,5 +1,8 @@
 #include "model/index.h"
 
+#include <bit>
+#include <memory>
+
 namespace agentd::model {
 namespace {
 
@@ -13,17 +16,16 @@ std::uint64_t taggedLabel(Source source, Label label) {
 
 }  // namespace
 
-Index::Index(std::string_view octets) : head_(std::uint64_t{octets.size()} << kSizeShift) {
+Index::Index(std::string_view octets) {
   assert(!octets.empty() && octets.size() <= kCapacity);
-  if (octets.size() > kHeadOctets) tail_ = std::make_unique<Tail>();
-  for (size_t position = 0; position < octets.size(); ++position) {
-    const auto octet = static_cast<std::uint8_t>(octets[position]);
-    if (position < kHeadOctets) {
-      head_ |= std::uint64_t{octet} << (8 * (kHeadOctets - 1 - position));
-    } else {
-      tail_->at(position - kHeadOctets) = octet;
-    }
+  if (octets.size() > kShortOctets) {
+    word_ = onHeap(Long(octets));
+    return;
   }
+  word_ = std::uint64_t{octets.size()} << kSizeShift | kShortMark;
+  unsigned shift = kSizeShift;
+  for (const char octet : octets)
+    word_ |= std::uint64_t{static_cast<std::uint8_t>(octet)} << (shift -= 8);
 }
 
 Index Index::ofNumber(std::uint64_t number, size_t size) {
@@ -34,9 +36,23 @@ Index Index::ofNumber(std::uint64_t number, size_t size) {
   return Index(octets);
 }
 
+std::uint64_t Index::onHeap(const Long& octets) {
+  return std::bit_cast<std::uintptr_t>(std::make_unique<Long>(octets).release());
+}
+
+const Index::Long* Index::heap() const {
+  return std::bit_cast<const Long*>(static_cast<std::uintptr_t>(word_));
+}
+
+void Index::release() { const std::unique_ptr<const Long> owner(heap()); }
+
+std::strong_ordering Index::compareLong(const Index& other) const {
+  return isShort() || other.isShort() ? size() <=> other.size() : *heap() <=> *other.heap();
+}
+
 std::uint8_t Index::at(size_t position) const {
-  if (position >= kHeadOctets) return tail_->at(position - kHeadOctets);
-  return static_cast<std::uint8_t>(head_ >> (8 * (kHeadOctets - 1 - position)));
+  if (!isShort()) return static_cast<std::uint8_t>(heap()->view()[position]);
+  return static_cast<std::uint8_t>(word_ >> (kSizeShift - 8 * (position + 1)));
 }
 
 std::string Index::octets() const {

@@ -18,18 +18,20 @@ std::string textOf(const Address& address) {
 std::string quoted(const LinkName& name) { return fmt::format("{:?}", name.view()); }
 
 RowPointer::RowPointer(std::span<const std::uint32_t> arcs) {
-  if (!std::equal(arcs.begin(), arcs.end(), kZeroDotZero.begin(), kZeroDotZero.end())) {
-    arcs_.assign(arcs.begin(), arcs.end());
+  if (!arcs.empty() &&
+      !std::equal(arcs.begin(), arcs.end(), kZeroDotZero.begin(), kZeroDotZero.end())) {
+    arcs_ = std::make_unique<const Arcs>(arcs.begin(), arcs.end());
   }
 }
 
 std::span<const std::uint32_t> RowPointer::arcs() const {
   if (isNone()) return kZeroDotZero;
-  return arcs_;
+  return *arcs_;
 }
 
 bool RowPointer::isUnder(std::span<const std::uint32_t> root) const {
-  return arcs_.size() >= root.size() && std::equal(root.begin(), root.end(), arcs_.begin());
+  return arcs_ && arcs_->size() >= root.size() &&
+         std::equal(root.begin(), root.end(), arcs_->begin());
 }
 
 std::string RowPointer::text() const { return fmt::format(".{}", fmt::join(arcs(), ".")); }
