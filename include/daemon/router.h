@@ -49,6 +49,8 @@ class Router final : private snmp::Transactor {
     return {lock_, mib_, sets_, outbox_, overlay_, uptime_};
   }
   [[nodiscard]] const model::Model& model() const { return model_; }
+  [[nodiscard]] const model::Observed& observed() const { return *dataplane_; }
+  [[nodiscard]] const tables::ViewState& views() const { return views_; }
 
  private:
   snmp::Checked<> test(Writes writes) override;

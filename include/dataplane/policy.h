@@ -22,6 +22,7 @@ struct InterfaceRule {
 struct Policy {
   std::vector<InterfaceRule> interfaces;
   model::LabelRange privateLabels = model::kDefaultPrivateLabels;
+  bool describesLinks = false;  ///< whether Observed::mplsLinks() is wanted
 
   /// The lines that match a link, as one: a later line's values override an earlier one's.
   [[nodiscard]] std::optional<InterfaceRule> ruleFor(const model::LinkName& link) const;

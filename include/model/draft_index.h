@@ -96,7 +96,8 @@ class DraftIndex {
   std::array<Numbering, 3> numberings_;
   Listing<Place, Index> inSegments_;
   Listing<Place, Index> vacancies_;
-  Listing<LinkName, Index> onLinks_;  ///< both of those
+  Listing<LinkName, Index> onLinks_;           ///< both of those
+  OrderedMap<LinkName, IfIndex> linkIndexes_;  ///< those that the places have
   Listing<DraftXcKey, XcKey> crossConnects_;
 };
 

@@ -49,7 +49,7 @@ class Observed {
 
   [[nodiscard]] virtual const Links& links() const = 0;
   [[nodiscard]] virtual const OrderedMap<IfIndex, Interface>& interfaces() const = 0;
-  /// The one with index zero stands for the machine.
+  /// The one with index zero stands for the machine. The others are kept only on request.
   [[nodiscard]] virtual const OrderedMap<IfIndex, MplsLink>& mplsLinks() const = 0;
   /// The links that exist and are named by an active in-segment.
   [[nodiscard]] virtual const OrderedMap<IfIndex, LinkName>& inSegmentLinks() const = 0;
@@ -67,6 +67,8 @@ class Observed {
   [[nodiscard]] virtual std::optional<Index> firstCounted(Direction direction,
                                                           Reached<Index> reached) const = 0;
   [[nodiscard]] virtual std::optional<SegmentCounters> countersOf(const SegmentId& id) const = 0;
+  /// The links whose out-segments have no counters even where others have.
+  [[nodiscard]] virtual const OrderedSet<IfIndex>& uncountedLinks() const = 0;
   /// Either all tunnels have counters, or none has.
   [[nodiscard]] virtual bool countsTunnels() const = 0;
   [[nodiscard]] virtual std::optional<SegmentCounters> countersOf(const TunnelKey& key) const = 0;

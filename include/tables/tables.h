@@ -44,7 +44,8 @@ void announce(const Sources& sources, const model::Event& event);
 /// Brings the draft's view up to date after the model has changed. What that needs stored goes into
 /// the open transaction of `editor`.
 void refreshViews(const Sources& sources, model::Editor& editor);
-/// Posts the draft's notifications for what refreshViews() found. Must wait while a SET is open.
+/// Posts the draft's notifications for a slice of what refreshViews() found. Must wait while a SET
+/// is open.
 void announceViews(const Sources& sources);
 
 }  // namespace agentd::tables

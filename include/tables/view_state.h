@@ -16,7 +16,13 @@ struct DraftState {
   model::OrderedMap<model::IfIndex, model::OperStatus> linkStatuses;
   model::OrderedSet<model::SegmentId> changedSegments;
   model::OrderedMap<model::IfIndex, model::LinkName> changedLinks;
+  /// The links whose segments are being looked over, each with the last one seen.
+  model::OrderedMap<model::LinkName, model::SegmentId> sweeps;
   bool isFirstLook = true;
+
+  /// The out-segments that have counters, by number. Kept only while some link's have none.
+  model::OrderedSet<model::IfIndex> uncountedLinks;
+  model::Listing<std::uint32_t, model::Index> counted;
 };
 
 struct LayerState {
@@ -35,6 +41,11 @@ struct LayerState {
 struct ViewState {
   std::optional<DraftState> draft;
   LayerState layer;
+
+  /// Whether announceViews() has left some of its work for the next call.
+  [[nodiscard]] bool isBehind() const {
+    return draft && !(draft->sweeps.empty() && draft->changedSegments.empty());
+  }
 };
 
 }  // namespace agentd::tables

@@ -10,6 +10,12 @@ using snmp::ErrorStatus;
 
 constexpr std::chrono::seconds kStoreRetry{5};
 
+dataplane::Policy policyOf(const Config& config) {
+  dataplane::Policy policy = config.policy;
+  policy.describesLinks = config.layout.draftView || config.layout.mplsLayer;
+  return policy;
+}
+
 }  // namespace
 
 Router::Router(const Surroundings& surroundings, tables::Layout layout)
@@ -52,7 +58,7 @@ Result<std::unique_ptr<Router>> Router::start(const Surroundings& surroundings,
   router->outbox_.setLimit(router->model_.settings().tunnelNotificationsPerSecond);
   if (config.layout.draftView) router->views_.draft.emplace(router->model_, dataplane.links());
   tables::declareAll(router->mib_, router->sources());
-  dataplane.start(config.policy);
+  dataplane.start(policyOf(config));
   router->refreshViews();
   return router;
 }
@@ -68,7 +74,7 @@ Result<> Router::reconfigure(const Config& config) {
   dataplane_->observe();
   return applyStaticLsps(model_, config, dataplane_->links())
       .map([&](const model::Changes& changes) {
-        dataplane_->setPolicy(config.policy);
+        dataplane_->setPolicy(policyOf(config));
         dataplane_->enqueue(changes);
         refreshViews();
       });
@@ -98,6 +104,7 @@ std::optional<Router::Clock::time_point> Router::nextWork() const {
   };
   if (!isInSet()) {
     consider(ageing_.nextDeadline());
+    if (views_.isBehind()) consider(Clock::time_point{});
     if (store_->owes()) consider(nextStoreAttempt_);
   }
   return next;

@@ -173,6 +173,10 @@ class KernelDataplane final : public Dataplane {
     return metering_.read(id);
   }
 
+  [[nodiscard]] const model::OrderedSet<IfIndex>& uncountedLinks() const override {
+    return metering_.uncountedLinks();
+  }
+
   [[nodiscard]] bool countsTunnels() const override { return metering_.countsTunnels(); }
 
   [[nodiscard]] std::optional<model::SegmentCounters> countersOf(

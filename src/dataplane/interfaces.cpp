@@ -96,7 +96,7 @@ void Interfaces::listLink(const Link& link) {
   // Where the kernel has no MPLS, the table shows what the configuration asks for.
   const bool accepts = facts_.mpls ? link.acceptsLabels : shouldAccept(link);
   const bool takesPart = accepts || references.outgoing(link.name).segments != 0;
-  describe(link, takesPart);
+  if (policy_.describesLinks) describe(link, takesPart);
   if (link.up && takesPart && link.index != model::kLoopback && !model_.isShut(link.name)) {
     rows_[link.index] = {link.name, policy_.bandwidthOf(link)};
   } else {

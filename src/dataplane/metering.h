@@ -43,6 +43,7 @@ class Metering {
   [[nodiscard]] std::optional<model::Index> firstCounted(
       model::Direction direction, model::Reached<model::Index> reached) const;
   [[nodiscard]] std::optional<model::SegmentCounters> read(const model::SegmentId& segment) const;
+  [[nodiscard]] const model::OrderedSet<IfIndex>& uncountedLinks() const { return blindOut_; }
   [[nodiscard]] bool countsTunnels() const { return countsAny() && blindOut_.empty(); }
   [[nodiscard]] std::optional<model::SegmentCounters> read(const model::TunnelKey& tunnel) const {
     return countsTunnels() ? meter_->read(tunnel) : std::nullopt;

@@ -69,6 +69,7 @@ DraftIndex::DraftIndex(Model& model, const Links& links) : model_(model), links_
     numbering(key.series).all_.set(key.index, alias.number);
     touched_.numbered.erase(key);
   }
+  for (const auto& [index, link] : links.all()) linkIndexes_[link.name] = index;
   model.watch(&touched_);
 }
 
@@ -94,6 +95,11 @@ std::vector<SegmentId> DraftIndex::refresh(Editor& editor) {
 }
 
 void DraftIndex::follow(const LinkName& link) {
+  if (const Link* present = links_.find(link)) {
+    if (std::exchange(linkIndexes_[link], present->index) == present->index) return;
+  } else {
+    linkIndexes_.erase(link);
+  }
   for (auto item = onLinks_.first([&](const LinkName& name) { return name >= link; });
        item != onLinks_.items().end() && item->key == link; ++item) {
     touched_.inSegments.insert(item->target);

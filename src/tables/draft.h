@@ -86,6 +86,9 @@ void addDraftStackTable(snmp::Mib& mib, const Sources& sources);
 void addDraftTspecTable(snmp::Mib& mib, const Sources& sources);
 void addDraftScalars(Scalars& scalars, const Sources& sources);
 
+/// Keeps DraftState::counted up to date.
+void recount(const Sources& sources, std::span<const model::SegmentId> changed);
+
 void tellDraft(const Sources& sources, const model::StatusRange& range);
 void tellDraft(const Sources& sources, const model::LinkEvent& event);
 

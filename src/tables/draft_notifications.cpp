@@ -78,6 +78,17 @@ void reviewSegment(const Sources& sources, const SegmentId& segment) {
   }
 }
 
+/// The next segment whose status may have changed.
+std::optional<SegmentId> takeSegment(DraftState& state, const model::References& references) {
+  auto& changed = state.changedSegments;
+  if (!changed.empty()) return std::move(changed.extract(changed.begin()).value());
+  for (; !state.sweeps.empty(); state.sweeps.erase(state.sweeps.begin())) {
+    auto& [link, last] = *state.sweeps.begin();
+    if (const auto next = references.nextOnLink(link, last)) return last = *next;
+  }
+  return std::nullopt;
+}
+
 void postDraftXc(const Sources& sources, const DraftXcKey& key, model::AdminStatus admin,
                  OperStatus status) {
   const snmp::Oid index = draftXcClause(sources).encode(key);
@@ -110,14 +121,15 @@ void tellDraft(const Sources& sources, const model::LinkEvent& event) {
 
 void refreshViews(const Sources& sources, model::Editor& editor) {
   if (!sources.state.draft) return;
-  for (SegmentId& segment : draftIndexOf(sources).refresh(editor))
-    sources.state.draft->changedSegments.insert(std::move(segment));
+  const std::vector<SegmentId> changed = draftIndexOf(sources).refresh(editor);
+  recount(sources, changed);
+  sources.state.draft->changedSegments.insert(changed.begin(), changed.end());
 }
 
 void announceViews(const Sources& sources) {
+  constexpr int kSegmentsPerSlice = 512;
   if (!sources.state.draft) return;
   DraftState& state = *sources.state.draft;
-  const model::References& references = sources.editor.model().references();
   for (const auto& [link, name] : std::exchange(state.changedLinks, {})) {
     const OperStatus* known = lookUp(state.linkStatuses, link);
     // Row 0 changes when the kernel gains MPLS, and all segments with it.
@@ -127,15 +139,16 @@ void announceViews(const Sources& sources) {
         state.changedSegments.insert(segment);
     }
     reviewLink(sources, link);
-    for (auto segment = references.nextOnLink(name); segment && !name.empty();
-         segment = references.nextOnLink(name, *segment))
-      state.changedSegments.insert(*segment);
+    if (!name.empty()) state.sweeps[name] = {};
   }
-  for (const SegmentId& segment : std::exchange(state.changedSegments, {})) {
-    if (segment.direction == model::Direction::in) {
-      reviewSegment<model::InSegment>(sources, segment);
+  for (int count = 0; count < kSegmentsPerSlice || state.isFirstLook; ++count) {
+    const std::optional<SegmentId> segment =
+        takeSegment(state, sources.editor.model().references());
+    if (!segment) break;
+    if (segment->direction == model::Direction::in) {
+      reviewSegment<model::InSegment>(sources, *segment);
     } else {
-      reviewSegment<model::OutSegment>(sources, segment);
+      reviewSegment<model::OutSegment>(sources, *segment);
     }
   }
   state.isFirstLook = false;

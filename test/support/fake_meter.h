@@ -13,6 +13,8 @@ struct MeterMaps {
   std::map<model::Label, std::vector<kernel::Inflow>> labels;
   std::set<model::Label> privateLabels;
   std::map<model::IfIndex, kernel::Inflow> tunnels;
+  std::set<model::IfIndex> closedWaysOut;  ///< links that take no egress filter
+  size_t reads = 0;
 };
 
 /// A meter that sees no packets.
@@ -27,6 +29,7 @@ class FakeMeter final : public kernel::Meter {
   void close(const kernel::Account& account) override { maps_.accounts.erase(account); }
   [[nodiscard]] std::optional<model::SegmentCounters> read(
       const kernel::Account& account) const override {
+    ++maps_.reads;
     return maps_.accounts.contains(account) ? std::optional(model::SegmentCounters{})
                                             : std::nullopt;
   }
@@ -63,7 +66,9 @@ class FakeMeter final : public kernel::Meter {
     return all;
   }
 
-  Result<kernel::Hooked> hook(const model::Link& /*link*/, model::Direction /*side*/) override {
+  Result<kernel::Hooked> hook(const model::Link& link, model::Direction side) override {
+    if (side == model::Direction::out && maps_.closedWaysOut.contains(link.index))
+      return failure("injected");
     return kernel::Hooked{true};
   }
   Result<> unhook(model::IfIndex /*link*/, model::Direction /*side*/) override { return {}; }

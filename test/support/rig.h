@@ -60,7 +60,7 @@ class Rig {
   [[nodiscard]] Walk walk();
 
   [[nodiscard]] FakeKernel& kernel() { return kernel_; }
-  [[nodiscard]] const MeterMaps& meter() const { return meter_; }
+  [[nodiscard]] MeterMaps& meter() { return meter_; }
   [[nodiscard]] daemon::Router& router() { return *router_; }
   [[nodiscard]] const snmp::Mib& mib() { return router_->services().mib; }
   /// The lines logged since the last call.

@@ -203,6 +203,50 @@ TEST(Memory, StaysFlatAsRowsComeAndGo) {
   EXPECT_LT(allocatedBytes(), before + 8192);
 }
 
+TEST(Memory, TheDraftsViewKeepsNothingWhileItIsOff) {
+  Rig rig;
+  ASSERT_TRUE(rig.set(lsp(1)));
+  EXPECT_FALSE(rig.router().views().draft);
+  EXPECT_EQ(rig.router().observed().mplsLinks().size(), 1U) << "only the machine's own row";
+  EXPECT_EQ(Rig(Rig::Ebpf::absent, {.draftView = true}).router().observed().mplsLinks().size(), 4U);
+}
+
+TEST(DraftView, AWalkOfCountersPassesUncountedSegmentsInOneStep) {
+  Rig rig(Rig::Ebpf::present, {.draftView = true});
+  const snmp::Oid column = rig.oidOf("MPLS-LSR-MIB::mplsOutSegmentPackets");
+  const auto after = [&](std::uint32_t number) {
+    const size_t reads = rig.meter().reads;
+    const snmp::Oid next = rig.mib().next(snmp::join(column, {number})).value().name;
+    EXPECT_EQ(rig.meter().reads, reads + 1);
+    return next.back();
+  };
+  rig.meter().closedWaysOut.insert(kEast);
+  ASSERT_TRUE(rig.set(lsp(1) + lsp(30)));
+  for (std::uint32_t number = 2; number < 30; ++number)
+    ASSERT_TRUE(rig.set(lsp(number, 200, kEast)));
+  EXPECT_EQ(after(1), 30U);
+  ASSERT_TRUE(rig.set(destroyLsp(20)) && rig.set(lsp(20)));
+  EXPECT_EQ(after(1), 20U);
+  EXPECT_EQ(rig.router().views().draft->counted.items().size(), 3U);
+}
+
+TEST(DraftView, EverySegmentOfALinkIsToldOfThoughThatTakesSeveralSlices) {
+  constexpr size_t kLsps = 600;
+  Rig rig(Rig::Ebpf::absent, {.draftView = true});
+  Writes all;
+  for (std::uint32_t number = 1; number <= kLsps; ++number) all = std::move(all) + lsp(number);
+  ASSERT_TRUE(rig.set(all));
+  rig.settle();
+  ASSERT_TRUE(rig.set({{"MPLS-LSR-MIB::mplsOutSegmentTrapEnable", {0}, 1}}));
+  rig.kernel().setLinkUp(kTunnel, false);
+  rig.router().work();
+  EXPECT_TRUE(rig.router().views().isBehind());
+  rig.settle();
+  snmp::Outbox& outbox = rig.router().services().outbox;
+  while (const auto due = outbox.nextDue()) outbox.answered(outbox.take(*due).has_value());
+  EXPECT_EQ(outbox.sent(), kLsps);
+}
+
 TEST(Log, NamesTheFirstRowsThatWentDownAndCountsTheRest) {
   Rig rig;
   for (std::uint32_t number = 1; number <= 50; ++number) ASSERT_TRUE(rig.set(lsp(number)));

@@ -2,6 +2,7 @@
 import os
 from pathlib import Path
 
+from lab import draft
 from lab.counters import Counts, received, sent
 from lab.mib import index
 from lab.packets import MARK, listener, udp
@@ -51,7 +52,7 @@ def test_the_labels_that_ldp_chose_are_shown_and_counted(machine, outside, folde
         namespace.sysctl("mpls/platform_labels", 1000)
         namespace.sysctl("mpls/conf/east/input", 1)
         start_frr(namespace, folder / name, router_id)
-    machine.start_daemon()
+    machine.start_daemon(draft.ON)
 
     label, = until(machine.lfib, "LDP has installed a route", patience=300)
     snmp = machine.snmp
@@ -63,3 +64,7 @@ def test_the_labels_that_ldp_chose_are_shown_and_counted(machine, outside, folde
     assert [receiver.recv(100)[:8] for _ in range(25)] == [MARK] * 25
     assert received(snmp, foreign(label)) == Counts(25, 25 * 104)
     assert sent(snmp, machine.out_segment_of(label)) == Counts(25, 25 * 100)
+
+    assert snmp.walk("draft:mplsInSegmentOwner") == {(0, label): "ldp"}
+    assert snmp.walk("draft:mplsInSegmentPackets") == {(0, label): 25}
+    assert list(snmp.walk("draft:mplsXCOperStatus").values()) == ["up"]
