@@ -45,7 +45,8 @@ include(cmake/Layers.cmake)
 
 add_layer(base PUBLIC fmt::fmt tl::expected Threads::Threads)
 add_layer(model PUBLIC fmt::fmt absl::btree absl::function_ref absl::inlined_vector)
-add_layer(snmp PUBLIC base absl::function_ref absl::inlined_vector PRIVATE netsnmpagent netsnmp)
+add_layer(snmp PUBLIC base absl::function_ref absl::inlined_vector
+          PRIVATE netsnmpmibs netsnmpagent netsnmp)
 add_layer(kernel PUBLIC base model PRIVATE PkgConfig::mnl PkgConfig::bpf)
 embed_bpf(kernel src/kernel/meter.bpf.c meter_object.h kMeterObject)
 add_layer(tables PUBLIC model snmp)

@@ -5,7 +5,9 @@
 #include <vector>
 
 #include "base/result.h"
+#include "daemon/options.h"
 #include "dataplane/policy.h"
+#include "snmp/session.h"
 #include "tables/tables.h"
 
 namespace agentd::daemon {
@@ -32,13 +34,19 @@ struct Config {
   tables::Layout layout;
   int privateLabelsLine = 0;
   std::vector<StaticLsp> lsps;
+  std::vector<snmp::AgentLine> agentLines;
 };
 
 /// An error names the file, the line and the word.
 [[nodiscard]] Result<Config> parseConfig(std::string_view text, const std::string& file);
 
-/// Reads the file at `path`. Without a path, reads the default file if there is one.
-[[nodiscard]] Result<Config> loadConfig(const std::string& path);
+/// Reads the file that the options name, or else the default file if there is one.
+[[nodiscard]] Result<Config> loadConfig(const Options& options);
+
+[[nodiscard]] inline snmp::StandaloneSetup standaloneSetup(const Options& options,
+                                                           const Config& config) {
+  return {options.listenAddress, options.stateFolder, config.file, config.agentLines};
+}
 
 inline constexpr std::string_view kDefaultConfigFile = "/etc/mpls-agentd.conf";
 

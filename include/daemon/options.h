@@ -27,6 +27,7 @@ struct Options {
   bool foreground = false;
   std::string configFile;
   std::string agentxSocket;
+  std::string listenAddress;  ///< empty: serve through a master
   std::string stateFolder = "/var/lib/mpls-agentd";
   std::vector<LogDestination> logs;
 };

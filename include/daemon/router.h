@@ -6,7 +6,7 @@
 #include "daemon/config.h"
 #include "dataplane/dataplane.h"
 #include "model/ageing.h"
-#include "snmp/agent.h"
+#include "snmp/session.h"
 #include "store/store.h"
 #include "tables/tables.h"
 
@@ -29,7 +29,7 @@ class Router final : private snmp::Transactor {
   /// Reads the store and the kernel, applies the configuration, and only then begins to write.
   [[nodiscard]] static Result<std::unique_ptr<Router>> start(const Surroundings& surroundings,
                                                              const Config& config);
-  Router(const Surroundings& surroundings, tables::Layout layout);
+  Router(const Surroundings& surroundings, const Config& config);
 
   /// Applies the difference to the running configuration; a bad one changes nothing.
   /// Must wait while isInSet().
@@ -70,6 +70,7 @@ class Router final : private snmp::Transactor {
   void ringIfSooner();
 
   tables::Layout layout_;
+  std::vector<snmp::AgentLine> agentLines_;
   model::Model model_;
   model::Editor editor_{model_};
   model::Ageing ageing_;

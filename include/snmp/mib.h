@@ -51,6 +51,7 @@ class Mib {
     Oid oid;
     const TableBase* table = nullptr;
     size_t column = 0;
+    size_t tableNumber = 0;  ///< set by addObject()
   };
 
   /// Names a subtree to register with the master.
@@ -84,8 +85,8 @@ class Mib {
   [[nodiscard]] std::string describe(OidView name) const;
 
   [[nodiscard]] std::optional<Value> get(OidView name) const;
-  /// The first instance after `name` that lies under `root`.
-  [[nodiscard]] std::optional<Binding> next(OidView name, OidView root = {}) const;
+  /// The first instance after `name`, and before `end` if there is one.
+  [[nodiscard]] std::optional<Binding> next(OidView name, OidView end = {}) const;
 
   /// Writes a SET's rows through their tables. After a refusal, some may have been written.
   [[nodiscard]] Checked<> write(std::span<const Binding> bindings) const;

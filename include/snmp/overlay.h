@@ -2,13 +2,15 @@
 
 #include <map>
 #include <optional>
+#include <set>
+#include <vector>
 
 #include "base/threads.h"
 #include "snmp/value.h"
 
 namespace agentd::snmp {
 
-/// Instances of the Mib that lie inside a table of the master's, and add to it or override it. Each
+/// Instances of the Mib that lie inside a table of Net-SNMP's, and add to it or override it. Each
 /// has to be registered by itself, which only the agent's thread can do; this is its list of work.
 class Overlay {
  public:
@@ -19,20 +21,18 @@ class Overlay {
 
   explicit Overlay(const Doorbell& doorbell) : doorbell_(doorbell) {}
 
-  void show(Oid instance, bool shown) {
-    if (pending_.empty()) doorbell_.ring();
-    pending_[std::move(instance)] = shown;
-  }
-
-  [[nodiscard]] std::optional<Change> take() {
-    if (pending_.empty()) return std::nullopt;
-    auto next = pending_.extract(pending_.begin());
-    return Change{std::move(next.key()), next.mapped()};
-  }
+  void show(OidView instance, bool shown);
+  /// The next instance to register, or to withdraw.
+  [[nodiscard]] std::optional<Change> take();
+  /// The master is gone, and with it all registrations.
+  void disconnected();
 
  private:
+  using Name = std::vector<std::uint32_t>;  // a third the size of an Oid, and there may be many
+
   const Doorbell& doorbell_;
-  std::map<Oid, bool> pending_;
+  std::map<Name, bool> pending_;
+  std::set<Name> registered_;
 };
 
 }  // namespace agentd::snmp

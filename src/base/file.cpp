@@ -5,6 +5,7 @@
 
 #include <array>
 #include <cerrno>
+#include <filesystem>
 
 #include "base/descriptor.h"
 
@@ -26,6 +27,21 @@ Result<std::string> readFile(const std::string& path) {
 Result<> writeFile(const std::string& path, std::string_view text) {
   const Descriptor file(::open(path.c_str(), O_WRONLY | O_CLOEXEC));
   if (!file || ::write(file.get(), text.data(), text.size()) < 0) {
+    return systemFailure(errno, "cannot write {:?}", path);
+  }
+  return {};
+}
+
+Result<> replaceFile(const std::string& path, std::string_view text) {
+  const std::string draft = path + ".new";
+  const Descriptor folder(
+      ::open((std::filesystem::path(path).parent_path() / ".").c_str(), O_RDONLY | O_CLOEXEC));
+  const Descriptor file(::open(draft.c_str(), O_WRONLY | O_CREAT | O_TRUNC | O_CLOEXEC, 0644));
+  if (!file) return systemFailure(errno, "cannot write {:?}", path);
+  errno = ENOSPC;  // a short write sets none
+  if (::write(file.get(), text.data(), text.size()) != std::ssize(text) ||
+      ::fsync(file.get()) != 0 || ::rename(draft.c_str(), path.c_str()) != 0 ||
+      ::fsync(folder.get()) != 0) {
     return systemFailure(errno, "cannot write {:?}", path);
   }
   return {};

@@ -124,13 +124,25 @@ class Parser {
       once("mpls-layer-interfaces", line);
       config_.layout.mplsLayer = takeYesOrNo(words);
     } else {
-      words.rejectNext(
-          R"("interface", "private-labels", "lsp", "p2mp-root", "draft-lsr-mib" or "mpls-layer-interfaces")");
+      parseAgentLine(words, line);
     }
     if (!words.atEnd()) words.rejectNext("the end of the line");
   }
 
  private:
+  void parseAgentLine(Words& words, int line) {
+    for (const std::string_view keyword : snmp::agentKeywords()) {
+      if (!words.accept(keyword)) continue;
+      config_.agentLines.push_back({line, keyword, words.takeRest("its values, as in snmpd.conf")});
+      return;
+    }
+    if (words.sees("agentaddress"))
+      throw SyntaxError("\"agentaddress\" is not read: give the address with --listen");
+    words.rejectNext(
+        R"("interface", "private-labels", "lsp", "p2mp-root", "draft-lsr-mib", "mpls-layer-interfaces", )"
+        "or one of snmpd.conf's keywords for access, trap sinks and the system group");
+  }
+
   void parseInterface(Words& words) {
     dataplane::InterfaceRule rule{std::string(takeName(words, true)), {}, {}};
     while (!words.atEnd()) {
@@ -216,12 +228,18 @@ Result<Config> parseConfig(std::string_view text, const std::string& file) {
   return config;
 }
 
-Result<Config> loadConfig(const std::string& path) {
+Result<Config> loadConfig(const Options& options) {
+  const std::string& path = options.configFile;
   const std::string file = path.empty() ? std::string(kDefaultConfigFile) : path;
   const Result<std::string> text = readFile(file);
-  if (text) return parseConfig(*text, file);
-  if (path.empty() && text.error().code == ENOENT) return Config{};
-  return passOn(text);
+  if (!text)
+    return path.empty() && text.error().code == ENOENT ? Config{} : Result<Config>(passOn(text));
+  Result<Config> config = parseConfig(*text, file);
+  if (!config || config->agentLines.empty() || !options.listenAddress.empty()) return config;
+  // Passing over it would leave the operator believing that it holds.
+  const snmp::AgentLine& line = config->agentLines.front();
+  return failure("{}:{}: {:?} works only with --listen; for a subagent it belongs in snmpd.conf",
+                 file, line.number, line.keyword);
 }
 
 }  // namespace agentd::daemon

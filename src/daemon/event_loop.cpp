@@ -9,6 +9,7 @@
 #include "daemon/commands.h"
 #include "daemon/router.h"
 #include "process.h"
+#include "snmp/agent.h"
 
 namespace agentd::daemon {
 namespace {
@@ -27,8 +28,8 @@ class EventLoop {
             const Descriptor& signals)
       : options_(options), router_(router), kernel_(kernel), signals_(signals) {}
 
-  Result<> run() {
-    snmp::Agent agent(router_.services(), options_.agentxSocket, [this] {
+  Result<> run(std::unique_ptr<snmp::Session> session) {
+    snmp::Agent agent(std::move(session), router_.services().outbox.doorbell(), [this] {
       stopping_ = true;
       router_.doorbell().ring();
     });
@@ -62,7 +63,7 @@ class EventLoop {
     if (sources[1].revents != 0) router_.doorbell().clear();
     const int signal = sources[0].revents != 0 ? takeSignal(signals_) : 0;
     if (signal == SIGHUP) {
-      Result<Config> config = loadConfig(options_.configFile);
+      Result<Config> config = loadConfig(options_);
       if (config) {
         reloaded_ = std::move(*config);
       } else {
@@ -100,17 +101,21 @@ std::vector<LogDestination> logsOf(const Options& options) {
       {.kind = options.foreground ? Kind::standardError : Kind::syslog, .facility = LOG_DAEMON}};
 }
 
-Result<std::unique_ptr<Router>> startRouter(const Options& options, kernel::Kernel& kernel) {
-  const Result<Config> config = loadConfig(options.configFile);
-  if (!config) return passOn(config);
+Result<std::unique_ptr<Router>> startRouter(const Options& options, const Config& config,
+                                            kernel::Kernel& kernel) {
   const auto bootId = store::currentBootId();
   if (!bootId) return passOn(bootId);
-  auto router = Router::start({kernel, kernel::openMeter, options.stateFolder, *bootId}, *config);
+  auto router = Router::start({kernel, kernel::openMeter, options.stateFolder, *bootId}, config);
   if (!router) return router;
   for (const auto end = Clock::now() + kHeadStart; Clock::now() < end;) {
     if ((*router)->work().value_or(end) > Clock::now()) break;
   }
   return router;
+}
+
+Result<std::unique_ptr<snmp::Session>> openSession(const Options& options, const Config& config) {
+  if (options.listenAddress.empty()) return snmp::openSubagent(options.agentxSocket);
+  return snmp::openStandalone(standaloneSetup(options, config));
 }
 
 Result<> serve(const Options& options) {
@@ -127,14 +132,23 @@ Result<> serve(const Options& options) {
   if (!signals) return passOn(signals);
   const auto kernel = kernel::openKernel();
   if (!kernel) return passOn(kernel);
-  const auto router = startRouter(options, **kernel);
+  Result<Config> config = loadConfig(options);
+  if (!config) return passOn(config);
+  // First, so that a bad line or a port that is taken leaves the kernel as it was.
+  auto session = openSession(options, *config);
+  if (!session) return passOn(session);
+  const auto router = startRouter(options, *config, **kernel);
   if (!router) return passOn(router);
+  if (auto attached = (*session)->attach((*router)->services()); !attached) return attached;
+  config = Config{};
   ::malloc_trim(0);  // reading a large store and LFIB took much that is free again
   if (background) {
     background->ready(logsTo(options.logs, Kind::standardOutput),
                       logsTo(options.logs, Kind::standardError));
   }
-  return EventLoop(options, **router, **kernel, *signals).run().map([] { log::notice("stopped"); });
+  return EventLoop(options, **router, **kernel, *signals).run(std::move(*session)).map([] {
+    log::notice("stopped");
+  });
 }
 
 }  // namespace

@@ -7,8 +7,12 @@
 namespace agentd::daemon {
 
 Result<> checkConfig(const Options& options) {
-  const Result<Config> config = loadConfig(options.configFile);
+  const Result<Config> config = loadConfig(options);
   if (!config) return passOn(config);
+  if (!options.listenAddress.empty()) {
+    if (auto checked = snmp::checkStandalone(standaloneSetup(options, *config)); !checked)
+      return checked;
+  }
   const auto kernel = kernel::openKernel();
   if (!kernel) return passOn(kernel);
   dataplane::Facts facts;

@@ -14,7 +14,7 @@ namespace {
 
 using Kind = LogDestination::Kind;
 
-enum LongOption : int { stateDir = 256, flush };
+enum LongOption : int { stateDir = 256, flush, listenOn };
 
 std::optional<int> priorityOf(char letter) {
   if (letter >= '0' && letter <= '7') return letter - '0';
@@ -87,7 +87,8 @@ Result<Options> parseOptions(std::span<const std::string> arguments) {
   const int argc = static_cast<int>(argv.size());
   const auto wordAt = [&](int place) { return words.at(static_cast<size_t>(place)); };
   const auto nextWord = [&] { return optind < argc ? wordAt(optind++) : std::string(); };
-  const std::array<option, 5> longOptions{{{"state-dir", required_argument, nullptr, stateDir},
+  const std::array<option, 6> longOptions{{{"state-dir", required_argument, nullptr, stateDir},
+                                           {"listen", required_argument, nullptr, listenOn},
                                            {"flush", no_argument, nullptr, flush},
                                            {"help", no_argument, nullptr, 'h'},
                                            {"version", no_argument, nullptr, 'v'},
@@ -102,6 +103,12 @@ Result<Options> parseOptions(std::span<const std::string> arguments) {
       case 'c': options.configFile = optarg; break;
       case 'x': options.agentxSocket = optarg; break;
       case stateDir: options.stateFolder = optarg; break;
+      case listenOn:
+        if (*optarg == '\0')
+          return failure("\"--listen\" needs an address, such as udp:127.0.0.1:161");
+        options.listenAddress +=
+            fmt::format("{}{}", options.listenAddress.empty() ? "" : ",", optarg);
+        break;
       case 'L':
         if (auto destination = parseLogOption(optarg, nextWord)) {
           options.logs.push_back(std::move(*destination));
@@ -120,17 +127,20 @@ Result<Options> parseOptions(std::span<const std::string> arguments) {
     }
   }
   if (optind < argc) return failure("unexpected argument {:?}", wordAt(optind));
+  if (!options.agentxSocket.empty() && !options.listenAddress.empty())
+    return failure("give -x or --listen, not both");
   return options;
 }
 // NOLINTEND(concurrency-mt-unsafe)
 
 std::string usage() {
   return fmt::format(R"(Usage: mpls-agentd [OPTION]...
-Serve the kernel's MPLS forwarding table through snmpd, and provision static LSPs by SNMP.
+Serve the kernel's MPLS forwarding table by SNMP, and provision static LSPs.
 
   -f               stay in the foreground
   -c FILE          the configuration (default {}, if it exists)
   -x SOCKET        the master's AgentX socket (default /var/agentx/master)
+  --listen ADDRESS be a whole agent, without snmpd, at an address such as udp:127.0.0.1:161
   --state-dir DIR  where rows are stored (default {})
   -Le, -Lo         log to standard error (the default with -f) or output
   -Lf FILE         log to a file

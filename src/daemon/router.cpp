@@ -18,8 +18,9 @@ dataplane::Policy policyOf(const Config& config) {
 
 }  // namespace
 
-Router::Router(const Surroundings& surroundings, tables::Layout layout)
-    : layout_(std::move(layout)),
+Router::Router(const Surroundings& surroundings, const Config& config)
+    : layout_(config.layout),
+      agentLines_(config.agentLines),
       dataplane_(dataplane::makeDataplane(
           model_, surroundings.kernel, surroundings.openMeter,
           [this](const model::Changes& changes) { remember(changes); },
@@ -45,7 +46,7 @@ void Router::announce(const model::Event& event) {
 
 Result<std::unique_ptr<Router>> Router::start(const Surroundings& surroundings,
                                               const Config& config) {
-  auto router = std::make_unique<Router>(surroundings, config.layout);
+  auto router = std::make_unique<Router>(surroundings, config);
   auto store = store::Store::open(surroundings.stateFolder, surroundings.bootId, router->model_);
   if (!store) return passOn(store);
   router->store_ = std::move(*store);
@@ -71,6 +72,14 @@ Result<> Router::reconfigure(const Config& config) {
         {"mpls-layer-interfaces", layout.mplsLayer != layout_.mplsLayer}}) {
     if (differs) return failure("{}: \"{}\" changes only at a restart", config.file, keyword);
   }
+  const auto sayTheSame = [](const snmp::AgentLine& a, const snmp::AgentLine& b) {
+    return a.keyword == b.keyword && a.values == b.values;
+  };
+  if (!std::equal(agentLines_.begin(), agentLines_.end(), config.agentLines.begin(),
+                  config.agentLines.end(), sayTheSame))
+    return failure(
+        "{}: the lines for access, trap sinks and the system group change only at a restart",
+        config.file);
   dataplane_->observe();
   return applyStaticLsps(model_, config, dataplane_->links())
       .map([&](const model::Changes& changes) {

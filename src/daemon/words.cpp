@@ -19,7 +19,7 @@ size_t blankAt(std::string_view text) {
 
 }  // namespace
 
-Words::Words(std::string_view line) {
+Words::Words(std::string_view line) : line_(line) {
   while (!line.empty() && !line.starts_with('#')) {
     size_t length = 0;
     while (length < line.size() && blankAt(line.substr(length)) == 0) ++length;
@@ -49,6 +49,18 @@ bool Words::accept(std::string_view keyword) {
 std::string_view Words::take(std::string_view expected) {
   if (atEnd()) rejectNext(expected);
   return words_[next_++];
+}
+
+std::string Words::takeRest(std::string_view expected) {
+  std::string_view rest = line_.substr(static_cast<size_t>(take(expected).data() - line_.data()));
+  next_ = words_.size();
+  std::string text;
+  while (!rest.empty()) {
+    const size_t blank = blankAt(rest);
+    text += blank != 0 ? ' ' : rest.front();
+    rest.remove_prefix(std::max<size_t>(blank, 1));
+  }
+  return text.erase(text.find_last_not_of(' ') + 1);
 }
 
 std::uint32_t Words::takeNumber(std::string_view expected, std::uint32_t low, std::uint32_t high) {

@@ -2,6 +2,7 @@
 
 #include <optional>
 #include <stdexcept>
+#include <string>
 #include <string_view>
 #include <vector>
 
@@ -25,6 +26,8 @@ class Words {
   /// Takes the next word if it is this keyword.
   bool accept(std::string_view keyword);
   std::string_view take(std::string_view expected);
+  /// All that is left of the line, any comment included, with each blank as a space.
+  std::string takeRest(std::string_view expected);
   std::uint32_t takeNumber(std::string_view expected, std::uint32_t low, std::uint32_t high);
 
   /// Throws for the next word, or for its lack.
@@ -32,6 +35,7 @@ class Words {
   [[noreturn]] static void reject(std::string_view word, std::string_view expected);
 
  private:
+  std::string_view line_;
   std::vector<std::string_view> words_;
   size_t next_ = 0;
 };

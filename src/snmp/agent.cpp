@@ -1,23 +1,27 @@
 #include "snmp/agent.h"
 
-#include "master_session.h"
+#include "net_snmp.h"
 
 namespace agentd::snmp {
 
-Agent::Agent(Services services, std::string socket, std::function<void()> onEnd)
-    : services_(services) {
-  thread_ =
-      std::async(std::launch::async, [this, socket = std::move(socket), onEnd = std::move(onEnd)] {
-        Result<> outcome;
-        shielded([&] { outcome = MasterSession(services_, socket).run(stopping_); });
-        onEnd();
-        return outcome;
-      });
+Agent::Agent(std::unique_ptr<Session> session, const Doorbell& doorbell,
+             std::function<void()> onEnd)
+    : doorbell_(doorbell) {
+  thread_ = std::async(std::launch::async,
+                       [this, session = std::move(session), onEnd = std::move(onEnd)]() mutable {
+                         Result<> outcome;
+                         shielded([&] {
+                           outcome = session->run(stopping_);
+                           session.reset();  // here, since taking leave of the master may block too
+                         });
+                         onEnd();
+                         return outcome;
+                       });
 }
 
 void Agent::askToStop() {
   stopping_ = true;
-  services_.outbox.doorbell().ring();
+  doorbell_.ring();
 }
 
 std::optional<Result<>> Agent::stop(std::chrono::milliseconds patience) {

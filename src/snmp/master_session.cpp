@@ -1,272 +1,228 @@
-#include "master_session.h"
-
+// The AgentX subagent. Net-SNMP connects, reconnects and codes the PDUs. Requests, registrations
+// and notifications are dealt with here, and none of them waits for the master.
 #include <fmt/format.h>
 #include <sys/socket.h>
 
-#include <array>
-#include <cstdlib>
+#include <map>
 
+#include "agentx_responder.h"
 #include "base/log.h"
+#include "library.h"
 
 namespace agentd::snmp {
 namespace {
 
 constexpr int kReconnectSeconds = 1;
-/// From RFC 2741. Net-SNMP does not install the header that names them.
-constexpr int kNotifyPdu = 12;
-constexpr int kResponsePdu = 18;
-constexpr std::array<std::uint32_t, 11> kSnmpTrapOid{1, 3, 6, 1, 6, 3, 1, 1, 4, 1, 0};
-
-/// The library frees a callback's argument at shutdown, so callbacks find the session here.
-MasterSession*& current() {
-  static MasterSession* session = nullptr;
-  return session;
-}
+/// The master answers each registration, and more than fit the socket would deadlock both sides.
+constexpr size_t kRegistrationWindow = 32;
+constexpr unsigned long kInstanceRegistration = 0x01;
 
 /// The library pings and reconnects at one interval, which it reads anew for each.
 void setPingInterval(int seconds) {
   netsnmp_ds_set_int(NETSNMP_DS_APPLICATION_ID, NETSNMP_DS_AGENT_AGENTX_PING_INTERVAL, seconds);
 }
 
-/// A subagent needs no MIB files, no configuration and no state of Net-SNMP's.
-void isolateLibrary() {
-  netsnmp_set_mib_directory("");
-  set_persistent_directory("/dev/null");  // or it would make a folder for certificates
-  ::setenv("MIBS", "", 1);  // NOLINT(concurrency-mt-unsafe): the other thread reads no variable
-  for (const int flag :
-       {NETSNMP_DS_LIB_DONT_READ_CONFIGS, NETSNMP_DS_LIB_DONT_PERSIST_STATE,
-        NETSNMP_DS_LIB_DISABLE_PERSISTENT_LOAD, NETSNMP_DS_LIB_DISABLE_PERSISTENT_SAVE}) {
-    netsnmp_ds_set_boolean(NETSNMP_DS_LIBRARY_ID, flag, 1);
-  }
-  for (const int flag : {NETSNMP_DS_AGENT_NO_CONNECTION_WARNINGS, NETSNMP_DS_AGENT_DISABLE_PERL}) {
-    netsnmp_ds_set_boolean(NETSNMP_DS_APPLICATION_ID, flag, 1);
-  }
-}
-
-class ReadSet {
+class MasterSession final : public Session {
  public:
-  ReadSet() {
-    netsnmp_large_fd_set_init(&set_, FD_SETSIZE);
-    NETSNMP_LARGE_FD_ZERO(&set_);
+  explicit MasterSession(std::string socket)
+      : socket_(socket.empty() ? NETSNMP_AGENTX_SOCKET : std::move(socket)) {
+    current() = this;
+    netsnmp_ds_set_string(NETSNMP_DS_APPLICATION_ID, NETSNMP_DS_AGENT_X_SOCKET, socket_.c_str());
+    snmp_register_callback(SNMP_CALLBACK_APPLICATION, SNMPD_CALLBACK_INDEX_START, connected,
+                           nullptr);
+    snmp_register_callback(SNMP_CALLBACK_APPLICATION, SNMPD_CALLBACK_INDEX_STOP, disconnected,
+                           nullptr);
   }
-  ReadSet(const ReadSet&) = delete;
-  ReadSet& operator=(const ReadSet&) = delete;
-  ~ReadSet() { netsnmp_large_fd_set_cleanup(&set_); }
 
-  netsnmp_large_fd_set* get() { return &set_; }
+  Result<> attach(const Services& services) override {
+    services_.emplace(services);
+    return {};
+  }
+
+  Result<> run(const std::atomic<bool>& stopping) override {
+    setPingInterval(kReconnectSeconds);
+    init_snmp(kApplication);
+    while (!stopping && !refusal_) {
+      setPingInterval(kReconnectSeconds);
+      announce();
+      Library::turn(services_->outbox.doorbell(), sendWhatIsDue());
+    }
+    if (refusal_) return tl::unexpected(*refusal_);
+    return {};
+  }
 
  private:
-  netsnmp_large_fd_set set_{};
+  /// What lasts as long as one connection to the master.
+  struct Connection {
+    netsnmp_session* session = nullptr;
+    snmp_callback libraryReceive = nullptr;
+    AgentxResponder responder;
+    size_t modulesAsked = 0;
+    size_t modulesGranted = 0;
+    std::map<long, Oid> unanswered{};  ///< registrations and their opposites, by request ID
+  };
+
+  /// The library frees a callback's argument at shutdown, so callbacks find the session here.
+  static MasterSession*& current() {
+    static MasterSession* session = nullptr;
+    return session;
+  }
+
+  static int connected(int /*major*/, int /*minor*/, void* session, void* /*unused*/) {
+    shielded([&] { current()->begin(*static_cast<netsnmp_session*>(session)); });
+    return SNMPERR_SUCCESS;
+  }
+
+  static int disconnected(int /*major*/, int /*minor*/, void* /*session*/, void* /*unused*/) {
+    shielded([&] { current()->end(); });
+    return SNMPERR_SUCCESS;
+  }
+
+  static int receive(int operation, netsnmp_session* session, int id, netsnmp_pdu* pdu,
+                     void* magic) {
+    std::optional<Connection>& connection = current()->connection_;
+    if (!connection) return 1;
+    if (operation != NETSNMP_CALLBACK_OP_RECEIVED_MESSAGE || !AgentxResponder::isRequest(*pdu))
+      return connection->libraryReceive(operation, session, id, pdu, magic);
+    shielded([&] {
+      if (Pdu response = connection->responder.answer(*pdu)) current()->send(std::move(response));
+    });
+    return 1;
+  }
+
+  template <void (MasterSession::*Handler)(int id, bool accepted)>
+  static int receiveAnswer(int operation, netsnmp_session* /*session*/, int id, netsnmp_pdu* pdu,
+                           void* /*magic*/) {
+    // What is open when a connection closes times out, and end() has dealt with it.
+    if (operation == NETSNMP_CALLBACK_OP_RECEIVED_MESSAGE && current()->connection_)
+      shielded([&] { (current()->*Handler)(id, pdu->errstat == SNMP_ERR_NOERROR); });
+    return 1;
+  }
+
+  void begin(netsnmp_session& session) {
+    connection_.emplace(Connection{&session, std::exchange(session.callback, receive),
+                                   AgentxResponder(*services_)});
+    // No pings: one that a busy master missed would cost the session, and a master that dies closes
+    // the socket. Over TCP, the kernel's probes notice a host that is gone.
+    setPingInterval(0);
+    const int on = 1;
+    ::setsockopt(snmp_sess_transport(snmp_sess_pointer(&session))->sock, SOL_SOCKET, SO_KEEPALIVE,
+                 &on, sizeof on);
+    // A stream loses nothing, so an answer comes unless the connection ends, and sending again
+    // could only duplicate a notification.
+    session.retries = 0;
+    session.timeout = std::numeric_limits<long>::max() / 2;
+    const std::scoped_lock lock(services_->lock);
+    services_->uptime.synchronise(Uptime::Ticks(netsnmp_get_agent_uptime()));
+  }
+
+  void end() {
+    connection_.reset();
+    setPingInterval(kReconnectSeconds);
+    const std::scoped_lock lock(services_->lock);
+    services_->sets.finish();
+    services_->outbox.disconnected();
+    services_->overlay.disconnected();
+  }
+
+  void announce() {
+    const bool isServing = connection_.has_value();
+    if (isServing && connection_->modulesGranted < services_->mib.modules().size()) return;
+    if (std::exchange(announcedServing_, isServing) == isServing) return;
+    if (isServing) {
+      log::notice("serving through the master agent at {:?}", socket_);
+    } else if (::access(socket_.c_str(), W_OK) != 0 && errno == EACCES) {
+      log::warning(
+          "no permission to use {:?}: run as root, or open it with agentXPerms in snmpd.conf",
+          socket_);
+    } else {
+      log::notice("waiting for the master agent at {:?}: snmpd needs \"master agentx\"", socket_);
+    }
+  }
+
+  /// Returns when more will be due, unless that depends on an answer or the doorbell.
+  std::optional<Outbox::Clock::time_point> sendWhatIsDue() {
+    if (!connection_) return std::nullopt;
+    // Each module by itself, since other agents serve subtrees beside them.
+    const std::vector<Mib::Module>& modules = services_->mib.modules();
+    while (connection_->modulesAsked < modules.size())
+      sendRegistration(AgentxType::registration, modules[connection_->modulesAsked++].root, 0);
+    while (true) {
+      std::unique_lock lock(services_->lock);
+      const bool hasRoom = connection_->unanswered.size() < kRegistrationWindow;
+      const auto change = hasRoom ? services_->overlay.take() : std::nullopt;
+      const auto notification = services_->outbox.take(Outbox::Clock::now());
+      if (!change && !notification) return services_->outbox.nextDue();
+      lock.unlock();  // sending blocks while the master hangs
+      if (change) {
+        sendRegistration(change->shown ? AgentxType::registration : AgentxType::unregistration,
+                         change->instance, change->shown ? kInstanceRegistration : 0);
+      }
+      if (notification) sendNotification(*notification);
+    }
+  }
+
+  void sendRegistration(AgentxType type, const Oid& subtree, unsigned long flags) {
+    Pdu pdu = newAgentxPdu(type, connection_->session->sessid);
+    pdu->priority = DEFAULT_MIB_PRIORITY;
+    pdu->flags |= flags;
+    append(pdu->variables, subtree);
+    connection_->unanswered[pdu->reqid] = type == AgentxType::registration ? subtree : Oid{};
+    send(std::move(pdu), receiveAnswer<&MasterSession::registered>);
+  }
+
+  void registered(int id, bool accepted) {
+    const auto asked = connection_->unanswered.extract(id);
+    if (!asked || asked.mapped().empty()) return;
+    const Oid& subtree = asked.mapped();
+    const std::vector<Mib::Module>& modules = services_->mib.modules();
+    const auto module = std::find_if(modules.begin(), modules.end(),
+                                     [&](const Mib::Module& one) { return one.root == subtree; });
+    if (module == modules.end()) {
+      if (!accepted)
+        log::warning("the master agent refused {}: another subagent serves it",
+                     services_->mib.describe(subtree));
+    } else if (accepted) {
+      ++connection_->modulesGranted;
+    } else if (!refusal_) {
+      refusal_ = Error{fmt::format(
+          "the master agent at {:?} refused {} ({}): another agent serves it there already; stop "
+          "that one, or give this daemon a master of its own with -x",
+          socket_, module->name, dotted(subtree))};
+    }
+  }
+
+  /// send_v2trap() would do, but does not tell when the master has answered.
+  void sendNotification(const Notification& notification) {
+    Pdu pdu = newAgentxPdu(AgentxType::notify, connection_->session->sessid);
+    pdu->variables = variablesOf(notification).release();
+    if (!send(std::move(pdu), receiveAnswer<&MasterSession::notified>)) notified(0, false);
+  }
+
+  void notified(int /*id*/, bool accepted) {
+    const std::scoped_lock lock(services_->lock);
+    services_->outbox.answered(accepted);
+  }
+
+  /// Fails if the master is gone, which the next read will tell.
+  bool send(Pdu pdu, snmp_callback onAnswer = nullptr) {
+    if (snmp_async_send(connection_->session, pdu.get(), onAnswer, nullptr) == 0) return false;
+    static_cast<void>(pdu.release());  // the library owns it now
+    return true;
+  }
+
+  std::string socket_;
+  std::optional<Services> services_;
+  std::optional<Connection> connection_;
+  std::optional<Error> refusal_;
+  std::optional<bool> announcedServing_;
+  Library library_{Library::Role::subagent, "subagent"};
 };
 
 }  // namespace
 
-template <void (MasterSession::*Handler)(void*)>
-int MasterSession::dispatch(int /*major*/, int /*minor*/, void* argument, void* /*unused*/) {
-  shielded([&] { (current()->*Handler)(argument); });
-  return SNMPERR_SUCCESS;
-}
-
-MasterSession::MasterSession(Services& services, std::string socket)
-    : services_(services), socket_(socket.empty() ? NETSNMP_AGENTX_SOCKET : std::move(socket)) {
-  current() = this;
-  isolateLibrary();
-  snmp_enable_calllog();
-  netsnmp_enable_subagent();
-  netsnmp_ds_set_string(NETSNMP_DS_APPLICATION_ID, NETSNMP_DS_AGENT_X_SOCKET, socket_.c_str());
-  init_agent(kApplication);
-  snmp_register_callback(SNMP_CALLBACK_APPLICATION, SNMPD_CALLBACK_INDEX_START,
-                         dispatch<&MasterSession::connected>, nullptr);
-  snmp_register_callback(SNMP_CALLBACK_APPLICATION, SNMPD_CALLBACK_INDEX_STOP,
-                         dispatch<&MasterSession::disconnected>, nullptr);
-  snmp_register_callback(SNMP_CALLBACK_APPLICATION, SNMPD_CALLBACK_REGISTER_OID,
-                         dispatch<&MasterSession::registering>, nullptr);
-  snmp_register_callback(SNMP_CALLBACK_LIBRARY, SNMP_CALLBACK_LOGGING,
-                         dispatch<&MasterSession::logged>, nullptr);
-}
-
-MasterSession::~MasterSession() {
-  snmp_shutdown(kApplication);
-  shutdown_agent();
-  current() = nullptr;
-}
-
-Result<> MasterSession::run(const std::atomic<bool>& stopping) {
-  if (auto registered = registerModules(services_); !registered) return registered;
-  setPingInterval(kReconnectSeconds);
-  init_snmp(kApplication);
-  while (!stopping && !refusal_) {
-    setPingInterval(kReconnectSeconds);
-    announce();
-    sendNotifications();
-    waitAndRead(!updateOverlay());
-  }
-  if (refusal_) return tl::unexpected(*refusal_);
-  return {};
-}
-
-void MasterSession::connected(void* session) {
-  session_ = static_cast<netsnmp_session*>(session);
-  libraryReceive_ = std::exchange(session_->callback, receive);
-  lastPacket_ = {};
-  // If the last master died while registering, the library takes the modules for registered.
-  register_mib_detach();
-  // No pings: one that a busy master missed would cost the session, and a master that dies closes
-  // the socket. Over TCP, the kernel's probes notice a host that is gone.
-  setPingInterval(0);
-  const int on = 1;
-  ::setsockopt(snmp_sess_transport(snmp_sess_pointer(session_))->sock, SOL_SOCKET, SO_KEEPALIVE,
-               &on, sizeof on);
-  // A stream loses nothing, so sending again could only duplicate a notification.
-  session_->retries = 0;
-  session_->timeout = std::chrono::microseconds(std::chrono::minutes(10)).count();
-  const std::scoped_lock lock(services_.lock);
-  services_.uptime.synchronise(Uptime::Ticks(netsnmp_get_agent_uptime()));
-}
-
-void MasterSession::disconnected(void* /*session*/) {
-  session_ = nullptr;
-  setPingInterval(kReconnectSeconds);  // this may be in the middle of registering
-  const std::scoped_lock lock(services_.lock);
-  services_.sets.finish();
-  services_.outbox.disconnected();
-}
-
-void MasterSession::registering(void* parameters) {
-  const auto& subtree = *static_cast<register_parameters*>(parameters);
-  registering_ = fromNative(subtree.name, subtree.namelen);
-}
-
-void MasterSession::logged(void* message) {
-  const auto& line = *static_cast<snmp_log_message*>(message);
-  std::string_view text = line.msg;
-  if (text.ends_with('\n')) text.remove_suffix(1);
-  // This line is the only sign that the library gives of a refused registration.
-  if (!text.starts_with("registering pdu failed")) {
-    if (line.priority <= LOG_WARNING) log::warning("Net-SNMP: {}", text);
-    return;
-  }
-  if (services_.mib.objectOf(registering_) != nullptr) {
-    log::warning("the master agent refused {}: another subagent serves it",
-                 services_.mib.describe(registering_));
-  }
-  for (const Mib::Module& module : services_.mib.modules()) {
-    if (module.root != registering_ || refusal_) continue;
-    refusal_ = Error{fmt::format(
-        "the master agent at {:?} refused {} ({}): another agent serves it there already; stop "
-        "that one, or give this daemon a master of its own with -x",
-        socket_, module.name, dotted(module.root))};
-  }
-}
-
-/// A master that waits too long sends a PDU again. The library would answer the repeat of a SET
-/// phase with an error, ahead of the true answer, which serves for both.
-int MasterSession::receive(int operation, netsnmp_session* session, int id, netsnmp_pdu* pdu,
-                           void* magic) {
-  MasterSession& self = *current();
-  if (operation == NETSNMP_CALLBACK_OP_RECEIVED_MESSAGE && pdu->command != kResponsePdu) {
-    const Packet packet{pdu->command, pdu->transid, pdu->reqid};
-    if (std::exchange(self.lastPacket_, packet) == packet) return 1;
-  }
-  return self.libraryReceive_(operation, session, id, pdu, magic);
-}
-
-int MasterSession::receiveAnswer(int operation, netsnmp_session* /*session*/, int /*id*/,
-                                 netsnmp_pdu* pdu, void* /*magic*/) {
-  const bool received = operation == NETSNMP_CALLBACK_OP_RECEIVED_MESSAGE;
-  if (!received && operation != NETSNMP_CALLBACK_OP_TIMED_OUT) return 1;
-  shielded([&] {
-    const std::scoped_lock lock(current()->services_.lock);
-    current()->services_.outbox.answered(received && pdu->errstat == SNMP_ERR_NOERROR);
-  });
-  return 1;
-}
-
-void MasterSession::announce() {
-  const bool isConnected = session_ != nullptr;
-  if (std::exchange(announcedConnected_, isConnected) == isConnected) return;
-  if (isConnected) {
-    log::notice("serving through the master agent at {:?}", socket_);
-  } else if (::access(socket_.c_str(), W_OK) != 0 && errno == EACCES) {
-    log::warning(
-        "no permission to use {:?}: run as root, or open it with agentXPerms in snmpd.conf",
-        socket_);
-  } else {
-    log::notice("waiting for the master agent at {:?}: snmpd needs \"master agentx\"", socket_);
-  }
-}
-
-bool MasterSession::updateOverlay() {
-  constexpr int kBatch = 64;  // notifications have their turn in between
-  for (int count = 0; count < kBatch; ++count) {
-    std::unique_lock lock(services_.lock);
-    const std::optional<Overlay::Change> next = services_.overlay.take();
-    lock.unlock();
-    if (!next) return false;
-    if (next->shown) {
-      instances_.add(next->instance);
-    } else {
-      instances_.remove(next->instance);
-    }
-  }
-  return true;
-}
-
-void MasterSession::sendNotifications() {
-  while (session_ != nullptr) {
-    std::unique_lock lock(services_.lock);
-    const std::optional<Notification> next = services_.outbox.take(Outbox::Clock::now());
-    lock.unlock();
-    if (!next) return;
-    send(*next);
-  }
-}
-
-/// send_v2trap() would do, but does not tell when the master has answered.
-void MasterSession::send(const Notification& notification) {
-  std::unique_ptr<netsnmp_pdu, decltype(&snmp_free_pdu)> pdu(snmp_pdu_create(kNotifyPdu),
-                                                             snmp_free_pdu);
-  pdu->sessid = session_->sessid;
-  const auto add = [&](OidView name, const Value& value) {
-    const NativeOid arcs = toNative(name);
-    assign(*snmp_add_null_var(pdu.get(), arcs.data(), arcs.size()), value);
-  };
-  add(kSnmpTrapOid, {Type::objectId, notification.type});
-  for (const Binding& binding : notification.bindings) add(binding.name, binding.value);
-  if (snmp_async_send(session_, pdu.get(), receiveAnswer, nullptr) != 0) {
-    static_cast<void>(pdu.release());  // the library owns it now
-  } else {
-    const std::scoped_lock lock(services_.lock);
-    services_.outbox.answered(false);
-  }
-}
-
-void MasterSession::waitAndRead(bool mayWait) {
-  using std::chrono::microseconds;
-  const Doorbell& doorbell = services_.outbox.doorbell();
-  ReadSet readable;
-  NETSNMP_LARGE_FD_SET(doorbell.descriptor(), readable.get());
-  int count = doorbell.descriptor() + 1;
-  microseconds limit = std::chrono::hours(mayWait ? 1 : 0);
-  if (session_ != nullptr && mayWait) {
-    const std::scoped_lock lock(services_.lock);
-    if (const auto due = services_.outbox.nextDue()) {
-      limit =
-          std::max(microseconds(0), std::chrono::ceil<microseconds>(*due - Outbox::Clock::now()));
-    }
-  }
-  timeval timeout{limit.count() / 1000000, limit.count() % 1000000};
-  int block = 0;
-  snmp_select_info2(&count, readable.get(), &timeout, &block);
-  const int ready = netsnmp_large_fd_set_select(count, readable.get(), nullptr, nullptr, &timeout);
-  if (ready > 0) {
-    if (NETSNMP_LARGE_FD_ISSET(doorbell.descriptor(), readable.get()) != 0) doorbell.clear();
-    snmp_read2(readable.get());
-  } else if (ready == 0) {
-    snmp_timeout();
-  }
-  run_alarms();
-  netsnmp_check_outstanding_agent_requests();
+std::unique_ptr<Session> openSubagent(std::string socket) {
+  return std::make_unique<MasterSession>(std::move(socket));
 }
 
 }  // namespace agentd::snmp

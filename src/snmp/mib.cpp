@@ -10,6 +10,9 @@ OidView indexOf(OidView name, const Mib::Object& object) { return name.subspan(o
 }  // namespace
 
 void Mib::addObject(Object object) {
+  const auto owner = std::find_if(tables_.begin(), tables_.end(),
+                                  [&](const auto& table) { return table.get() == object.table; });
+  object.tableNumber = static_cast<size_t>(owner - tables_.begin());
   const auto place = seek(object.oid);
   objects_.insert(place, std::move(object));
 }
@@ -36,25 +39,19 @@ std::optional<Value> Mib::get(OidView name) const {
   return object->table->get(object->column, indexOf(name, *object));
 }
 
-std::optional<Binding> Mib::next(OidView name, OidView root) const {
-  if (precedes(name, root)) name = root;
-  for (auto object = seek(name); object != objects_.end() && startsWith(object->oid, root);
-       ++object) {
+std::optional<Binding> Mib::next(OidView name, OidView end) const {
+  const auto isInRange = [&](OidView oid) { return end.empty() || precedes(oid, end); };
+  for (auto object = seek(name); object != objects_.end() && isInRange(object->oid); ++object) {
     const OidView after = startsWith(name, object->oid) ? indexOf(name, *object) : OidView{};
     if (std::optional<Binding> found = object->table->next(object->column, after)) {
       found->name.insert(found->name.begin(), object->oid.begin(), object->oid.end());
-      return found;
+      return isInRange(found->name) ? std::move(found) : std::nullopt;
     }
   }
   return std::nullopt;
 }
 
 Checked<> Mib::write(std::span<const Binding> bindings) const {
-  const auto numberOf = [&](const TableBase* table) {
-    const auto found = std::find_if(tables_.begin(), tables_.end(),
-                                    [&](const auto& own) { return own.get() == table; });
-    return static_cast<size_t>(found - tables_.begin());
-  };
   std::map<std::pair<size_t, Oid>, std::vector<Assignment>> rows;
   for (const Binding& binding : bindings) {
     const Object* object = objectOf(binding.name);
@@ -65,8 +62,7 @@ Checked<> Mib::write(std::span<const Binding> bindings) const {
     if (auto checked = object->table->check(object->column, index, binding.value); !checked) {
       return refuse(checked.error().status, checked.error().reason, binding.number);
     }
-    std::vector<Assignment>& row =
-        rows[{numberOf(object->table), object->table->spellingOf(index)}];
+    std::vector<Assignment>& row = rows[{object->tableNumber, object->table->spellingOf(index)}];
     const auto twin = std::find_if(row.begin(), row.end(), [&](const Assignment& earlier) {
       return earlier.column == object->column;
     });

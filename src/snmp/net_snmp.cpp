@@ -16,6 +16,10 @@ Oid fromNative(const oid* arcs, size_t count) {
   return name;
 }
 
+Oid nameIn(const netsnmp_variable_list& variable) {
+  return fromNative(variable.name, variable.name_length);
+}
+
 Value valueOf(const netsnmp_variable_list& variable) {
   const auto type = static_cast<Type>(variable.type);
   switch (type) {
@@ -49,6 +53,23 @@ void assign(netsnmp_variable_list& variable, const Value& value) {
     const long number = value.number();
     set(&number, sizeof number);
   }
+}
+
+netsnmp_variable_list& append(netsnmp_variable_list*& list, OidView name) {
+  const NativeOid arcs = toNative(name);
+  auto* added = snmp_varlist_add_variable(&list, arcs.data(), arcs.size(), ASN_NULL, nullptr, 0);
+  if (added == nullptr) throw std::bad_alloc();
+  return *added;
+}
+
+Variables variablesOf(const Notification& notification) {
+  const Oid snmpTrapOid{1, 3, 6, 1, 6, 3, 1, 1, 4, 1, 0};
+  netsnmp_variable_list* list = nullptr;
+  assign(append(list, snmpTrapOid), {Type::objectId, notification.type});
+  Variables variables(list);
+  for (const Binding& binding : notification.bindings)
+    assign(append(list, binding.name), binding.value);
+  return variables;
 }
 
 void shielded(absl::FunctionRef<void()> body) noexcept {

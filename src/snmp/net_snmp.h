@@ -6,11 +6,16 @@
 #include <net-snmp/net-snmp-includes.h>
 #include <net-snmp/agent/net-snmp-agent-includes.h>
 #include <net-snmp/agent/agent_callbacks.h>
+#include <net-snmp/agent/mib_modules.h>
+#include <net-snmp/library/fd_event_manager.h>
 #include <net-snmp/library/large_fd_set.h>
 // clang-format on
 
 #include <absl/functional/function_ref.h>
 
+#include <memory>
+
+#include "snmp/outbox.h"
 #include "snmp/value.h"
 
 namespace agentd::snmp {
@@ -19,10 +24,22 @@ inline constexpr const char* kApplication = "mpls-agentd";
 
 using NativeOid = absl::InlinedVector<oid, 48>;
 
+struct NetSnmpDeleter {
+  void operator()(netsnmp_pdu* pdu) const { snmp_free_pdu(pdu); }
+  void operator()(netsnmp_variable_list* list) const { snmp_free_varbind(list); }
+};
+using Pdu = std::unique_ptr<netsnmp_pdu, NetSnmpDeleter>;
+using Variables = std::unique_ptr<netsnmp_variable_list, NetSnmpDeleter>;
+
 [[nodiscard]] NativeOid toNative(OidView name);
 [[nodiscard]] Oid fromNative(const oid* arcs, size_t count);
+[[nodiscard]] Oid nameIn(const netsnmp_variable_list& variable);
 [[nodiscard]] Value valueOf(const netsnmp_variable_list& variable);
 void assign(netsnmp_variable_list& variable, const Value& value);
+/// Adds a variable that has no value yet to the end of `list`, which may be null.
+netsnmp_variable_list& append(netsnmp_variable_list*& list, OidView name);
+/// Begins with snmpTrapOID.
+[[nodiscard]] Variables variablesOf(const Notification& notification);
 
 /// Runs the body of a callback. An exception must not unwind through C, and leaves a transaction
 /// in a state nobody knows, so it ends the process; the next start recovers from the store.

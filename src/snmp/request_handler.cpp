@@ -5,12 +5,8 @@
 namespace agentd::snmp {
 namespace {
 
-Oid nameIn(const netsnmp_request_info& request) {
-  return fromNative(request.requestvb->name, request.requestvb->name_length);
-}
-
 void get(const Mib& mib, netsnmp_request_info& request) {
-  const Oid name = nameIn(request);
+  const Oid name = nameIn(*request.requestvb);
   if (const std::optional<Value> value = mib.get(name)) {
     assign(*request.requestvb, *value);
   } else {
@@ -21,7 +17,9 @@ void get(const Mib& mib, netsnmp_request_info& request) {
 
 /// A request that is left unanswered goes on to the next subtree.
 void getNext(const Mib& mib, OidView root, netsnmp_request_info& request) {
-  if (const std::optional<Binding> found = mib.next(nameIn(request), root)) {
+  const Oid start = nameIn(*request.requestvb);
+  const Oid end = fromNative(request.range_end, request.range_end_len);
+  if (const std::optional<Binding> found = mib.next(precedes(start, root) ? root : start, end)) {
     const NativeOid name = toNative(found->name);
     snmp_set_var_objid(request.requestvb, name.data(), name.size());
     assign(*request.requestvb, found->value);
@@ -40,9 +38,9 @@ void serve(Services& services, int mode, OidView root, netsnmp_request_info& req
     case MODE_GET: return get(services.mib, request);
     case MODE_GETNEXT: return getNext(services.mib, root, request);
     case MODE_SET_RESERVE1:
-      return sets.add({nameIn(request), valueOf(*request.requestvb), request.index});
+      return sets.add({nameIn(*request.requestvb), valueOf(*request.requestvb), request.index});
     case MODE_SET_RESERVE2: return report(sets.test(), request);
-    // The manager has its answer before MODE_SET_COMMIT, so all the work is done here.
+    // A failure in MODE_SET_COMMIT could not be undone, so all the work is done here.
     case MODE_SET_ACTION: return report(sets.commit(), request);
     case MODE_SET_UNDO: return report(sets.undo(), request);
     default: return sets.finish();
@@ -86,18 +84,18 @@ Result<> registerModules(Services& services) {
   return {};
 }
 
-void Instances::add(const Oid& name) {
-  if (registrations_.contains(name)) return;
+void Instances::apply(const Overlay::Change& change) {
+  const Oid& name = change.instance;
+  if (!change.shown) {
+    if (const auto found = registrations_.extract(name)) netsnmp_unregister_handler(found.mapped());
+    return;
+  }
   auto* registration = registrationOf(services_, "overlay", name, HANDLER_CAN_RONLY);
   if (netsnmp_register_read_only_instance(registration) == MIB_REGISTERED_OK) {
     registrations_[name] = registration;
   } else {
     log::warning("cannot register {}", dotted(name));
   }
-}
-
-void Instances::remove(const Oid& name) {
-  if (const auto found = registrations_.extract(name)) netsnmp_unregister_handler(found.mapped());
 }
 
 }  // namespace agentd::snmp

@@ -1,14 +1,14 @@
+// The Mib in the registry of Net-SNMP's own agent.
 #pragma once
 
 #include <map>
 
 #include "net_snmp.h"
-#include "snmp/agent.h"
+#include "snmp/session.h"
 
 namespace agentd::snmp {
 
 /// Has Net-SNMP hand every request under the Mib's modules to `services`, which must outlive it.
-/// Each module is registered by itself, since other agents serve subtrees beside them.
 [[nodiscard]] Result<> registerModules(Services& services);
 
 /// The registrations of single instances, which are read-only.
@@ -16,9 +16,7 @@ class Instances {
  public:
   explicit Instances(Services& services) : services_(services) {}
 
-  /// Either waits for the master, so the lock must not be held.
-  void add(const Oid& name);
-  void remove(const Oid& name);
+  void apply(const Overlay::Change& change);
 
  private:
   Services& services_;

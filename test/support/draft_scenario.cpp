@@ -17,7 +17,8 @@ Writes draftWrites(Dice& dice, Rig& rig) {
   const auto some = [&](std::string_view column, const Oid& otherwise) {
     const Oid root = rig.oidOf(inDraft(column));
     std::vector<Oid> rows;
-    for (auto next = rig.mib().next(root, root); next; next = rig.mib().next(next->name, root))
+    for (auto next = rig.mib().next(root); next && snmp::startsWith(next->name, root);
+         next = rig.mib().next(next->name))
       rows.push_back(snmp::join(snmp::OidView(next->name).subspan(root.size()), {}));
     return rows.empty() || dice.roll(2) == 0 ? otherwise : rows[dice.roll(rows.size())];
   };

@@ -31,7 +31,7 @@ def test_one_resource_on_both_segments_is_not_charged_twice(snmp, west, east):
     pointer = {"TrafficParamPtr": to_resource(1)}
     snmp.set(new_resource(1, **TRICKLE), new_in(1, 100, **pointer), new_out(1, 200, **pointer), new_xc(1))
     flood(west, 100)
-    assert len(east.drain()) == 10
+    assert (received(snmp, 1).discards, sent(snmp, 1).discards, len(east.drain())) == (15, 0, 10)
 
 
 def test_lsps_with_one_resource_share_its_rate_on_each_link(snmp, west, east, north):

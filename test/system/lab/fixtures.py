@@ -25,9 +25,14 @@ def outside():
 
 
 @pytest.fixture
-def machine(folder, outside):
-    """Links west, east and north, and snmpd, but no daemon yet."""
-    with contextlib.closing(Router(folder)) as router:
+def standalone():
+    return False
+
+
+@pytest.fixture
+def machine(folder, outside, standalone):
+    """Links west, east and north, and snmpd if the daemon needs it, but no daemon yet."""
+    with contextlib.closing(Router(folder, standalone)) as router:
         router.wire(outside)
         router.start_snmpd()
         yield router

@@ -84,6 +84,7 @@ def plain(name, value):
 class Manager:
     def __init__(self, udp):
         self.udp = udp
+        self.community = b"lab"
         self.ids = itertools.count(1)
         self.udp.settimeout(60)
 
@@ -94,7 +95,7 @@ class Manager:
         head = b"".join(encode(mib.INTEGER, number) for number in (self.id, 0, repetitions))
         pdu = encode(kind, head + encode(SEQUENCE, encoded))
         self.udp.sendto(
-            encode(SEQUENCE, encode(mib.INTEGER, 1) + encode(mib.OCTETS, b"lab") + pdu), ("127.0.0.1", 161))
+            encode(SEQUENCE, encode(mib.INTEGER, 1) + encode(mib.OCTETS, self.community) + pdu), ("127.0.0.1", 161))
 
     def receive(self):
         """The bindings of the answer to the last request."""

@@ -16,6 +16,9 @@ DAEMON = os.environ.get("MPLS_AGENTD", str(mib.TOP / "build" / "mpls-agentd"))
 # Net-SNMP loses 110 bytes when a connection is reset, in a function that has no symbol to name.
 os.environ["LSAN_OPTIONS"] = f"suppressions={Path(__file__).with_name('leaks.supp')}:print_suppressions=0"
 SYS_UP_TIME = ".1.3.6.1.2.1.1.3"
+ACCESS = "rwcommunity lab 127.0.0.1\ntrap2sink 127.0.0.1 lab\n"
+BASIC_MODULES = "system_mib,vacm_conf"
+ADDRESS = "udp:127.0.0.1:161"
 LINKS = {"west": WEST, "east": EAST, "north": NORTH}
 
 
@@ -25,15 +28,18 @@ def mac(link, side):
 
 
 class Router(Namespace):
-    def __init__(self, folder):
+    def __init__(self, folder, standalone=False):
+        """A `standalone` daemon is its own agent, and has no snmpd."""
         super().__init__()
+        self.standalone = standalone
+        self.agent_lines = ACCESS if standalone else ""
         self.folder = Path(folder)
         self.folder.mkdir(exist_ok=True)
         self.agentx = self.folder / "agentx"
         self.config = self.folder / "mpls-agentd.conf"
         self.state = self.folder / "state"
         self.log_file = self.folder / "daemon.log"
-        self.config.write_text("")
+        self.configure("")
         self.log_file.write_text("")
         self.environment = {
             **os.environ, "MIBS": "", "MIBDIRS": str(mib.MIBS), "SNMPCONFPATH": str(self.folder),
@@ -66,14 +72,14 @@ class Router(Namespace):
         self.ip(*near)
         outside.ip(*far)
 
-    def start_snmpd(self, extra="", modules="system_mib,vacm_conf"):
-        (self.folder / "master.conf").write_text(
-            f"master agentx\nagentXSocket {self.agentx}\nrwcommunity lab 127.0.0.1\n"
-            f"trap2sink 127.0.0.1 lab\n{extra}\n")
+    def start_snmpd(self, extra="", modules=BASIC_MODULES):
+        if self.standalone:
+            return
+        (self.folder / "master.conf").write_text(f"master agentx\nagentXSocket {self.agentx}\n{ACCESS}{extra}\n")
         self.agentx.unlink(missing_ok=True)
         self.snmpd = self.start(
             "snmpd", "-f", "-C", "-c", self.folder / "master.conf", "-Lf", self.folder / "snmpd.log",
-            "-I", modules, "udp:127.0.0.1:161", env=self.environment)
+            "-I", modules, ADDRESS, env=self.environment)
         until(lambda: self.agentx.exists() and self.listens_on(161), "snmpd listens")
 
     def listens_on(self, port):
@@ -84,19 +90,31 @@ class Router(Namespace):
         self.snmpd.kill()
         self.snmpd.wait()
 
+    def restart_agent(self, modules=BASIC_MODULES):
+        """Restarts snmpd, or the daemon that stands in its place, as far as either runs."""
+        if not self.standalone:
+            self.kill_snmpd()
+            self.start_snmpd(modules=modules)
+        elif self.daemon:
+            self.restart_daemon()
+
+    def configure(self, text):
+        self.config.write_text(f"{text}\n{self.agent_lines}")
+
     def command(self, *options):
-        return (DAEMON, "-c", self.config, "-x", self.agentx, "--state-dir", self.state, *options)
+        way = ("--listen", ADDRESS) if self.standalone else ("-x", self.agentx)
+        return (DAEMON, "-c", self.config, *way, "--state-dir", self.state, *options)
 
     def launch_daemon(self, config=None, wrapper=(), **options):
         if config is not None:
-            self.config.write_text(config)
+            self.configure(config)
         with self.log_file.open("a") as log:
             self.daemon = self.start(*wrapper, *self.command("-f"), stderr=log, **options)
 
     def start_daemon(self, config=None, wrapper=(), **options):
-        before = self.log().count("serving through")
+        before = self.log().count("serving ")
         self.launch_daemon(config, wrapper, **options)
-        until(lambda: self.log().count("serving through") > before or self.daemon.poll() is not None,
+        until(lambda: self.log().count("serving ") > before or self.daemon.poll() is not None,
               "the daemon serves")
         assert self.daemon.poll() is None, self.log()
 
@@ -127,7 +145,7 @@ class Router(Namespace):
         def outcomes():
             return [line for line in self.log().splitlines() if "configuration" in line]
         before = len(outcomes())
-        self.config.write_text(config)
+        self.configure(config)
         self.daemon.send_signal(signal.SIGHUP)
         return until(lambda: outcomes()[before:], "the daemon has reloaded")[0]
 
@@ -235,7 +253,7 @@ class Router(Namespace):
         return self.snmp.get("mplsAgentdLastRefusal").decode()
 
 
-WITH_IF_MIB = "system_mib,vacm_conf,ifTable,ifXTable"
+WITH_IF_MIB = BASIC_MODULES + ",ifTable,ifXTable"
 IF_ENTRY, IF_X_ENTRY = ".1.3.6.1.2.1.2.2.1", ".1.3.6.1.2.1.31.1.1.1"
 
 

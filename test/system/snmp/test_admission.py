@@ -97,6 +97,7 @@ def test_two_tunnels_that_could_preempt_each_other_do_so_once(router, snmp):
     assert outcome(router) == (200, {1: "preempted"})
 
 
+@pytest.mark.only("subagent")
 def test_an_undone_set_gives_the_bandwidth_back_to_whoever_had_it(router, snmp):
     snmp.set(wanting(2, 700, 5))
     snmp.set(wanting(1, 700, 5))

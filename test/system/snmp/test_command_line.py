@@ -4,6 +4,8 @@ import re
 import resource
 import signal
 
+import pytest
+
 from lab.mib import TOP, octets
 from lab.router import DAEMON, without
 from lab.rows import EAST, WEST, columns, in_segment, lsp, new_in
@@ -66,7 +68,7 @@ def test_a_bad_reload_changes_nothing(router, snmp):
 def test_without_f_it_goes_into_the_background_once_it_is_ready(machine):
     log = machine.folder / "background.log"
     assert machine.run_daemon("-LF", "n-w", log).returncode == 0
-    until(lambda: "serving through" in log.read_text(), "it serves")
+    until(lambda: "serving " in log.read_text(), "it serves")
     pid = int(re.search(r"pid=(\d+)", next(
         line for line in machine.run("ss", "-xap").stdout.splitlines() if "@mpls-agentd" in line)).group(1))
     try:
@@ -76,6 +78,7 @@ def test_without_f_it_goes_into_the_background_once_it_is_ready(machine):
     until(lambda: re.search(r"^[-\d]+ [:\d]+ stopped$", log.read_text(), re.M), "it has stopped")
 
 
+@pytest.mark.only("subagent")
 def test_missing_permissions_name_their_remedy(machine):
     unprivileged = without("dac_override", "dac_read_search", "fowner")
     closed = machine.folder / "closed"
@@ -93,8 +96,7 @@ def test_it_works_with_eleven_hundred_descriptors_open(machine):
     machine.start_daemon(wrapper=("bash", "-c", opener, "-"))
     assert len(os.listdir(f"/proc/{machine.daemon.pid}/fd")) > 1100
     machine.snmp.set(lsp(1, 100, 200))
-    machine.kill_snmpd()
-    machine.start_snmpd()
+    machine.restart_agent()
     machine.wait_until_served()
 
 

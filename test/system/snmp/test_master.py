@@ -1,16 +1,16 @@
 """The daemon and its master: coming, going, hanging, and sharing a SET with another agent."""
 import signal
-import socket
-import struct
 
 import pytest
 
 from lab.manager import Refused
 from lab.mib import index, oid_of
 from lab.other_agent import (BINDING, CLEANUP_SET, COMMIT_FAILED, COMMIT_SET, INCONSISTENT_VALUE,
-                             REGISTER, RESPONSE, TEST_SET, UNDO_SET, OtherAgent)
+                             TEST_SET, UNDO_SET, OtherAgent)
 from lab.rows import destroy_lsp, lsp
 from lab.wait import until, until_equal
+
+pytestmark = pytest.mark.only("subagent")
 
 CHANGE = destroy_lsp(1) + lsp(2, 102, 202, StorageType="nonVolatile")
 
@@ -151,20 +151,3 @@ def test_it_shares_the_mpls_subtree_with_other_agents(machine):
     OtherAgent(machine, ".1.3.6.1.2.1.10.166.4")
     machine.start_daemon()
     until_equal(lambda: machine.snmp.get("mplsMaxLabelStackDepth"), 30)
-
-
-def test_a_master_dies_while_the_daemon_registers(machine):
-    machine.kill_snmpd()
-    machine.agentx.unlink()
-    listening = machine.socket(socket.AF_UNIX, socket.SOCK_STREAM)
-    listening.bind(str(machine.agentx))
-    listening.listen()
-    machine.launch_daemon()
-    with listening.accept()[0] as stream:
-        opening = stream.recv(1000)
-        stream.sendall(opening[:1] + bytes([RESPONSE]) + opening[2:16] + struct.pack("=I8x", 8))
-        assert stream.recv(1000)[1] == REGISTER
-        listening.close()
-    machine.start_snmpd()
-    machine.wait_until_served()
-    assert machine.snmp.get("mplsAgentdRefusals") == 0

@@ -14,14 +14,9 @@ CONFIG = PLAIN + "mpls-layer-interfaces yes\n"
 IF_NUMBER, IF_STACK_STATUS = ".1.3.6.1.2.1.2.1", ".1.3.6.1.2.1.31.1.2.1.3"
 
 
-def restart_snmpd(machine):
-    machine.kill_snmpd()
-    machine.start_snmpd(modules=WITH_IF_MIB)
-
-
 @pytest.fixture
 def router(machine):
-    restart_snmpd(machine)
+    machine.restart_agent(WITH_IF_MIB)
     machine.start_daemon(CONFIG)
     return machine
 
@@ -53,13 +48,14 @@ def test_a_link_has_a_layer_while_it_takes_part_in_mpls(router, snmp):
     until_equal(lambda: layers(snmp), [NORTH])
 
 
+@pytest.mark.only("subagent")
 def test_snmpds_own_rows_are_unharmed(machine):
     def own():
         instances = [[at for at in snmp.walk(entry) if at[-1] < LAYER] for entry in (IF_ENTRY, IF_X_ENTRY)]
         names = [snmp.get(f"{IF_ENTRY}.2", (link,)) for link in (1, WEST, EAST, NORTH)]
         return instances, names, snmp.get(IF_NUMBER)
     snmp = machine.snmp
-    restart_snmpd(machine)
+    machine.restart_agent(WITH_IF_MIB)
     before = own()
     assert before[1:] == ([b"lo", b"west", b"east", b"north"], len(machine.links()))
     machine.start_daemon(CONFIG)
@@ -112,10 +108,10 @@ def test_label_rows_and_pointers_to_them_do_the_same(snmp, shift):
     assert snmp.walk("gmplsLabelTable") == snmp.walk("mplsInSegmentTable") == {}
 
 
-def test_the_rows_return_after_snmpd_restarts(router, snmp):
+def test_the_rows_return_after_the_agent_restarts(router, snmp):
     snmp.set(lsp(1, 100, 200))
     for _ in range(2):
-        restart_snmpd(router)
+        router.restart_agent(WITH_IF_MIB)
         router.wait_until_served()
         until_equal(lambda: layers(snmp), [WEST, EAST])
         until_equal(lambda: snmp.get(f"{IF_X_ENTRY}.1", (LAYER + EAST,)), b"east-mpls")

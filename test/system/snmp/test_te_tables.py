@@ -178,6 +178,7 @@ def test_the_link_stays_while_the_row_is_edited_and_takes_a_new_name(router, snm
     assert router.tunnel_link(key(0))["ifname"] == "te1"
 
 
+@pytest.mark.only("subagent")
 def test_an_undone_destroy_leaves_the_link_and_its_routes(router, snmp):
     snmp.set(new_tunnel(ONE, Name=b"te0", IsIf="true"))
     router.ip("route add 203.0.113.0/24 dev te0")
@@ -192,23 +193,22 @@ def test_an_undone_destroy_leaves_the_link_and_its_routes(router, snmp):
     assert router.tunnel_link(ONE)["ifname"] == "te0" and "dev te0" in router.run("ip", "route").stdout
 
 
-def test_if_mib_shows_a_tunnel_also_after_snmpd_restarts(router, snmp):
-    def restart_snmpd():
-        router.kill_snmpd()
-        router.start_snmpd(modules=WITH_IF_MIB)
+def test_if_mib_shows_a_tunnel_also_after_the_agent_restarts(router, snmp):
+    def restart_agent():
+        router.restart_agent(WITH_IF_MIB)
         router.wait_until_served()
 
     def shown():
         return [snmp.walk(column).get((link,)) for column in (
             f"{IF_ENTRY}.2", f"{IF_ENTRY}.3", f"{IF_ENTRY}.5", f"{IF_ENTRY}.6", f"{IF_X_ENTRY}.1", f"{IF_X_ENTRY}.15",
             f"{IF_X_ENTRY}.17")]
-    restart_snmpd()
+    restart_agent()
     snmp.set(new_resource(1, MaxRate=2000), new_tunnel(ONE, resource=1, Name=b"To the north", IsIf="true"))
     link = snmp.get("mplsTunnelIfIndex", ONE)
     expected = [b"mplstun1", 150, 2000000, b"", b"To the north", 2, 2]
     until_equal(shown, expected)
     assert (snmp.get(f"{IF_ENTRY}.3", (EAST,)), snmp.get(f"{IF_X_ENTRY}.1", (EAST,))) == (6, b"east")
-    restart_snmpd()
+    restart_agent()
     until_equal(shown, expected)
     snmp.set(tunnel(ONE, RowStatus="destroy"))
     until(lambda: 150 not in snmp.walk(f"{IF_ENTRY}.3").values(), "the tunnel is gone from ifTable")

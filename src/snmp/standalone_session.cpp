@@ -1,0 +1,139 @@
+// A whole SNMP agent: Net-SNMP's engine and a few of its modules, with ours registered beside them.
+#include <fmt/format.h>
+
+#include "agent_lines.h"
+#include "base/log.h"
+#include "engine_identity.h"
+#include "request_handler.h"
+
+namespace agentd::snmp {
+namespace {
+
+/// Access control and users, then the system and snmp groups, IF-MIB, and the engine's statistics.
+/// No table is among them through which a manager could change who has access.
+constexpr const char* kModules =
+    "vacm_conf,usmConf,system_mib,sysORTable,snmp_mib,setSerialNo,interface,ifTable,ifXTable,"
+    "snmpEngine,snmpMPDStats,usmStats";
+/// How many instances are registered before requests have their turn again.
+constexpr int kInstancesPerTurn = 64;
+
+bool usesV3(const StandaloneSetup& setup) {
+  return std::any_of(setup.lines.begin(), setup.lines.end(), [](const AgentLine& line) {
+    return line.keyword == "createuser" || line.keyword == "trapsess";
+  });
+}
+
+class StandaloneSession final : public Session {
+ public:
+  explicit StandaloneSession(StandaloneSetup setup) : setup_(std::move(setup)) {
+    init_mib_modules();
+  }
+  StandaloneSession(const StandaloneSession&) = delete;
+  StandaloneSession& operator=(const StandaloneSession&) = delete;
+  ~StandaloneSession() override { shutdown_master_agent(); }
+
+  Result<> takeInLines(std::string_view ownLines) {
+    // Even with no user, SNMPv3 would tell anyone the engine's ID and up time.
+    if (!usesV3(setup_))
+      netsnmp_ds_set_boolean(NETSNMP_DS_LIBRARY_ID, NETSNMP_DS_LIB_DISABLE_V3, 1);
+    return configure(library_, setup_, ownLines);
+  }
+
+  Result<> listen() {
+    netsnmp_ds_set_string(NETSNMP_DS_APPLICATION_ID, NETSNMP_DS_AGENT_PORTS,
+                          setup_.address.c_str());
+    std::optional<int> cause;
+    bool opened = false;
+    errno = 0;
+    library_.overhear([&](std::string_view /*line*/) { cause = cause.value_or(errno); },
+                      [&] { opened = init_master_agent() == 0; });
+    if (opened) return {};
+    return failure("cannot listen on {:?}: {}", setup_.address, adviceFor(cause.value_or(0)));
+  }
+
+  Result<> attach(const Services& services) override {
+    Services& own = services_.emplace(services);
+    instances_.emplace(own);
+    own.uptime.synchronise(Uptime::Ticks(netsnmp_get_agent_uptime()));
+    const Result<> remembered = usesV3(setup_) ? rememberEngine(setup_.stateFolder) : Result<>();
+    return remembered.and_then([&] { return registerModules(own); });
+  }
+
+  Result<> run(const std::atomic<bool>& stopping) override {
+    if (vacm_is_configured() == 0) {
+      log::warning(
+          "no manager is answered until the configuration has a community or a user, such as "
+          "\"rocommunity SECRET 127.0.0.1\"");
+    }
+    send_easy_trap(SNMP_TRAP_COLDSTART, 0);
+    log::notice("serving at {:?}", setup_.address);
+    while (!stopping) {
+      const auto notificationDue = sendNotifications();
+      Library::turn(services_->outbox.doorbell(),
+                    updateOverlay() ? Outbox::Clock::now() : notificationDue);
+    }
+    return {};
+  }
+
+ private:
+  static std::string adviceFor(int cause) {
+    switch (cause) {
+      case EADDRINUSE:
+        return "another program has that port: stop it, choose another, or serve through it with "
+               "-x";
+      case EACCES: return "permission denied: a port below 1024 needs root or CAP_NET_BIND_SERVICE";
+      case EADDRNOTAVAIL: return "this machine does not have that address";
+      default:
+        return "expected addresses as snmpd takes them, such as udp:127.0.0.1:161 or "
+               "udp6:[::1]:161";
+    }
+  }
+
+  /// Returns when the next is due.
+  std::optional<Outbox::Clock::time_point> sendNotifications() {
+    std::unique_lock lock(services_->lock);
+    Outbox& outbox = services_->outbox;
+    for (const auto now = Outbox::Clock::now(); const auto next = outbox.take(now);) {
+      outbox.answered(true);
+      lock.unlock();  // a sink over TCP may block
+      send_v2trap(variablesOf(*next).get());
+      lock.lock();
+    }
+    return outbox.nextDue();
+  }
+
+  /// Returns whether more is left to do.
+  bool updateOverlay() {
+    for (int count = 0; count < kInstancesPerTurn; ++count) {
+      std::unique_lock lock(services_->lock);
+      const std::optional<Overlay::Change> next = services_->overlay.take();
+      lock.unlock();
+      if (!next) return false;
+      instances_->apply(*next);
+    }
+    return true;
+  }
+
+  StandaloneSetup setup_;
+  std::optional<Services> services_;
+  std::optional<Instances> instances_;
+  Library library_{Library::Role::standalone, kModules};
+};
+
+}  // namespace
+
+Result<std::unique_ptr<Session>> openStandalone(const StandaloneSetup& setup) {
+  const Result<std::string> identity = usesV3(setup) ? recallEngine(setup.stateFolder) : "";
+  if (!identity) return passOn(identity);
+  auto session = std::make_unique<StandaloneSession>(setup);
+  const Result<> ready =
+      session->takeInLines(*identity).and_then([&] { return session->listen(); });
+  if (!ready) return passOn(ready);
+  return session;
+}
+
+Result<> checkStandalone(const StandaloneSetup& setup) {
+  return StandaloneSession(setup).takeInLines({});
+}
+
+}  // namespace agentd::snmp
