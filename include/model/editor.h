@@ -86,22 +86,6 @@ class Changes {
   PerTable<ChangeMap> tables_;
 };
 
-/// An in-segment with all that it leads to.
-struct WholeLsp {
-  struct Branch {
-    Index index;  ///< of its out-segment and stack; none where the LSP ends here
-    LinkRef link;
-    std::span<const Label> labels;  ///< from the top down; none for a pop
-    Address nextHop;
-  };
-
-  Index index;  ///< of its in-segment and cross-connect
-  LinkName link;
-  Label label{};
-  FanOut fanOut{};
-  absl::InlinedVector<Branch, 1> branches{};
-};
-
 class Editor {
  public:
   explicit Editor(Model& model) : model_(&model) {}
@@ -130,12 +114,6 @@ class Editor {
     edit(row);
     ensure<Row>(key, std::move(row));
   }
-
-  /// Adds an LSP of the daemon's own making. All its rows get `header`, and are credited to
-  /// `origin`.
-  void addLsp(const WholeLsp& lsp, const ManagedRow& header, Origin origin = 0);
-  /// Removes an in-segment with its cross-connect rows, their out-segments and their stacks.
-  void removeLsp(const Index& inSegment);
 
   /// Ends the transaction and hands over its journal, less the rows that ended as they began.
   Changes finish();

@@ -26,14 +26,16 @@ class Index {
   /// `number` as `size` octets, most significant first.
   static Index ofNumber(std::uint64_t number, size_t size = 4);
 
-  Index(const Index& other) : word_(other.isShort() ? other.word_ : onHeap(*other.heap())) {}
+  // The compiler runs out of its budget for inlining before it gets to these.
+  [[gnu::always_inline]] Index(const Index& other)
+      : word_(other.isShort() ? other.word_ : onHeap(*other.heap())) {}
   Index& operator=(const Index& other) { return *this = Index(other); }
   Index(Index&& other) noexcept : word_(std::exchange(other.word_, kNone)) {}
   Index& operator=(Index&& other) noexcept {
     std::swap(word_, other.word_);
     return *this;
   }
-  ~Index() {
+  [[gnu::always_inline]] ~Index() {
     if (!isShort()) release();
   }
 
@@ -46,8 +48,10 @@ class Index {
   /// Whether it is the reservedIndex() of a cross-connect from `source`.
   [[nodiscard]] bool isOf(Source source) const;
 
-  bool operator==(const Index& other) const { return std::is_eq(*this <=> other); }
-  std::strong_ordering operator<=>(const Index& other) const {
+  [[gnu::always_inline]] bool operator==(const Index& other) const {
+    return std::is_eq(*this <=> other);
+  }
+  [[gnu::always_inline]] std::strong_ordering operator<=>(const Index& other) const {
     return isShort() && other.isShort() ? word_ <=> other.word_ : compareLong(other);
   }
 

@@ -1,4 +1,5 @@
 // The rows of MPLS-LSR-STD-MIB, with the columns that GMPLS-LSR-STD-MIB adds to them.
+// There may be a million of each, so their members are in the order that needs the least padding.
 #pragma once
 
 #include <optional>
@@ -20,13 +21,13 @@ struct InSegment : ManagedRow {
 
   LinkRef link;  ///< none: any link
   std::optional<Label> label;
+  std::optional<Label> pointedLabel{};  ///< the packet label behind the pointer of an active row
   RowPointer labelPointer;
+  RowPointer trafficPointer;
+  RowPointer extraPointer{};
   std::int32_t pops = 1;
   std::uint16_t addressFamily = 0;
-  RowPointer trafficPointer;
-  std::optional<Label> pointedLabel{};  ///< the packet label behind the pointer of an active row
   Flow flow = Flow::forward;
-  RowPointer extraPointer{};
   AdminStatus admin = AdminStatus::up;
 
   [[nodiscard]] bool isComplete() const { return label || !labelPointer.isNone(); }
@@ -46,16 +47,16 @@ struct OutSegment : ManagedRow {
   static constexpr std::string_view kName = "out-segment";
 
   std::optional<LinkRef> link;
-  bool pushTopLabel = true;
   Label topLabel = kIpv4ExplicitNull;
+  std::optional<Label> pointedLabel{};  ///< as in InSegment
   RowPointer labelPointer;
+  RowPointer trafficPointer;
+  RowPointer extraPointer{};
+  std::uint32_t ttlDecrement = 0;  ///< zero: the usual one
+  bool pushTopLabel = true;
   AddressType nextHopType = AddressType::unknown;
   Address nextHop;
-  RowPointer trafficPointer;
-  std::optional<Label> pointedLabel{};  ///< as in InSegment
   Flow flow = Flow::forward;
-  std::uint32_t ttlDecrement = 0;  ///< zero: the usual one
-  RowPointer extraPointer{};
   AdminStatus admin = AdminStatus::up;
 
   [[nodiscard]] bool isComplete() const { return link.has_value(); }
@@ -91,8 +92,8 @@ struct CrossConnect : ManagedRow {
   LspId lspId = kNoLspId;
   AdminStatus admin = AdminStatus::up;
   FanOut fanOut = FanOut::replicate;  ///< the same in all branches of an LSP
+  std::uint8_t trafficClass = 0;      ///< of the top label that it sends
   Index stack;
-  std::uint8_t trafficClass = 0;  ///< of the top label that it sends
 
   [[nodiscard]] static bool isComplete() { return true; }
   bool operator==(const CrossConnect&) const = default;

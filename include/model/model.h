@@ -57,7 +57,7 @@ class Model {
   std::optional<Row> exchange(const typename Row::Key& key, std::optional<Row> row) {
     auto& rows = std::get<Table<Row>>(tables_);
     std::optional<Row> before;
-    auto place = rows.lower_bound(key);
+    auto place = lowerBound(rows, key);
     if (place != rows.end() && place->first == key) {
       references_.update(key, place->second, false);
       te_.update(key, place->second, false);

@@ -20,7 +20,9 @@ struct KeyOrder {
     Reached<Key> reached;
   };
 
-  bool operator()(const Key& left, const Key& right) const { return left < right; }
+  [[gnu::always_inline]] bool operator()(const Key& left, const Key& right) const {
+    return left < right;
+  }
   bool operator()(const Key& key, const Boundary& boundary) const { return !boundary.reached(key); }
   bool operator()(const Boundary& boundary, const Key& key) const { return boundary.reached(key); }
 };
@@ -31,17 +33,57 @@ using OrderedMap = absl::btree_map<Key, Value, KeyOrder<Key>>;
 template <class Key>
 using OrderedSet = absl::btree_set<Key, KeyOrder<Key>>;
 
+namespace detail {
+
+template <class Tree>
+[[nodiscard]] const auto& keyIn(const typename Tree::value_type& entry) {
+  if constexpr (requires { typename Tree::mapped_type; }) {
+    return entry.first;
+  } else {
+    return entry;
+  }
+}
+
+}  // namespace detail
+
+/// As tree.lower_bound(), but it looks at the end first. Keys mostly come in rising order, from the
+/// store, the kernel and the IndexNext objects alike, and the newest is then asked for many times.
+template <class Tree, class Key>
+[[nodiscard]] auto lowerBound(Tree& tree, const Key& key) {
+  auto place = tree.end();
+  for (int steps = 0; steps < 2; ++steps) {
+    auto before = place;
+    if (place == tree.begin() || tree.key_comp()(detail::keyIn<Tree>(*--before), key)) return place;
+    place = before;
+  }
+  return tree.lower_bound(key);
+}
+
 /// An iterator to the first key for which `reached` holds.
 template <class Tree>
 [[nodiscard]] auto firstReached(const Tree& tree, Reached<typename Tree::key_type> reached) {
-  return tree.lower_bound(typename KeyOrder<typename Tree::key_type>::Boundary{reached});
+  return lowerBound(tree, typename KeyOrder<typename Tree::key_type>::Boundary{reached});
 }
 
 /// The value at `key`, or null.
 template <class Map>
 [[nodiscard]] auto* lookUp(Map& map, const typename Map::key_type& key) {
-  const auto found = map.find(key);
-  return found == map.end() ? nullptr : &found->second;
+  if constexpr (requires { typename Map::key_compare::Boundary; }) {
+    const auto found = lowerBound(map, key);
+    return found == map.end() || key < found->first ? nullptr : &found->second;
+  } else {
+    const auto found = map.find(key);
+    return found == map.end() ? nullptr : &found->second;
+  }
+}
+
+/// Puts `key` into a set if `present`, else takes it out.
+template <class Key>
+void keepIn(OrderedSet<Key>& set, std::type_identity_t<Key> key, bool present) {
+  const auto place = lowerBound(set, key);
+  const bool found = place != set.end() && !(key < *place);
+  if (present && !found) set.insert(place, std::move(key));
+  if (!present && found) set.erase(place);
 }
 
 }  // namespace agentd::model

@@ -16,13 +16,7 @@ class Relation {
  public:
   using Found = absl::InlinedVector<To, 2>;
 
-  void keep(const From& from, const To& to, bool present) {
-    if (present) {
-      pairs_.insert({from, to});
-    } else {
-      pairs_.erase({from, to});
-    }
-  }
+  void keep(const From& from, const To& to, bool present) { keepIn(pairs_, {from, to}, present); }
 
   [[nodiscard]] Found of(const From& from) const {
     return ofRun(from, [&](const From& other) { return other == from; });

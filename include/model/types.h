@@ -9,6 +9,7 @@
 #include <chrono>
 #include <compare>
 #include <cstdint>
+#include <cstring>
 #include <memory>
 #include <span>
 #include <string>
@@ -76,8 +77,12 @@ class Octets {
   [[nodiscard]] size_t size() const { return size_; }
   [[nodiscard]] bool empty() const { return size_ == 0; }
 
-  bool operator==(const Octets&) const = default;
+  /// The spare octets are zero, so this is a few comparisons of whole words.
+  bool operator==(const Octets& other) const {
+    return std::memcmp(this, &other, sizeof other) == 0;
+  }
   std::strong_ordering operator<=>(const Octets& other) const {
+    if (*this == other) return std::strong_ordering::equal;
     return size_ != other.size_ ? size_ <=> other.size_ : view().compare(other.view()) <=> 0;
   }
 

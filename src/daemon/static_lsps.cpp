@@ -3,6 +3,7 @@
 #include <fmt/format.h>
 
 #include "base/checksum.h"
+#include "model/whole_lsp.h"
 
 namespace agentd::daemon {
 namespace {
@@ -41,8 +42,10 @@ void addRows(model::Editor& editor, const StaticLsp& line) {
                             branch.labels,
                             branch.via});
   }
-  editor.addLsp(lsp, model::ManagedRow::locked(model::Storage::permanent, model::Owner::other),
-                line.line);
+  forEachRowOf(lsp, model::ManagedRow::locked(model::Storage::permanent, model::Owner::other),
+               [&]<class Row>(const auto& key, const Row& row) {
+                 editor.put<Row>(key, row).credit(row, &row.status, line.line);
+               });
 }
 
 }  // namespace
@@ -54,7 +57,9 @@ Result<model::Changes> applyStaticLsps(model::Model& model, const Config& config
   for (const auto& [index, row] : model.table<model::InSegment>()) {
     if (row.isConfigured()) previous.push_back(index);
   }
-  for (const Index& index : previous) editor.removeLsp(index);
+  for (const Index& index : previous)
+    dismantleLsp(model, index,
+                 [&]<class Row>(const auto& key) { editor.put<Row>(key, std::nullopt); });
   for (const StaticLsp& lsp : config.lsps) addRows(editor, lsp);
 
   const model::LabelRange privateLabels = config.policy.privateLabels;

@@ -34,7 +34,7 @@ class Backlog {
 
   explicit Backlog(const model::Model& model) : model_(model) {}
 
-  void add(model::Label label) { labels_.insert(label); }
+  void add(model::Label label) { labels_.insert(labels_.end(), label); }
   void add(const model::TunnelId& tunnel) { books_.insert(tunnel); }
   void add(const model::SegmentId& segment);
   void add(const model::Changes& changes);

@@ -38,10 +38,11 @@ void FactKeeper::lostLink(IfIndex link) {
 }
 
 void FactKeeper::sawRoute(Label label, kernel::Route route) {
-  const auto [place, isNew] = facts_.routes.try_emplace(label);
+  const auto place = model::lowerBound(facts_.routes, label);
+  const bool isNew = place == facts_.routes.end() || place->first != label;
   if (!isNew && place->second == route) return;
-  news_.labels.try_emplace(label, !isNew && place->second.isOwn());
-  place->second = std::move(route);
+  news_.labels.try_emplace(news_.labels.end(), label, !isNew && place->second.isOwn());
+  facts_.routes.insert_or_assign(place, label, std::move(route));
 }
 
 void FactKeeper::lostRoutes(model::LabelRange labels) {

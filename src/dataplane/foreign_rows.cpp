@@ -1,14 +1,16 @@
 #include "foreign_rows.h"
 
+#include "model/whole_lsp.h"
+
 namespace agentd::dataplane {
 namespace {
 
 using model::Source;
 
-void addRows(model::Editor& editor, const Facts& facts, Label label, const kernel::Route& route) {
+model::WholeLsp lspOf(const Facts& facts, Label label, const kernel::Route& route,
+                      const model::Indexes& outs) {
   model::WholeLsp lsp{
       reservedIndex(Source::kernelRoute, label), {}, label, model::FanOut::loadShare};
-  const model::Indexes outs = foreignOutSegments(label, route);
   for (size_t branch = 0; branch < outs.size(); ++branch) {
     const kernel::NextHop& hop = route.hops[branch];
     // A link-layer address is no InetAddress, so such a next hop shows as unknown(0).
@@ -16,12 +18,8 @@ void addRows(model::Editor& editor, const Facts& facts, Label label, const kerne
         {outs[branch], facts.links.refer(hop.link), hop.labels,
          hop.viaKind == kernel::ViaKind::linkLayer ? model::Address{} : hop.via});
   }
-  const auto owner =
-      route.protocol == kernel::kLdpProtocol ? model::Owner::ldp : model::Owner::other;
-  editor.addLsp(lsp, model::ManagedRow::locked(model::Storage::readOnly, owner));
+  return lsp;
 }
-
-}  // namespace
 
 model::Indexes foreignOutSegments(Label label, const kernel::Route& route) {
   model::Indexes indexes;
@@ -41,9 +39,31 @@ model::Indexes foreignOutSegments(Label label, const kernel::Route& route) {
   return indexes;
 }
 
-void mirrorForeignRoute(model::Editor& editor, const Facts& facts, Label label) {
-  editor.removeLsp(reservedIndex(Source::kernelRoute, label));
-  if (facts.isForeign(label)) addRows(editor, facts, label, *lookUp(facts.routes, label));
+}  // namespace
+
+Mirrored mirrorForeignRoute(model::Model& model, const Facts& facts, Label label,
+                            const kernel::Route* route) {
+  Mirrored mirrored;
+  const auto noteLinkOf = [&](const model::OutSegment& row) {
+    if (model.references().outgoing(row.link->name).segments <= 1)
+      mirrored.links.push_back(row.link->name);
+  };
+  dismantleLsp(model, reservedIndex(Source::kernelRoute, label), [&]<class Row>(const auto& key) {
+    const std::optional<Row> former = model.exchange<Row>(key, std::nullopt);
+    if constexpr (std::is_same_v<Row, model::OutSegment>) noteLinkOf(*former);
+    if constexpr (std::is_same_v<Row, model::CrossConnect>) mirrored.formerRows.push_back(key);
+  });
+  if (route == nullptr) return mirrored;
+  mirrored.outSegments = foreignOutSegments(label, *route);
+  const auto owner =
+      route->protocol == kernel::kLdpProtocol ? model::Owner::ldp : model::Owner::other;
+  forEachRowOf(lspOf(facts, label, *route, mirrored.outSegments),
+               model::ManagedRow::locked(model::Storage::readOnly, owner),
+               [&]<class Row>(const auto& key, const Row& row) {
+                 model.exchange<Row>(key, row);
+                 if constexpr (std::is_same_v<Row, model::OutSegment>) noteLinkOf(row);
+               });
+  return mirrored;
 }
 
 }  // namespace agentd::dataplane

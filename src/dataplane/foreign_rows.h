@@ -3,14 +3,22 @@
 #pragma once
 
 #include "dataplane/facts.h"
-#include "model/editor.h"
+#include "model/model.h"
 
 namespace agentd::dataplane {
 
-/// The out-segment of each next hop, in the route's order; none for a hop that ends the LSP here.
-[[nodiscard]] model::Indexes foreignOutSegments(Label label, const kernel::Route& route);
+/// What mirroring a route has touched. Such rows are neither stored nor undone, so they need no
+/// journal, and a full LFIB is taken in sooner without one.
+struct Mirrored {
+  /// That of each next hop, in the route's order; none for a hop that ends the LSP here.
+  model::Indexes outSegments;
+  model::XcKeys formerRows;
+  /// Those that may have got their first out-segment, or lost their last.
+  absl::InlinedVector<model::LinkName, 2> links;
+};
 
-/// Makes the rows for `label` those of its foreign route, or none if it has no such route.
-void mirrorForeignRoute(model::Editor& editor, const Facts& facts, Label label);
+/// Makes the rows for `label` those of `route`, or none for null.
+[[nodiscard]] Mirrored mirrorForeignRoute(model::Model& model, const Facts& facts, Label label,
+                                          const kernel::Route* route);
 
 }  // namespace agentd::dataplane

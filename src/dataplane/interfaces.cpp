@@ -133,6 +133,10 @@ void Interfaces::describe(const Link& link, bool takesPart) {
   if (summary() != before) announce_(model::LinkEvent{link.index, link.name});
 }
 
+void Interfaces::note(const model::LinkName& name) {
+  if (const Link* link = facts_.links.find(name)) listLink(*link);
+}
+
 void Interfaces::note(const model::Changes& changes) {
   model::OrderedSet<model::LinkName> names;
   const auto addLinks = [&]<class Segment>() {
@@ -146,9 +150,7 @@ void Interfaces::note(const model::Changes& changes) {
   };
   addLinks.operator()<model::InSegment>();
   addLinks.operator()<model::OutSegment>();
-  for (const model::LinkName& name : names) {
-    if (const Link* link = facts_.links.find(name)) listLink(*link);
-  }
+  for (const model::LinkName& name : names) note(name);
   for (const auto& [name, change] : changes.of<model::LinkAdmin>()) {
     const Link* link = facts_.links.find(name);
     if (link == nullptr) continue;

@@ -27,6 +27,8 @@ class Interfaces {
   void attendAll();
   /// Takes in that segments came to links or left them, and what managers want of links.
   void note(const model::Changes& changes);
+  /// The first of those, for one link.
+  void note(const model::LinkName& name);
   /// Has lo accept labels, for what lies beneath a label that ends here, and for steering.
   void needLoopback();
 

@@ -52,13 +52,16 @@ void Metering::open(const kernel::Account& account) {
   }
 }
 
+void Metering::note(const SegmentId& segment) {
+  if (!meter_ || segment.index.isNone()) return;
+  open(segment);
+  if (segment.direction == Direction::out) sortOut(segment.index);
+}
+
 void Metering::note(const model::Changes& changes) {
   if (!meter_) return;
-  for (const auto& [index, change] : changes.of<InSegment>()) open(SegmentId{Direction::in, index});
-  for (const auto& [index, change] : changes.of<OutSegment>()) {
-    open(SegmentId{Direction::out, index});
-    sortOut(index);
-  }
+  for (const auto& [index, change] : changes.of<InSegment>()) note({Direction::in, index});
+  for (const auto& [index, change] : changes.of<OutSegment>()) note({Direction::out, index});
   for (const auto& [key, change] : changes.of<model::Tunnel>()) open(key);
   for (const auto& [index, change] : changes.of<model::Resource>()) open(index);
 }

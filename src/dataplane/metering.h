@@ -23,6 +23,7 @@ class Metering {
   /// Gives new segments and tunnels their counters. Those of rows that are gone wait for
   /// dropRetired(), since the SET may still be undone.
   void note(const model::Changes& changes);
+  void note(const model::SegmentId& segment);
   void dropRetired();
 
   /// For a label that forwards without the programs too.

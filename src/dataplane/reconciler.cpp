@@ -6,36 +6,47 @@
 namespace agentd::dataplane {
 
 void Reconciler::review(const model::XcKey& key, Backlog& backlog) {
-  const bool exists = model().find<model::CrossConnect>(key) != nullptr;
-  if (board_.record(key, exists ? std::optional(causeOf(model(), facts_, key)) : std::nullopt))
+  const bool exists = model_.find<model::CrossConnect>(key) != nullptr;
+  if (board_.record(key, exists ? std::optional(causeOf(model_, facts_, key)) : std::nullopt))
     backlog.addTunnelsOf(key);
 }
 
-void Reconciler::mirror(Label label) {
-  mirrorForeignRoute(editor_, facts_, label);
-  const model::Changes changes = editor_.finish();
-  interfaces_.note(changes);
-  metering_.note(changes);
-  for (const auto& [key, change] : changes.of<model::CrossConnect>()) {
-    if (model().find<model::CrossConnect>(key) == nullptr) board_.record(key, std::nullopt);
+/// `foreign` is null unless another program has a route at the label.
+void Reconciler::mirror(Label label, const kernel::Route* foreign) {
+  const Mirrored mirrored = mirrorForeignRoute(model_, facts_, label, foreign);
+  if (foreign == nullptr && mirrored.formerRows.empty()) return;
+  const model::Index inSegment = reservedIndex(model::Source::kernelRoute, label);
+  for (const model::LinkName& link : mirrored.links) interfaces_.note(link);
+  metering_.note({model::Direction::in, inSegment});
+  for (const model::XcKey& key : mirrored.formerRows) {
+    metering_.note({model::Direction::out, key.out});
+    if (model_.find<model::CrossConnect>(key) == nullptr) board_.record(key, std::nullopt);
   }
+  if (foreign == nullptr) return;
+  for (const model::Index& index : mirrored.outSegments)
+    metering_.note({model::Direction::out, index});
+  facts_.refusals.erase(label);
+  const kernel::Inflow inflow = inflowOf(model_, facts_, inSegment, foreign, mirrored.outSegments);
+  metering_.describe(label, {&inflow, 1});
 }
 
 Reconciler::Plans Reconciler::plansAt(Label label) const {
   Plans plans;
-  for (const model::Index& inSegment : model().references().inSegmentsAt(label)) {
-    plans.emplace_back(inSegment, planFor(model(), facts_, inSegment));
+  for (const model::Index& inSegment : model_.references().inSegmentsAt(label)) {
+    plans.emplace_back(inSegment, planFor(model_, facts_, inSegment));
   }
   return plans;
 }
 
 Result<bool> Reconciler::reconcile(Label label, Backlog& backlog) {
-  mirror(label);
+  const kernel::Route* route = lookUp(facts_.routes, label);
+  const bool isForeign = route != nullptr && !route->isOwn();
+  mirror(label, isForeign ? route : nullptr);
   if (auto changed = privateRoutes_.reconcile(label, backlog)) return std::move(*changed);
   Plans plans = plansAt(label);
   Result<bool> changed = false;
-  if (facts_.isForeign(label)) {
-    followForeign(label);
+  if (isForeign) {
+    static_cast<void>(privateRoutes_.hold(label, {}));  // letting go cannot fail
   } else if (facts_.mayWrite) {
     changed = reconcileOwn(label, plans);
   }
@@ -45,16 +56,6 @@ Result<bool> Reconciler::reconcile(Label label, Backlog& backlog) {
     }
   }
   return changed;
-}
-
-void Reconciler::followForeign(Label label) {
-  const kernel::Route& route = facts_.routes.at(label);
-  facts_.refusals.erase(label);
-  const kernel::Inflow inflow =
-      inflowOf(model(), facts_, reservedIndex(model::Source::kernelRoute, label), &route,
-               foreignOutSegments(label, route));
-  metering_.describe(label, {&inflow, 1});
-  static_cast<void>(privateRoutes_.hold(label, {}));  // letting go cannot fail
 }
 
 /// Leaves `plans` as they are after the writing.
@@ -82,8 +83,8 @@ Result<bool> Reconciler::reconcileOwn(Label label, Plans& plans) {
 Result<bool> Reconciler::install(Label label, const kernel::Route& route, const Plans& plans) {
   absl::InlinedVector<kernel::Inflow, 1> inflows;
   for (const auto& [inSegment, plan] : plans) {
-    if (model().holderFor(inSegment) == inSegment)
-      inflows.push_back(inflowOf(model(), facts_, inSegment, plan));
+    if (model_.holderFor(inSegment) == inSegment)
+      inflows.push_back(inflowOf(model_, facts_, inSegment, plan));
   }
   // The programs learn of a route before the kernel does, to miss no packet. But they go on
   // steering until the stand-in has been replaced, or packets would fall into that.
@@ -103,8 +104,8 @@ Result<bool> Reconciler::install(Label label, const kernel::Route& route, const 
 void Reconciler::describeLeftover(Label label, const Plans& plans) {
   absl::InlinedVector<kernel::Inflow, 1> inflows;
   for (const auto& [inSegment, plan] : plans) {
-    if (model().holderFor(inSegment) != inSegment) continue;
-    inflows.push_back(inflowOf(model(), facts_, inSegment, lookUp(facts_.routes, label), {}));
+    if (model_.holderFor(inSegment) != inSegment) continue;
+    inflows.push_back(inflowOf(model_, facts_, inSegment, lookUp(facts_.routes, label), {}));
   }
   // A private route that could not be removed keeps its guard.
   if (inflows.empty() && facts_.routes.contains(label)) return;

@@ -12,7 +12,7 @@ class Reconciler {
  public:
   Reconciler(model::Model& model, Facts& facts, RouteWriter& writer, PrivateRoutes& privateRoutes,
              Interfaces& interfaces, Metering& metering, StatusBoard& board)
-      : editor_(model),
+      : model_(model),
         facts_(facts),
         writer_(writer),
         privateRoutes_(privateRoutes),
@@ -28,16 +28,14 @@ class Reconciler {
   /// The in-segments that want a label, each with its plan.
   using Plans = absl::InlinedVector<std::pair<model::Index, Plan>, 1>;
 
-  [[nodiscard]] const model::Model& model() const { return editor_.model(); }
   [[nodiscard]] Plans plansAt(Label label) const;
-  void mirror(Label label);
-  void followForeign(Label label);
+  void mirror(Label label, const kernel::Route* foreign);
   [[nodiscard]] Result<bool> reconcileOwn(Label label, Plans& plans);
   [[nodiscard]] Result<bool> install(Label label, const kernel::Route& route, const Plans& plans);
   /// Describes the route that the kernel has, which is not the one that was wanted.
   void describeLeftover(Label label, const Plans& plans);
 
-  model::Editor editor_;
+  model::Model& model_;
   Facts& facts_;
   RouteWriter& writer_;
   PrivateRoutes& privateRoutes_;

@@ -62,12 +62,12 @@ class Digest {
 }  // namespace
 
 bool StatusBoard::record(const XcKey& key, std::optional<Cause> cause) {
-  const auto place = causes_.lower_bound(key);
+  const auto place = model::lowerBound(causes_, key);
   const bool known = place != causes_.end() && place->first == key;
   const std::optional<Cause> before = known ? std::optional(place->second) : std::nullopt;
   if (before == cause) return false;
   if (published_.empty()) pendingSince_ = model::Clock::now();
-  published_.try_emplace(key, before);
+  published_.try_emplace(published_.end(), key, before);
   if (cause) {
     causes_.insert_or_assign(place, key, *cause);
   } else {

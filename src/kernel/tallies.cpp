@@ -34,21 +34,22 @@ Tallies::Name Tallies::nameOf(const Account& account, IfIndex policed) {
   return {Kind::policer, indexOf({raw(std::get<model::ResourceIndex>(account)), raw(policed)})};
 }
 
-std::vector<Account> Tallies::accounts() const {
+Account Tallies::accountOf(const Name& name) {
   using model::LsrId;
+  const auto& [kind, index] = name;
+  if (kind == Kind::policer) return model::ResourceIndex{numberIn(index, 0)};
+  if (kind == Kind::tunnel) {
+    return model::TunnelKey{static_cast<std::uint16_t>(numberIn(index, 0)), numberIn(index, 1),
+                            LsrId{numberIn(index, 2)}, LsrId{numberIn(index, 3)}};
+  }
+  return model::SegmentId{kind == Kind::inSegment ? model::Direction::in : model::Direction::out,
+                          index};
+}
+
+std::vector<Account> Tallies::accounts() const {
   std::vector<Account> all;
-  for (const auto& [name, id] : idOf_) {
-    const auto& [kind, index] = name;
-    if (kind == Kind::policer) {
-      all.emplace_back(model::ResourceIndex{numberIn(index, 0)});
-    } else if (kind == Kind::tunnel) {
-      all.emplace_back(model::TunnelKey{static_cast<std::uint16_t>(numberIn(index, 0)),
-                                        numberIn(index, 1), LsrId{numberIn(index, 2)},
-                                        LsrId{numberIn(index, 3)}});
-    } else {
-      all.emplace_back(model::SegmentId{
-          kind == Kind::inSegment ? model::Direction::in : model::Direction::out, index});
-    }
+  for (const Kind kind : kKinds) {
+    for (const auto& [index, id] : idsOf(kind)) all.push_back(accountOf({kind, index}));
   }
   return all;
 }
@@ -59,13 +60,15 @@ Result<> Tallies::adopt() {
   array_.forEach([&](std::uint32_t id, const Tally& tally) {
     if (tally.indexSize == 0) return;
     ids_.claim(id);
-    idOf_[{static_cast<Kind>(tally.kind), Index({std::data(tally.index), tally.indexSize})}] = id;
+    idOf_.at(tally.kind)[Index({std::data(tally.index), tally.indexSize})] = id;
   });
   return {};
 }
 
 Result<std::uint32_t> Tallies::open(const Name& name) {
-  if (const std::uint32_t* id = lookUp(idOf_, name)) return *id;
+  Ids& ids = idsOf(name.first);
+  const auto entry = model::lowerBound(ids, name.second);
+  if (entry != ids.end() && entry->first == name.second) return entry->second;
   const std::uint32_t id = ids_.next();
   const Result<Tally*> place = array_.reach(id);
   if (!place) return passOn(place);
@@ -75,7 +78,7 @@ Result<std::uint32_t> Tallies::open(const Name& name) {
   tally.kind = model::raw(name.first);
   const size_t size = name.second.octets().copy(std::data(tally.index), sizeof tally.index);
   shared(tally.indexSize) = static_cast<__u8>(size);  // last: this makes the entry count as used
-  return idOf_[name] = id;
+  return ids.emplace_hint(entry, name.second, id)->second;
 }
 
 Result<> Tallies::open(const Account& account) {
@@ -83,17 +86,19 @@ Result<> Tallies::open(const Account& account) {
 }
 
 void Tallies::close(const Account& account) {
-  const Name last = nameOf(account, kNoSuchLink);
-  for (auto entry = idOf_.lower_bound(nameOf(account));
-       entry != idOf_.end() && entry->first <= last;) {
+  const auto [kind, last] = nameOf(account, kNoSuchLink);
+  Ids& ids = idsOf(kind);
+  for (auto entry = ids.lower_bound(nameOf(account).second);
+       entry != ids.end() && entry->first <= last;) {
     array_.find(entry->second)->indexSize = 0;
     ids_.giveBack(entry->second);
-    entry = idOf_.erase(entry);
+    entry = ids.erase(entry);
   }
 }
 
 std::uint32_t Tallies::idOf(const Account& account) const {
-  const std::uint32_t* id = lookUp(idOf_, nameOf(account));
+  const auto [kind, index] = nameOf(account);
+  const std::uint32_t* id = lookUp(idsOf(kind), index);
   return id != nullptr ? *id : 0;
 }
 

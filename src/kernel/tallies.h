@@ -26,14 +26,21 @@ class Tallies {
 
  private:
   enum class Kind : std::uint8_t { inSegment, outSegment, tunnel, policer };
+  static constexpr std::array kKinds{Kind::inSegment, Kind::outSegment, Kind::tunnel,
+                                     Kind::policer};
   using Name = std::pair<Kind, model::Index>;
+  using Ids = model::OrderedMap<model::Index, std::uint32_t>;
+
+  [[nodiscard]] Ids& idsOf(Kind kind) { return idOf_.at(model::raw(kind)); }
+  [[nodiscard]] const Ids& idsOf(Kind kind) const { return idOf_.at(model::raw(kind)); }
+  [[nodiscard]] static Account accountOf(const Name& name);
 
   [[nodiscard]] static Name nameOf(const Account& account, IfIndex policed = {});
   [[nodiscard]] Result<std::uint32_t> open(const Name& name);
 
   PagedArray<Tally> array_;
   IdPool ids_;
-  model::OrderedMap<Name, std::uint32_t> idOf_;
+  std::array<Ids, kKinds.size()> idOf_;
 };
 
 }  // namespace agentd::kernel

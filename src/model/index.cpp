@@ -29,6 +29,13 @@ Index::Index(std::string_view octets) {
 }
 
 Index Index::ofNumber(std::uint64_t number, size_t size) {
+  if (size <= kShortOctets) {
+    const unsigned spare = 64 - 8 * static_cast<unsigned>(size);
+    Index index;
+    index.word_ =
+        std::uint64_t{size} << kSizeShift | number << spare >> (64 - kSizeShift) | kShortMark;
+    return index;
+  }
   std::string octets(size, '\0');
   for (auto octet = octets.rbegin(); octet != octets.rend(); ++octet, number >>= 8U) {
     *octet = static_cast<char>(number);

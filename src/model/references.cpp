@@ -3,15 +3,6 @@
 namespace agentd::model {
 namespace {
 
-template <class Set>
-void keep(Set& set, typename Set::key_type entry, bool present) {
-  if (present) {
-    set.insert(std::move(entry));
-  } else {
-    set.erase(entry);
-  }
-}
-
 void count(size_t& counter, bool present) { counter = present ? counter + 1 : counter - 1; }
 
 }  // namespace
@@ -19,7 +10,7 @@ void count(size_t& counter, bool present) { counter = present ? counter + 1 : co
 XcKeys References::crossConnectsOf(const SegmentId& segment) const {
   const auto& all = joins(segment.direction);
   XcKeys keys;
-  for (auto join = all.lower_bound(Join{segment.index, {}, {}});
+  for (auto join = lowerBound(all, Join{segment.index, {}, {}});
        join != all.end() && join->segment == segment.index; ++join) {
     keys.push_back(segment.direction == Direction::in
                        ? XcKey{join->xc, join->segment, join->opposite}
@@ -34,7 +25,7 @@ Index References::xcIndexOf(const SegmentId& segment) const {
 
 std::optional<Index> References::rivalOf(const SegmentId& segment, const Index& xc) const {
   const auto& all = joins(segment.direction);
-  auto join = all.lower_bound(Join{segment.index, {}, {}});
+  auto join = lowerBound(all, Join{segment.index, {}, {}});
   if (join != all.end() && join->xc == xc) {
     // A merge may have any number of rows under `xc`: step over them all at once.
     join = firstReached(all, [&](const Join& other) {
@@ -71,7 +62,7 @@ Indexes References::inSegmentsAt(Label label, const LinkName& link) const {
 absl::InlinedVector<LinkName, 2> References::linksAt(Label label) const {
   const auto& all = labelUsers_.pairs();
   absl::InlinedVector<LinkName, 2> links;
-  for (auto user = all.lower_bound({{label, {}}, {}});
+  for (auto user = lowerBound(all, std::pair(std::pair(label, LinkName{}), Index{}));
        user != all.end() && user->first.first == label && links.size() < 2; ++user) {
     const LinkName& link = user->first.second;
     if (!link.empty() && (links.empty() || links.back() != link)) links.push_back(link);
@@ -92,9 +83,9 @@ References::Outgoing References::outgoing(const LinkName& link) const {
 }
 
 void References::update(const Index& key, const InSegment& row, bool present) {
-  if (!row.link.name.empty()) keep(linkUsers_, {row.link.name, {Direction::in, key}}, present);
+  if (!row.link.name.empty()) keepIn(linkUsers_, {row.link.name, {Direction::in, key}}, present);
   if (!row.isActive() || !row.label) return;
-  keep(incoming_, {row.link.name, *row.label, row.labelPointer, key}, present);
+  keepIn(incoming_, {row.link.name, *row.label, row.labelPointer, key}, present);
   inSegmentsOn_.count(row.link.name, present);
   if (const auto label = row.packetLabel()) {
     updateLabel(key, *label, row.link.name, present);
@@ -117,7 +108,7 @@ void References::updateLabel(const Index& key, Label label, const LinkName& link
 
 void References::update(const Index& key, const OutSegment& row, bool present) {
   if (!row.link || row.link->name.empty()) return;
-  keep(linkUsers_, {row.link->name, {Direction::out, key}}, present);
+  keepIn(linkUsers_, {row.link->name, {Direction::out, key}}, present);
   if (!row.isActive()) return;
   Outgoing& onLink = outgoing_[row.link->name];
   count(onLink.segments, present);
@@ -129,8 +120,8 @@ void References::update(const Index& key, const OutSegment& row, bool present) {
 }
 
 void References::update(const XcKey& key, const CrossConnect& row, bool present) {
-  if (!key.in.isNone()) keep(inJoins_, {key.in, key.xc, key.out}, present);
-  if (!key.out.isNone()) keep(outJoins_, {key.out, key.xc, key.in}, present);
+  if (!key.in.isNone()) keepIn(inJoins_, {key.in, key.xc, key.out}, present);
+  if (!key.out.isNone()) keepIn(outJoins_, {key.out, key.xc, key.in}, present);
   if (!row.stack.isNone()) stackUsers_.keep(row.stack, key, present);
 }
 

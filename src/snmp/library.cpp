@@ -34,8 +34,7 @@ Library::Library(Role role, std::string modules) {
         NETSNMP_DS_LIB_DISABLE_PERSISTENT_LOAD, NETSNMP_DS_LIB_DISABLE_PERSISTENT_SAVE}) {
     netsnmp_ds_set_boolean(NETSNMP_DS_LIBRARY_ID, flag, 1);
   }
-  for (const int flag : {NETSNMP_DS_AGENT_NO_CONNECTION_WARNINGS, NETSNMP_DS_AGENT_DISABLE_PERL,
-                         NETSNMP_DS_AGENT_DONT_LOG_TCPWRAPPERS_CONNECTS}) {
+  for (const int flag : {NETSNMP_DS_AGENT_NO_CONNECTION_WARNINGS, NETSNMP_DS_AGENT_DISABLE_PERL}) {
     netsnmp_ds_set_boolean(NETSNMP_DS_APPLICATION_ID, flag, 1);
   }
   netsnmp_register_loghandler(NETSNMP_LOGHANDLER_CALLBACK, LOG_WARNING);

@@ -1,6 +1,8 @@
 // A whole SNMP agent: Net-SNMP's engine and a few of its modules, with ours registered beside them.
 #include <fmt/format.h>
 
+#include <sstream>
+
 #include "agent_lines.h"
 #include "base/log.h"
 #include "engine_identity.h"
@@ -23,6 +25,46 @@ bool usesV3(const StandaloneSetup& setup) {
   });
 }
 
+int countPacket(netsnmp_session* /*session*/, netsnmp_transport* /*transport*/, void* /*sender*/,
+                int /*size*/) {
+  snmp_increment_statistic(STAT_SNMPINPKTS);
+  return 1;
+}
+
+/// Returns an errno, or zero. The library's own way would read hosts.allow and hosts.deny anew for
+/// each packet, which takes longer than finding ten values.
+int listenOn(const std::string& address) {
+  errno = 0;
+  // The library takes an empty address for port 161 on all links.
+  netsnmp_transport* transport =
+      address.empty() ? nullptr : netsnmp_transport_open_server("snmp", address.c_str());
+  if (transport == nullptr) return errno != 0 ? errno : EINVAL;
+  netsnmp_session session{};
+  snmp_sess_init(&session);
+  session.version = SNMP_DEFAULT_VERSION;
+  session.callback = handle_snmp_packet;
+  session.isAuthoritative = SNMP_SESS_AUTHORITATIVE;
+  session.flags = 0;
+  if (transport->f_open != nullptr) transport = transport->f_open(transport);
+  return transport != nullptr &&
+                 snmp_add(&session, transport, countPacket, netsnmp_agent_check_parse) != nullptr
+             ? 0
+             : EINVAL;
+}
+
+std::string adviceFor(int cause) {
+  switch (cause) {
+    case EADDRINUSE:
+      return "another program has that port: stop it, choose another, or serve through it with "
+             "-x";
+    case EACCES: return "permission denied: a port below 1024 needs root or CAP_NET_BIND_SERVICE";
+    case EADDRNOTAVAIL: return "this machine does not have that address";
+    default:
+      return "expected addresses as snmpd takes them, such as udp:127.0.0.1:161 or "
+             "udp6:[::1]:161";
+  }
+}
+
 class StandaloneSession final : public Session {
  public:
   explicit StandaloneSession(StandaloneSetup setup) : setup_(std::move(setup)) {
@@ -40,15 +82,15 @@ class StandaloneSession final : public Session {
   }
 
   Result<> listen() {
-    netsnmp_ds_set_string(NETSNMP_DS_APPLICATION_ID, NETSNMP_DS_AGENT_PORTS,
-                          setup_.address.c_str());
-    std::optional<int> cause;
-    bool opened = false;
-    errno = 0;
-    library_.overhear([&](std::string_view /*line*/) { cause = cause.value_or(errno); },
-                      [&] { opened = init_master_agent() == 0; });
-    if (opened) return {};
-    return failure("cannot listen on {:?}: {}", setup_.address, adviceFor(cause.value_or(0)));
+    netsnmp_ds_set_string(NETSNMP_DS_APPLICATION_ID, NETSNMP_DS_AGENT_PORTS, "none");
+    if (init_master_agent() != 0) return failure("cannot start Net-SNMP's agent");
+    std::istringstream addresses(setup_.address);
+    for (std::string address; std::getline(addresses, address, ',');) {
+      int cause = 0;
+      library_.overhear([](std::string_view /*line*/) {}, [&] { cause = listenOn(address); });
+      if (cause != 0) return failure("cannot listen on {:?}: {}", address, adviceFor(cause));
+    }
+    return {};
   }
 
   Result<> attach(const Services& services) override {
@@ -76,19 +118,6 @@ class StandaloneSession final : public Session {
   }
 
  private:
-  static std::string adviceFor(int cause) {
-    switch (cause) {
-      case EADDRINUSE:
-        return "another program has that port: stop it, choose another, or serve through it with "
-               "-x";
-      case EACCES: return "permission denied: a port below 1024 needs root or CAP_NET_BIND_SERVICE";
-      case EADDRNOTAVAIL: return "this machine does not have that address";
-      default:
-        return "expected addresses as snmpd takes them, such as udp:127.0.0.1:161 or "
-               "udp6:[::1]:161";
-    }
-  }
-
   /// Returns when the next is due.
   std::optional<Outbox::Clock::time_point> sendNotifications() {
     std::unique_lock lock(services_->lock);

@@ -1,6 +1,8 @@
 #include <gtest/gtest.h>
 #include <rapidcheck.h>
 
+#include <set>
+
 #include "model/index.h"
 #include "scenario.h"
 
@@ -24,6 +26,32 @@ void holds(int cases, int size, auto property) {
   std::ostringstream report;
   rc::detail::printResultMessage(result, report);
   EXPECT_TRUE(result.template is<rc::detail::SuccessResult>()) << report.str();
+}
+
+TEST(Property, LookingAtTheEndFirstFindsWhatASearchFinds) {
+  holds(200, 40, [](const std::vector<std::pair<std::uint8_t, bool>>& steps) {
+    model::OrderedSet<int> set;
+    std::set<int> plain;
+    for (const auto& [number, present] : steps) {
+      const int key = number % 16;
+      RC_ASSERT(model::lowerBound(set, key) == set.lower_bound(key));
+      keepIn(set, key, present);
+      present ? void(plain.insert(key)) : void(plain.erase(key));
+      RC_ASSERT(std::equal(set.begin(), set.end(), plain.begin(), plain.end()));
+    }
+  });
+}
+
+TEST(Property, AnIndexMadeOfANumberIsThatMadeOfItsOctets) {
+  holds(200, 100, [](std::uint64_t number) {
+    const size_t size = *rc::gen::inRange<size_t>(1, 11);
+    std::string octets(size, '\0');
+    for (size_t place = 0; place < std::min<size_t>(size, 8); ++place)
+      octets[size - 1 - place] = static_cast<char>(number >> (8 * place));
+    const model::Index index = model::Index::ofNumber(number, size);
+    RC_ASSERT(index.octets() == octets);
+    RC_ASSERT(std::is_eq(index <=> model::Index(octets)));
+  });
 }
 
 Played playMany(int cases, int size, Played (*playOne)(std::span<const Step>)) {

@@ -1,0 +1,67 @@
+// The LSPs that the daemon makes by itself, from `lsp` lines and from other programs' routes.
+#pragma once
+
+#include "model/model.h"
+
+namespace agentd::model {
+
+/// An in-segment with all that it leads to.
+struct WholeLsp {
+  struct Branch {
+    Index index;  ///< of its out-segment and stack; none where the LSP ends here
+    LinkRef link;
+    std::span<const Label> labels;  ///< from the top down; none for a pop
+    Address nextHop;
+  };
+
+  Index index;  ///< of its in-segment and cross-connect
+  LinkName link;
+  Label label{};
+  FanOut fanOut{};
+  absl::InlinedVector<Branch, 1> branches{};
+};
+
+/// Calls `put(key, row)` for each row of an LSP. All of them get `header`.
+void forEachRowOf(const WholeLsp& lsp, const ManagedRow& header, auto&& put) {
+  const auto add = [&](const auto& key, auto& row) {
+    static_cast<ManagedRow&>(row) = header;
+    put(key, row);
+  };
+  InSegment in;
+  in.link.name = lsp.link;
+  in.label = lsp.label;
+  add(lsp.index, in);
+  for (const WholeLsp::Branch& branch : lsp.branches) {
+    OutSegment out;
+    out.link = branch.link;
+    out.pushTopLabel = !branch.labels.empty();
+    if (out.pushTopLabel) out.topLabel = branch.labels.front();
+    out.nextHop = branch.nextHop;
+    out.nextHopType = addressTypeOf(branch.nextHop);
+    if (!branch.index.isNone()) add(branch.index, out);
+    CrossConnect xc;
+    xc.fanOut = lsp.fanOut;
+    for (std::uint32_t depth = 1; depth < branch.labels.size(); ++depth) {
+      StackEntry entry;
+      entry.label = branch.labels[depth];
+      add(StackKey{branch.index, depth}, entry);
+      xc.stack = branch.index;
+    }
+    add(XcKey{lsp.index, lsp.index, branch.index}, xc);
+  }
+}
+
+/// Calls `remove.operator()<Row>(key)` for an in-segment, its cross-connect rows, their
+/// out-segments and their stacks, as far as they exist.
+void dismantleLsp(const Model& model, const Index& inSegment, auto&& remove) {
+  if (model.find<InSegment>(inSegment) == nullptr) return;
+  for (const XcKey& key : model.references().crossConnectsOf({Direction::in, inSegment})) {
+    for (const StackKey& entry : model.entriesOf(model.find<CrossConnect>(key)->stack))
+      remove.template operator()<StackEntry>(entry);
+    if (model.find<OutSegment>(key.out) != nullptr) remove.template operator()<OutSegment>(key.out);
+    remove.template operator()<CrossConnect>(key);
+  }
+  remove.template operator()<InSegment>(inSegment);
+}
+
+}  // namespace agentd::model
