@@ -26,7 +26,7 @@ class Index {
   /// `number` as `size` octets, most significant first.
   static Index ofNumber(std::uint64_t number, size_t size = 4);
 
-  // The compiler runs out of its budget for inlining before it gets to these.
+  // Every search copies and compares these, and the compiler would leave them as calls.
   [[gnu::always_inline]] Index(const Index& other)
       : word_(other.isShort() ? other.word_ : onHeap(*other.heap())) {}
   Index& operator=(const Index& other) { return *this = Index(other); }

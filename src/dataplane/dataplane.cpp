@@ -298,7 +298,7 @@ class KernelDataplane final : public Dataplane {
     followReach();
     const auto pendingSince = board_.pendingSince();
     if (pendingSince && (backlog_.empty() || Clock::now() - *pendingSince >= kLongestSilence)) {
-      for (const model::StatusRange& range : board_.publish(!starting_)) announce_(range);
+      for (const model::StatusRange& range : board_.publish()) announce_(range);
     }
     chronicle_.publish(!starting_);
     if (!starting_ || backlog_.empty()) admission_.conclude();
@@ -308,6 +308,7 @@ class KernelDataplane final : public Dataplane {
       health_.repairs += std::exchange(unloggedRepairs_, 0);
     }
     starting_ = false;
+    board_.started();
     metering_.started();
     metering_.dropRetired();
     privateRoutes_.collect(backlog_);

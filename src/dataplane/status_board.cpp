@@ -66,8 +66,10 @@ bool StatusBoard::record(const XcKey& key, std::optional<Cause> cause) {
   const bool known = place != causes_.end() && place->first == key;
   const std::optional<Cause> before = known ? std::optional(place->second) : std::nullopt;
   if (before == cause) return false;
-  if (published_.empty()) pendingSince_ = model::Clock::now();
-  published_.try_emplace(published_.end(), key, before);
+  if (!starting_ || before || cause != Cause::none) {
+    if (published_.empty()) pendingSince_ = model::Clock::now();
+    published_.try_emplace(published_.end(), key, before);
+  }
   if (cause) {
     causes_.insert_or_assign(place, key, *cause);
   } else {
@@ -91,7 +93,7 @@ void StatusBoard::extend(std::vector<StatusRange>& ranges, const XcKey& key,
   }
 }
 
-std::vector<StatusRange> StatusBoard::publish(bool newRowsToo) {
+std::vector<StatusRange> StatusBoard::publish() {
   std::vector<StatusRange> ranges;
   Digest digest(model_, facts_);
   for (const auto& [key, before] : std::exchange(published_, {})) {
@@ -101,7 +103,7 @@ std::vector<StatusRange> StatusBoard::publish(bool newRowsToo) {
     const OperStatus status = statusOf(*cause);
     if (before || status != OperStatus::up) digest.add(key, *cause);
     const bool entered =
-        before ? statusOf(*before) != status : newRowsToo && status == OperStatus::up;
+        before ? statusOf(*before) != status : !starting_ && status == OperStatus::up;
     if (entered && status != OperStatus::notPresent) extend(ranges, key, status);
   }
   digest.finish();

@@ -14,6 +14,9 @@ class StatusBoard {
  public:
   StatusBoard(const model::Model& model, const Facts& facts) : model_(model), facts_(facts) {}
 
+  /// The start-up is over: from now on, a row that appears and is up has come up.
+  void started() { starting_ = false; }
+
   /// An empty `cause` stands for a row that is gone. Returns whether that is news.
   bool record(const model::XcKey& key, std::optional<Cause> cause);
 
@@ -21,8 +24,8 @@ class StatusBoard {
   [[nodiscard]] std::optional<model::Clock::time_point> pendingSince() const;
 
   /// Logs the changes, and returns the runs of adjacent rows that went up or down. A row that has
-  /// just appeared counts as having come up only if `newRowsToo`, and never as having gone down.
-  [[nodiscard]] std::vector<model::StatusRange> publish(bool newRowsToo);
+  /// just appeared never counts as having gone down.
+  [[nodiscard]] std::vector<model::StatusRange> publish();
 
  private:
   void extend(std::vector<model::StatusRange>& ranges, const model::XcKey& key,
@@ -34,6 +37,7 @@ class StatusBoard {
   /// What each changed row's cause was at the last publication.
   model::OrderedMap<model::XcKey, std::optional<Cause>> published_;
   model::Clock::time_point pendingSince_;
+  bool starting_ = true;
 };
 
 }  // namespace agentd::dataplane

@@ -7,6 +7,7 @@ namespace agentd::snmp {
 
 /// The types of PDU in RFC 2741. Net-SNMP does not install the header that names them.
 enum class AgentxType : std::uint8_t {
+  close = 2,
   registration = 3,
   unregistration = 4,
   get = 5,

@@ -16,11 +16,19 @@ constexpr int kReconnectSeconds = 1;
 /// The master answers each registration, and more than fit the socket would deadlock both sides.
 constexpr size_t kRegistrationWindow = 32;
 constexpr unsigned long kInstanceRegistration = 0x01;
+constexpr long kNotOpen = 257;
 
 /// The library pings and reconnects at one interval, which it reads anew for each.
 void setPingInterval(int seconds) {
   netsnmp_ds_set_int(NETSNMP_DS_APPLICATION_ID, NETSNMP_DS_AGENT_AGENTX_PING_INTERVAL, seconds);
 }
+
+int socketOf(netsnmp_session& session) {
+  return snmp_sess_transport(snmp_sess_pointer(&session))->sock;
+}
+
+/// Has the library find the connection closed, and make another.
+void hangUp(netsnmp_session& session) { ::shutdown(socketOf(session), SHUT_RDWR); }
 
 class MasterSession final : public Session {
  public:
@@ -82,7 +90,9 @@ class MasterSession final : public Session {
                      void* magic) {
     std::optional<Connection>& connection = current()->connection_;
     if (!connection) return 1;
-    if (operation != NETSNMP_CALLBACK_OP_RECEIVED_MESSAGE || !AgentxResponder::isRequest(*pdu))
+    const bool received = operation == NETSNMP_CALLBACK_OP_RECEIVED_MESSAGE;
+    if (received && pdu->command == static_cast<int>(AgentxType::close)) hangUp(*session);
+    if (!received || !AgentxResponder::isRequest(*pdu))
       return connection->libraryReceive(operation, session, id, pdu, magic);
     shielded([&] {
       if (Pdu response = connection->responder.answer(*pdu)) current()->send(std::move(response));
@@ -91,11 +101,15 @@ class MasterSession final : public Session {
   }
 
   template <void (MasterSession::*Handler)(int id, bool accepted)>
-  static int receiveAnswer(int operation, netsnmp_session* /*session*/, int id, netsnmp_pdu* pdu,
+  static int receiveAnswer(int operation, netsnmp_session* session, int id, netsnmp_pdu* pdu,
                            void* /*magic*/) {
     // What is open when a connection closes times out, and end() has dealt with it.
-    if (operation == NETSNMP_CALLBACK_OP_RECEIVED_MESSAGE && current()->connection_)
+    if (operation != NETSNMP_CALLBACK_OP_RECEIVED_MESSAGE || !current()->connection_) return 1;
+    if (pdu->errstat == kNotOpen) {
+      hangUp(*session);
+    } else {
       shielded([&] { (current()->*Handler)(id, pdu->errstat == SNMP_ERR_NOERROR); });
+    }
     return 1;
   }
 
@@ -105,9 +119,9 @@ class MasterSession final : public Session {
     // No pings: one that a busy master missed would cost the session, and a master that dies closes
     // the socket. Over TCP, the kernel's probes notice a host that is gone.
     setPingInterval(0);
+    snmp_alarm_unregister_all();  // as in end()
     const int on = 1;
-    ::setsockopt(snmp_sess_transport(snmp_sess_pointer(&session))->sock, SOL_SOCKET, SO_KEEPALIVE,
-                 &on, sizeof on);
+    ::setsockopt(socketOf(session), SOL_SOCKET, SO_KEEPALIVE, &on, sizeof on);
     // A stream loses nothing, so an answer comes unless the connection ends, and sending again
     // could only duplicate a notification.
     session.retries = 0;
@@ -118,6 +132,9 @@ class MasterSession final : public Session {
 
   void end() {
     connection_.reset();
+    // The library is about to start a timer for reconnecting. If the master died during Open, it
+    // has one already, and would have twice as many after each try. It has no other timers.
+    snmp_alarm_unregister_all();
     setPingInterval(kReconnectSeconds);
     const std::scoped_lock lock(services_->lock);
     services_->sets.finish();
@@ -136,7 +153,10 @@ class MasterSession final : public Session {
           "no permission to use {:?}: run as root, or open it with agentXPerms in snmpd.conf",
           socket_);
     } else {
-      log::notice("waiting for the master agent at {:?}: snmpd needs \"master agentx\"", socket_);
+      log::notice(
+          "waiting for the master agent at {:?}: snmpd needs \"master agentx\"; or do without it, "
+          "with --listen",
+          socket_);
     }
   }
 

@@ -6,6 +6,7 @@
 #include "agent_lines.h"
 #include "base/log.h"
 #include "engine_identity.h"
+#include "line_checks.h"
 #include "request_handler.h"
 
 namespace agentd::snmp {
@@ -18,12 +19,6 @@ constexpr const char* kModules =
     "snmpEngine,snmpMPDStats,usmStats";
 /// How many instances are registered before requests have their turn again.
 constexpr int kInstancesPerTurn = 64;
-
-bool usesV3(const StandaloneSetup& setup) {
-  return std::any_of(setup.lines.begin(), setup.lines.end(), [](const AgentLine& line) {
-    return line.keyword == "createuser" || line.keyword == "trapsess";
-  });
-}
 
 int countPacket(netsnmp_session* /*session*/, netsnmp_transport* /*transport*/, void* /*sender*/,
                 int /*size*/) {
@@ -152,6 +147,7 @@ class StandaloneSession final : public Session {
 }  // namespace
 
 Result<std::unique_ptr<Session>> openStandalone(const StandaloneSetup& setup) {
+  if (const Result<> checked = checkLines(setup); !checked) return passOn(checked);
   const Result<std::string> identity = usesV3(setup) ? recallEngine(setup.stateFolder) : "";
   if (!identity) return passOn(identity);
   auto session = std::make_unique<StandaloneSession>(setup);
@@ -162,7 +158,7 @@ Result<std::unique_ptr<Session>> openStandalone(const StandaloneSetup& setup) {
 }
 
 Result<> checkStandalone(const StandaloneSetup& setup) {
-  return StandaloneSession(setup).takeInLines({});
+  return checkLines(setup).and_then([&] { return StandaloneSession(setup).takeInLines({}); });
 }
 
 }  // namespace agentd::snmp

@@ -44,14 +44,23 @@ class Master:
     def __init__(self, router, config=None):
         router.kill_snmpd()
         router.agentx.unlink()
-        with router.socket(socket.AF_UNIX, socket.SOCK_STREAM) as listening:
-            listening.bind(str(router.agentx))
-            listening.listen()
-            router.launch_daemon(config)
-            self.stream = router.cleanup.enter_context(listening.accept()[0])
-        self.stream.settimeout(60)
+        self.cleanup = router.cleanup
+        self.listening = router.socket(socket.AF_UNIX, socket.SOCK_STREAM)
+        self.listening.settimeout(60)
+        self.listening.bind(str(router.agentx))
+        self.listening.listen()
         self.packets = 0
-        self.grant(self.read(OPEN))
+        router.launch_daemon(config)
+        self.open_session()
+
+    def accept(self):
+        """Returns the Open of the daemon's next connection."""
+        self.stream = self.cleanup.enter_context(self.listening.accept()[0])
+        self.stream.settimeout(60)
+        return self.read(OPEN)
+
+    def open_session(self):
+        self.grant(self.accept())
         self.unanswered = [self.read(REGISTER)]
 
     def read(self, wanted=None):
@@ -65,8 +74,8 @@ class Master:
         header = HEADER.pack(1, kind, NETWORK_BYTE_ORDER, SESSION, transaction, packet, len(payload))
         self.stream.sendall(header + payload)
 
-    def grant(self, pdu):
-        self.write(RESPONSE, *pdu.ids[1:], bytes(8))
+    def grant(self, pdu, error=0):
+        self.write(RESPONSE, *pdu.ids[1:], struct.pack("!4xH2x", error))
 
     def registration(self):
         """The next one, with its subtree."""

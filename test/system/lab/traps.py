@@ -6,10 +6,10 @@ from .wait import until
 
 
 class TrapReceiver:
-    def __init__(self, router):
+    def __init__(self, router, extra=""):
         self.file = router.folder / "traps.log"
         config = router.folder / "receiver.conf"
-        config.write_text("authCommunity log lab\n")
+        config.write_text(f"authCommunity log lab\n{extra}\n")
         router.start("snmptrapd", "-f", "-X", "-n", "-C", "-c", config, "-Onq", "-F", "%v\n",
                      "-Lf", self.file, "udp:127.0.0.1:162", env=router.environment)
         until(lambda: router.listens_on(162), "snmptrapd listens")

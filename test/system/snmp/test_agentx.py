@@ -1,5 +1,6 @@
 """The edges of RFC 2741, with a master that is not snmpd."""
 import struct
+import time
 
 import pytest
 
@@ -10,9 +11,9 @@ from lab.rows import new_in
 
 pytestmark = pytest.mark.only("subagent")
 
-GET, GET_NEXT, GET_BULK = 5, 6, 7
+CLOSE, GET, GET_NEXT, GET_BULK = 2, 5, 6, 7
 NO_SUCH_OBJECT, NO_SUCH_INSTANCE, END_OF_MIB_VIEW = 0x80, 0x81, 0x82
-WRONG_VALUE, PROCESSING_ERROR = 10, 268
+WRONG_VALUE, NOT_OPEN, PROCESSING_ERROR = 10, 257, 268
 LABEL, POPS = oid_of("mplsInSegmentLabel"), oid_of("mplsInSegmentNPop")
 SWITCH = oid_of("mplsXCNotificationsEnable") + (0,)
 MODULES, INSTANCES_OF_A_LAYER = 7, 28
@@ -83,7 +84,26 @@ def test_a_set_with_a_repeated_phase_goes_through_while_registrations_wait(maste
 
 def test_a_master_dies_while_the_daemon_registers(master, router):
     master.grant(master.registration()[0])
+    master.listening.close()
     master.stream.close()
     router.start_snmpd()
     router.wait_until_served()
     assert router.snmp.get("mplsAgentdRefusals") == 0
+
+
+def test_a_session_that_the_master_ends_is_opened_anew(master):
+    master.tell(CLOSE, bytes([6, 0, 0, 0]))
+    master.open_session()
+    master.grant(master.registration()[0], NOT_OPEN)
+    master.open_session()
+    assert switch(master) == 2
+
+
+def test_a_master_that_dies_during_open_leaves_no_timer_behind(master, router):
+    for _ in range(2):
+        master.stream.close()
+        master.accept()
+    master.stream.close()
+    master.open_session()
+    time.sleep(1.5)  # longer than the timer's period: there is no event for its not going off
+    assert switch(master) == 2 and "Net-SNMP" not in router.log()

@@ -25,6 +25,9 @@ WATCHER = ("-v3", "-u", "watcher", "-l", "authPriv", "-a", "SHA-256", "-A", "a l
            "-X", "a long phrase")
 PLANNER = ("-v3", "-u", "planner", "-l", "authPriv", "-a", "SHA-256", "-A", "another # phrase", "-x", "AES",
            "-X", "and a third")
+SINK_ENGINE = "0x8000000004676f"
+TRAP_ENGINE = "0x80000000046869"
+TELLER = '-v3 -u teller -l authPriv -a SHA-256 -A "a long phrase" -x AES -X "a long phrase" 127.0.0.1'
 # An SNMPv3 message that asks for the engine's ID, and needs no user.
 DISCOVERY = bytes.fromhex(
     "303a020103300f0202123402030fffe30401040201030410300e0400020100020100040004000400301204000400a00c02021234"
@@ -64,7 +67,7 @@ def test_it_answers_no_one_until_told_to_whatever_net_snmps_own_files_say(machin
     for name in ("snmpd.conf", "mpls-agentd.local.conf", "snmp.conf"):
         (machine.folder / name).write_text("rocommunity public\n")
     machine.agent_lines = ""
-    machine.start_daemon("")
+    machine.start_daemon("trapsess -v 2c -c lab 127.0.0.1")
     assert "no manager is answered until" in machine.log()
     assert all(ignores_community(machine, name) for name in (b"public", b"private", b"lab", b""))
     assert ignores_discovery(machine)
@@ -137,9 +140,15 @@ def test_a_set_that_fails_in_the_system_group_leaves_the_lsp_unmade(router):
 
 
 @pytest.mark.parametrize("sink", ["trap2sink 127.0.0.1 lab", "informsink 127.0.0.1 lab",
-                                  "trapsess -v 2c -c lab 127.0.0.1"])
+                                  "trapsess -v 2c -c lab 127.0.0.1", f"trapsess -e {TRAP_ENGINE} {TELLER}",
+                                  f"trapsess -Ci -e {SINK_ENGINE} {TELLER}"],
+                         ids=["trap", "inform", "session", "v3-trap", "v3-inform"])
 def test_notifications_reach_each_kind_of_sink(machine, sink):
-    traps = TrapReceiver(machine)
+    traps = TrapReceiver(machine, f"""
+        exactEngineID {SINK_ENGINE}
+        createUser -e {SINK_ENGINE} teller SHA-256 "a long phrase" AES
+        createUser -e {TRAP_ENGINE} teller SHA-256 "a long phrase" AES
+        authUser log teller priv""")
     machine.agent_lines = ""
     machine.start_daemon(f"rwcommunity lab 127.0.0.1\nauthtrapenable 1\n{sink}\n")
     until(lambda: COLD_START in traps.file.read_text(), "coldStart has come")
@@ -169,6 +178,14 @@ def test_it_listens_on_several_addresses(machine):
     ("rouser one sometimes", "level"),
     ("view all sometimes .1", "TYPE"),
     ("trap2sink udp:127.0.0.1:port lab", "sink"),
+    ("trapsess -v 9 127.0.0.1", "-v must be followed by 1, 2c or 3"),
+    ("trapsess -c lab 127.0.0.1", "needs a version"),
+    ("trapsess -v2c -c lab", "one address"),
+    ("trapsess -v2c -c lab -Lf /dev/null 127.0.0.1", 'found "-Lf"'),
+    ("trapsess -v3 -u one -a SHA-3 127.0.0.1", "-a must be"),
+    ("trapsess -v3 -u one -Ci 127.0.0.1", "the receiver's engine ID"),
+    ("trapsess -v3 -u one 127.0.0.1", 'a "createUser" line for "one"'),
+    ("rouser comm1", "for a community"),
 ])
 def test_a_bad_line_is_named_before_anything_is_changed(machine, line, words):
     machine.configure(f"interface west\r\n\r\n{line}\r\n")
@@ -176,6 +193,14 @@ def test_a_bad_line_is_named_before_anything_is_changed(machine, line, words):
         ended = machine.run_daemon(option)
         assert ended.returncode == 1 and f"mpls-agentd: {machine.config}:3: " in ended.stderr and words in ended.stderr
     assert not machine.state.exists()
+
+
+def test_users_who_would_share_their_rights_are_refused(machine):
+    for one, other in (("noc_a", "noc.a"), ("n" * 28 + "1", "n" * 28 + "2")):
+        machine.configure(f"rwuser {one} priv\nauthuser read -s usm {other} priv")
+        assert f':2: Net-SNMP would give "{other}" the rights of "{one}"' in machine.run_daemon("-t").stderr
+    machine.configure("rwuser noc priv .1.3.6.1.2.1.10\nrouser noc auth")
+    assert machine.run_daemon("-t").returncode == 0
 
 
 def test_a_subagent_refuses_the_lines_that_it_would_not_obey(machine):
