@@ -197,9 +197,15 @@ def start_up(contender):
     router = contender.router
     start = time.monotonic()
     router.launch_daemon("")
-    while router.snmp.get("mplsInterfacePerfInLabelsInUse") != contender.size:
+    first = None  # when the daemon first had some of the routes, and how many
+    while (count := router.snmp.get("mplsInterfacePerfInLabelsInUse")) != contender.size:
         assert router.daemon.poll() is None and time.monotonic() < start + 120, router.log()
-        time.sleep(0.02)  # until() would back off, and add up to 0.1 s
+        # Asking takes time from the daemon, so it is asked seldom until the end is near.
+        left = 0
+        if isinstance(count, int):
+            first = first or (time.monotonic(), count)
+            left = (time.monotonic() - first[0]) * (contender.size - count) / max(1, count - first[1])
+        time.sleep(min(0.5, max(0.02 if first or not contender.size else 0.1, left / 2)))
     seconds = time.monotonic() - start
     if contender.size:
         last = LABEL_OFFSET + contender.size
