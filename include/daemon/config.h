@@ -7,25 +7,16 @@
 #include "base/result.h"
 #include "daemon/options.h"
 #include "dataplane/policy.h"
+#include "grammar/lsp.h"
 #include "snmp/session.h"
 #include "tables/tables.h"
 
 namespace agentd::daemon {
 
 /// An `lsp` line.
-struct StaticLsp {
-  struct Branch {
-    model::LinkName link;              ///< empty: `local`
-    std::vector<model::Label> labels;  ///< empty: `pop`
-    model::Address via;
-
-    bool operator==(const Branch&) const = default;
-  };
-
+struct StaticLsp : grammar::Entrance {
   int line = 0;
-  model::LinkName link;  ///< empty: any link
-  model::Label label{};
-  std::vector<Branch> branches;
+  std::vector<grammar::Branch> branches;
 };
 
 struct Config {

@@ -1,98 +1,25 @@
 #include "daemon/config.h"
 
-#include <arpa/inet.h>
 #include <fmt/format.h>
 
-#include <array>
 #include <limits>
 
 #include "base/file.h"
-#include "words.h"
 
 namespace agentd::daemon {
 namespace {
 
+using grammar::SyntaxError;
+using grammar::Words;
 using model::Label;
 
 constexpr std::uint32_t kMax32 = std::numeric_limits<std::uint32_t>::max();
 
-std::vector<std::string_view> split(std::string_view word, char separator) {
-  std::vector<std::string_view> parts;
-  for (size_t start = 0; start <= word.size(); start += parts.back().size() + 1) {
-    parts.push_back(word.substr(start, word.find(separator, start) - start));
-  }
-  return parts;
-}
-
-Label takeInLabel(Words& words, Label lowest = model::kFirstLabel) {
-  return Label{words.takeNumber("a label", raw(lowest), raw(model::kLastInLabel))};
-}
-
-/// A link's name or a pattern for one. Either may stand in quotes, as in snmpd.conf.
-std::string_view takeName(Words& words, bool isPattern) {
-  constexpr std::string_view kExpected = "the name of a link";
-  const std::string_view word = words.take(kExpected);
-  const bool quoted =
-      word.size() > 2 && word.front() == word.back() && (word[0] == '"' || word[0] == '\'');
-  const std::string_view name = quoted ? word.substr(1, word.size() - 2) : word;
-  // Linux allows no such name, so it would wait for ever. [[:digit:]] may be in a pattern.
-  const bool isGlob = isPattern && name.find_first_of("*?[") != std::string_view::npos;
-  if (!isGlob &&
-      (name.size() > model::LinkName::kCapacity || name.find_first_of("/:") != name.npos)) {
-    Words::reject(word, "the name of a link, of at most 15 characters and without / or :");
-  }
-  return name;
-}
-
-std::vector<Label> takeOutLabels(Words& words) {
-  constexpr std::string_view kExpected =
-      "\"pop\", or labels joined by /: 0, 2 or 16 to 1048575, or 3 as the first";
-  std::vector<Label> labels;
-  if (words.accept("pop")) return labels;
-  const std::string_view word = words.take(kExpected);
-  for (const std::string_view part : split(word, '/')) {
-    const auto number = parseNumber(part);
-    if (!number || !(isPushable(Label{*number}) ||
-                     (labels.empty() && Label{*number} == model::kImplicitNull))) {
-      Words::reject(word, kExpected);
-    }
-    labels.push_back(Label{*number});
-  }
-  return labels;
-}
-
-model::Address takeAddress(Words& words) {
-  constexpr std::string_view kExpected = "an IPv4 or IPv6 address";
-  const std::string word(words.take(kExpected));
-  std::array<char, sizeof(in6_addr)> octets{};
-  if (::inet_pton(AF_INET, word.c_str(), octets.data()) == 1) {
-    return model::Address({octets.data(), sizeof(in_addr)});
-  }
-  if (::inet_pton(AF_INET6, word.c_str(), octets.data()) != 1) Words::reject(word, kExpected);
-  return model::Address({octets.data(), octets.size()});
-}
-
-StaticLsp::Branch takeBranch(Words& words) {
-  StaticLsp::Branch branch;
-  if (words.accept("local")) return branch;
-  if (!words.accept("out")) words.rejectNext(R"("out" or "local")");
-  branch.link = model::LinkName(takeName(words, false));
-  branch.labels = takeOutLabels(words);
-  if (words.accept("via")) branch.via = takeAddress(words);
-  return branch;
-}
-
 snmp::Oid takeP2mpRoot(Words& words) {
-  constexpr std::string_view kExpected = "an OID in numbers, such as .1.3.6.1.4.1.2636.5.7.1";
-  const std::string_view word = words.take(kExpected);
-  snmp::Oid root;
-  for (const std::string_view part : split(word.substr(word.starts_with('.') ? 1 : 0), '.')) {
-    const auto number = parseNumber(part);
-    if (!number) Words::reject(word, kExpected);
-    root.push_back(*number);
-  }
+  const std::vector<std::uint32_t> arcs = takeOid(words);
+  snmp::Oid root(arcs.begin(), arcs.end());
   if (const auto why = tables::whyNotP2mpRoot(root))
-    throw SyntaxError(fmt::format("{:?} cannot be the root: {}", word, *why));
+    throw SyntaxError(fmt::format("{:?} cannot be the root: {}", snmp::dotted(root), *why));
   return root;
 }
 
@@ -175,21 +102,8 @@ class Parser {
   }
 
   void parseLsp(Words& words, int line) {
-    if (!words.accept("in")) words.rejectNext("\"in\"");
-    StaticLsp lsp{line, {}, {}, {}};
-    const bool branchIsSecond = words.sees("out", 1) || words.sees("local", 1);
-    // A link's name may be a number, so two numbers are a link and a label.
-    if (!branchIsSecond && (!words.seesNumber(0) || words.seesNumber(1))) {
-      lsp.link = model::LinkName(takeName(words, false));
-    }
-    lsp.label = takeInLabel(words);
-    do {
-      StaticLsp::Branch branch = takeBranch(words);
-      if (std::find(lsp.branches.begin(), lsp.branches.end(), branch) != lsp.branches.end()) {
-        throw SyntaxError(fmt::format("label \"{}\" has the same branch twice", lsp.label));
-      }
-      lsp.branches.push_back(std::move(branch));
-    } while (!words.atEnd());
+    StaticLsp lsp{takeEntrance(words), line, takeBranches(words)};
+    if (!words.atEnd()) words.rejectNext(R"("out" or "local")");
     auto& lines = linesOfLabel_[lsp.label];
     const auto rival =
         lsp.link.empty() || lines.contains({}) ? lines.begin() : lines.find(lsp.link);

@@ -33,7 +33,7 @@ void addRows(model::Editor& editor, const StaticLsp& line) {
            std::any_of(lsp.branches.begin(), lsp.branches.end(),
                        [&](const auto& other) { return other.index == index; });
   };
-  for (const StaticLsp::Branch& branch : line.branches) {
+  for (const grammar::Branch& branch : line.branches) {
     const std::string words =
         fmt::format("{}{}{} {} {}", line.link.view(), line.link.empty() ? "" : " ",
                     branch.link.view(), fmt::join(branch.labels, "/"), branch.via.view());

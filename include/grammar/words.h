@@ -1,14 +1,15 @@
 #pragma once
 
 #include <optional>
+#include <span>
 #include <stdexcept>
 #include <string>
 #include <string_view>
 #include <vector>
 
-namespace agentd::daemon {
+namespace agentd::grammar {
 
-/// A fault in one line of the configuration. It never leaves the parser.
+/// A fault in one line of the configuration, or in a command. It never leaves the parser.
 struct SyntaxError : std::runtime_error {
   using std::runtime_error::runtime_error;
 };
@@ -18,6 +19,8 @@ struct SyntaxError : std::runtime_error {
 class Words {
  public:
   explicit Words(std::string_view line);
+  /// Those of a command, which the shell has split. takeRest() is not for these.
+  explicit Words(std::span<const std::string> words) : words_(words.begin(), words.end()) {}
 
   [[nodiscard]] bool atEnd() const { return next_ == words_.size(); }
   /// Whether the word `ahead` places after the next is this keyword, in any case.
@@ -40,7 +43,9 @@ class Words {
   size_t next_ = 0;
 };
 
+[[nodiscard]] std::vector<std::string_view> split(std::string_view word, char separator);
+
 /// Decimal, or hexadecimal after 0x.
 [[nodiscard]] std::optional<std::uint32_t> parseNumber(std::string_view word);
 
-}  // namespace agentd::daemon
+}  // namespace agentd::grammar

@@ -1,11 +1,11 @@
-#include "words.h"
+#include "grammar/words.h"
 
 #include <fmt/format.h>
 
 #include <algorithm>
 #include <charconv>
 
-namespace agentd::daemon {
+namespace agentd::grammar {
 namespace {
 
 /// The length of the blank that `text` starts with; zero if none. Text pasted from a web page or a
@@ -80,6 +80,14 @@ void Words::reject(std::string_view word, std::string_view expected) {
   throw SyntaxError(fmt::format("expected {}, found {:?}", expected, word));
 }
 
+std::vector<std::string_view> split(std::string_view word, char separator) {
+  std::vector<std::string_view> parts;
+  for (size_t start = 0; start <= word.size(); start += parts.back().size() + 1) {
+    parts.push_back(word.substr(start, word.find(separator, start) - start));
+  }
+  return parts;
+}
+
 std::optional<std::uint32_t> parseNumber(std::string_view word) {
   const bool hexadecimal = word.starts_with("0x") || word.starts_with("0X");
   if (hexadecimal) word.remove_prefix(2);
@@ -90,4 +98,4 @@ std::optional<std::uint32_t> parseNumber(std::string_view word) {
   return number;
 }
 
-}  // namespace agentd::daemon
+}  // namespace agentd::grammar

@@ -1,0 +1,42 @@
+# shellcheck shell=bash
+# Completion of mplsctl for bash. It asks no agent, so it offers no labels or links.
+
+shopt -s extglob
+
+_mplsctl() {
+  local current=${COMP_WORDS[COMP_CWORD]} previous=${COMP_WORDS[COMP_CWORD - 1]} words=() choices='' at
+  for ((at = 1; at < COMP_CWORD; ++at)); do
+    case ${COMP_WORDS[at]} in
+      -[vculaAxXeEnZrt] | --agent | --interval | --count | --p2mp-root | : | =)
+        [[ ${COMP_WORDS[at + 1]} != = ]] || ((++at))
+        ((++at)) # its value; bash also splits a word at : and =
+        ;;
+      -*) ;;
+      *) words+=("${COMP_WORDS[at]}") ;;
+    esac
+  done
+  case $previous in
+    -v) choices='1 2c 3' ;;
+    -l) choices='noAuthNoPriv authNoPriv authPriv' ;;
+    -a) choices='MD5 SHA SHA-224 SHA-256 SHA-384 SHA-512' ;;
+    -x) choices='DES AES AES-192 AES-256' ;;
+    -[cuAXeEnZrt] | --agent | --interval | --count | --p2mp-root) ;;
+    *)
+      case $current:${words[*]} in
+        -*) choices='--agent --json --persistent --dry-run --interval --count --dot --p2mp-root --help --version' ;;
+        *:) choices='show add delete tunnel top trace' ;;
+        *:show) choices='lfib interfaces tunnels p2mp' ;;
+        *:add | *:delete) choices=in ;;
+        *:tunnel) choices='add delete' ;;
+        *:*' '@(in|out|via|from|to) | *:'tunnel add' | *:'tunnel delete'*) ;;
+        *:*' out '+([! ])) choices=pop ;;
+        *:'tunnel add '+([! ])) choices=from ;;
+        *:'tunnel add '*' from '+([! ])) choices=to ;;
+        *:'tunnel add '*) choices='out via backup' ;;
+        *:add* | *:delete*) choices='out local via' ;;
+      esac
+      ;;
+  esac
+  mapfile -t COMPREPLY < <(compgen -W "$choices" -- "$current")
+}
+complete -F _mplsctl mplsctl

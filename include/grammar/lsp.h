@@ -1,0 +1,34 @@
+// The words in which the configuration and mplsctl both describe an LSP.
+#pragma once
+
+#include "grammar/words.h"
+#include "model/types.h"
+
+namespace agentd::grammar {
+
+/// in [LINK] LABEL
+struct Entrance {
+  model::LinkName link;  ///< empty: any link
+  model::Label label{};
+};
+
+/// out LINK (LABEL[/LABEL...] | pop) [via ADDRESS], or local
+struct Branch {
+  model::LinkName link;              ///< empty: `local`
+  std::vector<model::Label> labels;  ///< empty: `pop`
+  model::Address via;
+
+  bool operator==(const Branch&) const = default;
+};
+
+[[nodiscard]] Entrance takeEntrance(Words& words);
+/// One or more.
+[[nodiscard]] std::vector<Branch> takeBranches(Words& words);
+
+[[nodiscard]] model::Label takeInLabel(Words& words, model::Label lowest = model::kFirstLabel);
+/// A link's name or a pattern for one. Either may stand in quotes, as in snmpd.conf.
+[[nodiscard]] std::string_view takeName(Words& words, bool isPattern);
+[[nodiscard]] model::Address takeAddress(Words& words);
+[[nodiscard]] std::vector<std::uint32_t> takeOid(Words& words);
+
+}  // namespace agentd::grammar

@@ -1,0 +1,45 @@
+// One SET: putting it together, and sending it.
+#pragma once
+
+#include "commands.h"
+
+namespace agentd::ctl {
+
+class Change {
+ public:
+  using Writer = std::function<Result<>(Change&)>;
+
+  /// Has `write` put the SET together, and sends it, or with --dry-run prints it. If another
+  /// manager takes the same indexes first, all is done again.
+  [[nodiscard]] static Result<> make(const Context& context, const Writer& write);
+
+  /// What an IndexNext object offers; each further call gives the next after it.
+  [[nodiscard]] Result<std::string> newIndex(const Oid& indexNext);
+  [[nodiscard]] Result<std::uint32_t> newNumber(const Oid& indexNext);
+
+  void put(const Oid& column, const Oid& index, char type, Value value);
+  void create(const Oid& rowStatus, const Oid& storage, const Oid& index);
+  void destroy(const Oid& rowStatus, const Oid& index);
+
+  /// Adds a cross-connect with a row for each branch, and returns the index of the first.
+  [[nodiscard]] Result<Oid> addBranches(const std::string& inSegment,
+                                        const std::vector<grammar::Branch>& branches);
+  /// Destroys these rows of mplsXCTable, and the out-segments and stacks that no other row names.
+  [[nodiscard]] Result<> destroyBranches(const std::vector<Lsp>& lsps);
+
+ private:
+  explicit Change(const Context& context) : context_(context) {}
+
+  [[nodiscard]] Result<Row> offerOf(const Oid& indexNext);
+  [[nodiscard]] Result<> addWayOut(const std::string& outSegment, const grammar::Branch& branch);
+  [[nodiscard]] Result<std::string> addStack(std::span<const model::Label> labels);
+  void print() const;
+
+  const Context& context_;
+  Assignments assignments_;
+  Columns indexesAsked_;
+  Row offers_;
+  std::map<Oid, std::string> lastIndexes_;
+};
+
+}  // namespace agentd::ctl

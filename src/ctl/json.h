@@ -1,0 +1,30 @@
+// Output for programs. Each kind of object always has all its members, and null is what the agent
+// did not tell. Scripts rely on these shapes: add members, and never change one.
+#pragma once
+
+#include <nlohmann/json.hpp>
+
+#include "tunnels.h"
+
+namespace agentd::ctl {
+
+using Json = nlohmann::ordered_json;
+
+[[nodiscard]] Json jsonOf(const Text& text);
+[[nodiscard]] Json jsonOf(const Number& number);
+[[nodiscard]] Json jsonOf(const std::optional<Link>& link);
+[[nodiscard]] Json jsonOf(const Lsp& lsp);
+[[nodiscard]] Json jsonOf(const Tunnel& tunnel);
+[[nodiscard]] Json jsonOf(const Destination& destination);
+
+template <class Item>
+[[nodiscard]] Json jsonOf(const std::vector<Item>& items) {
+  Json array = Json::array();
+  for (const Item& item : items) array.push_back(jsonOf(item));
+  return array;
+}
+
+/// On one line, in ASCII. An octet that is not UTF-8 becomes U+FFFD.
+void printJson(const Json& json);
+
+}  // namespace agentd::ctl

@@ -1,0 +1,198 @@
+#include "lfib.h"
+
+#include <set>
+
+#include "objects.h"
+
+namespace agentd::ctl {
+
+struct Lfib::Tables {
+  Table xcs;
+  Table ins;
+  Table outs;
+  Table stacks;
+};
+
+namespace {
+
+Columns withCounters(Columns columns, const mib::PerfColumns& perf) {
+  columns.insert(columns.end(),
+                 {perf.packets, perf.octets, perf.octets64, perf.errors, perf.discards});
+  return columns;
+}
+
+Columns xcColumns() {
+  return {mib::kXcStack,  mib::kXcOwner,  mib::kXcStorage,
+          mib::kXcStatus, mib::kXcReason, mib::kXcFanOut};
+}
+Columns inColumns() {
+  return withCounters({mib::kInLink, mib::kInLabel, mib::kInPops, mib::kInOwner, mib::kInStorage},
+                      mib::kInPerf);
+}
+Columns outColumns() {
+  return withCounters({mib::kOutLink, mib::kOutPushes, mib::kOutLabel, mib::kOutNextHop},
+                      mib::kOutPerf);
+}
+
+Counters countersIn(const Row& row, const mib::PerfColumns& perf) {
+  const Number octets = row.number(perf.octets64);
+  return {row.number(perf.packets), octets ? octets : row.number(perf.octets),
+          row.number(perf.errors), row.number(perf.discards)};
+}
+
+const Row& segmentIn(const Table& table, const std::string& index) {
+  static const Row missing;
+  const auto found = table.find(spell(index));
+  return found != table.end() ? found->second : missing;
+}
+
+std::string stackOf(const Row& xc) {
+  const std::string stack = xc.octets(mib::kXcStack).value_or("");
+  return stack.empty() ? std::string(kNoIndex) : stack;
+}
+
+Lsp lspFrom(std::string xc, std::string inSegment, const Row& in, const Links& links) {
+  return {std::move(xc),
+          std::move(inSegment),
+          links.at(in.number(mib::kInLink)),
+          in.number(mib::kInLabel),
+          in.number(mib::kInPops),
+          in.word(mib::kInOwner, mib::kOwners),
+          in.word(mib::kInStorage, mib::kStorageTypes),
+          {},
+          countersIn(in, mib::kInPerf)};
+}
+
+Branch branchFrom(std::string outSegment, const Row& xc, const Row& out, const Table& stacks,
+                  const Links& links) {
+  Branch branch{std::move(outSegment), stackOf(xc), links.at(out.number(mib::kOutLink))};
+  if (const Number top = out.number(mib::kOutLabel);
+      top && out.number(mib::kOutPushes) != mib::kFalse)
+    branch.labels.push_back(*top);
+  const Oid stack = spell(branch.stack);
+  for (auto entry = stacks.lower_bound(stack); entry != stacks.end() && after(entry->first, stack);
+       ++entry) {
+    if (const Number label = entry->second.number(mib::kStackLabel))
+      branch.labels.push_back(*label);
+  }
+  branch.nextHop = addressText(out.octets(mib::kOutNextHop).value_or(""));
+  branch.status = xc.word(mib::kXcStatus, mib::kStatuses);
+  if (const Text reason = xc.octets(mib::kXcReason); reason != "") branch.reason = reason;
+  branch.counters = countersIn(out, mib::kOutPerf);
+  return branch;
+}
+
+}  // namespace
+
+Result<Lfib> Lfib::open(Client& client) {
+  return Links::read(client).map([&](Links links) { return Lfib(client, std::move(links)); });
+}
+
+std::vector<Lsp> Lfib::join(const Tables& tables) const {
+  std::vector<Lsp> lsps;
+  std::set<Oid> joined;
+  for (const auto& [index, row] : tables.xcs) {
+    OidView rest = index;
+    const std::string xc = takeOctets(rest);
+    const std::string in = takeOctets(rest);
+    const std::string out = takeOctets(rest);
+    if (lsps.empty() || lsps.back().xc != xc || lsps.back().inSegment != in) {
+      Lsp& lsp = lsps.emplace_back(lspFrom(xc, in, segmentIn(tables.ins, in), links_));
+      if (!lsp.owner) lsp.owner = row.word(mib::kXcOwner, mib::kOwners);
+      if (!lsp.storage) lsp.storage = row.word(mib::kXcStorage, mib::kStorageTypes);
+      lsp.fanOut = row.word(mib::kXcFanOut, mib::kFanOuts);
+      joined.insert(spell(in));
+    }
+    lsps.back().branches.push_back(
+        branchFrom(out, row, segmentIn(tables.outs, out), tables.stacks, links_));
+  }
+  for (const auto& [index, row] : tables.ins) {
+    OidView rest = index;
+    if (!joined.contains(index))
+      lsps.push_back(lspFrom(std::string(kNoIndex), takeOctets(rest), row, links_));
+  }
+  std::stable_sort(lsps.begin(), lsps.end(), [](const Lsp& a, const Lsp& b) {
+    return a.label.value_or(UINT64_MAX) < b.label.value_or(UINT64_MAX);
+  });
+  return lsps;
+}
+
+Result<std::vector<Lsp>> Lfib::all() {
+  Tables tables;
+  for (const auto& [table, columns] : {std::pair(&tables.xcs, xcColumns()),
+                                       {&tables.ins, inColumns()},
+                                       {&tables.outs, outColumns()},
+                                       {&tables.stacks, {mib::kStackLabel}}}) {
+    Result<Table> rows = client_->walk(columns);
+    if (!rows) return passOn(rows);
+    *table = std::move(*rows);
+  }
+  return join(tables);
+}
+
+Result<std::vector<Lsp>> Lfib::under(const Oid& prefix) {
+  Result<Table> xcs = client_->walk(xcColumns(), prefix);
+  if (!xcs) return passOn(xcs);
+  Tables tables{std::move(*xcs), {}, {}, {}};
+  const auto fetch = [&](Table& table, const Columns& columns,
+                         const std::string& segment) -> Result<> {
+    if (segment == kNoIndex || table.contains(spell(segment))) return {};
+    return client_->get(columns, spell(segment)).map([&](Row row) {
+      table[spell(segment)] = std::move(row);
+    });
+  };
+  for (const auto& [index, row] : tables.xcs) {
+    OidView rest = index;
+    static_cast<void>(takeOctets(rest));
+    Result<> fetched = fetch(tables.ins, inColumns(), takeOctets(rest));
+    if (fetched) fetched = fetch(tables.outs, outColumns(), takeOctets(rest));
+    if (fetched && stackOf(row) != kNoIndex)
+      fetched = client_->walk({mib::kStackLabel}, spell(stackOf(row))).map([&](Table stack) {
+        tables.stacks.merge(stack);
+      });
+    if (!fetched) return passOn(fetched);
+  }
+  return join(tables);
+}
+
+/// The map table gives them in a request or two for each link. Some agents lack it.
+Result<std::vector<std::string>> Lfib::inSegmentsAt(std::uint32_t label) {
+  std::vector<std::string> segments;
+  bool hasMap = false;
+  for (Oid from;; hasMap = true) {
+    const Result<Table> next = client_->next(mib::kInMapIndex, from);
+    if (!next) return passOn(next);
+    if (next->empty() || next->begin()->first.size() < 3) break;
+    const auto& [index, row] = *next->begin();
+    if (index[1] == label) segments.push_back(row.octets(mib::kInMapIndex).value_or(""));
+    if (index[1] > label && index[0] == UINT32_MAX) break;
+    from = index[1] == label ? index : Oid{index[0] + (index[1] > label ? 1 : 0), label};
+  }
+  if (hasMap) return segments;
+  return client_->walk({mib::kInLabel}).map([&](const Table& table) {
+    for (const auto& [index, row] : table) {
+      OidView rest = index;
+      if (row.number(mib::kInLabel) == label) segments.push_back(takeOctets(rest));
+    }
+    return segments;
+  });
+}
+
+Result<std::vector<Lsp>> Lfib::withLabel(std::uint32_t label) {
+  const auto segments = inSegmentsAt(label);
+  if (!segments) return passOn(segments);
+  std::vector<Lsp> lsps;
+  for (const std::string& segment : std::set(segments->begin(), segments->end())) {
+    Columns columns = inColumns();
+    columns.push_back(mib::kInXc);
+    const Result<Row> in = client_->get(columns, spell(segment));
+    if (!in) return passOn(in);
+    const std::string xc = in->octets(mib::kInXc).value_or(std::string(kNoIndex));
+    auto found = under(spell(xc) + spell(segment));
+    if (!found) return found;
+    lsps.push_back(found->empty() ? lspFrom(xc, segment, *in, links_) : std::move(found->front()));
+  }
+  return lsps;
+}
+
+}  // namespace agentd::ctl

@@ -1,0 +1,72 @@
+// An agent's LSPs, put together from the tables of MPLS-LSR-STD-MIB.
+#pragma once
+
+#include "links.h"
+
+namespace agentd::ctl {
+
+struct Counters {
+  Number packets;
+  Number octets;
+  Number errors;
+  Number discards;
+};
+
+/// One row of mplsXCTable, with its out-segment.
+struct Branch {
+  std::string outSegment;  ///< kNoIndex: the LSP ends here
+  std::string stack;
+  std::optional<Link> link{};
+  std::vector<std::uint64_t> labels{};  ///< as provisioned, from the top down
+  Text nextHop{};
+  Text status{};
+  Text reason{};
+  Counters counters{};
+
+  [[nodiscard]] bool isLocal() const { return outSegment == kNoIndex; }
+};
+
+/// The rows of one mplsXCIndex that have the same in-segment, or none.
+struct Lsp {
+  std::string xc;
+  std::string inSegment;  ///< kNoIndex: it starts here
+  std::optional<Link> link{};
+  Number label{};
+  Number pops{};
+  Text owner{};
+  Text storage{};
+  Text fanOut{};
+  Counters counters{};
+  std::vector<Branch> branches{};
+
+  [[nodiscard]] bool startsHere() const { return inSegment == kNoIndex; }
+  [[nodiscard]] Oid indexOf(const Branch& branch) const {
+    return spell(xc) + spell(inSegment) + spell(branch.outSegment);
+  }
+};
+
+class Lfib {
+ public:
+  [[nodiscard]] static Result<Lfib> open(Client& client);
+
+  [[nodiscard]] const Links& links() const { return links_; }
+  /// By label, and then those that start here. An in-segment that no cross-connect names is an LSP
+  /// without branches.
+  [[nodiscard]] Result<std::vector<Lsp>> all();
+  /// Those of the rows of mplsXCTable whose indexes begin with `prefix`.
+  [[nodiscard]] Result<std::vector<Lsp>> under(const Oid& prefix);
+  /// Those with an active in-segment for the label, on any link.
+  [[nodiscard]] Result<std::vector<Lsp>> withLabel(std::uint32_t label);
+
+ private:
+  struct Tables;
+
+  Lfib(Client& client, Links links) : client_(&client), links_(std::move(links)) {}
+  [[nodiscard]] std::vector<Lsp> join(const Tables& tables) const;
+  [[nodiscard]] Result<std::vector<std::string>> inSegmentsAt(std::uint32_t label);
+
+  Client* client_;
+  Links links_;
+};
+
+}  // namespace agentd::ctl

@@ -1,0 +1,110 @@
+// add and delete.
+#include <fmt/format.h>
+
+#include "change.h"
+
+namespace agentd::ctl {
+namespace {
+
+/// Zero for no link.
+Result<std::uint32_t> indexOrZero(const Links& links, const model::LinkName& name) {
+  return name.empty() ? 0 : links.indexOf(name.view());
+}
+
+Result<> addLsp(const Context& context, Change& change, const grammar::Entrance& entrance,
+                const std::vector<grammar::Branch>& branches) {
+  const Result<std::uint32_t> link = indexOrZero(context.lfib.links(), entrance.link);
+  if (!link) return passOn(link);
+  const Result<std::string> segment = change.newIndex(mib::kInIndexNext);
+  if (!segment) return passOn(segment);
+  const Oid index = spell(*segment);
+  change.put(mib::kInLink, index, 'i', *link);
+  change.put(mib::kInLabel, index, 'u', raw(entrance.label));
+  change.create(mib::kInRowStatus, mib::kInStorage, index);
+  return change.addBranches(*segment, branches).map([](const Oid& /*first*/) {});
+}
+
+/// Without a link, the label's only LSP is meant, whatever link that has.
+Result<Lsp> findLsp(const Context& context, const grammar::Entrance& entrance) {
+  const Links& links = context.lfib.links();
+  const Result<std::uint32_t> link = indexOrZero(links, entrance.link);
+  if (!link) return passOn(link);
+  auto lsps = context.lfib.withLabel(raw(entrance.label));
+  if (!lsps) return passOn(lsps);
+  if (*link != 0)
+    std::erase_if(*lsps, [&](const Lsp& lsp) { return !links.isOrLiesOn(lsp.link, *link); });
+  if (lsps->size() > 1)
+    return failure("label {} has {} LSPs: name the incoming link too", entrance.label,
+                   lsps->size());
+  if (lsps->empty())
+    return failure("no LSP has label {}{}", entrance.label,
+                   *link != 0 ? " on link " + quoted(entrance.link) : "");
+  return std::move(lsps->front());
+}
+
+/// A next hop that the words leave out matches any.
+Result<std::vector<Branch>> chooseBranches(const Links& links, const Lsp& lsp,
+                                           const std::vector<grammar::Branch>& wanted) {
+  std::vector<Branch> chosen;
+  for (const grammar::Branch& words : wanted) {
+    const Result<std::uint32_t> link = indexOrZero(links, words.link);
+    if (!link) return passOn(link);
+    const size_t before = chosen.size();
+    std::copy_if(lsp.branches.begin(), lsp.branches.end(), std::back_inserter(chosen),
+                 [&](const Branch& branch) {
+                   const auto isSame = [](std::uint64_t number, model::Label label) {
+                     return number == raw(label);
+                   };
+                   return branch.isLocal() == words.link.empty() &&
+                          links.isOrLiesOn(branch.link, *link) &&
+                          std::equal(branch.labels.begin(), branch.labels.end(),
+                                     words.labels.begin(), words.labels.end(), isSame) &&
+                          (words.via.empty() || branch.nextHop == addressText(words.via.view()));
+                 });
+    if (chosen.size() != before + 1)
+      return failure(
+          "branch {} of the command matches {} of the LSP's; \"mplsctl show lfib\" lists them",
+          &words - wanted.data() + 1, chosen.size() - before);
+  }
+  return chosen;
+}
+
+Result<> deleteLsp(const Context& context, Change& change, const grammar::Entrance& entrance,
+                   const std::vector<grammar::Branch>& branches) {
+  Result<Lsp> lsp = findLsp(context, entrance);
+  if (!lsp) return passOn(lsp);
+  auto chosen =
+      branches.empty() ? lsp->branches : chooseBranches(context.lfib.links(), *lsp, branches);
+  if (!chosen) return passOn(chosen);
+  const bool leavesNone =
+      std::all_of(lsp->branches.begin(), lsp->branches.end(), [&](const Branch& branch) {
+        return std::any_of(chosen->begin(), chosen->end(), [&](const Branch& each) {
+          return each.outSegment == branch.outSegment;
+        });
+      });
+  if (leavesNone) change.destroy(mib::kInRowStatus, spell(lsp->inSegment));
+  lsp->branches = std::move(*chosen);
+  return change.destroyBranches({*lsp});
+}
+
+}  // namespace
+
+Command parseAdd(grammar::Words& words) {
+  const grammar::Entrance entrance = grammar::takeEntrance(words);
+  return [entrance, branches = grammar::takeBranches(words)](const Context& context) {
+    return Change::make(
+        context, [&](Change& change) { return addLsp(context, change, entrance, branches); });
+  };
+}
+
+Command parseDelete(grammar::Words& words) {
+  const grammar::Entrance entrance = grammar::takeEntrance(words);
+  return [entrance, branches = words.atEnd()
+                                   ? std::vector<grammar::Branch>()
+                                   : grammar::takeBranches(words)](const Context& context) {
+    return Change::make(
+        context, [&](Change& change) { return deleteLsp(context, change, entrance, branches); });
+  };
+}
+
+}  // namespace agentd::ctl

@@ -1,0 +1,75 @@
+#include <exception>
+
+#include "commands.h"
+#include "text.h"
+
+namespace agentd::ctl {
+namespace {
+
+Command takeCommand(grammar::Words& words) {
+  if (words.accept("show")) return parseShow(words);
+  if (words.accept("add")) return parseAdd(words);
+  if (words.accept("delete")) return parseDelete(words);
+  if (words.accept("tunnel")) return parseTunnel(words);
+  if (words.accept("trace")) return parseTrace(words);
+  if (words.accept("top")) return top;
+  words.rejectNext(R"("show", "add", "delete", "tunnel", "top" or "trace")");
+}
+
+Result<Command> parseCommand(const Options& options) try {
+  if (options.words.empty()) return failWith(kBadUsage, "a command is needed");
+  grammar::Words words(options.words);
+  const bool adds = words.sees("add") || (words.sees("tunnel") && words.sees("add", 1));
+  if (options.persistent && !adds)
+    return failWith(kBadUsage, "--persistent is for add and tunnel add");
+  if (options.dot && (options.json || !words.sees("trace")))
+    return failWith(kBadUsage, "--dot is for trace, without --json");
+  Command command = takeCommand(words);
+  if (!words.atEnd()) words.rejectNext("the end of the command");
+  return command;
+} catch (const grammar::SyntaxError& error) {
+  return failWith(kBadUsage, error.what());
+}
+
+Result<> run(const Options& options, Progress& progress) {
+  if (options.action == Options::Action::help) return fmt::print("{}", usage()), Result<>();
+  if (options.action == Options::Action::version)
+    return fmt::print("mplsctl {}\n", MPLS_AGENTD_VERSION), Result<>();
+  const Result<Command> command = parseCommand(options);
+  if (!command) return passOn(command);
+  const Result<Credentials> credentials = Credentials::of(options.snmpFlags);
+  if (!credentials) return passOn(credentials);
+  Result<Client> client = Client::open(*credentials, options.agent);
+  if (!client) return passOn(client);
+  client->onProgress([&](size_t values) { progress.show(values); });
+  return Lfib::open(*client).and_then([&](Lfib lfib) {
+    return (*command)({options, *credentials, *client, lfib, progress});
+  });
+}
+
+int report(const Error& error) {
+  static_cast<void>(std::fflush(stdout));
+  fmt::print(stderr, "mplsctl: {}{}\n", printable(error.message),
+             error.code == kBadUsage ? "; see mplsctl --help" : "");
+  return error.code != 0 ? error.code : kFailed;
+}
+
+}  // namespace
+}  // namespace agentd::ctl
+
+int main(int argc, char** argv) try {
+  using namespace agentd::ctl;
+  Progress progress;
+  const agentd::Result<> outcome =
+      parseOptions({argv + 1, argv + argc}).and_then([&](const Options& options) {
+        return run(options, progress);
+      });
+  progress.clear();
+  if (!outcome) return report(outcome.error());
+  return std::fflush(stdout) == 0
+             ? kDone
+             : report(agentd::Error{"cannot write the output: " + agentd::describeErrno(errno)});
+} catch (const std::exception& exception) {
+  static_cast<void>(std::fprintf(stderr, "mplsctl: %s\n", exception.what()));
+  return agentd::ctl::kFailed;
+}

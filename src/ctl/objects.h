@@ -1,0 +1,120 @@
+// The objects that mplsctl uses, by number, so that it needs no MIB files.
+#pragma once
+
+#include <array>
+
+#include "values.h"
+
+namespace agentd::ctl::mib {
+
+inline Oid lsr(const Oid& below) { return Oid{1, 3, 6, 1, 2, 1, 10, 166, 2, 1} + below; }
+inline Oid te(const Oid& below) { return Oid{1, 3, 6, 1, 2, 1, 10, 166, 3, 2} + below; }
+inline Oid agentd(const Oid& below) { return Oid{1, 3, 6, 1, 4, 1, 8072, 9999, 9999, 166} + below; }
+
+inline const Oid kSysUpTime{1, 3, 6, 1, 2, 1, 1, 3};
+inline const Oid kIfDescr{1, 3, 6, 1, 2, 1, 2, 2, 1, 2};
+inline const Oid kIfName{1, 3, 6, 1, 2, 1, 31, 1, 1, 1, 1};
+
+inline const Oid kLinkMinIn = lsr({1, 1, 2});
+inline const Oid kLinkMaxIn = lsr({1, 1, 3});
+inline const Oid kLinkTotalKbps = lsr({1, 1, 6});
+inline const Oid kLinkFreeKbps = lsr({1, 1, 7});
+inline const Oid kLinkLabelsIn = lsr({2, 1, 1});
+inline const Oid kLinkLookupFailures = lsr({2, 1, 2});
+inline const Oid kLinkLabelsOut = lsr({2, 1, 3});
+
+inline const Oid kInIndexNext = lsr({3});
+inline const Oid kInLink = lsr({4, 1, 2});
+inline const Oid kInLabel = lsr({4, 1, 3});
+inline const Oid kInPops = lsr({4, 1, 5});
+inline const Oid kInXc = lsr({4, 1, 7});
+inline const Oid kInOwner = lsr({4, 1, 8});
+inline const Oid kInRowStatus = lsr({4, 1, 10});
+inline const Oid kInStorage = lsr({4, 1, 11});
+inline const Oid kInMapIndex = lsr({14, 1, 4});
+
+inline const Oid kOutIndexNext = lsr({6});
+inline const Oid kOutLink = lsr({7, 1, 2});
+inline const Oid kOutPushes = lsr({7, 1, 3});
+inline const Oid kOutLabel = lsr({7, 1, 4});
+inline const Oid kOutNextHopType = lsr({7, 1, 6});
+inline const Oid kOutNextHop = lsr({7, 1, 7});
+inline const Oid kOutRowStatus = lsr({7, 1, 11});
+inline const Oid kOutStorage = lsr({7, 1, 12});
+
+/// The two segment performance tables have the same columns.
+struct PerfColumns {
+  explicit PerfColumns(std::uint32_t table)
+      : octets(lsr({table, 1, 1})),
+        packets(lsr({table, 1, 2})),
+        errors(lsr({table, 1, 3})),
+        discards(lsr({table, 1, 4})),
+        octets64(lsr({table, 1, 5})),
+        discontinuity(lsr({table, 1, 6})) {}
+
+  Oid octets, packets, errors, discards, octets64, discontinuity;
+};
+inline const PerfColumns kInPerf(5);
+inline const PerfColumns kOutPerf(8);
+
+inline const Oid kXcIndexNext = lsr({9});
+inline const Oid kXcLspId = lsr({10, 1, 4});
+inline const Oid kXcStack = lsr({10, 1, 5});
+inline const Oid kXcOwner = lsr({10, 1, 6});
+inline const Oid kXcRowStatus = lsr({10, 1, 7});
+inline const Oid kXcStorage = lsr({10, 1, 8});
+inline const Oid kXcStatus = lsr({10, 1, 10});
+inline const Oid kXcReason = agentd({2, 1, 1, 1, 1});
+inline const Oid kXcFanOut = agentd({2, 1, 1, 1, 2});
+
+inline const Oid kStackIndexNext = lsr({12});
+inline const Oid kStackLabel = lsr({13, 1, 3});
+inline const Oid kStackRowStatus = lsr({13, 1, 5});
+inline const Oid kStackStorage = lsr({13, 1, 6});
+
+inline const Oid kTunnelIndexNext = te({1});
+inline const Oid kTunnelName = te({2, 1, 5});
+inline const Oid kTunnelIsIf = te({2, 1, 7});
+inline const Oid kTunnelLink = te({2, 1, 8});
+inline const Oid kTunnelOwner = te({2, 1, 9});
+inline const Oid kTunnelRole = te({2, 1, 10});
+inline const Oid kTunnelXcPointer = te({2, 1, 11});
+inline const Oid kTunnelPriority = te({2, 1, 19});
+inline const Oid kTunnelStatus = te({2, 1, 35});
+inline const Oid kTunnelRowStatus = te({2, 1, 36});
+inline const Oid kTunnelStorage = te({2, 1, 37});
+inline const Oid kTunnelPackets = te({9, 1, 1});
+inline const Oid kTunnelPackets64 = te({9, 1, 2});
+inline const Oid kTunnelErrors = te({9, 1, 3});
+inline const Oid kTunnelOctets = te({9, 1, 4});
+inline const Oid kTunnelOctets64 = te({9, 1, 5});
+inline const Oid kTunnelReason = agentd({2, 1, 4, 1, 1});
+
+/// All but the first of these lie below the P2MP module's root.
+inline const Oid kDefaultP2mpRoot = agentd({1});
+inline const Oid kTreeXc{2, 1, 1, 4};
+inline const Oid kDestinationBranch{2, 3, 1, 9};
+inline const Oid kDestinationStatus{2, 3, 1, 22};
+inline const Oid kDestinationReason = agentd({2, 1, 5, 1, 1});
+
+inline const Oid kLastRefusal = agentd({2, 1, 2, 1});
+inline const Oid kRefusals = agentd({2, 1, 2, 3});
+
+inline constexpr std::uint64_t kTrue = 1;
+inline constexpr std::uint64_t kFalse = 2;
+inline constexpr std::uint64_t kCreateAndGo = 4;
+inline constexpr std::uint64_t kDestroy = 6;
+inline constexpr std::uint64_t kNonVolatile = 3;
+
+template <size_t Size>
+using Names = std::array<std::string_view, Size>;
+inline constexpr Names<7> kOwners{"unknown", "other",  "snmp",       "ldp",
+                                  "crldp",   "rsvpTe", "policyAgent"};
+inline constexpr Names<7> kStatuses{"up",      "down",       "testing",       "unknown",
+                                    "dormant", "notPresent", "lowerLayerDown"};
+inline constexpr Names<5> kStorageTypes{"other", "volatile", "nonVolatile", "permanent",
+                                        "readOnly"};
+inline constexpr Names<4> kRoles{"head", "transit", "tail", "headTail"};
+inline constexpr Names<2> kFanOuts{"replicate", "loadShare"};
+
+}  // namespace agentd::ctl::mib

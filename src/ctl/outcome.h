@@ -1,0 +1,14 @@
+#pragma once
+
+#include "base/result.h"
+
+namespace agentd::ctl {
+
+/// The exit statuses, which an Error carries as its code. One that has none is kFailed.
+enum ExitStatus : int { kDone = 0, kFailed = 1, kBadUsage = 2, kNoAnswer = 3 };
+
+[[nodiscard]] inline tl::unexpected<Error> failWith(ExitStatus status, std::string message) {
+  return tl::unexpected(Error{std::move(message), status});
+}
+
+}  // namespace agentd::ctl

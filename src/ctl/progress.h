@@ -1,0 +1,39 @@
+#pragma once
+
+#include <fmt/core.h>
+#include <unistd.h>
+
+#include <chrono>
+#include <utility>
+
+namespace agentd::ctl {
+
+/// A count on standard error, if that is a terminal and the reading takes long.
+class Progress {
+ public:
+  void show(size_t values) {
+    if (!onTerminal_ || Clock::now() < due_) return;
+    fmt::print(stderr, "\rread {} values\x1b[K", values);
+    shown_ = true;
+    due_ = Clock::now() + kPeriod;
+  }
+
+  void clear() {
+    if (std::exchange(shown_, false)) fmt::print(stderr, "\r\x1b[K");
+  }
+
+  void stop() {
+    clear();
+    onTerminal_ = false;
+  }
+
+ private:
+  using Clock = std::chrono::steady_clock;
+  static constexpr std::chrono::milliseconds kPeriod{250};
+
+  bool onTerminal_ = ::isatty(STDERR_FILENO) != 0;
+  bool shown_ = false;
+  Clock::time_point due_ = Clock::now() + kPeriod;
+};
+
+}  // namespace agentd::ctl

@@ -1,0 +1,103 @@
+#include "text.h"
+
+#include <fmt/format.h>
+
+namespace agentd::ctl {
+namespace {
+
+/// In columns of a terminal, as fmt reckons when it pads.
+size_t widthOf(const std::string& text) {
+  const size_t room = text.size() + 1;
+  return room - (fmt::formatted_size("{:{}}", text, room) - text.size());
+}
+
+}  // namespace
+
+std::string printable(std::string_view text) {
+  const std::string quoted = fmt::format("{:?}", text);
+  std::string plain;
+  // Reasons have quotes and escapes of their own, which need no more.
+  for (size_t at = 1; at + 1 < quoted.size(); ++at) {
+    if (quoted[at] == '\\' && (quoted[at + 1] == '"' || quoted[at + 1] == '\\')) ++at;
+    plain += quoted[at];
+  }
+  return plain;
+}
+
+std::string cell(const Text& text) { return text.value_or("").empty() ? "-" : printable(*text); }
+std::string cell(const Number& number) { return number ? std::to_string(*number) : "-"; }
+
+std::string cell(const std::optional<Link>& link) {
+  if (!link) return "-";
+  return link->name ? cell(link->name) : std::to_string(link->index);
+}
+
+std::string lsrIdText(std::uint32_t id) {
+  return fmt::format("{}.{}.{}.{}", id >> 24U, id >> 16U & 0xffU, id >> 8U & 0xffU, id & 0xffU);
+}
+
+std::string labelsText(const Branch& branch) {
+  if (branch.isLocal()) return "local";
+  if (branch.labels.empty()) return branch.link ? "pop" : "-";
+  return fmt::format("{}", fmt::join(branch.labels, "/"));
+}
+
+std::string entranceText(const Lsp& lsp) {
+  if (lsp.startsHere()) return "start";
+  return fmt::format("in {}{}", lsp.link ? cell(lsp.link) + " " : "", cell(lsp.label));
+}
+
+std::string branchText(const Branch& branch) {
+  if (branch.isLocal()) return "local";
+  return fmt::format("out {} {}{}", cell(branch.link), labelsText(branch),
+                     branch.nextHop ? " via " + *branch.nextHop : "");
+}
+
+std::string stateText(const Text& status, const Text& reason, const Counters& counters) {
+  std::vector<std::string> parts;
+  if (status) parts.push_back(*status);
+  for (const auto& [count, noun, evenIfZero] : {std::tuple(counters.packets, "packet", true),
+                                                {counters.errors, "error", false},
+                                                {counters.discards, "discard", false}}) {
+    if (count && (evenIfZero || *count != 0))
+      parts.push_back(fmt::format("{} {}{}", *count, noun, *count == 1 ? "" : "s"));
+  }
+  if (parts.empty()) return {};
+  return fmt::format("  [{}{}]", fmt::join(parts, ", "), reason ? ": " + printable(*reason) : "");
+}
+
+Grid::Grid(std::vector<std::string> headings) {
+  for (std::string& heading : headings) {
+    toTheRight_.push_back(heading.starts_with('>'));
+    if (toTheRight_.back()) heading.erase(0, 1);
+  }
+  lines_.push_back(std::move(headings));
+}
+
+void Grid::print() const {
+  std::vector<size_t> widths(toTheRight_.size());
+  for (const auto& line : lines_) {
+    for (size_t column = 0; column < line.size(); ++column)
+      widths[column] = std::max(widths[column], widthOf(line[column]));
+  }
+  for (const auto& line : lines_) {
+    std::string text;
+    for (size_t column = 0; column < line.size(); ++column) {
+      const std::string padding(widths[column] - widthOf(line[column]), ' ');
+      text += toTheRight_[column] ? fmt::format("{}{}  ", padding, line[column])
+                                  : fmt::format("{}{}  ", line[column], padding);
+    }
+    fmt::print("{}\n", text.erase(text.find_last_not_of(' ') + 1));
+  }
+}
+
+void Outline::print(const std::string& margin) const {
+  fmt::print("{}\n", line);
+  for (const Outline& next : below) {
+    const bool isLast = &next == &below.back();
+    fmt::print("{}{}- ", margin, isLast ? '`' : '|');
+    next.print(margin + (isLast ? "   " : "|  "));
+  }
+}
+
+}  // namespace agentd::ctl

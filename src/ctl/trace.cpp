@@ -1,0 +1,125 @@
+// The three ways of showing a trace.
+#include <fmt/format.h>
+
+#include "json.h"
+#include "text.h"
+#include "tracer.h"
+
+namespace agentd::ctl {
+namespace {
+
+using Hops = std::deque<Hop>;
+
+bool isDown(const Branch& branch) { return branch.status.value_or("up") != "up"; }
+
+size_t breaksIn(const Hops& hops) {
+  size_t breaks = 0;
+  for (const Hop& hop : hops) {
+    if (hop.problem) ++breaks;
+    for (size_t way = 0; way < hop.ways.size(); ++way) {
+      if (hop.ways[way].problem || isDown(hop.lsp->branches[way])) ++breaks;
+    }
+  }
+  return breaks;
+}
+
+std::string hopText(const Hop& hop) {
+  if (!hop.lsp) return printable(hop.agent);
+  return fmt::format("{} {}{}", printable(hop.agent), entranceText(*hop.lsp),
+                     stateText({}, {}, hop.lsp->counters));
+}
+
+std::string wayText(const Branch& branch) {
+  return branchText(branch) + stateText(branch.status, branch.reason, branch.counters);
+}
+
+/// Hops are numbered in the order in which this meets them, so `next` tells which have been shown.
+Outline outlineFrom(const Hops& hops, size_t& next) {
+  const Hop& hop = hops[next++];
+  Outline outline{hopText(hop)};
+  if (hop.problem) outline.below.push_back({"BREAKS: " + printable(*hop.problem)});
+  for (size_t place = 0; place < hop.ways.size(); ++place) {
+    const Hop::Way& way = hop.ways[place];
+    const Branch& branch = hop.lsp->branches[place];
+    Outline& line =
+        outline.below.emplace_back(Outline{(isDown(branch) ? "BREAKS: " : "") + wayText(branch)});
+    if (way.problem) {
+      line.below.push_back({"BREAKS: " + printable(*way.problem)});
+    } else if (way.next == next) {
+      line.below.push_back(outlineFrom(hops, next));
+    } else if (way.next) {
+      line.below.push_back(
+          {fmt::format("joins label {} at {}, above", hops[*way.next].stack.front(),
+                       printable(hops[*way.next].agent))});
+    }
+  }
+  return outline;
+}
+
+void printDot(const Hops& hops) {
+  const auto look = [](const std::string& text, bool broken) {
+    return fmt::format("[label={:?}{}]", text, broken ? ", color=red, fontcolor=red" : "");
+  };
+  fmt::print("digraph trace {{\n  node [shape=box];\n");
+  for (size_t number = 0; number < hops.size(); ++number) {
+    const Hop& hop = hops[number];
+    fmt::print("  hop{} {};\n", number,
+               look(hopText(hop) + (hop.problem ? "\n" + printable(*hop.problem) : ""),
+                    hop.problem.has_value()));
+    for (size_t place = 0; place < hop.ways.size(); ++place) {
+      const Hop::Way& way = hop.ways[place];
+      const Branch& branch = hop.lsp->branches[place];
+      const std::string target =
+          way.next ? fmt::format("hop{}", *way.next) : fmt::format("end{}_{}", number, place);
+      if (!way.next) fmt::print("  {} [shape=point];\n", target);
+      fmt::print("  hop{} -> {} {};\n", number, target,
+                 look(wayText(branch) + (way.problem ? "\n" + printable(*way.problem) : ""),
+                      way.problem || isDown(branch)));
+    }
+  }
+  fmt::print("}}\n");
+}
+
+void printHops(const Hops& hops) {
+  Json all = Json::array();
+  for (const Hop& hop : hops) {
+    Json ways = Json::array();
+    for (const Hop::Way& way : hop.ways)
+      ways.push_back({{"next", way.next ? Json(*way.next) : Json()},
+                      {"loops", way.loops},
+                      {"problem", jsonOf(way.problem)}});
+    all.push_back({{"agent", hop.agent},
+                   {"stack", hop.stack},
+                   {"lsp", hop.lsp ? jsonOf(*hop.lsp) : Json()},
+                   {"ways", ways},
+                   {"problem", jsonOf(hop.problem)}});
+  }
+  printJson({{"breaks", breaksIn(hops)}, {"hops", all}});
+}
+
+Result<> trace(const Context& context, model::Label label) {
+  const Result<Hops> hops = traceLabel(context, raw(label));
+  if (!hops) return passOn(hops);
+  context.progress.clear();
+  if (context.options.json) {
+    printHops(*hops);
+  } else if (context.options.dot) {
+    printDot(*hops);
+  } else {
+    size_t next = 0;
+    outlineFrom(*hops, next).print();
+  }
+  const size_t breaks = breaksIn(*hops);
+  if (breaks == 0) return {};
+  return failure("the LSP breaks in {} place{}", breaks, breaks == 1 ? "" : "s");
+}
+
+}  // namespace
+
+Command parseTrace(grammar::Words& words) {
+  const model::Label label{
+      words.takeNumber("a label", raw(model::kFirstLabel), raw(model::kLastLabel))};
+  return [label](const Context& context) { return trace(context, label); };
+}
+
+}  // namespace agentd::ctl

@@ -1,0 +1,99 @@
+#include "tunnels.h"
+
+#include "objects.h"
+
+namespace agentd::ctl {
+namespace {
+
+constexpr size_t kTunnelIndexParts = 4;
+
+Text reasonIn(const Row& row, const Oid& column) {
+  const Text reason = row.octets(column);
+  return reason != "" ? reason : std::nullopt;
+}
+
+Tunnel tunnelFrom(const Oid& index, const Row& row, const Links& links) {
+  const auto widest = [&](const Oid& wide, const Oid& narrow) {
+    return row.number(wide) ? row.number(wide) : row.number(narrow);
+  };
+  return {index,
+          row.octets(mib::kTunnelName),
+          row.word(mib::kTunnelRole, mib::kRoles),
+          row.word(mib::kTunnelOwner, mib::kOwners),
+          row.number(mib::kTunnelPriority),
+          links.at(row.number(mib::kTunnelLink)),
+          row.word(mib::kTunnelStatus, mib::kStatuses),
+          reasonIn(row, mib::kTunnelReason),
+          {widest(mib::kTunnelPackets64, mib::kTunnelPackets),
+           widest(mib::kTunnelOctets64, mib::kTunnelOctets),
+           row.number(mib::kTunnelErrors),
+           {}},
+          after(row.oid(mib::kTunnelXcPointer).value_or(Oid{}), mib::kXcLspId).value_or(Oid{})};
+}
+
+/// After the tunnel's index come two sub-groups, each an address and a number, and the address.
+Text destinationIn(OidView index) {
+  index = index.subspan(std::min(index.size(), kTunnelIndexParts));
+  std::string address;
+  for (int part = 0; part < 3; ++part) {
+    static_cast<void>(takeArc(index));
+    address = takeOctets(index);
+    static_cast<void>(takeArc(index));
+  }
+  return addressText(address);
+}
+
+}  // namespace
+
+Result<std::vector<Tunnel>> readTunnels(Client& client, const Links& links) {
+  const Columns columns{mib::kTunnelName,      mib::kTunnelLink,      mib::kTunnelOwner,
+                        mib::kTunnelRole,      mib::kTunnelXcPointer, mib::kTunnelPriority,
+                        mib::kTunnelStatus,    mib::kTunnelReason,    mib::kTunnelPackets,
+                        mib::kTunnelPackets64, mib::kTunnelOctets,    mib::kTunnelOctets64,
+                        mib::kTunnelErrors};
+  return client.walk(columns).map([&](const Table& table) {
+    std::vector<Tunnel> tunnels;
+    for (const auto& [index, row] : table) {
+      if (index.size() == kTunnelIndexParts) tunnels.push_back(tunnelFrom(index, row, links));
+    }
+    return tunnels;
+  });
+}
+
+Result<std::optional<Lsp>> lspOf(const Tunnel& tunnel, Lfib& lfib) {
+  if (tunnel.xcRow.empty()) return std::nullopt;
+  OidView rest = tunnel.xcRow;
+  const Oid xc = spell(takeOctets(rest));
+  return lfib.under(xc + spell(takeOctets(rest))).map([](std::vector<Lsp> lsps) {
+    return lsps.empty() ? std::nullopt : std::optional(std::move(lsps.front()));
+  });
+}
+
+Result<std::vector<Tree>> readTrees(Client& client, Lfib& lfib, const Oid& root) {
+  const Oid xcColumn = root + mib::kTreeXc;
+  const Oid branchColumn = root + mib::kDestinationBranch;
+  const Oid statusColumn = root + mib::kDestinationStatus;
+  const Result<Table> rows = client.walk({xcColumn});
+  if (!rows) return passOn(rows);
+  const auto tunnels = readTunnels(client, lfib.links());
+  if (!tunnels) return passOn(tunnels);
+  std::vector<Tree> trees;
+  for (const Tunnel& tunnel : *tunnels) {
+    const auto row = rows->find(tunnel.index);
+    if (row == rows->end()) continue;
+    auto lsps = lfib.under(spell(row->second.octets(xcColumn).value_or(std::string(kNoIndex))));
+    if (!lsps) return passOn(lsps);
+    const Result<Table> leaves =
+        client.walk({branchColumn, statusColumn, mib::kDestinationReason}, tunnel.index);
+    if (!leaves) return passOn(leaves);
+    Tree& tree = trees.emplace_back(Tree{tunnel, std::move(*lsps)});
+    for (const auto& [index, leaf] : *leaves) {
+      tree.destinations.push_back({destinationIn(index), leaf.octets(branchColumn).value_or(""),
+                                   leaf.word(statusColumn, mib::kStatuses),
+                                   reasonIn(leaf, mib::kDestinationReason)});
+    }
+  }
+  return trees;
+}
+
+}  // namespace agentd::ctl

@@ -1,0 +1,45 @@
+// An agent's tunnels and trees.
+#pragma once
+
+#include "lfib.h"
+
+namespace agentd::ctl {
+
+/// One instance.
+struct Tunnel {
+  Oid index;  ///< number, instance, ingress, egress
+  Text name;
+  Text role;
+  Text owner;
+  Number priority;
+  std::optional<Link> link;
+  Text status;
+  Text reason;
+  Counters counters;
+  Oid xcRow;  ///< the index of the row of mplsXCTable that it points to; empty if none
+
+  [[nodiscard]] bool isInstanceOf(const Tunnel& other) const {
+    return index[0] == other.index[0] && index[2] == other.index[2] && index[3] == other.index[3];
+  }
+};
+
+struct Destination {
+  Text address;
+  std::string branch;  ///< an out-segment
+  Text status;
+  Text reason;
+};
+
+struct Tree {
+  Tunnel tunnel;
+  std::vector<Lsp> lsps{};
+  std::vector<Destination> destinations{};
+};
+
+[[nodiscard]] Result<std::vector<Tunnel>> readTunnels(Client& client, const Links& links);
+/// The LSP that a tunnel points to, if that exists.
+[[nodiscard]] Result<std::optional<Lsp>> lspOf(const Tunnel& tunnel, Lfib& lfib);
+/// `root` is that of the P2MP module.
+[[nodiscard]] Result<std::vector<Tree>> readTrees(Client& client, Lfib& lfib, const Oid& root);
+
+}  // namespace agentd::ctl

@@ -1,0 +1,57 @@
+#include "values.h"
+
+#include <fmt/format.h>
+
+#include "model/types.h"
+
+namespace agentd::ctl {
+
+Oid operator+(Oid head, const Oid& tail) {
+  head.insert(head.end(), tail.begin(), tail.end());
+  return head;
+}
+
+std::optional<Oid> after(const Oid& name, const Oid& prefix) {
+  const auto [rest, end] = std::mismatch(name.begin(), name.end(), prefix.begin(), prefix.end());
+  return end == prefix.end() ? std::optional(Oid(rest, name.end())) : std::nullopt;
+}
+
+std::string dotted(const Oid& name) { return fmt::format(".{}", fmt::join(name, ".")); }
+
+Oid spell(std::string_view octets) {
+  Oid part{static_cast<std::uint32_t>(octets.size())};
+  for (const char octet : octets) part.push_back(static_cast<std::uint8_t>(octet));
+  return part;
+}
+
+std::uint32_t takeArc(OidView& index) {
+  if (index.empty()) return 0;
+  return std::exchange(index, index.subspan(1)).front();
+}
+
+std::string takeOctets(OidView& index) {
+  std::string octets;
+  for (std::uint32_t left = takeArc(index); left != 0 && !index.empty(); --left)
+    octets += static_cast<char>(takeArc(index));
+  return octets;
+}
+
+std::string hexadecimal(std::string_view octets) {
+  std::string text;
+  for (const char octet : octets) text += fmt::format("{:02x}", static_cast<std::uint8_t>(octet));
+  return text;
+}
+
+Text addressText(std::string_view octets) {
+  if (octets.size() != 4 && octets.size() != 16) return std::nullopt;
+  return model::textOf(model::Address(octets));
+}
+
+Text Row::word(const Oid& column, std::span<const std::string_view> names) const {
+  const Number value = number(column);
+  if (!value) return std::nullopt;
+  return *value >= 1 && *value <= names.size() ? std::string(names[*value - 1])
+                                               : std::to_string(*value);
+}
+
+}  // namespace agentd::ctl

@@ -1,0 +1,72 @@
+// What an agent says. Any of it may be missing or of another type than the MIB's, so each way of
+// reading a value gives nothing then.
+#pragma once
+
+#include <cstdint>
+#include <map>
+#include <optional>
+#include <span>
+#include <string>
+#include <variant>
+#include <vector>
+
+namespace agentd::ctl {
+
+using Oid = std::vector<std::uint32_t>;
+using OidView = std::span<const std::uint32_t>;
+using Number = std::optional<std::uint64_t>;
+using Text = std::optional<std::string>;
+
+[[nodiscard]] Oid operator+(Oid head, const Oid& tail);
+/// What follows `prefix` in `name`, if that starts with it.
+[[nodiscard]] std::optional<Oid> after(const Oid& name, const Oid& prefix);
+[[nodiscard]] std::string dotted(const Oid& name);
+
+/// An octet string as part of an index: its length, then its octets.
+[[nodiscard]] Oid spell(std::string_view octets);
+/// Takes such a part off the front of `index`. Empty if there is none.
+[[nodiscard]] std::string takeOctets(OidView& index);
+[[nodiscard]] std::uint32_t takeArc(OidView& index);
+[[nodiscard]] std::string hexadecimal(std::string_view octets);
+/// Nothing unless it has 4 or 16 octets.
+[[nodiscard]] Text addressText(std::string_view octets);
+
+/// The MplsIndexType that names no row.
+inline constexpr std::string_view kNoIndex("\0", 1);
+
+using Value = std::variant<std::uint64_t, std::string, Oid>;
+
+/// The values of one row, by the OIDs of their columns.
+class Row {
+ public:
+  void put(const Oid& column, Value value) { values_[column] = std::move(value); }
+  bool operator==(const Row&) const = default;
+
+  [[nodiscard]] Number number(const Oid& column) const { return read<std::uint64_t>(column); }
+  [[nodiscard]] Text octets(const Oid& column) const { return read<std::string>(column); }
+  [[nodiscard]] std::optional<Oid> oid(const Oid& column) const { return read<Oid>(column); }
+  /// The name of an enumeration's value; `names` begin with that of 1.
+  [[nodiscard]] Text word(const Oid& column, std::span<const std::string_view> names) const;
+
+ private:
+  template <class T>
+  [[nodiscard]] std::optional<T> read(const Oid& column) const {
+    const auto found = values_.find(column);
+    const T* value = found != values_.end() ? std::get_if<T>(&found->second) : nullptr;
+    return value != nullptr ? std::optional(*value) : std::nullopt;
+  }
+
+  std::map<Oid, Value> values_;
+};
+
+using Columns = std::vector<Oid>;
+
+/// A binding of a SET. `type` is snmpset's letter: i, u, x or o.
+struct Assignment {
+  Oid name;
+  char type = 'i';
+  Value value;
+};
+using Assignments = std::vector<Assignment>;
+
+}  // namespace agentd::ctl

@@ -1,0 +1,104 @@
+#include "grammar/lsp.h"
+
+#include <arpa/inet.h>
+#include <fmt/format.h>
+
+namespace agentd::grammar {
+namespace {
+
+using model::Label;
+
+std::vector<Label> takeOutLabels(Words& words) {
+  constexpr std::string_view kExpected =
+      "\"pop\", or labels joined by /: 0, 2 or 16 to 1048575, or 3 as the first";
+  std::vector<Label> labels;
+  if (words.accept("pop")) return labels;
+  const std::string_view word = words.take(kExpected);
+  for (const std::string_view part : split(word, '/')) {
+    const auto number = parseNumber(part);
+    if (!number || !(isPushable(Label{*number}) ||
+                     (labels.empty() && Label{*number} == model::kImplicitNull))) {
+      Words::reject(word, kExpected);
+    }
+    labels.push_back(Label{*number});
+  }
+  return labels;
+}
+
+Branch takeBranch(Words& words) {
+  Branch branch;
+  if (words.accept("local")) return branch;
+  if (!words.accept("out")) words.rejectNext(R"("out" or "local")");
+  branch.link = model::LinkName(takeName(words, false));
+  branch.labels = takeOutLabels(words);
+  if (words.accept("via")) branch.via = takeAddress(words);
+  return branch;
+}
+
+}  // namespace
+
+Label takeInLabel(Words& words, Label lowest) {
+  return Label{words.takeNumber("a label", raw(lowest), raw(model::kLastInLabel))};
+}
+
+std::string_view takeName(Words& words, bool isPattern) {
+  constexpr std::string_view kExpected = "the name of a link";
+  const std::string_view word = words.take(kExpected);
+  const bool quoted =
+      word.size() > 2 && word.front() == word.back() && (word[0] == '"' || word[0] == '\'');
+  const std::string_view name = quoted ? word.substr(1, word.size() - 2) : word;
+  // Linux allows no such name, so it would wait for ever. [[:digit:]] may be in a pattern.
+  const bool isGlob = isPattern && name.find_first_of("*?[") != std::string_view::npos;
+  if (!isGlob &&
+      (name.size() > model::LinkName::kCapacity || name.find_first_of("/:") != name.npos)) {
+    Words::reject(word, "the name of a link, of at most 15 characters and without / or :");
+  }
+  return name;
+}
+
+model::Address takeAddress(Words& words) {
+  constexpr std::string_view kExpected = "an IPv4 or IPv6 address";
+  const std::string word(words.take(kExpected));
+  std::array<char, sizeof(in6_addr)> octets{};
+  if (::inet_pton(AF_INET, word.c_str(), octets.data()) == 1) {
+    return model::Address({octets.data(), sizeof(in_addr)});
+  }
+  if (::inet_pton(AF_INET6, word.c_str(), octets.data()) != 1) Words::reject(word, kExpected);
+  return model::Address({octets.data(), octets.size()});
+}
+
+std::vector<std::uint32_t> takeOid(Words& words) {
+  constexpr std::string_view kExpected = "an OID in numbers, such as .1.3.6.1.4.1.2636.5.7.1";
+  const std::string_view word = words.take(kExpected);
+  std::vector<std::uint32_t> arcs;
+  for (const std::string_view part : split(word.substr(word.starts_with('.') ? 1 : 0), '.')) {
+    const auto number = parseNumber(part);
+    if (!number) Words::reject(word, kExpected);
+    arcs.push_back(*number);
+  }
+  return arcs;
+}
+
+Entrance takeEntrance(Words& words) {
+  if (!words.accept("in")) words.rejectNext("\"in\"");
+  Entrance entrance;
+  const bool branchIsSecond = words.sees("out", 1) || words.sees("local", 1);
+  // A link's name may be a number, so two numbers are a link and a label.
+  if (!branchIsSecond && (!words.seesNumber(0) || words.seesNumber(1)))
+    entrance.link = model::LinkName(takeName(words, false));
+  entrance.label = takeInLabel(words);
+  return entrance;
+}
+
+std::vector<Branch> takeBranches(Words& words) {
+  std::vector<Branch> branches;
+  do {
+    Branch branch = takeBranch(words);
+    if (std::find(branches.begin(), branches.end(), branch) != branches.end())
+      throw SyntaxError("the LSP has the same branch twice");
+    branches.push_back(std::move(branch));
+  } while (words.sees("out") || words.sees("local"));
+  return branches;
+}
+
+}  // namespace agentd::grammar
