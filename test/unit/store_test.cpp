@@ -19,6 +19,18 @@ namespace fs = std::filesystem;
 using namespace model;
 using testing::HasSubstr;
 
+/// A row whose first fields, in the order in which they are stored, have these values.
+template <class Row>
+Row rowOf(const ManagedRow& header, const auto&... values) {
+  Row row;
+  static_cast<ManagedRow&>(row) = header;
+  [&]<size_t... Place>(std::index_sequence<Place...>) {
+    ((std::get<Place>(Row::fields(row)) = values), ...);
+  }
+  (std::make_index_sequence<sizeof...(values)>());
+  return row;
+}
+
 /// The rows of test/fixtures/format-1: every table, with no field at its default.
 void putFixtureRows(Editor& editor) {
   const Index one = Index::ofNumber(1);
@@ -28,22 +40,19 @@ void putFixtureRows(Editor& editor) {
   const ManagedRow draft{RowStatus::notInService, Storage::inMemory, Owner::snmp, false};
   const LinkRef east{LinkName("e'\xff\"; --"), IfIndex{13}};
   editor.put<InSegment>(
-      one, InSegment{durable, {LinkName("west"), IfIndex{12}}, Label{100}, {}, 2, 16384, pointer});
-  editor.put<OutSegment>(longest, OutSegment{durable,
-                                             east,
-                                             true,
-                                             Label{1048575},
-                                             {},
-                                             AddressType::ipv6,
-                                             Address("\x20\x01" + std::string(14, '\1')),
-                                             pointer});
+      one, rowOf<InSegment>(durable, LinkRef{LinkName("west"), IfIndex{12}}, Label{100},
+                            RowPointer{}, 2, std::uint16_t{16384}, pointer));
+  editor.put<OutSegment>(
+      longest,
+      rowOf<OutSegment>(durable, east, true, Label{1048575}, RowPointer{}, AddressType::ipv6,
+                        Address("\x20\x01" + std::string(14, '\1')), pointer));
   editor.put<CrossConnect>(
       {one, one, longest},
-      CrossConnect{durable, LspId("abcdef"), AdminStatus::down, FanOut::loadShare, one});
+      rowOf<CrossConnect>(durable, LspId("abcdef"), AdminStatus::down, FanOut::loadShare, one));
   editor.put<StackEntry>({one, 2147483647}, StackEntry{durable, Label{300}, {}});
-  editor.put<InSegment>(longest, InSegment{draft, {}, std::nullopt, pointer, 1, 0, {}});
+  editor.put<InSegment>(longest, rowOf<InSegment>(draft, LinkRef{}, std::nullopt, pointer));
   editor.put<OutSegment>(
-      one, OutSegment{draft, LinkRef{{}, IfIndex{99}}, false, {}, pointer, {}, {}, {}});
+      one, rowOf<OutSegment>(draft, LinkRef{{}, IfIndex{99}}, false, Label{}, pointer));
   editor.put<StackEntry>({longest, 1}, StackEntry{draft, std::nullopt, pointer});
   editor.put<Settings>({}, Settings{true});
   editor.put<LastIndex>(east.name, LastIndex{IfIndex{33}});
@@ -70,21 +79,11 @@ void putTunnelFixtureRows(Editor& editor) {
                                            Octets<64>("free"), 2, 3, 4, 5, 6, 7, 8, 9});
   editor.put<GmplsInterface>(east, GmplsInterface{0x40, 1234});
   editor.put<InSegment>(
-      one,
-      InSegment{
-          draft, {}, std::nullopt, pointerTo(label), 1, 0, {}, Label{100}, Flow::reverse, pointer});
-  editor.put<OutSegment>(one, OutSegment{draft,
-                                         std::nullopt,
-                                         true,
-                                         {},
-                                         pointerTo(label),
-                                         {},
-                                         {},
-                                         {},
-                                         Label{100},
-                                         Flow::reverse,
-                                         3,
-                                         pointer});
+      one, rowOf<InSegment>(draft, LinkRef{}, std::nullopt, pointerTo(label), 1, std::uint16_t{0},
+                            RowPointer{}, Label{100}, Flow::reverse, pointer));
+  editor.put<OutSegment>(
+      one, rowOf<OutSegment>(draft, std::nullopt, true, Label{}, pointerTo(label), AddressType{},
+                             Address{}, RowPointer{}, Label{100}, Flow::reverse, 3U, pointer));
   editor.put<StackEntry>({one, 1}, StackEntry{draft, std::nullopt, pointerTo(label), Label{100}});
   editor.put<Tunnel>(tunnel, Tunnel{durable, "t\xc3\xbcnnel", "to there", true, Role::headTail,
                                     toXc, Signalling::crldp, 1, 2, 0x80, true, pointer, 3, 4, 5, 6,
