@@ -13,7 +13,8 @@ from lab.wait import until
 pytestmark = pytest.mark.only("standalone")
 
 TABLES = ("mplsInSegmentTable", "mplsOutSegmentTable", "mplsXCTable", "mplsLabelStackTable", "mplsTunnelTable")
-TUNNEL = "tunnel add te0 from 192.0.2.1 to 203.0.113.9 out east 201 via 192.0.2.6 backup out north 202/302 via 192.0.2.10"
+TUNNEL = ("tunnel add te0 from 192.0.2.1 to 203.0.113.9 out east 201 via 192.0.2.6 "
+          "backup out north 202/302 via 192.0.2.10")
 
 
 @pytest.fixture

@@ -153,7 +153,8 @@ def test_a_trace_ends_cleanly_at_a_loop_a_gap_and_a_silent_agent(host):
     assert [(hop["agent"], hop["stack"], hop["problem"] and hop["problem"][:20]) for hop in trace["hops"]] == [
         ("127.0.0.1", [100], None), ("127.0.0.2", [200], None), ("127.0.0.2", [201], "no LSP has label 201"),
         ("127.0.0.9", [202], "no answer from 127.0"), ("127.0.0.2", [203], None)]
-    assert trace["hops"][1]["ways"] == [{"next": 0, "loops": True, "problem": "it loops back to label 100 at 127.0.0.1"}]
+    assert trace["hops"][1]["ways"] == [
+        {"next": 0, "loops": True, "problem": "it loops back to label 100 at 127.0.0.1"}]
 
     graph = ctl("trace 100 --dot", status=1)
     assert "hop1 -> hop0" in graph and graph.count(", color=red") == 4
