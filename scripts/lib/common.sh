@@ -36,8 +36,8 @@ need_packages() {
     "${missing[@]}" >/dev/null
 }
 
-# Sets the variable named $1 to a folder that holds the programs of a package. Installing snmpd or
-# FRR would start a service on the machine, so those are only unpacked, under build/.
+# Sets the variable named $1 to a folder that holds the programs of a package. Installing snmpd, FRR
+# or Prometheus would start a service on the machine, so those are only unpacked, under build/.
 unpack_package() {
   local package=$2 folder=$top/build/packages/$2
   if [[ ! -d $folder ]]; then
@@ -61,7 +61,7 @@ download_into() {
 
 need_build_packages() {
   need_packages g++ clang cmake ninja-build pkg-config libsnmp-dev libmnl-dev libbpf-dev \
-    libsqlite3-dev libfmt-dev libabsl-dev libexpected-dev
+    libsqlite3-dev libfmt-dev libabsl-dev libexpected-dev nlohmann-json3-dev
 }
 
 # Puts snmpd and snmptrapd on the PATH, with the tools that routers in namespaces need.
@@ -71,6 +71,19 @@ need_lab() {
   unpack_package snmpd snmpd
   unpack_package snmptrapd snmptrapd
   export PATH=$snmpd/usr/sbin:$snmptrapd/usr/sbin:$PATH
+}
+
+# Puts prometheus-snmp-exporter on the PATH.
+need_exporter() {
+  local exporter
+  unpack_package exporter prometheus-snmp-exporter
+  export PATH=$exporter/usr/bin:$PATH
+}
+
+need_promtool() {
+  local prometheus
+  unpack_package prometheus prometheus
+  export PATH=$prometheus/usr/bin:$PATH
 }
 
 # build FOLDER [CMAKE_OPTION...] [-- TARGET...]
@@ -97,7 +110,7 @@ build_sanitized() {
 need_test_packages() {
   need_build_packages
   need_packages libgtest-dev libgmock-dev librapidcheck-dev libbenchmark-dev
-  need_lab python3-pytest smitools ethtool strace
+  need_lab python3-pytest python3-yaml smitools ethtool strace
 }
 
 # Debian's Python, whichever comes first on the PATH.
