@@ -72,7 +72,7 @@ target_compile_definitions(mplsctl PRIVATE MPLS_AGENTD_VERSION="${PROJECT_VERSIO
 install(TARGETS mplsctl DESTINATION ${CMAKE_INSTALL_BINDIR})
 install(FILES conf/mplsctl.bash DESTINATION ${CMAKE_INSTALL_DATADIR}/bash-completion/completions RENAME mplsctl)
 install(TARGETS mpls-agentd DESTINATION ${CMAKE_INSTALL_SBINDIR})
-install(DIRECTORY mibs DESTINATION ${CMAKE_INSTALL_DATADIR}/mpls-agentd)
+install(DIRECTORY mibs conf/prometheus DESTINATION ${CMAKE_INSTALL_DATADIR}/mpls-agentd)
 
 if(MPLS_TESTS)
   enable_testing()

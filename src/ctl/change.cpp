@@ -34,7 +34,8 @@ Error explain(Client& client, const Refusal& refusal, const Assignments& assignm
   const Number count = before.number(mib::kRefusals);
   if (count && now.number(mib::kRefusals) == static_cast<std::uint32_t>(*count + 1))
     return {"refused: " + now.octets(mib::kLastRefusal).value_or(refusal.status)};
-  if (refusal.status == "noAccess" || refusal.status == "authorizationError")
+  if (refusal.status == "noAccess" || refusal.status == "authorizationError" ||
+      refusal.status == "noSuchName")
     return {
         fmt::format("refused: this community or user may not write there ({})", refusal.status)};
   const bool names = refusal.binding >= 1 && refusal.binding <= assignments.size();

@@ -226,6 +226,8 @@ Result<std::optional<Refusal>> Client::set(const Assignments& assignments) {
   const Result<Pdu> response = exchange(std::move(request));
   session_->retries = retries;
   session_->timeout = timeout;
+  if (!response && session_->s_snmp_errno == SNMPERR_TOO_LONG)
+    return failure("the change does not fit one SNMP message; nothing was sent");
   if (!response)
     return failWith(kNoAnswer, response.error().message + "; the change may have been made");
   if ((*response)->errstat == SNMP_ERR_NOERROR) return std::nullopt;

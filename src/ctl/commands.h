@@ -40,6 +40,10 @@ struct Context {
   Progress& progress;  ///< clear it before printing
 };
 
+/// An agent without a module would look just like one with no rows in it.
+[[nodiscard]] Result<> checkServed(const Context& context, const Oid& module = mib::lsr({}),
+                                   std::string_view name = "MPLS-LSR-STD-MIB");
+
 using Command = std::function<Result<>(const Context&)>;
 
 [[nodiscard]] Command parseShow(grammar::Words& words);

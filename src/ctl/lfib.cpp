@@ -1,7 +1,5 @@
 #include "lfib.h"
 
-#include <set>
-
 #include "objects.h"
 
 namespace agentd::ctl {
@@ -75,7 +73,8 @@ Branch branchFrom(std::string outSegment, const Row& xc, const Row& out, const T
     if (const Number label = entry->second.number(mib::kStackLabel))
       branch.labels.push_back(*label);
   }
-  branch.nextHop = addressText(out.octets(mib::kOutNextHop).value_or(""));
+  branch.nextHopOctets = out.octets(mib::kOutNextHop).value_or("");
+  branch.nextHop = addressText(branch.nextHopOctets);
   branch.status = xc.word(mib::kXcStatus, mib::kStatuses);
   if (const Text reason = xc.octets(mib::kXcReason); reason != "") branch.reason = reason;
   branch.counters = countersIn(out, mib::kOutPerf);
@@ -155,34 +154,35 @@ Result<std::vector<Lsp>> Lfib::under(const Oid& prefix) {
   return join(tables);
 }
 
-/// The map table gives them in a request or two for each link. Some agents lack it.
-Result<std::vector<std::string>> Lfib::inSegmentsAt(std::uint32_t label) {
-  std::vector<std::string> segments;
-  bool hasMap = false;
-  for (Oid from;; hasMap = true) {
+Result<std::vector<Lsp>> Lfib::holding(std::uint32_t label) {
+  std::set<std::string> segments;
+  // A request or two for each link that has labels.
+  for (Oid from;;) {
     const Result<Table> next = client_->next(mib::kInMapIndex, from);
     if (!next) return passOn(next);
     if (next->empty() || next->begin()->first.size() < 3) break;
     const auto& [index, row] = *next->begin();
-    if (index[1] == label) segments.push_back(row.octets(mib::kInMapIndex).value_or(""));
+    if (index[1] == label) segments.insert(row.octets(mib::kInMapIndex).value_or(""));
     if (index[1] > label && index[0] == UINT32_MAX) break;
     from = index[1] == label ? index : Oid{index[0] + (index[1] > label ? 1 : 0), label};
   }
-  if (hasMap) return segments;
-  return client_->walk({mib::kInLabel}).map([&](const Table& table) {
-    for (const auto& [index, row] : table) {
-      OidView rest = index;
-      if (row.number(mib::kInLabel) == label) segments.push_back(takeOctets(rest));
-    }
-    return segments;
-  });
+  return segments.empty() ? withLabel(label) : startingAt(segments);
 }
 
 Result<std::vector<Lsp>> Lfib::withLabel(std::uint32_t label) {
-  const auto segments = inSegmentsAt(label);
-  if (!segments) return passOn(segments);
+  return client_->walk({mib::kInLabel}).and_then([&](const Table& table) {
+    std::set<std::string> segments;
+    for (const auto& [index, row] : table) {
+      OidView rest = index;
+      if (row.number(mib::kInLabel) == label) segments.insert(takeOctets(rest));
+    }
+    return startingAt(segments);
+  });
+}
+
+Result<std::vector<Lsp>> Lfib::startingAt(const std::set<std::string>& inSegments) {
   std::vector<Lsp> lsps;
-  for (const std::string& segment : std::set(segments->begin(), segments->end())) {
+  for (const std::string& segment : inSegments) {
     Columns columns = inColumns();
     columns.push_back(mib::kInXc);
     const Result<Row> in = client_->get(columns, spell(segment));

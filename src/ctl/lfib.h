@@ -1,6 +1,8 @@
 // An agent's LSPs, put together from the tables of MPLS-LSR-STD-MIB.
 #pragma once
 
+#include <set>
+
 #include "links.h"
 
 namespace agentd::ctl {
@@ -19,6 +21,7 @@ struct Branch {
   std::optional<Link> link{};
   std::vector<std::uint64_t> labels{};  ///< as provisioned, from the top down
   Text nextHop{};
+  std::string nextHopOctets{};
   Text status{};
   Text reason{};
   Counters counters{};
@@ -55,15 +58,18 @@ class Lfib {
   [[nodiscard]] Result<std::vector<Lsp>> all();
   /// Those of the rows of mplsXCTable whose indexes begin with `prefix`.
   [[nodiscard]] Result<std::vector<Lsp>> under(const Oid& prefix);
-  /// Those with an active in-segment for the label, on any link.
+  /// Those with the label, on any link. That takes a walk of all labels.
   [[nodiscard]] Result<std::vector<Lsp>> withLabel(std::uint32_t label);
+  /// Those that get the label's packets, which the map table tells at once. Failing that, all with
+  /// it.
+  [[nodiscard]] Result<std::vector<Lsp>> holding(std::uint32_t label);
 
  private:
   struct Tables;
 
   Lfib(Client& client, Links links) : client_(&client), links_(std::move(links)) {}
   [[nodiscard]] std::vector<Lsp> join(const Tables& tables) const;
-  [[nodiscard]] Result<std::vector<std::string>> inSegmentsAt(std::uint32_t label);
+  [[nodiscard]] Result<std::vector<Lsp>> startingAt(const std::set<std::string>& inSegments);
 
   Client* client_;
   Links links_;

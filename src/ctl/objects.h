@@ -13,6 +13,8 @@ inline Oid agentd(const Oid& below) { return Oid{1, 3, 6, 1, 4, 1, 8072, 9999, 9
 
 inline const Oid kSysUpTime{1, 3, 6, 1, 2, 1, 1, 3};
 inline const Oid kIfDescr{1, 3, 6, 1, 2, 1, 2, 2, 1, 2};
+inline const Oid kIpv4AddressLink{1, 3, 6, 1, 2, 1, 4, 20, 1, 2};
+inline const Oid kAddressLink{1, 3, 6, 1, 2, 1, 4, 34, 1, 3};
 inline const Oid kIfName{1, 3, 6, 1, 2, 1, 31, 1, 1, 1, 1};
 
 inline const Oid kLinkMinIn = lsr({1, 1, 2});

@@ -44,9 +44,9 @@ class OptionParser {
         takeOwnOption(word, argument);
       }
     }
-    // Net-SNMP would take SNMPv3, and pass over the community.
-    if (hasFlag("-c") && !hasFlag("-v"))
-      options_.snmpFlags.insert(options_.snmpFlags.begin(), {"-v", "2c"});
+    // Net-SNMP would take its default version, and pass over a community or user that does not fit.
+    if (!hasFlag("-v") && (hasFlag("-u") || hasFlag("-c")))
+      options_.snmpFlags.insert(options_.snmpFlags.begin(), {"-v", hasFlag("-u") ? "3" : "2c"});
     return std::move(options_);
   }
 
@@ -127,7 +127,7 @@ Show and provision the LSPs of a router, by SNMP.
   tunnel add NAME from LSR-ID to LSR-ID BRANCH... [backup BRANCH...]...
   tunnel delete NAME
   top                  packet and bit rates of each LSP
-  trace LABEL          follow an LSP from router to router
+  trace [LINK] LABEL   follow an LSP from router to router
 
 A BRANCH is "out LINK LABEL[/LABEL...] [via ADDRESS]", "out LINK pop [via ADDRESS]" or "local".
 

@@ -7,20 +7,8 @@
 namespace agentd::ctl {
 namespace {
 
-/// An agent without the module would look just like one with no rows.
-Result<> checkServed(const Context& context, const Oid& module, std::string_view name) {
-  return context.client.next(module, {}).and_then([&](const Table& first) -> Result<> {
-    if (!first.empty()) return {};
-    return failure(
-        "{} shows nothing of {}: is mpls-agentd running, and is the module in your view?",
-        context.options.agent, name);
-  });
-}
-
 Result<> showLfib(const Context& context) {
-  const auto lsps = checkServed(context, mib::lsr({}), "MPLS-LSR-STD-MIB").and_then([&] {
-    return context.lfib.all();
-  });
+  const auto lsps = checkServed(context).and_then([&] { return context.lfib.all(); });
   if (!lsps) return passOn(lsps);
   context.progress.clear();
   if (context.options.json) return printJson({{"lsps", jsonOf(*lsps)}}), Result<>();
@@ -67,9 +55,7 @@ Result<> showInterfaces(const Context& context) {
     columns.push_back(column);
     headings.emplace_back(heading);
   }
-  const auto table = checkServed(context, mib::lsr({}), "MPLS-LSR-STD-MIB").and_then([&] {
-    return context.client.walk(columns);
-  });
+  const auto table = checkServed(context).and_then([&] { return context.client.walk(columns); });
   if (!table) return passOn(table);
   Grid grid(headings);
   Json interfaces = Json::array();

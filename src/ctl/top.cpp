@@ -127,12 +127,14 @@ void printRates(const Options& options, const std::vector<Lsp>& lsps, const Read
 
 Result<> top(const Context& context) {
   const Options& options = context.options;
+  if (auto served = checkServed(context); !served) return served;
   std::optional<Reading> before;
   auto due = std::chrono::steady_clock::now();
   for (std::uint32_t shown = 0; options.count == 0 || shown < options.count;) {
     std::this_thread::sleep_until(due);
     due = std::chrono::steady_clock::now() + options.interval;
-    const auto lsps = context.lfib.all();
+    // Opened anew, for the names of links that have come since.
+    const auto lsps = Lfib::open(context.client).and_then([](Lfib lfib) { return lfib.all(); });
     if (!lsps) return passOn(lsps);
     const bool anyStarts =
         std::any_of(lsps->begin(), lsps->end(), [](const Lsp& lsp) { return lsp.startsHere(); });

@@ -23,6 +23,12 @@ size_t breaksIn(const Hops& hops) {
   return breaks;
 }
 
+/// Why the trace ends at a hop or on a way; empty if it simply goes on, or is done.
+std::string endText(const auto& place) {
+  if (place.problem) return "BREAKS: " + printable(*place.problem);
+  return place.doubt ? "not followed: " + printable(*place.doubt) : "";
+}
+
 std::string hopText(const Hop& hop) {
   if (!hop.lsp) return printable(hop.agent);
   return fmt::format("{} {}{}", printable(hop.agent), entranceText(*hop.lsp),
@@ -37,14 +43,14 @@ std::string wayText(const Branch& branch) {
 Outline outlineFrom(const Hops& hops, size_t& next) {
   const Hop& hop = hops[next++];
   Outline outline{hopText(hop)};
-  if (hop.problem) outline.below.push_back({"BREAKS: " + printable(*hop.problem)});
+  if (!endText(hop).empty()) outline.below.push_back({endText(hop)});
   for (size_t place = 0; place < hop.ways.size(); ++place) {
     const Hop::Way& way = hop.ways[place];
     const Branch& branch = hop.lsp->branches[place];
     Outline& line =
         outline.below.emplace_back(Outline{(isDown(branch) ? "BREAKS: " : "") + wayText(branch)});
-    if (way.problem) {
-      line.below.push_back({"BREAKS: " + printable(*way.problem)});
+    if (!endText(way).empty()) {
+      line.below.push_back({endText(way)});
     } else if (way.next == next) {
       line.below.push_back(outlineFrom(hops, next));
     } else if (way.next) {
@@ -57,15 +63,14 @@ Outline outlineFrom(const Hops& hops, size_t& next) {
 }
 
 void printDot(const Hops& hops) {
-  const auto look = [](const std::string& text, bool broken) {
-    return fmt::format("[label={:?}{}]", text, broken ? ", color=red, fontcolor=red" : "");
+  const auto look = [](const std::string& text, const std::string& end, bool broken) {
+    return fmt::format("[label={:?}{}]", end.empty() ? text : text + "\n" + end,
+                       broken ? ", color=red, fontcolor=red" : "");
   };
   fmt::print("digraph trace {{\n  node [shape=box];\n");
   for (size_t number = 0; number < hops.size(); ++number) {
     const Hop& hop = hops[number];
-    fmt::print("  hop{} {};\n", number,
-               look(hopText(hop) + (hop.problem ? "\n" + printable(*hop.problem) : ""),
-                    hop.problem.has_value()));
+    fmt::print("  hop{} {};\n", number, look(hopText(hop), endText(hop), hop.problem.has_value()));
     for (size_t place = 0; place < hop.ways.size(); ++place) {
       const Hop::Way& way = hop.ways[place];
       const Branch& branch = hop.lsp->branches[place];
@@ -73,8 +78,7 @@ void printDot(const Hops& hops) {
           way.next ? fmt::format("hop{}", *way.next) : fmt::format("end{}_{}", number, place);
       if (!way.next) fmt::print("  {} [shape=point];\n", target);
       fmt::print("  hop{} -> {} {};\n", number, target,
-                 look(wayText(branch) + (way.problem ? "\n" + printable(*way.problem) : ""),
-                      way.problem || isDown(branch)));
+                 look(wayText(branch), endText(way), way.problem || isDown(branch)));
     }
   }
   fmt::print("}}\n");
@@ -87,18 +91,23 @@ void printHops(const Hops& hops) {
     for (const Hop::Way& way : hop.ways)
       ways.push_back({{"next", way.next ? Json(*way.next) : Json()},
                       {"loops", way.loops},
-                      {"problem", jsonOf(way.problem)}});
+                      {"problem", jsonOf(way.problem)},
+                      {"doubt", jsonOf(way.doubt)}});
     all.push_back({{"agent", hop.agent},
                    {"stack", hop.stack},
                    {"lsp", hop.lsp ? jsonOf(*hop.lsp) : Json()},
                    {"ways", ways},
-                   {"problem", jsonOf(hop.problem)}});
+                   {"problem", jsonOf(hop.problem)},
+                   {"doubt", jsonOf(hop.doubt)}});
   }
   printJson({{"breaks", breaksIn(hops)}, {"hops", all}});
 }
 
-Result<> trace(const Context& context, model::Label label) {
-  const Result<Hops> hops = traceLabel(context, raw(label));
+Result<> trace(const Context& context, const std::string& linkName, model::Label label) {
+  const Result<Hops> hops =
+      checkServed(context)
+          .and_then([&] { return linkName.empty() ? 0 : context.lfib.links().indexOf(linkName); })
+          .and_then([&](std::uint32_t link) { return traceLabel(context, link, raw(label)); });
   if (!hops) return passOn(hops);
   context.progress.clear();
   if (context.options.json) {
@@ -117,9 +126,10 @@ Result<> trace(const Context& context, model::Label label) {
 }  // namespace
 
 Command parseTrace(grammar::Words& words) {
+  const std::string link(words.seesNumber(1) ? words.take("a link") : "");
   const model::Label label{
       words.takeNumber("a label", raw(model::kFirstLabel), raw(model::kLastLabel))};
-  return [label](const Context& context) { return trace(context, label); };
+  return [link, label](const Context& context) { return trace(context, link, label); };
 }
 
 }  // namespace agentd::ctl

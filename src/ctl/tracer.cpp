@@ -19,7 +19,8 @@ std::string agentAt(const std::string& address, std::string_view first) {
       first.find("::") != std::string_view::npos && first.find(']') == std::string_view::npos;
   const bool hasPort = colon != std::string_view::npos && !isBareIpv6 &&
                        grammar::parseNumber(first.substr(colon + 1));
-  const std::string_view port = hasPort ? first.substr(colon) : "";
+  std::string port(hasPort ? first.substr(colon) : "");
+  if (grammar::parseNumber(first)) port = fmt::format(":{}", first);
   const bool overTcp = first.starts_with("tcp:") || first.starts_with("tcp6:");
   if (isIpv6) return fmt::format("{}6:[{}]{}", overTcp ? "tcp" : "udp", address, port);
   return fmt::format("{}{}{}", overTcp ? "tcp:" : "", address, port);
@@ -37,56 +38,89 @@ std::vector<std::uint64_t> stackAfter(const Hop& hop, const Branch& branch) {
   return stack;
 }
 
+bool isLinkLocal(std::string_view address) {
+  return address.size() == 16 && address[0] == '\xfe' &&
+         (static_cast<std::uint8_t>(address[1]) & 0xc0U) == 0x80;
+}
+
+/// The link that has an address, as far as the agent serves IP-MIB; else zero.
+std::uint32_t linkWith(Client& client, const std::string& address) {
+  const Oid counted = spell(address);
+  for (const auto& [column, index] :
+       {std::pair(mib::kAddressLink, Oid{address.size() == 4 ? 1U : 2U} + counted),
+        {mib::kIpv4AddressLink, Oid(counted.begin() + 1, counted.end())}}) {
+    if (const Number link = client.get({column}, index).value_or(Row{}).number(column))
+      return static_cast<std::uint32_t>(*link);
+  }
+  return 0;
+}
+
+/// Finds what the router does with the packet, or why that cannot be said.
+Result<> resolve(Hop& hop, Lfib& lfib) {
+  const std::uint64_t label = hop.stack.front();
+  return lfib.holding(static_cast<std::uint32_t>(label)).map([&](std::vector<Lsp> lsps) {
+    const size_t elsewhere = std::erase_if(lsps, [&](const Lsp& lsp) {
+      return hop.link != 0 && lsp.link && !lfib.links().isOrLiesOn(lsp.link, hop.link);
+    });
+    if (lsps.size() > 1) {
+      hop.doubt = fmt::format("label {} has {} LSPs, and the link that it comes by is not known",
+                              label, lsps.size());
+    } else if (lsps.empty()) {
+      hop.problem =
+          fmt::format("no LSP has label {}{}", label,
+                      elsewhere != 0 ? " on link " + cell(lfib.links().at(hop.link)) : "");
+    } else {
+      hop.lsp = std::move(lsps.front());
+      if (hop.lsp->branches.empty()) hop.problem = "its in-segment has no cross-connect";
+    }
+  });
+}
+
 class Tracer {
  public:
   explicit Tracer(const Context& context) : context_(context) {}
 
-  Result<std::deque<Hop>> run(std::uint32_t label) {
+  Result<std::deque<Hop>> run(std::uint32_t link, std::uint32_t label) {
     // If the first agent fails, there is no trace to show.
-    auto lsps = context_.lfib.withLabel(label);
-    if (!lsps) return passOn(lsps);
-    hops_.push_back({context_.options.agent, {label}});
-    follow(0, lsps);
+    const Result<> found =
+        resolve(hops_.emplace_back(Hop{context_.options.agent, {label}, link}), context_.lfib);
+    if (!found) return passOn(found);
+    follow(0);
     return std::move(hops_);
   }
 
  private:
-  Result<std::vector<Lsp>> lookUp(const Hop& hop) {
-    if (const auto known = silent_.find(hop.agent); known != silent_.end())
-      return tl::unexpected(known->second);
-    auto lsps = Client::open(context_.credentials, hop.agent).and_then([&](Client client) {
-      return Lfib::open(client).and_then(
-          [&](Lfib lfib) { return lfib.withLabel(static_cast<std::uint32_t>(hop.stack.front())); });
-    });
-    if (!lsps) silent_.emplace(hop.agent, lsps.error());
-    return lsps;
+  /// `address` is the one that the packet was sent to; empty if it has not left the router.
+  void ask(Hop& hop, const std::string& address) {
+    const auto known = silent_.find(hop.agent);
+    const Result<> asked =
+        known != silent_.end()
+            ? tl::unexpected(known->second)
+            : Client::open(context_.credentials, hop.agent).and_then([&](Client client) {
+                return Lfib::open(client).and_then([&](Lfib lfib) {
+                  if (!address.empty()) hop.link = linkWith(client, address);
+                  return resolve(hop, lfib);
+                });
+              });
+    if (asked) return;
+    silent_.emplace(hop.agent, asked.error());
+    hop.problem = asked.error().message;
   }
 
-  void follow(size_t number, const Result<std::vector<Lsp>>& lsps) {
+  void follow(size_t number) {
     Hop& hop = hops_[number];
-    if (!lsps) {
-      hop.problem = lsps.error().message;
-    } else if (lsps->empty()) {
-      hop.problem = fmt::format("no LSP has label {}", hop.stack.front());
-    } else if (lsps->size() > 1) {
-      hop.problem =
-          fmt::format("label {} has an LSP on each of {} links, and which is meant cannot be told",
-                      hop.stack.front(), lsps->size());
-    } else {
-      hop.lsp = lsps->front();
-      if (hop.lsp->branches.empty()) hop.problem = "its in-segment has no cross-connect";
-      path_.push_back(number);
-      for (const Branch& branch : hop.lsp->branches) hop.ways.push_back(take(hop, branch));
-      path_.pop_back();
-    }
+    if (!hop.lsp) return;
+    path_.push_back(number);
+    for (const Branch& branch : hop.lsp->branches) hop.ways.push_back(take(hop, branch));
+    path_.pop_back();
   }
 
   /// Goes on past a branch that is down, so that one trace shows all that needs mending.
   Hop::Way take(const Hop& from, const Branch& branch) {
-    Hop next{from.agent, stackAfter(from, branch)};
+    Hop next{from.agent, stackAfter(from, branch), branch.isLocal() ? from.link : 0};
     if (next.stack.empty()) return {};
-    if (!branch.isLocal() && !branch.nextHop)
-      return {{}, false, "it has no next hop whose agent could be asked"};
+    if (!branch.isLocal() && (!branch.nextHop || isLinkLocal(branch.nextHopOctets)))
+      return {{}, false, {}, "it has no next hop address at which an agent could be asked"};
     if (!branch.isLocal()) next.agent = agentAt(*branch.nextHop, context_.options.agent);
     for (const size_t number : path_) {
       const Hop& earlier = hops_[number];
@@ -100,9 +134,10 @@ class Tracer {
       if (hops_[number].agent == next.agent && hops_[number].stack == next.stack) return {number};
     }
     if (hops_.size() == kMostHops || path_.size() == kLongestPath)
-      return {{}, false, "the trace is too long to go on"};
+      return {{}, false, {}, "the trace is too long"};
     const size_t number = hops_.size();
-    follow(number, lookUp(hops_.emplace_back(std::move(next))));
+    ask(hops_.emplace_back(std::move(next)), branch.nextHopOctets);
+    follow(number);
     return {number};
   }
 
@@ -114,8 +149,9 @@ class Tracer {
 
 }  // namespace
 
-Result<std::deque<Hop>> traceLabel(const Context& context, std::uint32_t label) {
-  return Tracer(context).run(label);
+Result<std::deque<Hop>> traceLabel(const Context& context, std::uint32_t link,
+                                   std::uint32_t label) {
+  return Tracer(context).run(link, label);
 }
 
 }  // namespace agentd::ctl

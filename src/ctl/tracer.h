@@ -14,17 +14,20 @@ struct Hop {
     std::optional<size_t> next;  ///< among the hops
     bool loops = false;          ///< that hop is one that the packet has come through
     Text problem{};
+    Text doubt{};  ///< why it is not followed, though it may be sound
   };
 
   std::string agent;
   std::vector<std::uint64_t> stack;  ///< as far as it is known, from the top down
+  std::uint32_t link = 0;            ///< that it comes by; zero if that is not known
   std::optional<Lsp> lsp{};
   std::vector<Way> ways{};  ///< one for each branch
   Text problem{};
+  Text doubt{};
 };
 
-/// The first hop is the context's agent. A router that has the label on several links gives a hop
-/// with a problem, since SNMP does not tell by which link the packet comes.
-[[nodiscard]] Result<std::deque<Hop>> traceLabel(const Context& context, std::uint32_t label);
+/// The first hop is the context's agent.
+[[nodiscard]] Result<std::deque<Hop>> traceLabel(const Context& context, std::uint32_t link,
+                                                 std::uint32_t label);
 
 }  // namespace agentd::ctl

@@ -102,6 +102,23 @@ def test_a_label_on_several_links_needs_its_link(snmp, ctl):
     assert "it has no cross-connect" in ctl("show lfib")
 
 
+def test_delete_finds_an_lsp_that_does_not_forward(router, snmp, ctl):
+    ctl("add in west 101 local")
+    ctl("add in 102 local")
+    snmp.set(new_in(9, 103, RowStatus="createAndWait"))
+    router.ip("link delete west")
+    router.reload("lsp in 102 local\n")
+    for label in (101, 102, 103):
+        ctl(f"delete in {label}")
+    assert list(snmp.walk("mplsInSegmentStorageType").values()) == ["permanent"]
+
+
+def test_a_change_that_is_too_long_says_that_it_was_not_sent(snmp, ctl):
+    stack = "/".join(["200"] * 30)
+    branches = "".join(f" out east {stack} via 192.0.2.{host}" for host in range(1, 65))
+    assert "nothing was sent" in ctl("add in 100" + branches, status=1) and is_empty(snmp)
+
+
 def test_a_dry_run_prints_an_snmpset_that_does_the_same(router, snmp, ctl):
     for add, delete in (("add in 100 out east 200/300 via 192.0.2.6 local", "delete in 100"),
                         (TUNNEL, "tunnel delete te0")):
@@ -182,7 +199,9 @@ def test_it_speaks_each_version_and_honours_snmp_conf(router):
     ctl = Ctl(router, ())
     assert ctl.json("show lfib") == expected
     assert "may not write" in ctl("add in 101 local", status=1)
-    assert "Authentication failure" in ctl("show lfib -A", "a wrong phrase", status=3)
+    with (router.folder / "snmp.conf").open("a") as file:
+        file.write("defVersion 2c\ndefCommunity lab\n")
+    assert "Authentication failure" in ctl("show lfib -u reader -A", "a wrong phrase", status=3)
 
 
 def test_bad_usage_and_silence_have_their_own_exit_statuses(machine):
@@ -196,7 +215,7 @@ def test_bad_usage_and_silence_have_their_own_exit_statuses(machine):
             ("delete in 100 --persistent", "--persistent is for"), ("top --dot", "--dot is for")]:
         assert words in ctl(command, status=2)
     assert "no answer from localhost" in ctl("show lfib", status=3)
-    assert "trace LABEL" in ctl("--help") and ctl("--version").startswith("mplsctl 0.")
+    assert "trace [LINK] LABEL" in ctl("--help") and ctl("--version").startswith("mplsctl 0.")
 
 
 def test_a_running_command_does_not_show_its_community(router, ctl):

@@ -9,7 +9,7 @@ import pytest
 
 from lab.ctl import MPLSCTL, Ctl, FixedAgent
 from lab.manager import Typed
-from lab.mib import OCTETS, TICKS, index, octets, oid_of
+from lab.mib import INTEGER, OCTETS, TICKS, index, octets, oid_of
 from lab.router import IF_ENTRY, SYS_UP_TIME, Router
 from lab.rows import columns, in_segment, new_out, out_segment, stack_entry, xc
 
@@ -154,8 +154,28 @@ def test_a_trace_ends_cleanly_at_a_loop_a_gap_and_a_silent_agent(host):
         ("127.0.0.1", [100], None), ("127.0.0.2", [200], None), ("127.0.0.2", [201], "no LSP has label 201"),
         ("127.0.0.9", [202], "no answer from 127.0"), ("127.0.0.2", [203], None)]
     assert trace["hops"][1]["ways"] == [
-        {"next": 0, "loops": True, "problem": "it loops back to label 100 at 127.0.0.1"}]
+        {"next": 0, "loops": True, "problem": "it loops back to label 100 at 127.0.0.1", "doubt": None}]
 
     graph = ctl("trace 100 --dot", status=1)
     assert "hop1 -> hop0" in graph and graph.count(", color=red") == 4
     assert "BREAKS: no LSP has label 99" in ctl("trace 99", status=1)
+
+
+def test_a_trace_minds_the_link_that_a_label_comes_by(host):
+    per_link = switch(1, 200, None) + switch(2, 200, None) + in_segment(1, Interface=5) + in_segment(2, Interface=6)
+    nowhere = switch(2, 101, ([200], 2)) + out_segment(20, NextHopAddr=b"")
+    FixedAgent(host, "127.0.0.1", switch(1, 100, ([200], 2)) + nowhere)
+    second = FixedAgent(host, "127.0.0.2", per_link)
+    ctl = Ctl(host)
+    assert "not followed: label 200 has 2 LSPs" in ctl("trace 100")
+    assert "not followed: it has no next hop" in ctl("trace 101")
+    assert ctl("trace 6 200 --agent 127.0.0.2").startswith("127.0.0.2 in 6 200\n")
+    for link, status, words in ((6, 0, "127.0.0.2 in 6 200"), (7, 1, "BREAKS: no LSP has label 200 on link 7")):
+        second.serve(per_link + [(".1.3.6.1.2.1.4.20.1.2", (127, 0, 0, 2), Typed(INTEGER, link))])
+        assert words in ctl("trace 100", status=status)
+
+
+def test_an_agent_without_the_module_is_not_taken_for_one_without_lsps(host):
+    FixedAgent(host, "127.0.0.1", [])
+    for command in ("show lfib", "show interfaces", "top", "trace 100", "delete in 100"):
+        assert "shows nothing of MPLS-LSR-STD-MIB" in Ctl(host)(command, status=1)
