@@ -223,7 +223,10 @@ def test_a_bulk_tcp_transfer(router, snmp, simple, outside, address, forwarded):
         assert next(link for link in host.links().values() if link["ifname"] == "lan")[
             "stats64"]["tx"]["packets"] < segments / 2, "the host did not use GSO"
     errors, octets_sent = snmp.row("mplsTunnelPerf", WHOLE, "Errors HCBytes")  # the last ACK may be under way
-    assert errors == 0 and len(data) < octets_sent < len(data) * 1.15
+    # TCP's own count has what it sent again, which depends on how busy the machine is.
+    all_segments, payload = struct.unpack("136xI60xQ", client.getsockopt(socket.SOL_TCP, socket.TCP_INFO, 208))
+    longest_headers = 4 + 40 + 40  # the label, IPv6, and TCP with the options of a SYN
+    assert errors == 0 and len(data) < octets_sent <= payload + all_segments * longest_headers
 
 
 def test_the_backup_takes_over_under_traffic_and_gives_back(router, snmp, protected, outside, east, north):
