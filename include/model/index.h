@@ -64,6 +64,7 @@ class Index {
   static constexpr std::uint64_t kShortMark = 1;
   static constexpr std::uint64_t kNone = std::uint64_t{1} << kSizeShift | kShortMark;
 
+  // NOLINTNEXTLINE(clang-analyzer-core.UndefinedBinaryOperatorResult): every constructor sets it
   [[nodiscard]] bool isShort() const { return (word_ & kShortMark) != 0; }
   [[nodiscard]] static std::uint64_t onHeap(const Long& octets);
   [[nodiscard]] const Long* heap() const;

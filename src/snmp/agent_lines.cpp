@@ -53,8 +53,8 @@ void resetGetopt() {
   std::string name = kApplication;
   const std::array<char*, 2> arguments{name.data(), nullptr};
   optind = 0;
-  ::getopt(1, arguments.data(),
-           "");  // NOLINT(concurrency-mt-unsafe): there is no second thread yet
+  // NOLINTNEXTLINE(concurrency-mt-unsafe): there is no second thread yet
+  [[maybe_unused]] const int end = ::getopt(1, arguments.data(), "");
 }
 
 }  // namespace
