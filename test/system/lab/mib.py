@@ -1,7 +1,9 @@
 """The project's MIB modules, as libsmi reads them."""
 import ast
+import copy
 import functools
 import os
+import re
 import subprocess
 from pathlib import Path
 
@@ -11,6 +13,7 @@ STANDARD = ("MPLS-LSR-STD-MIB", "MPLS-TE-STD-MIB", "GMPLS-LSR-STD-MIB", "GMPLS-L
 SERVED = (*STANDARD, "MPLS-AGENTD-MIB")
 # The draft's objects have the names of the standard ones, so the tests call them "draft:mplsXCCOS" and so on.
 DRAFT, DRAFT_PREFIX, DRAFT_PATH = "MPLS-LSR-MIB", "draft:", f"{MIBS / 'draft'}:{MIBS}"
+CAPABILITIES = (MIBS / "MPLS-AGENTD-CAPABILITY.txt", MIBS / "draft" / "MPLS-AGENTD-DRAFT-CAPABILITY.txt")
 
 INTEGER, OCTETS, NULL, OID, ADDRESS, COUNTER, UNSIGNED, TICKS, COUNTER64 = (
     0x02, 0x04, 0x05, 0x06, 0x40, 0x41, 0x42, 0x43, 0x46)
@@ -104,6 +107,54 @@ def draft_nodes():
     return {
         DRAFT_PREFIX + name: Node(name, details, DRAFT_PREFIX, DRAFT_PATH)
         for part in ("nodes", "notifications") for name, details in module(DRAFT, DRAFT_PATH)[part].items()}
+
+
+class Capabilities:
+    """The AGENT-CAPABILITIES statement in a file. libsmi checks its clauses, but does not keep them."""
+
+    def __init__(self, path):
+        text = re.sub(r'"[^"]*"', '""', path.read_text())
+        self.prefix = DRAFT_PREFIX if path.parent.name == "draft" else ""
+        self.nodes = nodes_beside(self.prefix)
+        self.includes, self.variations, self.module_of = {}, {}, {}
+        for part in text.split("SUPPORTS")[1:]:
+            head, *variations = part.split("VARIATION")
+            supported, _, *groups = re.findall(r"[\w-]+", head.split("}")[0])
+            self.includes[supported] = groups
+            for variation in variations:
+                name, *clauses = map(str.strip, re.split(
+                    r"\s(SYNTAX|WRITE-SYNTAX|ACCESS|CREATION-REQUIRES|DEFVAL|DESCRIPTION)\s", variation))
+                self.variations[self.prefix + name] = dict(zip(clauses[::2], clauses[1::2]))
+                self.module_of[self.prefix + name] = supported
+
+    def clause(self, name, keyword):
+        return self.variations.get(name, {}).get(keyword)
+
+    def creation_requires(self, entry):
+        return [self.prefix + name for name in re.findall(r"\w+", self.clause(entry, "CREATION-REQUIRES") or "")]
+
+    def syntax(self, name, keyword):
+        """That of the object, as the statement refines it for reading (SYNTAX) or writing (WRITE-SYNTAX)."""
+        syntax = copy.copy(self.nodes[name].syntax)
+        text = self.clause(name, keyword) or self.clause(name, "SYNTAX") or ""
+        if "{" in text:
+            syntax.enums = {word: int(number) for word, number in re.findall(r"(\w+)\((\d+)\)", text)}
+        elif text:
+            spans = re.findall(r"(\d+)(?:\.\.(\d+))?", text.split("(", 1)[1])
+            syntax.ranges = [(int(low), int(high or low)) for low, high in spans]
+        return syntax
+
+    def default(self, name):
+        """The statement's DEFVAL, or else the module's, as the tests' manager would read it."""
+        node, text = self.nodes[name], self.clause(name, "DEFVAL")
+        text = text[1:-1].strip() if text else str(node.details["default"])
+        if node.syntax.is_bits:
+            return {"{ }": b"\0"}[text]
+        if node.syntax.tag in (OCTETS, ADDRESS):
+            return bytes.fromhex(re.sub(r"^0x|['H\"]", "", text))
+        if node.syntax.tag == OID:
+            return numbers(text)
+        return text if node.syntax.enums else int(text)
 
 
 def nodes_beside(name):

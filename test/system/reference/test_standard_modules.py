@@ -1,6 +1,7 @@
 """Holds mibs/ against the published modules, in the folder that MPLS_REFERENCE_MIBS names."""
 import ast
 import os
+import subprocess
 from pathlib import Path
 
 import pytest
@@ -9,7 +10,7 @@ from lab import mib
 
 REFERENCE = Path(os.environ["MPLS_REFERENCE_MIBS"])
 P2MP = "MPLS-TE-P2MP-STD-MIB"
-STANDARD = sorted(path.stem for path in mib.MIBS.glob("*.txt") if path.stem not in ("MPLS-AGENTD-MIB", P2MP))
+STANDARD = sorted(path.stem for path in mib.MIBS.glob("*.txt") if "AGENTD" not in path.stem and path.stem != P2MP)
 SAME = ("oid", "nodetype", "access", "default", "linkage", "units", "create", "objects", "members", "format")
 
 
@@ -41,3 +42,15 @@ def test_the_p2mp_module_is_the_drafts():
     theirs = ast.literal_eval(text)
     del theirs["mplsTeP2mpModuleReadOnlyCompliance"]
     assert ours == theirs
+
+
+def test_the_capability_statement_resolves_against_the_published_modules():
+    statement, path = mib.CAPABILITIES[0], f"{REFERENCE}:{mib.MIBS}"
+    done = subprocess.run(["smilint", "-c", "/dev/null", "-l", "3", statement],
+                          env={**os.environ, "SMIPATH": path}, capture_output=True, text=True)
+    assert (done.returncode, done.stdout + done.stderr) == (0, "")
+    claims = mib.Capabilities(statement)
+    for name, groups in claims.includes.items():
+        assert groups == list(mib.module(name, path)["groups"])
+    for name, supported in claims.module_of.items():
+        assert name in mib.module(supported, path)["nodes"]

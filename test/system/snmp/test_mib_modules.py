@@ -23,6 +23,16 @@ def test_smilint_finds_no_error(name):
     assert (done.returncode, done.stdout + done.stderr) == (0, "")
 
 
+@pytest.mark.parametrize("path, modules, name, number", [
+    (mib.MIBS, "ALL", "mplsAgentdCapabilities", "1"),
+    (mib.DRAFT_PATH, "MPLS-AGENTD-DRAFT-CAPABILITY", "mplsAgentdDraftCapabilities", "2.1")], ids=["standard", "draft"])
+def test_net_snmp_loads_the_capability_statements_in_silence(folder, path, modules, name, number):
+    (folder / "cert_indexes").mkdir()
+    done = subprocess.run(["snmptranslate", "-M", path, "-m", modules, "-On", "-IR", name], capture_output=True,
+                          text=True, env={**os.environ, "SNMPCONFPATH": folder, "SNMP_PERSISTENT_DIR": folder})
+    assert (done.stdout, done.stderr) == (f".1.3.6.1.4.1.8072.9999.9999.166.3.{number}\n", "")
+
+
 def test_the_served_objects_are_those_of_the_modules(router, snmp):
     snmp.set(one_of_each())
     served = router.check_against_modules()
