@@ -20,7 +20,7 @@ _mplsctl() {
     -l) choices='noAuthNoPriv authNoPriv authPriv' ;;
     -a) choices='MD5 SHA SHA-224 SHA-256 SHA-384 SHA-512' ;;
     -x) choices='DES AES AES-192 AES-256' ;;
-    -[cuAXeEnZrt] | --agent | --interval | --count | --p2mp-root) ;;
+    -[cuAXeEnZrt] | --agent | --interval | --count | --p2mp-root | : | =) ;;
     *)
       case $current:${words[*]} in
         -*) choices='--agent --json --persistent --dry-run --interval --count --dot --p2mp-root --help --version' ;;

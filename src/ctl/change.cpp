@@ -50,12 +50,18 @@ Result<> Change::make(const Context& context, const Writer& write) {
     Change change(context);
     if (auto written = write(change); !written) return written;
     context.progress.clear();
-    if (context.options.dryRun) return change.print(), Result<>();
+    if (context.options.dryRun) {
+      change.print();
+      return {};
+    }
     const Result<Row> before = context.client.get({mib::kRefusals});
     if (!before) return passOn(before);
     const auto refusal = context.client.set(change.assignments_);
     if (!refusal) return passOn(refusal);
-    if (!*refusal) return context.options.json ? change.print() : void(), Result<>();
+    if (!*refusal) {
+      if (context.options.json) change.print();
+      return {};
+    }
     const Error error = explain(context.client, **refusal, change.assignments_, *before);
     if (attempt == kMostAttempts ||
         context.client.get(change.indexesAsked_).value_or(change.offers_) == change.offers_)
@@ -81,13 +87,16 @@ void Change::print() const {
   fmt::print("\n");
 }
 
-Result<Row> Change::offerOf(const Oid& indexNext) {
+Result<> Change::askFor(const Oid& indexNext) {
+  Result<Row> offer = context_.client.get({indexNext});
+  if (!offer) return passOn(offer);
+  if (offer->index(indexNext) == kNoIndex && offer->number(indexNext).value_or(0) == 0)
+    return failure(
+        "{} offers no index for a new row: its table is full or read-only, or not in your view",
+        context_.client.agent());
   indexesAsked_.push_back(indexNext);
-  return context_.client.get({indexNext}).map([&](Row row) {
-    if (const Text octets = row.octets(indexNext)) offers_.put(indexNext, *octets);
-    if (const Number number = row.number(indexNext)) offers_.put(indexNext, *number);
-    return row;
-  });
+  offers_.merge(std::move(*offer));
+  return {};
 }
 
 Result<std::string> Change::newIndex(const Oid& indexNext) {
@@ -98,24 +107,12 @@ Result<std::string> Change::newIndex(const Oid& indexNext) {
     }
     return last->second;
   }
-  return offerOf(indexNext).and_then([&](const Row& row) -> Result<std::string> {
-    const std::string index = row.octets(indexNext).value_or("");
-    if (index.empty() || index == kNoIndex)
-      return failure(
-          "{} offers no index for a new row: its table is full or read-only, or not in your view",
-          context_.options.agent);
-    return lastIndexes_[indexNext] = index;
-  });
+  return askFor(indexNext).map([&] { return lastIndexes_[indexNext] = offers_.index(indexNext); });
 }
 
 Result<std::uint32_t> Change::newNumber(const Oid& indexNext) {
-  return offerOf(indexNext).and_then([&](const Row& row) -> Result<std::uint32_t> {
-    if (const std::uint64_t number = row.number(indexNext).value_or(0))
-      return static_cast<std::uint32_t>(number);
-    return failure(
-        "{} offers no number for a new row: its table is full or read-only, or not in your view",
-        context_.options.agent);
-  });
+  return askFor(indexNext).map(
+      [&] { return static_cast<std::uint32_t>(offers_.number(indexNext).value_or(0)); });
 }
 
 void Change::put(const Oid& column, const Oid& index, char type, Value value) {
@@ -200,10 +197,8 @@ Result<> Change::destroyBranches(const std::vector<Lsp>& lsps) {
     if (!others) return passOn(others);
     for (const auto& [index, row] : *others) {
       if (rows.contains(index)) continue;
-      OidView rest = index;
-      for (int part = 0; part < 2; ++part) static_cast<void>(takeOctets(rest));
-      outSegments.erase(takeOctets(rest));
-      stacks.erase(row.octets(mib::kXcStack).value_or(""));
+      outSegments.erase(XcIndex::of(index).outSegment);
+      stacks.erase(row.index(mib::kXcStack));
     }
   }
   for (const Oid& index : rows) destroy(mib::kXcRowStatus, index);

@@ -30,7 +30,8 @@ class Change {
  private:
   explicit Change(const Context& context) : context_(context) {}
 
-  [[nodiscard]] Result<Row> offerOf(const Oid& indexNext);
+  /// Adds what an IndexNext object offers to `offers_`, and fails if that is nothing.
+  [[nodiscard]] Result<> askFor(const Oid& indexNext);
   [[nodiscard]] Result<> addWayOut(const std::string& outSegment, const grammar::Branch& branch);
   [[nodiscard]] Result<std::string> addStack(std::span<const model::Label> labels);
   void print() const;

@@ -39,6 +39,7 @@ class Client {
   [[nodiscard]] static Result<Client> open(const Credentials& credentials,
                                            const std::string& agent);
 
+  [[nodiscard]] const std::string& agent() const { return agent_; }
   /// Has `progress` told, after each answer, how many values have been read.
   void onProgress(std::function<void(size_t)> progress) { progress_ = std::move(progress); }
 

@@ -41,8 +41,8 @@ struct Context {
 };
 
 /// An agent without a module would look just like one with no rows in it.
-[[nodiscard]] Result<> checkServed(const Context& context, const Oid& module = mib::lsr({}),
-                                   std::string_view name = "MPLS-LSR-STD-MIB");
+[[nodiscard]] Result<> checkServed(Client& client, const mib::Module& module = mib::kLsrModule);
+[[nodiscard]] Result<> flushOutput();
 
 using Command = std::function<Result<>(const Context&)>;
 

@@ -18,11 +18,17 @@ Json jsonOfCounters(const Counters& counters) {
 
 }  // namespace
 
-Json jsonOf(const Text& text) { return text ? Json(*text) : Json(); }
-Json jsonOf(const Number& number) { return number ? Json(*number) : Json(); }
+Json jsonOf(const Link& link) { return {{"index", link.index}, {"name", jsonOf(link.name)}}; }
 
-Json jsonOf(const std::optional<Link>& link) {
-  return link ? Json{{"index", link->index}, {"name", jsonOf(link->name)}} : Json();
+Json jsonOf(const Interface& interface) {
+  return {{"link", jsonOf(interface.link)},
+          {"minInLabel", jsonOf(interface.minInLabel)},
+          {"maxInLabel", jsonOf(interface.maxInLabel)},
+          {"totalKbps", jsonOf(interface.totalKbps)},
+          {"availableKbps", jsonOf(interface.availableKbps)},
+          {"inLabelsInUse", jsonOf(interface.inLabelsInUse)},
+          {"outLabelsInUse", jsonOf(interface.outLabelsInUse)},
+          {"lookupFailures", jsonOf(interface.lookupFailures)}};
 }
 
 Json jsonOf(const Lsp& lsp) {
@@ -31,7 +37,7 @@ Json jsonOf(const Lsp& lsp) {
     branches.push_back({{"outSegment", jsonOfIndex(branch.outSegment)},
                         {"link", jsonOf(branch.link)},
                         {"labels", branch.labels},
-                        {"nextHop", jsonOf(branch.nextHop)},
+                        {"nextHop", jsonOf(addressText(branch.nextHop))},
                         {"status", jsonOf(branch.status)},
                         {"reason", jsonOf(branch.reason)},
                         {"counters", jsonOfCounters(branch.counters)}});
@@ -63,11 +69,23 @@ Json jsonOf(const Tunnel& tunnel) {
           {"counters", jsonOfCounters(tunnel.counters)}};
 }
 
+Json jsonOf(const TunnelWithLsp& both) {
+  Json json = jsonOf(both.tunnel);
+  json["lsp"] = jsonOf(both.lsp);
+  return json;
+}
+
 Json jsonOf(const Destination& destination) {
   return {{"address", jsonOf(destination.address)},
-          {"outSegment", destination.branch.empty() ? Json() : jsonOfIndex(destination.branch)},
+          {"outSegment", jsonOfIndex(destination.branch)},
           {"status", jsonOf(destination.status)},
           {"reason", jsonOf(destination.reason)}};
+}
+
+Json jsonOf(const Tree& tree) {
+  return {{"tunnel", jsonOf(tree.tunnel)},
+          {"lsps", jsonOf(tree.lsps)},
+          {"destinations", jsonOf(tree.destinations)}};
 }
 
 void printJson(const Json& json) {

@@ -10,12 +10,22 @@ namespace agentd::ctl {
 
 using Json = nlohmann::ordered_json;
 
-[[nodiscard]] Json jsonOf(const Text& text);
-[[nodiscard]] Json jsonOf(const Number& number);
-[[nodiscard]] Json jsonOf(const std::optional<Link>& link);
+[[nodiscard]] Json jsonOf(const Link& link);
+[[nodiscard]] Json jsonOf(const Interface& interface);
 [[nodiscard]] Json jsonOf(const Lsp& lsp);
 [[nodiscard]] Json jsonOf(const Tunnel& tunnel);
+[[nodiscard]] Json jsonOf(const TunnelWithLsp& both);
 [[nodiscard]] Json jsonOf(const Destination& destination);
+[[nodiscard]] Json jsonOf(const Tree& tree);
+
+template <class Item>
+[[nodiscard]] Json jsonOf(const std::optional<Item>& item) {
+  if constexpr (std::is_constructible_v<Json, Item>) {
+    return item ? Json(*item) : Json();
+  } else {
+    return item ? jsonOf(*item) : Json();
+  }
+}
 
 template <class Item>
 [[nodiscard]] Json jsonOf(const std::vector<Item>& items) {

@@ -14,8 +14,8 @@ struct Lfib::Tables {
 namespace {
 
 Columns withCounters(Columns columns, const mib::PerfColumns& perf) {
-  columns.insert(columns.end(),
-                 {perf.packets, perf.octets, perf.octets64, perf.errors, perf.discards});
+  columns.insert(columns.end(), {perf.packets, perf.octets, perf.octets64, perf.errors,
+                                 perf.discards, perf.discontinuity});
   return columns;
 }
 
@@ -33,20 +33,15 @@ Columns outColumns() {
 }
 
 Counters countersIn(const Row& row, const mib::PerfColumns& perf) {
-  const Number octets = row.number(perf.octets64);
-  return {row.number(perf.packets), octets ? octets : row.number(perf.octets),
-          row.number(perf.errors), row.number(perf.discards)};
+  return {row.number(perf.packets),       row.widest(perf.octets64, perf.octets),
+          row.number(perf.errors),        row.number(perf.discards),
+          row.number(perf.discontinuity), row.number(perf.octets64).has_value()};
 }
 
 const Row& segmentIn(const Table& table, const std::string& index) {
   static const Row missing;
   const auto found = table.find(spell(index));
   return found != table.end() ? found->second : missing;
-}
-
-std::string stackOf(const Row& xc) {
-  const std::string stack = xc.octets(mib::kXcStack).value_or("");
-  return stack.empty() ? std::string(kNoIndex) : stack;
 }
 
 Lsp lspFrom(std::string xc, std::string inSegment, const Row& in, const Links& links) {
@@ -63,7 +58,8 @@ Lsp lspFrom(std::string xc, std::string inSegment, const Row& in, const Links& l
 
 Branch branchFrom(std::string outSegment, const Row& xc, const Row& out, const Table& stacks,
                   const Links& links) {
-  Branch branch{std::move(outSegment), stackOf(xc), links.at(out.number(mib::kOutLink))};
+  Branch branch{std::move(outSegment), xc.index(mib::kXcStack),
+                links.at(out.number(mib::kOutLink))};
   if (const Number top = out.number(mib::kOutLabel);
       top && out.number(mib::kOutPushes) != mib::kFalse)
     branch.labels.push_back(*top);
@@ -73,15 +69,18 @@ Branch branchFrom(std::string outSegment, const Row& xc, const Row& out, const T
     if (const Number label = entry->second.number(mib::kStackLabel))
       branch.labels.push_back(*label);
   }
-  branch.nextHopOctets = out.octets(mib::kOutNextHop).value_or("");
-  branch.nextHop = addressText(branch.nextHopOctets);
+  branch.nextHop = out.octets(mib::kOutNextHop).value_or("");
   branch.status = xc.word(mib::kXcStatus, mib::kStatuses);
-  if (const Text reason = xc.octets(mib::kXcReason); reason != "") branch.reason = reason;
+  branch.reason = xc.text(mib::kXcReason);
   branch.counters = countersIn(out, mib::kOutPerf);
   return branch;
 }
 
 }  // namespace
+
+void prefer(std::vector<Lsp>& lsps, bool (*wanted)(const Lsp&)) {
+  if (std::any_of(lsps.begin(), lsps.end(), wanted)) std::erase_if(lsps, std::not_fn(wanted));
+}
 
 Result<Lfib> Lfib::open(Client& client) {
   return Links::read(client).map([&](Links links) { return Lfib(client, std::move(links)); });
@@ -91,10 +90,7 @@ std::vector<Lsp> Lfib::join(const Tables& tables) const {
   std::vector<Lsp> lsps;
   std::set<Oid> joined;
   for (const auto& [index, row] : tables.xcs) {
-    OidView rest = index;
-    const std::string xc = takeOctets(rest);
-    const std::string in = takeOctets(rest);
-    const std::string out = takeOctets(rest);
+    const auto [xc, in, out] = XcIndex::of(index);
     if (lsps.empty() || lsps.back().xc != xc || lsps.back().inSegment != in) {
       Lsp& lsp = lsps.emplace_back(lspFrom(xc, in, segmentIn(tables.ins, in), links_));
       if (!lsp.owner) lsp.owner = row.word(mib::kXcOwner, mib::kOwners);
@@ -106,9 +102,8 @@ std::vector<Lsp> Lfib::join(const Tables& tables) const {
         branchFrom(out, row, segmentIn(tables.outs, out), tables.stacks, links_));
   }
   for (const auto& [index, row] : tables.ins) {
-    OidView rest = index;
     if (!joined.contains(index))
-      lsps.push_back(lspFrom(std::string(kNoIndex), takeOctets(rest), row, links_));
+      lsps.push_back(lspFrom(std::string(kNoIndex), octetsOf(index), row, links_));
   }
   std::stable_sort(lsps.begin(), lsps.end(), [](const Lsp& a, const Lsp& b) {
     return a.label.value_or(UINT64_MAX) < b.label.value_or(UINT64_MAX);
@@ -141,13 +136,13 @@ Result<std::vector<Lsp>> Lfib::under(const Oid& prefix) {
     });
   };
   for (const auto& [index, row] : tables.xcs) {
-    OidView rest = index;
-    static_cast<void>(takeOctets(rest));
-    Result<> fetched = fetch(tables.ins, inColumns(), takeOctets(rest));
-    if (fetched) fetched = fetch(tables.outs, outColumns(), takeOctets(rest));
-    if (fetched && stackOf(row) != kNoIndex)
-      fetched = client_->walk({mib::kStackLabel}, spell(stackOf(row))).map([&](Table stack) {
-        tables.stacks.merge(stack);
+    const XcIndex parts = XcIndex::of(index);
+    const std::string stack = row.index(mib::kXcStack);
+    Result<> fetched = fetch(tables.ins, inColumns(), parts.inSegment);
+    if (fetched) fetched = fetch(tables.outs, outColumns(), parts.outSegment);
+    if (fetched && stack != kNoIndex)
+      fetched = client_->walk({mib::kStackLabel}, spell(stack)).map([&](Table entries) {
+        tables.stacks.merge(entries);
       });
     if (!fetched) return passOn(fetched);
   }
@@ -162,7 +157,7 @@ Result<std::vector<Lsp>> Lfib::holding(std::uint32_t label) {
     if (!next) return passOn(next);
     if (next->empty() || next->begin()->first.size() < 3) break;
     const auto& [index, row] = *next->begin();
-    if (index[1] == label) segments.insert(row.octets(mib::kInMapIndex).value_or(""));
+    if (index[1] == label) segments.insert(row.index(mib::kInMapIndex));
     if (index[1] > label && index[0] == UINT32_MAX) break;
     from = index[1] == label ? index : Oid{index[0] + (index[1] > label ? 1 : 0), label};
   }
@@ -173,8 +168,7 @@ Result<std::vector<Lsp>> Lfib::withLabel(std::uint32_t label) {
   return client_->walk({mib::kInLabel}).and_then([&](const Table& table) {
     std::set<std::string> segments;
     for (const auto& [index, row] : table) {
-      OidView rest = index;
-      if (row.number(mib::kInLabel) == label) segments.insert(takeOctets(rest));
+      if (row.number(mib::kInLabel) == label) segments.insert(octetsOf(index));
     }
     return startingAt(segments);
   });
@@ -187,7 +181,7 @@ Result<std::vector<Lsp>> Lfib::startingAt(const std::set<std::string>& inSegment
     columns.push_back(mib::kInXc);
     const Result<Row> in = client_->get(columns, spell(segment));
     if (!in) return passOn(in);
-    const std::string xc = in->octets(mib::kInXc).value_or(std::string(kNoIndex));
+    const std::string xc = in->index(mib::kInXc);
     auto found = under(spell(xc) + spell(segment));
     if (!found) return found;
     lsps.push_back(found->empty() ? lspFrom(xc, segment, *in, links_) : std::move(found->front()));

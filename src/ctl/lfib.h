@@ -11,7 +11,10 @@ struct Counters {
   Number packets;
   Number octets;
   Number errors;
-  Number discards;
+  Number discards{};
+  // What a segment's rates depend on.
+  Number discontinuity{};
+  bool octetsAreWide = false;
 };
 
 /// One row of mplsXCTable, with its out-segment.
@@ -20,8 +23,7 @@ struct Branch {
   std::string stack;
   std::optional<Link> link{};
   std::vector<std::uint64_t> labels{};  ///< as provisioned, from the top down
-  Text nextHop{};
-  std::string nextHopOctets{};
+  std::string nextHop{};                ///< its octets
   Text status{};
   Text reason{};
   Counters counters{};
@@ -47,6 +49,9 @@ struct Lsp {
     return spell(xc) + spell(inSegment) + spell(branch.outSegment);
   }
 };
+
+/// Keeps only the LSPs that are `wanted`, if any is.
+void prefer(std::vector<Lsp>& lsps, bool (*wanted)(const Lsp&));
 
 class Lfib {
  public:

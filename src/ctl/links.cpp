@@ -19,8 +19,8 @@ std::optional<Link> Links::at(Number index) const {
   if (index.value_or(0) == 0) return std::nullopt;
   Link link{static_cast<std::uint32_t>(*index), {}};
   if (const auto row = table_.find({link.index}); row != table_.end()) {
-    link.name = row->second.octets(mib::kIfName);
-    if (link.name.value_or("").empty()) link.name = row->second.octets(mib::kIfDescr);
+    link.name = row->second.text(mib::kIfName);
+    if (!link.name) link.name = row->second.text(mib::kIfDescr);
   }
   return link;
 }
@@ -41,6 +41,23 @@ Result<std::uint32_t> Links::indexOf(std::string_view name) const {
 bool Links::isOrLiesOn(const std::optional<Link>& link, std::uint32_t index) const {
   if (!link || index == 0) return !link && index == 0;
   return link->index == index || link->name == at(index)->name.value_or("") + "-mpls";
+}
+
+Result<std::vector<Interface>> readInterfaces(Client& client, const Links& links) {
+  const Columns columns{mib::kLinkMinIn,         mib::kLinkMaxIn,    mib::kLinkTotalKbps,
+                        mib::kLinkFreeKbps,      mib::kLinkLabelsIn, mib::kLinkLabelsOut,
+                        mib::kLinkLookupFailures};
+  return client.walk(columns).map([&](const Table& table) {
+    std::vector<Interface> interfaces;
+    for (const auto& [index, row] : table) {
+      if (index.size() != 1) continue;
+      interfaces.push_back({links.at(index[0]), row.number(mib::kLinkMinIn),
+                            row.number(mib::kLinkMaxIn), row.number(mib::kLinkTotalKbps),
+                            row.number(mib::kLinkFreeKbps), row.number(mib::kLinkLabelsIn),
+                            row.number(mib::kLinkLabelsOut), row.number(mib::kLinkLookupFailures)});
+    }
+    return interfaces;
+  });
 }
 
 }  // namespace agentd::ctl

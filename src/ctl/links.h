@@ -26,4 +26,18 @@ class Links {
   Table table_;
 };
 
+/// A row of mplsInterfaceTable.
+struct Interface {
+  std::optional<Link> link;  ///< none: the platform's row
+  Number minInLabel;
+  Number maxInLabel;
+  Number totalKbps;
+  Number availableKbps;
+  Number inLabelsInUse;
+  Number outLabelsInUse;
+  Number lookupFailures;
+};
+
+[[nodiscard]] Result<std::vector<Interface>> readInterfaces(Client& client, const Links& links);
+
 }  // namespace agentd::ctl

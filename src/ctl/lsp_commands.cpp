@@ -29,16 +29,15 @@ Result<Lsp> findLsp(const Context& context, const grammar::Entrance& entrance) {
   const Links& links = context.lfib.links();
   const Result<std::uint32_t> link = indexOrZero(links, entrance.link);
   if (!link) return passOn(link);
-  auto lsps =
-      checkServed(context).and_then([&] { return context.lfib.withLabel(raw(entrance.label)); });
+  auto lsps = checkServed(context.client).and_then([&] {
+    return context.lfib.withLabel(raw(entrance.label));
+  });
   if (!lsps) return passOn(lsps);
   if (*link != 0)
     std::erase_if(*lsps, [&](const Lsp& lsp) { return !links.isOrLiesOn(lsp.link, *link); });
   // A manager's LSP may be waiting for a label that another owner holds.
-  const auto isLocked = [](const Lsp& lsp) {
-    return lsp.storage == "permanent" || lsp.storage == "readOnly";
-  };
-  if (!std::all_of(lsps->begin(), lsps->end(), isLocked)) std::erase_if(*lsps, isLocked);
+  prefer(*lsps,
+         [](const Lsp& lsp) { return lsp.storage != "permanent" && lsp.storage != "readOnly"; });
   if (lsps->size() > 1)
     return failure("label {} has {} LSPs: name the incoming link too", entrance.label,
                    lsps->size());
@@ -65,7 +64,7 @@ Result<std::vector<Branch>> chooseBranches(const Links& links, const Lsp& lsp,
                           links.isOrLiesOn(branch.link, *link) &&
                           std::equal(branch.labels.begin(), branch.labels.end(),
                                      words.labels.begin(), words.labels.end(), isSame) &&
-                          (words.via.empty() || branch.nextHop == addressText(words.via.view()));
+                          (words.via.empty() || branch.nextHop == words.via.view());
                  });
     if (chosen.size() != before + 1)
       return failure(

@@ -32,9 +32,11 @@ Result<Command> parseCommand(const Options& options) try {
 }
 
 Result<> run(const Options& options, Progress& progress) {
-  if (options.action == Options::Action::help) return fmt::print("{}", usage()), Result<>();
-  if (options.action == Options::Action::version)
-    return fmt::print("mplsctl {}\n", MPLS_AGENTD_VERSION), Result<>();
+  if (options.action != Options::Action::command) {
+    fmt::print("{}", options.action == Options::Action::help ? usage()
+                                                             : "mplsctl " MPLS_AGENTD_VERSION "\n");
+    return {};
+  }
   const Result<Command> command = parseCommand(options);
   if (!command) return passOn(command);
   const Result<Credentials> credentials = Credentials::of(options.snmpFlags);
@@ -61,14 +63,11 @@ int main(int argc, char** argv) try {
   using namespace agentd::ctl;
   Progress progress;
   const agentd::Result<> outcome =
-      parseOptions({argv + 1, argv + argc}).and_then([&](const Options& options) {
-        return run(options, progress);
-      });
+      parseOptions({argv + 1, argv + argc})
+          .and_then([&](const Options& options) { return run(options, progress); })
+          .and_then(flushOutput);
   progress.clear();
-  if (!outcome) return report(outcome.error());
-  return std::fflush(stdout) == 0
-             ? kDone
-             : report(agentd::Error{"cannot write the output: " + agentd::describeErrno(errno)});
+  return outcome ? kDone : report(outcome.error());
 } catch (const std::exception& exception) {
   static_cast<void>(std::fprintf(stderr, "mplsctl: %s\n", exception.what()));
   return agentd::ctl::kFailed;

@@ -11,6 +11,13 @@ inline Oid lsr(const Oid& below) { return Oid{1, 3, 6, 1, 2, 1, 10, 166, 2, 1} +
 inline Oid te(const Oid& below) { return Oid{1, 3, 6, 1, 2, 1, 10, 166, 3, 2} + below; }
 inline Oid agentd(const Oid& below) { return Oid{1, 3, 6, 1, 4, 1, 8072, 9999, 9999, 166} + below; }
 
+struct Module {
+  Oid root;
+  std::string name;
+};
+inline const Module kLsrModule{lsr({}), "MPLS-LSR-STD-MIB"};
+inline const Module kTeModule{{1, 3, 6, 1, 2, 1, 10, 166, 3}, "MPLS-TE-STD-MIB"};
+
 inline const Oid kSysUpTime{1, 3, 6, 1, 2, 1, 1, 3};
 inline const Oid kIfDescr{1, 3, 6, 1, 2, 1, 2, 2, 1, 2};
 inline const Oid kIpv4AddressLink{1, 3, 6, 1, 2, 1, 4, 20, 1, 2};

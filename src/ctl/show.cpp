@@ -7,18 +7,14 @@
 namespace agentd::ctl {
 namespace {
 
-Result<> showLfib(const Context& context) {
-  const auto lsps = checkServed(context).and_then([&] { return context.lfib.all(); });
-  if (!lsps) return passOn(lsps);
-  context.progress.clear();
-  if (context.options.json) return printJson({{"lsps", jsonOf(*lsps)}}), Result<>();
+void printLfib(const std::vector<Lsp>& lsps) {
   Grid grid({">IN", "FROM", "OUT", "LINK", "VIA", "OWNER", "STATUS", ">RECEIVED", ">SENT",
              ">OCTETS", ">DROPS", "REASON"});
   const auto drops = [](const Counters& counters) -> Number {
     if (!counters.errors && !counters.discards) return std::nullopt;
     return counters.errors.value_or(0) + counters.discards.value_or(0);
   };
-  for (const Lsp& lsp : *lsps) {
+  for (const Lsp& lsp : lsps) {
     const std::string label = lsp.startsHere() ? "start" : cell(lsp.label);
     const std::string from = lsp.link || !lsp.label ? cell(lsp.link) : "any";
     if (lsp.branches.empty())
@@ -29,79 +25,40 @@ Result<> showLfib(const Context& context) {
       const bool isFirst = &branch == &lsp.branches.front();
       Number dropped = drops(branch.counters);
       if (isFirst && drops(lsp.counters)) dropped = dropped.value_or(0) + *drops(lsp.counters);
-      grid.add({label, from, labelsText(branch), cell(branch.link), cell(branch.nextHop),
-                cell(lsp.owner), cell(branch.status), isFirst ? cell(lsp.counters.packets) : "",
-                cell(branch.counters.packets),
+      grid.add({label, from, labelsText(branch), cell(branch.link),
+                cell(addressText(branch.nextHop)), cell(lsp.owner), cell(branch.status),
+                isFirst ? cell(lsp.counters.packets) : "", cell(branch.counters.packets),
                 cell(branch.isLocal() ? lsp.counters.octets : branch.counters.octets),
                 cell(dropped), printable(branch.reason.value_or(""))});
     }
   }
   grid.print();
-  return {};
 }
 
-Result<> showInterfaces(const Context& context) {
-  const std::vector<std::tuple<const char*, const char*, Oid>> shown{
-      {">MIN-IN", "minInLabel", mib::kLinkMinIn},
-      {">MAX-IN", "maxInLabel", mib::kLinkMaxIn},
-      {">KBPS", "totalKbps", mib::kLinkTotalKbps},
-      {">FREE-KBPS", "availableKbps", mib::kLinkFreeKbps},
-      {">LABELS-IN", "inLabelsInUse", mib::kLinkLabelsIn},
-      {">LABELS-OUT", "outLabelsInUse", mib::kLinkLabelsOut},
-      {">LOOKUP-FAILURES", "lookupFailures", mib::kLinkLookupFailures}};
-  Columns columns;
-  std::vector<std::string> headings{"LINK", ">INDEX"};
-  for (const auto& [heading, member, column] : shown) {
-    columns.push_back(column);
-    headings.emplace_back(heading);
-  }
-  const auto table = checkServed(context).and_then([&] { return context.client.walk(columns); });
-  if (!table) return passOn(table);
-  Grid grid(headings);
-  Json interfaces = Json::array();
-  for (const auto& [index, row] : *table) {
-    if (index.size() != 1) continue;
-    const std::optional<Link> link = context.lfib.links().at(index[0]);
-    std::vector<std::string> cells{link ? cell(link) : "(platform)", std::to_string(index[0])};
-    Json& json = interfaces.emplace_back(Json{{"link", jsonOf(link)}});
-    for (const auto& [heading, member, column] : shown) {
-      cells.push_back(cell(row.number(column)));
-      json[member] = jsonOf(row.number(column));
-    }
-    grid.add(std::move(cells));
-  }
-  context.progress.clear();
-  context.options.json ? printJson({{"interfaces", interfaces}}) : grid.print();
-  return {};
+void printInterfaces(const std::vector<Interface>& interfaces) {
+  Grid grid({"LINK", ">INDEX", ">MIN-IN", ">MAX-IN", ">KBPS", ">FREE-KBPS", ">LABELS-IN",
+             ">LABELS-OUT", ">LOOKUP-FAILURES"});
+  for (const Interface& each : interfaces)
+    grid.add({each.link ? cell(each.link) : "(platform)",
+              std::to_string(each.link ? each.link->index : 0), cell(each.minInLabel),
+              cell(each.maxInLabel), cell(each.totalKbps), cell(each.availableKbps),
+              cell(each.inLabelsInUse), cell(each.outLabelsInUse), cell(each.lookupFailures)});
+  grid.print();
 }
 
-Result<> showTunnels(const Context& context) {
-  const auto tunnels =
-      checkServed(context, Oid{1, 3, 6, 1, 2, 1, 10, 166, 3}, "MPLS-TE-STD-MIB").and_then([&] {
-        return readTunnels(context.client, context.lfib.links());
-      });
-  if (!tunnels) return passOn(tunnels);
+void printTunnels(const std::vector<TunnelWithLsp>& tunnels) {
   Grid grid({"TUNNEL", "NAME", "FROM", "TO", "ROLE", "OWNER", ">PRIORITY", "PATH", "STATUS",
              ">PACKETS", ">OCTETS", ">DROPS", "REASON"});
-  Json all = Json::array();
-  for (const Tunnel& tunnel : *tunnels) {
-    const auto lsp = lspOf(tunnel, context.lfib);
-    if (!lsp) return passOn(lsp);
-    all.emplace_back(jsonOf(tunnel))["lsp"] = *lsp ? jsonOf(**lsp) : Json();
-    std::vector<std::string> path;
-    if (*lsp && !(*lsp)->startsHere()) path.push_back(entranceText(**lsp));
-    for (const Branch& branch : *lsp ? (*lsp)->branches : std::vector<Branch>())
-      path.push_back(branchText(branch));
+  for (const auto& [tunnel, lsp] : tunnels) {
+    std::string path = lsp ? branchesText(*lsp) : "-";
+    if (lsp && !lsp->startsHere()) path.insert(0, entranceText(*lsp) + " ");
     grid.add({fmt::format("{}.{}", tunnel.index[0], tunnel.index[1]), cell(tunnel.name),
               lsrIdText(tunnel.index[2]), lsrIdText(tunnel.index[3]), cell(tunnel.role),
-              cell(tunnel.owner), cell(tunnel.priority),
-              path.empty() ? "-" : fmt::format("{}", fmt::join(path, " ")), cell(tunnel.status),
+              cell(tunnel.owner), cell(tunnel.priority), path, cell(tunnel.status),
               cell(tunnel.counters.packets), cell(tunnel.counters.octets),
               cell(tunnel.counters.errors), printable(tunnel.reason.value_or(""))});
   }
-  context.progress.clear();
-  context.options.json ? printJson({{"tunnels", all}}) : grid.print();
-  return {};
+  grid.print();
 }
 
 Outline outlineOf(const Tree& tree) {
@@ -114,11 +71,9 @@ Outline outlineOf(const Tree& tree) {
     leaves.emplace(leaf.branch,
                    Outline{"to " + cell(leaf.address) + stateText(leaf.status, leaf.reason)});
   for (const Lsp& lsp : tree.lsps) {
-    Outline& entrance =
-        outline.below.emplace_back(Outline{entranceText(lsp) + stateText({}, {}, lsp.counters)});
+    Outline& entrance = outline.below.emplace_back(Outline{entranceLine(lsp)});
     for (const Branch& branch : lsp.branches) {
-      Outline& line = entrance.below.emplace_back(
-          Outline{branchText(branch) + stateText(branch.status, branch.reason, branch.counters)});
+      Outline& line = entrance.below.emplace_back(Outline{branchLine(branch)});
       const auto [first, end] = leaves.equal_range(branch.outSegment);
       for (auto leaf = first; leaf != end; leaf = leaves.erase(leaf))
         line.below.push_back(leaf->second);
@@ -128,22 +83,38 @@ Outline outlineOf(const Tree& tree) {
   return outline;
 }
 
+void printTrees(const std::vector<Tree>& trees) {
+  for (const Tree& tree : trees) outlineOf(tree).print();
+}
+
+/// Prints what `read` gives, as the JSON `member` or else by `print`.
+Result<> show(const Context& context, const mib::Module& module, const char* member,
+              const auto& read, const auto& print) {
+  return checkServed(context.client, module).and_then(read).map([&](const auto& items) {
+    context.progress.clear();
+    context.options.json ? printJson({{member, jsonOf(items)}}) : print(items);
+  });
+}
+
+Result<> showLfib(const Context& context) {
+  const auto read = [&] { return context.lfib.all(); };
+  return show(context, mib::kLsrModule, "lsps", read, printLfib);
+}
+
+Result<> showInterfaces(const Context& context) {
+  const auto read = [&] { return readInterfaces(context.client, context.lfib.links()); };
+  return show(context, mib::kLsrModule, "interfaces", read, printInterfaces);
+}
+
+Result<> showTunnels(const Context& context) {
+  const auto read = [&] { return readTunnelsWithLsps(context.client, context.lfib); };
+  return show(context, mib::kTeModule, "tunnels", read, printTunnels);
+}
+
 Result<> showTrees(const Context& context) {
   const Oid& root = context.options.p2mpRoot;
-  const auto trees = checkServed(context, root, "a P2MP module at " + dotted(root)).and_then([&] {
-    return readTrees(context.client, context.lfib, root);
-  });
-  if (!trees) return passOn(trees);
-  context.progress.clear();
-  Json all = Json::array();
-  for (const Tree& tree : *trees) {
-    all.push_back({{"tunnel", jsonOf(tree.tunnel)},
-                   {"lsps", jsonOf(tree.lsps)},
-                   {"destinations", jsonOf(tree.destinations)}});
-    if (!context.options.json) outlineOf(tree).print();
-  }
-  if (context.options.json) printJson({{"trees", all}});
-  return {};
+  const auto read = [&] { return readTrees(context.client, context.lfib, root); };
+  return show(context, {root, "a P2MP module at " + dotted(root)}, "trees", read, printTrees);
 }
 
 }  // namespace

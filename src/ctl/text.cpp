@@ -11,6 +11,13 @@ size_t widthOf(const std::string& text) {
   return room - (fmt::formatted_size("{:{}}", text, room) - text.size());
 }
 
+std::string branchText(const Branch& branch) {
+  if (branch.isLocal()) return "local";
+  const Text via = addressText(branch.nextHop);
+  return fmt::format("out {} {}{}", cell(branch.link), labelsText(branch),
+                     via ? " via " + *via : "");
+}
+
 }  // namespace
 
 std::string printable(std::string_view text) {
@@ -47,10 +54,10 @@ std::string entranceText(const Lsp& lsp) {
   return fmt::format("in {}{}", lsp.link ? cell(lsp.link) + " " : "", cell(lsp.label));
 }
 
-std::string branchText(const Branch& branch) {
-  if (branch.isLocal()) return "local";
-  return fmt::format("out {} {}{}", cell(branch.link), labelsText(branch),
-                     branch.nextHop ? " via " + *branch.nextHop : "");
+std::string branchesText(const Lsp& lsp) {
+  std::string text;
+  for (const Branch& branch : lsp.branches) text += (text.empty() ? "" : " ") + branchText(branch);
+  return text;
 }
 
 std::string stateText(const Text& status, const Text& reason, const Counters& counters) {
@@ -66,6 +73,14 @@ std::string stateText(const Text& status, const Text& reason, const Counters& co
   return fmt::format("  [{}{}]", fmt::join(parts, ", "), reason ? ": " + printable(*reason) : "");
 }
 
+std::string entranceLine(const Lsp& lsp) {
+  return entranceText(lsp) + stateText({}, {}, lsp.counters);
+}
+
+std::string branchLine(const Branch& branch) {
+  return branchText(branch) + stateText(branch.status, branch.reason, branch.counters);
+}
+
 Grid::Grid(std::vector<std::string> headings) {
   for (std::string& heading : headings) {
     toTheRight_.push_back(heading.starts_with('>'));
@@ -74,7 +89,7 @@ Grid::Grid(std::vector<std::string> headings) {
   lines_.push_back(std::move(headings));
 }
 
-void Grid::print() const {
+void Grid::print(size_t width) const {
   std::vector<size_t> widths(toTheRight_.size());
   for (const auto& line : lines_) {
     for (size_t column = 0; column < line.size(); ++column)
@@ -87,7 +102,8 @@ void Grid::print() const {
       text += toTheRight_[column] ? fmt::format("{}{}  ", padding, line[column])
                                   : fmt::format("{}{}  ", line[column], padding);
     }
-    fmt::print("{}\n", text.erase(text.find_last_not_of(' ') + 1));
+    text.erase(text.find_last_not_of(' ') + 1);
+    fmt::print("{}\n", width != 0 ? fmt::format("{:.{}}", text, width) : text);
   }
 }
 

@@ -17,10 +17,13 @@ namespace agentd::ctl {
 /// In the words of `mplsctl add`.
 [[nodiscard]] std::string labelsText(const Branch& branch);
 [[nodiscard]] std::string entranceText(const Lsp& lsp);
-[[nodiscard]] std::string branchText(const Branch& branch);
-/// Such as "up, 3 packets" or "down: the link is down".
+[[nodiscard]] std::string branchesText(const Lsp& lsp);
+/// What follows a line, such as "  [up, 3 packets]" or "  [down: the link is down]".
 [[nodiscard]] std::string stateText(const Text& status, const Text& reason,
                                     const Counters& counters = {});
+/// Their words, and then their state.
+[[nodiscard]] std::string entranceLine(const Lsp& lsp);
+[[nodiscard]] std::string branchLine(const Branch& branch);
 
 /// Lines of cells in aligned columns. A heading that begins with '>' aligns its column to the
 /// right.
@@ -29,7 +32,8 @@ class Grid {
   explicit Grid(std::vector<std::string> headings);
 
   void add(std::vector<std::string> cells) { lines_.push_back(std::move(cells)); }
-  void print() const;
+  /// Cuts each line to `width`, unless that is zero.
+  void print(size_t width = 0) const;
 
  private:
   std::vector<bool> toTheRight_;

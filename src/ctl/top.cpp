@@ -18,8 +18,8 @@ using Rate = std::optional<double>;
 struct Reading {
   std::chrono::steady_clock::time_point time;
   Number upTime;
-  Table ins;
-  Table outs;
+  std::map<std::string, Counters> ins;  ///< by the segments' indexes
+  std::map<std::string, Counters> outs;
 };
 
 struct Rates {
@@ -27,19 +27,15 @@ struct Rates {
   Rate bits;
 };
 
-Result<Reading> takeReading(Client& client, bool outsToo) {
-  const auto start = std::chrono::steady_clock::now();
-  Reading reading;
-  for (const auto& [table, perf] :
-       {std::pair(&reading.ins, &mib::kInPerf), {&reading.outs, &mib::kOutPerf}}) {
-    if (table == &reading.outs && !outsToo) continue;
-    Result<Table> rows =
-        client.walk({perf->packets, perf->octets, perf->octets64, perf->discontinuity});
-    if (!rows) return passOn(rows);
-    *table = std::move(*rows);
-  }
+/// The LSPs have been read since `start`.
+Result<Reading> readingOf(const std::vector<Lsp>& lsps, std::chrono::steady_clock::time_point start,
+                          Client& client) {
   // A row is read at about the same point of each walk.
-  reading.time = start + (std::chrono::steady_clock::now() - start) / 2;
+  Reading reading{start + (std::chrono::steady_clock::now() - start) / 2, {}, {}, {}};
+  for (const Lsp& lsp : lsps) {
+    reading.ins[lsp.inSegment] = lsp.counters;
+    for (const Branch& branch : lsp.branches) reading.outs[branch.outSegment] = branch.counters;
+  }
   return client.get({mib::kSysUpTime}).map([&](const Row& row) {
     reading.upTime = row.number(mib::kSysUpTime);
     return std::move(reading);
@@ -47,36 +43,35 @@ Result<Reading> takeReading(Client& client, bool outsToo) {
 }
 
 /// Nothing where the two readings cannot be compared.
-Rates ratesOf(const std::string& segment, const Table& before, const Table& now,
-              const mib::PerfColumns& perf, Seconds span) {
-  const auto first = before.find(spell(segment));
-  const auto last = now.find(spell(segment));
-  if (first == before.end() || last == now.end() ||
-      first->second.number(perf.discontinuity) != last->second.number(perf.discontinuity))
+Rates ratesOf(const std::string& segment, const std::map<std::string, Counters>& before,
+              const Counters& last, Seconds span) {
+  const auto found = before.find(segment);
+  if (found == before.end()) return {};
+  const Counters& first = found->second;
+  if (first.discontinuity != last.discontinuity || first.octetsAreWide != last.octetsAreWide)
     return {};
-  const auto growth = [&](const Oid& column, std::uint64_t mask) -> Rate {
-    const Number from = first->second.number(column);
-    const Number to = last->second.number(column);
+  // 64 bits take decades to wrap, so a fall is a discontinuity that the agent did not own up to.
+  if (last.octetsAreWide && last.octets < first.octets) return {};
+  const auto growth = [&](Number from, Number to, std::uint64_t mask) -> Rate {
     return from && to ? Rate(static_cast<double>((*to - *from) & mask) / span.count())
                       : std::nullopt;
   };
-  // 64 bits take decades to wrap, so a fall is a discontinuity that the agent did not own up to.
-  if (last->second.number(perf.octets64) < first->second.number(perf.octets64)) return {};
-  Rate octets = growth(perf.octets64, UINT64_MAX);
-  if (!octets) octets = growth(perf.octets, UINT32_MAX);
-  return {growth(perf.packets, UINT32_MAX), octets ? Rate(*octets * 8) : std::nullopt};
+  const Rate octets =
+      growth(first.octets, last.octets, last.octetsAreWide ? UINT64_MAX : UINT32_MAX);
+  return {growth(first.packets, last.packets, UINT32_MAX),
+          octets ? Rate(*octets * 8) : std::nullopt};
 }
 
 Rates ratesOf(const Lsp& lsp, const Reading& before, const Reading& now) {
   const Seconds span = now.time - before.time;
   if (now.upTime < before.upTime) return {};  // the agent has started anew
-  if (!lsp.startsHere()) return ratesOf(lsp.inSegment, before.ins, now.ins, mib::kInPerf, span);
+  if (!lsp.startsHere()) return ratesOf(lsp.inSegment, before.ins, lsp.counters, span);
   Rates sum{0.0, 0.0};
   const auto add = [](Rate& total, Rate part) {
     total = total && part ? Rate(*total + *part) : std::nullopt;
   };
   for (const Branch& branch : lsp.branches) {
-    const Rates rates = ratesOf(branch.outSegment, before.outs, now.outs, mib::kOutPerf, span);
+    const Rates rates = ratesOf(branch.outSegment, before.outs, branch.counters, span);
     add(sum.packets, rates.packets);
     add(sum.bits, rates.bits);
   }
@@ -99,11 +94,10 @@ void printRates(const Options& options, const std::vector<Lsp>& lsps, const Read
   std::stable_sort(lines.begin(), lines.end(),
                    [](const auto& a, const auto& b) { return a.second.bits > b.second.bits; });
   if (options.json) {
-    const auto number = [](Rate rate) { return rate ? Json(*rate) : Json(); };
     Json all = Json::array();
     for (const auto& [lsp, rates] : lines)
-      all.push_back({{"packetsPerSecond", number(rates.packets)},
-                     {"bitsPerSecond", number(rates.bits)},
+      all.push_back({{"packetsPerSecond", jsonOf(rates.packets)},
+                     {"bitsPerSecond", jsonOf(rates.bits)},
                      {"lsp", jsonOf(*lsp)}});
     return printJson({{"seconds", Seconds(now.time - before.time).count()}, {"rates", all}});
   }
@@ -114,12 +108,10 @@ void printRates(const Options& options, const std::vector<Lsp>& lsps, const Read
     fmt::print("\x1b[H\x1b[J");
   }
   Grid grid({">PACKETS/S", ">BITS/S", "LSP"});
-  for (const auto& [lsp, rates] : lines) {
-    std::string words = entranceText(*lsp);
-    for (const Branch& branch : lsp->branches) words += " " + branchText(branch);
-    grid.add({rateText(rates.packets), rateText(rates.bits), words});
-  }
-  grid.print();
+  for (const auto& [lsp, rates] : lines)
+    grid.add({rateText(rates.packets), rateText(rates.bits),
+              entranceText(*lsp) + " " + branchesText(*lsp)});
+  grid.print(screen.ws_col);
   if (!onTerminal) fmt::print("\n");
 }
 
@@ -127,24 +119,22 @@ void printRates(const Options& options, const std::vector<Lsp>& lsps, const Read
 
 Result<> top(const Context& context) {
   const Options& options = context.options;
-  if (auto served = checkServed(context); !served) return served;
+  if (auto served = checkServed(context.client); !served) return served;
   std::optional<Reading> before;
   auto due = std::chrono::steady_clock::now();
   for (std::uint32_t shown = 0; options.count == 0 || shown < options.count;) {
     std::this_thread::sleep_until(due);
-    due = std::chrono::steady_clock::now() + options.interval;
+    const auto start = std::chrono::steady_clock::now();
+    due = start + options.interval;
     // Opened anew, for the names of links that have come since.
     const auto lsps = Lfib::open(context.client).and_then([](Lfib lfib) { return lfib.all(); });
     if (!lsps) return passOn(lsps);
-    const bool anyStarts =
-        std::any_of(lsps->begin(), lsps->end(), [](const Lsp& lsp) { return lsp.startsHere(); });
-    Result<Reading> now = takeReading(context.client, anyStarts);
+    Result<Reading> now = readingOf(*lsps, start, context.client);
     if (!now) return passOn(now);
     context.progress.stop();
     if (before) {
       printRates(options, *lsps, *before, *now);
-      if (std::fflush(stdout) != 0)
-        return failure("cannot write the output: {}", describeErrno(errno));
+      if (auto flushed = flushOutput(); !flushed) return flushed;
       ++shown;
     }
     before = std::move(*now);

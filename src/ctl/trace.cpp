@@ -30,13 +30,7 @@ std::string endText(const auto& place) {
 }
 
 std::string hopText(const Hop& hop) {
-  if (!hop.lsp) return printable(hop.agent);
-  return fmt::format("{} {}{}", printable(hop.agent), entranceText(*hop.lsp),
-                     stateText({}, {}, hop.lsp->counters));
-}
-
-std::string wayText(const Branch& branch) {
-  return branchText(branch) + stateText(branch.status, branch.reason, branch.counters);
+  return printable(hop.agent) + (hop.lsp ? " " + entranceLine(*hop.lsp) : "");
 }
 
 /// Hops are numbered in the order in which this meets them, so `next` tells which have been shown.
@@ -47,8 +41,8 @@ Outline outlineFrom(const Hops& hops, size_t& next) {
   for (size_t place = 0; place < hop.ways.size(); ++place) {
     const Hop::Way& way = hop.ways[place];
     const Branch& branch = hop.lsp->branches[place];
-    Outline& line =
-        outline.below.emplace_back(Outline{(isDown(branch) ? "BREAKS: " : "") + wayText(branch)});
+    Outline& line = outline.below.emplace_back(
+        Outline{(isDown(branch) ? "BREAKS: " : "") + branchLine(branch)});
     if (!endText(way).empty()) {
       line.below.push_back({endText(way)});
     } else if (way.next == next) {
@@ -78,7 +72,7 @@ void printDot(const Hops& hops) {
           way.next ? fmt::format("hop{}", *way.next) : fmt::format("end{}_{}", number, place);
       if (!way.next) fmt::print("  {} [shape=point];\n", target);
       fmt::print("  hop{} -> {} {};\n", number, target,
-                 look(wayText(branch), endText(way), way.problem || isDown(branch)));
+                 look(branchLine(branch), endText(way), way.problem || isDown(branch)));
     }
   }
   fmt::print("}}\n");
@@ -89,13 +83,13 @@ void printHops(const Hops& hops) {
   for (const Hop& hop : hops) {
     Json ways = Json::array();
     for (const Hop::Way& way : hop.ways)
-      ways.push_back({{"next", way.next ? Json(*way.next) : Json()},
+      ways.push_back({{"next", jsonOf(way.next)},
                       {"loops", way.loops},
                       {"problem", jsonOf(way.problem)},
                       {"doubt", jsonOf(way.doubt)}});
     all.push_back({{"agent", hop.agent},
                    {"stack", hop.stack},
-                   {"lsp", hop.lsp ? jsonOf(*hop.lsp) : Json()},
+                   {"lsp", jsonOf(hop.lsp)},
                    {"ways", ways},
                    {"problem", jsonOf(hop.problem)},
                    {"doubt", jsonOf(hop.doubt)}});
@@ -105,7 +99,7 @@ void printHops(const Hops& hops) {
 
 Result<> trace(const Context& context, const std::string& linkName, model::Label label) {
   const Result<Hops> hops =
-      checkServed(context)
+      checkServed(context.client)
           .and_then([&] { return linkName.empty() ? 0 : context.lfib.links().indexOf(linkName); })
           .and_then([&](std::uint32_t link) { return traceLabel(context, link, raw(label)); });
   if (!hops) return passOn(hops);

@@ -9,7 +9,6 @@ namespace {
 
 constexpr size_t kMostHops = 4096;
 constexpr size_t kLongestPath = 255;  // no TTL is greater
-constexpr std::uint64_t kFirstLabel = 16;
 
 /// Another host, on the port and by the protocol of `first`.
 std::string agentAt(const std::string& address, std::string_view first) {
@@ -33,14 +32,17 @@ std::vector<std::uint64_t> stackAfter(const Hop& hop, const Branch& branch) {
       std::clamp<std::uint64_t>(hop.lsp->pops.value_or(1), 1, hop.stack.size()));
   stack.insert(stack.end(), hop.stack.begin() + pops, hop.stack.end());
   stack.erase(stack.begin(), std::find_if(stack.begin(), stack.end(), [](std::uint64_t label) {
-                return label >= kFirstLabel;
+                return label >= raw(model::kFirstLabel);
               }));
   return stack;
 }
 
-bool isLinkLocal(std::string_view address) {
-  return address.size() == 16 && address[0] == '\xfe' &&
-         (static_cast<std::uint8_t>(address[1]) & 0xc0U) == 0x80;
+/// Some agents give zeros for no next hop, and a link-local one means nothing away from its link.
+bool canBeAsked(std::string_view address) {
+  const bool isLinkLocal = address.size() == 16 && address[0] == '\xfe' &&
+                           (static_cast<std::uint8_t>(address[1]) & 0xc0U) == 0x80;
+  return addressText(address) && !isLinkLocal &&
+         address.find_first_not_of('\0') != std::string_view::npos;
 }
 
 /// The link that has an address, as far as the agent serves IP-MIB; else zero.
@@ -62,6 +64,8 @@ Result<> resolve(Hop& hop, Lfib& lfib) {
     const size_t elsewhere = std::erase_if(lsps, [&](const Lsp& lsp) {
       return hop.link != 0 && lsp.link && !lfib.links().isOrLiesOn(lsp.link, hop.link);
     });
+    // Other agents may have the label both in the link's own space and in the platform's.
+    if (hop.link != 0) prefer(lsps, [](const Lsp& lsp) { return lsp.link.has_value(); });
     if (lsps.size() > 1) {
       hop.doubt = fmt::format("label {} has {} LSPs, and the link that it comes by is not known",
                               label, lsps.size());
@@ -74,6 +78,16 @@ Result<> resolve(Hop& hop, Lfib& lfib) {
       if (hop.lsp->branches.empty()) hop.problem = "its in-segment has no cross-connect";
     }
   });
+}
+
+/// `address` is the one that the packet was sent to; empty if it has not left the router.
+Result<> visit(Hop& hop, const std::string& address, const Credentials& credentials) {
+  Result<Client> client = Client::open(credentials, hop.agent);
+  if (!client) return passOn(client);
+  Result<Lfib> lfib = checkServed(*client).and_then([&] { return Lfib::open(*client); });
+  if (!lfib) return passOn(lfib);
+  if (!address.empty()) hop.link = linkWith(*client, address);
+  return resolve(hop, *lfib);
 }
 
 class Tracer {
@@ -90,18 +104,10 @@ class Tracer {
   }
 
  private:
-  /// `address` is the one that the packet was sent to; empty if it has not left the router.
   void ask(Hop& hop, const std::string& address) {
     const auto known = silent_.find(hop.agent);
-    const Result<> asked =
-        known != silent_.end()
-            ? tl::unexpected(known->second)
-            : Client::open(context_.credentials, hop.agent).and_then([&](Client client) {
-                return Lfib::open(client).and_then([&](Lfib lfib) {
-                  if (!address.empty()) hop.link = linkWith(client, address);
-                  return resolve(hop, lfib);
-                });
-              });
+    const Result<> asked = known != silent_.end() ? tl::unexpected(known->second)
+                                                  : visit(hop, address, context_.credentials);
     if (asked) return;
     silent_.emplace(hop.agent, asked.error());
     hop.problem = asked.error().message;
@@ -119,9 +125,10 @@ class Tracer {
   Hop::Way take(const Hop& from, const Branch& branch) {
     Hop next{from.agent, stackAfter(from, branch), branch.isLocal() ? from.link : 0};
     if (next.stack.empty()) return {};
-    if (!branch.isLocal() && (!branch.nextHop || isLinkLocal(branch.nextHopOctets)))
+    if (!branch.isLocal() && !canBeAsked(branch.nextHop))
       return {{}, false, {}, "it has no next hop address at which an agent could be asked"};
-    if (!branch.isLocal()) next.agent = agentAt(*branch.nextHop, context_.options.agent);
+    if (!branch.isLocal())
+      next.agent = agentAt(*addressText(branch.nextHop), context_.options.agent);
     for (const size_t number : path_) {
       const Hop& earlier = hops_[number];
       // With a stack that has grown it will come here again and again, all the same.
@@ -136,7 +143,7 @@ class Tracer {
     if (hops_.size() == kMostHops || path_.size() == kLongestPath)
       return {{}, false, {}, "the trace is too long"};
     const size_t number = hops_.size();
-    ask(hops_.emplace_back(std::move(next)), branch.nextHopOctets);
+    ask(hops_.emplace_back(std::move(next)), branch.nextHop);
     follow(number);
     return {number};
   }

@@ -95,6 +95,7 @@ Command parseTunnel(grammar::Words& words) {
     } while (words.accept("backup"));
   }
   return [adds, head](const Context& context) {
+    if (auto served = checkServed(context.client, mib::kTeModule); !served) return served;
     return Change::make(context, [&](Change& change) {
       return adds ? addTunnel(context, change, head) : deleteTunnel(context, change, head.name);
     });

@@ -7,15 +7,7 @@ namespace {
 
 constexpr size_t kTunnelIndexParts = 4;
 
-Text reasonIn(const Row& row, const Oid& column) {
-  const Text reason = row.octets(column);
-  return reason != "" ? reason : std::nullopt;
-}
-
 Tunnel tunnelFrom(const Oid& index, const Row& row, const Links& links) {
-  const auto widest = [&](const Oid& wide, const Oid& narrow) {
-    return row.number(wide) ? row.number(wide) : row.number(narrow);
-  };
   return {index,
           row.octets(mib::kTunnelName),
           row.word(mib::kTunnelRole, mib::kRoles),
@@ -23,11 +15,9 @@ Tunnel tunnelFrom(const Oid& index, const Row& row, const Links& links) {
           row.number(mib::kTunnelPriority),
           links.at(row.number(mib::kTunnelLink)),
           row.word(mib::kTunnelStatus, mib::kStatuses),
-          reasonIn(row, mib::kTunnelReason),
-          {widest(mib::kTunnelPackets64, mib::kTunnelPackets),
-           widest(mib::kTunnelOctets64, mib::kTunnelOctets),
-           row.number(mib::kTunnelErrors),
-           {}},
+          row.text(mib::kTunnelReason),
+          {row.widest(mib::kTunnelPackets64, mib::kTunnelPackets),
+           row.widest(mib::kTunnelOctets64, mib::kTunnelOctets), row.number(mib::kTunnelErrors)},
           after(row.oid(mib::kTunnelXcPointer).value_or(Oid{}), mib::kXcLspId).value_or(Oid{})};
 }
 
@@ -62,11 +52,22 @@ Result<std::vector<Tunnel>> readTunnels(Client& client, const Links& links) {
 
 Result<std::optional<Lsp>> lspOf(const Tunnel& tunnel, Lfib& lfib) {
   if (tunnel.xcRow.empty()) return std::nullopt;
-  OidView rest = tunnel.xcRow;
-  const Oid xc = spell(takeOctets(rest));
-  return lfib.under(xc + spell(takeOctets(rest))).map([](std::vector<Lsp> lsps) {
+  const XcIndex row = XcIndex::of(tunnel.xcRow);
+  return lfib.under(spell(row.xc) + spell(row.inSegment)).map([](std::vector<Lsp> lsps) {
     return lsps.empty() ? std::nullopt : std::optional(std::move(lsps.front()));
   });
+}
+
+Result<std::vector<TunnelWithLsp>> readTunnelsWithLsps(Client& client, Lfib& lfib) {
+  auto tunnels = readTunnels(client, lfib.links());
+  if (!tunnels) return passOn(tunnels);
+  std::vector<TunnelWithLsp> all;
+  for (Tunnel& tunnel : *tunnels) {
+    auto lsp = lspOf(tunnel, lfib);
+    if (!lsp) return passOn(lsp);
+    all.push_back({std::move(tunnel), std::move(*lsp)});
+  }
+  return all;
 }
 
 Result<std::vector<Tree>> readTrees(Client& client, Lfib& lfib, const Oid& root) {
@@ -81,16 +82,16 @@ Result<std::vector<Tree>> readTrees(Client& client, Lfib& lfib, const Oid& root)
   for (const Tunnel& tunnel : *tunnels) {
     const auto row = rows->find(tunnel.index);
     if (row == rows->end()) continue;
-    auto lsps = lfib.under(spell(row->second.octets(xcColumn).value_or(std::string(kNoIndex))));
+    auto lsps = lfib.under(spell(row->second.index(xcColumn)));
     if (!lsps) return passOn(lsps);
     const Result<Table> leaves =
         client.walk({branchColumn, statusColumn, mib::kDestinationReason}, tunnel.index);
     if (!leaves) return passOn(leaves);
     Tree& tree = trees.emplace_back(Tree{tunnel, std::move(*lsps)});
     for (const auto& [index, leaf] : *leaves) {
-      tree.destinations.push_back({destinationIn(index), leaf.octets(branchColumn).value_or(""),
+      tree.destinations.push_back({destinationIn(index), leaf.index(branchColumn),
                                    leaf.word(statusColumn, mib::kStatuses),
-                                   reasonIn(leaf, mib::kDestinationReason)});
+                                   leaf.text(mib::kDestinationReason)});
     }
   }
   return trees;

@@ -23,9 +23,14 @@ struct Tunnel {
   }
 };
 
+struct TunnelWithLsp {
+  Tunnel tunnel;
+  std::optional<Lsp> lsp;
+};
+
 struct Destination {
   Text address;
-  std::string branch;  ///< an out-segment
+  std::string branch;  ///< an out-segment, or kNoIndex
   Text status;
   Text reason;
 };
@@ -39,6 +44,7 @@ struct Tree {
 [[nodiscard]] Result<std::vector<Tunnel>> readTunnels(Client& client, const Links& links);
 /// The LSP that a tunnel points to, if that exists.
 [[nodiscard]] Result<std::optional<Lsp>> lspOf(const Tunnel& tunnel, Lfib& lfib);
+[[nodiscard]] Result<std::vector<TunnelWithLsp>> readTunnelsWithLsps(Client& client, Lfib& lfib);
 /// `root` is that of the P2MP module.
 [[nodiscard]] Result<std::vector<Tree>> readTrees(Client& client, Lfib& lfib, const Oid& root);
 

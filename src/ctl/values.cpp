@@ -47,6 +47,24 @@ Text addressText(std::string_view octets) {
   return model::textOf(model::Address(octets));
 }
 
+XcIndex XcIndex::of(OidView index) {
+  return {takeOctets(index), takeOctets(index), takeOctets(index)};
+}
+
+Text Row::text(const Oid& column) const {
+  const Text value = octets(column);
+  return value != "" ? value : std::nullopt;
+}
+
+std::string Row::index(const Oid& column) const {
+  return text(column).value_or(std::string(kNoIndex));
+}
+
+Number Row::widest(const Oid& wide, const Oid& narrow) const {
+  const Number value = number(wide);
+  return value ? value : number(narrow);
+}
+
 Text Row::word(const Oid& column, std::span<const std::string_view> names) const {
   const Number value = number(column);
   if (!value) return std::nullopt;

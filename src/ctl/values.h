@@ -27,6 +27,8 @@ using Text = std::optional<std::string>;
 /// Takes such a part off the front of `index`. Empty if there is none.
 [[nodiscard]] std::string takeOctets(OidView& index);
 [[nodiscard]] std::uint32_t takeArc(OidView& index);
+/// The octet string that is the whole of an index.
+[[nodiscard]] inline std::string octetsOf(OidView index) { return takeOctets(index); }
 [[nodiscard]] std::string hexadecimal(std::string_view octets);
 /// Nothing unless it has 4 or 16 octets.
 [[nodiscard]] Text addressText(std::string_view octets);
@@ -34,17 +36,33 @@ using Text = std::optional<std::string>;
 /// The MplsIndexType that names no row.
 inline constexpr std::string_view kNoIndex("\0", 1);
 
+/// The index of a row of mplsXCTable.
+struct XcIndex {
+  [[nodiscard]] static XcIndex of(OidView index);
+
+  std::string xc;
+  std::string inSegment;
+  std::string outSegment;
+};
+
 using Value = std::variant<std::uint64_t, std::string, Oid>;
 
 /// The values of one row, by the OIDs of their columns.
 class Row {
  public:
   void put(const Oid& column, Value value) { values_[column] = std::move(value); }
+  void merge(Row other) { values_.merge(other.values_); }
   bool operator==(const Row&) const = default;
 
   [[nodiscard]] Number number(const Oid& column) const { return read<std::uint64_t>(column); }
   [[nodiscard]] Text octets(const Oid& column) const { return read<std::string>(column); }
   [[nodiscard]] std::optional<Oid> oid(const Oid& column) const { return read<Oid>(column); }
+  /// Nothing if it is empty.
+  [[nodiscard]] Text text(const Oid& column) const;
+  /// An MplsIndexType; kNoIndex if it is missing or empty.
+  [[nodiscard]] std::string index(const Oid& column) const;
+  /// A counter's 64 bits, or failing that its 32.
+  [[nodiscard]] Number widest(const Oid& wide, const Oid& narrow) const;
   /// The name of an enumeration's value; `names` begin with that of 1.
   [[nodiscard]] Text word(const Oid& column, std::span<const std::string_view> names) const;
 

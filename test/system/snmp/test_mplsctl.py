@@ -1,5 +1,6 @@
 """mplsctl against the daemon: provisioning, and showing what is there."""
 import os
+import re
 
 import pytest
 
@@ -218,6 +219,19 @@ def test_bad_usage_and_silence_have_their_own_exit_statuses(machine):
     assert "trace [LINK] LABEL" in ctl("--help") and ctl("--version").startswith("mplsctl 0.")
 
 
+def test_the_manual_page_has_an_entry_for_each_flag_and_command(machine):
+    usage = Ctl(machine)("--help")
+    flags = set(re.findall(r"(?<![\w-])--?[a-zA-Z][\w-]*", usage))
+    first, *others = usage.split("\n\n")[1].splitlines()
+    commands = {f"show {table}" for table in re.findall(r"\w+", first)[1:]}
+    commands |= {re.match(r"  ([a-z]+(?: [a-z]+)*)", line)[1] for line in others}
+    assert {"-Z", "--p2mp-root"} < flags and {"show p2mp", "tunnel delete", "top"} < commands
+
+    page = (TOP / "man" / "mplsctl.1").read_text().split(".Sh JSON")[0]
+    entries = page.replace("Xo\n.", "").replace("\\-", "-").replace("Fl ", "-").replace("Cm ", "")
+    assert [name for name in flags | commands if not re.search(rf"^\.It (.* , )?{name}( |$)", entries, re.M)] == []
+
+
 def test_a_running_command_does_not_show_its_community(router, ctl):
     with open(os.devnull, "w") as nowhere:
         top = router.start(MPLSCTL, "-c", "lab", "top", env=ctl.environment, stdout=nowhere)
@@ -228,7 +242,8 @@ def test_a_running_command_does_not_show_its_community(router, ctl):
 @pytest.mark.parametrize("line, choices", [
     ("", "show add delete tunnel top trace"), ("-c show t", "tunnel top trace"), ("--agent r1 : 161 show l", "lfib"),
     ("--d", "--dry-run --dot"), ("-v ", "1 2c 3"), ("add in 100 ", "out local via"), ("add in 100 out ", ""),
-    ("add in 100 out east ", "pop"), ("tunnel add t ", "from"), ("tunnel add t from 1.1.1.1 ", "to")])
+    ("add in 100 out east ", "pop"), ("tunnel add t ", "from"), ("tunnel add t from 1.1.1.1 ", "to"),
+    ("--agent = t", ""), ("--agent udp : t", "")])
 def test_bash_completes_the_next_word(outside, line, choices):
     script = 'source "$0"; COMP_WORDS=(mplsctl "$@"); COMP_CWORD=$#; _mplsctl; echo "${COMPREPLY[*]}"'
     assert outside.run("bash", "-c", script, TOP / "conf" / "mplsctl.bash", *line.split(" ")).stdout == choices + "\n"

@@ -3,6 +3,7 @@ import contextlib
 import json
 import os
 import pty
+import termios
 import time
 
 import pytest
@@ -34,6 +35,22 @@ def switch(number, label, *ways, status="up"):
     return rows
 
 
+def on_a_terminal(host, command, stream, size=(24, 80)):
+    """What mplsctl writes to `stream`, if that is a terminal of so many lines and columns."""
+    ctl = Ctl(host)
+    screen, terminal = pty.openpty()
+    with open(screen, "rb", buffering=0) as shown:
+        with open(terminal, "wb"), open(os.devnull, "w") as nowhere:
+            termios.tcsetwinsize(terminal, size)
+            assert host.start(MPLSCTL, *ctl.flags, *command.split(), env=ctl.environment,
+                              **{"stdout": nowhere, stream: terminal}).wait() == 0
+        text = b""
+        with contextlib.suppress(OSError):  # which is how a terminal ends
+            while more := shown.read(4096):
+                text += more
+        return text.decode()
+
+
 def test_what_an_agent_lacks_is_a_dash_or_null(host):
     FixedAgent(host, "127.0.0.1", switch(1, 100, ([200], 2)) + in_segment(2, Label=Typed(OCTETS, b"odd"))
                + [(f"{IF_ENTRY}.2", (3,), Typed(OCTETS, b"ge-0/0/1\xff\x07"))])
@@ -50,9 +67,15 @@ def test_what_an_agent_lacks_is_a_dash_or_null(host):
             "outSegment": "0000000a", "link": {"index": 3, "name": "ge-0/0/1\ufffd\x07"}, "labels": [200],
             "nextHop": "127.0.0.2", "status": "up", "reason": None, "counters": nothing}]}
     assert ctl.json("show interfaces") == {"interfaces": []}
-    assert "shows nothing of MPLS-TE-STD-MIB" in ctl("show tunnels", status=1)
+    for command in ("show tunnels", "tunnel delete te0", "tunnel add te0 from 0.0.0.1 to 0.0.0.2 out 3 200"):
+        assert "shows nothing of MPLS-TE-STD-MIB" in ctl(command, status=1)
     assert "offers no index" in ctl("add in 101 local", status=1)
     assert "refused: notWritable at .1.3.6.1.2.1.10.166.2.1.4.1.10.4.0.0.0.1" in ctl("delete in 100", status=1)
+
+
+def test_a_link_with_an_empty_name_is_shown_by_its_index(host):
+    FixedAgent(host, "127.0.0.1", switch(1, 100, ([0], 2)) + [(f"{IF_ENTRY}.2", (3,), Typed(OCTETS, b""))])
+    assert "out 3 0 via" in Ctl(host)("trace 100")
 
 
 def test_an_agent_that_goes_backwards_ends_the_walk(host):
@@ -74,16 +97,23 @@ def test_a_long_walk_shows_progress_only_on_a_terminal(host):
     agent = FixedAgent(host, "127.0.0.1", switch(1, 100, None))
     answer = agent.answer
     agent.answer = lambda *request: time.sleep(0.1) or answer(*request)
-    ctl = Ctl(host)
-    screen, terminal = pty.openpty()
-    with open(os.devnull, "w") as nowhere:
-        assert host.start(MPLSCTL, *ctl.flags, "show", "lfib", env=ctl.environment, stderr=terminal,
-                          stdout=nowhere).wait() == 0
-    shown = os.read(screen, 4096)
-    for descriptor in (screen, terminal):
-        os.close(descriptor)
-    assert shown.startswith(b"\rread ") and shown.endswith(b"\r\x1b[K")
-    assert ctl.run("show lfib").stderr == ""
+    shown = on_a_terminal(host, "show lfib", "stderr")
+    assert shown.startswith("\rread ") and shown.endswith("\r\x1b[K")
+    assert Ctl(host).run("show lfib").stderr == ""
+
+
+def test_top_fits_its_terminal(host):
+    FixedAgent(host, "127.0.0.1", switch(1, 100, ([200], 2), ([201], 3)) + switch(2, 101, None) + switch(3, 102, None))
+    assert on_a_terminal(host, "top --interval 0.01 --count 1", "stdout", (4, 34)).splitlines() == [
+        "\x1b[H\x1b[JPACKETS/S  BITS/S  LSP", "        -       -  in 100 out 3 20", "        -       -  in 101 local"]
+
+
+def test_top_reads_a_counter_once_for_each_reading(host):
+    agent = FixedAgent(host, "127.0.0.1", switch(1, 100, None))
+    asked, answer = [], agent.answer
+    agent.answer = lambda kind, oids, repetitions: asked.extend(oids) or answer(kind, oids, repetitions)
+    Ctl(host)("top --interval 0.01 --count 1")
+    assert asked.count(oid_of("mplsInSegmentPerfPackets")) == 2
 
 
 def test_top_is_right_across_wraps_and_discontinuities(host):
@@ -175,7 +205,21 @@ def test_a_trace_minds_the_link_that_a_label_comes_by(host):
         assert words in ctl("trace 100", status=status)
 
 
+def test_a_trace_takes_a_links_own_label_before_the_platforms(host):
+    FixedAgent(host, "127.0.0.1", switch(1, 200, None) + switch(2, 200, None) + in_segment(2, Interface=6))
+    assert Ctl(host)("trace 6 200").startswith("127.0.0.1 in 6 200\n")
+    assert Ctl(host)("trace 7 200").startswith("127.0.0.1 in 200\n")
+
+
+@pytest.mark.parametrize("address", [bytes(4), bytes(16), b"\xfe\x80" + bytes(13) + b"\1"], ids=bytes.hex)
+def test_a_trace_asks_no_next_hop_that_is_zeros_or_link_local(host, address):
+    FixedAgent(host, "127.0.0.1", switch(1, 100, ([200], 2)) + out_segment(10, NextHopAddr=address))
+    assert "not followed: it has no next hop" in Ctl(host)("trace 100")
+
+
 def test_an_agent_without_the_module_is_not_taken_for_one_without_lsps(host):
     FixedAgent(host, "127.0.0.1", [])
     for command in ("show lfib", "show interfaces", "top", "trace 100", "delete in 100"):
         assert "shows nothing of MPLS-LSR-STD-MIB" in Ctl(host)(command, status=1)
+    FixedAgent(host, "127.0.0.2", switch(1, 100, ([200], 1)))
+    assert "BREAKS: 127.0.0.1 shows nothing of MPLS-LSR" in Ctl(host)("trace 100 --agent 127.0.0.2", status=1)
