@@ -1,4 +1,5 @@
 """What mplsctl provisions carries packets, and it shows them."""
+import contextlib
 import json
 import subprocess
 import time
@@ -6,7 +7,9 @@ import time
 import pytest
 
 from lab.ctl import MPLSCTL, Ctl
-from lab.packets import MARK, PORT
+from lab.packets import MARK, PORT, Ethernet, listener
+from lab.router import WITH_IF_MIB, Router
+from lab.rows import xc
 from lab.te import key
 from lab.wait import PATIENCE
 
@@ -14,6 +17,24 @@ from lab.wait import PATIENCE
 @pytest.fixture
 def standalone():
     return True
+
+
+@pytest.fixture
+def chain(folder, outside):
+    """Routers r1, r2 and r3 from west to east. r1 reaches the others' agents at their west links."""
+    with contextlib.ExitStack() as stack:
+        r1, r2, r3 = routers = [stack.enter_context(contextlib.closing(Router(folder / f"r{n}"))) for n in (1, 2, 3)]
+        r1.wire(outside, ["west"])
+        for near, far, net in ((r1, r2, "10.0.2"), (r2, r3, "10.0.3")):
+            near.ip(f"link add east up type veth peer name west netns {far.path}", f"address add {net}.1/30 dev east")
+            far.ip("link set west up", f"address add {net}.2/30 dev west", f"route add default via {net}.1")
+        r1.ip("route add 10.0.3.0/30 via 10.0.2.2")
+        r2.sysctl("ipv4/ip_forward", 1)
+        for router, address in zip(routers, ("10.0.2.1", "10.0.2.2", "10.0.3.2")):
+            router.start_snmpd(f"agentaddress udp:{address}:161\nrocommunity lab 10.0.2.1",
+                               WITH_IF_MIB + ",ipAddressTable")
+            router.start_daemon("interface west\ninterface east\n")
+        yield routers
 
 
 def test_an_lsp_forwards_and_its_packets_show(router, west, east):
@@ -45,3 +66,37 @@ def test_a_tunnel_fails_over_to_its_backup(router, outside, east, north):
     router.wait_for_tunnel(key(1, 1), "down")
     sender.sendto(MARK, ("203.0.113.1", PORT))
     assert north.receive().labels == [202]
+
+
+def test_a_trace_follows_an_lsp_through_three_routers_and_finds_its_break(chain, outside):
+    r1, r2, r3 = chain
+    first, middle, last = map(Ctl, chain)
+    first("add in 100 out east 200 via 10.0.2.2")
+    middle("add in west 200 out east 300 via 10.0.3.2")
+    last("add in 300 local")
+    assert first.json("trace 100")["breaks"] == 0  # which also has the routers learn their neighbours
+    west, receiver = Ethernet(outside, "west"), listener(r3, "203.0.113.1")
+    r3.sysctl("ipv4/conf/all/rp_filter", 0)
+    r3.sysctl("ipv4/conf/lo/rp_filter", 0)
+    west.send([100], count=3)
+    assert all(receiver.recv(200).startswith(MARK) for _ in range(3))
+    assert first("trace 100").splitlines() == [
+        "127.0.0.1 in 100  [3 packets]",
+        "`- out east 200 via 10.0.2.2  [up, 3 packets]",
+        "   `- 10.0.2.2 in west 200  [3 packets]",
+        "      `- out east 300 via 10.0.3.2  [up, 3 packets]",
+        "         `- 10.0.3.2 in 300  [3 packets]",
+        "            `- local  [up]"]
+
+    r2.snmp.set(xc(1, AdminStatus="down"))
+    west.send([100], count=2)
+    trace = first.json("trace 100", status=1)
+    hops = [(hop["lsp"]["counters"]["packets"], hop["lsp"]["branches"][0]) for hop in trace["hops"]]
+    assert [(branch["status"], branch["reason"]) for _, branch in hops] == [
+        ("up", None), ("down", r2.reason(1)), ("up", None)]
+    assert (trace["breaks"], hops[0][0], hops[2][0]) == (1, 5, 3)
+
+    middle("delete in 200")
+    middle("add in east 200 out east 300 via 10.0.3.2")
+    assert first("trace 100", status=1).splitlines()[2:] == [
+        "   `- 10.0.2.2", "      `- BREAKS: no LSP has label 200 on link west"]
