@@ -21,6 +21,8 @@ void setSink(Sink sink);
 
 void write(Level level, std::string_view text);
 
+[[nodiscard]] std::string escapeControls(std::string_view text);
+
 template <class... Args>
 void error(fmt::format_string<Args...> format, Args&&... args) {
   write(Level::error, fmt::format(format, std::forward<Args>(args)...));

@@ -61,7 +61,7 @@ download_into() {
 
 need_build_packages() {
   need_packages g++ clang cmake ninja-build pkg-config libsnmp-dev libmnl-dev libbpf-dev \
-    libsqlite3-dev libfmt-dev libabsl-dev libexpected-dev nlohmann-json3-dev
+    libsqlite3-dev libfmt-dev libabsl-dev libexpected-dev nlohmann-json3-dev libcap-dev libsystemd-dev
 }
 
 # Puts snmpd and snmptrapd on the PATH, with the tools that routers in namespaces need.

@@ -16,6 +16,8 @@ Destination& destination() {
   return instance;
 }
 
+}  // namespace
+
 std::string escapeControls(std::string_view text) {
   std::string line;
   for (const char character : text) {
@@ -28,8 +30,6 @@ std::string escapeControls(std::string_view text) {
   }
   return line;
 }
-
-}  // namespace
 
 void setSink(Sink sink) {
   const std::scoped_lock lock(destination().mutex);

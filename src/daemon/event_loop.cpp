@@ -10,6 +10,7 @@
 #include "daemon/router.h"
 #include "process.h"
 #include "snmp/agent.h"
+#include "supervisor.h"
 
 namespace agentd::daemon {
 namespace {
@@ -33,7 +34,14 @@ class EventLoop {
       stopping_ = true;
       router_.doorbell().ring();
     });
-    while (!stopping_) wait(turn());
+    Supervisor::ready("Running");
+    while (!stopping_) {
+      // A turn takes the lock, so the watchdog also notices an SNMP thread that is stuck with it.
+      const std::optional<Clock::time_point> work = turn();
+      const std::optional<Clock::time_point> feeding = supervisor_.feedWatchdog();
+      wait(work && feeding ? std::min(work, feeding) : std::max(work, feeding));
+    }
+    Supervisor::stopping();
     if (auto outcome = agent.stop(kExitPatience)) return *outcome;
     // With the lock held no SET is half done, and all that was answered is on disk.
     router_.services().lock.lock();
@@ -63,6 +71,7 @@ class EventLoop {
     if (sources[1].revents != 0) router_.doorbell().clear();
     const int signal = sources[0].revents != 0 ? takeSignal(signals_) : 0;
     if (signal == SIGHUP) {
+      Supervisor::reloading();
       Result<Config> config = loadConfig(options_);
       if (config) {
         reloaded_ = std::move(*config);
@@ -77,8 +86,10 @@ class EventLoop {
   static void report(const Result<>& reload) {
     if (reload) {
       log::notice("reloaded the configuration");
+      Supervisor::ready("Running");
     } else {
       log::error("{}; the running configuration is unchanged", reload.error().message);
+      Supervisor::ready("Running, but the last reload was refused: " + reload.error().message);
     }
   }
 
@@ -86,6 +97,7 @@ class EventLoop {
   Router& router_;
   const kernel::Kernel& kernel_;
   const Descriptor& signals_;
+  Supervisor supervisor_;
   std::optional<Config> reloaded_;
   std::atomic<bool> stopping_ = false;
 };
@@ -140,6 +152,8 @@ Result<> serve(const Options& options) {
   const auto router = startRouter(options, *config, **kernel);
   if (!router) return passOn(router);
   if (auto attached = (*session)->attach((*router)->services()); !attached) return attached;
+  // It was for reaching the last daemon's counters, and no request has been read yet.
+  if (auto dropped = dropSysAdmin(); !dropped) return dropped;
   config = Config{};
   ::malloc_trim(0);  // reading a large store and LFIB took much that is free again
   if (background) {

@@ -1,6 +1,7 @@
 #include "process.h"
 
 #include <fcntl.h>
+#include <sys/capability.h>
 #include <sys/signalfd.h>
 #include <sys/socket.h>
 #include <sys/un.h>
@@ -9,6 +10,7 @@
 #include <array>
 #include <csignal>
 #include <cstdlib>
+#include <memory>
 
 namespace agentd::daemon {
 
@@ -43,6 +45,16 @@ Result<Descriptor> catchSignals() {
 int takeSignal(const Descriptor& signals) {
   signalfd_siginfo signal{};
   return ::read(signals.get(), &signal, sizeof signal) > 0 ? static_cast<int>(signal.ssi_signo) : 0;
+}
+
+Result<> dropSysAdmin() {
+  const std::unique_ptr<std::remove_pointer_t<cap_t>, int (*)(void*)> own(cap_get_proc(), cap_free);
+  const cap_value_t sysAdmin = CAP_SYS_ADMIN;
+  for (const cap_flag_t set : {CAP_EFFECTIVE, CAP_PERMITTED, CAP_INHERITABLE}) {
+    if (own) cap_set_flag(own.get(), set, 1, &sysAdmin, CAP_CLEAR);
+  }
+  if (own && cap_set_proc(own.get()) == 0) return {};
+  return systemFailure(errno, "cannot give up CAP_SYS_ADMIN");
 }
 
 Result<Background> Background::enter() {

@@ -15,6 +15,9 @@ namespace agentd::daemon {
 /// The next signal that has come; zero if there is none.
 [[nodiscard]] int takeSignal(const Descriptor& signals);
 
+/// Gives up CAP_SYS_ADMIN, for this thread and later ones.
+[[nodiscard]] Result<> dropSysAdmin();
+
 /// Goes on in a child process. The parent waits, and exits as the start-up turns out.
 class Background {
  public:

@@ -150,7 +150,8 @@ class MasterSession final : public Session {
       log::notice("serving through the master agent at {:?}", socket_);
     } else if (::access(socket_.c_str(), W_OK) != 0 && errno == EACCES) {
       log::warning(
-          "no permission to use {:?}: run as root, or open it with agentXPerms in snmpd.conf",
+          "no permission to use {:?}: run as root, or open it with agentXPerms in snmpd.conf "
+          "and its folder with chmod 755",
           socket_);
     } else {
       log::notice(

@@ -29,10 +29,11 @@ def coming_back():
 
 
 class Namespace:
-    def __init__(self):
+    def __init__(self, fresh=True):
+        """One that is not `fresh` is the present one, which only a guest's tests may use."""
         self.cleanup = contextlib.ExitStack()
         with coming_back():
-            check(LIBC.unshare(CLONE_NEWNET))
+            check(LIBC.unshare(CLONE_NEWNET if fresh else 0))
             self.handle = self.cleanup.enter_context(open(CURRENT))
         self.path = f"/proc/{os.getpid()}/fd/{self.handle.fileno()}"
         self.sysctl("ipv6/conf/default/accept_dad", 0)
@@ -68,8 +69,9 @@ class Namespace:
         self.run("ip", "-M", "-batch", "-", input="\n".join("route " + line for line in lines))
 
     def lfib(self):
-        """The kernel's MPLS routes by label."""
-        return {int(route["dst"]): route for route in json.loads(self.run("ip", "-j", "-M", "route").stdout)}
+        """The kernel's MPLS routes by label. Protocol 166 is a number, also where the package gives it a name."""
+        routes = self.run("ip", "-j", "-M", "route").stdout.replace('"protocol":"mpls-agentd"', '"protocol":"166"')
+        return {int(route["dst"]): route for route in json.loads(routes)}
 
     def links(self):
         return {link["ifindex"]: link for link in json.loads(self.run("ip", "-j", "-s", "link").stdout)}

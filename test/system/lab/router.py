@@ -28,9 +28,9 @@ def mac(link, side):
 
 
 class Router(Namespace):
-    def __init__(self, folder, standalone=False):
+    def __init__(self, folder, standalone=False, fresh=True):
         """A `standalone` daemon is its own agent, and has no snmpd."""
-        super().__init__()
+        super().__init__(fresh)
         self.standalone = standalone
         self.agent_lines = ACCESS if standalone else ""
         self.folder = Path(folder)

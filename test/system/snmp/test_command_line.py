@@ -19,6 +19,19 @@ def test_help_version_and_bad_usage(machine):
     assert (ended.returncode, ended.stderr) == (2, 'mpls-agentd: unknown option "--fast"; see mpls-agentd --help\n')
 
 
+def test_the_manual_pages_have_each_flag_and_keyword(machine):
+    def entries(page):
+        return (TOP / "man" / page).read_text().lower()
+    flags = re.findall(r"(?<![\w-])-(-?[a-zA-Z][\w-]*)", machine.run(DAEMON, "--help").stdout)
+    assert len(flags) > 15 and all(re.search(rf"^\.it .*fl {flag.lower()}\b", entries("mpls-agentd.8"), re.M)
+                                   for flag in flags)
+    own = re.findall(r"^### `([\w-]+)", (TOP / "docs/configuration.md").read_text(), re.M)
+    table = (TOP / "docs/standalone.md").read_text().split("## Keywords")[1].split("\n\n")[1]
+    keywords = {word.lower() for word in own + re.findall(r"`(\w+)`", table)}
+    listed = re.findall(r"^\.(?:it )?ic ([\w-]+(?: , \w+)*)", entries("mpls-agentd.conf.5"), re.M)
+    assert {word for line in listed for word in line.split(" , ")} == keywords
+
+
 def test_a_bad_configuration_names_file_line_and_word(machine):
     for text, message in [
         ("interface west\n\ninterface east bandwith 5\n",

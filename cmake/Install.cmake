@@ -1,0 +1,22 @@
+# All of it goes under the prefix. systemd looks in /usr/local as it does in /usr.
+include(GNUInstallDirs)
+set(data ${CMAKE_INSTALL_DATADIR})
+
+install(TARGETS mplsctl DESTINATION ${CMAKE_INSTALL_BINDIR})
+install(TARGETS mpls-agentd DESTINATION ${CMAKE_INSTALL_SBINDIR})
+install(FILES conf/mplsctl.bash DESTINATION ${data}/bash-completion/completions RENAME mplsctl)
+
+# Not Net-SNMP's folder of MIBs: some of these are excerpts, and would hide a user's whole modules.
+install(DIRECTORY mibs conf/prometheus DESTINATION ${data}/mpls-agentd)
+install(FILES conf/mpls-agentd.conf conf/snmpd.conf systemd/standalone.conf conf/rt_protos.conf
+        DESTINATION ${data}/mpls-agentd/examples)
+
+install(FILES man/mplsctl.1 DESTINATION ${CMAKE_INSTALL_MANDIR}/man1)
+install(FILES man/mpls-agentd.conf.5 DESTINATION ${CMAKE_INSTALL_MANDIR}/man5)
+install(FILES man/mpls-agentd.8 DESTINATION ${CMAKE_INSTALL_MANDIR}/man8)
+install(FILES README.md DESTINATION ${CMAKE_INSTALL_DOCDIR})
+install(DIRECTORY docs DESTINATION ${CMAKE_INSTALL_DOCDIR})
+
+install(FILES systemd/mpls-agentd.service DESTINATION lib/systemd/system)
+install(FILES systemd/sysusers.conf DESTINATION lib/sysusers.d RENAME mpls-agentd.conf)
+install(FILES systemd/modules-load.conf DESTINATION lib/modules-load.d RENAME mpls-agentd.conf)
