@@ -12,7 +12,7 @@ namespace agentd {
 /// Why something failed, in words an operator can act on.
 struct Error {
   std::string message;
-  int code = 0;  ///< errno, where the system gave one
+  int code = 0;  ///< errno, where the system gave one; below zero, a module's own
 };
 
 template <class T = void>

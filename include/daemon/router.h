@@ -49,7 +49,7 @@ class Router final : private snmp::Transactor {
     return {lock_, mib_, sets_, outbox_, overlay_, uptime_};
   }
   [[nodiscard]] const model::Model& model() const { return model_; }
-  [[nodiscard]] const model::Observed& observed() const { return *dataplane_; }
+  [[nodiscard]] const model::Observed& observed() const { return dataplane_->observed(); }
   [[nodiscard]] const tables::ViewState& views() const { return views_; }
 
  private:
@@ -62,8 +62,14 @@ class Router final : private snmp::Transactor {
   snmp::Checked<> stage(Writes writes);
   void abandon();
   void remember(const model::Changes& changes);
-  /// Has the optional views catch up with what changed outside a SET's transaction.
-  void refreshViews();
+  /// Ends a transaction, with what the optional views add to it.
+  [[nodiscard]] model::Changes finish(model::Editor& editor);
+  /// Has those views take in what changed outside any transaction.
+  void catchUpViews();
+  /// That, and a slice of their notifications.
+  void tendViews();
+  /// Ends a phase of a SET, and leaves what follows from it to work().
+  void handBack();
   void announce(const model::Event& event);
   [[nodiscard]] tables::Sources sources();
   [[nodiscard]] std::optional<Clock::time_point> nextWork() const;

@@ -22,8 +22,13 @@ namespace agentd::dataplane {
 using Remember = std::function<void(const model::Changes&)>;
 using Announce = std::function<void(const model::Event&)>;
 
-class Dataplane : public model::Observed {
+class Dataplane {
  public:
+  Dataplane() = default;
+  Dataplane(const Dataplane&) = delete;
+  Dataplane& operator=(const Dataplane&) = delete;
+  virtual ~Dataplane() = default;
+
   /// Reads the kernel's links and routes to the end, and changes nothing.
   [[nodiscard]] virtual Result<> survey() = 0;
   /// Begins to bring the kernel into line with the model, which must be whole by now.
@@ -31,6 +36,7 @@ class Dataplane : public model::Observed {
   virtual void setPolicy(Policy policy) = 0;
 
   [[nodiscard]] virtual const Facts& facts() const = 0;
+  [[nodiscard]] virtual const model::Observed& observed() const = 0;
   /// Takes in the kernel's events. What follows from them is left to work().
   virtual void observe() = 0;
   /// Observes, then does a slice of what is due at `now`.

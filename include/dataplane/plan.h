@@ -62,8 +62,12 @@ struct Plan {
   model::FanOut fanOut = model::FanOut::replicate;
 };
 
+/// What should be. Its causes do not yet say whether the kernel holds it.
 [[nodiscard]] Plan planFor(const model::Model& model, const Facts& facts,
                            const model::Index& inSegment);
+
+/// Adds the causes that come from what the kernel holds at `label`.
+void judgeInstallation(const Facts& facts, Label label, Plan& plan);
 
 /// A row by itself: without what its tunnel says, its siblings need, or the kernel has done.
 [[nodiscard]] Branch judgeAlone(const model::Model& model, const Facts& facts,

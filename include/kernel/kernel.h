@@ -38,7 +38,7 @@ struct LinkStatistics {
   model::LinkCounters counters;
 };
 
-struct TunnelLinks {
+struct LinkPair {
   IfIndex link{};  ///< the tunnel interface
   IfIndex end{};   ///< where its packets come out. While this is disabled, the other has no carrier
 };
@@ -74,9 +74,9 @@ class Kernel {
   [[nodiscard]] virtual Result<> acceptLabels(const model::Link& link, bool accept) = 0;
 
   /// Makes the links of a tunnel interface, with its end disabled and marked as this tunnel's.
-  [[nodiscard]] virtual Result<TunnelLinks> addTunnelLinks(const model::TunnelId& tunnel,
-                                                           const model::LinkName& name,
-                                                           const model::LinkName& endName) = 0;
+  [[nodiscard]] virtual Result<LinkPair> addTunnelLinks(const model::TunnelId& tunnel,
+                                                        const model::LinkName& name,
+                                                        const model::LinkName& endName) = 0;
   [[nodiscard]] virtual Result<> changeLink(IfIndex link, const LinkChange& change) = 0;
   /// Deleting either link of a tunnel interface deletes both. One that is gone already is no error.
   [[nodiscard]] virtual Result<> deleteLink(IfIndex link) = 0;

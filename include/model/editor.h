@@ -30,7 +30,8 @@ class Change {
     writers_.emplace_back(offsetOf(row, field), origin);
   }
 
-  void creditRemoval(Origin origin) { writers_.emplace_back(-1, origin); }
+  /// The same for the row as a whole.
+  void creditRow(Origin origin) { writers_.emplace_back(-1, origin); }
 
   /// Who wrote `member`; zero if nobody did.
   template <class Member>

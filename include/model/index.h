@@ -75,6 +75,9 @@ class Index {
   std::uint64_t word_ = kNone;
 };
 
+/// The octets plus one, as a number. They must not be all ones.
+[[nodiscard]] std::string successor(std::string octets);
+
 /// The index of the in-segment and cross-connect that the daemon makes for `label`.
 [[nodiscard]] Index reservedIndex(Source source, Label label);
 /// The index of an out-segment and stack under that cross-connect. Uses 24 bits of `branch`.

@@ -93,8 +93,8 @@ struct DestinationHistory : History {
   using Key = DestinationKey;
   static constexpr std::string_view kName = "destination history";
 
-  Index
-      branch;  ///< the out-segment that it hangs on, which IP no longer tells once that has failed
+  /// The out-segment that it hangs on, which IP no longer tells once that has failed.
+  Index branch;
 
   bool operator==(const DestinationHistory&) const = default;
   static auto fields(auto& row) {

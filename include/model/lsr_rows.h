@@ -35,6 +35,12 @@ struct InSegment : ManagedRow {
   [[nodiscard]] std::optional<Label> packetLabel() const {
     return labelPointer.isNone() ? label : pointedLabel;
   }
+  /// Of several that want one label, the lowest forwards.
+  [[nodiscard]] std::uint8_t rank() const {
+    if (!isActive()) return 3;
+    if (isForeign()) return 0;
+    return isConfigured() ? 2 : 1;
+  }
   bool operator==(const InSegment&) const = default;
   static auto fields(auto& row) {
     return std::tie(row.link, row.label, row.labelPointer, row.pops, row.addressFamily,

@@ -52,7 +52,7 @@ class Model {
   }
 
   /// Puts `row` at `key`, or nothing, and returns what was there. No rule is checked and nothing
-  /// is journalled: changes to a running model go through an Editor.
+  /// is journalled: changes to a running model go through an Editor, but for other programs' rows.
   template <class Row>
   std::optional<Row> exchange(const typename Row::Key& key, std::optional<Row> row) {
     auto& rows = std::get<Table<Row>>(tables_);

@@ -6,7 +6,7 @@
 
 namespace agentd::model {
 
-/// Whether it leads into a module that this agent serves, where it can be checked.
+/// Whether it leads into the MPLS modules, where only a row of this agent will do.
 [[nodiscard]] bool isInternal(const RowPointer& pointer);
 
 [[nodiscard]] std::optional<XcKey> xcKeyOf(const RowPointer& pointer);

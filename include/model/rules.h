@@ -13,8 +13,8 @@ namespace agentd::model {
 inline constexpr size_t kMaxRows = 1048576;   ///< in one table
 inline constexpr size_t kMaxStackDepth = 30;  ///< labels pushed, the top label included
 inline constexpr std::int32_t kMaxPops = 8;
-inline constexpr size_t kMaxBranches =
-    64;  ///< cross-connect rows of one in-segment, or of one origin
+/// Cross-connect rows of one in-segment, or of one origin.
+inline constexpr size_t kMaxBranches = 64;
 inline constexpr size_t kMaxPathHops = 255;
 inline constexpr size_t kMaxTunnelInterfaces = 4096;
 inline constexpr LabelRange kDefaultPrivateLabels{Label{917504}, kLastInLabel};
@@ -35,7 +35,7 @@ struct Circumstances {
   /// Whether a row may wait for a missing link or a label that another owner holds. A SET fails
   /// instead, because the manager is there to be told.
   bool mayWait = false;
-  size_t maxRows = kMaxRows;
+  size_t maxRows = kMaxRows;  ///< lowered by tests
 };
 
 /// Adds what follows from the editor's open transaction (promotions of storage, for one), then

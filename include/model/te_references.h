@@ -25,6 +25,7 @@ using PathUser = std::variant<RowId<Tunnel>, RowId<Destination>>;
 struct TeReferences {
   Relation<ResourceIndex, ResourceUser> resourceUsers;
   Relation<LabelKey, LabelUser> labelUsers;
+  Relation<RowPointer, Index> outsideLabelUsers;  ///< in-segments whose label another agent holds
   Relation<std::uint32_t, PathUser> hopListUsers;
   Relation<XcKey, TunnelKey> xcUsers;
   Relation<TunnelId, Instance> instances;

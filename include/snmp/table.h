@@ -18,7 +18,7 @@ namespace agentd::snmp {
 
 /// Tells a row's keeper which binding wrote which field, so that its rules can name the guilty one.
 struct Credit {
-  const void* field = nullptr;  ///< inside the row
+  const void* field = nullptr;  ///< inside the row; null for none
   int binding = 0;
 };
 
@@ -93,8 +93,8 @@ class Table final : public TableBase {
   Table& fixed(std::uint32_t number, std::string name, Syntax<T> syntax, auto read) {
     Column& column = declare(number, std::move(name));
     column.read = reader(syntax, std::move(read));
-    column.assign = [=](Row& row, const Value& value) {
-      return syntax.parse(value).map([&](const T&) -> const void* { return &row + 1; });
+    column.assign = [=](Row& /*row*/, const Value& value) {
+      return syntax.parse(value).map([](const T&) -> const void* { return nullptr; });
     };
     column.respell = respeller(syntax);
     column.isFixed = true;

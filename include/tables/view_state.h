@@ -4,6 +4,7 @@
 #include <optional>
 
 #include "model/draft_index.h"
+#include "model/link_sweeps.h"
 
 namespace agentd::tables {
 
@@ -16,8 +17,7 @@ struct DraftState {
   model::OrderedMap<model::IfIndex, model::OperStatus> linkStatuses;
   model::OrderedSet<model::SegmentId> changedSegments;
   model::OrderedMap<model::IfIndex, model::LinkName> changedLinks;
-  /// The links whose segments are being looked over, each with the last one seen.
-  model::OrderedMap<model::LinkName, model::SegmentId> sweeps;
+  model::LinkSweeps sweeps;
   bool isFirstLook = true;
 
   /// The out-segments that have counters, by number. Kept only while some link's have none.

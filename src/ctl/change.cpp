@@ -1,5 +1,7 @@
 #include "change.h"
 
+#include "model/index.h"
+
 #include <fmt/format.h>
 
 #include <set>
@@ -101,11 +103,7 @@ Result<> Change::askFor(const Oid& indexNext) {
 
 Result<std::string> Change::newIndex(const Oid& indexNext) {
   if (const auto last = lastIndexes_.find(indexNext); last != lastIndexes_.end()) {
-    for (auto octet = last->second.rbegin(); octet != last->second.rend(); ++octet) {
-      *octet = static_cast<char>(static_cast<std::uint8_t>(*octet) + 1);
-      if (*octet != '\0') break;
-    }
-    return last->second;
+    return last->second = model::successor(last->second);
   }
   return askFor(indexNext).map([&] { return lastIndexes_[indexNext] = offers_.index(indexNext); });
 }

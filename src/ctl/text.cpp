@@ -55,9 +55,9 @@ std::string entranceText(const Lsp& lsp) {
 }
 
 std::string branchesText(const Lsp& lsp) {
-  std::string text;
-  for (const Branch& branch : lsp.branches) text += (text.empty() ? "" : " ") + branchText(branch);
-  return text;
+  std::vector<std::string> texts;
+  std::transform(lsp.branches.begin(), lsp.branches.end(), std::back_inserter(texts), branchText);
+  return fmt::to_string(fmt::join(texts, " "));
 }
 
 std::string stateText(const Text& status, const Text& reason, const Counters& counters) {

@@ -117,7 +117,9 @@ Result<Options> parseOptions(std::span<const std::string> arguments) {
         return failure("{:?} names no log: try -Le, -Lo, -Lf FILE or -Ls d", wordAt(at));
       case 't':
       case flush:
-        if (options.action != Options::Action::run) return failure("give -t or --flush, not both");
+        if (options.action ==
+            (code == flush ? Options::Action::checkConfig : Options::Action::flush))
+          return failure("give -t or --flush, not both");
         options.action = code == flush ? Options::Action::flush : Options::Action::checkConfig;
         break;
       case 'h': options.action = Options::Action::help; return options;

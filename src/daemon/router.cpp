@@ -27,20 +27,33 @@ Router::Router(const Surroundings& surroundings, const Config& config)
           [this](const model::Event& event) { announce(event); })) {}
 
 tables::Sources Router::sources() {
-  return {editor_, *dataplane_, layout_, uptime_, sets_.refusals(), outbox_, overlay_, views_};
+  return {editor_, observed(), layout_, uptime_, sets_.refusals(), outbox_, overlay_, views_};
 }
 
-void Router::refreshViews() {
+model::Changes Router::finish(model::Editor& editor) {
+  tables::refreshViews(sources(), editor);
+  return editor.finish();
+}
+
+void Router::catchUpViews() {
   if (!views_.draft) return;
   model::Editor notes(model_);
-  tables::refreshViews(sources(), notes);
-  if (const model::Changes changes = notes.finish(); !changes.empty()) remember(changes);
-  if (!isInSet()) tables::announceViews(sources());
+  if (const model::Changes changes = finish(notes); !changes.empty()) remember(changes);
+}
+
+void Router::tendViews() {
+  catchUpViews();
+  if (views_.draft && !isInSet()) tables::announceViews(sources());
+}
+
+void Router::handBack() {
+  tendViews();
+  ringIfSooner();
 }
 
 void Router::announce(const model::Event& event) {
   // The rows may be new to the draft's view.
-  if (std::holds_alternative<model::StatusRange>(event)) refreshViews();
+  if (std::holds_alternative<model::StatusRange>(event)) catchUpViews();
   tables::announce(sources(), event);
 }
 
@@ -52,15 +65,16 @@ Result<std::unique_ptr<Router>> Router::start(const Surroundings& surroundings,
   router->store_ = std::move(*store);
   dataplane::Dataplane& dataplane = *router->dataplane_;
   if (auto surveyed = dataplane.survey(); !surveyed) return passOn(surveyed);
-  if (auto applied = applyStaticLsps(router->model_, config, dataplane.links()); !applied) {
+  if (auto applied = applyStaticLsps(router->model_, config, dataplane.facts().links); !applied) {
     return passOn(applied);
   }
   router->ageing_.noteAll(router->model_, Clock::now());
   router->outbox_.setLimit(router->model_.settings().tunnelNotificationsPerSecond);
-  if (config.layout.draftView) router->views_.draft.emplace(router->model_, dataplane.links());
+  if (config.layout.draftView)
+    router->views_.draft.emplace(router->model_, dataplane.facts().links);
   tables::declareAll(router->mib_, router->sources());
   dataplane.start(policyOf(config));
-  router->refreshViews();
+  router->tendViews();
   return router;
 }
 
@@ -81,11 +95,11 @@ Result<> Router::reconfigure(const Config& config) {
         "{}: the lines for access, trap sinks and the system group change only at a restart",
         config.file);
   dataplane_->observe();
-  return applyStaticLsps(model_, config, dataplane_->links())
+  return applyStaticLsps(model_, config, dataplane_->facts().links)
       .map([&](const model::Changes& changes) {
         dataplane_->setPolicy(policyOf(config));
         dataplane_->enqueue(changes);
-        refreshViews();
+        tendViews();
       });
 }
 
@@ -94,13 +108,12 @@ std::optional<Router::Clock::time_point> Router::work(Clock::time_point now) {
     for (const std::string& row : ageing_.expire(editor_, now)) {
       log::notice("removed {}: it was not made active within five minutes", row);
     }
-    tables::refreshViews(sources(), editor_);
-    const model::Changes aged = editor_.finish();
+    const model::Changes aged = finish(editor_);
     if (!aged.empty() || (store_->owes() && now >= nextStoreAttempt_)) remember(aged);
     dataplane_->enqueue(aged);
   }
   dataplane_->work(now);
-  refreshViews();
+  tendViews();
   const auto next = nextWork();
   plannedWork_ = next.value_or(Clock::time_point::max());
   return next;
@@ -128,6 +141,7 @@ void Router::ringIfSooner() {
 }
 
 void Router::remember(const model::Changes& changes) {
+  ageing_.note(model_, changes, Clock::now());  // a label changes its key with its link's index
   const bool owedBefore = store_->owes();
   const Result<> saved = store_->saveOrOwe(changes);
   nextStoreAttempt_ = Clock::now() + kStoreRetry;
@@ -136,14 +150,12 @@ void Router::remember(const model::Changes& changes) {
 
 snmp::Checked<> Router::stage(Writes writes) {
   dataplane_->observe();  // so that a link or route made just before the SET is known
-  refreshViews();
-  ringIfSooner();
+  handBack();
   snmp::Checked<> outcome = writes();
   if (outcome) {
     const dataplane::Facts& facts = dataplane_->facts();
     const auto isForeign = [&](model::Label label) { return facts.isForeign(label); };
-    if (auto violation =
-            validate(editor_, {&facts.links, isForeign, dataplane_->privateLabels()})) {
+    if (auto violation = validate(editor_, {&facts.links, isForeign, observed().privateLabels()})) {
       const bool overLimit = violation->kind == model::Violation::Kind::overLimit;
       outcome = snmp::refuse(
           overLimit ? ErrorStatus::resourceUnavailable : ErrorStatus::inconsistentValue,
@@ -160,25 +172,23 @@ snmp::Checked<> Router::test(Writes writes) {
 
 void Router::abandon() {
   editor_.abandon();
-  refreshViews();
+  tendViews();
 }
 
 snmp::Checked<> Router::commit(Writes writes) {
   // Links and other programs' routes may have changed since the test, so all is judged again.
   if (auto staged = stage(writes); !staged) return staged;
-  tables::refreshViews(sources(), editor_);
-  model::Changes changes = editor_.finish();
+  model::Changes changes = finish(editor_);
   // The disk comes first: if it fails, no packet has noticed, and if the daemon dies after it, the
   // next start finishes the job.
   if (const Result<> saved = store_->save(changes); !saved) {
     editor_.revert(changes);
-    refreshViews();
+    tendViews();
     return snmp::refuse(ErrorStatus::commitFailed, saved.error().message);
   }
   dataplane_->setOpenSet(&committed_.emplace(std::move(changes)));
   const Result<> applied = dataplane_->apply(*committed_);
-  refreshViews();
-  ringIfSooner();
+  handBack();
   if (applied) return {};
   if (const snmp::Checked<> undone = undo(); !undone) log::error("{}", undone.error().reason);
   return snmp::refuse(ErrorStatus::commitFailed, applied.error().message);
@@ -199,8 +209,7 @@ void Router::settle() {
   outbox_.setLimit(model_.settings().tunnelNotificationsPerSecond);
   dataplane_->setOpenSet(nullptr);
   committed_.reset();
-  refreshViews();
-  ringIfSooner();
+  handBack();
 }
 
 }  // namespace agentd::daemon

@@ -138,18 +138,8 @@ std::optional<Backlog::Item> Backlog::take() {
   if (!labels_.empty()) return takeFirst(labels_);
   if (!rows_.empty()) return takeFirst(rows_);
   if (!reports_.empty()) return Report{takeFirst(reports_)};
-  if (!sweeps_.empty()) sweep();
+  if (const auto segment = sweeps_.next(model_.references())) add(*segment);
   return std::nullopt;
-}
-
-void Backlog::sweep() {
-  auto& [link, last] = *sweeps_.begin();
-  if (const auto next = model_.references().nextOnLink(link, last)) {
-    last = *next;
-    add(*next);
-  } else {
-    sweeps_.erase(sweeps_.begin());
-  }
 }
 
 }  // namespace agentd::dataplane

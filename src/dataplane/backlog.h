@@ -4,6 +4,7 @@
 #include <variant>
 
 #include "model/editor.h"
+#include "model/link_sweeps.h"
 
 namespace agentd::dataplane {
 
@@ -38,6 +39,7 @@ class Backlog {
   void add(const model::TunnelId& tunnel) { books_.insert(tunnel); }
   void add(const model::SegmentId& segment);
   void add(const model::Changes& changes);
+  void add(const Book& item) { books_.insert(item.who); }
   void add(Admit /*stage*/) { admit_ = true; }
   void add(const Tend& item) { tends_.insert(item.tunnel); }
   void add(const Report& item) { reports_.insert(item.tunnel); }
@@ -45,7 +47,7 @@ class Backlog {
   void addRoute(const model::XcKey& key);
   void addTunnelsOf(const model::XcKey& key);
   /// Adds all that uses a link. This takes no time: the rows are found as items are taken.
-  void addUsersOf(const model::LinkName& link) { sweeps_[link] = {}; }
+  void addUsersOf(const model::LinkName& link) { sweeps_.add(link); }
   void addEverything();
 
   [[nodiscard]] bool empty() const;
@@ -58,7 +60,6 @@ class Backlog {
   bool addLabelOf(const model::InSegment* segment);
   void addTunnels(const model::Changes& changes);
   void addSiblingsOf(const model::Tunnel* tunnel);
-  void sweep();
 
   const model::Model& model_;
   model::OrderedSet<decltype(Book::who)> books_;
@@ -68,8 +69,7 @@ class Backlog {
   model::OrderedSet<model::Label> labels_;
   model::OrderedSet<model::XcKey> rows_;
   model::OrderedSet<model::TunnelId> reports_;
-  /// For each link, the last of its segments that has been added.
-  model::OrderedMap<model::LinkName, model::SegmentId> sweeps_;
+  model::LinkSweeps sweeps_;
 };
 
 }  // namespace agentd::dataplane

@@ -11,9 +11,11 @@ using model::TunnelKey;
 
 void Chronicle::publish(bool isNews) {
   now_ = model::Clock::now();
-  isNews_ = isNews;
   lines_ = 0;
-  for (const auto& [tunnel, before] : board_.takeChanged()) publish(tunnel, before);
+  for (const auto& [tunnel, before] : board_.takeChanged()) {
+    isNews_ = isNews || !before.instances.empty();  // only its first look is not
+    publish(tunnel, before);
+  }
   if (lines_ > kLinesAtOnce) log::warning("and {} more changes to tunnels", lines_ - kLinesAtOnce);
   notebook_.store();
 }

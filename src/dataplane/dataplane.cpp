@@ -3,6 +3,7 @@
 #include "backlog.h"
 #include "base/log.h"
 #include "chronicle.h"
+#include "observation.h"
 #include "reconciler.h"
 #include "tunnels.h"
 
@@ -54,6 +55,7 @@ class KernelDataplane final : public Dataplane {
   }
 
   [[nodiscard]] const Facts& facts() const override { return facts_; }
+  [[nodiscard]] const model::Observed& observed() const override { return observation_; }
 
   void observe() override {
     const News news = keeper_.poll();
@@ -81,9 +83,7 @@ class KernelDataplane final : public Dataplane {
   void work(Clock::time_point now) override {
     const Clock::time_point deadline = Clock::now() + kSlice;
     observe();
-    // The wait begins when the backlog is empty, so that retries never keep other work from its
-    // turn.
-    if (backlog_.empty() && now >= nextRetry_) {
+    if (now >= nextRetry_ && !std::exchange(retrying_, true)) {
       for (const auto& [label, refusal] : facts_.refusals) backlog_.add(label);
       for (const model::TunnelId& tunnel : tunnels_.failed()) backlog_.add(tunnel);
     }
@@ -92,13 +92,15 @@ class KernelDataplane final : public Dataplane {
       leaves_.forgetRoutes(backlog_);
     }
     followReach();
-    if (!backlog_.empty()) nextRetry_ = now + kRetryInterval;
     // Each route written comes back as an event, and the socket must have room for them all.
     for (int steps = 0; !backlog_.empty() && steps < kStepsBetweenPolls; ++steps) {
       // A refusal here shows in the cross-connect's status, and is tried again.
       static_cast<void>(step(backlog_));
       if (Clock::now() >= deadline) break;
     }
+    // The wait begins when the backlog is empty, so that retries never keep other work from its
+    // turn.
+    if (backlog_.empty() && std::exchange(retrying_, false)) nextRetry_ = now + kRetryInterval;
     conclude();
   }
 
@@ -127,67 +129,6 @@ class KernelDataplane final : public Dataplane {
     conclude();
   }
 
-  [[nodiscard]] const model::Links& links() const override { return facts_.links; }
-
-  [[nodiscard]] const model::OrderedMap<IfIndex, model::Interface>& interfaces() const override {
-    return interfaces_.rows();
-  }
-
-  [[nodiscard]] const model::OrderedMap<IfIndex, model::MplsLink>& mplsLinks() const override {
-    return interfaces_.mplsLinks();
-  }
-
-  [[nodiscard]] const model::OrderedMap<IfIndex, model::LinkName>& inSegmentLinks() const override {
-    return interfaces_.inSegmentLinks();
-  }
-
-  [[nodiscard]] model::LabelRange privateLabels() const override {
-    return interfaces_.policy().privateLabels;
-  }
-
-  [[nodiscard]] std::uint64_t reservedKbps(const model::LinkName& link) const override {
-    return admission_.reservedKbps(link);
-  }
-
-  [[nodiscard]] const model::ObservedTunnels& tunnels() const override { return tunnelBoard_; }
-
-  [[nodiscard]] model::OperStatus statusOf(const model::XcKey& key) const override {
-    return dataplane::statusOf(causeOf(model_, facts_, key));
-  }
-
-  [[nodiscard]] std::string reasonOf(const model::XcKey& key) const override {
-    return explain(model_, facts_, key, causeOf(model_, facts_, key));
-  }
-
-  [[nodiscard]] std::optional<model::LinkCounters> countersOf(IfIndex link) const override {
-    return interfaces_.countersOf(link);
-  }
-
-  [[nodiscard]] std::optional<model::Index> firstCounted(
-      model::Direction direction, model::Reached<model::Index> reached) const override {
-    return metering_.firstCounted(direction, reached);
-  }
-
-  [[nodiscard]] std::optional<model::SegmentCounters> countersOf(
-      const model::SegmentId& id) const override {
-    return metering_.read(id);
-  }
-
-  [[nodiscard]] const model::OrderedSet<IfIndex>& uncountedLinks() const override {
-    return metering_.uncountedLinks();
-  }
-
-  [[nodiscard]] bool countsTunnels() const override { return metering_.countsTunnels(); }
-
-  [[nodiscard]] std::optional<model::SegmentCounters> countersOf(
-      const model::TunnelKey& key) const override {
-    return metering_.read(key);
-  }
-
-  [[nodiscard]] model::Health health() const override {
-    return {health_.resynchronisations, health_.repairs, metering_.privateLabelDrops()};
-  }
-
  private:
   static constexpr int kStepsBetweenPolls = 2048;
 
@@ -209,6 +150,7 @@ class KernelDataplane final : public Dataplane {
     for (const auto& [index, before] : news.links) {
       interfaces_.attend(index);
       const model::Link* link = facts_.links.find(index);
+      if (link == nullptr) linkTotals_.forget(index);
       if (tunnelLinks_.follow(index, backlog_)) ++health_.repairs;
       if (before) {
         announce_(model::LinkEvent{index, before->name});
@@ -257,13 +199,18 @@ class KernelDataplane final : public Dataplane {
     return outcome;
   }
 
-  Result<> perform(const Backlog::Book& item, Backlog& /*backlog*/) {
-    std::visit([&](const auto& who) { tunnels_.book(who); }, item.who);
+  Result<> perform(const Backlog::Book& item, Backlog& backlog) {
+    if (const auto* tunnel = std::get_if<model::TunnelId>(&item.who)) {
+      tunnels_.book(*tunnel, backlog);
+    } else {
+      tunnels_.book(std::get<model::Index>(item.who));
+    }
     return {};
   }
 
   Result<> perform(Backlog::Admit /*item*/, Backlog& backlog) {
     tunnels_.admit(backlog);
+    if (&backlog == &backlog_) claimsRestored_ = true;
     return {};
   }
 
@@ -301,7 +248,7 @@ class KernelDataplane final : public Dataplane {
       for (const model::StatusRange& range : board_.publish()) announce_(range);
     }
     chronicle_.publish(!starting_);
-    if (!starting_ || backlog_.empty()) admission_.conclude();
+    if (claimsRestored_) admission_.conclude();
     if (!backlog_.empty()) return;
     if (unloggedRepairs_ != 0) {
       log::warning("put back {} route(s) that someone had changed or removed", unloggedRepairs_);
@@ -322,8 +269,8 @@ class KernelDataplane final : public Dataplane {
   FactKeeper keeper_;
   LinkLedger ledger_;
   Metering metering_;
-  // Mutable, because reading its statistics updates their running total.
-  mutable Interfaces interfaces_{model_, facts_, kernel_, ledger_, metering_, announce_};
+  LinkTotals linkTotals_{kernel_};
+  Interfaces interfaces_{model_, facts_, kernel_, ledger_, metering_, announce_};
   RouteWriter writer_{facts_, kernel_};
   PrivateRoutes privateRoutes_{facts_, writer_, metering_};
   StatusBoard board_{model_, facts_};
@@ -341,13 +288,18 @@ class KernelDataplane final : public Dataplane {
 
   News surveyed_;
   bool starting_ = true;
+  /// Whether all that had bandwidth before the start has been booked. Labels may take much longer.
+  bool claimsRestored_ = false;
   model::Changes* openSet_ = nullptr;
   /// Labels in the backlog whose route was ours when an event changed it.
   model::OrderedSet<Label> disturbed_;
+  bool retrying_ = false;
   Clock::time_point nextRetry_;
   std::optional<Clock::time_point> ipRoutesDue_;
   std::uint64_t unloggedRepairs_ = 0;
   model::Health health_;
+  Observation observation_{
+      model_, facts_, {interfaces_, admission_, metering_, tunnelBoard_, health_, linkTotals_}};
 };
 
 }  // namespace

@@ -10,7 +10,6 @@ using model::LinkClaim;
 void Interfaces::setPolicy(Policy policy) {
   policy_ = std::move(policy);
   for (const auto& [index, link] : facts_.links.all()) {
-    release(link);
     if (model_.isShut(link.name))
       log::notice("MPLS is off on link {}: a manager set its mplsInterfaceAdminStatus down",
                   quoted(link.name));
@@ -18,12 +17,15 @@ void Interfaces::setPolicy(Policy policy) {
   attendAll();
 }
 
-void Interfaces::release(const Link& link) {
-  if (link.index == model::kLoopback) return;
+Link Interfaces::release(Link link) {
+  if (link.index == model::kLoopback) return link;
   const LinkClaim claim = ledger_.claimOn(link.index);
-  if (claim.input && !shouldAccept(link)) setInput(link, false);
-  if (claim.silence && !model_.isShut(link.name) && kernel_.acceptLabels(link, true))
+  if (claim.input && !shouldAccept(link) && setInput(link, false)) link.acceptsLabels = false;
+  if (claim.silence && !model_.isShut(link.name) && kernel_.acceptLabels(link, true)) {
     ledger_.setClaim(link.index, &LinkClaim::silence, false);
+    link.acceptsLabels = true;
+  }
+  return link;
 }
 
 void Interfaces::silence(const Link& link) {
@@ -41,8 +43,8 @@ bool Interfaces::shouldAccept(const Link& link) const {
                          : policy_.ruleFor(link.name).has_value();
 }
 
-void Interfaces::setInput(const Link& link, bool accept) {
-  if (!facts_.mpls || !facts_.mayWrite) return;
+bool Interfaces::setInput(const Link& link, bool accept) {
+  if (!facts_.mpls || !facts_.mayWrite) return false;
   // Claimed first and released last, so that a crash in between leaves nothing unaccounted for.
   if (accept) ledger_.setClaim(link.index, &LinkClaim::input, true);
   const Result<> set = kernel_.acceptLabels(link, accept);
@@ -52,6 +54,7 @@ void Interfaces::setInput(const Link& link, bool accept) {
     log::error("cannot turn MPLS input {} for link {}: {}; the daemon must be able to write there",
                accept ? "on" : "off", quoted(link.name), set.error().message);
   }
+  return set.has_value();
 }
 
 void Interfaces::attend(IfIndex index) {
@@ -60,11 +63,10 @@ void Interfaces::attend(IfIndex index) {
     rows_.erase(index);
     inSegmentLinks_.erase(index);
     mplsLinks_.erase(index);
-    if (auto last = counters_.extract(index)) ofLostLinks_ += last.mapped();
     metering_.forget(index);
     return;
   }
-  attend(*link);
+  attend(release(*link));
 }
 
 void Interfaces::attend(const Link& link) {
@@ -152,31 +154,8 @@ void Interfaces::note(const model::Changes& changes) {
   addLinks.operator()<model::OutSegment>();
   for (const model::LinkName& name : names) note(name);
   for (const auto& [name, change] : changes.of<model::LinkAdmin>()) {
-    const Link* link = facts_.links.find(name);
-    if (link == nullptr) continue;
-    Link now = *link;
-    // What release() does shows in the facts only with the next event.
-    const LinkClaim claim = ledger_.claimOn(now.index);
-    if (claim.input && !shouldAccept(now)) now.acceptsLabels = false;
-    if (claim.silence && !model_.isShut(name)) now.acceptsLabels = true;
-    release(now);
-    attend(now);
+    if (const Link* link = facts_.links.find(name)) attend(link->index);
   }
-}
-
-std::optional<model::LinkCounters> Interfaces::countersOf(IfIndex link) {
-  const auto read = kernel_.statistics(link);
-  if (!read || read->empty()) return std::nullopt;
-  for (const auto& [index, counters] : *read) {
-    // What passes lo has been counted on the link that it came by, unless it fails there.
-    counters_[index] = index != model::kLoopback
-                           ? counters
-                           : model::LinkCounters{.lookupFailures = counters.lookupFailures};
-  }
-  if (link != IfIndex{}) return read->front().counters;
-  model::LinkCounters total = ofLostLinks_;
-  for (const auto& [index, counters] : counters_) total += counters;
-  return total;
 }
 
 }  // namespace agentd::dataplane

@@ -39,15 +39,15 @@ class Interfaces {
   [[nodiscard]] const model::OrderedMap<IfIndex, model::MplsLink>& mplsLinks() const {
     return mplsLinks_;
   }
-  /// As Observed::countersOf().
-  [[nodiscard]] std::optional<model::LinkCounters> countersOf(IfIndex link);
 
  private:
   [[nodiscard]] bool shouldAccept(const model::Link& link) const;
   void attend(const model::Link& link);
-  void setInput(const model::Link& link, bool accept);
-  /// Takes back what the daemon did to a link's input and no longer has a reason for.
-  void release(const model::Link& link);
+  /// Returns whether it could.
+  bool setInput(const model::Link& link, bool accept);
+  /// Takes back what the daemon did to a link's input and no longer has a reason for. Returns the
+  /// link as the next event will show it.
+  [[nodiscard]] model::Link release(model::Link link);
   void silence(const model::Link& link);
   void listLink(const model::Link& link);
   void describe(const model::Link& link, bool takesPart);
@@ -63,10 +63,6 @@ class Interfaces {
   model::OrderedMap<IfIndex, model::Interface> rows_{{IfIndex{}, {}}};
   model::OrderedMap<IfIndex, model::LinkName> inSegmentLinks_;
   model::OrderedMap<IfIndex, model::MplsLink> mplsLinks_{{IfIndex{}, {}}};
-  /// The counters last read from each link, and the sum of those of links that are gone.
-  /// Together they make a total that never falls.
-  model::OrderedMap<IfIndex, model::LinkCounters> counters_;
-  model::LinkCounters ofLostLinks_;
 };
 
 }  // namespace agentd::dataplane

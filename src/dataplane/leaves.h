@@ -5,13 +5,6 @@
 
 namespace agentd::dataplane {
 
-/// A destination of a tree.
-struct Leaf {
-  model::DestinationKey key;
-  const model::Destination* row = nullptr;
-  std::optional<size_t> leg;  ///< the branch that leads there, among the tree's legs
-};
-
 /// Finds the branch to each destination, and closes the legs that the destinations call for.
 class Leaves {
  public:

@@ -15,7 +15,7 @@ class Metering {
 
   /// Opens the meter, once the kernel has MPLS. Returns the labels that it already describes.
   std::vector<Label> start();
-  /// The start-up is over: from now on, a filter that is added has missed nothing.
+  /// The start-up is over: from now on, a link's first filter has missed nothing.
   void started() { starting_ = false; }
   /// Whether what Facts::steers() says has changed since the last call.
   [[nodiscard]] bool takeChangeOfReach() { return std::exchange(reachChanged_, false); }

@@ -144,6 +144,12 @@ void planRoute(const Model& model, const Facts& facts, const InSegment& segment,
   }
   if (route.hops.empty()) return;
   plan.route = plan.steered ? kernel::standInRoute() : std::move(route);
+}
+
+}  // namespace
+
+void judgeInstallation(const Facts& facts, Label label, Plan& plan) {
+  if (!plan.route) return;
   const kernel::Route* installed = lookUp(facts.routes, label);
   for (Branch& branch : plan.branches) {
     if (facts.refusals.contains(label)) addCause(branch, Cause::refused);
@@ -151,8 +157,6 @@ void planRoute(const Model& model, const Facts& facts, const InSegment& segment,
     if (plan.steered) addCause(branch, judgeSteering(facts, branch.hop));
   }
 }
-
-}  // namespace
 
 Cause judgeSteering(const Facts& facts, const kernel::NextHop& hop) {
   if (const Cause cause = judgeLoopback(facts); cause != Cause::none) return cause;
@@ -201,7 +205,9 @@ Plan planFor(const Model& model, const Facts& facts, const model::Index& inSegme
 
 Cause causeOf(const Model& model, const Facts& facts, const XcKey& key) {
   if (key.in.isNone()) return judgeAlone(model, facts, key).cause;
-  const Plan plan = planFor(model, facts, key.in);
+  Plan plan = planFor(model, facts, key.in);
+  if (plan.route)
+    judgeInstallation(facts, model.find<InSegment>(key.in)->packetLabel().value(), plan);
   return std::find_if(plan.branches.begin(), plan.branches.end(),
                       [&](const Branch& branch) { return branch.key == key; })
       ->cause;

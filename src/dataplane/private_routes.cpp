@@ -48,7 +48,8 @@ Result<bool> PrivateRoutes::install(Label label) {
   return writer_.ensure(label, kernel::Route{kernel::kOwnProtocol, {hops_.at(label)}});
 }
 
-Result<> PrivateRoutes::hold(const User& user, std::span<const kernel::NextHop> hops) {
+Result<> PrivateRoutes::hold(const User& user, std::span<const kernel::NextHop> hops,
+                             Backlog& backlog) {
   for (const Label label : held_.of(user)) {
     held_.keep(user, label, false);
     users_.keep(label, user, false);
@@ -62,10 +63,12 @@ Result<> PrivateRoutes::hold(const User& user, std::span<const kernel::NextHop> 
       starved_.insert(user);
       continue;
     }
+    const bool wasRefused = facts_.refusals.contains(*label);
+    const Result<bool> installed = install(*label);
+    if (wasRefused && installed == true) wakeUsersOf(*label, backlog);
+    if (!installed && outcome) outcome = passOn(installed);
     held_.keep(user, *label, true);
     users_.keep(*label, user, true);
-    if (const Result<bool> installed = install(*label); !installed && outcome)
-      outcome = passOn(installed);
   }
   return outcome;
 }

@@ -20,7 +20,8 @@ class PrivateRoutes {
 
   /// Makes `hops` all that `user` steers to, and installs their routes as far as labels are free.
   /// Fails only for a refusal that is new.
-  [[nodiscard]] Result<> hold(const User& user, std::span<const kernel::NextHop> hops);
+  [[nodiscard]] Result<> hold(const User& user, std::span<const kernel::NextHop> hops,
+                              Backlog& backlog);
 
   /// Brings a label into line if it is private, as RouteWriter::ensure(); nothing if it is not.
   [[nodiscard]] std::optional<Result<bool>> reconcile(Label label, Backlog& backlog);

@@ -46,11 +46,12 @@ Result<bool> Reconciler::reconcile(Label label, Backlog& backlog) {
   Plans plans = plansAt(label);
   Result<bool> changed = false;
   if (isForeign) {
-    static_cast<void>(privateRoutes_.hold(label, {}));  // letting go cannot fail
+    static_cast<void>(privateRoutes_.hold(label, {}, backlog));  // letting go cannot fail
   } else if (facts_.mayWrite) {
-    changed = reconcileOwn(label, plans);
+    changed = reconcileOwn(label, plans, backlog);
   }
-  for (const auto& [inSegment, plan] : plans) {
+  for (auto& [inSegment, plan] : plans) {
+    judgeInstallation(facts_, label, plan);
     for (const Branch& branch : plan.branches) {
       if (board_.record(branch.key, branch.cause)) backlog.addTunnelsOf(branch.key);
     }
@@ -58,25 +59,21 @@ Result<bool> Reconciler::reconcile(Label label, Backlog& backlog) {
   return changed;
 }
 
-/// Leaves `plans` as they are after the writing.
-Result<bool> Reconciler::reconcileOwn(Label label, Plans& plans) {
+Result<bool> Reconciler::reconcileOwn(Label label, const Plans& plans, Backlog& backlog) {
   std::optional<kernel::Route> route;
   std::vector<kernel::NextHop> steeredHops;
-  bool pending = false;
   for (const auto& [inSegment, plan] : plans) {
     if (plan.route) route = plan.route;
     for (const Branch& branch : plan.branches) {
       if (!branch.inRoute) continue;
       if (plan.steered) steeredHops.push_back(branch.hop);
       if (plan.steered || branch.key.out.isNone()) interfaces_.needLoopback();
-      pending = pending || branch.cause != Cause::none;
     }
   }
-  const Result<> held = privateRoutes_.hold(label, steeredHops);
+  const Result<> held = privateRoutes_.hold(label, steeredHops, backlog);
   Result<bool> changed =
       route ? install(label, *route, plans) : writer_.ensure(label, std::nullopt);
   if (!route || facts_.refusals.contains(label)) describeLeftover(label, plans);
-  if (pending || changed != false) plans = plansAt(label);
   return held ? changed : passOn(held);
 }
 

@@ -30,7 +30,7 @@ class Reconciler {
 
   [[nodiscard]] Plans plansAt(Label label) const;
   void mirror(Label label, const kernel::Route* foreign);
-  [[nodiscard]] Result<bool> reconcileOwn(Label label, Plans& plans);
+  [[nodiscard]] Result<bool> reconcileOwn(Label label, const Plans& plans, Backlog& backlog);
   [[nodiscard]] Result<bool> install(Label label, const kernel::Route& route, const Plans& plans);
   /// Describes the route that the kernel has, which is not the one that was wanted.
   void describeLeftover(Label label, const Plans& plans);

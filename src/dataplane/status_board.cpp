@@ -67,8 +67,8 @@ bool StatusBoard::record(const XcKey& key, std::optional<Cause> cause) {
   const std::optional<Cause> before = known ? std::optional(place->second) : std::nullopt;
   if (before == cause) return false;
   if (!starting_ || before || cause != Cause::none) {
-    if (published_.empty()) pendingSince_ = model::Clock::now();
-    published_.try_emplace(published_.end(), key, before);
+    if (unpublished_.empty()) pendingSince_ = model::Clock::now();
+    unpublished_.try_emplace(unpublished_.end(), key, before);
   }
   if (cause) {
     causes_.insert_or_assign(place, key, *cause);
@@ -79,7 +79,7 @@ bool StatusBoard::record(const XcKey& key, std::optional<Cause> cause) {
 }
 
 std::optional<model::Clock::time_point> StatusBoard::pendingSince() const {
-  if (published_.empty()) return std::nullopt;
+  if (unpublished_.empty()) return std::nullopt;
   return pendingSince_;
 }
 
@@ -96,7 +96,7 @@ void StatusBoard::extend(std::vector<StatusRange>& ranges, const XcKey& key,
 std::vector<StatusRange> StatusBoard::publish() {
   std::vector<StatusRange> ranges;
   Digest digest(model_, facts_);
-  for (const auto& [key, before] : std::exchange(published_, {})) {
+  for (const auto& [key, before] : std::exchange(unpublished_, {})) {
     const Cause* cause = lookUp(causes_, key);
     if (cause == nullptr || *cause == before || !model_.table<model::CrossConnect>().contains(key))
       continue;

@@ -35,7 +35,7 @@ class StatusBoard {
   const Facts& facts_;
   model::OrderedMap<model::XcKey, Cause> causes_;
   /// What each changed row's cause was at the last publication.
-  model::OrderedMap<model::XcKey, std::optional<Cause>> published_;
+  model::OrderedMap<model::XcKey, std::optional<Cause>> unpublished_;
   model::Clock::time_point pendingSince_;
   bool starting_ = true;
 };

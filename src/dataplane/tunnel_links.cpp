@@ -21,7 +21,7 @@ std::optional<model::LinkName> linkNameFor(const std::string& name) {
 
 }  // namespace
 
-void TunnelLinks::keep(const model::TunnelId& tunnel, const kernel::TunnelLinks& links) {
+void TunnelLinks::keep(const model::TunnelId& tunnel, const kernel::LinkPair& links) {
   pairs_[tunnel] = {links};
   for (const IfIndex link : {links.link, links.end}) owners_[link] = tunnel;
 }
@@ -46,8 +46,8 @@ model::LinkName TunnelLinks::freeName(std::string_view stem, std::uint32_t numbe
   }
 }
 
-Result<kernel::TunnelLinks> TunnelLinks::ensure(const model::TunnelId& tunnel,
-                                                const std::string& name) {
+Result<kernel::LinkPair> TunnelLinks::ensure(const model::TunnelId& tunnel,
+                                             const std::string& name) {
   if (!pairs_.contains(tunnel)) {
     const std::optional<model::LinkName> own = linkNameFor(name);
     // One SET may destroy a tunnel and give its name to another.
@@ -57,7 +57,7 @@ Result<kernel::TunnelLinks> TunnelLinks::ensure(const model::TunnelId& tunnel,
         remove(model::TunnelId(*owner));
     }
     const model::LinkName endName = freeName(kEndStem, tunnel.index);
-    Result<kernel::TunnelLinks> made =
+    Result<kernel::LinkPair> made =
         own ? kernel_.addTunnelLinks(tunnel, *own, endName) : failure("it has no name");
     if (!made) made = kernel_.addTunnelLinks(tunnel, freeName(kTunnelStem, tunnel.index), endName);
     changed_ = true;
@@ -95,7 +95,7 @@ void TunnelLinks::change(IfIndex link, const kernel::LinkChange& change) {
 }
 
 void TunnelLinks::remove(const model::TunnelId& tunnel) {
-  const kernel::TunnelLinks links = pairs_.extract(tunnel).mapped().links;
+  const kernel::LinkPair links = pairs_.extract(tunnel).mapped().links;
   owners_.erase(links.link);
   owners_.erase(links.end);
   deferred_.erase(tunnel);

@@ -6,7 +6,8 @@
 namespace agentd::dataplane {
 
 /// The links of tunnel interfaces. Deleting or renaming one loses the operator's routes on it, so
-/// that waits until the SET can no longer be undone.
+/// that waits until the SET can no longer be undone, unless that SET gives the name to another
+/// tunnel.
 class TunnelLinks {
  public:
   TunnelLinks(const Facts& facts, kernel::Kernel& kernel) : facts_(facts), kernel_(kernel) {}
@@ -16,8 +17,8 @@ class TunnelLinks {
   void adopt();
 
   /// The tunnel's links, made now if need be, and after `name` if Linux allows that.
-  [[nodiscard]] Result<kernel::TunnelLinks> ensure(const model::TunnelId& tunnel,
-                                                   const std::string& name);
+  [[nodiscard]] Result<kernel::LinkPair> ensure(const model::TunnelId& tunnel,
+                                                const std::string& name);
   /// Says what tend() is to bring about. Without an MTU, the link keeps the one it has.
   void want(const model::TunnelId& tunnel, bool carrier, std::optional<std::uint32_t> mtu);
   /// The tunnel wants no links. Returns the end of those it had.
@@ -32,7 +33,7 @@ class TunnelLinks {
 
  private:
   struct Pair {
-    kernel::TunnelLinks links;
+    kernel::LinkPair links;
     std::optional<std::string> namedAfter{};  ///< nothing for one that was adopted
     std::string name{};
     bool wanted = false;
@@ -40,7 +41,7 @@ class TunnelLinks {
     std::optional<std::uint32_t> mtu{};
   };
 
-  void keep(const model::TunnelId& tunnel, const kernel::TunnelLinks& links);
+  void keep(const model::TunnelId& tunnel, const kernel::LinkPair& links);
   void remove(const model::TunnelId& tunnel);
   void rename(const model::TunnelId& tunnel, Pair& pair);
   void change(IfIndex link, const kernel::LinkChange& change);

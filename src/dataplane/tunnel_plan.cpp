@@ -162,4 +162,28 @@ std::optional<Claim> claimOf(const model::Model& model, const Facts& facts,
                          : std::nullopt;
 }
 
+const InstancePlan* interfaceInstanceOf(const std::vector<InstancePlan>& plans) {
+  const auto found = std::find_if(plans.begin(), plans.end(),
+                                  [](const InstancePlan& plan) { return plan.row->isInterface; });
+  return found != plans.end() ? &*found : nullptr;
+}
+
+std::optional<std::uint32_t> mtuFor(const Facts& facts, const std::vector<InstancePlan>& plans) {
+  constexpr std::int64_t kSmallest = 68;
+  constexpr std::int64_t kLargest = 65535;
+  constexpr std::int64_t kLabelSize = 4;
+  std::optional<std::uint32_t> mtu;
+  for (const InstancePlan& plan : plans) {
+    for (const Leg& leg : plan.legs) {
+      const model::Link* link = facts.links.find(leg.hop.link);
+      if (!plan.startsHere() || link == nullptr || link->kind != model::LinkKind::ordinary)
+        continue;
+      const std::int64_t room = link->mtu - kLabelSize * std::ssize(leg.hop.labels);
+      mtu = static_cast<std::uint32_t>(
+          std::clamp<std::int64_t>(room, kSmallest, mtu.value_or(kLargest)));
+    }
+  }
+  return mtu;
+}
+
 }  // namespace agentd::dataplane

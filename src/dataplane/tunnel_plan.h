@@ -28,10 +28,23 @@ struct InstancePlan {
   [[nodiscard]] bool startsHere() const { return !legs.empty() && legs.front().key.in.isNone(); }
 };
 
+/// A destination of a tree.
+struct Leaf {
+  model::DestinationKey key;
+  const model::Destination* row = nullptr;
+  std::optional<size_t> leg;  ///< the branch that leads there, among the tree's legs
+};
+
 /// The instances in the order of their numbers.
 [[nodiscard]] std::vector<InstancePlan> planTunnel(const model::Model& model, const Facts& facts,
                                                    const Policy& policy,
                                                    const model::TunnelId& tunnel);
+
+/// The instance whose name the tunnel's interface bears; null if the tunnel has no interface.
+[[nodiscard]] const InstancePlan* interfaceInstanceOf(const std::vector<InstancePlan>& plans);
+/// What an interface can send by all of the instances that start here; nothing if none does.
+[[nodiscard]] std::optional<std::uint32_t> mtuFor(const Facts& facts,
+                                                  const std::vector<InstancePlan>& plans);
 
 /// The claim of an out-segment on its own behalf.
 [[nodiscard]] std::optional<Claim> claimOf(const model::Model& model, const Facts& facts,

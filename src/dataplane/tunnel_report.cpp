@@ -31,7 +31,7 @@ class Reporter {
  public:
   Reporter(const model::Model& model, const Facts& facts, const Policy& policy,
            const std::vector<InstancePlan>& plans,
-           const std::optional<Result<kernel::TunnelLinks>>& links)
+           const std::optional<Result<kernel::LinkPair>>& links)
       : model_(model), facts_(facts), policy_(policy), plans_(plans), links_(links) {}
 
   TunnelReport run(const std::vector<Leaf>& leaves) {
@@ -232,7 +232,7 @@ class Reporter {
   const Facts& facts_;
   const Policy& policy_;
   const std::vector<InstancePlan>& plans_;
-  const std::optional<Result<kernel::TunnelLinks>>& links_;
+  const std::optional<Result<kernel::LinkPair>>& links_;
   TunnelReport report_;
   const InstancePlan* tree_ = nullptr;  // the rules allow a tunnel one
   std::vector<Outcome> legsOfTree_;
@@ -240,33 +240,9 @@ class Reporter {
 
 }  // namespace
 
-const InstancePlan* interfaceInstanceOf(const std::vector<InstancePlan>& plans) {
-  const auto found = std::find_if(plans.begin(), plans.end(),
-                                  [](const InstancePlan& plan) { return plan.row->isInterface; });
-  return found != plans.end() ? &*found : nullptr;
-}
-
-std::optional<std::uint32_t> mtuFor(const Facts& facts, const std::vector<InstancePlan>& plans) {
-  constexpr std::int64_t kSmallest = 68;
-  constexpr std::int64_t kLargest = 65535;
-  constexpr std::int64_t kLabelSize = 4;
-  std::optional<std::uint32_t> mtu;
-  for (const InstancePlan& plan : plans) {
-    for (const Leg& leg : plan.legs) {
-      const model::Link* link = facts.links.find(leg.hop.link);
-      if (!plan.startsHere() || link == nullptr || link->kind != model::LinkKind::ordinary)
-        continue;
-      const std::int64_t room = link->mtu - kLabelSize * std::ssize(leg.hop.labels);
-      mtu = static_cast<std::uint32_t>(
-          std::clamp<std::int64_t>(room, kSmallest, mtu.value_or(kLargest)));
-    }
-  }
-  return mtu;
-}
-
 TunnelReport reportOn(const model::Model& model, const Facts& facts, const Policy& policy,
                       const std::vector<InstancePlan>& plans, const std::vector<Leaf>& leaves,
-                      const std::optional<Result<kernel::TunnelLinks>>& links) {
+                      const std::optional<Result<kernel::LinkPair>>& links) {
   return Reporter(model, facts, policy, plans, links).run(leaves);
 }
 

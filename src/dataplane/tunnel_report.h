@@ -2,7 +2,7 @@
 // Nothing here changes anything.
 #pragma once
 
-#include "leaves.h"
+#include "tunnel_plan.h"
 
 namespace agentd::dataplane {
 
@@ -30,16 +30,10 @@ struct TunnelReport {
   model::TunnelInterface interface;
 };
 
-/// The instance whose name the tunnel's interface bears; null if the tunnel has no interface.
-[[nodiscard]] const InstancePlan* interfaceInstanceOf(const std::vector<InstancePlan>& plans);
-/// What an interface can send by all of the instances that start here; nothing if none does.
-[[nodiscard]] std::optional<std::uint32_t> mtuFor(const Facts& facts,
-                                                  const std::vector<InstancePlan>& plans);
-
 /// `links` are those of the tunnel's interface, if it has one.
 [[nodiscard]] TunnelReport reportOn(const model::Model& model, const Facts& facts,
                                     const Policy& policy, const std::vector<InstancePlan>& plans,
                                     const std::vector<Leaf>& leaves,
-                                    const std::optional<Result<kernel::TunnelLinks>>& links);
+                                    const std::optional<Result<kernel::LinkPair>>& links);
 
 }  // namespace agentd::dataplane

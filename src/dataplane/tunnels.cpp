@@ -14,12 +14,12 @@ void Tunnels::addUsersOf(const model::LinkName& link, Backlog& backlog) const {
   for (const TunnelId& tunnel : onLinks_.of(link)) backlog.add(tunnel);
 }
 
-void Tunnels::leave(const TunnelId& tunnel, const Footprint& footprint, bool present) {
+void Tunnels::index(const TunnelId& tunnel, const Footprint& footprint, bool present) {
   for (const model::XcKey& row : footprint.rows) onRows_.keep(row, tunnel, present);
   for (const model::LinkName& link : footprint.links) onLinks_.keep(link, tunnel, present);
 }
 
-void Tunnels::book(const TunnelId& tunnel) {
+void Tunnels::book(const TunnelId& tunnel, Backlog& backlog) {
   Footprint now;
   std::vector<Claim> claims;
   const std::vector<InstancePlan> plans = plan(tunnel);
@@ -40,10 +40,10 @@ void Tunnels::book(const TunnelId& tunnel) {
   parts_.admission.setClaims(tunnel, std::move(claims));
   auto known = footprints_.extract(tunnel);
   const Footprint before = known ? std::move(known.mapped()) : Footprint{};
-  leave(tunnel, before, false);
-  leave(tunnel, now, true);
-  for (const model::XcKey& row : before.rows) book(row.out);
-  for (const model::XcKey& row : now.rows) book(row.out);
+  index(tunnel, before, false);
+  index(tunnel, now, true);
+  for (const model::XcKey& row : before.rows) backlog.add(Backlog::Book{row.out});
+  for (const model::XcKey& row : now.rows) backlog.add(Backlog::Book{row.out});
   if (!now.links.empty()) footprints_[tunnel] = std::move(now);
 }
 
@@ -63,16 +63,16 @@ void Tunnels::book(const model::Index& outSegment) {
 }
 
 void Tunnels::admit(Backlog& backlog) {
-  const auto addSegment = [&](const model::Index& index) {
-    backlog.add(model::SegmentId{model::Direction::out, index});
-  };
+  model::OrderedSet<model::Index> segments;  // any number of tunnels may merge into one
   for (const Admission::Claimant& claimant : parts_.admission.settle()) {
     if (const auto* tunnel = std::get_if<TunnelId>(&claimant)) {
-      for (const model::XcKey& row : footprints_.at(*tunnel).rows) addSegment(row.out);
+      for (const model::XcKey& row : footprints_.at(*tunnel).rows) segments.insert(row.out);
     } else {
-      addSegment(std::get<model::Index>(claimant));
+      segments.insert(std::get<model::Index>(claimant));
     }
   }
+  for (const model::Index& segment : segments)
+    backlog.add(model::SegmentId{model::Direction::out, segment});
 }
 
 void Tunnels::setTenancies(const TunnelId& tunnel, const std::vector<InstancePlan>& plans,
@@ -116,7 +116,7 @@ Result<> Tunnels::report(const TunnelId& tunnel, Backlog& backlog) {
 
 /// Backups get their routes too, so that taking one needs nothing of the kernel's routing.
 Result<> Tunnels::holdRoutes(const TunnelId& tunnel, const std::vector<InstancePlan>& plans,
-                             bool hasLinks) {
+                             bool hasLinks, Backlog& backlog) {
   std::vector<kernel::NextHop> hops;
   for (const InstancePlan& instance : plans) {
     if (!hasLinks || !facts_.steers() || !instance.startsHere()) continue;
@@ -125,7 +125,7 @@ Result<> Tunnels::holdRoutes(const TunnelId& tunnel, const std::vector<InstanceP
     }
   }
   if (!hops.empty()) parts_.interfaces.needLoopback();
-  return parts_.privateRoutes.hold(tunnel, hops);
+  return parts_.privateRoutes.hold(tunnel, hops, backlog);
 }
 
 Result<> Tunnels::steer(IfIndex end, const std::vector<InstancePlan>& plans,
@@ -146,11 +146,11 @@ Result<> Tunnels::steer(IfIndex end, const std::vector<InstancePlan>& plans,
 
 Result<> Tunnels::drive(const TunnelId& tunnel, const std::vector<InstancePlan>& plans,
                         const std::vector<Leaf>& leaves, Backlog& backlog) {
-  std::optional<Result<kernel::TunnelLinks>> links;
+  std::optional<Result<kernel::LinkPair>> links;
   if (const InstancePlan* named = interfaceInstanceOf(plans); named != nullptr && facts_.mayWrite) {
     links = parts_.links.ensure(tunnel, named->row->name);
   }
-  Result<> held = holdRoutes(tunnel, plans, links && *links);
+  Result<> held = holdRoutes(tunnel, plans, links && *links, backlog);
   const Policy& policy = parts_.interfaces.policy();
   TunnelReport report = reportOn(model_, facts_, policy, plans, leaves, links);
   if (links && *links) {

@@ -1,6 +1,7 @@
 #pragma once
 
 #include "interfaces.h"
+#include "leaves.h"
 #include "private_routes.h"
 #include "tunnel_board.h"
 #include "tunnel_links.h"
@@ -23,7 +24,7 @@ class Tunnels {
   Tunnels(const model::Model& model, Facts& facts, const Parts& parts)
       : model_(model), facts_(facts), parts_(parts) {}
 
-  void book(const model::TunnelId& tunnel);
+  void book(const model::TunnelId& tunnel, Backlog& backlog);
   void book(const model::Index& outSegment);
   void admit(Backlog& backlog);
   /// These two fail only for a refusal of a route that is new.
@@ -44,14 +45,15 @@ class Tunnels {
 
   [[nodiscard]] std::vector<InstancePlan> plan(const model::TunnelId& tunnel) const;
   [[nodiscard]] bool servesOnlyTunnels(const model::Index& outSegment) const;
-  void leave(const model::TunnelId& tunnel, const Footprint& footprint, bool present);
+  void index(const model::TunnelId& tunnel, const Footprint& footprint, bool present);
   void setTenancies(const model::TunnelId& tunnel, const std::vector<InstancePlan>& plans,
                     Backlog& backlog);
   [[nodiscard]] Result<> drive(const model::TunnelId& tunnel,
                                const std::vector<InstancePlan>& plans,
                                const std::vector<Leaf>& leaves, Backlog& backlog);
   [[nodiscard]] Result<> holdRoutes(const model::TunnelId& tunnel,
-                                    const std::vector<InstancePlan>& plans, bool hasLinks);
+                                    const std::vector<InstancePlan>& plans, bool hasLinks,
+                                    Backlog& backlog);
   [[nodiscard]] Result<> steer(IfIndex end, const std::vector<InstancePlan>& plans,
                                const TunnelReport& report);
 

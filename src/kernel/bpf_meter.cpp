@@ -13,12 +13,11 @@ using model::Direction;
 
 /// The id of a program that an earlier daemon left on a link; zero if there is none.
 Result<std::uint32_t> findPredecessor(const model::Links& links) {
-  auto socket = Socket::open();
-  if (!socket) return passOn(socket);
-  Filters filters(std::move(*socket));
+  auto filters = Filters::open();
+  if (!filters) return passOn(filters);
   for (const auto& [index, link] : links.all()) {
     for (const Direction side : {Direction::in, Direction::out}) {
-      const auto ours = filters.findOurs(index, side);
+      const auto ours = filters->findOurs(index, side);
       if (ours && *ours) return (*ours)->program;
     }
   }
@@ -47,16 +46,16 @@ Result<std::unique_ptr<Meter>> openMeter(const model::Links& links) {
 Result<std::unique_ptr<BpfMeter>> BpfMeter::load(std::uint32_t predecessor) {
   auto programs = Programs::load(predecessor);
   if (!programs) return passOn(programs);
-  auto socket = Socket::open();
-  if (!socket) return passOn(socket);
-  auto meter = std::make_unique<BpfMeter>(std::move(*programs), std::move(*socket));
+  auto filters = Filters::open();
+  if (!filters) return passOn(filters);
+  auto meter = std::make_unique<BpfMeter>(std::move(*programs), std::move(*filters));
   if (auto adopted = meter->adopt(); !adopted) return passOn(adopted);
   return meter;
 }
 
-BpfMeter::BpfMeter(Programs programs, Socket socket)
+BpfMeter::BpfMeter(Programs programs, Filters filters)
     : programs_(std::move(programs)),
-      filters_(std::move(socket)),
+      filters_(std::move(filters)),
       labels_(programs_.map("mpls_labels_v2"), kLabelPages),
       tallies_(programs_.map("mpls_tallies_v2")),
       hops_(programs_.map("mpls_hops_v2"), tallies_),
@@ -90,7 +89,7 @@ void BpfMeter::noteGap() {
 
 Result<LabelEntry> BpfMeter::entryFor(Label label, const Inflow* inflow, std::uint32_t present) {
   if (inflow == nullptr) return LabelEntry{};
-  const Result<std::uint32_t> policer = tallies_.idOf(inflow->policer);
+  const Result<std::uint32_t> policer = tallies_.openPolicer(inflow->policer);
   if (!policer) return passOn(policer);
   return hops_.listFor(label, *inflow, present).map([&](std::uint32_t firstHop) {
     return LabelEntry{

@@ -10,7 +10,7 @@ class BpfMeter final : public Meter {
  public:
   /// Takes over the counts of the running program with the id `predecessor`, unless that is zero.
   [[nodiscard]] static Result<std::unique_ptr<BpfMeter>> load(std::uint32_t predecessor);
-  BpfMeter(Programs programs, Socket socket);
+  BpfMeter(Programs programs, Filters filters);
 
   Result<> open(const Account& account) override { return tallies_.open(account); }
   void close(const Account& account) override { tallies_.close(account); }

@@ -49,6 +49,10 @@ std::optional<Filter> parseFilter(const Message& message) {
                 read<std::uint32_t>(options[TCA_BPF_ID]).value_or(0)};
 }
 
+Result<Filters> Filters::open() {
+  return Socket::open().map([](Socket socket) { return Filters(std::move(socket)); });
+}
+
 Result<std::vector<Filter>> Filters::list(IfIndex link, Direction side) {
   Request request(RTM_GETTFILTER, NLM_F_DUMP, headerFor(link, parentOf(side)));
   std::vector<Filter> filters;
@@ -104,13 +108,14 @@ Result<> Filters::put(IfIndex link, Direction side, int fd, std::uint32_t priori
 Result<Hooked> Filters::attach(IfIndex link, Direction side, int fd, std::uint32_t program) {
   const auto ours = findOurs(link, side);
   if (!ours) return passOn(ours);
-  // On an "ingress" discipline both sides list the same filters, so look at it in any case.
+  if (*ours && (*ours)->program == program) return Hooked{true, false, (*ours)->priority == 1};
+  // On an "ingress" discipline both sides list the same filters, so look at it even if one is ours.
   const Result<bool> addedQdisc = ensureQdisc(link, side);
   if (!addedQdisc) return passOn(addedQdisc);
   if (const std::optional<Filter>& old = *ours) {
-    const Result<> replaced =
-        old->program == program ? Result<>() : put(link, side, fd, old->priority);
-    return replaced.map([&] { return Hooked{true, false, old->priority == 1}; });
+    return put(link, side, fd, old->priority).map([&] {
+      return Hooked{true, false, old->priority == 1};
+    });
   }
   // The earliest place is best, since a filter before ours may end the packet's way through them.
   // A priority can be shared only with other eBPF filters.
@@ -146,13 +151,12 @@ Result<> Filters::removeQdiscIfEmpty(IfIndex link) {
 }
 
 Result<> removeMeter(IfIndex link, bool qdiscToo) {
-  auto socket = Socket::open();
-  if (!socket) return passOn(socket);
-  Filters filters(std::move(*socket));
+  auto filters = Filters::open();
+  if (!filters) return passOn(filters);
   for (const Direction side : {Direction::in, Direction::out}) {
-    if (auto detached = filters.detach(link, side); !detached) return detached;
+    if (auto detached = filters->detach(link, side); !detached) return detached;
   }
-  return qdiscToo ? filters.removeQdiscIfEmpty(link) : Result<>();
+  return qdiscToo ? filters->removeQdiscIfEmpty(link) : Result<>();
 }
 
 }  // namespace agentd::kernel

@@ -17,7 +17,7 @@ struct Filter {
 
 class Filters {
  public:
-  explicit Filters(Socket socket) : socket_(std::move(socket)) {}
+  [[nodiscard]] static Result<Filters> open();
 
   /// Our filter on one side of a link.
   [[nodiscard]] Result<std::optional<Filter>> findOurs(IfIndex link, model::Direction side);
@@ -28,6 +28,8 @@ class Filters {
   [[nodiscard]] Result<> removeQdiscIfEmpty(IfIndex link);
 
  private:
+  explicit Filters(Socket socket) : socket_(std::move(socket)) {}
+
   [[nodiscard]] Result<std::vector<Filter>> list(IfIndex link, model::Direction side);
   /// Returns whether it added one.
   [[nodiscard]] Result<bool> ensureQdisc(IfIndex link, model::Direction side);

@@ -22,7 +22,7 @@ Result<HopLists::Hops> HopLists::hopsOf(Label label, const Inflow& inflow) {
   constexpr std::uint32_t kHighestTtl = 255;
   Hops hops;
   for (const Inflow::Hop& hop : inflow.hops) {
-    const Result<std::uint32_t> policer = tallies_.idOf(hop.policer);
+    const Result<std::uint32_t> policer = tallies_.openPolicer(hop.policer);
     if (!policer) return passOn(policer);
     const auto& pushed = hop.next.labels;
     HopEntry& entry = hops.emplace_back();

@@ -4,8 +4,6 @@
 #include <linux/if.h>
 #include <linux/netconf.h>
 #include <linux/rtnetlink.h>
-#include <linux/sockios.h>
-#include <sys/ioctl.h>
 
 #include <limits>
 
@@ -15,13 +13,10 @@ namespace agentd::kernel {
 namespace {
 
 /// Asks the driver: /sys may show the links of another network namespace.
-std::uint32_t speedKbps(int socket, const model::LinkName& name) {
+std::uint32_t speedKbps(const Socket& socket, const model::LinkName& name) {
   ethtool_cmd settings{};
   settings.cmd = ETHTOOL_GSET;
-  ifreq request{};
-  name.view().copy(std::data(request.ifr_name), sizeof request.ifr_name - 1);
-  request.ifr_data = static_cast<char*>(static_cast<void*>(&settings));
-  if (::ioctl(socket, SIOCETHTOOL, &request) != 0) return 0;
+  if (!socket.ethtool(name.view(), &settings)) return 0;
   const std::uint64_t megabits = std::uint32_t{settings.speed_hi} << 16U | settings.speed;
   if (megabits == static_cast<std::uint32_t>(SPEED_UNKNOWN)) return 0;
   return static_cast<std::uint32_t>(
@@ -33,7 +28,7 @@ std::uint32_t speedKbps(int socket, const model::LinkName& name) {
 void LinkWatch::update(model::Link link, Observer& observer) {
   const bool* input = lookUp(settings_, link.index);
   link.acceptsLabels = input != nullptr && *input;
-  link.speedKbps = link.up ? speedKbps(socket_.descriptor(), link.name) : 0;
+  link.speedKbps = link.up ? speedKbps(socket_, link.name) : 0;
   links_[link.index] = link;
   observer.sawLink(link);
 }

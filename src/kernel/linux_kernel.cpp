@@ -67,8 +67,8 @@ class LinuxKernel final : public Kernel {
                      accept ? "1" : "0");
   }
 
-  Result<TunnelLinks> addTunnelLinks(const model::TunnelId& tunnel, const model::LinkName& name,
-                                     const model::LinkName& endName) override {
+  Result<LinkPair> addTunnelLinks(const model::TunnelId& tunnel, const model::LinkName& name,
+                                  const model::LinkName& endName) override {
     return VethPairs(requests_).add(tunnel, name, endName);
   }
 

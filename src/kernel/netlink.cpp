@@ -1,5 +1,8 @@
 #include "netlink.h"
 
+#include <linux/if.h>
+#include <linux/sockios.h>
+#include <sys/ioctl.h>
 #include <sys/socket.h>
 
 #include <cerrno>
@@ -122,6 +125,13 @@ Result<> Socket::send(Request& request) {
     return systemFailure(errno, "cannot send to netlink");
   }
   return {};
+}
+
+bool Socket::ethtool(std::string_view link, void* command) const {
+  ifreq request{};
+  link.copy(std::data(request.ifr_name), sizeof request.ifr_name - 1);
+  request.ifr_data = static_cast<char*>(command);
+  return ::ioctl(descriptor(), SIOCETHTOOL, &request) == 0;
 }
 
 Result<Bytes> Socket::receive() {

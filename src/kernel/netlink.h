@@ -121,6 +121,9 @@ class Socket {
   /// some were dropped.
   [[nodiscard]] Result<Bytes> receive();
 
+  /// Hands `command` to a link's driver, for which any socket will do. A failure sets errno.
+  [[nodiscard]] bool ethtool(std::string_view link, void* command) const;
+
  private:
   explicit Socket(mnl_socket* socket) : socket_(socket, mnl_socket_close), buffer_(65536) {}
 

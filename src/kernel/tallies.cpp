@@ -102,7 +102,7 @@ std::uint32_t Tallies::idOf(const Account& account) const {
   return id != nullptr ? *id : 0;
 }
 
-Result<std::uint32_t> Tallies::idOf(const std::optional<Policer>& policer) {
+Result<std::uint32_t> Tallies::openPolicer(const std::optional<Policer>& policer) {
   if (!policer) return 0;
   return open(nameOf(policer->resource, policer->link)).map([&](std::uint32_t id) {
     auto& state = array_.find(id)->policer;

@@ -20,7 +20,7 @@ class Tallies {
   /// Zero if the account is not open.
   [[nodiscard]] std::uint32_t idOf(const Account& account) const;
   /// Opens the policer if need be, and gives it this rate. Zero for none.
-  [[nodiscard]] Result<std::uint32_t> idOf(const std::optional<Policer>& policer);
+  [[nodiscard]] Result<std::uint32_t> openPolicer(const std::optional<Policer>& policer);
   [[nodiscard]] std::optional<model::SegmentCounters> read(const Account& account) const;
   [[nodiscard]] std::vector<Account> accounts() const;
 

@@ -3,9 +3,7 @@
 #include <linux/ethtool.h>
 #include <linux/if.h>
 #include <linux/rtnetlink.h>
-#include <linux/sockios.h>
 #include <linux/veth.h>
-#include <sys/ioctl.h>
 
 #include <sstream>
 
@@ -98,10 +96,7 @@ void VethPairs::silenceIpv6(const model::Link& end) {
 /// they have.
 Result<> VethPairs::turnOffTso(const model::LinkName& name) {
   ethtool_value off{ETHTOOL_STSO, 0};
-  ifreq request{};
-  name.view().copy(std::data(request.ifr_name), sizeof request.ifr_name - 1);
-  request.ifr_data = static_cast<char*>(static_cast<void*>(&off));
-  if (::ioctl(socket_.descriptor(), SIOCETHTOOL, &request) == 0) return {};
+  if (socket_.ethtool(name.view(), &off)) return {};
   return systemFailure(errno, "cannot turn segmentation offload off");
 }
 
@@ -117,13 +112,13 @@ Result<> VethPairs::prepare(const model::TunnelId& tunnel, const model::LinkName
       .and_then([&] { return socket_.ask(mark); });
 }
 
-Result<TunnelLinks> VethPairs::add(const model::TunnelId& tunnel, const model::LinkName& name,
-                                   const model::LinkName& endName) {
+Result<LinkPair> VethPairs::add(const model::TunnelId& tunnel, const model::LinkName& name,
+                                const model::LinkName& endName) {
   const Result<model::Link> end = create(name, endName).and_then([&] { return find(endName); });
   if (!end) return passOn(end);
   const Result<> prepared = prepare(tunnel, name, *end);
   if (!prepared) static_cast<void>(remove(end->index));
-  return prepared.map([&] { return TunnelLinks{end->peer, end->index}; });
+  return prepared.map([&] { return LinkPair{end->peer, end->index}; });
 }
 
 Result<> VethPairs::change(IfIndex link, const LinkChange& change) {

@@ -19,8 +19,8 @@ class VethPairs {
   explicit VethPairs(Socket& socket) : socket_(socket) {}
 
   /// As the Kernel's functions for links.
-  [[nodiscard]] Result<TunnelLinks> add(const model::TunnelId& tunnel, const model::LinkName& name,
-                                        const model::LinkName& endName);
+  [[nodiscard]] Result<LinkPair> add(const model::TunnelId& tunnel, const model::LinkName& name,
+                                     const model::LinkName& endName);
   [[nodiscard]] Result<> change(IfIndex link, const LinkChange& change);
   [[nodiscard]] Result<> remove(IfIndex link);
 

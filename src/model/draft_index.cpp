@@ -23,17 +23,10 @@ std::uint32_t naturalNumberOf(const Index& index) {
   const std::uint64_t value = valueOf(index);
   if (index.size() <= kLongestNumeral && value != 0 && value <= kLastDraftNumber)
     return static_cast<std::uint32_t>(value);
-  std::uint32_t hash = 0x811c9dc5;  // FNV-1a
+  std::uint32_t hash = 0x811c9dc5;  // FNV-1a, spelled out since the model may not use base
   for (const char octet : index.octets())
     hash = (hash ^ static_cast<std::uint8_t>(octet)) * 0x01000193;
   return kFirstHashed + hash % kFirstHashed;
-}
-
-/// Of several in-segments with one place, that which forwards is shown.
-std::uint8_t rankOf(const InSegment& row) {
-  if (!row.isActive()) return 3;
-  if (row.isForeign()) return 0;
-  return row.isConfigured() ? 2 : 1;
 }
 
 std::optional<Vacancy> vacancyOf(const InSegment& row) {
@@ -245,7 +238,7 @@ bool DraftIndex::reseat(const Index& inSegment, Editor& editor) {
     place = {link->index, seat->label};
   onLinks_.set(inSegment, namesLink ? std::optional(seat->link.name) : std::nullopt);
   inSegments_.set(inSegment, row != nullptr ? place : std::nullopt,
-                  row != nullptr ? rankOf(*row) : 0);
+                  row != nullptr ? row->rank() : 0);
   vacancies_.set(inSegment, row == nullptr ? place : std::nullopt);
   return place != before;
 }

@@ -9,16 +9,6 @@ const Index& leadingIndex(const Index& key) { return key; }
 const Index& leadingIndex(const XcKey& key) { return key.xc; }
 const Index& leadingIndex(const StackKey& key) { return key.stack; }
 
-/// `index` plus one. It must not be all ones.
-Index successor(const Index& index) {
-  std::string octets = index.octets();
-  for (auto octet = octets.rbegin(); octet != octets.rend(); ++octet) {
-    *octet = static_cast<char>(static_cast<std::uint8_t>(*octet) + 1);
-    if (*octet != '\0') break;
-  }
-  return Index(octets);
-}
-
 /// One more than the greatest four-octet index in use. Once a manager has taken the very last,
 /// the same among indexes that are an octet longer, which spares a search for gaps.
 template <class Row>
@@ -32,7 +22,7 @@ Index freeIndex(const Model& model, absl::FunctionRef<Index(const Index&)> lastN
     Index last = lastNamed(limit);
     if (after != rows.begin()) last = std::max(last, leadingIndex(std::prev(after)->first));
     if (last.size() < size) return Index::ofNumber(1, size);
-    if (last != limit) return successor(last);
+    if (last != limit) return Index(successor(last.octets()));
   }
   return {};
 }
@@ -64,7 +54,12 @@ Index freeOutSegmentIndex(const Model& model) {
 }
 
 Index freeXcIndex(const Model& model) {
-  return freeIndex<CrossConnect>(model, [](const Index& /*limit*/) { return Index{}; });
+  return freeIndex<CrossConnect>(model, [&](const Index& limit) {
+    // A tunnel may point to a row that is gone, and would take over a new one with its index.
+    const auto& named = model.te().xcUsers.pairs();
+    const auto after = firstReached(named, [&](const auto& use) { return use.first.xc > limit; });
+    return after == named.begin() ? Index{} : std::prev(after)->first.xc;
+  });
 }
 
 Index freeStackIndex(const Model& model) {

@@ -84,6 +84,14 @@ bool Index::isOf(Source source) const {
   return isReserved() && at(size() == kShortestReserved ? 2 : 1) >> 4U == raw(source);
 }
 
+std::string successor(std::string octets) {
+  for (auto octet = octets.rbegin(); octet != octets.rend(); ++octet) {
+    *octet = static_cast<char>(static_cast<std::uint8_t>(*octet) + 1);
+    if (*octet != '\0') break;
+  }
+  return octets;
+}
+
 Index reservedIndex(Source source, Label label) {
   return Index::ofNumber(kReservedPrefix << 32U | taggedLabel(source, label), 5);
 }

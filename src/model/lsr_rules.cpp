@@ -141,16 +141,8 @@ void LsrRules::checkOtherLabel(const Index& key, const InSegment& row) {
     for (const LabelUser& user : model.te().usersOfWholeLabel(*label)) {
       if (const auto* other = std::get_if<RowId<InSegment>>(&user)) refuseFor(other->key);
     }
-    return;
   }
-  const auto& all = model.references().incoming();
-  const References::Incoming first{
-      row.link.name, row.label.value_or(Label{}), row.labelPointer, {}};
-  for (auto twin = all.lower_bound(first);
-       twin != all.end() && twin->labelPointer == first.labelPointer && twin->link == first.link;
-       ++twin) {
-    refuseFor(twin->segment);
-  }
+  for (const Index& other : model.te().outsideLabelUsers.of(row.labelPointer)) refuseFor(other);
 }
 
 void LsrRules::checkNextHop(const Index& key, const OutSegment& row) {

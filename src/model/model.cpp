@@ -42,10 +42,7 @@ Index Model::holderFor(const Index& inSegment) const {
   const auto label = wanting.packetLabel();
   if (!label) return inSegment;
   const Indexes claimants = references_.inSegmentsAt(*label, wanting.link.name);
-  const auto rank = [&](const Index& index) {
-    const InSegment& segment = *find<InSegment>(index);
-    return std::pair(!segment.isForeign(), segment.isConfigured());
-  };
+  const auto rank = [&](const Index& index) { return find<InSegment>(index)->rank(); };
   return *std::min_element(claimants.begin(), claimants.end(),
                            [&](const Index& a, const Index& b) { return rank(a) < rank(b); });
 }

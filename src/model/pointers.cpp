@@ -5,9 +5,10 @@ namespace {
 
 using Arcs = std::span<const std::uint32_t>;
 
-/// mplsStdMIB, and the arc of the modules that have no assigned number.
+/// mplsStdMIB, the arc of the modules that have no assigned number, and the draft's module.
 constexpr std::array<std::uint32_t, 8> kStandardModules{1, 3, 6, 1, 2, 1, 10, 166};
 constexpr std::array<std::uint32_t, 10> kOwnModules{1, 3, 6, 1, 4, 1, 8072, 9999, 9999, 166};
+constexpr std::array<std::uint32_t, 6> kDraftModule{1, 3, 6, 1, 3, 96};
 
 /// Where a column is beneath mplsStdMIB.
 using Column = std::array<std::uint32_t, 5>;
@@ -48,7 +49,8 @@ bool takeIndex(Arcs& arcs, Index& index) {
 }  // namespace
 
 bool isInternal(const RowPointer& pointer) {
-  return pointer.isUnder(kStandardModules) || pointer.isUnder(kOwnModules);
+  return pointer.isUnder(kStandardModules) || pointer.isUnder(kOwnModules) ||
+         pointer.isUnder(kDraftModule);
 }
 
 std::optional<XcKey> xcKeyOf(const RowPointer& pointer) {
@@ -82,10 +84,6 @@ RowPointer pointerTo(const LabelKey& key) {
 
 RowPointer pointerTo(ResourceIndex resource) {
   return raw(resource) != 0 ? pointerInto(kResourceMaxRate, {raw(resource)}) : RowPointer();
-}
-
-LspId lspIdOf(const TunnelKey& tree) {
-  return LspId(Index::ofNumber(std::uint64_t{tree.index} << 32U | raw(tree.ingress), 6).octets());
 }
 
 }  // namespace agentd::model

@@ -107,7 +107,11 @@ class Promotion {
   }
   void visitUsers(const RowId<CrldpResource>& id) { visitAll(te().resourceUsers.of(id.key)); }
   void visitUsers(const RowId<GmplsLabel>& id) { visitAll(te().usersOfWholeLabel(id.key)); }
-  void visitUsers(const RowId<Hop>& id) { visitAll(te().hopListUsers.of(id.key.list)); }
+  void visitUsers(const RowId<Hop>& id) {
+    // Only this hop: the list's others are as durable as they need to be already.
+    for (const PathUser& user : te().hopListUsers.of(id.key.list))
+      std::visit([&](const auto& which) { needs<Hop>(which, {id.key}); }, user);
+  }
   void visitUsers(const RowId<Tunnel>& id) { visitDurable(RowId<Tree>{id.key}); }
 
   void visitUsers(const RowId<Tree>& id) {

@@ -4,6 +4,10 @@
 
 namespace agentd::model {
 
+LspId lspIdOf(const TunnelKey& tree) {
+  return LspId(Index::ofNumber(std::uint64_t{tree.index} << 32U | raw(tree.ingress), 6).octets());
+}
+
 Relation<LabelKey, LabelUser>::Found TeReferences::usersOfWholeLabel(const LabelKey& part) const {
   return labelUsers.ofRun({part.link, part.index, 0},
                           [&](const LabelKey& other) { return other.isPartOfSameLabel(part); });
@@ -23,10 +27,14 @@ absl::InlinedVector<Index, 2> TeReferences::xcsOf(const TunnelKey& tree) const {
 absl::InlinedVector<TunnelKey, 2> TeReferences::treesOf(const Index& xc) const {
   const auto& all = lspIdsByXc.counts();
   absl::InlinedVector<TunnelKey, 2> found;
-  if (trees.pairs().empty()) return found;
-  for (auto entry = all.lower_bound({xc, {}}); entry != all.end() && entry->first.first == xc;
-       ++entry) {
-    for (const TunnelKey& tree : trees.of(entry->first.second)) found.push_back(tree);
+  // Each side skips to the other's next LSP ID, since a merge may have any number of them.
+  for (auto entry = all.lower_bound({xc, {}}); entry != all.end() && entry->first.first == xc;) {
+    const LspId id = entry->first.second;
+    const auto next =
+        firstReached(trees.pairs(), [&](const auto& pair) { return !(pair.first < id); });
+    if (next == trees.pairs().end()) break;
+    for (const TunnelKey& tree : trees.of(id)) found.push_back(tree);
+    entry = next->first == id ? std::next(entry) : all.lower_bound({xc, next->first});
   }
   return found;
 }
@@ -61,6 +69,8 @@ void TeReferences::updatePointers(const typename Row::Key& key, const Row& row, 
 
 void TeReferences::update(const Index& key, const InSegment& row, bool present) {
   updatePointers(key, row, present);
+  if (!row.labelPointer.isNone() && !isInternal(row.labelPointer))
+    outsideLabelUsers.keep(row.labelPointer, key, present);
 }
 
 void TeReferences::update(const Index& key, const OutSegment& row, bool present) {

@@ -140,6 +140,14 @@ void TeRules::check(const TunnelKey& key, const Tree& row, const Tree* before) {
 
   const Tunnel* tunnelBefore = verdict.before<Tunnel>(key);
   const bool wasIdle = tunnelBefore != nullptr && !tunnelBefore->isActive();
+  // Such a row may be aged out, and would leave a working tunnel without its path.
+  if (before == nullptr && !row.isActive() && tunnelBefore != nullptr && !wasIdle &&
+      !tunnelBefore->xcPointer.isNone() && model.findActive<Tunnel>(key) != nullptr) {
+    verdict.inconsistent(
+        origin,
+        "{} would lose its cross-connect: use createAndGo(4), or set it to notInService(2) first",
+        nameOf<Tunnel>(key));
+  }
   if (before == nullptr || !before->wasActive || wasIdle ||
       model.findActive<Tunnel>(key) == nullptr)
     return;

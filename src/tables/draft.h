@@ -2,7 +2,7 @@
 // MPLS-LSR-STD-MIB, under the keys of model::DraftIndex.
 #pragma once
 
-#include "common.h"
+#include "model_table.h"
 
 namespace agentd::tables {
 
@@ -85,9 +85,6 @@ void addDraftXcTable(snmp::Mib& mib, const Sources& sources);
 void addDraftStackTable(snmp::Mib& mib, const Sources& sources);
 void addDraftTspecTable(snmp::Mib& mib, const Sources& sources);
 void addDraftScalars(Scalars& scalars, const Sources& sources);
-
-/// Keeps DraftState::counted up to date.
-void recount(const Sources& sources, std::span<const model::SegmentId> changed);
 
 void tellDraft(const Sources& sources, const model::StatusRange& range);
 void tellDraft(const Sources& sources, const model::LinkEvent& event);

@@ -82,11 +82,7 @@ void reviewSegment(const Sources& sources, const SegmentId& segment) {
 std::optional<SegmentId> takeSegment(DraftState& state, const model::References& references) {
   auto& changed = state.changedSegments;
   if (!changed.empty()) return std::move(changed.extract(changed.begin()).value());
-  for (; !state.sweeps.empty(); state.sweeps.erase(state.sweeps.begin())) {
-    auto& [link, last] = *state.sweeps.begin();
-    if (const auto next = references.nextOnLink(link, last)) return last = *next;
-  }
-  return std::nullopt;
+  return state.sweeps.next(references);
 }
 
 void postDraftXc(const Sources& sources, const DraftXcKey& key, model::AdminStatus admin,
@@ -119,13 +115,6 @@ void tellDraft(const Sources& sources, const model::LinkEvent& event) {
   state.changedLinks[event.link] = event.name;
 }
 
-void refreshViews(const Sources& sources, model::Editor& editor) {
-  if (!sources.state.draft) return;
-  const std::vector<SegmentId> changed = draftIndexOf(sources).refresh(editor);
-  recount(sources, changed);
-  sources.state.draft->changedSegments.insert(changed.begin(), changed.end());
-}
-
 void announceViews(const Sources& sources) {
   constexpr int kSegmentsPerSlice = 512;
   if (!sources.state.draft) return;
@@ -139,7 +128,7 @@ void announceViews(const Sources& sources) {
         state.changedSegments.insert(segment);
     }
     reviewLink(sources, link);
-    if (!name.empty()) state.sweeps[name] = {};
+    if (!name.empty()) state.sweeps.add(name);
   }
   for (int count = 0; count < kSegmentsPerSlice || state.isFirstLook; ++count) {
     const std::optional<SegmentId> segment =

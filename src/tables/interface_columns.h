@@ -1,6 +1,6 @@
 #pragma once
 
-#include "common.h"
+#include "model_table.h"
 
 namespace agentd::tables {
 

@@ -1,7 +1,7 @@
 // The functions by which each file of this folder declares its objects and announces its events.
 #pragma once
 
-#include "common.h"
+#include "model_table.h"
 
 namespace agentd::tables {
 

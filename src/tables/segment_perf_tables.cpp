@@ -18,22 +18,13 @@ void addPerfTable(snmp::Mib& mib, const Sources& sources, std::uint32_t number,
     if (!index) return std::nullopt;
     return {{*index, model.find<Row>(*index)}};
   };
-  const auto measured = [&](auto member) {
-    return memberOf(
-        [&observed, direction](const Index& index) {
-          return observed.countersOf(model::SegmentId{direction, index});
-        },
-        member);
+  const auto counters = [&observed, direction](const Index& index) {
+    return observed.countersOf(model::SegmentId{direction, index});
   };
-
-  mib.add<ModelTable<Row>>(lsrEntry(number), IndexClause(mplsIndex()), seek)
-      .readOnly(1, prefix + "Octets", snmp::counter32(), measured(&SegmentCounters::octets))
-      .readOnly(2, prefix + "Packets", snmp::counter32(), measured(&SegmentCounters::packets))
-      .readOnly(3, prefix + "Errors", snmp::counter32(), measured(&SegmentCounters::errors))
-      .readOnly(4, prefix + "Discards", snmp::counter32(), measured(&SegmentCounters::discards))
-      .readOnly(5, prefix + "HCOctets", snmp::counter64(), measured(&SegmentCounters::octets))
+  addSegmentCounters(mib.add<ModelTable<Row>>(lsrEntry(number), IndexClause(mplsIndex()), seek),
+                     prefix, counters)
       .readOnly(6, prefix + "DiscontinuityTime", sources.uptime.timeStamp(),
-                measured(&SegmentCounters::since));
+                memberOf(counters, &SegmentCounters::since));
 }
 
 }  // namespace

@@ -66,10 +66,10 @@ Result<> FakeKernel::acceptLabels(const model::Link& link, bool accept) {
   return {};
 }
 
-Result<kernel::TunnelLinks> FakeKernel::addTunnelLinks(const model::TunnelId& tunnel,
-                                                       const model::LinkName& name,
-                                                       const model::LinkName& endName) {
-  const kernel::TunnelLinks pair{IfIndex{++lastIndex_}, IfIndex{++lastIndex_}};
+Result<kernel::LinkPair> FakeKernel::addTunnelLinks(const model::TunnelId& tunnel,
+                                                    const model::LinkName& name,
+                                                    const model::LinkName& endName) {
+  const kernel::LinkPair pair{IfIndex{++lastIndex_}, IfIndex{++lastIndex_}};
   tellOf(links_[pair.link] = {
              .index = pair.link, .name = name, .enabled = true, .kind = model::LinkKind::tunnel});
   tellOf(links_[pair.end] = {.index = pair.end,

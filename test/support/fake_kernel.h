@@ -44,9 +44,9 @@ class FakeKernel final : public kernel::Kernel {
   }
   Result<> deleteRoute(Label label) override { return write(label, std::nullopt); }
   Result<> acceptLabels(const model::Link& link, bool accept) override;
-  Result<kernel::TunnelLinks> addTunnelLinks(const model::TunnelId& tunnel,
-                                             const model::LinkName& name,
-                                             const model::LinkName& endName) override;
+  Result<kernel::LinkPair> addTunnelLinks(const model::TunnelId& tunnel,
+                                          const model::LinkName& name,
+                                          const model::LinkName& endName) override;
   Result<> changeLink(IfIndex link, const kernel::LinkChange& change) override;
   Result<> deleteLink(IfIndex link) override;
   std::optional<kernel::NextHop> ipRouteTo(const model::Address& /*address*/) override {

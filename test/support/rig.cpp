@@ -62,6 +62,11 @@ Rig::Rig(Ebpf ebpf, const tables::Layout& layout) : ebpf_(ebpf) {
 Rig::~Rig() { log::setSink({}); }
 
 void Rig::restart() {
+  launch();
+  settle();
+}
+
+void Rig::launch() {
   log::setSink([this](log::Level /*level*/, const std::string& line) { log_.push_back(line); });
   router_.reset();
   kernel_.reopen();
@@ -74,7 +79,6 @@ void Rig::restart() {
   auto router = daemon::Router::start({kernel_, openMeter, folder_.path(), "boot"}, config_);
   if (!router) throw std::runtime_error(router.error().message);
   router_ = std::move(*router);
-  settle();
 }
 
 void Rig::settle(model::Clock::time_point now) {

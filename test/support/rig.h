@@ -46,6 +46,8 @@ class Rig {
 
   /// Ends the daemon with no warning, as far as the store can tell, and starts another.
   void restart();
+  /// The same, but leaves the new one with all of its work to do.
+  void launch();
   /// Lets the daemon work until it has nothing left that is due.
   void settle(model::Clock::time_point now = model::Clock::now());
 

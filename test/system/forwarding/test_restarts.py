@@ -195,3 +195,11 @@ def test_a_damaged_store_stops_the_daemon_and_leaves_the_routes(router, snmp):
     ended = router.run_daemon("-f")
     assert ended.returncode == 1 and f'{router.state}/rows.db" is damaged' in ended.stderr
     assert list(router.lfib()) == [100]
+
+
+def test_a_link_that_is_renamed_out_of_its_line_stops_accepting_labels(router):
+    assert router.sysctl("mpls/conf/north/input") == 1
+    router.ip("link set north down", "link set north name uplink up")
+    until_equal(lambda: router.sysctl("mpls/conf/uplink/input"), 0)
+    router.ip("link set uplink down", "link set uplink name north up")
+    until_equal(lambda: router.sysctl("mpls/conf/north/input"), 1)

@@ -2,11 +2,11 @@
 from lab import draft
 from lab.mib import index, octets
 from lab.router import IF_X_ENTRY, SYS_UP_TIME
-from lab.rows import (EAST, LAYER, NORTH, WEST, in_segment, new_in, new_out, new_stack, new_xc, out_segment,
+from lab.rows import (EAST, LAYER, NORTH, WEST, columns, in_segment, new_in, new_out, new_stack, new_xc, out_segment,
                       stack_entry)
 from lab.te import (
-    GO, address_index, hop, key, label_row, leaf, new_destination, new_packet_label, new_path, new_resource, new_tree,
-    new_tunnel, packed, to_label, to_resource)
+    GO, address_index, head, hop, key, label_row, leaf, new_destination, new_packet_label, new_path, new_resource,
+    new_tree, new_tunnel, packed, to_label, to_resource, tunnel)
 from lab.wait import until, until_equal
 
 INCONSISTENT = "inconsistentValue"
@@ -17,6 +17,36 @@ WAIT = {"RowStatus": "createAndWait"}
 def test_no_row_has_the_index_that_means_none(router):
     for bindings in (new_in(0, 100), new_out(0, 200), new_stack(0, [16]), new_xc((1, 0, 0))):
         assert router.refuse(bindings)[0] == "noCreation", bindings
+
+
+def test_a_label_that_another_agent_holds_is_known_by_its_pointer(router, snmp):
+    pointer = (1, 3, 6, 1, 4, 1, 9)
+    snmp.set(new_in(1, 0, LabelPtr=pointer, Interface=WEST), new_in(2, 100, LabelPtr=pointer, Interface=NORTH))
+    for link in (WEST, 0):
+        assert router.refuse(new_in(3, 101, LabelPtr=pointer, Interface=link)) == (
+            INCONSISTENT, "mplsInSegmentLabelPtr")
+    before = snmp.walk("mplsInSegmentTable")
+    router.restart_daemon()
+    assert snmp.walk("mplsInSegmentTable") == before
+
+
+def test_the_drafts_module_is_not_another_agents(router):
+    tspec = (1, 3, 6, 1, 3, 96, 1, 14, 1, 1, 7)
+    assert router.refuse(new_out(1, 200, TrafficParamPtr=tspec)) == (INCONSISTENT, "mplsOutSegmentTrafficParamPtr")
+
+
+def test_no_index_is_offered_that_a_tunnel_still_points_to(snmp):
+    offered = snmp.get("mplsXCIndexNext")
+    snmp.set(new_tunnel(key(1), (offered, 0, 1)))
+    assert snmp.get("mplsXCIndexNext") > offered
+
+
+def test_a_tunnel_that_is_in_use_does_not_lose_its_cross_connect_to_a_tree(router, snmp):
+    snmp.set(head(key(1), 1, 200))
+    tree = columns("mplsTeP2mpTunnel", key(1), **WAIT)
+    assert router.refuse(tree) == (INCONSISTENT, "mplsTeP2mpTunnelRowStatus")
+    snmp.set(tree, tunnel(key(1), RowStatus="notInService"))
+    assert snmp.get("mplsTunnelXCPointer", key(1)) == (0, 0)
 
 
 def test_an_offered_index_goes_to_the_first_who_asks(router, snmp):

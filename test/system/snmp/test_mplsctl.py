@@ -215,6 +215,7 @@ def test_bad_usage_and_silence_have_their_own_exit_statuses(machine):
             ("tunnel add t from 0.0.0.1 to 0.0.0.2 local", "starts with a label"), ("top -v 9", "these flags"),
             ("delete in 100 --persistent", "--persistent is for"), ("top --dot", "--dot is for")]:
         assert words in ctl(command, status=2)
+    assert "the name of a link" in ctl("add in 100 out", "", "200", status=2)
     assert "no answer from localhost" in ctl("show lfib", status=3)
     assert "trace [LINK] LABEL" in ctl("--help") and ctl("--version").startswith("mplsctl 0.")
 

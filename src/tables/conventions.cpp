@@ -1,4 +1,4 @@
-#include "common.h"
+#include "conventions.h"
 
 #include "model/pointers.h"
 
@@ -20,26 +20,6 @@ IfIndex reportedIndex(const Sources& sources, const model::LinkRef& reference) {
 }
 
 }  // namespace
-
-snmp::Oid mplsLsrStdMib(std::initializer_list<std::uint32_t> below) {
-  return snmp::join(snmp::Oid{1, 3, 6, 1, 2, 1, 10, 166, 2}, below);
-}
-
-snmp::Oid mplsTeStdMib(std::initializer_list<std::uint32_t> below) {
-  return snmp::join(snmp::Oid{1, 3, 6, 1, 2, 1, 10, 166, 3}, below);
-}
-
-snmp::Oid gmplsLsrStdMib(std::initializer_list<std::uint32_t> below) {
-  return snmp::join(snmp::Oid{1, 3, 6, 1, 2, 1, 10, 166, 15}, below);
-}
-
-snmp::Oid gmplsLabelStdMib(std::initializer_list<std::uint32_t> below) {
-  return snmp::join(snmp::Oid{1, 3, 6, 1, 2, 1, 10, 166, 16}, below);
-}
-
-snmp::Oid mplsAgentdMib(std::initializer_list<std::uint32_t> below) {
-  return snmp::join(snmp::Oid{1, 3, 6, 1, 4, 1, 8072, 9999, 9999, 166, 2}, below);
-}
 
 IndexClause<model::TunnelKey> tunnelIndexClause() {
   using Key = model::TunnelKey;

@@ -1,64 +1,11 @@
-// What the table files share: where things are in the OID tree, the textual conventions, and the
-// way from a table of the model to one of the engine.
+// The way from a table of the model to one of the engine.
 #pragma once
 
+#include "conventions.h"
 #include "model/free_index.h"
-#include "snmp/table.h"
-#include "tables/tables.h"
+#include "oids.h"
 
 namespace agentd::tables {
-
-using model::Index;
-using model::Label;
-using snmp::IndexClause;
-using snmp::Syntax;
-using snmp::WhileActive;
-
-[[nodiscard]] snmp::Oid mplsLsrStdMib(std::initializer_list<std::uint32_t> below = {});
-[[nodiscard]] snmp::Oid mplsTeStdMib(std::initializer_list<std::uint32_t> below = {});
-[[nodiscard]] snmp::Oid gmplsLsrStdMib(std::initializer_list<std::uint32_t> below = {});
-[[nodiscard]] snmp::Oid gmplsLabelStdMib(std::initializer_list<std::uint32_t> below = {});
-[[nodiscard]] snmp::Oid mplsAgentdMib(std::initializer_list<std::uint32_t> below = {});
-/// The entry of the table with this number under mplsLsrObjects.
-[[nodiscard]] inline snmp::Oid lsrEntry(std::uint32_t table) {
-  return mplsLsrStdMib({1, table, 1});
-}
-
-/// The same under mplsTeObjects and mplsTeP2mpObjects.
-[[nodiscard]] inline snmp::Oid teEntry(std::uint32_t table) { return mplsTeStdMib({2, table, 1}); }
-[[nodiscard]] inline snmp::Oid p2mpEntry(const Sources& sources, std::uint32_t table) {
-  return snmp::join(sources.layout.p2mpRoot, {2, table, 1});
-}
-
-inline constexpr std::uint32_t kMaxInteger = 2147483647;
-inline constexpr std::uint32_t kMaxUnsigned = 4294967295;
-
-[[nodiscard]] IndexClause<model::TunnelKey> tunnelIndexClause();
-[[nodiscard]] Syntax<std::uint32_t> pathIndex();
-/// up(1) and down(2). The daemon has no way of testing(3).
-[[nodiscard]] Syntax<model::AdminStatus> adminStatus();
-[[nodiscard]] Syntax<model::OperStatus> operStatus();
-[[nodiscard]] Syntax<model::LspId> mplsLspId();
-[[nodiscard]] Syntax<Index> mplsIndex();
-/// MplsLabel, narrowed to what an object can hold.
-[[nodiscard]] Syntax<Label> mplsLabel(std::vector<snmp::Range> labels = {});
-[[nodiscard]] Syntax<model::RowPointer> rowPointer();
-[[nodiscard]] Syntax<model::Owner> mplsOwner();
-[[nodiscard]] Syntax<model::IfIndex> interfaceIndexOrZero();
-/// The ifIndex of the MPLS layer above a link, and the way back. Links keep their order.
-[[nodiscard]] model::IfIndex layerOf(model::IfIndex link);
-[[nodiscard]] model::IfIndex linkOf(model::IfIndex layerOrLink);
-/// A link as the MPLS tables name it: by its layer, where those are shown. It then accepts either.
-[[nodiscard]] Syntax<model::IfIndex> mplsInterfaceIndex(const Sources& sources);
-/// A pointer to a GMPLS label, whose index has such a part.
-[[nodiscard]] Syntax<model::RowPointer> labelPointer(const Sources& sources);
-/// InterfaceIndexOrZero in a row that holds on to its link by name.
-[[nodiscard]] Syntax<model::LinkRef> linkIndex(const Sources& sources);
-
-/// Why a manager can never create a row with this index, if that is so.
-[[nodiscard]] std::optional<std::string> whyNotCreatable(const Index& index);
-/// The same where 0x00 is allowed.
-[[nodiscard]] std::optional<std::string> whyNotReferable(const Index& index);
 
 template <class Row>
 using ModelTable = snmp::Table<typename Row::Key, Row>;
@@ -81,10 +28,10 @@ template <class Row>
                    std::span<const snmp::Credit> credits) {
     auto& change = editor.put<Row>(key, row != nullptr ? std::optional(*row) : std::nullopt);
     for (const auto& [field, binding] : credits) {
-      if (row != nullptr) {
+      if (row != nullptr && field != nullptr) {
         change.credit(*row, field, binding);
       } else {
-        change.creditRemoval(binding);
+        change.creditRow(binding);
       }
     }
   };
@@ -121,6 +68,16 @@ using Scalars = ModelTable<model::Settings>;
       return found ? std::optional((*found).*member) : std::nullopt;
     }
   };
+}
+
+/// The five columns that the segments' tables of counters begin with, in the RFC and in the draft.
+auto& addSegmentCounters(auto& table, const std::string& prefix, auto find) {
+  using Counters = model::SegmentCounters;
+  return table.readOnly(1, prefix + "Octets", snmp::counter32(), memberOf(find, &Counters::octets))
+      .readOnly(2, prefix + "Packets", snmp::counter32(), memberOf(find, &Counters::packets))
+      .readOnly(3, prefix + "Errors", snmp::counter32(), memberOf(find, &Counters::errors))
+      .readOnly(4, prefix + "Discards", snmp::counter32(), memberOf(find, &Counters::discards))
+      .readOnly(5, prefix + "HCOctets", snmp::counter64(), memberOf(find, &Counters::octets));
 }
 
 /// Reads an IndexNext object from the numbers that are in use.

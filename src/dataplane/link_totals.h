@@ -1,0 +1,23 @@
+#pragma once
+
+#include "kernel/kernel.h"
+
+namespace agentd::dataplane {
+
+/// The kernel's MPLS statistics of each link, and their total, which never falls.
+class LinkTotals {
+ public:
+  explicit LinkTotals(kernel::Kernel& kernel) : kernel_(kernel) {}
+
+  /// As Observed::countersOf().
+  [[nodiscard]] std::optional<model::LinkCounters> countersOf(model::IfIndex link);
+  /// Keeps a link that is gone in the total.
+  void forget(model::IfIndex link);
+
+ private:
+  kernel::Kernel& kernel_;
+  model::OrderedMap<model::IfIndex, model::LinkCounters> counters_;  ///< as last read
+  model::LinkCounters ofLostLinks_;
+};
+
+}  // namespace agentd::dataplane

@@ -1,0 +1,24 @@
+// Where the modules and their tables are in the OID tree.
+#pragma once
+
+#include "tables/tables.h"
+
+namespace agentd::tables {
+
+[[nodiscard]] snmp::Oid mplsLsrStdMib(std::initializer_list<std::uint32_t> below = {});
+[[nodiscard]] snmp::Oid mplsTeStdMib(std::initializer_list<std::uint32_t> below = {});
+[[nodiscard]] snmp::Oid gmplsLsrStdMib(std::initializer_list<std::uint32_t> below = {});
+[[nodiscard]] snmp::Oid gmplsLabelStdMib(std::initializer_list<std::uint32_t> below = {});
+[[nodiscard]] snmp::Oid mplsAgentdMib(std::initializer_list<std::uint32_t> below = {});
+/// The entry of the table with this number under mplsLsrObjects.
+[[nodiscard]] inline snmp::Oid lsrEntry(std::uint32_t table) {
+  return mplsLsrStdMib({1, table, 1});
+}
+
+/// The same under mplsTeObjects and mplsTeP2mpObjects.
+[[nodiscard]] inline snmp::Oid teEntry(std::uint32_t table) { return mplsTeStdMib({2, table, 1}); }
+[[nodiscard]] inline snmp::Oid p2mpEntry(const Sources& sources, std::uint32_t table) {
+  return snmp::join(sources.layout.p2mpRoot, {2, table, 1});
+}
+
+}  // namespace agentd::tables
