@@ -15,7 +15,6 @@ from pathlib import Path
 import pytest
 
 from lab.namespace import Namespace
-from lab.packets import Ethernet
 from lab.router import Router
 from lab.wait import until, until_equal
 
