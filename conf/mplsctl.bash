@@ -32,8 +32,12 @@ _mplsctl() {
         *:*' out '+([! ])) choices=pop ;;
         *:'tunnel add '+([! ])) choices=from ;;
         *:'tunnel add '*' from '+([! ])) choices=to ;;
-        *:'tunnel add '*) choices='out via backup' ;;
-        *:add* | *:delete*) choices='out local via' ;;
+        *:'tunnel add '*' out '+([! ])' '+([! ])) choices='out via backup' ;;
+        *:'tunnel add '*' via '+([! ])) choices='out backup' ;;
+        *:'tunnel add '*) choices=out ;;
+        *:@(add|delete)' in '[!0-9]*([! ])) ;; # a link, which a label follows
+        *:*' out '+([! ])' '+([! ])) choices='out local via' ;;
+        *:add* | *:delete*) choices='out local' ;;
       esac
       ;;
   esac

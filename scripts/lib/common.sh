@@ -60,14 +60,14 @@ download_into() {
 }
 
 need_build_packages() {
-  need_packages g++ clang cmake ninja-build pkg-config libsnmp-dev libmnl-dev libbpf-dev \
+  need_packages g++ clang cmake ninja-build make pkg-config libsnmp-dev libmnl-dev libbpf-dev \
     libsqlite3-dev libfmt-dev libabsl-dev libexpected-dev nlohmann-json3-dev libcap-dev libsystemd-dev
 }
 
 # Puts snmpd and snmptrapd on the PATH, with the tools that routers in namespaces need.
 need_lab() {
   local snmpd snmptrapd
-  need_packages snmp libsnmp40 libnetsnmptrapd40 libwrap0 iproute2 iputils-ping util-linux "$@"
+  need_packages snmp libsnmp40 libnetsnmptrapd40 libwrap0 iproute2 iputils-ping mount util-linux "$@"
   unpack_package snmpd snmpd
   unpack_package snmptrapd snmptrapd
   export PATH=$snmpd/usr/sbin:$snmptrapd/usr/sbin:$PATH

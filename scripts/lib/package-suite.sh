@@ -20,23 +20,23 @@ make_disk() {
     --include=systemd,dbus,kmod,snmpd,iproute2,python3-pytest \
     --customize-hook="echo 127.0.0.1 localhost >'$root/etc/hosts'" \
     --customize-hook="upload '$2' /root/mpls-agentd.deb" \
-    --customize-hook="chroot '$root' apt-get install -qq --no-install-recommends /root/mpls-agentd.deb" \
+    --customize-hook="chroot '$root' apt-get install -qq --no-install-recommends /root/mpls-agentd.deb >/dev/null" \
     "$release" "$root"
   truncate --size 1G "$1"
   as_root mke2fs -q -t ext4 -d "$root" "$1"
 }
 
-suite_package() {
-  local package work=$top/build/package-suite
+suite_package() (
+  work=$top/build/package-suite
   need_packages lintian mmdebstrap e2fsprogs git
   package=$("$top/scripts/package")
   lintian --allow-root --fail-on error,warning "$package"
 
   as_root rm -rf --one-file-system "$work"
   mkdir "$work"
+  trap 'as_root rm -rf --one-file-system "$work"' EXIT # much of it is root's
   install_from_clone "$work/installed"
   make_disk "$work/disk" "$package"
   "$top/scripts/vm" --disk "$work/disk" env MPLS_INSTALLED="/host$work/installed" \
     /usr/bin/python3 -B -m pytest -c test/system/pytest.ini --exitfirst test/system/service "$@"
-  as_root rm -rf --one-file-system "$work"
-}
+)

@@ -136,8 +136,8 @@ A BRANCH is "out LINK LABEL[/LABEL...] [via ADDRESS]", "out LINK pop [via ADDRES
   -e ID, -E ID, -n CONTEXT, -Z BOOTS,TIME, -r RETRIES, -t SECONDS
                        as for snmpget; snmp.conf gives the defaults
   --json               print JSON
-  --persistent         add: keep it across a reboot
-  --dry-run            add, delete: print the snmpset, and change nothing
+  --persistent         add, tunnel add: keep it across a reboot
+  --dry-run            add, delete, tunnel: print the snmpset, and change nothing
   --interval SECONDS   top: the time between readings (default 2)
   --count N            top: stop after N tables
   --dot                trace: print a graph for Graphviz

@@ -32,7 +32,7 @@ void recount(const Sources& sources, std::span<const model::SegmentId> changed) 
 
 void refreshViews(const Sources& sources, model::Editor& editor) {
   if (!sources.state.draft) return;
-  const std::vector<SegmentId> changed = draftIndexOf(sources).refresh(editor);
+  const std::vector<model::SegmentId> changed = draftIndexOf(sources).refresh(editor);
   recount(sources, changed);
   sources.state.draft->changedSegments.insert(changed.begin(), changed.end());
 }

@@ -126,6 +126,12 @@ def test_the_package_keeps_its_mibs_to_itself(machine):
     assert folders == {"/usr/share/mpls-agentd/mibs", "/usr/share/mpls-agentd/mibs/draft"}
 
 
+def test_the_installed_manual_links_to_what_is_installed():
+    targets = {page.parent / target for page in Path("/usr/share/doc/mpls-agentd").rglob("*.md")
+               for target in re.findall(r"\]\(([\w./-]+)", page.read_text())}
+    assert {target.name for target in targets if not target.exists()} == {"codec.h", "store.h"}  # of the source
+
+
 def test_the_manuals_lines_let_the_daemon_in_and_no_manager(machine):
     machine.paste("docs/install.md", "With snmpd")
     machine.wait_for_log("serving through the master agent")
@@ -141,7 +147,7 @@ def test_the_readmes_lines_watch_another_programs_routes(machine):
     until(lambda: machine.ctl("show lfib", ("-c", "SECRET"), check=False).returncode == 0, "the daemon answers")
     shown = machine.paste("README.md", "Watching an FRR router", slice(3, None))
     assert re.search(r"^ *16 +any +17 +east +192.0.2.6 +ldp +up +0 ", shown, re.M), shown
-    assert "read-only" in machine.ctl("delete in 16", ("-c", "SECRET"), check=False).stderr
+    assert "may not write" in machine.ctl("delete in 16", ("-c", "SECRET"), check=False).stderr
     machine.mpls_route("delete 16")
 
 
@@ -220,7 +226,6 @@ def test_a_flush_by_root_does_not_lock_the_service_out(machine):
 
 def test_the_drop_in_makes_it_a_whole_agent(machine):
     CONFIG.write_text("interface west\nrwcommunity SECRET 127.0.0.1\n")
-    machine.sh("systemctl stop snmpd")
     machine.paste("docs/install.md", "Without snmpd")
     machine.sh(f"systemctl reload {UNIT}")
     machine.access = ("-c", "SECRET")

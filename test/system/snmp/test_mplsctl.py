@@ -241,8 +241,9 @@ def test_a_running_command_does_not_show_its_community(router, ctl):
 
 
 @pytest.mark.parametrize("line, choices", [
+    ("add in west ", ""), ("add in 100 out east 200 ", "out local via"), ("tunnel add t from a to b ", "out"),
     ("", "show add delete tunnel top trace"), ("-c show t", "tunnel top trace"), ("--agent r1 : 161 show l", "lfib"),
-    ("--d", "--dry-run --dot"), ("-v ", "1 2c 3"), ("add in 100 ", "out local via"), ("add in 100 out ", ""),
+    ("--d", "--dry-run --dot"), ("-v ", "1 2c 3"), ("add in 100 ", "out local"), ("add in 100 out ", ""),
     ("add in 100 out east ", "pop"), ("tunnel add t ", "from"), ("tunnel add t from 1.1.1.1 ", "to"),
     ("--agent = t", ""), ("--agent udp : t", "")])
 def test_bash_completes_the_next_word(outside, line, choices):
