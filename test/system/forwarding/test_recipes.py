@@ -16,7 +16,7 @@ from lab.wait import PATIENCE, until
 RECIPES = "docs/recipes.md"
 PROVISIONS = re.compile(r"^(\$ |r2# )?(\S*/)?(snmpset |mplsctl .*\b(add|delete) )", re.MULTILINE)
 PROMPT = re.compile(r"^(?:\$|r2#) ((?:.*\\\n)*.*)\n", re.MULTILINE)
-INSTALLED_MIBS = "/usr/local/share/mpls-agentd/mibs"
+INSTALLED_MIBS = "/usr/share/mpls-agentd/mibs"
 END_JOBS = "trap 'kill $(jobs -p) 2>/dev/null || true; wait' EXIT\n"
 
 
@@ -75,7 +75,8 @@ class Reader:
     def type(self, command, shown, status=0):
         done = self.bash(command, status)
         if shown or not command.startswith("snmpset"):  # the README leaves out snmpset's echo
-            assert [line.rstrip() for line in (done.stdout + done.stderr).splitlines()] == shown.splitlines(), command
+            printed = (done.stdout + done.stderr).replace("proto mpls-agentd", "proto 166")  # if the package is there
+            assert [line.rstrip() for line in printed.splitlines()] == shown.splitlines(), command
 
     def transcript(self):
         """The next block, as pairs of a command and the output that is shown for it."""
