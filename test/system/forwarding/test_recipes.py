@@ -7,6 +7,7 @@ import pytest
 from lab import mib
 from lab.counters import sent
 from lab.manager import decode
+from lab.manual import sections
 from lab.packets import MARK, PORT, listener, udp
 from lab.router import DAEMON, mac
 from lab.rows import EAST, WEST
@@ -18,17 +19,6 @@ PROVISIONS = re.compile(r"^(\$ |r2# )?(\S*/)?(snmpset |mplsctl .*\b(add|delete) 
 PROMPT = re.compile(r"^(?:\$|r2#) ((?:.*\\\n)*.*)\n", re.MULTILINE)
 INSTALLED_MIBS = "/usr/share/mpls-agentd/mibs"
 END_JOBS = "trap 'kill $(jobs -p) 2>/dev/null || true; wait' EXIT\n"
-
-
-def sections(page):
-    """The fenced blocks of a page, by their headings."""
-    found, heading = {}, None
-    for match in re.finditer(r"^#+ (.*)|^```.*\n((?s:.*?))^```", (mib.TOP / page).read_text(), re.MULTILINE):
-        if match[1]:
-            heading = match[1]
-        else:
-            found.setdefault(heading, []).append(match[2])
-    return found
 
 
 def provisioning_blocks(page):

@@ -14,12 +14,14 @@ from pathlib import Path
 
 import pytest
 
+from lab.manual import sections
 from lab.namespace import Namespace
 from lab.router import Router
 from lab.wait import until, until_equal
 
 UNIT, PACKAGE = "mpls-agentd.service", "/root/mpls-agentd.deb"
 CONFIG, STATE = Path("/etc/mpls-agentd.conf"), Path("/var/lib/mpls-agentd")
+MANUAL = Path("/usr/share/doc/mpls-agentd")
 SNMPD_LINES = Path("/etc/snmp/snmpd.conf.d/mpls-agentd.conf")
 DROP_INS = Path(f"/etc/systemd/system/{UNIT}.d")
 NET_BIND_SERVICE, NET_ADMIN, PERFMON, BPF = (1 << number for number in (10, 12, 38, 39))
@@ -37,8 +39,7 @@ class System(Router):
 
     def paste(self, page, heading, lines=slice(None)):
         """Runs the first commands under a heading of the installed manual."""
-        text = Path("/usr/share/doc/mpls-agentd", page).read_text()
-        block = re.search(rf"# {heading}\n.*?```sh\n(.*?)```", text, re.S)[1].replace("sudo ", "")
+        block = sections(page, MANUAL)[heading][0].replace("sudo ", "")
         return self.sh("\n".join(block.splitlines()[lines])).stdout
 
     def property(self, name):
@@ -127,7 +128,7 @@ def test_the_package_keeps_its_mibs_to_itself(machine):
 
 
 def test_the_installed_manual_links_to_what_is_installed():
-    targets = {page.parent / target for page in Path("/usr/share/doc/mpls-agentd").rglob("*.md")
+    targets = {page.parent / target for page in MANUAL.rglob("*.md")
                for target in re.findall(r"\]\(([\w./-]+)", page.read_text())}
     assert {target.name for target in targets if not target.exists()} == {"codec.h", "store.h"}  # of the source
 
