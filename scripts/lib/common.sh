@@ -31,31 +31,43 @@ need_packages() {
   done
   ((${#missing[@]})) || return 0
   say "Installing: ${missing[*]}"
-  as_root apt-get update -qq
+  update_package_lists
   as_root env DEBIAN_FRONTEND=noninteractive apt-get install -qq --no-install-recommends \
-    "${missing[@]}" >/dev/null
+    -o Dpkg::Use-Pty=0 -o DPkg::Lock::Timeout=600 "${missing[@]}" >/dev/null
+}
+
+# Once for a script and all that it runs.
+update_package_lists() {
+  [[ -n ${MPLS_LISTS_ARE_FRESH-} ]] || as_root apt-get update -qq
+  export MPLS_LISTS_ARE_FRESH=1
 }
 
 # Sets the variable named $1 to a folder that holds the programs of a package. Installing snmpd, FRR
 # or Prometheus would start a service on the machine, so those are only unpacked, under build/.
 unpack_package() {
   local package=$2 folder=$top/build/packages/$2
-  if [[ ! -d $folder ]]; then
+  if [[ ! -e $folder/control ]]; then
     say "Unpacking under build/packages: $package"
-    rm -rf "$folder.new"
+    rm -rf "$folder" "$folder.new"
     mkdir -p "$folder.new"
     download_into "$folder.new" "$package"
     dpkg -x "$folder.new"/*.deb "$folder.new"
+    dpkg -f "$folder.new"/*.deb >"$folder.new/control"
     rm "$folder.new"/*.deb
     mv "$folder.new" "$folder"
   fi
   printf -v "$1" %s "$folder"
 }
 
+# libraries_of FOLDER...: what unpacked programs link with. The names differ from release to release.
+libraries_of() {
+  sed -n 's/^Depends: /, /p' "${@/%//control}" | grep -oP ', \Klib[a-z0-9.+-]+' | sort -u
+}
+
 download_into() {
   local fetch=(apt-get -qq -o APT::Sandbox::User=root download "$2")
   (cd "$1" && "${fetch[@]}" 2>/dev/null) && return
-  as_root apt-get update -qq # the lists may be absent, or name a version that is gone
+  update_package_lists # the lists may be absent, or name a version that is gone
   (cd "$1" && "${fetch[@]}")
 }
 
@@ -66,11 +78,20 @@ need_build_packages() {
 
 # Puts snmpd and snmptrapd on the PATH, with the tools that routers in namespaces need.
 need_lab() {
-  local snmpd snmptrapd
-  need_packages snmp libsnmp40 libnetsnmptrapd40 libwrap0 iproute2 iputils-ping mount util-linux "$@"
+  local snmpd snmptrapd libraries
   unpack_package snmpd snmpd
   unpack_package snmptrapd snmptrapd
+  mapfile -t libraries < <(libraries_of "$snmpd" "$snmptrapd")
+  need_packages snmp iproute2 iputils-ping mount util-linux "${libraries[@]}" "$@"
   export PATH=$snmpd/usr/sbin:$snmptrapd/usr/sbin:$PATH
+}
+
+# Sets MPLS_FRR to a folder that holds FRR.
+need_frr() {
+  local libraries
+  unpack_package MPLS_FRR frr
+  mapfile -t libraries < <(libraries_of "$MPLS_FRR")
+  need_packages "${libraries[@]}"
 }
 
 # Puts prometheus-snmp-exporter on the PATH.
@@ -86,31 +107,45 @@ need_promtool() {
   export PATH=$prometheus/usr/bin:$PATH
 }
 
+# configure FOLDER [CMAKE_OPTION...]: runs CMake, unless it has run there with these options.
+configure() {
+  local folder=$top/$1 generator=()
+  shift
+  [[ ! -e $folder/options || $(<"$folder/options") != "$*" ]] || return 0
+  [[ -e $folder/CMakeCache.txt ]] || generator=(-G Ninja)
+  # When the compiler changes, CMake starts afresh by itself, and forgets the other options.
+  if [[ $* == *-DCMAKE_CXX_COMPILER=* ]]; then rm -f "$folder/CMakeCache.txt" && generator=(-G Ninja); fi
+  cmake -S "$top" -B "$folder" "${generator[@]}" "$@" >/dev/null
+  echo "$*" >"$folder/options"
+}
+
 # build FOLDER [CMAKE_OPTION...] [-- TARGET...]
 build() {
-  local folder=$top/$1 options=()
+  local folder=$1 options=()
   shift
   while (($#)) && [[ $1 != -- ]]; do
     options+=("$1")
     shift
   done
-  [[ -e $folder/CMakeCache.txt ]] || options+=(-G Ninja)
-  cmake -S "$top" -B "$folder" "${options[@]}" >/dev/null
-  cmake --build "$folder" --parallel "$(nproc)" --target "${@:2}"
+  configure "$folder" "${options[@]}"
+  cmake --build "$top/$folder" --parallel "$(nproc)" --target "${@:2}"
 }
 
-build_optimised() { build build -DMPLS_TESTS=ON -DMPLS_WERROR=ON -- "$@"; }
+# The demo, the package and the tests all use this one build. MPLS_WERROR=ON makes its warnings errors.
+build_product() { build build ${MPLS_WERROR:+"-DMPLS_WERROR=$MPLS_WERROR"} -- mpls-agentd mplsctl; }
 
-# Unoptimised, which is several times quicker to compile, and with assertions.
+build_optimised() { build build -DMPLS_TESTS=ON -- "$@"; }
+
+# Unoptimised and by clang, which together are several times quicker to compile, and with assertions.
 build_sanitized() {
-  build build/sanitize -DCMAKE_BUILD_TYPE=None -DCMAKE_CXX_FLAGS=-g1 -DMPLS_TESTS=ON \
-    -DMPLS_WERROR=ON -DMPLS_SANITIZE=ON -- "$@"
+  build build/sanitize -DCMAKE_CXX_COMPILER=clang++ -DCMAKE_BUILD_TYPE=None -DCMAKE_CXX_FLAGS=-g1 \
+    -DMPLS_TESTS=ON -DMPLS_WERROR=ON -DMPLS_SANITIZE=ON -- "$@"
 }
 
 need_test_packages() {
   need_build_packages
-  need_packages libgtest-dev libgmock-dev librapidcheck-dev libbenchmark-dev
-  need_lab python3-pytest python3-yaml smitools ethtool strace
+  need_lab libclang-rt-dev llvm libgtest-dev libgmock-dev librapidcheck-dev libbenchmark-dev \
+    python3-pytest python3-pytest-xdist python3-yaml smitools ethtool strace procps
 }
 
 # Debian's Python, whichever comes first on the PATH.
