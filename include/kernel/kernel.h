@@ -1,6 +1,7 @@
 // All that the daemon asks of the kernel's MPLS routing, and all that it hears from it.
 #pragma once
 
+#include <cstdint>
 #include <memory>
 #include <optional>
 #include <vector>

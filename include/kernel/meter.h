@@ -3,6 +3,10 @@
 // them.
 #pragma once
 
+#include <absl/container/inlined_vector.h>
+
+#include <cstddef>
+#include <cstdint>
 #include <functional>
 #include <memory>
 #include <optional>

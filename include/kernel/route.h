@@ -3,6 +3,7 @@
 #include <absl/container/inlined_vector.h>
 
 #include <cstdint>
+#include <tuple>
 
 #include "base/checksum.h"
 #include "model/index.h"

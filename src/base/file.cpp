@@ -5,7 +5,9 @@
 
 #include <array>
 #include <cerrno>
+#include <cstddef>
 #include <filesystem>
+#include <iterator>
 
 #include "base/descriptor.h"
 

@@ -1,5 +1,12 @@
 #pragma once
 
+#include <cstdint>
+#include <memory>
+#include <optional>
+#include <span>
+#include <utility>
+#include <vector>
+
 #include "filters.h"
 #include "hop_lists.h"
 #include "programs.h"

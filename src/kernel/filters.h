@@ -1,6 +1,11 @@
 // The daemon's tc filters: the codec, and finding a place among other people's filters.
 #pragma once
 
+#include <cstdint>
+#include <optional>
+#include <utility>
+#include <vector>
+
 #include "kernel/meter.h"
 #include "netlink.h"
 

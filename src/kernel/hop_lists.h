@@ -1,5 +1,10 @@
 #pragma once
 
+#include <absl/container/inlined_vector.h>
+
+#include <cstdint>
+#include <vector>
+
 #include "tallies.h"
 
 namespace agentd::kernel {

@@ -1,6 +1,8 @@
 // The codec for links, their MPLS settings and their MPLS statistics.
 #pragma once
 
+#include <optional>
+
 #include "kernel/kernel.h"
 #include "netlink.h"
 

@@ -1,5 +1,7 @@
 #pragma once
 
+#include <cstdint>
+
 #include "kernel/kernel.h"
 #include "netlink.h"
 

@@ -4,6 +4,10 @@
 // may be newer than the dump; for every other label, the dump tells the truth.
 #pragma once
 
+#include <memory>
+#include <optional>
+#include <string>
+
 #include "base/descriptor.h"
 #include "kernel/kernel.h"
 #include "link_watch.h"

@@ -3,6 +3,8 @@
 #include <bpf/bpf.h>
 #include <sys/mman.h>
 
+#include <cerrno>
+
 #include "base/descriptor.h"
 
 namespace agentd::kernel {

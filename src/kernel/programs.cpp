@@ -5,6 +5,9 @@
 
 #include <array>
 #include <bit>
+#include <cerrno>
+#include <cstddef>
+#include <iterator>
 
 #include "base/descriptor.h"
 #include "meter_object.h"

@@ -3,6 +3,9 @@
 
 #include <linux/rtnetlink.h>
 
+#include <cstdint>
+#include <optional>
+
 #include "kernel/route.h"
 #include "netlink.h"
 

@@ -1,5 +1,8 @@
 #include "tallies.h"
 
+#include <initializer_list>
+#include <iterator>
+
 namespace agentd::kernel {
 namespace {
 

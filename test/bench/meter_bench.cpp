@@ -4,6 +4,8 @@
 #include <bpf/libbpf.h>
 #include <linux/if_ether.h>
 
+#include <ratio>
+
 #include "bpf_meter.h"
 #include "meter_bench_object.h"
 #include "oracle.h"

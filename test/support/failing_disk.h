@@ -5,6 +5,7 @@
 
 #include <bit>
 #include <cerrno>
+#include <cstddef>
 
 namespace agentd::test {
 

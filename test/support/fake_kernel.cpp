@@ -1,5 +1,7 @@
 #include "fake_kernel.h"
 
+#include <stdexcept>
+
 namespace agentd::test {
 
 FakeKernel::FakeKernel() {

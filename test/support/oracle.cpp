@@ -1,5 +1,6 @@
 #include "oracle.h"
 
+#include <iterator>
 #include <set>
 
 #include "walked_tables.h"

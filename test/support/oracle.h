@@ -2,6 +2,8 @@
 // logic. Each function throws std::logic_error for what it finds wrong.
 #pragma once
 
+#include <string>
+
 #include "rig.h"
 
 namespace agentd::test {

@@ -1,6 +1,12 @@
 #pragma once
 
+#include <cstdint>
+#include <initializer_list>
 #include <map>
+#include <memory>
+#include <optional>
+#include <string>
+#include <utility>
 #include <vector>
 
 #include "daemon/router.h"

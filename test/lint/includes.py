@@ -1,0 +1,113 @@
+"""Checks that each header includes what it uses. With --fix, it first adds the libraries' headers that are missing.
+
+A compiler cannot tell this for the libraries, whose headers include one another differently in each release. So
+their names are looked up in library_names.txt. A header must include their headers itself, and a source file may
+rely on the project's headers for them. For all other names, each header is compiled alone.
+"""
+import functools
+import os
+import re
+import subprocess
+import sys
+import tempfile
+from concurrent.futures import ThreadPoolExecutor
+from pathlib import Path
+
+NAMES = Path(__file__).with_name("library_names.txt")
+FOLDERS = [Path(name) for name in ("include", "test/support", "src/kernel", "src/snmp", "src/store")]
+COMPILER = ["clang++", "-std=gnu++20", *(f"-I{folder}" for folder in FOLDERS)]
+# Many headers include this one, and it is slow to compile.
+COMMON = Path("include/model/model.h")
+NOT_CODE = re.compile(r'''//.* | /\*(?s:.*?)\*/ | R"(\w*)\((?s:.*?)\)\1" | "(?:\\.|[^"\\\n])*"
+                          | (?<!\w)'(?:\\.|[^'\\\n])+' ''', re.VERBOSE)
+LIBRARY_NAME = re.compile(r"\b(?:std|absl|fmt|tl)::\w+|(?<![\w:.])(?:size_t|u?int\d+_t|errno|assert(?=\())\b")
+
+
+@functools.cache
+def providers():
+    """The headers that declare each name. The first is the one to add."""
+    found = {}
+    for line in re.sub(r"#.*\n|\n(?= )", "", NAMES.read_text()).splitlines():
+        header, namespace, *names = line.split()
+        for name in names:
+            found.setdefault(namespace.lstrip(":") + name, []).append(header.strip("<>"))
+    return found
+
+
+def library_includes(path):
+    return set(re.findall(r"^#include <(.+)>", path.read_text(), re.M))
+
+
+@functools.cache
+def reached(path):
+    """The file, and all of the project's headers that it includes, directly or not."""
+    found = {path}
+    for name in re.findall(r'^#include "(.+?)"', path.read_text(), re.M):
+        places = (Path(os.path.normpath(folder / name)) for folder in (path.parent, *FOLDERS))
+        if header := next(filter(Path.exists, places), None):  # else the build generates it
+            found |= reached(header)
+    return found
+
+
+def missing(path):
+    """Each name that lacks its header, with that header, or with None if the name is not in the list."""
+    included = set().union(*map(library_includes, [path] if path.suffix == ".h" else reached(path)))
+    names = sorted(set(LIBRARY_NAME.findall(NOT_CODE.sub(" ", path.read_text()))))
+    return {name: providers().get(name, [None])[0] for name in names if included.isdisjoint(providers().get(name, ()))}
+
+
+def fix(path):
+    if lines := "".join(f"#include <{header}>\n" for header in set(missing(path).values()) if header):
+        text = path.read_text()
+        # Net-SNMP's headers must keep their order, so the new lines go after the last library's.
+        *_, last = [*re.finditer(r"^#include <.*\n", text, re.M)] or [re.search(r"^#(pragma|include).*\n", text, re.M)]
+        path.write_text(text[:last.end()] + "\n" + lines + text[last.end():])
+        subprocess.run(["clang-format", "--style={BasedOnStyle: InheritParentConfig, IncludeBlocks: Regroup}",
+                        "-i", path], check=True)
+
+
+def complaints_of_names(path):
+    return [f"{path}: {name} needs #include <{header}>, which {sys.argv[0]} --fix adds" if header else
+            f"{path}: {name} is new: add it to {os.path.relpath(NAMES)}" for name, header in missing(path).items()]
+
+
+def compile_text(text, *options):
+    done = subprocess.run([*COMPILER, *options, "-"], input=text, capture_output=True, text=True)
+    return [done.stderr] if done.returncode else []
+
+
+def complaints_of_compiler(headers):
+    """What is precompiled hides nothing: the libraries are checked by name, and COMMON goes only where it is used."""
+    libraries = "".join(f"#include <{name}>\n" for name in sorted({names[0] for names in providers().values()}))
+    with tempfile.TemporaryDirectory() as folder, ThreadPoolExecutor(len(os.sched_getaffinity(0))) as pool:
+        def precompile(common):
+            source = Path(folder, f"{common}.h")
+            source.write_text(libraries + f'#include "{COMMON.resolve()}"\n' * common)
+            subprocess.run([*COMPILER, "-fpch-instantiate-templates", "-xc++-header", source, "-o", f"{source}.pch"],
+                           check=True)
+
+        def compile_alone(header):
+            return compile_text(f'#include "{header}"\n', "-fsyntax-only", "-xc++",
+                                "-include-pch", f"{folder}/{COMMON in reached(header)}.h.pch")
+        list(pool.map(precompile, {COMMON in reached(header) for header in headers}))
+        return sum(pool.map(compile_alone, headers), [])
+
+
+def main(arguments):
+    """Checks the files that are named, or else all. Runs at the top of the checkout."""
+    names = [word for word in arguments if word != "--fix"] or [
+        path for top in ("include", "src", "test") for path in sorted(Path(top).rglob("*"))]
+    # What eBPF programs include is C.
+    paths = [path for path in map(Path, names) if path.suffix in (".h", ".cpp") and ".bpf" not in path.suffixes]
+    headers = [path for path in paths if path.suffix == ".h"]
+    if "--fix" in arguments:
+        for path in headers + paths:
+            fix(path)
+    complaints = sum(map(complaints_of_names, paths), [])
+    if "--fix" not in arguments:
+        complaints += complaints_of_compiler(headers)
+    return "\n".join(complaints) or 0
+
+
+if __name__ == "__main__":
+    sys.exit(main(sys.argv[1:]))
