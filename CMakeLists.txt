@@ -1,5 +1,5 @@
 cmake_minimum_required(VERSION 3.20)
-project(mpls-agentd VERSION 0.1.0 LANGUAGES CXX)
+project(mpls-agentd VERSION 0.2.0 LANGUAGES CXX)
 
 option(MPLS_TESTS "Build the unit tests and benchmarks" OFF)
 option(MPLS_UNIFIED "Compile each folder as one file; turn off for an editor's sake" ON)
@@ -11,10 +11,13 @@ if(NOT CMAKE_BUILD_TYPE)
   set(CMAKE_BUILD_TYPE Release CACHE STRING "Build type" FORCE)
 endif()
 # The work is in many small functions across the layers, and gains much from being inlined.
-include(CheckIPOSupported)
-check_ipo_supported(RESULT CMAKE_INTERPROCEDURAL_OPTIMIZATION_RELEASE OUTPUT why_not)
+if(CMAKE_BUILD_TYPE STREQUAL Release)
+  include(CheckIPOSupported)
+  check_ipo_supported(RESULT CMAKE_INTERPROCEDURAL_OPTIMIZATION_RELEASE OUTPUT why_not)
+endif()
 set(CMAKE_CXX_STANDARD 20)
 set(CMAKE_CXX_STANDARD_REQUIRED ON)
+set(CMAKE_CXX_SCAN_FOR_MODULES OFF)  # there are none, and it would read each file twice
 set(CMAKE_EXPORT_COMPILE_COMMANDS ON)
 set(CMAKE_RUNTIME_OUTPUT_DIRECTORY ${PROJECT_BINARY_DIR})
 
@@ -25,6 +28,7 @@ add_link_options($<$<AND:$<CXX_COMPILER_ID:GNU>,$<CONFIG:Release>>:-flto=auto>)
 add_link_options(LINKER:-z,relro,-z,now)
 if(MPLS_WERROR)
   add_compile_options(-Werror)
+  add_link_options(-Werror)  # with link-time optimisation, the linker compiles
 endif()
 if(MPLS_SANITIZE)
   add_compile_options(-fsanitize=address,undefined -fno-sanitize-recover=all -D_GLIBCXX_ASSERTIONS)

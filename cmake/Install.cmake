@@ -4,6 +4,7 @@ set(data ${CMAKE_INSTALL_DATADIR})
 
 install(TARGETS mplsctl DESTINATION ${CMAKE_INSTALL_BINDIR})
 install(TARGETS mpls-agentd DESTINATION ${CMAKE_INSTALL_SBINDIR})
+install(PROGRAMS packaging/mpls-agentd-connect DESTINATION ${CMAKE_INSTALL_SBINDIR})
 install(FILES conf/mplsctl.bash DESTINATION ${data}/bash-completion/completions RENAME mplsctl)
 
 # Not Net-SNMP's folder of MIBs: some of these are excerpts, and would hide a user's whole modules.
@@ -13,7 +14,7 @@ install(FILES conf/mpls-agentd.conf conf/snmpd.conf systemd/standalone.conf conf
 
 install(FILES man/mplsctl.1 DESTINATION ${CMAKE_INSTALL_MANDIR}/man1)
 install(FILES man/mpls-agentd.conf.5 DESTINATION ${CMAKE_INSTALL_MANDIR}/man5)
-install(FILES man/mpls-agentd.8 DESTINATION ${CMAKE_INSTALL_MANDIR}/man8)
+install(FILES man/mpls-agentd.8 man/mpls-agentd-connect.8 DESTINATION ${CMAKE_INSTALL_MANDIR}/man8)
 install(FILES README.md LICENSE DESTINATION ${CMAKE_INSTALL_DOCDIR})
 install(DIRECTORY docs DESTINATION ${CMAKE_INSTALL_DOCDIR})
 

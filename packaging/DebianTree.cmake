@@ -2,9 +2,14 @@
 set(root ${CPACK_TEMPORARY_DIRECTORY})
 set(docs ${root}/usr/share/doc/mpls-agentd)
 
-# Debian 12 keeps units in /lib, and iproute2 reads names of route protocols only from /etc.
-file(MAKE_DIRECTORY ${root}/lib)
-file(RENAME ${root}/usr/lib/systemd ${root}/lib/systemd)
+# Debian 12 wants units in /lib, and later releases forbid that.
+file(READ /etc/debian_version release)
+if(release MATCHES "^(12|bookworm)")
+  file(MAKE_DIRECTORY ${root}/lib)
+  file(RENAME ${root}/usr/lib/systemd ${root}/lib/systemd)
+endif()
+
+# Debian 12's iproute2 reads names of route protocols only from /etc.
 configure_file(${root}/usr/share/mpls-agentd/examples/rt_protos.conf
                ${root}/etc/iproute2/rt_protos.d/mpls-agentd.conf COPYONLY)
 

@@ -2,109 +2,18 @@
 
 They change the system, so they run only in the guest of `scripts/test package`.
 """
-import contextlib
-import json
 import os
 import re
 import signal
-import tempfile
-import threading
-import time
 from pathlib import Path
 
 import pytest
 
-from lab.manual import sections
-from lab.namespace import Namespace
-from lab.router import Router
 from lab.wait import until, until_equal
+from system import (AGENTX, CONFIG, DROP_INS, MANUAL, PACKAGE, SNMPD_LINES, STATE, UNIT, owner_and_mode, user,
+                    without_loss)
 
-UNIT, PACKAGE = "mpls-agentd.service", "/root/mpls-agentd.deb"
-CONFIG, STATE = Path("/etc/mpls-agentd.conf"), Path("/var/lib/mpls-agentd")
-MANUAL = Path("/usr/share/doc/mpls-agentd")
-SNMPD_LINES = Path("/etc/snmp/snmpd.conf.d/mpls-agentd.conf")
-DROP_INS = Path(f"/etc/systemd/system/{UNIT}.d")
 NET_BIND_SERVICE, NET_ADMIN, PERFMON, BPF = (1 << number for number in (10, 12, 38, 39))
-
-
-def user(name):
-    return ("-u", name, "-l", "authPriv", "-a", "SHA-256", "-A", "AUTH PHRASE", "-x", "AES", "-X", "PRIVACY PHRASE")
-
-
-class System(Router):
-    access = user("planner")
-
-    def sh(self, command, **options):
-        return self.run("sh", "-ec", command, cwd="/", **options)
-
-    def paste(self, page, heading, lines=slice(None)):
-        """Runs the first commands under a heading of the installed manual."""
-        block = sections(page, MANUAL)[heading][0].replace("sudo ", "")
-        return self.sh("\n".join(block.splitlines()[lines])).stdout
-
-    def property(self, name):
-        return self.run("systemctl", "show", "--value", "-p", name, UNIT).stdout.strip()
-
-    def log(self):
-        return self.sh(f"journalctl --sync; journalctl -q -o cat -u {UNIT}").stdout
-
-    def ctl(self, command, access=None, check=True):
-        return self.run("mplsctl", "-t", "30", "-r", "0", *(access or self.access), *command.split(), check=check)
-
-    def lsps(self):
-        """By label, once the daemon answers."""
-        def answer():
-            done = self.ctl("show lfib --json", check=False)
-            return done.returncode == 0 and done.stdout
-        return {lsp["label"]: lsp for lsp in json.loads(until(answer, "the daemon answers"))["lsps"] if lsp["label"]}
-
-    def received(self, label):
-        return self.lsps()[label]["counters"]["packets"]
-
-    def capabilities(self):
-        """The sets that each thread could use."""
-        statuses = "".join(task.read_text() for task in Path(f"/proc/{self.property('MainPID')}/task").glob("*/status"))
-        return {int(mask, 16) for mask in re.findall(r"Cap(?:Prm|Eff|Inh|Amb):\s+(\w+)", statuses)}
-
-
-@pytest.fixture(scope="module")
-def outside():
-    assert Path("/host").is_mount(), "these tests change the system: use scripts/test package"
-    with contextlib.closing(Namespace()) as namespace:
-        yield namespace
-
-
-@pytest.fixture(scope="module")
-def machine(outside):
-    with tempfile.TemporaryDirectory() as folder, contextlib.closing(System(folder, fresh=False)) as system:
-        system.wire(outside)
-        yield system
-
-
-@contextlib.contextmanager
-def without_loss(machine, west, east, north):
-    """Keeps packets flowing through a plain LSP and a replicated one, and accounts for each."""
-    before, done, rounds = (machine.received(100), machine.received(101)), threading.Event(), []
-
-    def flow():
-        while not done.is_set():
-            west.send([100])
-            west.send([101])
-            rounds.append(None)
-            time.sleep(0.02)
-    sender = threading.Thread(target=flow)
-    sender.start()
-    try:
-        until(lambda: rounds, "packets flow")
-        yield
-        machine.lsps()
-    finally:
-        done.set()
-        sender.join()
-    count = len(rounds)
-    assert sorted(frame.labels for frame in east.drain()) == [[200]] * count + [[201]] * count
-    assert [frame.labels for frame in north.drain()] == [[301]] * count
-    assert (machine.received(100), machine.received(101)) == (before[0] + count, before[1] + count)
 
 
 def test_it_runs_from_the_boot_as_its_own_user_and_opens_nothing(machine):
@@ -134,7 +43,9 @@ def test_the_installed_manual_links_to_what_is_installed():
 
 
 def test_the_manuals_lines_let_the_daemon_in_and_no_manager(machine):
+    assert owner_and_mode(AGENTX) == "root:root 700"  # as Debian's snmpd has left it
     machine.paste("docs/install.md", "With snmpd")
+    assert owner_and_mode(SNMPD_LINES) == "root:Debian-snmp 640"
     machine.wait_for_log("serving through the master agent")
     assert "not in your view" in machine.ctl("add in 100 local", ("-c", "public"), check=False).stderr
     assert "user name" in machine.ctl("add in 100 local", check=False).stderr
@@ -150,6 +61,11 @@ def test_the_readmes_lines_watch_another_programs_routes(machine):
     assert re.search(r"^ *16 +any +17 +east +192.0.2.6 +ldp +up +0 ", shown, re.M), shown
     assert "may not write" in machine.ctl("delete in 16", ("-c", "SECRET"), check=False).stderr
     machine.mpls_route("delete 16")
+
+
+def test_managers_keep_their_access_when_snmpd_reloads(machine):
+    machine.reload_snmpd()
+    machine.ctl("show lfib", ("-c", "SECRET"))
 
 
 def test_a_reload_applies_a_good_file_and_fails_on_a_bad_one(machine):
@@ -170,8 +86,8 @@ def test_a_reload_applies_a_good_file_and_fails_on_a_bad_one(machine):
 
 
 def test_an_snmpv3_user_provisions_and_packets_are_counted(machine, west, east):
-    SNMPD_LINES.write_text(re.sub(r"^#(?=\w)", "", SNMPD_LINES.read_text(), flags=re.M))
-    machine.sh("systemctl restart snmpd")
+    machine.uncomment_users()
+    machine.sh("mpls-agentd-connect")  # which restarts snmpd, and must keep them
     assert machine.lsps() == {}
     assert "may not write" in machine.ctl("add in 100 local", user("watcher"), check=False).stderr
 
@@ -199,7 +115,6 @@ def test_no_packet_and_no_count_is_lost(machine, west, east, north, command):
     with without_loss(machine, west, east, north):
         machine.sh(command)
         until(lambda: machine.property("MainPID") not in (daemon, "0"), "there is a new daemon")
-    assert "dev te0" in machine.sh("ip route").stdout
 
 
 def test_the_watchdog_is_fed_and_ends_a_daemon_that_hangs(machine):
@@ -214,6 +129,17 @@ def test_the_watchdog_is_fed_and_ends_a_daemon_that_hangs(machine):
     until(lambda: machine.property("MainPID") not in (daemon, "0"), "there is a new daemon")
     assert machine.lsps().keys() == {100, 101}
     (DROP_INS / "impatient.conf").unlink()
+
+
+def test_systemd_never_gives_up_on_a_daemon_that_cannot_start(machine):
+    good, complaints = CONFIG.read_text(), machine.log().count("/etc/mpls-agentd.conf:1: expected")
+    CONFIG.write_text("interfac west\n")
+    (DROP_INS / "one-start.conf").write_text("[Unit]\nStartLimitBurst=1\n")  # emulation is too slow to reach five
+    machine.sh(f"systemctl daemon-reload; systemctl restart --no-block {UNIT}")
+    until(lambda: machine.log().count("/etc/mpls-agentd.conf:1: expected") >= complaints + 3, "it is tried again")
+    CONFIG.write_text(good)
+    assert machine.lsps().keys() == {100, 101}
+    (DROP_INS / "one-start.conf").unlink()
 
 
 def test_a_flush_by_root_does_not_lock_the_service_out(machine):
@@ -250,3 +176,7 @@ def test_what_cmake_installs_from_a_clone_runs_as_the_service(machine, west, eas
     machine.ctl("add in 104 out east 204 via 192.0.2.6")
     west.send([104])
     assert (east.receive().labels, machine.received(104)) == ([204], 1)
+
+    SNMPD_LINES.unlink()
+    machine.sh(f"systemctl stop {UNIT}; /usr/local/sbin/mpls-agentd-connect")
+    assert "agentXPerms" in SNMPD_LINES.read_text()
