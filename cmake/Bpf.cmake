@@ -16,6 +16,8 @@ function(embed_bpf target source header constant)
     DEPENDS ${source} ${PROJECT_SOURCE_DIR}/cmake/Embed.cmake
     DEPFILE ${folder}/${header}.d
     COMMAND_EXPAND_LISTS)
-  target_sources(${target} PRIVATE ${folder}/${header})
+  # A target of its own, so that clang-tidy can have the header without any C++ being compiled.
+  add_custom_target(${target}-bpf DEPENDS ${folder}/${header})
+  add_dependencies(${target} ${target}-bpf)
   target_include_directories(${target} SYSTEM PRIVATE ${folder})
 endfunction()

@@ -20,14 +20,13 @@ as_root() {
   fi
 }
 
-is_installed() { [[ $(dpkg-query -W -f '${db:Status-Status}' "$1" 2>/dev/null) == installed ]]; }
-
 # Installs those of the named packages that are missing.
 need_packages() {
-  local package missing=()
+  local package installed missing=()
   command -v dpkg-query >/dev/null || die "this installs Debian packages; elsewhere, see docs/development.md"
+  installed=$(dpkg-query -W -f ' ${Package}=${db:Status-Status} ' "$@" 2>/dev/null) || true
   for package in "$@"; do
-    is_installed "$package" || missing+=("$package")
+    [[ $installed == *" $package=installed "* ]] || missing+=("$package")
   done
   ((${#missing[@]})) || return 0
   say "Installing: ${missing[*]}"
@@ -107,6 +106,9 @@ need_promtool() {
   export PATH=$prometheus/usr/bin:$PATH
 }
 
+# With huge pages for its heap, clang needs a tenth less time.
+compile=(env GLIBC_TUNABLES=glibc.malloc.hugetlb=1:glibc.malloc.top_pad=67108864)
+
 # configure FOLDER [CMAKE_OPTION...]: runs CMake, unless it has run there with these options.
 configure() {
   local folder=$top/$1 generator=()
@@ -128,7 +130,7 @@ build() {
     shift
   done
   configure "$folder" "${options[@]}"
-  cmake --build "$top/$folder" --parallel "$(nproc)" --target "${@:2}"
+  "${compile[@]}" cmake --build "$top/$folder" --parallel "$(nproc)" --target "${@:2}"
 }
 
 # The demo, the package and the tests all use this one build. MPLS_WERROR=ON makes its warnings errors.
@@ -139,26 +141,72 @@ build_optimised() { build build -DMPLS_TESTS=ON -- "$@"; }
 # Unoptimised and by clang, which together are several times quicker to compile, and with assertions.
 build_sanitized() {
   build build/sanitize -DCMAKE_CXX_COMPILER=clang++ -DCMAKE_BUILD_TYPE=None -DCMAKE_CXX_FLAGS=-g1 \
-    -DMPLS_TESTS=ON -DMPLS_WERROR=ON -DMPLS_SANITIZE=ON -- "$@"
+    -DCMAKE_EXE_LINKER_FLAGS=-fuse-ld=lld -DMPLS_TESTS=ON -DMPLS_WERROR=ON -DMPLS_SANITIZE=ON -- "$@"
 }
 
 need_test_packages() {
   need_build_packages
-  need_lab libclang-rt-dev llvm libgtest-dev libgmock-dev librapidcheck-dev libbenchmark-dev \
+  need_lab libclang-rt-dev lld llvm libgtest-dev libgmock-dev librapidcheck-dev libbenchmark-dev \
     python3-pytest python3-pytest-xdist python3-yaml smitools ethtool strace procps
+}
+
+need_lint_packages() {
+  need_packages clang-format clang-tidy libclang-dev llvm-dev shellcheck flake8 mandoc git
+}
+
+# start_in_background NICENESS COMMAND...: runs it in the time that the rest of the script leaves over.
+start_in_background() {
+  background_log=$(mktemp)
+  set -m # for a process group, by which all of it can be ended
+  (
+    renice -n "$1" "$BASHPID" >/dev/null || true # it may be nicer already
+    "${@:2}"
+  ) </dev/null &>"$background_log" &
+  background=$!
+  set +m
+  trap 'kill -- "-$background" 2>/dev/null || true; rm "$background_log"' EXIT
+}
+
+# Waits for that command, if there is one, and gives its output and its exit status.
+finish_background() {
+  local status=0
+  [[ -n ${background-} ]] || return 0
+  wait "$background" || status=$?
+  trap - EXIT
+  background=
+  cat "$background_log"
+  rm "$background_log"
+  return "$status"
+}
+
+# timed TITLE COMMAND...
+timed() {
+  local start=$SECONDS
+  say "== $1"
+  "${@:2}"
+  say "== $1 passed in $((SECONDS - start)) s"
 }
 
 # Debian's Python, whichever comes first on the PATH.
 # shellcheck disable=SC2034 # for the scripts that source this
 pytest=(/usr/bin/python3 -B -m pytest -c "$top/test/system/pytest.ini")
 
+# Python would take many times as long to compile the tests in the guest, which cannot keep the result.
+precompile() {
+  local output
+  output=$(env -u PYTHONDONTWRITEBYTECODE /usr/bin/python3 -m pytest -c "$top/test/system/pytest.ini" --collect-only "$@") ||
+    die "$output"
+}
+
+needs_guest() { [[ ! -e /proc/sys/net/mpls || -n ${MPLS_VM_KERNEL-} ]]; }
+
 # on_mpls_kernel [--input] COMMAND...
 # Runs a command as root on a kernel with MPLS routing: this one if it has that, else Debian's.
 on_mpls_kernel() {
-  if [[ -e /proc/sys/net/mpls ]]; then
+  if needs_guest; then
+    "$top/scripts/vm" "$@"
+  else
     [[ $1 != --input ]] || shift
     as_root env PATH="$PATH" "$@"
-  else
-    "$top/scripts/vm" "$@"
   fi
 }
