@@ -101,8 +101,9 @@ need_exporter() {
 }
 
 need_promtool() {
-  local prometheus
-  unpack_package prometheus prometheus
+  local prometheus package=promtool
+  [[ $(</etc/debian_version) != 12* ]] || package=prometheus # which has no package for it alone
+  unpack_package prometheus "$package"
   export PATH=$prometheus/usr/bin:$PATH
 }
 

@@ -1,9 +1,14 @@
-"""Debian's snmp_exporter beside a router, with the module in conf/prometheus as it is shipped."""
+"""Debian's snmp_exporter beside a router, with the module in conf/prometheus as it is shipped or,
+for a newer exporter, rearranged as the manual says."""
 import contextlib
+import functools
 import http.client
 import json
 import re
 import socket
+import subprocess
+
+import yaml
 
 from .mib import TOP
 from .router import WITH_IF_MIB
@@ -17,6 +22,22 @@ def documented_access():
     """The lines with which the manual lets the exporter in, for an exporter on the router itself."""
     lines = re.findall(r"^(?:view|rocommunity) .*\n", (TOP / "docs" / "prometheus.md").read_text(), re.MULTILINE)
     return "".join(lines).replace("192.0.2.200", "127.0.0.1")
+
+
+@functools.cache
+def separates_auths():
+    """From version 0.23, the exporter wants credentials apart from modules."""
+    done = subprocess.run(["prometheus-snmp-exporter", "--version"], capture_output=True, text=True, check=True)
+    return tuple(map(int, re.search(r"version (\d+)\.(\d+)", done.stdout + done.stderr).groups())) >= (0, 23)
+
+
+def config_file(folder):
+    if not separates_auths():
+        return CONF / "snmp.yml"
+    module = yaml.safe_load((CONF / "snmp.yml").read_text())["mpls"]
+    auth = {"version": module.pop("version"), **module.pop("auth")}
+    (folder / "snmp.yml").write_text(json.dumps({"auths": {"public_v2": auth}, "modules": {"mpls": module}}))
+    return folder / "snmp.yml"
 
 
 class Scrape:
@@ -55,7 +76,7 @@ class Exporter:
         else:
             router.kill_snmpd()
             router.start_snmpd(documented_access(), WITH_IF_MIB)
-        process = router.start("prometheus-snmp-exporter", f"--config.file={CONF / 'snmp.yml'}",
+        process = router.start("prometheus-snmp-exporter", f"--config.file={config_file(router.folder)}",
                                f"--web.listen-address=127.0.0.1:{PORT}")
         router.start_daemon("interface west\ninterface east bandwidth 1000\n")
         until(lambda: process.poll() is not None or self.listens(), "the exporter listens")
