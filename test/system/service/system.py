@@ -57,10 +57,11 @@ class System(Router):
         return self.lsps()[label]["counters"]["packets"]
 
     def counts(self):
-        """The packets of the plain LSP, the replicated one and the tunnel."""
+        """The packets of the plain LSP, the replicated one, and the tunnel's two instances."""
         lsps = self.lsps()
-        tunnel, = json.loads(self.ctl("show tunnels --json").stdout)["tunnels"]
-        return [item["counters"]["packets"] for item in (lsps[100], lsps[101], tunnel)]
+        tunnels = json.loads(self.ctl("show tunnels --json").stdout)["tunnels"]
+        assert len(tunnels) == 2
+        return [item["counters"]["packets"] for item in (lsps[100], lsps[101], *tunnels)]
 
     def uncomment_users(self):
         SNMPD_LINES.write_text(re.sub(r"^#(?=\w)", "", SNMPD_LINES.read_text(), flags=re.M))
