@@ -23,6 +23,7 @@ struct Config {
   std::string file;  ///< for messages
   dataplane::Policy policy;
   tables::Layout layout;
+  model::Settings notifications;  ///< has those switches on that the lines name
   int privateLabelsLine = 0;
   std::vector<StaticLsp> lsps;
   std::vector<snmp::AgentLine> agentLines;

@@ -2,6 +2,7 @@
 
 #include <memory>
 #include <optional>
+#include <string>
 
 #include "daemon/config.h"
 #include "dataplane/dataplane.h"
@@ -56,11 +57,13 @@ class Router final : private snmp::Transactor {
   snmp::Checked<> test(Writes writes) override;
   snmp::Checked<> commit(Writes writes) override;
   snmp::Checked<> undo() override;
-  void settle() override;
+  std::string settle() override;
 
   /// Leaves the SET's result in the editor, or the model as it was.
   snmp::Checked<> stage(Writes writes);
   void abandon();
+  /// Ends a SET that was committed, whether it stands or has been undone.
+  void closeSet();
   void remember(const model::Changes& changes);
   /// Ends a transaction, with what the optional views add to it.
   [[nodiscard]] model::Changes finish(model::Editor& editor);
@@ -76,7 +79,6 @@ class Router final : private snmp::Transactor {
   void ringIfSooner();
 
   tables::Layout layout_;
-  std::vector<snmp::AgentLine> agentLines_;
   model::Model model_;
   model::Editor editor_{model_};
   model::Ageing ageing_;

@@ -22,6 +22,8 @@ class Words {
   /// Those of a command, which the shell has split. takeRest() is not for these.
   explicit Words(std::span<const std::string> words) : words_(words.begin(), words.end()) {}
 
+  /// Whether the words are those of a line, which may have a comment.
+  [[nodiscard]] bool isLine() const { return !line_.empty(); }
   [[nodiscard]] bool atEnd() const { return next_ == words_.size(); }
   /// Whether the word `ahead` places after the next is this keyword, in any case.
   [[nodiscard]] bool sees(std::string_view keyword, size_t ahead = 0) const;

@@ -46,6 +46,12 @@ class Mib {
     Oid root;
   };
 
+  /// A row of sysORTable.
+  struct Capability {
+    Oid id;
+    std::string description;
+  };
+
   struct Object {
     std::string name;
     Oid oid;
@@ -58,6 +64,7 @@ class Mib {
   void addModule(std::string name, Oid root) {
     modules_.push_back({std::move(name), std::move(root)});
   }
+  void addCapability(Capability capability) { capabilities_.push_back(std::move(capability)); }
   void addObject(Object object);
 
   /// Makes a table that lives as long as the Mib. Its constructor takes the Mib first.
@@ -77,6 +84,7 @@ class Mib {
   }
 
   [[nodiscard]] const std::vector<Module>& modules() const { return modules_; }
+  [[nodiscard]] const std::vector<Capability>& capabilities() const { return capabilities_; }
   [[nodiscard]] const std::vector<Object>& objects() const { return objects_; }
 
   /// The object that `name` would be an instance of, or null.
@@ -96,6 +104,7 @@ class Mib {
   [[nodiscard]] std::vector<Object>::const_iterator seek(OidView name) const;
 
   std::vector<Module> modules_;
+  std::vector<Capability> capabilities_;
   std::vector<Object> objects_;
   std::vector<std::unique_ptr<TableBase>> tables_;
   size_t firstViewSize_ = SIZE_MAX;

@@ -1,6 +1,9 @@
 #pragma once
 
+#include <array>
 #include <chrono>
+#include <cstddef>
+#include <cstdint>
 #include <deque>
 #include <optional>
 #include <vector>
@@ -10,13 +13,16 @@
 
 namespace agentd::snmp {
 
+/// The object whose value says which notification a PDU is.
+inline constexpr std::array<std::uint32_t, 11> kSnmpTrapOid{1, 3, 6, 1, 6, 3, 1, 1, 4, 1, 0};
+
 struct Notification {
   Oid type;
   std::vector<Binding> bindings;
 };
 
 /// Notifications on their way to the master: bounded, paced, and only a few unanswered at a time.
-/// The master answers each one, and a burst sent without reading would deadlock both sides.
+/// A burst would keep the master from its requests, and overflow the sockets of the receivers.
 class Outbox {
  public:
   using Clock = std::chrono::steady_clock;
@@ -37,6 +43,8 @@ class Outbox {
   [[nodiscard]] std::optional<Notification> take(Clock::time_point now);
   /// Reports the fate of one notification that was taken.
   void answered(bool accepted);
+  /// Counts notifications that were taken and accepted, and then did not reach a sink.
+  void lost(size_t count) { dropped_ += count; }
   /// The master is gone, and with it whatever it had not answered.
   void disconnected();
 

@@ -59,6 +59,7 @@ struct Binding {
 
 /// The error-status values of RFC 3416 that a SET can end in here.
 enum class ErrorStatus : std::uint8_t {
+  tooBig = 1,
   genErr = 5,
   wrongType = 7,
   wrongLength = 8,

@@ -20,6 +20,8 @@ struct Layout {
   bool mplsLayer = false;
 };
 
+using NotificationSwitch = bool model::Settings::*;
+
 /// Why MPLS-TE-P2MP-STD-MIB cannot be served at `root`, if that is so.
 [[nodiscard]] std::optional<std::string> whyNotP2mpRoot(snmp::OidView root);
 
@@ -37,6 +39,9 @@ struct Sources {
 
 /// Declares every module, table and column in `mib`.
 void declareAll(snmp::Mib& mib, const Sources& sources);
+
+/// Lists those modules and the capability statements for sysORTable.
+void declareCapabilities(snmp::Mib& mib, const Layout& layout);
 
 /// Posts the notification for an event if that is enabled, or brings the overlay into line with it.
 void announce(const Sources& sources, const model::Event& event);

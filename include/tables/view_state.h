@@ -1,4 +1,4 @@
-// What the optional views keep beside the model. None of it is there while they are off.
+// What the tables keep beside the model. That of an optional view is not there while it is off.
 #pragma once
 
 #include <optional>
@@ -41,6 +41,7 @@ struct LayerState {
 struct ViewState {
   std::optional<DraftState> draft;
   LayerState layer;
+  model::Settings configured;  ///< has those switches on that `notifications` lines name
 
   /// Whether announceViews() has left some of its work for the next call.
   [[nodiscard]] bool isBehind() const {

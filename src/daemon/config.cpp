@@ -2,7 +2,11 @@
 
 #include <fmt/format.h>
 
+#include <algorithm>
+#include <array>
+#include <cerrno>
 #include <limits>
+#include <utility>
 
 #include "base/file.h"
 
@@ -14,6 +18,21 @@ using grammar::Words;
 using model::Label;
 
 constexpr std::uint32_t kMax32 = std::numeric_limits<std::uint32_t>::max();
+
+struct NotificationKind {
+  std::string_view word;
+  tables::NotificationSwitch which;
+};
+
+constexpr auto kNotificationKinds = std::to_array<NotificationKind>({
+    {"cross-connects", &model::Settings::notifyCrossConnects},
+    {"tunnels", &model::Settings::notifyTunnels},
+    {"destinations", &model::Settings::notifyDestinations},
+    {"draft-links", &model::Settings::draftNotifyLinks},
+    {"draft-in-segments", &model::Settings::draftNotifyInSegments},
+    {"draft-out-segments", &model::Settings::draftNotifyOutSegments},
+    {"draft-cross-connects", &model::Settings::draftNotifyCrossConnects},
+});
 
 snmp::Oid takeP2mpRoot(Words& words) {
   const std::vector<std::uint32_t> arcs = takeOid(words);
@@ -41,6 +60,9 @@ class Parser {
       parsePrivateLabels(words, line);
     } else if (words.accept("lsp")) {
       parseLsp(words, line);
+    } else if (words.accept("notifications")) {
+      do parseNotificationKind(words, line);
+      while (!words.atEnd());
     } else if (words.accept("p2mp-root")) {
       once("p2mp-root", line);
       config_.layout.p2mpRoot = takeP2mpRoot(words);
@@ -56,7 +78,28 @@ class Parser {
     if (!words.atEnd()) words.rejectNext("the end of the line");
   }
 
+  /// The first line that asks for one of the draft view's notifications by name; zero if none does.
+  [[nodiscard]] int draftNotificationsLine() const { return draftNotificationsLine_; }
+
  private:
+  void parseNotificationKind(Words& words, int line) {
+    const bool wantsAll = words.accept("all");
+    for (const auto& [word, which] : kNotificationKinds) {
+      if (!wantsAll && !words.accept(word)) continue;
+      config_.notifications.*which = true;
+      if (wantsAll) continue;
+      if (word.starts_with("draft-") && draftNotificationsLine_ == 0)
+        draftNotificationsLine_ = line;
+      return;
+    }
+    if (wantsAll) return;
+    std::string expected = R"("all")";
+    for (const NotificationKind& kind : kNotificationKinds)
+      expected +=
+          fmt::format("{} {:?}", &kind == &kNotificationKinds.back() ? " or" : ",", kind.word);
+    words.rejectNext(expected);
+  }
+
   void parseAgentLine(Words& words, int line) {
     for (const std::string_view keyword : snmp::agentKeywords()) {
       if (!words.accept(keyword)) continue;
@@ -66,8 +109,9 @@ class Parser {
     if (words.sees("agentaddress"))
       throw SyntaxError("\"agentaddress\" is not read: give the address with --listen");
     words.rejectNext(
-        R"("interface", "private-labels", "lsp", "p2mp-root", "draft-lsr-mib", "mpls-layer-interfaces", )"
-        "or one of snmpd.conf's keywords for access, trap sinks and the system group");
+        R"("interface", "private-labels", "lsp", "notifications", "p2mp-root", "draft-lsr-mib", )"
+        "\"mpls-layer-interfaces\", or one of snmpd.conf's keywords for access, trap sinks and the "
+        "system group");
   }
 
   void parseInterface(Words& words) {
@@ -116,6 +160,7 @@ class Parser {
   }
 
   Config& config_;
+  int draftNotificationsLine_ = 0;
   model::OrderedMap<std::string_view, int> lineOfKeyword_;
   model::OrderedMap<Label, model::OrderedMap<model::LinkName, int>> linesOfLabel_;
 };
@@ -138,6 +183,10 @@ Result<Config> parseConfig(std::string_view text, const std::string& file) {
     }
     text.remove_prefix(end);
     text.remove_prefix(text.starts_with("\r\n") ? 2 : std::min<size_t>(1, text.size()));
+  }
+  if (parser.draftNotificationsLine() != 0 && !config.layout.draftView) {
+    return failure(R"({}:{}: the draft view's notifications need "draft-lsr-mib yes")", file,
+                   parser.draftNotificationsLine());
   }
   return config;
 }

@@ -3,8 +3,11 @@
 #include <poll.h>
 #include <syslog.h>
 
+#include <algorithm>
 #include <array>
 #include <csignal>
+#include <functional>
+#include <utility>
 
 #include "daemon/commands.h"
 #include "daemon/router.h"
@@ -20,17 +23,19 @@ using Kind = LogDestination::Kind;
 
 /// How long the start may put off the first answer, in order to give it with the tables whole.
 constexpr std::chrono::milliseconds kHeadStart{500};
-/// How long a master that hangs may hold up the exit.
-constexpr std::chrono::seconds kExitPatience{1};
 
 class EventLoop {
  public:
-  EventLoop(const Options& options, Router& router, const kernel::Kernel& kernel,
-            const Descriptor& signals)
-      : options_(options), router_(router), kernel_(kernel), signals_(signals) {}
+  EventLoop(const Options& options, Router& router, std::unique_ptr<snmp::Session> session,
+            const kernel::Kernel& kernel, const Descriptor& signals)
+      : options_(options),
+        router_(router),
+        session_(std::move(session)),
+        kernel_(kernel),
+        signals_(signals) {}
 
-  Result<> run(std::unique_ptr<snmp::Session> session) {
-    snmp::Agent agent(std::move(session), router_.services().outbox.doorbell(), [this] {
+  Result<> run() {
+    snmp::Agent agent(*session_, router_.services().outbox.doorbell(), [this] {
       stopping_ = true;
       router_.doorbell().ring();
     });
@@ -42,22 +47,34 @@ class EventLoop {
       wait(work && feeding ? std::min(work, feeding) : std::max(work, feeding));
     }
     Supervisor::stopping();
-    if (auto outcome = agent.stop(kExitPatience)) return *outcome;
-    // With the lock held no SET is half done, and all that was answered is on disk.
-    router_.services().lock.lock();
-    log::notice("stopped, without an answer from the master agent");
-    std::_Exit(EXIT_SUCCESS);
+    return agent.stop();
   }
 
  private:
+  struct Reload {
+    Config config;
+    std::function<void()> applyAgentLines;
+  };
+
   std::optional<Clock::time_point> turn() {
     const std::scoped_lock lock(router_.services().lock);
     if (reloaded_ && router_.isInSet()) {
       router_.ringAfterSet();
     } else if (reloaded_) {
-      report(router_.reconfigure(*std::exchange(reloaded_, std::nullopt)));
+      const Reload reload = *std::exchange(reloaded_, std::nullopt);
+      report(router_.reconfigure(reload.config).map(reload.applyAgentLines));
     }
     return router_.work();
+  }
+
+  /// Reads the file, and judges all that can be judged without the lock.
+  Result<Reload> prepareReload() {
+    return loadConfig(options_).and_then([&](Config config) {
+      return session_->prepareReload(standaloneSetup(options_, config))
+          .map([&](std::function<void()> apply) {
+            return Reload{std::move(config), std::move(apply)};
+          });
+    });
   }
 
   void wait(std::optional<Clock::time_point> until) {
@@ -72,11 +89,10 @@ class EventLoop {
     const int signal = sources[0].revents != 0 ? takeSignal(signals_) : 0;
     if (signal == SIGHUP) {
       Supervisor::reloading();
-      Result<Config> config = loadConfig(options_);
-      if (config) {
-        reloaded_ = std::move(*config);
+      if (Result<Reload> reload = prepareReload()) {
+        reloaded_ = std::move(*reload);
       } else {
-        report(passOn(config));
+        report(passOn(reload));
       }
     } else if (signal != 0) {
       stopping_ = true;
@@ -95,10 +111,11 @@ class EventLoop {
 
   const Options& options_;
   Router& router_;
+  std::unique_ptr<snmp::Session> session_;
   const kernel::Kernel& kernel_;
   const Descriptor& signals_;
   Supervisor supervisor_;
-  std::optional<Config> reloaded_;
+  std::optional<Reload> reloaded_;
   std::atomic<bool> stopping_ = false;
 };
 
@@ -160,7 +177,7 @@ Result<> serve(const Options& options) {
     background->ready(logsTo(options.logs, Kind::standardOutput),
                       logsTo(options.logs, Kind::standardError));
   }
-  return EventLoop(options, **router, **kernel, *signals).run(std::move(*session)).map([] {
+  return EventLoop(options, **router, std::move(*session), **kernel, *signals).run().map([] {
     log::notice("stopped");
   });
 }

@@ -1,6 +1,7 @@
 #include "daemon/router.h"
 
 #include "base/log.h"
+#include "change_summary.h"
 #include "daemon/static_lsps.h"
 
 namespace agentd::daemon {
@@ -20,7 +21,6 @@ dataplane::Policy policyOf(const Config& config) {
 
 Router::Router(const Surroundings& surroundings, const Config& config)
     : layout_(config.layout),
-      agentLines_(config.agentLines),
       dataplane_(dataplane::makeDataplane(
           model_, surroundings.kernel, surroundings.openMeter,
           [this](const model::Changes& changes) { remember(changes); },
@@ -72,7 +72,9 @@ Result<std::unique_ptr<Router>> Router::start(const Surroundings& surroundings,
   router->outbox_.setLimit(router->model_.settings().tunnelNotificationsPerSecond);
   if (config.layout.draftView)
     router->views_.draft.emplace(router->model_, dataplane.facts().links);
+  router->views_.configured = config.notifications;
   tables::declareAll(router->mib_, router->sources());
+  tables::declareCapabilities(router->mib_, config.layout);
   dataplane.start(policyOf(config));
   router->tendViews();
   return router;
@@ -86,17 +88,10 @@ Result<> Router::reconfigure(const Config& config) {
         {"mpls-layer-interfaces", layout.mplsLayer != layout_.mplsLayer}}) {
     if (differs) return failure("{}: \"{}\" changes only at a restart", config.file, keyword);
   }
-  const auto sayTheSame = [](const snmp::AgentLine& a, const snmp::AgentLine& b) {
-    return a.keyword == b.keyword && a.values == b.values;
-  };
-  if (!std::equal(agentLines_.begin(), agentLines_.end(), config.agentLines.begin(),
-                  config.agentLines.end(), sayTheSame))
-    return failure(
-        "{}: the lines for access, trap sinks and the system group change only at a restart",
-        config.file);
   dataplane_->observe();
   return applyStaticLsps(model_, config, dataplane_->facts().links)
       .map([&](const model::Changes& changes) {
+        views_.configured = config.notifications;
         dataplane_->setPolicy(policyOf(config));
         dataplane_->enqueue(changes);
         tendViews();
@@ -198,13 +193,19 @@ snmp::Checked<> Router::undo() {
   const model::Changes reverted = editor_.revert(*committed_);
   const Result<> saved = store_->saveOrOwe(reverted);
   const Result<> applied = dataplane_->apply(reverted);
-  settle();
+  closeSet();
   if (saved && applied) return {};
   return snmp::refuse(ErrorStatus::undoFailed, (saved ? applied : saved).error().message +
                                                    "; will keep trying to undo the SET");
 }
 
-void Router::settle() {
+std::string Router::settle() {
+  std::string summary = summarise(model_, *committed_);
+  closeSet();
+  return summary;
+}
+
+void Router::closeSet() {
   ageing_.note(model_, *committed_, Clock::now());
   outbox_.setLimit(model_.settings().tunnelNotificationsPerSecond);
   dataplane_->setOpenSet(nullptr);

@@ -5,6 +5,9 @@
 #include <linux/rtnetlink.h>
 #include <linux/veth.h>
 
+#include <algorithm>
+#include <cerrno>
+#include <chrono>
 #include <sstream>
 
 #include "base/file.h"
@@ -18,6 +21,9 @@ constexpr std::string_view kTunnelAddress = "\2mpls\1";
 constexpr std::string_view kEndAddress = "\2mpls\2";
 constexpr std::string_view kAliasPrefix = "mpls-agentd: end of tunnel ";
 constexpr std::uint32_t kLargestMtu = 65535;
+/// Beyond what the kernel hands out, and below the indexes of the MPLS layers.
+constexpr std::uint32_t kFirstTunnelIndex = 900000000;
+constexpr std::uint32_t kTunnelIndexes = 50000000;
 
 ifinfomsg linkHeader(IfIndex link, unsigned mask = 0, bool set = true) {
   ifinfomsg header{};
@@ -51,8 +57,25 @@ std::optional<model::TunnelId> tunnelOfAlias(std::string_view alias) {
   return model::TunnelId{index, model::LsrId{ingress}, model::LsrId{egress}};
 }
 
+/// IF-MIB wants no index given to two links, so the count keeps up with the seconds since the boot,
+/// and a later daemon begins beyond those that an earlier one has deleted.
+IfIndex VethPairs::freeIndex() {
+  const auto uptime =
+      std::chrono::floor<std::chrono::seconds>(model::Clock::now().time_since_epoch());
+  made_ = std::max(made_, static_cast<std::uint64_t>(uptime.count()));
+  const auto isTaken = [&](std::uint32_t index) {
+    Request request(RTM_GETLINK, 0, linkHeader(IfIndex{index}));
+    return socket_.ask(request, [](const Message& /*link*/) {}).has_value();
+  };
+  while (true) {
+    const auto index =
+        static_cast<std::uint32_t>(kFirstTunnelIndex + 2 * (made_++ % kTunnelIndexes));
+    if (!isTaken(index) && !isTaken(index + 1)) return IfIndex{index};
+  }
+}
+
 Result<> VethPairs::create(const model::LinkName& name, const model::LinkName& endName) {
-  Request request(RTM_NEWLINK, NLM_F_CREATE | NLM_F_EXCL, linkHeader({}, IFF_NOARP));
+  Request request(RTM_NEWLINK, NLM_F_CREATE | NLM_F_EXCL, linkHeader(freeIndex(), IFF_NOARP));
   putVeth(request, name, kTunnelAddress);
   request.put(IFLA_GSO_MAX_SEGS, 1U);
   request.nest(IFLA_LINKINFO, [&] {

@@ -4,7 +4,16 @@
 //
 // The two links are known by their MAC addresses, which they have from the moment they are made,
 // and the end's alias says whose they are.
+//
+// The tunnel's link gets an even index from a range of its own, so that no link has the next. The
+// daemon overrides some of its values in snmpd's IF-MIB. Net-SNMP cuts its table at each such
+// instance and after it, and never joins it again: once the override is gone, by a crash too, walks
+// skip that row and the row with the next index.
 #pragma once
+
+#include <cstdint>
+#include <optional>
+#include <string_view>
 
 #include "kernel/kernel.h"
 #include "netlink.h"
@@ -25,6 +34,7 @@ class VethPairs {
   [[nodiscard]] Result<> remove(IfIndex link);
 
  private:
+  [[nodiscard]] IfIndex freeIndex();
   [[nodiscard]] Result<> create(const model::LinkName& name, const model::LinkName& endName);
   [[nodiscard]] Result<model::Link> find(const model::LinkName& name);
   [[nodiscard]] Result<> prepare(const model::TunnelId& tunnel, const model::LinkName& name,
@@ -33,6 +43,7 @@ class VethPairs {
   [[nodiscard]] Result<> turnOffTso(const model::LinkName& name);
 
   Socket& socket_;
+  std::uint64_t made_ = 0;
 };
 
 }  // namespace agentd::kernel

@@ -1,22 +1,19 @@
 #include "snmp/agent.h"
 
+#include <utility>
+
 #include "net_snmp.h"
 
 namespace agentd::snmp {
 
-Agent::Agent(std::unique_ptr<Session> session, const Doorbell& doorbell,
-             std::function<void()> onEnd)
+Agent::Agent(Session& session, const Doorbell& doorbell, std::function<void()> onEnd)
     : doorbell_(doorbell) {
-  thread_ = std::async(std::launch::async,
-                       [this, session = std::move(session), onEnd = std::move(onEnd)]() mutable {
-                         Result<> outcome;
-                         shielded([&] {
-                           outcome = session->run(stopping_);
-                           session.reset();  // here, since taking leave of the master may block too
-                         });
-                         onEnd();
-                         return outcome;
-                       });
+  thread_ = std::async(std::launch::async, [this, &session, onEnd = std::move(onEnd)] {
+    Result<> outcome;
+    shielded([&] { outcome = session.run(stopping_); });
+    onEnd();
+    return outcome;
+  });
 }
 
 void Agent::askToStop() {
@@ -24,9 +21,8 @@ void Agent::askToStop() {
   doorbell_.ring();
 }
 
-std::optional<Result<>> Agent::stop(std::chrono::milliseconds patience) {
+Result<> Agent::stop() {
   askToStop();
-  if (thread_.wait_for(patience) != std::future_status::ready) return std::nullopt;
   return thread_.get();
 }
 

@@ -1,38 +1,40 @@
 #include "agentx_responder.h"
 
-namespace agentd::snmp {
+#include <mutex>
+#include <utility>
+#include <vector>
+
+namespace agentd::snmp::agentx {
 namespace {
 
-constexpr unsigned long kNetworkByteOrder = 0x10;
-constexpr long kProcessingError = 268;
-/// So that a response fits the library's largest PDU, whatever its values.
-constexpr long kMostRepeatedBindings = 60;
-
-struct SearchRange {
-  Oid start;
-  bool inclusive = false;
-  Oid end;  ///< empty: none
-};
-
-SearchRange rangeIn(const netsnmp_variable_list& variable) {
-  Oid end = fromNative(variable.val.objid, variable.val_len / sizeof(oid));
-  if (end == Oid{0, 0}) end.clear();  // how the library reads the null OID
-  return {nameIn(variable), variable.type == ASN_PRIV_INCL_RANGE, std::move(end)};
+/// snmpd turns an error that names no binding into genErr, so each names at least the first.
+Writer responseTo(const Header& request, std::uint16_t error = 0, int binding = 1) {
+  Writer response({PduType::response, 0, request.session, request.transaction, request.packet});
+  response.write32(0).write16(error).write16(error != 0 ? static_cast<std::uint16_t>(binding) : 0);
+  return response;
 }
 
-void addException(netsnmp_pdu& response, OidView name, u_char type) {
-  append(response.variables, name).type = type;
+std::string tooBigFor(const Header& request) {
+  return responseTo(request, static_cast<std::uint16_t>(ErrorStatus::tooBig)).finish();
 }
 
-void answerGet(const Mib& mib, const Oid& name, netsnmp_pdu& response) {
-  if (const std::optional<Value> value = mib.get(name))
-    return assign(append(response.variables, name), *value);
-  addException(response, name,
-               mib.objectOf(name) != nullptr ? SNMP_NOSUCHINSTANCE : SNMP_NOSUCHOBJECT);
+std::string outcomeOf(const Header& request, const Checked<>& outcome) {
+  if (outcome) return responseTo(request).finish();
+  const Refusal& refusal = outcome.error();
+  return responseTo(request, static_cast<std::uint16_t>(refusal.status), refusal.binding).finish();
+}
+
+void answerGet(const Mib& mib, const Oid& name, Writer& response) {
+  if (const std::optional<Value> value = mib.get(name)) {
+    response.writeBinding(name, *value);
+  } else {
+    response.writeBinding(
+        name, mib.objectOf(name) != nullptr ? Exception::noSuchInstance : Exception::noSuchObject);
+  }
 }
 
 /// Answers with the first instance in `range`, and leaves in that what comes after it.
-bool answerNext(const Mib& mib, SearchRange& range, netsnmp_pdu& response) {
+bool answerNext(const Mib& mib, SearchRange& range, Writer& response) {
   std::optional<Value> value =
       std::exchange(range.inclusive, false) ? mib.get(range.start) : std::nullopt;
   if (auto found = value ? std::nullopt : mib.next(range.start, range.end)) {
@@ -40,101 +42,116 @@ bool answerNext(const Mib& mib, SearchRange& range, netsnmp_pdu& response) {
     value = std::move(found->value);
   }
   if (value) {
-    assign(append(response.variables, range.start), *value);
+    response.writeBinding(range.start, *value);
   } else {
-    addException(response, range.start, SNMP_ENDOFMIBVIEW);
+    response.writeBinding(range.start, Exception::endOfMibView);
   }
   return value.has_value();
 }
 
-/// A GetNext is a GetBulk in which nothing repeats.
-void answerSearch(const Mib& mib, const netsnmp_pdu& request, netsnmp_pdu& response) {
-  const bool isBulk = request.command == static_cast<int>(AgentxType::getBulk);
-  std::vector<SearchRange> repeaters;
-  long place = 0;
-  for (const auto* variable = request.variables; variable != nullptr;
-       variable = variable->next_variable) {
-    SearchRange range = rangeIn(*variable);
-    if (isBulk && place++ >= request.non_repeaters) {
-      repeaters.push_back(std::move(range));
-    } else {
-      answerNext(mib, range, response);
+/// Adds as many whole rounds as fit. Fails only if not even the first does.
+bool repeat(const Mib& mib, std::vector<SearchRange>& ranges, size_t rounds, Writer& response) {
+  bool anyFound = true;
+  for (size_t round = 0; anyFound && round < rounds; ++round) {
+    const size_t before = response.size();
+    anyFound = false;
+    for (SearchRange& range : ranges) {
+      anyFound = answerNext(mib, range, response) || anyFound;
+      if (response.size() <= kLargestSent) continue;
+      response.cutTo(before);
+      return round > 0;
     }
   }
-  if (repeaters.empty()) return;
-  long rounds = std::min(request.max_repetitions,
-                         std::max(1L, kMostRepeatedBindings / std::ssize(repeaters)));
-  for (bool anyFound = true; anyFound && rounds > 0; --rounds) {
-    anyFound = false;
-    for (SearchRange& range : repeaters) anyFound = answerNext(mib, range, response) || anyFound;
-  }
+  return true;
 }
 
-void blame(const Checked<>& outcome, netsnmp_pdu& response) {
-  if (outcome) return;
-  response.errstat = static_cast<long>(outcome.error().status);
-  response.errindex = outcome.error().binding;
+/// A Get or GetNext is answered like a GetBulk in which nothing repeats.
+std::string answerRead(const Mib& mib, const Header& request, Reader payload) {
+  const bool isBulk = request.type == PduType::getBulk;
+  const size_t nonRepeaters = isBulk ? payload.read16() : SIZE_MAX;
+  const size_t rounds = isBulk ? payload.read16() : 0;
+  Writer response = responseTo(request);
+  std::vector<SearchRange> repeaters;
+  for (size_t place = 0; !payload.atEnd(); ++place) {
+    SearchRange range = payload.readRange();
+    if (request.type == PduType::get) {
+      answerGet(mib, range.start, response);
+    } else if (place < nonRepeaters) {
+      answerNext(mib, range, response);
+    } else {
+      repeaters.push_back(std::move(range));
+    }
+    // A binding takes at least eight octets.
+    if (response.size() + 8 * repeaters.size() > kLargestSent) return tooBigFor(request);
+  }
+  if (!payload.isSound()) return responseTo(request, kParseError).finish();
+  return repeat(mib, repeaters, rounds, response) ? response.finish() : tooBigFor(request);
 }
 
 }  // namespace
 
-Pdu newAgentxPdu(AgentxType type, long session) {
-  Pdu pdu(snmp_pdu_create(static_cast<int>(type)));
-  if (!pdu) throw std::bad_alloc();
-  pdu->sessid = session;
-  pdu->errstat = pdu->errindex = 0;
-  return pdu;
-}
-
-bool AgentxResponder::isRequest(const netsnmp_pdu& pdu) {
-  return pdu.command >= static_cast<int>(AgentxType::get) &&
-         pdu.command <= static_cast<int>(AgentxType::cleanupSet);
-}
-
-Pdu AgentxResponder::answer(const netsnmp_pdu& request) {
-  const auto type = static_cast<AgentxType>(request.command);
+std::optional<std::string> Responder::answer(const Pdu& request) {
+  const Header& header = request.header;
   // A master that waits too long sends a phase again. One answer serves for both.
-  const Packet packet{request.command, request.transid, request.reqid};
-  if (type >= AgentxType::testSet && std::exchange(lastPhase_, packet) == packet) return {};
-
-  Pdu response = newAgentxPdu(AgentxType::response, request.sessid);
-  response->transid = request.transid;
-  response->reqid = request.reqid;
-  response->flags |= request.flags & kNetworkByteOrder;
+  if (header.type >= PduType::testSet && std::exchange(lastPhase_, header) == header)
+    return std::nullopt;
   const std::scoped_lock lock(services_.lock);
-  if (type == AgentxType::get) {
-    for (const auto* variable = request.variables; variable != nullptr;
-         variable = variable->next_variable)
-      answerGet(services_.mib, nameIn(*variable), *response);
-  } else if (type < AgentxType::testSet) {
-    answerSearch(services_.mib, request, *response);
-  } else {
-    advanceSet(request, *response);
+  if (header.type > PduType::testSet) {
+    std::string response = advanceSet(header);
+    if (header.type == PduType::cleanupSet) return std::nullopt;
+    return response;
   }
-  return type != AgentxType::cleanupSet ? std::move(response) : nullptr;
-}
-
-void AgentxResponder::advanceSet(const netsnmp_pdu& request, netsnmp_pdu& response) {
-  const auto type = static_cast<AgentxType>(request.command);
-  SetProcessor& sets = services_.sets;
-  if (type == AgentxType::testSet) {
-    sets.finish();  // one that the master gave up on
-    openSet_ = request.transid;
-    int number = 0;
-    for (const auto* variable = request.variables; variable != nullptr;
-         variable = variable->next_variable)
-      sets.add({nameIn(*variable), valueOf(*variable), ++number});
-    blame(sets.test(), response);
-  } else if (openSet_ != request.transid) {
-    response.errstat = kProcessingError;
-  } else if (type == AgentxType::commitSet) {
-    // The manager has its answer before the clean-up, so all the work is done here.
-    blame(sets.commit(), response);
-  } else {
-    if (type == AgentxType::undoSet) blame(sets.undo(), response);
-    sets.finish();
+  if (header.type == PduType::testSet) {
+    services_.sets.finish();  // one that the master gave up on
     openSet_.reset();
   }
+  if ((header.flags & kNonDefaultContext) != 0)
+    return responseTo(header, kUnsupportedContext).finish();
+  if (!request.payload) return tooBigFor(header);
+  const Reader payload(*request.payload, header.flags);
+  return header.type == PduType::testSet ? testSet(header, payload) : read(header, payload);
 }
 
-}  // namespace agentd::snmp
+std::string Responder::read(const Header& header, Reader payload) {
+  constexpr size_t kLarge = 4096;
+  constexpr int kMostRepetitions = 100;
+  std::string response = answerRead(services_.mib, header, payload);
+  if (header.type != PduType::getNext) return response;
+  if (header.transaction == largeRead_.transaction && largeRead_.answersLeft > 0) {
+    --largeRead_.answersLeft;
+    largeRead_.octets += response.size();
+    if (largeRead_.octets > kLargestSent) return tooBigFor(header);
+  } else if (response.size() > kLarge && header.transaction != largeRead_.transaction) {
+    largeRead_ = {header.transaction, response.size(), kMostRepetitions};
+  }
+  return response;
+}
+
+std::string Responder::testSet(const Header& header, Reader payload) {
+  SetProcessor& sets = services_.sets;
+  for (int number = 1; !payload.atEnd(); ++number) {
+    Binding binding = payload.readBinding();
+    binding.number = number;
+    sets.add(std::move(binding));
+  }
+  if (!payload.isSound()) {
+    sets.finish();
+    return responseTo(header, kParseError).finish();
+  }
+  openSet_ = header.transaction;
+  return outcomeOf(header, sets.test());
+}
+
+std::string Responder::advanceSet(const Header& header) {
+  SetProcessor& sets = services_.sets;
+  if (openSet_ != header.transaction) return responseTo(header, kProcessingError).finish();
+  // The manager has its answer before the clean-up, so all the work is done in the commit.
+  if (header.type == PduType::commitSet) return outcomeOf(header, sets.commit());
+  std::string response =
+      outcomeOf(header, header.type == PduType::undoSet ? sets.undo() : Checked<>());
+  sets.finish();
+  openSet_.reset();
+  return response;
+}
+
+}  // namespace agentd::snmp::agentx

@@ -1,53 +1,45 @@
 #pragma once
 
-#include "net_snmp.h"
+#include <cstddef>
+#include <cstdint>
+#include <optional>
+#include <string>
+
+#include "agentx_codec.h"
 #include "snmp/session.h"
 
-namespace agentd::snmp {
+namespace agentd::snmp::agentx {
 
-/// The types of PDU in RFC 2741. Net-SNMP does not install the header that names them.
-enum class AgentxType : std::uint8_t {
-  close = 2,
-  registration = 3,
-  unregistration = 4,
-  get = 5,
-  getNext = 6,
-  getBulk = 7,
-  testSet = 8,
-  commitSet = 9,
-  undoSet = 10,
-  cleanupSet = 11,
-  notify = 12,
-  response = 18,
-};
-
-[[nodiscard]] Pdu newAgentxPdu(AgentxType type, long session);
-
-/// Answers the master's requests, as RFC 2741 section 7.2 lays down. The library could, but it
-/// passes each one through a pipe to itself and back, which takes a third of the round trip.
-class AgentxResponder {
+/// Answers the master's requests, as RFC 2741 section 7.2 lays down. Every request that calls for
+/// a response gets one that snmpd can read, since snmpd drops a subagent that leaves it waiting.
+class Responder {
  public:
-  explicit AgentxResponder(const Services& services) : services_(services) {}
+  explicit Responder(const Services& services) : services_(services) {}
 
-  [[nodiscard]] static bool isRequest(const netsnmp_pdu& pdu);
-  /// Null if no response is due.
-  [[nodiscard]] Pdu answer(const netsnmp_pdu& request);
+  [[nodiscard]] static bool isRequest(PduType type) {
+    return type >= PduType::get && type <= PduType::cleanupSet;
+  }
+  /// Nothing if no response is due.
+  [[nodiscard]] std::optional<std::string> answer(const Pdu& request);
 
  private:
-  /// The fields by which a PDU that the master sent again is known.
-  struct Packet {
-    int type = 0;
-    long transaction = 0;
-    long id = 0;
-
-    bool operator==(const Packet&) const = default;
+  /// snmpd asks for a GETBULK's repetitions one by one, all in one transaction, and sends nothing
+  /// if together they outgrow a datagram. By default they are at most 100 bindings, so that takes a
+  /// large first answer.
+  struct LargeRead {
+    std::uint32_t transaction = 0;
+    size_t octets = 0;
+    int answersLeft = 0;
   };
 
-  void advanceSet(const netsnmp_pdu& request, netsnmp_pdu& response);
+  [[nodiscard]] std::string read(const Header& header, Reader payload);
+  [[nodiscard]] std::string testSet(const Header& header, Reader payload);
+  [[nodiscard]] std::string advanceSet(const Header& header);
 
-  const Services& services_;
-  Packet lastPhase_;
-  std::optional<long> openSet_;  ///< its transaction
+  Services services_;
+  LargeRead largeRead_;
+  Header lastPhase_;
+  std::optional<std::uint32_t> openSet_;  ///< its transaction
 };
 
-}  // namespace agentd::snmp
+}  // namespace agentd::snmp::agentx

@@ -2,22 +2,27 @@
 
 #include <fmt/format.h>
 
+#include <algorithm>
 #include <array>
+#include <cerrno>
 #include <charconv>
 
 #include "base/file.h"
+#include "line_words.h"
 #include "net_snmp.h"
 
 namespace agentd::snmp {
 namespace {
 
-constexpr size_t kShortestEngineId = 5;
-constexpr size_t kLongestEngineId = 32;
-
 /// It holds one line: the ID in hexadecimal, and the number of starts.
 std::string enginePath(const std::string& stateFolder) { return stateFolder + "/snmp-engine"; }
 
 }  // namespace
+
+std::string localEngineId() {
+  std::array<u_char, kLongestEngineId> id{};
+  return {id.begin(), id.begin() + snmpv3_get_engineID(id.data(), id.size())};
+}
 
 Result<std::string> recallEngine(const std::string& stateFolder) {
   const std::string path = enginePath(stateFolder);
@@ -36,14 +41,13 @@ Result<std::string> recallEngine(const std::string& stateFolder) {
                      std::min(boots, ENGINEBOOT_MAX - 1));
 }
 
-Result<> rememberEngine(const std::string& stateFolder) {
-  std::array<u_char, kLongestEngineId> id{};
-  const std::span octets(id.data(), snmpv3_get_engineID(id.data(), id.size()));
-  if (octets.size() < kShortestEngineId)
-    return failure("the SNMPv3 engine ID must have {} to {} octets", kShortestEngineId,
-                   kLongestEngineId);
-  return replaceFile(enginePath(stateFolder), fmt::format("{:02x} {}\n", fmt::join(octets, ""),
-                                                          snmpv3_local_snmpEngineBoots()));
+std::string engineRecord() {
+  return fmt::format("{} {}\n", hexadecimal(localEngineId()).substr(2),
+                     snmpv3_local_snmpEngineBoots());
+}
+
+Result<> rememberEngine(const std::string& stateFolder, const std::string& record) {
+  return replaceFile(enginePath(stateFolder), record);
 }
 
 }  // namespace agentd::snmp

@@ -1,45 +1,57 @@
-// The AgentX subagent. Net-SNMP connects, reconnects and codes the PDUs. Requests, registrations
-// and notifications are dealt with here, and none of them waits for the master.
+// The AgentX subagent: its connection, registrations and notifications. Nothing here waits for the
+// master, so requests are answered while registrations are under way, and a stop is prompt.
 #include <fmt/format.h>
+#include <netinet/in.h>
+#include <netinet/tcp.h>
 #include <sys/socket.h>
+#include <unistd.h>
 
+#include <algorithm>
+#include <cerrno>
+#include <functional>
 #include <map>
+#include <mutex>
+#include <utility>
 
 #include "agentx_responder.h"
 #include "base/log.h"
-#include "library.h"
+#include "client_socket.h"
 
 namespace agentd::snmp {
 namespace {
 
-constexpr int kReconnectSeconds = 1;
-/// The master answers each registration, and more than fit the socket would deadlock both sides.
+using agentx::PduType;
+
+constexpr std::string_view kDefaultMaster = "/var/agentx/master";
+constexpr std::uint16_t kAgentxPort = 705;
+constexpr std::uint8_t kDefaultPriority = 127;
+constexpr std::uint8_t kReasonShutdown = 5;
+/// snmpd answers no manager while it works through a queue of registrations.
 constexpr size_t kRegistrationWindow = 32;
-constexpr unsigned long kInstanceRegistration = 0x01;
-constexpr long kNotOpen = 257;
+/// A master that asks and never reads the answers must not use up the memory.
+constexpr size_t kMostUnsent = size_t{64} << 20U;
+/// How long a stop waits for the master to confirm that the registrations are gone.
+constexpr std::chrono::milliseconds kClosePatience{250};
 
-/// The library pings and reconnects at one interval, which it reads anew for each.
-void setPingInterval(int seconds) {
-  netsnmp_ds_set_int(NETSNMP_DS_APPLICATION_ID, NETSNMP_DS_AGENT_AGENTX_PING_INTERVAL, seconds);
+/// As in Net-SNMP, an address that names no transport is tried as a path and then over TCP.
+std::vector<Endpoint> readingsOf(const std::string& address) {
+  std::vector<Endpoint> readings;
+  const auto remote = parseEndpoint(
+      address, {.transport = Endpoint::Transport::tcp, .host = "localhost", .port = kAgentxPort});
+  const auto local = parseEndpoint(address, {.transport = Endpoint::Transport::local});
+  if (local && local != remote && address.find(':') == std::string::npos)
+    readings.push_back(*local);
+  if (remote && (readings.empty() || ::access(address.c_str(), F_OK) != 0))
+    readings.push_back(*remote);
+  return readings;
 }
-
-int socketOf(netsnmp_session& session) {
-  return snmp_sess_transport(snmp_sess_pointer(&session))->sock;
-}
-
-/// Has the library find the connection closed, and make another.
-void hangUp(netsnmp_session& session) { ::shutdown(socketOf(session), SHUT_RDWR); }
 
 class MasterSession final : public Session {
  public:
-  explicit MasterSession(std::string socket)
-      : socket_(socket.empty() ? NETSNMP_AGENTX_SOCKET : std::move(socket)) {
-    current() = this;
-    netsnmp_ds_set_string(NETSNMP_DS_APPLICATION_ID, NETSNMP_DS_AGENT_X_SOCKET, socket_.c_str());
-    snmp_register_callback(SNMP_CALLBACK_APPLICATION, SNMPD_CALLBACK_INDEX_START, connected,
-                           nullptr);
-    snmp_register_callback(SNMP_CALLBACK_APPLICATION, SNMPD_CALLBACK_INDEX_STOP, disconnected,
-                           nullptr);
+  MasterSession(std::string address, const std::vector<Endpoint>& readings)
+      : address_(std::move(address)) {
+    for (const Endpoint& reading : readings)
+      sockets_.emplace_back(resolver_, reading, ClientSocket::Datagrams::connected);
   }
 
   Result<> attach(const Services& services) override {
@@ -47,203 +59,283 @@ class MasterSession final : public Session {
     return {};
   }
 
+  /// A subagent has no such lines.
+  Result<std::function<void()>> prepareReload(const StandaloneSetup& /*setup*/) override {
+    return [] {};
+  }
+
   Result<> run(const std::atomic<bool>& stopping) override {
-    setPingInterval(kReconnectSeconds);
-    init_snmp(kApplication);
-    while (!stopping && !refusal_) {
-      setPingInterval(kReconnectSeconds);
-      announce();
-      Library::turn(services_->outbox.doorbell(), sendWhatIsDue());
-    }
+    resolver_.settle(kNamePatience);
+    while (!stopping && !refusal_) turn();
+    if (connection_ && connection_->id && !refusal_) takeLeave();
+    if (connection_) end();
     if (refusal_) return tl::unexpected(*refusal_);
     return {};
   }
 
  private:
+  using OnAnswer = std::function<void(const agentx::Header& response, agentx::Reader payload)>;
+
   /// What lasts as long as one connection to the master.
   struct Connection {
-    netsnmp_session* session = nullptr;
-    snmp_callback libraryReceive = nullptr;
-    AgentxResponder responder;
-    size_t modulesAsked = 0;
+    ClientSocket& socket;
+    agentx::Responder responder;
+    agentx::Framer framer{};
+    std::optional<std::uint32_t> id{};  ///< of the session, once the master has opened it
+    std::map<std::uint32_t, OnAnswer> unanswered{};  ///< by packet
+    size_t registering = 0;
     size_t modulesGranted = 0;
-    std::map<long, Oid> unanswered{};  ///< registrations and their opposites, by request ID
+    bool toldCapabilities = false;
   };
 
-  /// The library frees a callback's argument at shutdown, so callbacks find the session here.
-  static MasterSession*& current() {
-    static MasterSession* session = nullptr;
-    return session;
-  }
-
-  static int connected(int /*major*/, int /*minor*/, void* session, void* /*unused*/) {
-    shielded([&] { current()->begin(*static_cast<netsnmp_session*>(session)); });
-    return SNMPERR_SUCCESS;
-  }
-
-  static int disconnected(int /*major*/, int /*minor*/, void* /*session*/, void* /*unused*/) {
-    shielded([&] { current()->end(); });
-    return SNMPERR_SUCCESS;
-  }
-
-  static int receive(int operation, netsnmp_session* session, int id, netsnmp_pdu* pdu,
-                     void* magic) {
-    std::optional<Connection>& connection = current()->connection_;
-    if (!connection) return 1;
-    const bool received = operation == NETSNMP_CALLBACK_OP_RECEIVED_MESSAGE;
-    if (received && pdu->command == static_cast<int>(AgentxType::close)) hangUp(*session);
-    if (!received || !AgentxResponder::isRequest(*pdu))
-      return connection->libraryReceive(operation, session, id, pdu, magic);
-    shielded([&] {
-      if (Pdu response = connection->responder.answer(*pdu)) current()->send(std::move(response));
-    });
-    return 1;
-  }
-
-  template <void (MasterSession::*Handler)(int id, bool accepted)>
-  static int receiveAnswer(int operation, netsnmp_session* session, int id, netsnmp_pdu* pdu,
-                           void* /*magic*/) {
-    // What is open when a connection closes times out, and end() has dealt with it.
-    if (operation != NETSNMP_CALLBACK_OP_RECEIVED_MESSAGE || !current()->connection_) return 1;
-    if (pdu->errstat == kNotOpen) {
-      hangUp(*session);
+  void turn() {
+    const Doorbell& doorbell = services_->outbox.doorbell();
+    waits_.clear();
+    waits_.until(leaveBy_);
+    waits_.forInput(doorbell.descriptor());
+    if (!connection_) resolver_.tend(waits_);
+    tendSockets();
+    if (connection_ && connection_->id && !leaveBy_) sendWhatIsDue();
+    if (connection_ && !connection_->socket.isOpen()) end();
+    announce();
+    if (connection_) {
+      connection_->socket.addWaits(waits_);
+      waits_.forInput(connection_->socket.descriptor());
     } else {
-      shielded([&] { (current()->*Handler)(id, pdu->errstat == SNMP_ERR_NOERROR); });
+      for (const ClientSocket& socket : sockets_) socket.addWaits(waits_);
     }
-    return 1;
+    waits_.sleep();
+    if (waits_.hasInput(doorbell.descriptor())) doorbell.clear();
+    if (connection_ && waits_.hasInput(connection_->socket.descriptor())) receive();
+    if (connection_ && !connection_->socket.isOpen()) end();
   }
 
-  void begin(netsnmp_session& session) {
-    connection_.emplace(Connection{&session, std::exchange(session.callback, receive),
-                                   AgentxResponder(*services_)});
-    // No pings: one that a busy master missed would cost the session, and a master that dies closes
-    // the socket. Over TCP, the kernel's probes notice a host that is gone.
-    setPingInterval(0);
-    snmp_alarm_unregister_all();  // as in end()
-    const int on = 1;
-    ::setsockopt(socketOf(session), SOL_SOCKET, SO_KEEPALIVE, &on, sizeof on);
-    // A stream loses nothing, so an answer comes unless the connection ends, and sending again
-    // could only duplicate a notification.
-    session.retries = 0;
-    session.timeout = std::numeric_limits<long>::max() / 2;
-    const std::scoped_lock lock(services_->lock);
-    services_->uptime.synchronise(Uptime::Ticks(netsnmp_get_agent_uptime()));
+  void tendSockets() {
+    if (connection_) {
+      static_cast<void>(connection_->socket.tend());  // it is open, so this only sends
+      return;
+    }
+    for (ClientSocket& socket : sockets_) {
+      if (socket.tend()) return begin(socket);
+    }
+  }
+
+  /// The session has no pings: one that a busy master missed would cost the session, and a master
+  /// that dies closes the socket.
+  void begin(ClientSocket& socket) {
+    connection_.emplace(Connection{socket, agentx::Responder(*services_)});
+    agentx::Writer open = newPdu(PduType::open);
+    open.write32(0).writeOid({}).writeOctets("mpls-agentd");
+    send(open, [this](const agentx::Header& response, agentx::Reader payload) {
+      const Uptime::Ticks uptime(payload.read32());
+      if (payload.read16() != 0) return connection_->socket.close({"it refused the session"});
+      connection_->id = response.session;
+      {
+        const std::scoped_lock lock(services_->lock);
+        services_->uptime.synchronise(uptime);
+      }
+      // Each module by itself, since other agents serve subtrees beside them.
+      for (const Mib::Module& module : services_->mib.modules()) registerModule(module);
+    });
   }
 
   void end() {
     connection_.reset();
-    // The library is about to start a timer for reconnecting. If the master died during Open, it
-    // has one already, and would have twice as many after each try. It has no other timers.
-    snmp_alarm_unregister_all();
-    setPingInterval(kReconnectSeconds);
     const std::scoped_lock lock(services_->lock);
     services_->sets.finish();
     services_->outbox.disconnected();
     services_->overlay.disconnected();
   }
 
+  void takeLeave() {
+    agentx::Writer close = newPdu(PduType::close);
+    close.write8(kReasonShutdown).write8(0).write16(0);
+    ask(close, [this](bool /*accepted*/) { connection_->socket.close({"the daemon stops"}); });
+    leaveBy_ = Waits::Clock::now() + kClosePatience;
+    while (connection_ && Waits::Clock::now() < *leaveBy_) turn();
+  }
+
+  void receive() {
+    ClientSocket& socket = connection_->socket;
+    const ssize_t size = ::recv(socket.descriptor(), input_.data(), input_.size(), 0);
+    if (size < 0 && (errno == EAGAIN || errno == EINTR)) return;
+    if (size <= 0) return socket.close({size < 0 ? describeErrno(errno) : "it hung up"});
+    connection_->framer.append({input_.data(), static_cast<size_t>(size)});
+    bool answered = false;
+    while (const auto pdu = socket.isOpen() ? connection_->framer.next() : std::nullopt)
+      answered = dispatch(*pdu);
+    if (connection_->framer.isBroken()) socket.close({"it does not speak AgentX"});
+    if (socket.unsentOctets() > kMostUnsent) socket.close({"it reads no answers"});
+    // Over TCP snmpd holds back its next PDU until the last is acknowledged, and where no response
+    // carries the acknowledgement the kernel would delay it by 40 ms.
+    if (const int on = 1; !answered && socket.isOpen())
+      ::setsockopt(socket.descriptor(), IPPROTO_TCP, TCP_QUICKACK, &on, sizeof on);
+  }
+
+  /// Returns whether a response went out.
+  bool dispatch(const agentx::Pdu& pdu) {
+    Connection& connection = *connection_;
+    if (agentx::Responder::isRequest(pdu.header.type)) {
+      std::optional<std::string> response = connection.responder.answer(pdu);
+      if (!response) return false;
+      connection.socket.send(std::move(*response));
+      return true;
+    }
+    if (pdu.header.type == PduType::close) connection.socket.close({"it closed the session"});
+    if (pdu.header.type != PduType::response) return false;
+    if (const auto asked = connection.unanswered.extract(pdu.header.packet))
+      asked.mapped()(pdu.header, agentx::Reader(pdu.payload.value_or(""), pdu.header.flags));
+    return false;
+  }
+
   void announce() {
-    const bool isServing = connection_.has_value();
-    if (isServing && connection_->modulesGranted < services_->mib.modules().size()) return;
-    if (std::exchange(announcedServing_, isServing) == isServing) return;
+    if (leaveBy_) return;
+    const std::optional<Error>& failure = sockets_.front().failure();
+    const bool isServing =
+        connection_ && connection_->modulesGranted == services_->mib.modules().size();
+    if (!isServing && (connection_ || !failure)) return;
+    const State state = isServing                 ? State::serving
+                        : failure->code == EACCES ? State::forbidden
+                                                  : State::waiting;
+    if (std::exchange(announced_, state) == state) return;
+    hasServed_ = hasServed_ || isServing;
     if (isServing) {
-      log::notice("serving through the master agent at {:?}", socket_);
-    } else if (::access(socket_.c_str(), W_OK) != 0 && errno == EACCES) {
+      log::notice("serving through the master agent at {:?}", address_);
+    } else if (state == State::forbidden) {
       log::warning(
-          "no permission to use {:?}: run as root, or open it with agentXPerms in snmpd.conf "
-          "and its folder with chmod 755",
-          socket_);
+          "no permission to use {:?}: run as root, or open it with agentXPerms in snmpd.conf, as "
+          "the manual's page on installing shows",
+          address_);
     } else {
       log::notice(
-          "waiting for the master agent at {:?}: snmpd needs \"master agentx\"; or do without it, "
-          "with --listen",
-          socket_);
+          "waiting for the master agent at {:?} ({}): snmpd needs \"master agentx\"; or do without "
+          "it, with --listen",
+          address_, failure->message);
     }
   }
 
-  /// Returns when more will be due, unless that depends on an answer or the doorbell.
-  std::optional<Outbox::Clock::time_point> sendWhatIsDue() {
-    if (!connection_) return std::nullopt;
-    // Each module by itself, since other agents serve subtrees beside them.
-    const std::vector<Mib::Module>& modules = services_->mib.modules();
-    while (connection_->modulesAsked < modules.size())
-      sendRegistration(AgentxType::registration, modules[connection_->modulesAsked++].root, 0);
-    while (true) {
+  void sendWhatIsDue() {
+    while (connection_->socket.isOpen()) {
       std::unique_lock lock(services_->lock);
-      const bool hasRoom = connection_->unanswered.size() < kRegistrationWindow;
+      const bool hasRoom = connection_->registering < kRegistrationWindow;
       const auto change = hasRoom ? services_->overlay.take() : std::nullopt;
       const auto notification = services_->outbox.take(Outbox::Clock::now());
-      if (!change && !notification) return services_->outbox.nextDue();
-      lock.unlock();  // sending blocks while the master hangs
-      if (change) {
-        sendRegistration(change->shown ? AgentxType::registration : AgentxType::unregistration,
-                         change->instance, change->shown ? kInstanceRegistration : 0);
+      if (!change && !notification) {
+        waits_.until(services_->outbox.nextDue());
+        break;
       }
-      if (notification) sendNotification(*notification);
+      lock.unlock();
+      if (change) changeInstance(*change);
+      if (notification) notify(*notification);
+    }
+    if (connection_->registering == 0 && !std::exchange(connection_->toldCapabilities, true)) {
+      for (const Mib::Capability& capability : services_->mib.capabilities()) {
+        agentx::Writer pdu = newPdu(PduType::addAgentCaps);
+        ask(pdu.writeOid(capability.id).writeOctets(capability.description), [](bool) {});
+      }
     }
   }
 
-  void sendRegistration(AgentxType type, const Oid& subtree, unsigned long flags) {
-    Pdu pdu = newAgentxPdu(type, connection_->session->sessid);
-    pdu->priority = DEFAULT_MIB_PRIORITY;
-    pdu->flags |= flags;
-    append(pdu->variables, subtree);
-    connection_->unanswered[pdu->reqid] = type == AgentxType::registration ? subtree : Oid{};
-    send(std::move(pdu), receiveAnswer<&MasterSession::registered>);
+  void sendRegistration(PduType type, std::uint8_t flags, const Oid& subtree,
+                        std::function<void(bool accepted)> onAnswer) {
+    agentx::Writer pdu = newPdu(type, flags);
+    pdu.write8(0).write8(kDefaultPriority).write16(0).writeOid(subtree);
+    ++connection_->registering;
+    ask(pdu, [this, onAnswer = std::move(onAnswer)](bool accepted) {
+      --connection_->registering;
+      onAnswer(accepted);
+    });
   }
 
-  void registered(int id, bool accepted) {
-    const auto asked = connection_->unanswered.extract(id);
-    if (!asked || asked.mapped().empty()) return;
-    const Oid& subtree = asked.mapped();
-    const std::vector<Mib::Module>& modules = services_->mib.modules();
-    const auto module = std::find_if(modules.begin(), modules.end(),
-                                     [&](const Mib::Module& one) { return one.root == subtree; });
-    if (module == modules.end()) {
-      if (!accepted)
-        log::warning("the master agent refused {}: another subagent serves it",
-                     services_->mib.describe(subtree));
-    } else if (accepted) {
-      ++connection_->modulesGranted;
-    } else if (!refusal_) {
+  void registerModule(const Mib::Module& module) {
+    sendRegistration(PduType::registration, 0, module.root, [this, &module](bool accepted) {
+      if (accepted) {
+        ++connection_->modulesGranted;
+        return;
+      }
+      const std::string what = fmt::format("refused {} ({}): another agent serves it there already",
+                                           module.name, dotted(module.root));
+      // After a broken connection, the other agent may be the daemon's own last session.
+      if (hasServed_) return connection_->socket.close({"it " + what});
+      if (refusal_) return;
       refusal_ = Error{fmt::format(
-          "the master agent at {:?} refused {} ({}): another agent serves it there already; stop "
-          "that one, or give this daemon a master of its own with -x",
-          socket_, module->name, dotted(subtree))};
-    }
+          "the master agent at {:?} {}; stop that one, or give this daemon a master of its own "
+          "with -x",
+          address_, what)};
+    });
   }
 
-  /// send_v2trap() would do, but does not tell when the master has answered.
-  void sendNotification(const Notification& notification) {
-    Pdu pdu = newAgentxPdu(AgentxType::notify, connection_->session->sessid);
-    pdu->variables = variablesOf(notification).release();
-    if (!send(std::move(pdu), receiveAnswer<&MasterSession::notified>)) notified(0, false);
+  void changeInstance(const Overlay::Change& change) {
+    if (!change.shown)
+      return sendRegistration(PduType::unregistration, 0, change.instance, [](bool) {});
+    sendRegistration(PduType::registration, agentx::kInstanceRegistration, change.instance,
+                     [this, instance = change.instance](bool accepted) {
+                       if (accepted) return;
+                       log::warning("the master agent refused {}: another subagent serves it",
+                                    services_->mib.describe(instance));
+                     });
   }
 
-  void notified(int /*id*/, bool accepted) {
-    const std::scoped_lock lock(services_->lock);
-    services_->outbox.answered(accepted);
+  void notify(const Notification& notification) {
+    agentx::Writer pdu = newPdu(PduType::notify);
+    pdu.writeBinding(kSnmpTrapOid, {Type::objectId, notification.type});
+    for (const Binding& binding : notification.bindings)
+      pdu.writeBinding(binding.name, binding.value);
+    ask(pdu, [this](bool accepted) {
+      const std::scoped_lock lock(services_->lock);
+      services_->outbox.answered(accepted);
+    });
   }
 
-  /// Fails if the master is gone, which the next read will tell.
-  bool send(Pdu pdu, snmp_callback onAnswer = nullptr) {
-    if (snmp_async_send(connection_->session, pdu.get(), onAnswer, nullptr) == 0) return false;
-    static_cast<void>(pdu.release());  // the library owns it now
-    return true;
+  agentx::Writer newPdu(PduType type, std::uint8_t flags = 0) {
+    return agentx::Writer({type, flags, connection_->id.value_or(0), 0, ++lastPacket_});
   }
 
-  std::string socket_;
+  /// `pdu` is the last from newPdu(). A stream loses nothing, so no PDU is ever sent again.
+  void send(agentx::Writer& pdu, OnAnswer onAnswer) {
+    connection_->unanswered[lastPacket_] = std::move(onAnswer);
+    connection_->socket.send(pdu.finish());
+  }
+
+  /// The same, where the answer says only whether the master accepts.
+  void ask(agentx::Writer& pdu, std::function<void(bool accepted)> onAnswer) {
+    send(pdu, [this, onAnswer = std::move(onAnswer)](const agentx::Header& /*response*/,
+                                                     agentx::Reader payload) {
+      payload.read32();
+      const std::uint16_t error = payload.read16();
+      if (error == agentx::kNotOpen) return connection_->socket.close({"it lost the session"});
+      onAnswer(error == 0 && payload.isSound());
+    });
+  }
+
+  enum class State : std::uint8_t { starting, waiting, forbidden, serving };
+
+  std::string address_;
+  Resolver resolver_;
+  std::vector<ClientSocket> sockets_;
   std::optional<Services> services_;
   std::optional<Connection> connection_;
+  Waits waits_;
+  std::vector<char> input_ = std::vector<char>(agentx::kLargestSent);
+  std::uint32_t lastPacket_ = 0;
   std::optional<Error> refusal_;
-  std::optional<bool> announcedServing_;
-  Library library_{Library::Role::subagent, "subagent"};
+  State announced_ = State::starting;
+  bool hasServed_ = false;
+  std::optional<Waits::Clock::time_point> leaveBy_;  ///< set once the daemon stops
 };
 
 }  // namespace
 
-std::unique_ptr<Session> openSubagent(std::string socket) {
-  return std::make_unique<MasterSession>(std::move(socket));
+Result<std::unique_ptr<Session>> openSubagent(std::string address) {
+  if (address.empty()) address = kDefaultMaster;
+  const std::vector<Endpoint> readings = readingsOf(address);
+  if (readings.empty()) {
+    return failure(
+        "cannot use {:?} for the master agent: expected a socket's path of at most 107 characters, "
+        "or an address such as tcp:127.0.0.1:705",
+        address);
+  }
+  return std::make_unique<MasterSession>(std::move(address), readings);
 }
 
 }  // namespace agentd::snmp

@@ -10,7 +10,6 @@ namespace agentd::snmp {
 NativeOid toNative(OidView name) { return {name.begin(), name.end()}; }
 
 Oid fromNative(const oid* arcs, size_t count) {
-  // AgentX delivers sub-identifiers from 2^31 up sign-extended to 64 bits.
   Oid name;
   for (const oid arc : std::span(arcs, count)) name.push_back(static_cast<std::uint32_t>(arc));
   return name;
@@ -63,9 +62,8 @@ netsnmp_variable_list& append(netsnmp_variable_list*& list, OidView name) {
 }
 
 Variables variablesOf(const Notification& notification) {
-  const Oid snmpTrapOid{1, 3, 6, 1, 6, 3, 1, 1, 4, 1, 0};
   netsnmp_variable_list* list = nullptr;
-  assign(append(list, snmpTrapOid), {Type::objectId, notification.type});
+  assign(append(list, kSnmpTrapOid), {Type::objectId, notification.type});
   Variables variables(list);
   for (const Binding& binding : notification.bindings)
     assign(append(list, binding.name), binding.value);

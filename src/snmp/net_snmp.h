@@ -6,6 +6,7 @@
 #include <net-snmp/net-snmp-includes.h>
 #include <net-snmp/agent/net-snmp-agent-includes.h>
 #include <net-snmp/agent/agent_callbacks.h>
+#include <net-snmp/agent/agent_sysORTable.h>
 #include <net-snmp/agent/mib_modules.h>
 #include <net-snmp/library/fd_event_manager.h>
 #include <net-snmp/library/large_fd_set.h>
@@ -13,6 +14,7 @@
 
 #include <absl/functional/function_ref.h>
 
+#include <cstddef>
 #include <memory>
 
 #include "snmp/outbox.h"

@@ -1,9 +1,21 @@
 #include "request_handler.h"
 
+#include <mutex>
+#include <optional>
+#include <utility>
+
 #include "base/log.h"
+#include "set_origin.h"
 
 namespace agentd::snmp {
 namespace {
+
+/// That of the SET which the library is working on, until a handler of ours takes it. The library
+/// offers no way to pass it along, and works on one request at a time.
+std::optional<SetOrigin>& originOfOpenSet() {
+  static std::optional<SetOrigin> origin;
+  return origin;
+}
 
 void get(const Mib& mib, netsnmp_request_info& request) {
   const Oid name = nameIn(*request.requestvb);
@@ -38,7 +50,9 @@ void serve(Services& services, int mode, OidView root, netsnmp_request_info& req
     case MODE_GET: return get(services.mib, request);
     case MODE_GETNEXT: return getNext(services.mib, root, request);
     case MODE_SET_RESERVE1:
-      return sets.add({nameIn(*request.requestvb), valueOf(*request.requestvb), request.index});
+      sets.add({nameIn(*request.requestvb), valueOf(*request.requestvb), request.index});
+      if (auto origin = std::exchange(originOfOpenSet(), {})) sets.setOrigin(std::move(*origin));
+      return;
     case MODE_SET_RESERVE2: return report(sets.test(), request);
     // A failure in MODE_SET_COMMIT could not be undone, so all the work is done here.
     case MODE_SET_ACTION: return report(sets.commit(), request);
@@ -62,6 +76,24 @@ int handle(netsnmp_mib_handler* handler, netsnmp_handler_registration* registrat
   return SNMP_ERR_NOERROR;
 }
 
+void answerTooBig(netsnmp_session& session, netsnmp_pdu& request) {
+  snmp_free_varbind(std::exchange(request.variables, nullptr));
+  Pdu response(snmp_clone_pdu(&request));
+  if (!response) return;
+  response->command = SNMP_MSG_RESPONSE;
+  response->errstat = SNMP_ERR_TOOBIG;
+  response->errindex = 0;
+  if (snmp_send(&session, response.get()) == 0) return;
+  static_cast<void>(response.release());  // the library has freed it
+  for (const int counter : {STAT_SNMPOUTPKTS, STAT_SNMPOUTGETRESPONSES, STAT_SNMPOUTTOOBIGS})
+    snmp_increment_statistic(counter);
+}
+
+/// It grows with each request that succeeds. Some versions count a SET's bindings as read.
+u_int bindingsServed() {
+  return snmp_get_statistic(STAT_SNMPINTOTALSETVARS) + snmp_get_statistic(STAT_SNMPINTOTALREQVARS);
+}
+
 netsnmp_handler_registration* registrationOf(Services& services, const char* name, OidView root,
                                              int modes) {
   const NativeOid arcs = toNative(root);
@@ -73,7 +105,33 @@ netsnmp_handler_registration* registrationOf(Services& services, const char* nam
 
 }  // namespace
 
+int handleRequest(int operation, netsnmp_session* session, int id, netsnmp_pdu* pdu, void* magic) {
+  if (operation != NETSNMP_CALLBACK_OP_RECEIVED_MESSAGE) return 1;
+  // The library holds an answer against this limit, but knows it only for SNMPv3. It would then
+  // fail to send a longer datagram, and leave the manager without any answer.
+  if (pdu->msgMaxSize == 0) pdu->msgMaxSize = static_cast<long>(session->sndMsgMaxSize);
+  if (count_varbinds(pdu->variables) > SetProcessor::kMostBindings && check_access(pdu) == 0) {
+    answerTooBig(*session, *pdu);
+    return 1;
+  }
+  if (pdu->command != SNMP_MSG_SET) return handle_snmp_packet(operation, session, id, pdu, magic);
+  shielded([&] { originOfOpenSet() = originOf(*session, *pdu); });
+  const u_int written = bindingsServed();
+  const int handled = handle_snmp_packet(operation, session, id, pdu, magic);
+  shielded([&] {
+    // A SET of the library's objects alone never reaches the SetProcessor.
+    const std::optional<SetOrigin> origin = std::exchange(originOfOpenSet(), {});
+    if (origin && bindingsServed() != written)
+      logAcceptedSet(*origin, {});
+  });
+  return handled;
+}
+
 Result<> registerModules(Services& services) {
+  for (const Mib::Capability& capability : services.mib.capabilities()) {
+    NativeOid id = toNative(capability.id);
+    register_sysORTable(id.data(), id.size(), capability.description.c_str());
+  }
   for (const Mib::Module& module : services.mib.modules()) {
     auto* registration =
         registrationOf(services, module.name.c_str(), module.root, HANDLER_CAN_RWRITE);

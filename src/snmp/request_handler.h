@@ -8,6 +8,9 @@
 
 namespace agentd::snmp {
 
+/// The callback of a session on which requests arrive.
+int handleRequest(int operation, netsnmp_session* session, int id, netsnmp_pdu* pdu, void* magic);
+
 /// Has Net-SNMP hand every request under the Mib's modules to `services`, which must outlive it.
 [[nodiscard]] Result<> registerModules(Services& services);
 

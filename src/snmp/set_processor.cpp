@@ -1,12 +1,22 @@
 #include "snmp/set_processor.h"
 
+#include <algorithm>
+#include <utility>
+
 #include "base/log.h"
 
 namespace agentd::snmp {
 
+void logAcceptedSet(const SetOrigin& origin, const std::string& changes) {
+  const std::string& others = origin.otherChanges;
+  const std::string all = changes + (changes.empty() || others.empty() ? "" : "; ") + others;
+  log::notice("SET{}{}: {}", origin.sender.empty() ? "" : " from ", origin.sender,
+              all.empty() ? "nothing changed" : all);
+}
+
 void SetProcessor::add(Binding binding) {
   if (phase_ != Phase::gathering) finish();
-  bindings_.push_back(std::move(binding));
+  if (std::ssize(bindings_) <= kMostBindings) bindings_.push_back(std::move(binding));
 }
 
 const Checked<>& SetProcessor::test() {
@@ -14,7 +24,12 @@ const Checked<>& SetProcessor::test() {
   phase_ = Phase::tested;
   std::sort(bindings_.begin(), bindings_.end(),
             [](const Binding& a, const Binding& b) { return a.number < b.number; });
-  record(transactor_.test([&] { return mib_.write(bindings_); }));
+  if (std::ssize(bindings_) > kMostBindings) {
+    record(refuse(ErrorStatus::tooBig,
+                  fmt::format("it has more than {} bindings: send several SETs", kMostBindings)));
+  } else {
+    record(transactor_.test([&] { return mib_.write(bindings_); }));
+  }
   return outcome_;
 }
 
@@ -39,7 +54,8 @@ const Checked<>& SetProcessor::undo() {
 }
 
 void SetProcessor::finish() {
-  if (phase_ == Phase::committed && outcome_) transactor_.settle();
+  if (phase_ == Phase::committed && outcome_) logAcceptedSet(origin_, transactor_.settle());
+  origin_ = {};
   phase_ = Phase::gathering;
   bindings_.clear();
   outcome_ = {};
@@ -60,7 +76,8 @@ void SetProcessor::record(Checked<> outcome) {
   // The reason comes first, so that it survives where the text is cut to 255 octets.
   refusals_.last = fmt::format("{} ({} at {})", refusal.reason, nameOf(refusal.status),
                                mib_.describe(guilty->name));
-  log::notice("SET refused: {}", refusals_.last);
+  log::notice("SET refused: {}{}{}", refusals_.last, origin_.sender.empty() ? "" : ", from ",
+              origin_.sender);
 }
 
 }  // namespace agentd::snmp

@@ -1,13 +1,16 @@
 // A whole SNMP agent: Net-SNMP's engine and a few of its modules, with ours registered beside them.
 #include <fmt/format.h>
 
-#include <sstream>
+#include <atomic>
+#include <mutex>
+#include <utility>
 
-#include "agent_lines.h"
+#include "access_control.h"
 #include "base/log.h"
 #include "engine_identity.h"
-#include "line_checks.h"
+#include "listeners.h"
 #include "request_handler.h"
+#include "trap_sinks.h"
 
 namespace agentd::snmp {
 namespace {
@@ -20,145 +23,184 @@ constexpr const char* kModules =
 /// How many instances are registered before requests have their turn again.
 constexpr int kInstancesPerTurn = 64;
 
-int countPacket(netsnmp_session* /*session*/, netsnmp_transport* /*transport*/, void* /*sender*/,
-                int /*size*/) {
-  snmp_increment_statistic(STAT_SNMPINPKTS);
-  return 1;
+/// What a value goes back to when its line is removed. The system group's have no such value.
+std::optional<std::string> defaultOf(std::string_view keyword) {
+  if (keyword.starts_with("sys")) return std::nullopt;
+  return keyword == "authtrapenable" ? "2" : "0";
 }
 
-/// Returns an errno, or zero. The library's own way would read hosts.allow and hosts.deny anew for
-/// each packet, which takes longer than finding ten values.
-int listenOn(const std::string& address) {
-  errno = 0;
-  // The library takes an empty address for port 161 on all links.
-  netsnmp_transport* transport =
-      address.empty() ? nullptr : netsnmp_transport_open_server("snmp", address.c_str());
-  if (transport == nullptr) return errno != 0 ? errno : EINVAL;
-  netsnmp_session session{};
-  snmp_sess_init(&session);
-  session.version = SNMP_DEFAULT_VERSION;
-  session.callback = handle_snmp_packet;
-  session.isAuthoritative = SNMP_SESS_AUTHORITATIVE;
-  session.flags = 0;
-  if (transport->f_open != nullptr) transport = transport->f_open(transport);
-  return transport != nullptr &&
-                 snmp_add(&session, transport, countPacket, netsnmp_agent_check_parse) != nullptr
-             ? 0
-             : EINVAL;
-}
-
-std::string adviceFor(int cause) {
-  switch (cause) {
-    case EADDRINUSE:
-      return "another program has that port: stop it, choose another, or serve through it with "
-             "-x";
-    case EACCES: return "permission denied: a port below 1024 needs root or CAP_NET_BIND_SERVICE";
-    case EADDRNOTAVAIL: return "this machine does not have that address";
-    default:
-      return "expected addresses as snmpd takes them, such as udp:127.0.0.1:161 or "
-             "udp6:[::1]:161";
-  }
+void warnOfIdleLines(const AgentSettings& settings) {
+  for (const std::string& warning : settings.warnings) log::warning("{}", warning);
 }
 
 class StandaloneSession final : public Session {
  public:
-  explicit StandaloneSession(StandaloneSetup setup) : setup_(std::move(setup)) {
-    init_mib_modules();
-  }
-  StandaloneSession(const StandaloneSession&) = delete;
-  StandaloneSession& operator=(const StandaloneSession&) = delete;
-  ~StandaloneSession() override { shutdown_master_agent(); }
+  StandaloneSession(const StandaloneSetup& setup, AgentSettings settings)
+      : stateFolder_(setup.stateFolder),
+        engineLines_(settings.engineLines),
+        // Read even without a user, since a reload may bring the first.
+        formerEngine_(recallEngine(stateFolder_)),
+        usesV3AtStart_(settings.usesV3()),
+        pending_(std::move(settings)) {}
 
-  Result<> takeInLines(std::string_view ownLines) {
-    // Even with no user, SNMPv3 would tell anyone the engine's ID and up time.
-    if (!usesV3(setup_))
-      netsnmp_ds_set_boolean(NETSNMP_DS_LIBRARY_ID, NETSNMP_DS_LIB_DISABLE_V3, 1);
-    return configure(library_, setup_, ownLines);
-  }
-
-  Result<> listen() {
-    netsnmp_ds_set_string(NETSNMP_DS_APPLICATION_ID, NETSNMP_DS_AGENT_PORTS, "none");
-    if (init_master_agent() != 0) return failure("cannot start Net-SNMP's agent");
-    std::istringstream addresses(setup_.address);
-    for (std::string address; std::getline(addresses, address, ',');) {
-      int cause = 0;
-      library_.overhear([](std::string_view /*line*/) {}, [&] { cause = listenOn(address); });
-      if (cause != 0) return failure("cannot listen on {:?}: {}", address, adviceFor(cause));
-    }
-    return {};
+  Result<> open(const std::string& addresses) {
+    if (usesV3AtStart_ && !formerEngine_) return passOn(formerEngine_);
+    return library_.start(engineLines_ + formerEngine_.value_or("")).and_then([&] {
+      engineRecord_ = engineRecord();
+      return listeners_.open(addresses, handleRequest);
+    });
   }
 
   Result<> attach(const Services& services) override {
     Services& own = services_.emplace(services);
     instances_.emplace(own);
     own.uptime.synchronise(Uptime::Ticks(netsnmp_get_agent_uptime()));
-    const Result<> remembered = usesV3(setup_) ? rememberEngine(setup_.stateFolder) : Result<>();
-    return remembered.and_then([&] { return registerModules(own); });
+    return (usesV3AtStart_ ? keepEngine() : Result<>()).and_then([&] {
+      return registerModules(own);
+    });
+  }
+
+  Result<std::function<void()>> prepareReload(const StandaloneSetup& setup) override {
+    Result<AgentSettings> settings = parseAgentLines(setup);
+    if (!settings) return passOn(settings);
+    if (settings->engineLines != engineLines_)
+      return failure("{}: the SNMPv3 engine ID changes only at a restart", setup.file);
+    if (const Result<> kept = settings->usesV3() ? keepEngine() : Result<>(); !kept)
+      return passOn(kept);
+    return [this, settings = std::move(*settings)] {
+      const std::scoped_lock lock(pendingMutex_);
+      pending_ = settings;
+      hasPending_ = true;
+      services_->outbox.doorbell().ring();
+    };
   }
 
   Result<> run(const std::atomic<bool>& stopping) override {
-    if (vacm_is_configured() == 0) {
-      log::warning(
-          "no manager is answered until the configuration has a community or a user, such as "
-          "\"rocommunity SECRET 127.0.0.1\"");
-    }
-    send_easy_trap(SNMP_TRAP_COLDSTART, 0);
-    log::notice("serving at {:?}", setup_.address);
-    while (!stopping) {
-      const auto notificationDue = sendNotifications();
-      Library::turn(services_->outbox.doorbell(),
-                    updateOverlay() ? Outbox::Clock::now() : notificationDue);
+    applyPending();
+    resolver_.settle(kNamePatience);
+    const Doorbell& doorbell = services_->outbox.doorbell();
+    Waits waits;
+    for (bool isFirst = true; !stopping; isFirst = false) {
+      waits.clear();
+      waits.forInput(doorbell.descriptor());
+      if (hasPending_) applyPending();
+      if (resolver_.tend(waits)) {
+        access_.followNames();
+        sinks_.followNames();
+      }
+      if (isFirst) send_easy_trap(SNMP_TRAP_COLDSTART, 0);
+      listeners_.tend(waits);
+      updateOverlay(waits);
+      sendNotifications(waits);
+      library_.sleep(waits);
+      if (waits.hasInput(doorbell.descriptor())) doorbell.clear();
+      // A request that follows a reload must meet the new settings.
+      if (!hasPending_) library_.dispatch(waits);
     }
     return {};
   }
 
  private:
-  /// Returns when the next is due.
-  std::optional<Outbox::Clock::time_point> sendNotifications() {
+  /// Stores the engine's identity before its first SNMPv3 message of this run.
+  Result<> keepEngine() {
+    if (engineIsKept_) return {};
+    if (!formerEngine_) return failure("{}; then restart", formerEngine_.error().message);
+    return rememberEngine(stateFolder_, engineRecord_).map([&] { engineIsKept_ = true; });
+  }
+
+  void applyPending() {
+    std::unique_lock lock(pendingMutex_);
+    const AgentSettings settings = std::exchange(pending_, {});
+    hasPending_ = false;
+    lock.unlock();
+    warnOfIdleLines(settings);
+    // Even with no user, SNMPv3 would tell anyone the engine's ID and up time.
+    netsnmp_ds_set_boolean(NETSNMP_DS_LIBRARY_ID, NETSNMP_DS_LIB_DISABLE_V3,
+                           settings.usesV3() ? 0 : 1);
+    access_.apply(settings);
+    sinks_.apply(settings);
+    applyScalars(settings.scalars);
+    if (settings.vacm.groups.empty()) {
+      log::warning(
+          "no manager is answered until a line grants a community or a user access, such as "
+          "\"rocommunity SECRET 127.0.0.1\"");
+    }
+  }
+
+  void applyScalars(const std::map<std::string_view, std::string>& scalars) {
+    for (const auto& [keyword, value] : std::exchange(scalars_, scalars)) {
+      if (scalars.contains(keyword)) continue;
+      if (const std::optional<std::string> usual = defaultOf(keyword)) {
+        Library::configure(keyword, *usual);
+      } else {
+        log::warning("the line {:?} is gone, but its value stays until a restart", keyword);
+      }
+    }
+    for (const auto& [keyword, value] : scalars) Library::configure(keyword, value);
+  }
+
+  void sendNotifications(Waits& waits) {
     std::unique_lock lock(services_->lock);
     Outbox& outbox = services_->outbox;
     for (const auto now = Outbox::Clock::now(); const auto next = outbox.take(now);) {
       outbox.answered(true);
-      lock.unlock();  // a sink over TCP may block
       send_v2trap(variablesOf(*next).get());
-      lock.lock();
     }
-    return outbox.nextDue();
+    waits.until(outbox.nextDue());
+    lock.unlock();
+    if (const size_t lost = sinks_.tend(waits)) {
+      lock.lock();
+      outbox.lost(lost);
+    }
   }
 
-  /// Returns whether more is left to do.
-  bool updateOverlay() {
+  void updateOverlay(Waits& waits) {
     for (int count = 0; count < kInstancesPerTurn; ++count) {
       std::unique_lock lock(services_->lock);
       const std::optional<Overlay::Change> next = services_->overlay.take();
       lock.unlock();
-      if (!next) return false;
+      if (!next) return;
       instances_->apply(*next);
     }
-    return true;
+    waits.until(Waits::Clock::now());
   }
 
-  StandaloneSetup setup_;
+  // For the thread that reloads.
+  std::string stateFolder_;
+  std::string engineLines_;
+  Result<std::string> formerEngine_;
+  std::string engineRecord_;
+  bool usesV3AtStart_;
+  bool engineIsKept_ = false;
+
+  // From that thread to the session's.
+  std::mutex pendingMutex_;
+  AgentSettings pending_;
+  std::atomic<bool> hasPending_ = false;
+
   std::optional<Services> services_;
   std::optional<Instances> instances_;
-  Library library_{Library::Role::standalone, kModules};
+  std::map<std::string_view, std::string> scalars_;
+  Library library_{kModules};
+  Resolver resolver_;
+  AccessControl access_{resolver_};
+  TrapSinks sinks_{resolver_};
+  Listeners listeners_{library_, resolver_};
 };
 
 }  // namespace
 
 Result<std::unique_ptr<Session>> openStandalone(const StandaloneSetup& setup) {
-  if (const Result<> checked = checkLines(setup); !checked) return passOn(checked);
-  const Result<std::string> identity = usesV3(setup) ? recallEngine(setup.stateFolder) : "";
-  if (!identity) return passOn(identity);
-  auto session = std::make_unique<StandaloneSession>(setup);
-  const Result<> ready =
-      session->takeInLines(*identity).and_then([&] { return session->listen(); });
-  if (!ready) return passOn(ready);
+  Result<AgentSettings> settings = parseAgentLines(setup);
+  if (!settings) return passOn(settings);
+  auto session = std::make_unique<StandaloneSession>(setup, std::move(*settings));
+  if (const Result<> opened = session->open(setup.address); !opened) return passOn(opened);
   return session;
 }
 
 Result<> checkStandalone(const StandaloneSetup& setup) {
-  return checkLines(setup).and_then([&] { return StandaloneSession(setup).takeInLines({}); });
+  if (const auto addresses = Listeners::parse(setup.address); !addresses) return passOn(addresses);
+  return parseAgentLines(setup).map(warnOfIdleLines);
 }
 
 }  // namespace agentd::snmp

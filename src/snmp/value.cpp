@@ -20,6 +20,7 @@ std::string dotted(OidView name) {
 
 std::string_view nameOf(ErrorStatus status) {
   switch (status) {
+    case ErrorStatus::tooBig: return "tooBig";
     case ErrorStatus::wrongType: return "wrongType";
     case ErrorStatus::wrongLength: return "wrongLength";
     case ErrorStatus::wrongValue: return "wrongValue";

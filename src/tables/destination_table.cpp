@@ -1,5 +1,6 @@
 // mplsTeP2mpTunnelDestTable, and the two notifications that name its rows.
 #include "modules.h"
+#include "notification_switches.h"
 
 namespace agentd::tables {
 namespace {
@@ -92,7 +93,7 @@ ModelTable<model::Destination>& addDestinationTable(snmp::Mib& mib, const Source
 void tell(const Sources& sources, const model::DestinationEvent& event) {
   static const IndexClause<DestinationKey> clause = destinationIndexClause();
   const model::Model& model = sources.editor.model();
-  if (!model.settings().notifyDestinations) return;
+  if (!isOn(sources, &model::Settings::notifyDestinations)) return;
   const snmp::Oid index = clause.encode(event.key);
   const snmp::Oid entry = p2mpEntry(sources, kDestinationTable);
   const model::OperStatus status = sources.observed.tunnels().stateOf(event.key).status;

@@ -1,6 +1,7 @@
 // The draft's eight notifications. The dataplane reports on cross-connects; the status of links and
 // segments is watched here, since nothing else needs it.
 #include "draft.h"
+#include "notification_switches.h"
 
 namespace agentd::tables {
 namespace {
@@ -44,7 +45,7 @@ void reviewLink(const Sources& sources, model::IfIndex link) {
   const bool turned = hasTurned(state.linkStatuses, link, row.status,
                                 state.isFirstLook ? row.status : OperStatus::down);
   if (found == nullptr) state.linkStatuses.erase(link);
-  if (!turned || !sources.editor.model().settings().draftNotifyLinks) return;
+  if (!turned || !isOn(sources, &model::Settings::draftNotifyLinks)) return;
   const snmp::Oid index = IndexClause(mplsInterfaceIndex(sources)).encode(link);
   postDraft(sources, 1, indexColumns(kDraftLinks, index, 1), kDraftLinks, index, row.admin,
             row.status);
@@ -65,13 +66,13 @@ void reviewSegment(const Sources& sources, const SegmentId& segment) {
     return;
   if constexpr (std::is_same_v<Row, model::InSegment>) {
     const std::optional<Place> place = state.index.lastPlaceOf(segment.index);
-    if (!model.settings().draftNotifyInSegments || !place ||
+    if (!isOn(sources, &model::Settings::draftNotifyInSegments) || !place ||
         state.index.inSegments().targetOf(*place).value_or(segment.index) != segment.index)
       return;
     const snmp::Oid index = placeClause(sources).encode(*place);
     postDraft(sources, 3, indexColumns(kDraftInSegments, index, 2), kDraftInSegments, index,
               row->admin, status);
-  } else if (model.settings().draftNotifyOutSegments) {
+  } else if (isOn(sources, &model::Settings::draftNotifyOutSegments)) {
     const snmp::Oid index{state.index.numbers(Series::outSegment).numberOf(segment.index).value()};
     postDraft(sources, 5, indexColumns(kDraftOutSegments, index, 1), kDraftOutSegments, index,
               row->admin, status);
@@ -100,7 +101,7 @@ void postDraftXc(const Sources& sources, const DraftXcKey& key, model::AdminStat
 
 void tellDraft(const Sources& sources, const model::StatusRange& range) {
   const model::Model& model = sources.editor.model();
-  if (!model.settings().draftNotifyCrossConnects) return;
+  if (!isOn(sources, &model::Settings::draftNotifyCrossConnects)) return;
   const auto& rows = model.table<model::CrossConnect>();
   for (auto row = rows.lower_bound(range.first); row != rows.end() && row->first <= range.last;
        ++row) {

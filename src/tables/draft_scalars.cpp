@@ -1,11 +1,11 @@
 #include "draft.h"
 #include "model/rules.h"
+#include "notification_switches.h"
 
 namespace agentd::tables {
 
 void addDraftScalars(Scalars& scalars, const Sources& sources) {
   using model::Settings;
-  using snmp::truthValue;
   const auto next = [&index = draftIndexOf(sources)](Series series) {
     return scalar([&index, series] { return index.numbers(series).freeNumber(); });
   };
@@ -17,13 +17,15 @@ void addDraftScalars(Scalars& scalars, const Sources& sources) {
                 always(std::uint32_t{model::kMaxStackDepth}))
       .readOnly(11, draft("mplsLabelStackIndexNext"), snmp::unsigned32(), next(Series::stack))
       .readOnly(13, draft("mplsTSpecIndexNext"), draftNumber(0),
-                nextFree(sources.editor.model().te().resources, kMaxInteger))
-      .writable(15, draft("mplsInterfaceTrapEnable"), truthValue(), &Settings::draftNotifyLinks)
-      .writable(16, draft("mplsInSegmentTrapEnable"), truthValue(),
-                &Settings::draftNotifyInSegments)
-      .writable(17, draft("mplsOutSegmentTrapEnable"), truthValue(),
-                &Settings::draftNotifyOutSegments)
-      .writable(18, draft("mplsXCTrapEnable"), truthValue(), &Settings::draftNotifyCrossConnects);
+                nextFree(sources.editor.model().te().resources, kMaxInteger));
+  addNotificationSwitch(scalars, sources, 15, draft("mplsInterfaceTrapEnable"),
+                        &Settings::draftNotifyLinks);
+  addNotificationSwitch(scalars, sources, 16, draft("mplsInSegmentTrapEnable"),
+                        &Settings::draftNotifyInSegments);
+  addNotificationSwitch(scalars, sources, 17, draft("mplsOutSegmentTrapEnable"),
+                        &Settings::draftNotifyOutSegments);
+  addNotificationSwitch(scalars, sources, 18, draft("mplsXCTrapEnable"),
+                        &Settings::draftNotifyCrossConnects);
 }
 
 }  // namespace agentd::tables

@@ -1,6 +1,7 @@
 // mplsTeP2mpTunnelTable, and the scalars of its module.
 #include "model/rules.h"
 #include "modules.h"
+#include "notification_switches.h"
 
 namespace agentd::tables {
 
@@ -23,9 +24,9 @@ void addP2mpTunnelTable(snmp::Mib& mib, Scalars& scalars, const Sources& sources
                 scalar([] { return model::kMaxRows; }))
       .augment(snmp::join(sources.layout.p2mpRoot, {2}))
       .readOnly(2, "mplsTeP2mpTunnelSubGroupIDNext", snmp::unsigned32(),
-                nextFree(te.subGroups, 65535))
-      .writable(5, "mplsTeP2mpTunnelNotificationEnable", snmp::truthValue(),
-                &model::Settings::notifyDestinations);
+                nextFree(te.subGroups, 65535));
+  addNotificationSwitch(scalars, sources, 5, "mplsTeP2mpTunnelNotificationEnable",
+                        &model::Settings::notifyDestinations);
 
   addModelTable<Row>(mib, sources, p2mpEntry(sources, 1), tunnelIndexClause())
       .writable(2, "mplsTeP2mpTunnelP2mpIntegrity", snmp::truthValue(), &Row::integrity)

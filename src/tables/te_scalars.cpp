@@ -1,5 +1,6 @@
 #include "model/rules.h"
 #include "modules.h"
+#include "notification_switches.h"
 
 namespace agentd::tables {
 
@@ -22,8 +23,8 @@ void addTeScalars(Scalars& scalars, const Sources& sources) {
       .readOnly(3, "mplsTunnelHopListIndexNext", snmp::unsigned32(),
                 nextFree(te.hopLists, kMaxUnsigned))
       .readOnly(5, "mplsTunnelResourceIndexNext", snmp::unsigned32(),
-                nextFree(te.resources, kMaxInteger))
-      .writable(11, "mplsTunnelNotificationEnable", snmp::truthValue(), &Row::notifyTunnels);
+                nextFree(te.resources, kMaxInteger));
+  addNotificationSwitch(scalars, sources, 11, "mplsTunnelNotificationEnable", &Row::notifyTunnels);
 }
 
 }  // namespace agentd::tables

@@ -1,5 +1,6 @@
 // mplsTunnelTable, and the four notifications that name its rows.
 #include "modules.h"
+#include "notification_switches.h"
 
 namespace agentd::tables {
 namespace {
@@ -86,7 +87,7 @@ ModelTable<model::Tunnel>& addTunnelTable(snmp::Mib& mib, const Sources& sources
 void tell(const Sources& sources, const model::TunnelEvent& event) {
   static const IndexClause<model::TunnelKey> clause = tunnelIndexClause();
   const model::Model& model = sources.editor.model();
-  if (!model.settings().notifyTunnels) return;
+  if (!isOn(sources, &model::Settings::notifyTunnels)) return;
   const snmp::Oid index = clause.encode(event.key);
   const snmp::Oid entry = teEntry(kTunnelTable);
   sources.outbox.postLimited(

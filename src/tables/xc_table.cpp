@@ -1,5 +1,6 @@
 // mplsXCTable, and the two notifications that name its rows.
 #include "modules.h"
+#include "notification_switches.h"
 
 namespace agentd::tables {
 namespace {
@@ -46,7 +47,7 @@ ModelTable<model::CrossConnect>& addXcTable(snmp::Mib& mib, const Sources& sourc
 
 void tell(const Sources& sources, const model::StatusRange& range) {
   static const IndexClause<XcKey> index = xcIndexClause();
-  if (!sources.editor.model().settings().notifyCrossConnects) return;
+  if (!isOn(sources, &model::Settings::notifyCrossConnects)) return;
   const auto statusOf = [&](const XcKey& key) {
     return bindingOf(lsrEntry(kXcTable), kOperStatusColumn, index.encode(key), range.status);
   };

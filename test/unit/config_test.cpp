@@ -42,6 +42,11 @@ TEST(Config, LaterInterfaceLinesOverrideOnlyWhatTheyName) {
   EXPECT_FALSE(policy.ruleFor(LinkName("west")));
 }
 
+TEST(Config, ANameInQuotesMayHaveAHash) {
+  const auto policy = parseConfig("interface \"west#1\" #uplink", "f").value().policy;
+  EXPECT_TRUE(policy.ruleFor(LinkName("west#1")));
+}
+
 TEST(Config, FilesAsPeopleSaveThemReadLikeCleanOnes) {
   const auto clean =
       parseConfig("interface east bandwidth 5\nprivate-labels 16 99\n", "f").value().policy;
@@ -64,6 +69,11 @@ TEST(Config, AnErrorNamesFileLineAndWord) {
            {"interface east bandwidth -1", R"(found "-1")"},
            {"interface east bandwidth 4294967296", R"(found "4294967296")"},
            {"interface east bandwidth 1 bandwidth 2", R"(at most once, found "bandwidth")"},
+           {"interface west#uplink", R"(the # in "west#uplink" may begin a comment)"},
+           {"lsp in 101 out east#1 pop", R"(the # in "east#1")"},
+           {"notifications", R"(must be followed by "all", "cross-connects")"},
+           {"notifications tunnels traps", R"(found "traps")"},
+           {"notifications draft-links", R"(need "draft-lsr-mib yes")"},
            {"private-labels 100 99", R"(from 100 to 1048574, found "99")"},
            {"private-labels 16 1048574", "leaves no label"},
            {"private-labels 100 200 300", R"(the end of the line, found "300")"},

@@ -1,5 +1,6 @@
 """A small SNMPv2c manager. Unlike snmpset it starts no process, and sends whatever it is given."""
 import itertools
+import socket
 from collections import namedtuple
 
 from . import mib
@@ -26,7 +27,8 @@ def encode(tag, value):
         value = value.to_bytes(value.bit_length() // 8 + 1, "big", signed=True)
     elif tag == mib.OID:
         value = b"".join(map(base128, (value[0] * 40 + value[1], *value[2:])))
-    size = bytes([len(value)]) if len(value) < 128 else b"\x82" + len(value).to_bytes(2, "big")
+    width = 2 if len(value) < 65536 else 4
+    size = bytes([len(value)]) if len(value) < 128 else bytes([128 + width]) + len(value).to_bytes(width, "big")
     return bytes([tag]) + size + value
 
 
@@ -82,26 +84,39 @@ def plain(name, value):
 
 
 class Manager:
-    def __init__(self, udp):
-        self.udp = udp
+    def __init__(self, udp, port=161):
+        """`udp` may also be a stream that is connected."""
+        self.udp, self.port = udp, port
         self.community = b"lab"
         self.ids = itertools.count(1)
         self.udp.settimeout(60)
 
-    def send(self, kind, bindings, repetitions=0):
+    def send(self, kind, bindings, repetitions=0, non_repeaters=0):
         self.id = next(self.ids)
         encoded = b"".join(
             encode(SEQUENCE, encode(mib.OID, name) + encode(*value)) for name, value in bindings)
-        head = b"".join(encode(mib.INTEGER, number) for number in (self.id, 0, repetitions))
+        head = b"".join(encode(mib.INTEGER, number) for number in (self.id, non_repeaters, repetitions))
         pdu = encode(kind, head + encode(SEQUENCE, encoded))
-        self.udp.sendto(
-            encode(SEQUENCE, encode(mib.INTEGER, 1) + encode(mib.OCTETS, self.community) + pdu), ("127.0.0.1", 161))
+        message = encode(SEQUENCE, encode(mib.INTEGER, 1) + encode(mib.OCTETS, self.community) + pdu)
+        if self.udp.type == socket.SOCK_STREAM:
+            self.udp.sendall(message)
+        else:
+            self.udp.sendto(message, ("127.0.0.1", self.port))
+
+    def read_message(self):
+        message = self.udp.recv(65535)
+        width = max(message[1] - 128, 0)
+        while width and len(message) < 2 + width + int.from_bytes(message[2:2 + width], "big"):
+            more = self.udp.recv(65535)
+            assert more, "the agent hung up"
+            message += more
+        return message
 
     def receive(self):
         """The bindings of the answer to the last request."""
         while True:
             request, status, binding, bindings = (
-                part.value for part in decode(self.udp.recv(65535))[0].value[2].value)
+                part.value for part in decode(self.read_message())[0].value[2].value)
             if request == self.id:
                 break
         if status:

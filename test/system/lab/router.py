@@ -7,7 +7,7 @@ import time
 from pathlib import Path
 
 from . import mib
-from .manager import Manager, Refused
+from .manager import GET, NOTHING, Manager, Refused
 from .namespace import Namespace
 from .rows import EAST, NEIGHBOUR, NORTH, WEST, foreign, xc_index
 from .wait import until, until_equal
@@ -35,7 +35,8 @@ class Router(Namespace):
         self.agent_lines = ACCESS if standalone else ""
         self.folder = Path(folder)
         self.folder.mkdir(exist_ok=True)
-        self.agentx = self.folder / "agentx"
+        self.agentx = self.master_address = self.folder / "agentx"
+        self.addresses = ADDRESS
         self.config = self.folder / "mpls-agentd.conf"
         self.state = self.folder / "state"
         self.log_file = self.folder / "daemon.log"
@@ -102,7 +103,7 @@ class Router(Namespace):
         self.config.write_text(f"{text}\n{self.agent_lines}")
 
     def command(self, *options):
-        way = ("--listen", ADDRESS) if self.standalone else ("-x", self.agentx)
+        way = ("--listen", self.addresses) if self.standalone else ("-x", self.master_address)
         return (DAEMON, "-c", self.config, *way, "--state-dir", self.state, *options)
 
     def launch_daemon(self, config=None, wrapper=(), **options):
@@ -179,6 +180,23 @@ class Router(Namespace):
             time.sleep(0.05)
             return activity() == before and "running" not in "".join(before)
         until(idle, "the daemon is idle")
+
+    def is_silent(self, send):
+        """Whether what `send` sends through a manager gets no answer. The daemon has read it once it is idle."""
+        stranger = Manager(self.socket())
+        send(stranger)
+        self.wait_until_idle()
+        stranger.udp.setblocking(False)
+        try:
+            return not stranger.udp.recv(1000)
+        except BlockingIOError:
+            return True
+
+    def ignores(self, community):
+        def send(manager):
+            manager.community = community
+            manager.send(GET, [(mib.oid_of("mplsMaxLabelStackDepth") + (0,), NOTHING)])
+        return self.is_silent(send)
 
     def walk_modules(self, modules):
         for root in mib.roots(modules):

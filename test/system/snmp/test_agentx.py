@@ -73,7 +73,7 @@ def test_a_set_with_a_repeated_phase_goes_through_while_registrations_wait(maste
     master.tell(CLEANUP_SET)
     assert switch(master) == 1
 
-    assert len(master.unanswered) == 32, "no more than fit the socket"
+    assert len(master.unanswered) == 32, "no more than the master soon gets through"
     subtrees = set()
     for _ in range(MODULES + 3 * INSTANCES_OF_A_LAYER):
         pdu, subtree = master.registration()

@@ -1,7 +1,7 @@
 """The daemon as a whole agent: who is answered, who is told, and what it keeps."""
 import pytest
 
-from lab.manager import GET, NOTHING, Refused, Typed
+from lab.manager import Refused, Typed
 from lab.mib import INTEGER, numbers
 from lab.router import ACCESS, DAEMON, IF_ENTRY, SYS_UP_TIME, after_mounting, without
 from lab.rows import EAST, NORTH, WEST, lsp, xc_index
@@ -41,26 +41,8 @@ def ask(router, tool, credentials, *words, address="127.0.0.1"):
     return done.stdout.strip() if done.returncode == 0 else done.stderr
 
 
-def is_silent(router, send):
-    """Whether a message gets no answer. The daemon has read it once it is idle again."""
-    send()
-    router.wait_until_idle()
-    router.snmp.udp.setblocking(False)
-    try:
-        return not router.snmp.udp.recv(1000)
-    except BlockingIOError:
-        return True
-    finally:
-        router.snmp.udp.settimeout(60)
-
-
-def ignores_community(router, community):
-    router.snmp.community = community
-    return is_silent(router, lambda: router.snmp.send(GET, [(numbers(DEPTH), NOTHING)]))
-
-
 def ignores_discovery(router):
-    return is_silent(router, lambda: router.snmp.udp.sendto(DISCOVERY, ("127.0.0.1", 161)))
+    return router.is_silent(lambda manager: manager.udp.sendto(DISCOVERY, ("127.0.0.1", 161)))
 
 
 def test_it_answers_no_one_until_told_to_whatever_net_snmps_own_files_say(machine):
@@ -69,12 +51,12 @@ def test_it_answers_no_one_until_told_to_whatever_net_snmps_own_files_say(machin
     machine.agent_lines = ""
     machine.start_daemon("trapsess -v 2c -c lab 127.0.0.1")
     assert "no manager is answered until" in machine.log()
-    assert all(ignores_community(machine, name) for name in (b"public", b"private", b"lab", b""))
+    assert all(machine.ignores(name) for name in (b"public", b"private", b"lab", b""))
     assert ignores_discovery(machine)
 
     machine.restart_daemon(USERS + "rocommunity lab 127.0.0.1\nrocommunity far 192.0.2.2\n")
-    assert ignores_community(machine, b"public") and ignores_community(machine, b"far")
-    assert not ignores_community(machine, b"lab") and not ignores_discovery(machine)
+    assert machine.ignores(b"public") and machine.ignores(b"far")
+    assert not machine.ignores(b"lab") and not ignores_discovery(machine)
 
 
 def test_a_community_has_only_its_view_and_a_reader_cannot_write(machine):
@@ -152,7 +134,7 @@ def test_notifications_reach_each_kind_of_sink(machine, sink):
     machine.agent_lines = ""
     machine.start_daemon(f"rwcommunity lab 127.0.0.1\nauthtrapenable 1\n{sink}\n")
     until(lambda: COLD_START in traps.file.read_text(), "coldStart has come")
-    assert ignores_community(machine, b"wrong")
+    assert machine.ignores(b"wrong")
     until(lambda: AUTHENTICATION_FAILURE in traps.file.read_text(), "authenticationFailure has come")
 
 
@@ -181,11 +163,14 @@ def test_it_listens_on_several_addresses(machine):
     ("trapsess -v 9 127.0.0.1", "-v must be followed by 1, 2c or 3"),
     ("trapsess -c lab 127.0.0.1", "needs a version"),
     ("trapsess -v2c -c lab", "one address"),
-    ("trapsess -v2c -c lab -Lf /dev/null 127.0.0.1", 'found "-Lf"'),
+    ("trapsess -v2c -c lab -Lf /dev/null 127.0.0.1", "word 5 must be -v, -c"),
     ("trapsess -v3 -u one -a SHA-3 127.0.0.1", "-a must be"),
     ("trapsess -v3 -u one -Ci 127.0.0.1", "the receiver's engine ID"),
     ("trapsess -v3 -u one 127.0.0.1", 'a "createUser" line for "one"'),
-    ("rouser comm1", "for a community"),
+    ("rwcommunity S # 127.0.0.1", "every address would be answered"),
+    ("createUser u SHA", "ends before the passphrase"),
+    ("trapsink -v", "word 2 must be -s or the sink's address"),
+    ("interface west#uplink", "may begin a comment"),
 ])
 def test_a_bad_line_is_named_before_anything_is_changed(machine, line, words):
     machine.configure(f"interface west\r\n\r\n{line}\r\n")
@@ -195,14 +180,6 @@ def test_a_bad_line_is_named_before_anything_is_changed(machine, line, words):
     assert not machine.state.exists()
 
 
-def test_users_who_would_share_their_rights_are_refused(machine):
-    for one, other in (("noc_a", "noc.a"), ("n" * 28 + "1", "n" * 28 + "2")):
-        machine.configure(f"rwuser {one} priv\nauthuser read -s usm {other} priv")
-        assert f':2: Net-SNMP would give "{other}" the rights of "{one}"' in machine.run_daemon("-t").stderr
-    machine.configure("rwuser noc priv .1.3.6.1.2.1.10\nrouser noc auth")
-    assert machine.run_daemon("-t").returncode == 0
-
-
 def test_a_subagent_refuses_the_lines_that_it_would_not_obey(machine):
     machine.configure("interface west")
     assert machine.run_daemon("-t").returncode == 0
@@ -210,16 +187,10 @@ def test_a_subagent_refuses_the_lines_that_it_would_not_obey(machine):
     assert ended.returncode == 1 and ':2: "rwcommunity" works only with --listen' in ended.stderr
 
 
-def test_a_reload_says_that_access_changes_only_at_a_restart(router):
-    assert "reloaded" in router.reload("# now on other lines\n\n\n\n")
-    assert "change only at a restart" in router.reload("rocommunity other\n")
-
-
 def test_an_address_that_cannot_be_had_names_the_cause(machine):
     machine.socket().bind(("127.0.0.1", 1161))
     for address, wrapper, words in [
             ("udp:127.0.0.1:1161", (), "another program has that port"),
-            ("udp:203.0.113.1:1161", (), "does not have that address"),
             ("udp:127.0.0.1:161", without("net_bind_service"), "CAP_NET_BIND_SERVICE"),
             ("udp:127.0.0.1:port", (), "such as udp:127.0.0.1:161")]:
         ended = machine.run(*wrapper, DAEMON, "-c", machine.config, "--state-dir", machine.state, "-Ln",

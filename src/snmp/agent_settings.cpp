@@ -1,0 +1,209 @@
+// The keywords that a standalone agent takes, and the lines that give it one value each.
+#include "agent_settings.h"
+
+#include <fmt/format.h>
+
+#include <algorithm>
+#include <array>
+#include <utility>
+
+#include "line_parser.h"
+
+namespace agentd::snmp {
+namespace {
+
+/// More bindings than any datagram holds, and few enough to be found at once.
+constexpr std::int32_t kMostBulkResponses = 10000;
+
+std::string parseText(const AgentLine& line, size_t longest) {
+  if (line.values.size() > longest)
+    throw LineError(line.number, fmt::format("the text has more than {} characters", longest));
+  return line.values;
+}
+
+/// Makes a parser of a line from one of its words.
+template <std::string (*Take)(LineWords&)>
+std::string fromWords(const AgentLine& line) {
+  LineWords words(line);
+  std::string value = Take(words);
+  words.expectEnd();
+  return value;
+}
+
+std::string systemText(const AgentLine& line) { return parseText(line, 255); }
+std::string engineText(const AgentLine& line) { return parseText(line, kLongestEngineId - 5); }
+
+std::string takeServices(LineWords& words) { return std::to_string(words.takeNumber(0, 127)); }
+
+std::string takeObjectId(LineWords& words) {
+  const Oid id = words.takeOid();
+  if (id.size() < 2 || (id[0] < 2 && id[1] > 39)) words.reject("an OID that SNMP can carry");
+  return dotted(id);
+}
+
+std::string takeBulkLimit(LineWords& words) {
+  const std::int32_t limit = words.takeNumber(-1, INT32_MAX);
+  return std::to_string(limit < 0 ? kMostBulkResponses : std::min(limit, kMostBulkResponses));
+}
+
+std::string takeTrapSwitch(LineWords& words) {
+  constexpr std::string_view kExpected = "1 or enable, or 2 or disable";
+  const std::string word = lowerCase(words.take(kExpected));
+  if (word == "1" || word == "enable") return "1";
+  if (word != "2" && word != "disable") words.reject(kExpected);
+  return "2";
+}
+
+std::string takeAgentAddress(LineWords& words) {
+  const std::string& host = words.take("an IPv4 address");
+  if (parseIpAddress(host).value_or("").size() != 4 && !isHostName(host))
+    words.reject("an IPv4 address or a host name");
+  return host;
+}
+
+std::string takeExactEngineId(LineWords& words) {
+  const std::string& word = words.take(kEngineIdWords);
+  const bool isHex = word.starts_with("0x") || word.starts_with("0X");
+  const std::string octets = isHex ? engineIdOf(word).value_or("") : word;
+  if (octets.size() < kShortestEngineId || octets.size() > kLongestEngineId)
+    words.reject(kEngineIdWords);
+  return hexadecimal(octets);
+}
+
+std::string takeEngineIdType(LineWords& words) { return std::to_string(words.takeNumber(1, 3)); }
+
+std::string takeEngineLink(LineWords& words) {
+  const std::string& link = words.take("the name of a link", 15);
+  if (link.starts_with('#') || link.find(' ') != std::string::npos)
+    words.reject("the name of a link");
+  return link;
+}
+
+/// Nothing here runs a command, loads code or reads another file. A keyword has one of the two.
+struct Keyword {
+  std::string_view name;
+  void (*addEntry)(LineWords&, ParseState&) = nullptr;
+  std::string (*valueOf)(const AgentLine&) = nullptr;
+};
+
+constexpr auto kKeywords = std::to_array<Keyword>({
+    {"rocommunity", parseCommunityLine},
+    {"rwcommunity", parseCommunityLine},
+    {"rocommunity6", parseCommunityLine},
+    {"rwcommunity6", parseCommunityLine},
+    {"authcommunity", parseCommunityLine},
+    {"com2sec", parseCom2secLine},
+    {"com2sec6", parseCom2secLine},
+    {"com2secunix", parseCom2secLine},
+    {"createuser", parseCreateUserLine},
+    {"rouser", parseUserRightsLine},
+    {"rwuser", parseUserRightsLine},
+    {"authuser", parseUserRightsLine},
+    {"authgroup", parseUserRightsLine},
+    {"group", parseGroupLine},
+    {"view", parseViewLine},
+    {"access", parseAccessLine},
+    {"setaccess", parseAccessLine},
+    {"authaccess", parseAuthAccessLine},
+    {"trapsink", parseSinkLine},
+    {"trap2sink", parseSinkLine},
+    {"informsink", parseSinkLine},
+    {"trapsess", parseSinkSessionLine},
+    {"trapcommunity", parseTrapCommunityLine},
+    {"authtrapenable", nullptr, fromWords<takeTrapSwitch>},
+    {"v1trapaddress", nullptr, fromWords<takeAgentAddress>},
+    {"engineid", nullptr, engineText},
+    {"exactengineid", nullptr, fromWords<takeExactEngineId>},
+    {"engineidtype", nullptr, fromWords<takeEngineIdType>},
+    {"engineidnic", nullptr, fromWords<takeEngineLink>},
+    {"sysname", nullptr, systemText},
+    {"sysdescr", nullptr, systemText},
+    {"syslocation", nullptr, systemText},
+    {"syscontact", nullptr, systemText},
+    {"sysservices", nullptr, fromWords<takeServices>},
+    {"sysobjectid", nullptr, fromWords<takeObjectId>},
+    {"maxgetbulkrepeats", nullptr, fromWords<takeBulkLimit>},
+    {"maxgetbulkresponses", nullptr, fromWords<takeBulkLimit>},
+});
+
+class AgentLineParser {
+ public:
+  void parse(const AgentLine& line) {
+    const Keyword& keyword =
+        *std::find_if(kKeywords.begin(), kKeywords.end(),
+                      [&](const Keyword& it) { return it.name == line.keyword; });
+    if (keyword.valueOf != nullptr) return keep(line, keyword.valueOf(line));
+    LineWords words(line);
+    keyword.addEntry(words, state_);
+    words.expectEnd();
+  }
+
+  AgentSettings finish(const std::string& file) {
+    checkTrapCommunity(state_);
+    checkSinkUsers(state_);
+    checkAccess(state_);
+    AgentSettings& settings = state_.settings;
+    if (const auto address = settings.scalars.extract("v1trapaddress"))
+      settings.v1AgentAddress = address.mapped();
+    gatherEngineLines();
+    for (const auto& [line, text] : state_.warnings)
+      settings.warnings.push_back(fmt::format("{}:{}: {}", file, line, text));
+    return std::move(settings);
+  }
+
+ private:
+  void keep(const AgentLine& line, std::string value) {
+    if (const int earlier = std::exchange(lineOf_[line.keyword], line.number))
+      state_.warnings.emplace(earlier, fmt::format("line {} overrides this one", line.number));
+    state_.settings.scalars[line.keyword] = std::move(value);
+  }
+
+  /// The library would let the order of these lines decide, and says nothing of those that lose.
+  void gatherEngineLines() {
+    auto& scalars = state_.settings.scalars;
+    const bool usesLink = scalars.contains("engineidtype") && scalars["engineidtype"] == "3";
+    std::optional<int> chosen;
+    for (const std::string_view keyword : {"exactengineid", "engineid", "engineidtype"}) {
+      if (!scalars.contains(keyword)) continue;
+      if (chosen) {
+        throw LineError(std::max(*chosen, lineOf_[keyword]),
+                        fmt::format("line {} makes the engine ID already",
+                                    std::min(*chosen, lineOf_[keyword])));
+      }
+      chosen = lineOf_[keyword];
+    }
+    if (scalars.contains("engineidnic") && !usesLink)
+      state_.warnings.emplace(lineOf_["engineidnic"],
+                              R"(it has no effect without "engineIDType 3")");
+    for (const std::string_view keyword :
+         {"engineidnic", "engineidtype", "engineid", "exactengineid"}) {
+      if (const auto value = scalars.extract(keyword))
+        state_.settings.engineLines += fmt::format("{} {}\n", keyword, value.mapped());
+    }
+  }
+
+  ParseState state_;
+  std::map<std::string_view, int> lineOf_;
+};
+
+}  // namespace
+
+std::span<const std::string_view> agentKeywords() {
+  static constexpr auto kNames = [] {
+    std::array<std::string_view, kKeywords.size()> names;
+    std::transform(kKeywords.begin(), kKeywords.end(), names.begin(),
+                   [](const Keyword& keyword) { return keyword.name; });
+    return names;
+  }();
+  return kNames;
+}
+
+Result<AgentSettings> parseAgentLines(const StandaloneSetup& setup) try {
+  AgentLineParser parser;
+  for (const AgentLine& line : setup.lines) parser.parse(line);
+  return parser.finish(setup.file);
+} catch (const LineError& error) {
+  return failure("{}:{}: {}", setup.file, error.line(), error.what());
+}
+
+}  // namespace agentd::snmp

@@ -1,0 +1,81 @@
+#pragma once
+
+#include <sys/socket.h>
+
+#include <cstddef>
+#include <deque>
+#include <memory>
+#include <optional>
+#include <string>
+
+#include "base/descriptor.h"
+#include "base/result.h"
+#include "endpoint.h"
+#include "resolver.h"
+#include "waits.h"
+
+namespace agentd::snmp {
+
+/// A socket to the master agent or to a trap sink. No call blocks. While the socket is closed, for
+/// whatever reason, it is opened again each second.
+class ClientSocket {
+ public:
+  using Clock = Waits::Clock;
+  /// Whether a datagram socket is connected. One that is takes datagrams from the peer alone and
+  /// learns of a closed port, but keeps its source address when the machine's addresses change.
+  enum class Datagrams : bool { unconnected, connected };
+
+  ClientSocket(Resolver& resolver, Endpoint peer, Datagrams datagrams,
+               std::optional<Endpoint> source = {});
+
+  /// Goes on connecting and sending. Returns true once for each time that the socket has opened.
+  [[nodiscard]] bool tend();
+  void addWaits(Waits& waits) const;
+  /// Only while it is open. What does not fit the socket waits for tend().
+  void send(std::string message);
+  /// Drops what is unsent, and has the socket opened again.
+  void close(Error why);
+
+  [[nodiscard]] bool isOpen() const { return state_ == State::open; }
+  [[nodiscard]] bool isStream() const { return peer_.transport != Endpoint::Transport::udp; }
+  [[nodiscard]] int descriptor() const { return socket_.get(); }
+  [[nodiscard]] size_t unsentOctets() const { return unsentOctets_; }
+  /// Why it last closed or failed to open; nothing before the first failure.
+  [[nodiscard]] const std::optional<Error>& failure() const { return failure_; }
+
+ private:
+  enum class State : std::uint8_t { closed, connecting, open };
+
+  struct Address {
+    sockaddr_storage storage{};
+    socklen_t size = 0;
+
+    [[nodiscard]] const sockaddr* get() const {
+      return static_cast<const sockaddr*>(static_cast<const void*>(&storage));
+    }
+  };
+
+  [[nodiscard]] static Address addressOf(const Endpoint& endpoint, const std::string& host);
+  [[nodiscard]] Result<> bindSource() const;
+  [[nodiscard]] Result<> connect();
+  [[nodiscard]] bool hasConnected();
+  void flush();
+
+  Endpoint peer_;
+  bool connects_;
+  std::optional<Endpoint> source_;
+  std::shared_ptr<const Resolver::Host> peerHost_;  ///< null for a local socket
+  std::shared_ptr<const Resolver::Host> sourceHost_;
+
+  State state_ = State::closed;
+  Descriptor socket_;
+  std::string peerAddress_;
+  Address destination_;
+  size_t attempts_ = 0;
+  Clock::time_point due_;  ///< when to try again, or to give up connecting
+  std::deque<std::string> unsent_;
+  size_t unsentOctets_ = 0;
+  std::optional<Error> failure_;
+};
+
+}  // namespace agentd::snmp
