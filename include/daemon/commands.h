@@ -14,4 +14,10 @@ namespace agentd::daemon {
 /// Clears the kernel of all that is the daemon's. The stored rows stay.
 [[nodiscard]] Result<> flushKernel(const Options& options);
 
+/// Writes the stored rows to one file, whether or not the daemon runs.
+[[nodiscard]] Result<> backUpStore(const Options& options);
+
+/// Replaces the stored rows by those of such a file. The next start brings the kernel into line.
+[[nodiscard]] Result<> restoreStore(const Options& options);
+
 }  // namespace agentd::daemon

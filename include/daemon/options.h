@@ -21,7 +21,7 @@ struct LogDestination {
 };
 
 struct Options {
-  enum class Action { run, checkConfig, flush, help, version };
+  enum class Action { run, checkConfig, flush, backUp, restore, help, version };
 
   Action action = Action::run;
   bool foreground = false;
@@ -29,6 +29,7 @@ struct Options {
   std::string agentxSocket;
   std::string listenAddress;  ///< empty: serve through a master
   std::string stateFolder = "/var/lib/mpls-agentd";
+  std::string backupFile;
   std::vector<LogDestination> logs;
 };
 

@@ -40,6 +40,8 @@ struct Facts {
   bool metered = false;                        ///< the eBPF programs are loaded
   model::OrderedSet<IfIndex> blindLinks;       ///< what comes in by these, the programs do not see
 
+  /// The labels where a daemon with another store had left a route when this one started.
+  model::OrderedSet<Label> inherited;
   model::OrderedMap<kernel::NextHop, Label> privateLabels;
   bool privateLabelsExhausted = false;
   model::OrderedMap<model::Reservation, model::Waiting> unadmitted;
@@ -50,9 +52,10 @@ struct Facts {
     return metered && !blindLinks.contains(link) && !blindLinks.contains(model::kLoopback);
   }
 
+  /// Whether the label has a route that is another program's, or another store's.
   [[nodiscard]] bool isForeign(Label label) const {
     const kernel::Route* route = lookUp(routes, label);
-    return route != nullptr && !route->isOwn();
+    return route != nullptr && (!route->isOwn() || inherited.contains(label));
   }
 };
 

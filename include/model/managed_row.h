@@ -1,7 +1,10 @@
 // What all kinds of row have in common. Enumerations carry their MIB numbers.
 #pragma once
 
+#include <compare>
+#include <cstdint>
 #include <tuple>
+#include <type_traits>
 
 #include "model/types.h"
 
@@ -19,6 +22,12 @@ enum class AddressType : std::uint8_t { unknown = 0, ipv4 = 1, ipv6 = 2 };
   if (address.empty()) return AddressType::unknown;
   return address.size() == 4 ? AddressType::ipv4 : AddressType::ipv6;
 }
+
+/// The key of a table that has at most one row.
+struct Singleton {
+  auto operator<=>(const Singleton&) const = default;
+  static auto fields(auto& /*key*/) { return std::tie(); }
+};
 
 /// What all rows with a RowStatus have in common. Storage::inMemory is the MIB's volatile(2).
 struct ManagedRow {

@@ -9,16 +9,11 @@
 #include "model/gmpls_rows.h"
 #include "model/ledger_rows.h"
 #include "model/lsr_rows.h"
+#include "model/ownership_rows.h"
 #include "model/p2mp_rows.h"
 #include "model/te_rows.h"
 
 namespace agentd::model {
-
-/// The key of a table that has exactly one row.
-struct Singleton {
-  auto operator<=>(const Singleton&) const = default;
-  static auto fields(auto& /*key*/) { return std::tie(); }
-};
 
 /// The writable scalars.
 struct Settings {
@@ -52,7 +47,8 @@ using PerTable =
                Container<Tree>, Container<Destination>, Container<Settings>, Container<LastIndex>,
                Container<LinkClaim>, Container<Waiting>, Container<InstanceHistory>,
                Container<TunnelHistory>, Container<DestinationHistory>, Container<LinkAdmin>,
-               Container<Alias>, Container<Vacancy>>;
+               Container<Alias>, Container<Vacancy>, Container<SharedKernel>, Container<OwnRoute>,
+               Container<OwnTunnelEnd>>;
 
 /// Calls `visit.operator()<Row>()` for each kind of row.
 void forEachTable(auto&& visit) {

@@ -4,6 +4,7 @@
 #include <functional>
 #include <optional>
 #include <string>
+#include <vector>
 
 #include "model/editor.h"
 #include "model/links.h"
@@ -44,6 +45,10 @@ struct Circumstances {
 
 /// Judges every row, as after reading the store. Any row may wait.
 [[nodiscard]] std::optional<Violation> validateAll(const Model& model);
+
+/// Removes the volatile rows that break a rule, and then those that needed them. Returns a line for
+/// each, with its name and the reason.
+[[nodiscard]] std::vector<std::string> removeUnfitVolatileRows(Editor& editor);
 
 /// The first label in `range` that a manager's or the configuration's in-segment holds.
 [[nodiscard]] std::optional<Label> firstOwnLabelIn(const Model& model, LabelRange range);

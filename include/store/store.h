@@ -18,7 +18,8 @@ namespace agentd::store {
 class Store {
  public:
   /// Takes the folder for this process alone, making it if need be, and reads its rows into
-  /// `model`. A store that is damaged or of a newer format is refused and left as it is.
+  /// `model`. A store that is damaged or of a newer format is refused and left as it is. A new one
+  /// puts a model::SharedKernel there. `model` must outlive the store.
   [[nodiscard]] static Result<std::unique_ptr<Store>> open(const std::string& folder,
                                                            const std::string& bootId,
                                                            model::Model& model);

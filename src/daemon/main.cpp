@@ -1,3 +1,4 @@
+#include <csignal>
 #include <cstdlib>
 #include <exception>
 
@@ -16,6 +17,8 @@ Result<> act(const Options& options) {
     case Options::Action::checkConfig:
       return checkConfig(options).map([] { fmt::print("the configuration is valid\n"); });
     case Options::Action::flush: return flushKernel(options);
+    case Options::Action::backUp: return backUpStore(options);
+    case Options::Action::restore: return restoreStore(options);
     case Options::Action::help: fmt::print("{}", agentd::daemon::usage()); break;
     case Options::Action::version: fmt::print("mpls-agentd {}\n", MPLS_AGENTD_VERSION); break;
   }
@@ -31,6 +34,7 @@ int main(int argc, char** argv) try {
     agentd::log::error("{}; see mpls-agentd --help", options.error().message);
     return kBadUsage;
   }
+  static_cast<void>(std::signal(SIGXFSZ, SIG_IGN));  // a file over its limit is a failed write
   const Result<> outcome = act(*options);
   if (!outcome) agentd::log::error("{}", outcome.error().message);
   return outcome ? EXIT_SUCCESS : EXIT_FAILURE;

@@ -1,7 +1,10 @@
+#include <fmt/format.h>
+
 #include "daemon/commands.h"
 #include "daemon/static_lsps.h"
 #include "dataplane/dataplane.h"
-#include "process.h"
+#include "namespace_claim.h"
+#include "store/backup.h"
 #include "store/store.h"
 
 namespace agentd::daemon {
@@ -36,6 +39,28 @@ Result<> flushKernel(const Options& options) {
   const Result<> flushed = dataplane::flush(**kernel, editor);
   const Result<> saved = (*store)->save(editor.finish());
   return flushed ? saved : flushed;
+}
+
+Result<> backUpStore(const Options& options) {
+  return store::currentBootId()
+      .and_then([&](const std::string& bootId) {
+        return store::backUp(options.stateFolder, bootId, options.backupFile);
+      })
+      .map([&](const store::RowCounts& rows) {
+        fmt::print("backed up {} nonVolatile and {} volatile rows to {:?}\n", rows.nonVolatile,
+                   rows.inMemory, options.backupFile);
+      });
+}
+
+Result<> restoreStore(const Options& options) {
+  return store::currentBootId()
+      .and_then([&](const std::string& bootId) {
+        return store::restore(options.stateFolder, bootId, options.backupFile);
+      })
+      .map([&](const store::RowCounts& rows) {
+        fmt::print("restored {} nonVolatile and {} volatile rows to {:?}\n", rows.nonVolatile,
+                   rows.inMemory, options.stateFolder);
+      });
 }
 
 }  // namespace agentd::daemon

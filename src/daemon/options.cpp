@@ -14,7 +14,7 @@ namespace {
 
 using Kind = LogDestination::Kind;
 
-enum LongOption : int { stateDir = 256, flush, listenOn };
+enum LongOption : int { stateDir = 256, flush, listenOn, backupTo, restoreFrom };
 
 std::optional<int> priorityOf(char letter) {
   if (letter >= '0' && letter <= '7') return letter - '0';
@@ -75,6 +75,25 @@ std::optional<LogDestination> parseLogOption(std::string text,
   return facility ? std::optional(destination) : std::nullopt;
 }
 
+/// Takes in one of the options that do something else than run the daemon.
+Result<> chooseAction(Options& options, int code, const char* file) {
+  using Action = Options::Action;
+  const bool hasFile = code == backupTo || code == restoreFrom;
+  Action action = code == flush ? Action::flush : Action::checkConfig;
+  if (hasFile) action = code == backupTo ? Action::backUp : Action::restore;
+  if (options.action != Action::run && (options.action != action || hasFile))
+    return failure("give only one of -t, --flush, --backup and --restore");
+  options.action = action;
+  if (!hasFile) return {};
+  options.backupFile = file;
+  // An option here means that the name was forgotten.
+  if (options.backupFile.empty() || options.backupFile.starts_with('-')) {
+    return failure("{:?} needs the name of a file, found {:?}",
+                   code == backupTo ? "--backup" : "--restore", options.backupFile);
+  }
+  return {};
+}
+
 }  // namespace
 
 // NOLINTBEGIN(concurrency-mt-unsafe): getopt runs before there is a second thread
@@ -87,9 +106,11 @@ Result<Options> parseOptions(std::span<const std::string> arguments) {
   const int argc = static_cast<int>(argv.size());
   const auto wordAt = [&](int place) { return words.at(static_cast<size_t>(place)); };
   const auto nextWord = [&] { return optind < argc ? wordAt(optind++) : std::string(); };
-  const std::array<option, 6> longOptions{{{"state-dir", required_argument, nullptr, stateDir},
+  const std::array<option, 8> longOptions{{{"state-dir", required_argument, nullptr, stateDir},
                                            {"listen", required_argument, nullptr, listenOn},
                                            {"flush", no_argument, nullptr, flush},
+                                           {"backup", required_argument, nullptr, backupTo},
+                                           {"restore", required_argument, nullptr, restoreFrom},
                                            {"help", no_argument, nullptr, 'h'},
                                            {"version", no_argument, nullptr, 'v'},
                                            {}}};
@@ -117,10 +138,9 @@ Result<Options> parseOptions(std::span<const std::string> arguments) {
         return failure("{:?} names no log: try -Le, -Lo, -Lf FILE or -Ls d", wordAt(at));
       case 't':
       case flush:
-        if (options.action ==
-            (code == flush ? Options::Action::checkConfig : Options::Action::flush))
-          return failure("give -t or --flush, not both");
-        options.action = code == flush ? Options::Action::flush : Options::Action::checkConfig;
+      case backupTo:
+      case restoreFrom:
+        if (auto chosen = chooseAction(options, code, optarg); !chosen) return passOn(chosen);
         break;
       case 'h': options.action = Options::Action::help; return options;
       case 'v': options.action = Options::Action::version; return options;
@@ -150,6 +170,8 @@ Serve the kernel's MPLS forwarding table by SNMP, and provision static LSPs.
   -Ln              do not log; as in snmpd, -LE, -LO, -LF and -LS take priorities
   -t               check the configuration and exit
   --flush          remove all that the daemon put into the kernel, and exit
+  --backup FILE    write the stored rows to one file, and exit; the daemon may be running
+  --restore FILE   replace the stored rows by a backup's, and exit; the daemon must be stopped
   -h, --help       show this text
   -v, --version    show the version
 )",

@@ -3,8 +3,6 @@
 #include <fcntl.h>
 #include <sys/capability.h>
 #include <sys/signalfd.h>
-#include <sys/socket.h>
-#include <sys/un.h>
 #include <sys/wait.h>
 
 #include <array>
@@ -14,28 +12,11 @@
 
 namespace agentd::daemon {
 
-Result<Descriptor> claimNamespace() {
-  // An abstract socket's name belongs to the network namespace, and is freed however we end.
-  constexpr std::string_view kName("\0mpls-agentd", 12);
-  sockaddr_un address{};
-  address.sun_family = AF_UNIX;
-  kName.copy(std::data(address.sun_path), kName.size());
-  Descriptor socket(::socket(AF_UNIX, SOCK_STREAM | SOCK_CLOEXEC, 0));
-  if (socket && ::bind(socket.get(), static_cast<sockaddr*>(static_cast<void*>(&address)),
-                       sizeof address.sun_family + kName.size()) == 0) {
-    return socket;
-  }
-  if (errno != EADDRINUSE) return systemFailure(errno, "cannot claim the network namespace");
-  return failure(
-      "another mpls-agentd is running in this network namespace: stop it first "
-      "(\"ss -xap | grep @mpls-agentd\" shows which)");
-}
-
 Result<Descriptor> catchSignals() {
   sigset_t signals;
   sigemptyset(&signals);
   for (const int number : {SIGTERM, SIGINT, SIGHUP}) sigaddset(&signals, number);
-  for (const int number : {SIGPIPE, SIGXFSZ}) static_cast<void>(std::signal(number, SIG_IGN));
+  static_cast<void>(std::signal(SIGPIPE, SIG_IGN));
   ::pthread_sigmask(SIG_BLOCK, &signals, nullptr);
   Descriptor descriptor(::signalfd(-1, &signals, SFD_CLOEXEC | SFD_NONBLOCK));
   if (!descriptor) return systemFailure(errno, "cannot catch signals");

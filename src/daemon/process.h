@@ -1,16 +1,15 @@
 // The daemon as a Unix process.
 #pragma once
 
+#include <utility>
+
 #include "base/descriptor.h"
 #include "base/result.h"
 
 namespace agentd::daemon {
 
-/// Makes sure that no other daemon runs in this network namespace, for as long as the result lives.
-[[nodiscard]] Result<Descriptor> claimNamespace();
-
 /// Blocks SIGTERM, SIGINT and SIGHUP for this thread and later ones, and returns a descriptor to
-/// read them from. A broken pipe or a file over its limit becomes a mere failed call.
+/// read them from. A broken pipe becomes a mere failed call.
 [[nodiscard]] Result<Descriptor> catchSignals();
 /// The next signal that has come; zero if there is none.
 [[nodiscard]] int takeSignal(const Descriptor& signals);

@@ -4,6 +4,7 @@
 #include "base/log.h"
 #include "chronicle.h"
 #include "observation.h"
+#include "ownership.h"
 #include "reconciler.h"
 #include "tunnels.h"
 
@@ -29,6 +30,7 @@ class KernelDataplane final : public Dataplane {
         kernel_(kernel),
         announce_(std::move(announce)),
         keeper_(kernel, facts_),
+        ownership_(model, facts_, remember),
         ledger_(model, facts_.links, remember),
         metering_(model, facts_, ledger_, std::move(openMeter)),
         admission_(model, facts_, remember),
@@ -39,6 +41,7 @@ class KernelDataplane final : public Dataplane {
   }
 
   void start(Policy policy) override {
+    ownership_.settle(policy.privateLabels);
     ledger_.dropStaleClaims();
     ledger_.follow(surveyed_, nullptr);
     surveyed_ = {};
@@ -267,11 +270,12 @@ class KernelDataplane final : public Dataplane {
   Announce announce_;
   Facts facts_;
   FactKeeper keeper_;
+  Ownership ownership_;
   LinkLedger ledger_;
   Metering metering_;
   LinkTotals linkTotals_{kernel_};
   Interfaces interfaces_{model_, facts_, kernel_, ledger_, metering_, announce_};
-  RouteWriter writer_{facts_, kernel_};
+  RouteWriter writer_{facts_, kernel_, ownership_};
   PrivateRoutes privateRoutes_{facts_, writer_, metering_};
   StatusBoard board_{model_, facts_};
   Reconciler reconciler_{model_, facts_, writer_, privateRoutes_, interfaces_, metering_, board_};
@@ -279,7 +283,7 @@ class KernelDataplane final : public Dataplane {
   TunnelBoard tunnelBoard_;
   Chronicle chronicle_;
   Leaves leaves_{model_, facts_, kernel_, tunnelBoard_};
-  TunnelLinks tunnelLinks_{facts_, kernel_};
+  TunnelLinks tunnelLinks_{facts_, kernel_, ownership_};
   Tunnels tunnels_{
       model_,
       facts_,

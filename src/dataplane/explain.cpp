@@ -57,6 +57,10 @@ std::string explain(const model::Model& model, const Facts& facts, const model::
         return fmt::format("label {} is held by another program, with route protocol {}", label(),
                            route->protocol);
       }
+      if (facts.isForeign(label())) {
+        return fmt::format("label {} is held by a route from a daemon with another state folder",
+                           label());
+      }
       return fmt::format("label {} is held by in-segment {}", label(),
                          model.holderFor(key.in).text());
     case Cause::inLinkDown: return fmt::format("incoming link {} is down", inLink());

@@ -2,6 +2,15 @@
 #include "dataplane/plan.h"
 
 namespace agentd::dataplane {
+namespace {
+
+template <class Row>
+void emptyTable(model::Editor& editor) {
+  for (const auto& [key, row] : model::Table<Row>(editor.model().table<Row>()))
+    editor.put<Row>(key, std::nullopt);
+}
+
+}  // namespace
 
 Result<> flush(kernel::Kernel& kernel, model::Editor& editor) {
   Facts facts;
@@ -28,6 +37,10 @@ Result<> flush(kernel::Kernel& kernel, model::Editor& editor) {
       return failure("cannot clear link {}: {}", quoted(link.name), cleared.error().message);
     editor.ensure<model::LinkClaim>(index, std::nullopt);
   }
+  // Nothing of another store is left to be told apart from this one's.
+  emptyTable<model::SharedKernel>(editor);
+  emptyTable<model::OwnRoute>(editor);
+  emptyTable<model::OwnTunnelEnd>(editor);
   return {};
 }
 

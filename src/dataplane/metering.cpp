@@ -1,6 +1,7 @@
 #include "metering.h"
 
 #include "base/log.h"
+#include "tagged_meter.h"
 
 namespace agentd::dataplane {
 
@@ -16,7 +17,8 @@ std::vector<Label> Metering::start() {
     log::warning("there is no eBPF, so segments have no counters: {}", meter.error().message);
     return {};
   }
-  meter_ = std::move(*meter);
+  const auto* shared = model_.find<model::SharedKernel>({});
+  meter_ = shared != nullptr ? tagAccounts(std::move(*meter), shared->tag) : std::move(*meter);
   facts_.metered = true;
   for (kernel::Account& account : meter_->accounts()) {
     if (!exists(account)) retired_.insert(std::move(account));

@@ -13,7 +13,8 @@ void PrivateRoutes::setRange(model::LabelRange range, Backlog& backlog) {
   for (auto route = facts_.routes.lower_bound(range.first);
        route != facts_.routes.end() && route->first <= range.last; ++route) {
     const auto& hops = route->second.hops;
-    if (!route->second.isOwn() || hops.size() != 1 || facts_.privateLabels.contains(hops[0]))
+    if (facts_.isForeign(route->first) || hops.size() != 1 ||
+        facts_.privateLabels.contains(hops[0]))
       continue;
     assign(route->first, hops[0]);
   }
@@ -33,7 +34,9 @@ std::optional<Label> PrivateRoutes::labelFor(const kernel::NextHop& hop) {
   Label label = cursor_;
   do {
     label = label == range_.last ? range_.first : Label{raw(label) + 1};
-    if (!hops_.contains(label) && !facts_.routes.contains(label)) {
+    // Another store's LSPs may still be steered to a label that has lost its route.
+    if (!hops_.contains(label) && !facts_.routes.contains(label) &&
+        !facts_.inherited.contains(label)) {
       assign(label, hop);
       return label;
     }

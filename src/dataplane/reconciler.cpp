@@ -40,12 +40,12 @@ Reconciler::Plans Reconciler::plansAt(Label label) const {
 
 Result<bool> Reconciler::reconcile(Label label, Backlog& backlog) {
   const kernel::Route* route = lookUp(facts_.routes, label);
-  const bool isForeign = route != nullptr && !route->isOwn();
-  mirror(label, isForeign ? route : nullptr);
+  // Another store's route is not mirrored: what the programs know of it must stay as it is.
+  mirror(label, route != nullptr && !route->isOwn() ? route : nullptr);
   if (auto changed = privateRoutes_.reconcile(label, backlog)) return std::move(*changed);
   Plans plans = plansAt(label);
   Result<bool> changed = false;
-  if (isForeign) {
+  if (facts_.isForeign(label)) {
     static_cast<void>(privateRoutes_.hold(label, {}, backlog));  // letting go cannot fail
   } else if (facts_.mayWrite) {
     changed = reconcileOwn(label, plans, backlog);

@@ -7,8 +7,11 @@ namespace agentd::dataplane {
 Result<bool> RouteWriter::ensure(Label label, const std::optional<kernel::Route>& wanted) {
   const kernel::Route* present = lookUp(facts_.routes, label);
   const bool differs = present != nullptr ? wanted != *present : wanted.has_value();
+  // Listed first and struck off last, so that a crash in between leaves nothing unaccounted for.
+  if (wanted) ownership_.noteRoute(label, wanted);
   const Result<> written = differs ? write(label, wanted) : Result<>();
   if (written) {
+    if (!wanted) ownership_.noteRoute(label, std::nullopt);
     facts_.refusals.erase(label);
     return differs;
   }

@@ -1,13 +1,17 @@
 #pragma once
 
+#include <optional>
+
 #include "dataplane/facts.h"
+#include "ownership.h"
 
 namespace agentd::dataplane {
 
 /// Writes routes, and keeps the facts in step with what the kernel answers.
 class RouteWriter {
  public:
-  RouteWriter(Facts& facts, kernel::Kernel& kernel) : facts_(facts), kernel_(kernel) {}
+  RouteWriter(Facts& facts, kernel::Kernel& kernel, Ownership& ownership)
+      : facts_(facts), kernel_(kernel), ownership_(ownership) {}
 
   /// Returns whether it changed the route. Fails only for a refusal that is new.
   [[nodiscard]] Result<bool> ensure(Label label, const std::optional<kernel::Route>& wanted);
@@ -19,6 +23,7 @@ class RouteWriter {
 
   Facts& facts_;
   kernel::Kernel& kernel_;
+  Ownership& ownership_;
 };
 
 }  // namespace agentd::dataplane

@@ -29,6 +29,7 @@ void TunnelLinks::keep(const model::TunnelId& tunnel, const kernel::LinkPair& li
 void TunnelLinks::adopt() {
   for (const auto& [index, end] : facts_.links.all()) {
     if (end.kind != model::LinkKind::tunnelEnd || !facts_.mayWrite) continue;
+    if (end.tunnel && !ownership_.ownsTunnelEnd(index)) continue;
     if (end.tunnel && !pairs_.contains(*end.tunnel) && facts_.links.find(end.peer) != nullptr) {
       keep(*end.tunnel, {end.peer, index});
       deferred_.insert(*end.tunnel);
@@ -63,6 +64,7 @@ Result<kernel::LinkPair> TunnelLinks::ensure(const model::TunnelId& tunnel,
     changed_ = true;
     if (!made) return failure("cannot make its link: {}", made.error().message);
     keep(tunnel, *made);
+    ownership_.noteTunnelEnd(made->end, true);
   }
   Pair& pair = pairs_.at(tunnel);
   pair.wanted = true;
@@ -103,7 +105,9 @@ void TunnelLinks::remove(const model::TunnelId& tunnel) {
   if (const Result<> deleted = kernel_.deleteLink(links.end); !deleted) {
     log::error("cannot delete the tunnel link with ifIndex {}: {}", links.link,
                deleted.error().message);
+    return;
   }
+  ownership_.noteTunnelEnd(links.end, false);
 }
 
 void TunnelLinks::rename(const model::TunnelId& tunnel, Pair& pair) {

@@ -2,6 +2,7 @@
 
 #include "backlog.h"
 #include "dataplane/facts.h"
+#include "ownership.h"
 
 namespace agentd::dataplane {
 
@@ -10,10 +11,11 @@ namespace agentd::dataplane {
 /// tunnel.
 class TunnelLinks {
  public:
-  TunnelLinks(const Facts& facts, kernel::Kernel& kernel) : facts_(facts), kernel_(kernel) {}
+  TunnelLinks(const Facts& facts, kernel::Kernel& kernel, Ownership& ownership)
+      : facts_(facts), kernel_(kernel), ownership_(ownership) {}
 
-  /// Takes over the links of an earlier daemon. Those that no tunnel asks for go at the first
-  /// scheduleDeferred().
+  /// Takes over the links of an earlier daemon with this store. Those that no tunnel asks for go at
+  /// the first scheduleDeferred().
   void adopt();
 
   /// The tunnel's links, made now if need be, and after `name` if Linux allows that.
@@ -49,6 +51,7 @@ class TunnelLinks {
 
   const Facts& facts_;
   kernel::Kernel& kernel_;
+  Ownership& ownership_;
   model::OrderedMap<model::TunnelId, Pair> pairs_;
   model::OrderedMap<IfIndex, model::TunnelId> owners_;
   model::OrderedSet<model::TunnelId> deferred_;

@@ -1,5 +1,7 @@
 #include "model/rules.h"
 
+#include <utility>
+
 #include "consequences.h"
 #include "module_rules.h"
 
@@ -34,6 +36,29 @@ struct Checker : LsrRules, TeRules, PointerRules {
   }
 };
 
+/// Judges rows that no transaction has touched, one at a time. Any of them may wait.
+class StoredRowJudge {
+ public:
+  explicit StoredRowJudge(const Model& model) : model_(model) {}
+
+  template <Managed Row>
+  [[nodiscard]] std::optional<Violation> judge(const typename Row::Key& key, const Row& row) const {
+    Verdict verdict(none_);
+    if (row.isActive() && !row.isComplete()) {
+      verdict.inconsistent(0, "{} lacks a column that it needs", nameOf<Row>(key));
+    } else {
+      Checker({model_, anywhere_, verdict}).judge<Row>(key, nullptr, &row);
+    }
+    return verdict.worst();
+  }
+
+ private:
+  const Model& model_;
+  Links noLinks_;
+  Circumstances anywhere_{&noLinks_, {}, LabelRange{}, true};
+  Changes none_;
+};
+
 }  // namespace
 
 std::optional<Violation> validate(Editor& editor, const Circumstances& circumstances) {
@@ -58,23 +83,40 @@ std::optional<Violation> validate(Editor& editor, const Circumstances& circumsta
 }
 
 std::optional<Violation> validateAll(const Model& model) {
-  const Links noLinks;
-  const Circumstances anywhere{&noLinks, {}, LabelRange{}, true};
-  const Changes none;
-  Verdict verdict(none);
-  Checker checker({model, anywhere, verdict});
+  const StoredRowJudge judge(model);
+  std::optional<Violation> first;
   forEachTable([&]<class Row>() {
     if constexpr (Managed<Row>) {
       for (const auto& [key, row] : model.table<Row>()) {
-        if (row.isActive() && !row.isComplete()) {
-          verdict.inconsistent(0, "{} lacks a column that it needs", nameOf<Row>(key));
-        } else {
-          checker.judge<Row>(key, nullptr, &row);
-        }
+        if (!first) first = judge.judge(key, row);
       }
     }
   });
-  return verdict.worst();
+  return first;
+}
+
+std::vector<std::string> removeUnfitVolatileRows(Editor& editor) {
+  const Model& model = editor.model();
+  const StoredRowJudge judge(model);
+  std::vector<std::string> lines;
+  for (bool removedAny = true; std::exchange(removedAny, false);) {
+    forEachTable([&]<class Row>() {
+      if constexpr (Managed<Row>) {
+        std::vector<typename Row::Key> keys;
+        for (const auto& [key, row] : model.table<Row>()) {
+          if (row.storage == Storage::inMemory) keys.push_back(key);
+        }
+        for (const auto& key : keys) {
+          const std::optional<Violation> violation = judge.judge(key, *model.find<Row>(key));
+          if (!violation) continue;
+          lines.push_back(fmt::format("{}: {}", nameOf<Row>(key), violation->reason));
+          editor.put<Row>(key, std::nullopt);
+          removedAny = true;
+        }
+      }
+    });
+  }
+  return lines;
 }
 
 std::optional<Label> firstOwnLabelIn(const Model& model, LabelRange range) {

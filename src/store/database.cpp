@@ -3,102 +3,109 @@
 #include <fcntl.h>
 #include <fmt/format.h>
 #include <sqlite3.h>
+#include <unistd.h>
 
-#include <charconv>
+#include <cerrno>
+#include <cstdint>
+#include <cstdio>
 #include <filesystem>
-
-#include "base/checksum.h"
-#include "base/file.h"
+#include <random>
+#include <string_view>
+#include <system_error>
 
 namespace agentd::store {
 namespace {
 
 namespace fs = std::filesystem;
 
-constexpr int kFormat = 1;
-constexpr int kApplicationId = 0x4d504c53;  // "MPLS"
-/// Error::code for a store that is sound, but not for this version to read.
-constexpr int kNewer = -1;
-/// The record that numbers the commits, and the end of its witness's name.
-constexpr const char* kCommits = "commits";
-
-std::uint64_t numberIn(std::string_view text) {
-  std::uint64_t number = 0;
-  std::from_chars(text.data(), text.data() + text.size(), number);
-  return number;
+/// Never zero.
+std::uint64_t randomId() {
+  std::random_device random;
+  return std::uniform_int_distribution<std::uint64_t>(1)(random);
 }
 
-std::string_view column(sqlite3_stmt* statement, int number) {
-  const auto* bytes = static_cast<const char*>(sqlite3_column_blob(statement, number));
-  return {bytes, static_cast<size_t>(sqlite3_column_bytes(statement, number))};
+void bindPlace(sqlite3_stmt* statement, std::string_view table, const std::string& key) {
+  sqlite3_bind_text64(statement, 1, table.data(), table.size(), nullptr, SQLITE_UTF8);
+  sqlite3_bind_blob64(statement, 2, key.data(), key.size(), nullptr);
 }
 
-std::uint32_t checksumOf(std::string_view table, std::string_view key, std::string_view value) {
-  return checksum(value, checksum(key, checksum(table)));
+/// Runs a statement that is bound. Returns the number that it selects, or zero.
+Result<std::uint64_t> runOnce(const Connection& connection, sqlite3_stmt* statement) {
+  const int status = sqlite3_step(statement);
+  Result<std::uint64_t> outcome = 0;
+  if (status == SQLITE_ROW) {
+    outcome = static_cast<std::uint64_t>(sqlite3_column_int64(statement, 0));
+  } else if (status != SQLITE_DONE) {
+    outcome = connection.lastError();
+  }
+  sqlite3_reset(statement);
+  return outcome;
 }
 
-bool isThere(const std::string& path) {
-  return ::access(path.c_str(), F_OK) == 0 || errno != ENOENT;
-}
-
-std::string uriOf(const std::string& path) {
-  std::string uri = "file:";
-  for (const char octet : path) uri += fmt::format("%{:02x}", static_cast<std::uint8_t>(octet));
-  return uri;
+/// A log that is not its database's must not be played into it, but may be worth rescuing.
+Result<> setLogAside(const std::string& path) {
+  const std::string log = logOf(path);
+  if (::rename(log.c_str(), (log + ".orphan").c_str()) == 0 || errno == ENOENT) return {};
+  return systemFailure(errno, "cannot move {:?} aside", log);
 }
 
 }  // namespace
 
-void Database::Close::operator()(sqlite3* connection) const { sqlite3_close_v2(connection); }
-void Database::Close::operator()(sqlite3_stmt* statement) const { sqlite3_finalize(statement); }
+Database::FileStates Database::fileStates() const {
+  return {FileState::of(path_), FileState::of(logOf(path_))};
+}
 
-tl::unexpected<Error> Database::lastError() const {
-  const int kind = sqlite3_errcode(connection_.get());
-  const int code = sqlite3_system_errno(connection_.get());
-  const char* message = sqlite3_errmsg(connection_.get());
-  if (code != 0 && (kind == SQLITE_IOERR || kind == SQLITE_CANTOPEN)) {
-    return systemFailure(code, "{}", message);
+Result<> Database::readAll(Visitor visit) {
+  expected_ = fileStates();
+  if (!exists()) return {};
+  Result<Reading> read = readDatabase(path_, visit);
+  if (read && !read->hasRecords && sync_ == Sync::always && !isThere(logOf(path_)))
+    read = failure("it holds nothing, as when it is copied without {:?}", logOf(path_));
+  if (read) {
+    reading_ = *read;
+    stamp_ = read->stamp;
+    hasStrayLog_ = read->log == Reading::Log::stray;
+    return {};
   }
-  return failure("{}", message);
+  const bool newer = read.error().code == kNewer;
+  return failure(
+      "the store {:?} {}: {}. It has not been changed, and neither has any route. {}, or move it "
+      "away to start without its rows, whose routes will then be removed",
+      path_, newer ? "is from a newer version" : "is damaged or unreadable", read.error().message,
+      newer ? "Run that version" : "Restore it from a backup with --restore");
 }
 
-Result<> Database::execute(const std::string& sql) {
-  if (sqlite3_exec(connection_.get(), sql.c_str(), nullptr, nullptr, nullptr) != SQLITE_OK) {
-    return lastError();
+Result<> Database::checkUndisturbed() const {
+  const FileStates now = fileStates();
+  if (now == expected_) return {};
+  const size_t which = now[0] != expected_[0] ? 0 : 1;
+  return failure("{:?} was {} while the daemon was running", which == 0 ? path_ : logOf(path_),
+                 now.at(which) ? "replaced or changed" : "removed");
+}
+
+Result<Database::Session> Database::connect(const std::string& path) const {
+  auto connection = Connection::open(path, Connection::Access::write);
+  if (!connection) return passOn(connection);
+  Session session{std::move(*connection)};
+  Result<> ready = session.connection.execute(
+      fmt::format("PRAGMA synchronous = {}", sync_ == Sync::always ? "FULL" : "OFF"));
+  if (ready && path != path_) {
+    ready = session.connection.execute(fmt::format(
+        "PRAGMA journal_mode = OFF; PRAGMA application_id = {}; PRAGMA user_version = {};"
+        "CREATE TABLE records (name TEXT NOT NULL, key BLOB NOT NULL, value BLOB NOT NULL,"
+        " checksum INTEGER NOT NULL, PRIMARY KEY (name, key)) WITHOUT ROWID",
+        kApplicationId, kFormat));
   }
-  return {};
-}
-
-Result<Database::Statement> Database::prepare(const char* sql) {
-  sqlite3_stmt* statement = nullptr;
-  if (sqlite3_prepare_v2(connection_.get(), sql, -1, &statement, nullptr) != SQLITE_OK)
-    return lastError();
-  return Statement(statement);
-}
-
-Result<std::string> Database::queryOne(const char* sql) {
-  const auto statement = prepare(sql);
-  if (!statement) return passOn(statement);
-  if (sqlite3_step(statement->get()) != SQLITE_ROW) return lastError();
-  return std::string(column(statement->get(), 0));
-}
-
-Result<> Database::connect(const std::string& path, bool writable) {
-  connection_.reset();
-  // A reader takes no lock (the folder is locked) and makes no file, so that it leaves no trace
-  // and works on a read-only disk. Without a log to read, SQLite has to be told so.
-  const std::string uri = uriOf(path) + (writable || isThere(path + "-wal") ? "" : "?immutable=1");
-  const int mode = writable ? SQLITE_OPEN_READWRITE | SQLITE_OPEN_CREATE : SQLITE_OPEN_READONLY;
-  sqlite3* connection = nullptr;
-  const int status = sqlite3_open_v2(uri.c_str(), &connection, mode | SQLITE_OPEN_URI,
-                                     writable ? nullptr : "unix-none");
-  connection_.reset(connection);
-  if (status != SQLITE_OK) return lastError();
-  if (writable && sqlite3_db_readonly(connection, "main") == 1) return failure("it is read-only");
-  if (!writable) sqlite3_db_config(connection, SQLITE_DBCONFIG_NO_CKPT_ON_CLOSE, 1, nullptr);
-  // An exclusive lock keeps the log's index in our own memory rather than in another file.
-  return execute(fmt::format("PRAGMA locking_mode = EXCLUSIVE; PRAGMA synchronous = {}",
-                             sync_ == Sync::always ? "FULL" : "OFF"));
+  if (!ready) return passOn(ready);
+  for (const auto& [statement, sql] :
+       {std::pair(&session.put, "INSERT OR REPLACE INTO records VALUES (?, ?, ?, ?)"),
+        {&session.erase, "DELETE FROM records WHERE name = ? AND key = ?"},
+        {&session.checksum, "SELECT checksum FROM records WHERE name = ? AND key = ?"}}) {
+    auto prepared = session.connection.prepare(sql);
+    if (!prepared) return passOn(prepared);
+    *statement = std::move(*prepared);
+  }
+  return session;
 }
 
 /// The file gets its name only when it is whole, so an empty one always means damage.
@@ -106,150 +113,119 @@ Result<> Database::create() {
   const std::string draft = path_ + ".new";
   std::error_code ignored;
   fs::remove(draft, ignored);
-  fs::remove(path_ + "-" + kCommits, ignored);
-  // A log whose database was moved away must not be played into the new one.
-  fs::rename(path_ + "-wal", path_ + "-wal.orphan", ignored);
-  Result<> made = connect(draft, true).and_then([&] {
-    return execute(fmt::format(
-        "PRAGMA journal_mode = OFF; PRAGMA application_id = {}; PRAGMA user_version = {};"
-        "CREATE TABLE records (name TEXT NOT NULL, key BLOB NOT NULL, value BLOB NOT NULL,"
-        " checksum INTEGER NOT NULL, PRIMARY KEY (name, key)) WITHOUT ROWID;"
-        "PRAGMA journal_mode = WAL",
-        kApplicationId, kFormat));
+  fs::remove(witnessOf(path_), ignored);
+  Result<> made = connect(draft).and_then([&](Session session) {
+    session.connection.foldLogOnClose();
+    return commit(session, {}, Stamp{{randomId(), 0}, {}}).and_then([&] {
+      return session.connection.execute("PRAGMA journal_mode = WAL");
+    });
   });
-  connection_.reset();
+  made = made.and_then([&] { return setLogAside(path_); });
   if (!made) return made;
   if (::rename(draft.c_str(), path_.c_str()) != 0) return systemFailure(errno, "cannot name it");
   if (sync_ == Sync::never) return {};
   // The new name must last, and so must the folder's own, which may be new as well.
-  for (const fs::path& folder :
-       {fs::path(path_).parent_path(), fs::path(path_).parent_path() / ".."}) {
-    const Descriptor opened(::open(folder.c_str(), O_RDONLY | O_DIRECTORY | O_CLOEXEC));
-    if (opened && ::fsync(opened.get()) != 0) return systemFailure(errno, "cannot sync its folder");
+  const fs::path folder = fs::path(path_).parent_path();
+  return syncFolder(folder).and_then([&] { return syncFolder(folder / ".."); });
+}
+
+Result<> Database::begin() {
+  if (session_) return {};
+  if (!exists()) {
+    if (auto created = create(); !created) return created;
   }
-  return {};
-}
-
-Result<> Database::checkFormat() {
-  const auto application = queryOne("PRAGMA application_id");
-  if (!application) return passOn(application);
-  if (*application != std::to_string(kApplicationId)) return failure("it is not a store of rows");
-  const auto format = queryOne("PRAGMA user_version");
-  if (!format) return passOn(format);
-  if (*format != std::to_string(kFormat))
-    return tl::unexpected(Error{"it has format " + *format, kNewer});
-  const auto structure = queryOne("PRAGMA quick_check(1)");
-  if (!structure) return passOn(structure);
-  if (*structure != "ok") return failure("SQLite finds {:?}", *structure);
-  return {};
-}
-
-Result<> Database::scan(Visitor visit) {
-  const auto statement = prepare("SELECT name, key, value, checksum FROM records");
-  if (!statement) return passOn(statement);
-  sqlite3_stmt* row = statement->get();
-  int status = SQLITE_ROW;
-  while ((status = sqlite3_step(row)) == SQLITE_ROW) {
-    const std::string_view table = column(row, 0);
-    const std::string_view key = column(row, 1);
-    const std::string_view value = column(row, 2);
-    if (sqlite3_column_int64(row, 3) != checksumOf(table, key, value)) {
-      return failure("a record of {:?} fails its checksum", table);
-    }
-    if (table == kCommits) {
-      commits_ = numberIn(value);
-    } else if (const Result<> visited = visit(table, key, value); !visited) {
-      return tl::unexpected(Error{visited.error().message, kNewer});
-    }
+  if (hasStrayLog_) {
+    if (auto moved = setLogAside(path_); !moved) return moved;
+    hasStrayLog_ = false;
   }
-  if (status != SQLITE_DONE) return lastError();
-  return {};
+  Stamp stamp = stamp_;
+  stamp.open = true;
+  if (stamp.isEarly()) stamp.own.file = randomId();
+  // A run that a crash has cut short is carried on, since the file still names it.
+  if (stamp.run == 0 || (!stamp_.open && !isThere(logOf(path_)))) stamp.run = randomId();
+  Result<Session> session = connect(path_);
+  if (!session) return passOn(session);
+  // The file itself must say that it is open, or the log would be taken for another's. Until it
+  // does, the log must hold nothing else.
+  return session->connection.foldLog()
+      .and_then([&] { return commit(*session, {}, stamp); })
+      .and_then([&] { return session->connection.foldLog(); })
+      .map([&] { session_.emplace(std::move(*session)); });
 }
 
-bool Database::exists() const { return isThere(path_); }
-
-Result<> Database::checkWitness() const {
-  const std::string witness = path_ + "-" + kCommits;
-  const std::uint64_t witnessed = numberIn(readFile(witness).value_or(""));
-  if (witnessed <= commits_) return {};
-  return failure("its last {} changes are missing (to accept that, delete {:?})",
-                 witnessed - commits_, witness);
+Result<> Database::commit(Session& session, const Batch& batch, Stamp stamp) {
+  Connection& connection = session.connection;
+  const auto put = [&](std::string_view table, const std::string& key, const std::string& value) {
+    bindPlace(session.put.get(), table, key);
+    sqlite3_bind_blob64(session.put.get(), 3, value.data(), value.size(), nullptr);
+    sqlite3_bind_int64(session.put.get(), 4, checksumOf(table, key, value));
+    return runOnce(connection, session.put.get());
+  };
+  const auto writeAll = [&]() -> Result<> {
+    for (const auto& [place, value] : batch) {
+      const auto& [table, key] = place;
+      bindPlace(session.checksum.get(), table, key);
+      const Result<std::uint64_t> former = runOnce(connection, session.checksum.get());
+      if (!former) return passOn(former);
+      stamp.sum = stamp.sum - *former + (value ? checksumOf(table, key, *value) : 0);
+      if (!value) bindPlace(session.erase.get(), table, key);
+      const auto done = value ? put(table, key, *value) : runOnce(connection, session.erase.get());
+      if (!done) return passOn(done);
+    }
+    const auto stamped = put(kStampRecord, {}, stamp.text());
+    return stamped ? connection.execute("COMMIT") : passOn(stamped);
+  };
+  Result<> written = connection.execute("BEGIN").and_then(writeAll);
+  if (written) {
+    stamp_ = stamp;
+  } else {
+    // After some errors SQLite has rolled back by itself, and then this fails harmlessly.
+    static_cast<void>(connection.execute("ROLLBACK"));
+  }
+  return written;
 }
 
 void Database::updateWitness() {
   if (!witness_)
-    witness_ =
-        Descriptor(::open((path_ + "-" + kCommits).c_str(), O_WRONLY | O_CREAT | O_CLOEXEC, 0644));
-  const std::string text = fmt::format("{:020}\n", ++commits_);
+    witness_ = Descriptor(::open(witnessOf(path_).c_str(), O_WRONLY | O_CREAT | O_CLOEXEC, 0644));
+  const std::string text = fmt::format("{:020}\n", stamp_.own.commits);
   // If this fails, the witness lags.
   [[maybe_unused]] const ssize_t written = ::pwrite(witness_.get(), text.data(), text.size(), 0);
 }
 
-Result<> Database::readAll(Visitor visit) {
-  if (!exists()) return {};
-  // SQLite deletes the log beside an empty database, and that log may be all there is to rescue.
-  std::error_code unknown;
-  Result<> read =
-      fs::file_size(path_, unknown) == 0 ? failure("it is empty") : connect(path_, false);
-  read = read.and_then([&] { return checkFormat(); })
-             .and_then([&] { return scan(visit); })
-             .and_then([&] { return checkWitness(); });
-  connection_.reset();
-  if (read) return {};
-  const bool newer = read.error().code == kNewer;
-  return failure(
-      "the store {:?} {}: {}. It has not been changed, and neither has any route. {}, or move it "
-      "away to start without its rows, whose routes will then be removed",
-      path_, newer ? "is from a newer version" : "is damaged or unreadable", read.error().message,
-      newer ? "Run that version" : "Restore it from a backup");
-}
-
-Result<> Database::prepareToWrite() {
-  if (put_) return {};
-  if (!exists()) {
-    if (auto created = create(); !created) return created;
+Result<> Database::write(const Batch& batch, const Moment& peer) {
+  if (auto undisturbed = checkUndisturbed(); !undisturbed) return undisturbed;
+  const bool wasOpen = session_.has_value();
+  const Result<> written = begin().and_then([&] {
+    Stamp next = stamp_;
+    ++next.own.commits;
+    next.peer = peer;
+    return commit(*session_, batch, next);
+  });
+  const FileStates now = fileStates();
+  // A change that went to a file which has meanwhile lost its name is not stored.
+  for (size_t which = 0; wasOpen && which < now.size(); ++which) {
+    if (now.at(which).value_or(FileState{}).inode !=
+        expected_.at(which).value_or(FileState{}).inode)
+      return checkUndisturbed();
   }
-  if (auto connected = connect(path_, true); !connected) return connected;
-  auto put = prepare("INSERT OR REPLACE INTO records VALUES (?, ?, ?, ?)");
-  if (!put) return passOn(put);
-  auto erase = prepare("DELETE FROM records WHERE name = ? AND key = ?");
-  if (!erase) return passOn(erase);
-  put_ = std::move(*put);
-  erase_ = std::move(*erase);
+  expected_ = now;
+  if (!written) return failure("cannot write {:?}: {}", path_, written.error().message);
+  updateWitness();
   return {};
 }
 
-Result<> Database::writeRecords(const Batch& batch) {
-  for (const auto& [place, value] : batch) {
-    const auto& [table, key] = place;
-    sqlite3_stmt* statement = value ? put_.get() : erase_.get();
-    sqlite3_bind_text64(statement, 1, table.data(), table.size(), nullptr, SQLITE_UTF8);
-    sqlite3_bind_blob64(statement, 2, key.data(), key.size(), nullptr);
-    if (value) {
-      sqlite3_bind_blob64(statement, 3, value->data(), value->size(), nullptr);
-      sqlite3_bind_int64(statement, 4, checksumOf(table, key, *value));
-    }
-    Result<> stepped = sqlite3_step(statement) == SQLITE_DONE ? Result<>() : lastError();
-    sqlite3_reset(statement);
-    if (!stepped) return stepped;
-  }
-  return {};
-}
-
-Result<> Database::write(const Batch& batch) {
-  const Batch number{{{kCommits, ""}, std::to_string(commits_ + 1)}};
-  const Result<> written = prepareToWrite()
-                               .and_then([&] { return execute("BEGIN"); })
-                               .and_then([&] { return writeRecords(batch); })
-                               .and_then([&] { return writeRecords(number); })
-                               .and_then([&] { return execute("COMMIT"); });
-  if (written) {
-    updateWitness();
-    return {};
-  }
-  // After some errors SQLite has rolled back by itself, and then this fails harmlessly.
-  if (put_) static_cast<void>(execute("ROLLBACK"));
-  return failure("cannot write {:?}: {}", path_, written.error().message);
+Result<> Database::close() {
+  if (!session_) return {};
+  Stamp last = stamp_;
+  last.open = false;
+  // Files that someone has put in the place of ours are left alone.
+  Result<> closed = checkUndisturbed()
+                        .and_then([&] { return commit(*session_, {}, last); })
+                        .and_then([&] { return session_->connection.foldLog(); })
+                        .map([&] { session_->connection.foldLogOnClose(); });
+  session_.reset();
+  return closed;
 }
 
 }  // namespace agentd::store

@@ -1,17 +1,17 @@
 #pragma once
 
-#include <absl/functional/function_ref.h>
-
+#include <array>
 #include <map>
-#include <memory>
 #include <optional>
 #include <string>
+#include <utility>
 
 #include "base/descriptor.h"
 #include "base/result.h"
-
-struct sqlite3;
-struct sqlite3_stmt;
+#include "connection.h"
+#include "disk.h"
+#include "format.h"
+#include "reading.h"
 
 namespace agentd::store {
 
@@ -23,46 +23,54 @@ using Batch = std::map<std::pair<std::string, std::string>, std::optional<std::s
 class Database {
  public:
   enum class Sync : bool { never, always };
-  using Visitor = absl::FunctionRef<Result<>(std::string_view table, std::string_view key,
-                                             std::string_view value)>;
 
   Database(std::string path, Sync sync) : path_(std::move(path)), sync_(sync) {}
+  Database(const Database&) = delete;
+  Database& operator=(const Database&) = delete;
+  ~Database() { static_cast<void>(close()); }  // at worst it is left as after a crash
 
   /// Reads all records. Any failure, the visitor's too, comes back with the file and the way out.
+  /// A file that exists must be read before it is written.
   [[nodiscard]] Result<> readAll(Visitor visit);
-  [[nodiscard]] Result<> write(const Batch& batch);
-  [[nodiscard]] bool exists() const;
+  [[nodiscard]] Result<> write(const Batch& batch, const Moment& peer);
+  /// Leaves the file whole by itself, without a log.
+  [[nodiscard]] Result<> close();
+  /// Fails if someone else has removed, replaced or written the file or its log.
+  [[nodiscard]] Result<> checkUndisturbed() const;
+
+  [[nodiscard]] const std::string& path() const { return path_; }
+  [[nodiscard]] bool exists() const { return isThere(path_); }
+  /// What readAll() found.
+  [[nodiscard]] const Reading& reading() const { return reading_; }
+  [[nodiscard]] const Moment& moment() const { return stamp_.own; }
 
  private:
-  struct Close {
-    void operator()(sqlite3* connection) const;
-    void operator()(sqlite3_stmt* statement) const;
-  };
-  using Connection = std::unique_ptr<sqlite3, Close>;
-  using Statement = std::unique_ptr<sqlite3_stmt, Close>;
+  /// Those of the file and of its log.
+  using FileStates = std::array<std::optional<FileState>, 2>;
 
+  /// A connection that is ready to write.
+  struct Session {
+    Connection connection;
+    Connection::Statement put{};
+    Connection::Statement erase{};
+    Connection::Statement checksum{};
+  };
+
+  [[nodiscard]] Result<Session> connect(const std::string& path) const;
   [[nodiscard]] Result<> create();
-  [[nodiscard]] Result<> connect(const std::string& path, bool writable);
-  [[nodiscard]] Result<> checkFormat();
-  [[nodiscard]] Result<> scan(Visitor visit);
-  [[nodiscard]] Result<> prepareToWrite();
-  [[nodiscard]] Result<> checkWitness() const;
+  [[nodiscard]] Result<> begin();
+  /// `stamp` comes with the sum from before the batch.
+  [[nodiscard]] Result<> commit(Session& session, const Batch& batch, Stamp stamp);
   void updateWitness();
-  [[nodiscard]] Result<> writeRecords(const Batch& batch);
-  [[nodiscard]] Result<> execute(const std::string& sql);
-  [[nodiscard]] Result<Statement> prepare(const char* sql);
-  [[nodiscard]] Result<std::string> queryOne(const char* sql);
-  [[nodiscard]] tl::unexpected<Error> lastError() const;
+  [[nodiscard]] FileStates fileStates() const;
 
   std::string path_;
   Sync sync_;
-  Connection connection_;
-  Statement put_;  // both are set once the connection is ready to write
-  Statement erase_;
-  /// After damage to its log, SQLite quietly goes back to an earlier commit. So commits are
-  /// numbered, and a second file bears witness to the latest number. That one is written afterwards
-  /// and never synced: it may lag, but if it is ahead, rows have been lost.
-  std::uint64_t commits_ = 0;
+  Reading reading_;
+  Stamp stamp_;
+  bool hasStrayLog_ = false;
+  FileStates expected_;
+  std::optional<Session> session_;
   Descriptor witness_;
 };
 

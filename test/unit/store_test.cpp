@@ -1,16 +1,21 @@
 #include "store/store.h"
 
+#include <fmt/format.h>
 #include <gmock/gmock.h>
 #include <sqlite3.h>
 
 #include <fstream>
 #include <map>
 
+#include "backup_file.h"
 #include "base/file.h"
 #include "codec.h"
 #include "database.h"
+#include "failing_disk.h"
 #include "model/pointers.h"
+#include "replacement.h"
 #include "scratch_folder.h"
+#include "store/backup.h"
 
 namespace agentd::store {
 namespace {
@@ -150,6 +155,13 @@ class StoreTest : public testing::Test {
     sqlite3_close(connection);
   }
 
+  /// Writes one record past the rules.
+  void write(const Batch::key_type& place, const std::optional<std::string>& value) const {
+    Database database(rows, Database::Sync::never);
+    ASSERT_TRUE(database.readAll([](auto, auto, auto) { return Result<>(); }));
+    ASSERT_TRUE(database.write({{place, value}}, {}));
+  }
+
   test::ScratchFolder folder;
   const std::string rows = folder.path() + "/rows.db";
 };
@@ -176,6 +188,9 @@ TEST_F(StoreTest, WhatIsSavedComesBackFromAFolderOfAnyName) {
     const auto store = Store::open(odd, "boot", saved);
     Editor editor(saved);
     putFixtureRows(editor);
+    editor.put<SharedKernel>({}, SharedKernel{7});
+    editor.put<OwnRoute>(Label{100}, OwnRoute{8});
+    editor.put<OwnTunnelEnd>(IfIndex{9}, OwnTunnelEnd{});
     ASSERT_TRUE((*store)->save(editor.finish()));
   }
   Model model;
@@ -246,13 +261,10 @@ TEST_F(StoreTest, ANewerFormatIsRefused) {
 }
 
 TEST_F(StoreTest, ATableOrFieldOfANewerVersionIsRefusedRatherThanLost) {
-  const auto write = [&](const char* table, const std::optional<std::string>& value) {
-    ASSERT_TRUE(Database(rows, Database::Sync::never).write({{{table, ""}, value}}));
-  };
-  write("pseudowire", "");
+  write({"pseudowire", ""}, "");
   EXPECT_THAT(refusal(), HasSubstr("newer version: it has a record of \"pseudowire\""));
-  write("pseudowire", std::nullopt);
-  write("settings", std::string(50, '\1'));
+  write({"pseudowire", ""}, std::nullopt);
+  write({"settings", ""}, std::string(50, '\1'));
   EXPECT_THAT(refusal(), HasSubstr("newer version: it has a record of \"settings\""));
 }
 
@@ -262,10 +274,94 @@ TEST_F(StoreTest, RowsThatBreakTheRulesAreRefused) {
   twin.storage = Storage::nonVolatile;
   for (const std::optional<Label> label : {std::optional(Label{100}), std::optional<Label>()}) {
     twin.label = label;
-    ASSERT_TRUE(Database(rows, Database::Sync::never)
-                    .write({{{"in-segment", encode(Index::ofNumber(2))}, encode(twin)}}));
+    write({"in-segment", encode(Index::ofNumber(2))}, encode(twin));
     EXPECT_THAT(refusal(),
                 HasSubstr(label ? "label 100 is in use" : "in-segment 0x00000002 lacks a column"));
+  }
+}
+
+TEST_F(StoreTest, ARecordThatIsMissingFromAFileWithAWholeStampIsNoticed) {
+  write({"settings", ""}, "");
+  execute("DELETE FROM records WHERE name = 'cross-connect'");
+  EXPECT_THAT(refusal(), HasSubstr("its records are not those of any one moment"));
+}
+
+TEST_F(StoreTest, ARestoreThatFailsAtAnyWriteLeavesTheStoreAsItWas) {
+  const test::ScratchFolder elsewhere;
+  const std::string file = elsewhere.path() + "/backup";
+  ASSERT_TRUE(backUp(MPLS_FIXTURES "/format-1-tunnels", "boot", file));
+  const auto before = files();
+  int failures = 0;
+  for (;; ++failures) {
+    const test::FailingDisk disk(failures);
+    if (restore(folder.path(), "boot", file)) break;
+    ASSERT_TRUE(files() == before) << failures;
+  }
+  EXPECT_GT(failures, 10);
+  Model expected;
+  Editor editor(expected);
+  putTunnelFixtureRows(editor);
+  editor.put<LinkClaim>(IfIndex{12}, LinkClaim{true, true});  // the links are as they were
+  Model model;
+  ASSERT_TRUE(Store::open(folder.path(), "boot", model));
+  EXPECT_TRUE(model == expected);
+}
+
+TEST_F(StoreTest, ARestoreThatIsInterruptedOnceItIsDecidedIsFinishedByTheNextStart) {
+  Model expected;
+  Editor editor(expected);
+  putDraftFixtureRows(editor);
+  for (const char* moved : {"", "rows.db", "volatile-boot.db"}) {
+    const test::ScratchFolder state;
+    fs::copy(folder.path(), state.path());
+    ASSERT_TRUE(beginReplacement(state.path(), "boot", Batches::ofAll(expected)));
+    if (*moved != '\0')
+      fs::rename(state.path() + "/restore-ready/" + moved, state.path() + "/" + moved);
+    EXPECT_THAT(backUp(state.path(), "boot", state.path() + "/backup").error().message,
+                HasSubstr("is unfinished"));
+    Model model;
+    ASSERT_TRUE(Store::open(state.path(), "boot", model));
+    EXPECT_TRUE(model == expected) << moved;
+    EXPECT_FALSE(fs::exists(state.path() + "/restore-ready"));
+  }
+}
+
+TEST_F(StoreTest, ABackupWithARecordOfANewerVersionIsRefused) {
+  const test::ScratchFolder elsewhere;
+  const std::string file = elsewhere.path() + "/backup";
+  Backup backup{"boot", {}};
+  backup.rows.durable[{"pseudowire", ""}] = "";
+  ASSERT_TRUE(writeBackup(file, backup));
+  EXPECT_THAT(restore(folder.path(), "boot", file).error().message,
+              HasSubstr("newer version: it has a record of \"pseudowire\""));
+}
+
+/// A disk that takes no more writes leaves the files as a crash would.
+TEST_F(StoreTest, ACrashAtAnyWriteOfARunLosesNothingThatWasSaved) {
+  bool failed = true;
+  for (int successes = 0; failed; ++successes) {
+    const test::ScratchFolder state;
+    fs::copy(folder.path(), state.path());
+    std::uint32_t saved = 0;
+    {
+      const test::FailingDisk disk(successes);
+      for (std::uint32_t run = 1; run <= 2; ++run) {
+        Model model;
+        const auto store = Store::open(state.path(), "boot", model);
+        ASSERT_TRUE(store) << successes << store.error().message;
+        Editor editor(model);
+        editor.put<Settings>({}, Settings{true, false, run});
+        for (std::uint32_t link = 0; link < 200; ++link)  // enough for several pages
+          editor.put<LastIndex>(LinkName(fmt::format("l{}-{}", run, link)), LastIndex{});
+        if ((*store)->save(editor.finish())) saved = run;
+      }
+      failed = test::FailingDisk::hasFailed();
+    }
+    Model model;
+    const auto store = Store::open(state.path(), "boot", model);
+    ASSERT_TRUE(store) << successes << store.error().message;
+    EXPECT_EQ(model.settings().tunnelNotificationsPerSecond, saved) << successes;
+    EXPECT_EQ(model.table<LastIndex>().size(), 1 + 200 * saved) << successes;
   }
 }
 

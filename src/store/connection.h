@@ -1,0 +1,45 @@
+#pragma once
+
+#include <memory>
+#include <string>
+#include <string_view>
+
+#include "base/result.h"
+
+struct sqlite3;
+struct sqlite3_stmt;
+
+namespace agentd::store {
+
+/// An open SQLite file. Closing it changes nothing on disk, unless foldLogOnClose() was called.
+class Connection {
+ public:
+  enum class Access {
+    readAlone,    ///< as if there were no log beside the file
+    readWithLog,  ///< like the first, it takes no lock and makes no file
+    write,
+  };
+  struct Close {
+    void operator()(sqlite3* connection) const;
+    void operator()(sqlite3_stmt* statement) const;
+  };
+  using Statement = std::unique_ptr<sqlite3_stmt, Close>;
+
+  [[nodiscard]] static Result<Connection> open(const std::string& path, Access access);
+
+  [[nodiscard]] Result<> execute(const std::string& sql);
+  [[nodiscard]] Result<Statement> prepare(const char* sql);
+  [[nodiscard]] Result<std::string> queryOne(const char* sql);
+  /// Moves the log's changes into the file.
+  [[nodiscard]] Result<> foldLog();
+  /// Has that done at the end, and the log deleted.
+  void foldLogOnClose();
+  [[nodiscard]] tl::unexpected<Error> lastError() const;
+
+ private:
+  std::unique_ptr<sqlite3, Close> handle_;
+};
+
+[[nodiscard]] std::string_view columnOf(sqlite3_stmt* statement, int number);
+
+}  // namespace agentd::store

@@ -1,0 +1,186 @@
+#include "database_pair.h"
+
+#include <fmt/format.h>
+
+#include <optional>
+#include <random>
+#include <utility>
+
+#include "codec.h"
+#include "model/editor.h"
+#include "model/rules.h"
+
+namespace agentd::store {
+namespace {
+
+/// In rows.db, the volatile part of the last change. In the volatile file, the token of the last
+/// such part that it has taken in.
+constexpr std::string_view kCarry = "carry";
+
+struct Carry {
+  std::string bootId;
+  std::string token;
+  Batch batch;
+};
+
+Batch::key_type carryPlace() { return {std::string(kCarry), {}}; }
+
+std::string encodeCarry(const Carry& carry) {
+  Writer writer;
+  writer.write(carry.bootId);
+  writer.write(carry.token);
+  for (const auto& [place, value] : carry.batch) {
+    writer.write(place.first);
+    writer.write(place.second);
+    writer.write(value);
+  }
+  return writer.take();
+}
+
+Result<Carry> decodeCarry(std::string_view bytes) {
+  Reader reader(bytes);
+  Carry carry;
+  reader.read(carry.bootId);
+  reader.read(carry.token);
+  while (reader.isSound() && !reader.atEnd()) {
+    Batch::key_type place;
+    reader.read(place.first);
+    reader.read(place.second);
+    reader.read(carry.batch[place]);
+  }
+  if (!reader.isSound()) return failure("its last change cannot be read");
+  return carry;
+}
+
+/// Notes in `owed` that a volatile record must go where a nonVolatile row has its key.
+Result<> takeIn(model::Model& model, std::string_view table, std::string_view key,
+                std::optional<std::string_view> value, Batch& owed) {
+  return applyRecord(model, table, key, value).map([&](bool applied) {
+    if (!applied) owed[Batch::key_type{table, key}] = std::nullopt;
+  });
+}
+
+}  // namespace
+
+std::string volatileNameOf(const std::string& bootId) {
+  return fmt::format("{}{}.db", kVolatilePrefix, bootId);
+}
+
+DatabasePair::DatabasePair(std::string folder, std::string bootId)
+    : folder_(std::move(folder)),
+      bootId_(std::move(bootId)),
+      durable_(fmt::format("{}/{}", folder_, kDurableName), Database::Sync::always),
+      volatile_(folder_ + "/" + volatileNameOf(bootId_), Database::Sync::never) {}
+
+bool DatabasePair::wasBlank() const {
+  return !durable_.exists() && !isThere(witnessOf(durable_.path())) &&
+         volatile_.moment().commits == 0 && volatile_.reading().stamp.sum == 0;
+}
+
+std::string DatabasePair::mismatch() const {
+  const Stamp& durable = durable_.reading().stamp;
+  const Stamp& fleeting = volatile_.reading().stamp;
+  if (!durable_.exists() && (fleeting.peer.commits != 0 || isThere(witnessOf(durable_.path()))))
+    return fmt::format("{:?} is missing, and with it all nonVolatile rows", durable_.path());
+  if (fleeting.peer.file != 0 && !durable.isEarly() && fleeting.peer.file != durable.own.file)
+    return fmt::format("{:?} is from another store than {:?}", durable_.path(), volatile_.path());
+  if (fleeting.peer.commits > durable.own.commits)
+    return fmt::format("{:?} is older than {:?}", durable_.path(), volatile_.path());
+  if (durable.peer.file == fleeting.own.file && durable.peer.commits > fleeting.own.commits &&
+      !fleeting.isEarly())
+    return fmt::format("{:?} is older than {:?}", volatile_.path(), durable_.path());
+  return {};
+}
+
+Result<DatabasePair::Loaded> DatabasePair::load(model::Model& model) {
+  Loaded loaded;
+  Carry carry;
+  std::string takenIn;
+  Result<> read = durable_.readAll([&](auto table, auto key, auto value) {
+    if (table != kCarry) return takeIn(model, table, key, value, loaded.owed);
+    return decodeCarry(value).map([&](Carry decoded) { carry = std::move(decoded); });
+  });
+  if (!read) return passOn(read);
+  read = volatile_.readAll([&](auto table, auto key, auto value) {
+    if (table != kCarry) return takeIn(model, table, key, value, loaded.owed);
+    takenIn = value;
+    return Result<>();
+  });
+  if (!read) return passOn(read);
+
+  for (const Database* database : {&durable_, &volatile_}) {
+    if (database->reading().log != Reading::Log::stray) continue;
+    loaded.warnings.push_back(fmt::format(
+        "{:?} is not the log of the file that is now beside it, so its changes are left out",
+        logOf(database->path())));
+  }
+  if (!volatile_.exists() && isThere(witnessOf(volatile_.path()))) {
+    loaded.warnings.push_back(
+        fmt::format("{:?} is missing, and with it all volatile rows", volatile_.path()));
+  }
+  const std::string mixed = mismatch();
+  if (!mixed.empty()) loaded.warnings.push_back(mixed + "; the volatile rows that fit are kept");
+  // The last change is not for a file of another time, nor for one that was moved away.
+  if (!mixed.empty() || !volatile_.exists()) carry.batch.clear();
+  if (carry.bootId == bootId_ && carry.token != takenIn) {
+    for (const auto& [place, value] : carry.batch) {
+      loaded.owed[place] = value;
+      if (read = takeIn(model, place.first, place.second, value, loaded.owed); !read)
+        return passOn(read);
+    }
+    loaded.owed[carryPlace()] = carry.token;
+  }
+  if (auto fitted = leaveOutMisfits(model, loaded); !fitted) return passOn(fitted);
+  return loaded;
+}
+
+Result<> DatabasePair::leaveOutMisfits(model::Model& model, Loaded& loaded) const {
+  if (!model::validateAll(model)) return {};
+  model::Editor editor(model);
+  for (const std::string& row : model::removeUnfitVolatileRows(editor))
+    loaded.warnings.push_back("left out the volatile " + row);
+  if (const auto violation = model::validateAll(model)) {
+    return failure(
+        "the store in {:?} breaks a rule: {}. It has not been changed, and neither has any route. "
+        "Restore it from a backup with --restore, or move it away to start without its rows",
+        folder_, violation->reason);
+  }
+  Batches owed{{}, std::move(loaded.owed)};
+  owed.add(editor.finish(), model);
+  loaded.owed = std::move(owed.fleeting);
+  return {};
+}
+
+Result<> DatabasePair::checkUndisturbed() const {
+  return durable_.checkUndisturbed().and_then([&] { return volatile_.checkUndisturbed(); });
+}
+
+Result<Batch> DatabasePair::write(Batches batches) {
+  const auto writeVolatile = [&](const Batch& batch) {
+    return volatile_.write(batch, durable_.moment());
+  };
+  if (batches.durable.empty()) return writeVolatile(batches.fleeting).map([] { return Batch(); });
+  batches.fleeting.erase(carryPlace());
+  std::optional<std::string>& carry = batches.durable[carryPlace()];
+  if (!batches.fleeting.empty()) {
+    if (auto made = volatile_.exists() ? Result<>() : writeVolatile({}); !made) return passOn(made);
+    std::random_device random;
+    const std::string token = fmt::format("{:08x}{:08x}", random(), random());
+    carry = encodeCarry({bootId_, token, batches.fleeting});
+    batches.fleeting[carryPlace()] = token;
+  }
+  if (auto written = durable_.write(batches.durable, volatile_.moment()); !written)
+    return passOn(written);
+  // The change is safe now, whether or not the volatile file takes its part.
+  if (batches.fleeting.empty() || writeVolatile(batches.fleeting)) return Batch();
+  return std::move(batches.fleeting);
+}
+
+Result<> DatabasePair::writeNew(const Batches& batches) {
+  return durable_.write(batches.durable, {})
+      .and_then([&] { return volatile_.write(batches.fleeting, durable_.moment()); })
+      .and_then([&] { return durable_.close(); })
+      .and_then([&] { return volatile_.close(); });
+}
+
+}  // namespace agentd::store

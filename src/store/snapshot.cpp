@@ -1,0 +1,125 @@
+#include "snapshot.h"
+
+#include <fmt/format.h>
+
+#include <array>
+#include <cerrno>
+#include <chrono>
+#include <fstream>
+#include <map>
+#include <optional>
+#include <thread>
+#include <utility>
+
+#include "base/file.h"
+#include "base/log.h"
+#include "database_pair.h"
+#include "disk.h"
+
+namespace agentd::store {
+namespace {
+
+constexpr std::chrono::seconds kSnapshotPatience{60};
+constexpr std::chrono::milliseconds kSnapshotPause{2};
+
+/// The contents of files by name. One that does not exist is left out.
+using Copies = std::map<std::string, std::string>;
+
+class Copier {
+ public:
+  Copier(std::string folder, const std::string& bootId)
+      : folder_(std::move(folder)), names_{volatileNameOf(bootId), std::string(kDurableName)} {}
+
+  /// Nothing if the daemon got in the way.
+  ///
+  /// A database changes only when its log is folded into it, and any beginning of a log is a state
+  /// that a crash could leave. So it is enough that the databases stand still, and that only one of
+  /// the logs grows while the two are read.
+  [[nodiscard]] Result<std::optional<Copies>> copy() const {
+    const auto before = states(itself);
+    Copies copies;
+    Copies later;
+    const Result<> read = add(itself, copies)
+                              .and_then([&] { return add(witnessOf, copies); })
+                              .and_then([&] { return add(logOf, copies); })
+                              .and_then([&] { return add(witnessOf, later); });
+    if (!read) return passOn(read);
+    const auto hasGrown = [&](const std::string& name) {
+      return later.contains(witnessOf(name)) && later[witnessOf(name)] != copies[witnessOf(name)];
+    };
+    if (states(itself) != before || (hasGrown(names_[0]) && hasGrown(names_[1])))
+      return std::nullopt;
+    return copies;
+  }
+
+ private:
+  using Naming = std::string (*)(const std::string&);
+
+  static std::string itself(const std::string& name) { return name; }
+
+  [[nodiscard]] std::array<std::optional<FileState>, 2> states(Naming naming) const {
+    return {FileState::of(folder_ + "/" + naming(names_[0])),
+            FileState::of(folder_ + "/" + naming(names_[1]))};
+  }
+
+  [[nodiscard]] Result<> add(Naming naming, Copies& copies) const {
+    for (const std::string& name : names_) {
+      Result<std::string> text = readFile(folder_ + "/" + naming(name));
+      if (!text && text.error().code != ENOENT) return passOn(text);
+      if (text) copies[naming(name)] = std::move(*text);
+    }
+    return {};
+  }
+
+  std::string folder_;
+  std::array<std::string, 2> names_;
+};
+
+std::string replaced(std::string text, const std::string& from, const std::string& to) {
+  for (size_t at = text.find(from); at != text.npos; at = text.find(from, at + to.size()))
+    text.replace(at, from.size(), to);
+  return text;
+}
+
+/// Its messages name the files in `folder`, not their copies.
+Result<DatabasePair::Loaded> loadCopies(const Copies& copies, const std::string& folder,
+                                        const std::string& bootId, const std::string& scratchPrefix,
+                                        model::Model& model) {
+  const auto scratch = TemporaryFolder::make(scratchPrefix);
+  if (!scratch) return passOn(scratch);
+  for (const auto& [name, text] : copies) {
+    const std::string path = scratch->path() + "/" + name;
+    if (!(std::ofstream(path, std::ios::binary) << text << std::flush))
+      return systemFailure(errno, "cannot write {:?}", path);
+  }
+  auto loaded = DatabasePair(scratch->path(), bootId).load(model);
+  if (!loaded) return failure("{}", replaced(loaded.error().message, scratch->path(), folder));
+  for (std::string& warning : loaded->warnings)
+    warning = replaced(warning, scratch->path(), folder);
+  return loaded;
+}
+
+}  // namespace
+
+Result<model::Model> readSnapshot(const std::string& folder, const std::string& bootId,
+                                  const std::string& scratchPrefix) {
+  const Copier copier(folder, bootId);
+  const auto deadline = model::Clock::now() + kSnapshotPatience;
+  for (; model::Clock::now() < deadline; std::this_thread::sleep_for(kSnapshotPause)) {
+    const auto copies = copier.copy();
+    if (!copies) return passOn(copies);
+    if (!*copies) continue;
+    model::Model model;
+    const auto loaded = loadCopies(**copies, folder, bootId, scratchPrefix, model);
+    // A fault is the store's own, and not the copy's, only if the files have stood still.
+    if ((!loaded || !loaded->warnings.empty()) && copier.copy().value_or(std::nullopt) != *copies)
+      continue;
+    if (!loaded) return passOn(loaded);
+    for (const std::string& warning : loaded->warnings) log::warning("{}", warning);
+    return model;
+  }
+  return failure("the store in {:?} did not stand still for long enough to be read: try again",
+                 folder);
+}
+
+}  // namespace agentd::store
