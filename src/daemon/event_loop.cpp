@@ -8,6 +8,7 @@
 
 #include "daemon/commands.h"
 #include "daemon/router.h"
+#include "namespace_claim.h"
 #include "process.h"
 #include "snmp/agent.h"
 #include "supervisor.h"
