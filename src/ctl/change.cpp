@@ -4,14 +4,21 @@
 
 #include <fmt/format.h>
 
+#include <algorithm>
+#include <chrono>
+#include <random>
 #include <set>
+#include <thread>
 
 #include "json.h"
 
 namespace agentd::ctl {
 namespace {
 
-constexpr int kMostAttempts = 5;
+/// Each attempt that is overtaken means that another manager has succeeded.
+constexpr int kMostAttempts = 200;
+constexpr int kMostDoubts = 12;
+constexpr const char* kAlwaysOvertaken = "other managers keep taking the free indexes first";
 
 std::string forShell(const std::string& word) {
   constexpr std::string_view kPlain =
@@ -29,46 +36,84 @@ std::string valueText(const Assignment& assignment) {
   return std::to_string(std::get<std::uint64_t>(assignment.value));
 }
 
-/// mpls-agentd keeps the reason for its last refusal, which is ours if there has been just one.
-Error explain(Client& client, const Refusal& refusal, const Assignments& assignments,
-              const Row& before) {
-  const Row now = client.get({mib::kRefusals, mib::kLastRefusal}).value_or(Row{});
-  const Number count = before.number(mib::kRefusals);
-  if (count && now.number(mib::kRefusals) == static_cast<std::uint32_t>(*count + 1))
-    return {"refused: " + now.octets(mib::kLastRefusal).value_or(refusal.status)};
-  if (refusal.status == "noAccess" || refusal.status == "authorizationError" ||
-      refusal.status == "noSuchName")
-    return {
-        fmt::format("refused: this community or user may not write there ({})", refusal.status)};
-  const bool names = refusal.binding >= 1 && refusal.binding <= assignments.size();
-  return {fmt::format("refused: {}{}", refusal.status,
-                      names ? " at " + dotted(assignments[refusal.binding - 1].name) : "")};
+/// Waits for a random time, which grows, so that managers who collided do not do so again.
+void stepAside(int attempt) {
+  std::random_device random;
+  std::uniform_int_distribution<int> milliseconds(0, 4 << std::min(attempt, 8));
+  std::this_thread::sleep_for(std::chrono::milliseconds(milliseconds(random)));
 }
 
 }  // namespace
 
 Result<> Change::make(const Context& context, const Writer& write) {
-  for (int attempt = 1;; ++attempt) {
+  for (int attempt = 1, doubts = 0;; ++attempt) {
     Change change(context);
     if (auto written = write(change); !written) return written;
     context.progress.clear();
-    if (context.options.dryRun) {
-      change.print();
+    const auto setback = context.options.dryRun ? std::optional<Setback>() : change.send();
+    if (!setback) return passOn(setback);
+    if (!*setback) {
+      if (context.options.dryRun || context.options.json) change.print();
       return {};
     }
-    const Result<Row> before = context.client.get({mib::kRefusals});
-    if (!before) return passOn(before);
-    const auto refusal = context.client.set(change.assignments_);
-    if (!refusal) return passOn(refusal);
-    if (!*refusal) {
-      if (context.options.json) change.print();
-      return {};
-    }
-    const Error error = explain(context.client, **refusal, change.assignments_, *before);
-    if (attempt == kMostAttempts ||
-        context.client.get(change.indexesAsked_).value_or(change.offers_) == change.offers_)
+    const auto& [kind, error] = **setback;
+    if (kind == Setback::Kind::doubtful) ++doubts;
+    if (kind == Setback::Kind::certain || doubts == kMostDoubts || attempt == kMostAttempts)
       return tl::unexpected(error);
+    stepAside(attempt);
   }
+}
+
+bool Change::isCurrent(const Row& scalars) const {
+  return std::all_of(indexesAsked_.begin(), indexesAsked_.end(), [&](const Oid& indexNext) {
+    return scalars.octets(indexNext) == offers_.octets(indexNext) &&
+           scalars.number(indexNext) == offers_.number(indexNext);
+  });
+}
+
+Result<std::optional<Change::Setback>> Change::send() {
+  // The offers were read one by one. If some are from before another manager's SET and some from
+  // after it, this one could succeed and share a cross-connect or a tunnel with that.
+  Columns scalars = indexesAsked_;
+  scalars.push_back(mib::kRefusals);
+  const Result<Row> before = context_.client.get(scalars);
+  if (!before) return passOn(before);
+  if (!isCurrent(*before)) return Setback{Setback::Kind::overtaken, {kAlwaysOvertaken}};
+  const auto refusal = context_.client.set(assignments_);
+  if (!refusal) return passOn(refusal);
+  if (!*refusal) return std::nullopt;
+  return diagnose(**refusal, before->number(mib::kRefusals));
+}
+
+bool Change::anyNewRowExists() {
+  const Row rows = context_.client.get(newRows_, {}).value_or(Row{});
+  return rows != Row{};
+}
+
+Change::Setback Change::diagnose(const Refusal& refusal, Number refusalsBefore) {
+  using Kind = Setback::Kind;
+  if (refusal.status == "noAccess" || refusal.status == "authorizationError" ||
+      refusal.status == "noSuchName") {
+    return {
+        Kind::certain,
+        {fmt::format("refused: this community or user may not write there ({})", refusal.status)}};
+  }
+  Columns scalars = indexesAsked_;
+  scalars.insert(scalars.end(), {mib::kRefusals, mib::kLastRefusal});
+  const Row now = context_.client.get(scalars).value_or(offers_);
+  const Number refusals = now.number(mib::kRefusals);
+  const auto since =
+      static_cast<std::uint32_t>(refusals && refusalsBefore ? *refusals - *refusalsBefore : 0);
+  const bool names = refusal.binding >= 1 && refusal.binding <= assignments_.size();
+  std::string reason =
+      refusal.status + (names ? " at " + dotted(assignments_[refusal.binding - 1].name) : "");
+  // mpls-agentd keeps the reason for its last refusal, which is ours if there has been just one.
+  if (since == 1) reason = now.octets(mib::kLastRefusal).value_or(reason);
+  const Error error{"refused: " + reason};
+  if (refusal.status == "undoFailed") return {Kind::certain, error};
+  const bool othersAdded = !isCurrent(now);
+  if (othersAdded && anyNewRowExists()) return {Kind::overtaken, error};
+  return {since > 1 || (since == 0 && othersAdded) ? Kind::doubtful : Kind::certain, error};
 }
 
 void Change::print() const {
@@ -120,6 +165,7 @@ void Change::put(const Oid& column, const Oid& index, char type, Value value) {
 void Change::create(const Oid& rowStatus, const Oid& storage, const Oid& index) {
   if (context_.options.persistent) put(storage, index, 'i', mib::kNonVolatile);
   put(rowStatus, index, 'i', mib::kCreateAndGo);
+  newRows_.push_back(rowStatus + index);
 }
 
 void Change::destroy(const Oid& rowStatus, const Oid& index) {

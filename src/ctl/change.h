@@ -1,6 +1,14 @@
 // One SET: putting it together, and sending it.
 #pragma once
 
+#include <cstdint>
+#include <functional>
+#include <map>
+#include <optional>
+#include <span>
+#include <string>
+#include <vector>
+
 #include "commands.h"
 
 namespace agentd::ctl {
@@ -28,7 +36,25 @@ class Change {
   [[nodiscard]] Result<> destroyBranches(const std::vector<Lsp>& lsps);
 
  private:
+  /// Why a SET was not made.
+  struct Setback {
+    enum class Kind {
+      certain,    ///< another try would end the same way
+      overtaken,  ///< another manager has taken the indexes
+      doubtful,   ///< other managers' SETs may be the cause, or have hidden it
+    };
+    Kind kind = Kind::certain;
+    Error error;
+  };
+
   explicit Change(const Context& context) : context_(context) {}
+
+  /// Nothing if the agent accepts.
+  [[nodiscard]] Result<std::optional<Setback>> send();
+  [[nodiscard]] Setback diagnose(const Refusal& refusal, Number refusalsBefore);
+  /// Whether the IndexNext objects still offer what they did, according to `scalars`.
+  [[nodiscard]] bool isCurrent(const Row& scalars) const;
+  [[nodiscard]] bool anyNewRowExists();
 
   /// Adds what an IndexNext object offers to `offers_`, and fails if that is nothing.
   [[nodiscard]] Result<> askFor(const Oid& indexNext);
@@ -38,6 +64,7 @@ class Change {
 
   const Context& context_;
   Assignments assignments_;
+  Columns newRows_;  ///< the instances of their RowStatus
   Columns indexesAsked_;
   Row offers_;
   std::map<Oid, std::string> lastIndexes_;

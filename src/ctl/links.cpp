@@ -3,44 +3,86 @@
 #include <fmt/format.h>
 
 #include "grammar/words.h"
+#include "model/types.h"
 #include "objects.h"
 
 namespace agentd::ctl {
+namespace {
+
+constexpr std::string_view kLayerSuffix = "-mpls";
+
+bool isLinuxName(std::string_view text) {
+  return text.size() <= model::LinkName::kCapacity &&
+         text.find_first_of(" /:") == std::string_view::npos;
+}
+
+}  // namespace
 
 Result<Links> Links::read(Client& client) {
-  return client.walk({mib::kIfName, mib::kIfDescr}).map([](Table table) {
-    Links links;
-    links.table_ = std::move(table);
-    return links;
-  });
+  // The last column only shows that the agent is mpls-agentd, of whichever version.
+  const Result<Table> table =
+      client.walk({mib::kLinkName, mib::kIfName, mib::kIfDescr, mib::kRefusals});
+  if (!table) return passOn(table);
+  const auto scalars = table->find({0});
+  const bool isLinux = scalars != table->end() && scalars->second.number(mib::kRefusals);
+  Links links;
+  for (const auto& [index, row] : *table) {
+    if (index.size() != 1 || index[0] == 0) continue;
+    Names names{row.text(mib::kLinkName), row.text(mib::kIfDescr)};
+    names.inKernel = names.name.has_value();
+    // On Linux, Net-SNMP's ifDescr follows a rename, unless it is a PCI card's make. ifName does
+    // not.
+    if (!names.name && isLinux && names.description && isLinuxName(*names.description))
+      names.name = names.description;
+    if (!names.name) names.name = row.text(mib::kIfName);
+    links.knowsKernel_ = links.knowsKernel_ || names.inKernel;
+    links.links_[index[0]] = std::move(names);
+  }
+  return links;
 }
 
 std::optional<Link> Links::at(Number index) const {
   if (index.value_or(0) == 0) return std::nullopt;
   Link link{static_cast<std::uint32_t>(*index), {}};
-  if (const auto row = table_.find({link.index}); row != table_.end()) {
-    link.name = row->second.text(mib::kIfName);
-    if (!link.name) link.name = row->second.text(mib::kIfDescr);
-  }
+  if (const auto found = links_.find(link.index); found != links_.end())
+    link.name = found->second.name ? found->second.name : found->second.description;
   return link;
 }
 
-Result<std::uint32_t> Links::indexOf(std::string_view name) const {
+/// Beside the kernel's names, IF-MIB adds only the makes of cards, and the MPLS layers.
+bool Links::mayBeMeant(const Names& link, std::string_view name) const {
+  if (!knowsKernel_) return true;
+  if (link.inKernel) return link.name == name || !isLinuxName(name);
+  return name.ends_with(kLayerSuffix);
+}
+
+std::optional<std::uint32_t> Links::find(Text Names::*column, std::string_view name) const {
   // Net-SNMP keeps a deleted link for some minutes, so of two with one name the newer is meant.
-  for (const Oid& column : {mib::kIfName, mib::kIfDescr}) {
-    for (auto row = table_.rbegin(); row != table_.rend(); ++row) {
-      if (row->first.size() == 1 && row->second.octets(column) == name) return row->first[0];
-    }
+  for (auto link = links_.rbegin(); link != links_.rend(); ++link) {
+    if (link->second.*column == name && mayBeMeant(link->second, name)) return link->first;
   }
+  return std::nullopt;
+}
+
+Result<std::uint32_t> Links::indexOf(std::string_view name) const {
+  const std::optional<std::uint32_t> named = find(&Names::name, name);
+  const std::optional<std::uint32_t> described = find(&Names::description, name);
+  if (!knowsKernel_ && named && described && links_.at(*named).description != name) {
+    return failure(
+        "{:?} is the ifName of link {} and the ifDescr of link {}, as after a rename: give the "
+        "ifIndex",
+        name, *named, *described);
+  }
+  if (named || described) return named ? *named : *described;
   if (const auto number = grammar::parseNumber(name)) return *number;
-  if (table_.empty())
+  if (links_.empty())
     return failure("the agent shows no IF-MIB, so give the ifIndex of link {:?}", name);
   return failure("the agent has no link {:?}", name);
 }
 
 bool Links::isOrLiesOn(const std::optional<Link>& link, std::uint32_t index) const {
   if (!link || index == 0) return !link && index == 0;
-  return link->index == index || link->name == at(index)->name.value_or("") + "-mpls";
+  return link->index == index || link->name == at(index)->name.value_or("").append(kLayerSuffix);
 }
 
 Result<std::vector<Interface>> readInterfaces(Client& client, const Links& links) {

@@ -1,5 +1,12 @@
 #pragma once
 
+#include <cstdint>
+#include <map>
+#include <optional>
+#include <string>
+#include <string_view>
+#include <vector>
+
 #include "client.h"
 
 namespace agentd::ctl {
@@ -9,21 +16,31 @@ struct Link {
   Text name;
 };
 
-/// The names of an agent's links, as far as it serves IF-MIB.
+/// The names of an agent's links. IF-MIB's may be out of date, so mpls-agentd's own come first.
 class Links {
  public:
   [[nodiscard]] static Result<Links> read(Client& client);
 
   /// Nothing for index zero.
   [[nodiscard]] std::optional<Link> at(Number index) const;
-  /// The ifIndex of the link with that ifName or ifDescr. Failing that, a number is the index
+  /// The ifIndex of the link with that name or ifDescr. Failing that, a number is the index
   /// itself.
   [[nodiscard]] Result<std::uint32_t> indexOf(std::string_view name) const;
   /// Whether a row's link is that one, or the MPLS layer above it.
   [[nodiscard]] bool isOrLiesOn(const std::optional<Link>& link, std::uint32_t index) const;
 
  private:
-  Table table_;
+  struct Names {
+    Text name;
+    Text description;
+    bool inKernel = false;  ///< mpls-agentd has it under `name` just now
+  };
+
+  [[nodiscard]] bool mayBeMeant(const Names& link, std::string_view name) const;
+  [[nodiscard]] std::optional<std::uint32_t> find(Text Names::*column, std::string_view name) const;
+
+  std::map<std::uint32_t, Names> links_;
+  bool knowsKernel_ = false;
 };
 
 /// A row of mplsInterfaceTable.

@@ -106,6 +106,7 @@ inline const Oid kDestinationBranch{2, 3, 1, 9};
 inline const Oid kDestinationStatus{2, 3, 1, 22};
 inline const Oid kDestinationReason = agentd({2, 1, 5, 1, 1});
 
+inline const Oid kLinkName = agentd({2, 1, 6, 1, 2});
 inline const Oid kLastRefusal = agentd({2, 1, 2, 1});
 inline const Oid kRefusals = agentd({2, 1, 2, 3});
 

@@ -25,14 +25,15 @@ std::uint32_t takeLsrId(grammar::Words& words, const std::string& keyword) {
 }
 
 Result<> addTunnel(const Context& context, Change& change, const HeadEnd& head) {
+  // The index comes first: a namesake that is added after the walk will have taken it.
+  const Result<std::uint32_t> number = change.newNumber(mib::kTunnelIndexNext);
+  if (!number) return passOn(number);
   const Result<Table> names = context.client.walk({mib::kTunnelName});
   if (!names) return passOn(names);
   for (const auto& [index, row] : *names) {
     if (row.octets(mib::kTunnelName) == head.name)
       return failure("there is a tunnel {:?} already", head.name);
   }
-  const Result<std::uint32_t> number = change.newNumber(mib::kTunnelIndexNext);
-  if (!number) return passOn(number);
   // Instance 0 is the tunnel as a whole, and has the interface.
   for (std::uint32_t instance = 0; instance <= head.paths.size(); ++instance) {
     const Oid index{*number, instance, head.ingress, head.egress};

@@ -23,6 +23,16 @@ void addAgentdColumns(ModelTable<model::CrossConnect>& crossConnects,
       .readOnly(1, "mplsAgentdDestReason", snmp::adminString(), reason);
 }
 
+void addAgentdLinkTable(snmp::Mib& mib, const Sources& sources) {
+  using model::IfIndex;
+  using model::LinkName;
+  mib.add<snmp::Table<IfIndex, model::Link>>(
+         mplsAgentdMib({1, 6, 1}), IndexClause(snmp::integer<IfIndex>({{1, kMaxInteger}})),
+         seekIn(sources.observed.links().all()))
+      .readOnly(2, "mplsAgentdLinkName", snmp::octetString<LinkName>({{1, LinkName::kCapacity}}),
+                &model::Link::name);
+}
+
 void addAgentdScalars(Scalars& scalars, const Sources& sources) {
   const model::Observed& observed = sources.observed;
   const snmp::RefusalLog& refusals = sources.refusals;

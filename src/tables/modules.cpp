@@ -38,6 +38,7 @@ void declareAll(snmp::Mib& mib, const Sources& sources) {
   mib.addModule("MPLS-AGENTD-MIB", mplsAgentdMib());
   addAgentdScalars(scalars, sources);
   addAgentdColumns(crossConnects, tunnels, destinations, sources);
+  addAgentdLinkTable(mib, sources);
 
   addIfTables(mib, sources);
   if (sources.layout.mplsLayer) addIfStackTable(mib, sources);

@@ -32,6 +32,7 @@ ModelTable<model::Destination>& addDestinationTable(snmp::Mib& mib, const Source
 void addBranchPerfTable(snmp::Mib& mib, const Sources& sources);
 
 void addAgentdScalars(Scalars& scalars, const Sources& sources);
+void addAgentdLinkTable(snmp::Mib& mib, const Sources& sources);
 void addAgentdColumns(ModelTable<model::CrossConnect>& crossConnects,
                       ModelTable<model::Tunnel>& tunnels,
                       ModelTable<model::Destination>& destinations, const Sources& sources);
