@@ -73,7 +73,7 @@ bool Change::isCurrent(const Row& scalars) const {
 
 Result<std::optional<Change::Setback>> Change::send() {
   // The offers were read one by one. If some are from before another manager's SET and some from
-  // after it, this one could succeed and share a cross-connect or a tunnel with that.
+  // after it, this one could succeed and yet share a tunnel's index or name with that.
   Columns scalars = indexesAsked_;
   scalars.push_back(mib::kRefusals);
   const Result<Row> before = context_.client.get(scalars);

@@ -46,7 +46,7 @@ def start_with(router, name, config=None):
     router.wait_until_idle()
 
 
-def test_all_keeps_forwarding_and_the_first_daemon_takes_it_back_with_its_counts(router, snmp, first, west, east, north):
+def test_all_forwards_on_and_the_first_daemon_takes_it_back_with_its_counts(router, snmp, first, west, east, north):
     routes, link = router.lfib(), router.run("ip", "-o", "link", "show", "te0").stdout
     start_with(router, "new")
     assert ADVICE in router.log() and "mpls-agentd --flush" in router.log()

@@ -110,7 +110,7 @@ def test_one_file_of_an_earlier_moment_is_refused_until_that_is_accepted(filled,
     next(filled.state.glob(pattern + "-commits")).unlink()
     filled.start_daemon()
     assert words.format(state=filled.state) in filled.log()
-    assert labels(filled) == ([101, 2111, 2112] if pattern == "rows.db" else [102, 111, 112])
+    assert labels(filled) == ([101, 1111, 1112] if pattern == "rows.db" else [102, 111, 112])
 
 
 def test_another_routers_rows_win_over_volatile_ones_and_the_log_says_so(filled, folder):

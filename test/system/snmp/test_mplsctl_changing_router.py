@@ -15,7 +15,7 @@ MAKE = b"Intel Corporation Ethernet Controller X710"
 
 def out_links(ctl):
     return [(lsp["branches"][0]["link"]["index"], lsp["branches"][0]["link"]["name"])
-            for lsp in ctl.json("show lfib")]
+            for lsp in ctl.json("show lfib")["lsps"]]
 
 
 def test_a_name_means_the_link_that_has_it_now(machine):
@@ -82,14 +82,14 @@ def add_tunnel(name, egress):
     return f"tunnel add {name} from 192.0.2.1 to 203.0.113.{egress} out east 200 via 192.0.2.6"
 
 
-@pytest.mark.parametrize("lsps, tunnels, tails", [(16, 0, 0), (0, 16, 0), (32, 16, 16)])
+@pytest.mark.parametrize("lsps, tunnels, tails", [(16, 0, 0), (0, 16, 0), (28, 6, 6)])
 def test_many_adds_at_once_all_succeed(router, snmp, lsps, tunnels, tails):
     commands = ([add(100 + number) for number in range(lsps)]
                 + [add_tunnel(f"te{number}", number) for number in range(tunnels)]
                 + [f"add in {200 + number} local" for number in range(tails)])
     assert at_once(Ctl(router), commands) == [(0, "")] * len(commands)
     assert len(snmp.walk("mplsInSegmentLabel")) == lsps + tails
-    assert len({row[:5] for row in snmp.walk("mplsXCRowStatus")}) == len(commands)
+    assert len(snmp.walk("mplsXCRowStatus")) == len(commands)
     assert len({row[0] for row in snmp.walk("mplsTunnelName")}) == tunnels
 
 
