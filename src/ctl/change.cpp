@@ -78,7 +78,9 @@ Result<std::optional<Change::Setback>> Change::send() {
   scalars.push_back(mib::kRefusals);
   const Result<Row> before = context_.client.get(scalars);
   if (!before) return passOn(before);
-  if (!isCurrent(*before)) return Setback{Setback::Kind::overtaken, {kAlwaysOvertaken}};
+  // Another make of agent may offer a new index at each reading.
+  if (before->number(mib::kRefusals) && !isCurrent(*before))
+    return Setback{Setback::Kind::overtaken, {kAlwaysOvertaken}};
   const auto refusal = context_.client.set(assignments_);
   if (!refusal) return passOn(refusal);
   if (!*refusal) return std::nullopt;

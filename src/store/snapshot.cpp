@@ -36,7 +36,7 @@ class Copier {
   /// that a crash could leave. So it is enough that the databases stand still, and that only one of
   /// the logs grows while the two are read.
   [[nodiscard]] Result<std::optional<Copies>> copy() const {
-    const auto before = states(itself);
+    const auto before = states();
     Copies copies;
     Copies later;
     const Result<> read = add(itself, copies)
@@ -47,8 +47,7 @@ class Copier {
     const auto hasGrown = [&](const std::string& name) {
       return later.contains(witnessOf(name)) && later[witnessOf(name)] != copies[witnessOf(name)];
     };
-    if (states(itself) != before || (hasGrown(names_[0]) && hasGrown(names_[1])))
-      return std::nullopt;
+    if (states() != before || (hasGrown(names_[0]) && hasGrown(names_[1]))) return std::nullopt;
     return copies;
   }
 
@@ -57,9 +56,8 @@ class Copier {
 
   static std::string itself(const std::string& name) { return name; }
 
-  [[nodiscard]] std::array<std::optional<FileState>, 2> states(Naming naming) const {
-    return {FileState::of(folder_ + "/" + naming(names_[0])),
-            FileState::of(folder_ + "/" + naming(names_[1]))};
+  [[nodiscard]] std::array<std::optional<FileState>, 2> states() const {
+    return {FileState::of(folder_ + "/" + names_[0]), FileState::of(folder_ + "/" + names_[1])};
   }
 
   [[nodiscard]] Result<> add(Naming naming, Copies& copies) const {

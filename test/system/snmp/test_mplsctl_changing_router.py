@@ -1,4 +1,5 @@
 """mplsctl while links are renamed, and while other managers are at work."""
+import itertools
 import subprocess
 
 import pytest
@@ -64,6 +65,15 @@ def test_with_another_agent_a_name_that_could_mean_two_links_is_refused(machine)
     ctl = agent_with_links(machine, RENAMED)
     assert '"east" is the ifName of link 2 and the ifDescr of link 3' in ctl("add in east 100 local", status=1)
     assert [link_meant(ctl, name) for name in ("eth0", "old", "3")] == [4, 2, 3]
+
+
+@pytest.mark.only("standalone")
+def test_an_agent_that_offers_a_new_index_at_each_reading_is_sent_the_set(machine):
+    def offers(number):
+        return [(f"mpls{table}IndexNext", (0,), octets(number)) for table in ("InSegment", "XC")]
+    agent, numbers = FixedAgent(machine, "127.0.0.1", offers(1)), itertools.count(2)
+    agent.on_get = lambda oids: agent.serve(offers(next(numbers)))
+    assert "refused: notWritable" in Ctl(machine)("add in 100 local", status=1)
 
 
 def at_once(ctl, commands):
