@@ -73,12 +73,14 @@ bool Change::isCurrent(const Row& scalars) const {
 
 Result<std::optional<Change::Setback>> Change::send() {
   // The offers were read one by one. If some are from before another manager's SET and some from
-  // after it, this one could succeed and share a cross-connect or a tunnel with that.
+  // after it, this one could succeed and yet share a tunnel's index or name with that.
   Columns scalars = indexesAsked_;
   scalars.push_back(mib::kRefusals);
   const Result<Row> before = context_.client.get(scalars);
   if (!before) return passOn(before);
-  if (!isCurrent(*before)) return Setback{Setback::Kind::overtaken, {kAlwaysOvertaken}};
+  // Another make of agent may offer a new index at each reading.
+  if (before->number(mib::kRefusals) && !isCurrent(*before))
+    return Setback{Setback::Kind::overtaken, {kAlwaysOvertaken}};
   const auto refusal = context_.client.set(assignments_);
   if (!refusal) return passOn(refusal);
   if (!*refusal) return std::nullopt;

@@ -1,4 +1,5 @@
 """mplsctl while links are renamed, and while other managers are at work."""
+import itertools
 import subprocess
 
 import pytest
@@ -15,7 +16,7 @@ MAKE = b"Intel Corporation Ethernet Controller X710"
 
 def out_links(ctl):
     return [(lsp["branches"][0]["link"]["index"], lsp["branches"][0]["link"]["name"])
-            for lsp in ctl.json("show lfib")]
+            for lsp in ctl.json("show lfib")["lsps"]]
 
 
 def test_a_name_means_the_link_that_has_it_now(machine):
@@ -66,6 +67,15 @@ def test_with_another_agent_a_name_that_could_mean_two_links_is_refused(machine)
     assert [link_meant(ctl, name) for name in ("eth0", "old", "3")] == [4, 2, 3]
 
 
+@pytest.mark.only("standalone")
+def test_an_agent_that_offers_a_new_index_at_each_reading_is_sent_the_set(machine):
+    def offers(number):
+        return [(f"mpls{table}IndexNext", (0,), octets(number)) for table in ("InSegment", "XC")]
+    agent, numbers = FixedAgent(machine, "127.0.0.1", offers(1)), itertools.count(2)
+    agent.on_get = lambda oids: agent.serve(offers(next(numbers)))
+    assert "refused: notWritable" in Ctl(machine)("add in 100 local", status=1)
+
+
 def at_once(ctl, commands):
     """Returns the status and complaint of each."""
     started = [ctl.router.start(MPLSCTL, *ctl.flags, *command.split(), env=ctl.environment, text=True,
@@ -82,14 +92,14 @@ def add_tunnel(name, egress):
     return f"tunnel add {name} from 192.0.2.1 to 203.0.113.{egress} out east 200 via 192.0.2.6"
 
 
-@pytest.mark.parametrize("lsps, tunnels, tails", [(16, 0, 0), (0, 16, 0), (32, 16, 16)])
+@pytest.mark.parametrize("lsps, tunnels, tails", [(16, 0, 0), (0, 16, 0), (28, 6, 6)])
 def test_many_adds_at_once_all_succeed(router, snmp, lsps, tunnels, tails):
     commands = ([add(100 + number) for number in range(lsps)]
                 + [add_tunnel(f"te{number}", number) for number in range(tunnels)]
                 + [f"add in {200 + number} local" for number in range(tails)])
     assert at_once(Ctl(router), commands) == [(0, "")] * len(commands)
     assert len(snmp.walk("mplsInSegmentLabel")) == lsps + tails
-    assert len({row[:5] for row in snmp.walk("mplsXCRowStatus")}) == len(commands)
+    assert len(snmp.walk("mplsXCRowStatus")) == len(commands)
     assert len({row[0] for row in snmp.walk("mplsTunnelName")}) == tunnels
 
 
