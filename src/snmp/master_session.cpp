@@ -203,8 +203,8 @@ class MasterSession final : public Session {
       log::notice("serving through the master agent at {:?}", address_);
     } else if (state == State::forbidden) {
       log::warning(
-          "no permission to use {:?}: run as root, or open it with agentXPerms in snmpd.conf, as "
-          "the manual's page on installing shows",
+          "no permission to use {:?}: run as root, or open it with agentXPerms, as "
+          "mpls-agentd-connect does",
           address_);
     } else {
       log::notice(
