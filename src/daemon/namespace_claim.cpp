@@ -127,7 +127,8 @@ Result<std::optional<uid_t>> findHolderOfName() {
       const std::string_view body =
           messages.substr(sizeof header, header.nlmsg_len - sizeof header);
       if (header.nlmsg_type == NLMSG_DONE || header.nlmsg_type == NLMSG_ERROR) {
-        if (const int error = -readAs<int>(body)) return failure("{}", describeErrno(error));
+        if (const int error = -readAs<int>(body); error != 0)
+          return failure("{}", describeErrno(error));
         return std::nullopt;
       }
       if (const std::optional<uid_t> owner = ownerIfLock(body)) return owner;
