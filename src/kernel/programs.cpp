@@ -64,7 +64,9 @@ Result<> Programs::shareMapsOf(std::uint32_t predecessor) {
     bpf_map_info info{};
     if (!old || !describe(old.get(), info)) continue;
     bpf_map* own = bpf_object__find_map_by_name(object_.get(), std::data(info.name));
-    if (own != nullptr && bpf_map__reuse_fd(own, old.get()) == 0) ++shared;
+    // libbpf names its map of constants after an address, which without ASLR is the same again.
+    if (own == nullptr || bpf_map__is_internal(own)) continue;
+    if (bpf_map__reuse_fd(own, old.get()) == 0) ++shared;
   }
   size_t needed = 0;
   for (bpf_map* map = nullptr; (map = bpf_object__next_map(object_.get(), map)) != nullptr;) {
