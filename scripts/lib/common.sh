@@ -155,13 +155,13 @@ need_lint_packages() {
   need_packages clang-format clang-tidy libclang-dev llvm-dev shellcheck flake8 mandoc git
 }
 
-# start_in_background NICENESS COMMAND...: runs it in the time that the rest of the script leaves over.
+# start_in_background COMMAND...: runs it only in the time that all else leaves over.
 start_in_background() {
   background_log=$(mktemp)
   set -m # for a process group, by which all of it can be ended
   (
-    renice -n "$1" "$BASHPID" >/dev/null || true # it may be nicer already
-    "${@:2}"
+    chrt --idle --pid 0 "$BASHPID"
+    "$@"
   ) </dev/null &>"$background_log" &
   background=$!
   set +m
