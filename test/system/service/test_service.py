@@ -9,6 +9,7 @@ from pathlib import Path
 
 import pytest
 
+from lab.mib import TOP
 from lab.wait import until, until_equal
 from system import (AGENTX, CONFIG, DROP_INS, MANUAL, PACKAGE, SNMPD_LINES, STATE, UNIT, owner_and_mode, user,
                     without_loss)
@@ -36,10 +37,11 @@ def test_the_package_keeps_its_mibs_to_itself(machine):
     assert folders == {"/usr/share/mpls-agentd/mibs", "/usr/share/mpls-agentd/mibs/draft"}
 
 
-def test_the_installed_manual_links_to_what_is_installed():
+def test_the_installed_manual_links_to_what_is_installed_or_to_a_header():
     targets = {page.parent / target for page in MANUAL.rglob("*.md")
                for target in re.findall(r"\]\(([\w./-]+)", page.read_text())}
-    assert {target.name for target in targets if not target.exists()} == {"codec.h", "store.h"}  # of the source
+    absent = {Path(os.path.relpath(target, MANUAL)) for target in targets if not target.exists()}
+    assert targets and {path for path in absent if path.suffix != ".h" or not (TOP / path).exists()} == set()
 
 
 def test_the_manuals_lines_let_the_daemon_in_and_no_manager(machine):
