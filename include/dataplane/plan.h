@@ -2,8 +2,12 @@
 // exist and the status of each cross-connect. Nothing here changes anything.
 #pragma once
 
+#include <absl/container/inlined_vector.h>
+
+#include <cstdint>
 #include <optional>
 #include <string>
+#include <string_view>
 
 #include "dataplane/facts.h"
 #include "model/model.h"

@@ -1,6 +1,10 @@
 // The words in which the configuration and mplsctl both describe an LSP.
 #pragma once
 
+#include <cstdint>
+#include <string_view>
+#include <vector>
+
 #include "grammar/words.h"
 #include "model/types.h"
 

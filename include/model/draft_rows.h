@@ -1,6 +1,10 @@
 // What only draft-02's MPLS-LSR-MIB needs kept. Its segments and cross-connects are the RFC's.
 #pragma once
 
+#include <cstdint>
+#include <string_view>
+#include <tuple>
+
 #include "model/lsr_rows.h"
 #include "model/ordered.h"
 

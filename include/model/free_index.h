@@ -2,6 +2,8 @@
 // or a tunnel already names. None (0x00, or zero) means that no row can be created.
 #pragma once
 
+#include <cstdint>
+
 #include "model/model.h"
 
 namespace agentd::model {

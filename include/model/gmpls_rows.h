@@ -1,8 +1,13 @@
 // The rows of GMPLS-LABEL-STD-MIB, and those of GMPLS-LSR-STD-MIB that are not part of a segment.
 #pragma once
 
+#include <fmt/format.h>
+
+#include <cstdint>
 #include <optional>
 #include <string>
+#include <string_view>
+#include <tuple>
 
 #include "model/managed_row.h"
 

@@ -1,6 +1,11 @@
 // Rows that no manager writes: what one daemon must remember for the next.
 #pragma once
 
+#include <cstdint>
+#include <optional>
+#include <string_view>
+#include <tuple>
+
 #include "model/lsr_rows.h"
 #include "model/p2mp_rows.h"
 

@@ -1,5 +1,7 @@
 #pragma once
 
+#include <optional>
+
 #include "model/references.h"
 
 namespace agentd::model {

@@ -2,8 +2,11 @@
 // There may be a million of each, so their members are in the order that needs the least padding.
 #pragma once
 
+#include <cstdint>
 #include <optional>
 #include <string>
+#include <string_view>
+#include <tuple>
 
 #include "model/index.h"
 #include "model/managed_row.h"

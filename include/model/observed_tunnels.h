@@ -1,6 +1,8 @@
 // What is seen of tunnels, rather than wanted. Their timers are History rows of the model.
 #pragma once
 
+#include <cstddef>
+#include <cstdint>
 #include <string>
 
 #include "model/ordered.h"

@@ -6,6 +6,9 @@
 #include <absl/container/btree_set.h>
 #include <absl/functional/function_ref.h>
 
+#include <type_traits>
+#include <utility>
+
 namespace agentd::model {
 
 /// A test that is false for every key up to some point in the order, and true from there on.

@@ -1,6 +1,13 @@
 // The rows of MPLS-TE-P2MP-STD-MIB.
 #pragma once
 
+#include <fmt/format.h>
+
+#include <cstdint>
+#include <string>
+#include <string_view>
+#include <tuple>
+
 #include "model/te_rows.h"
 
 namespace agentd::model {

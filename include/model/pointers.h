@@ -2,6 +2,8 @@
 // instance of its first accessible column; one to any other column names nothing.
 #pragma once
 
+#include <optional>
+
 #include "model/rows.h"
 
 namespace agentd::model {

@@ -1,5 +1,8 @@
 #pragma once
 
+#include <absl/container/inlined_vector.h>
+
+#include <cstddef>
 #include <optional>
 #include <utility>
 

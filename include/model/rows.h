@@ -5,6 +5,14 @@
 // end, with a default that suits rows stored without them.
 #pragma once
 
+#include <fmt/format.h>
+
+#include <cstdint>
+#include <string>
+#include <string_view>
+#include <tuple>
+#include <type_traits>
+
 #include "model/draft_rows.h"
 #include "model/gmpls_rows.h"
 #include "model/ledger_rows.h"

@@ -1,6 +1,8 @@
 // The rules between rows. A SET, the configuration and the store all pass through them.
 #pragma once
 
+#include <cstddef>
+#include <cstdint>
 #include <functional>
 #include <optional>
 #include <string>

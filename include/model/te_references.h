@@ -1,5 +1,10 @@
 #pragma once
 
+#include <absl/container/inlined_vector.h>
+
+#include <cstddef>
+#include <cstdint>
+#include <utility>
 #include <variant>
 
 #include "model/relation.h"

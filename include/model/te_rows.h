@@ -1,8 +1,13 @@
 // The rows of MPLS-TE-STD-MIB.
 #pragma once
 
+#include <fmt/format.h>
+
+#include <cstdint>
 #include <optional>
 #include <string>
+#include <string_view>
+#include <tuple>
 
 #include "model/managed_row.h"
 

@@ -8,6 +8,7 @@
 #include <cassert>
 #include <chrono>
 #include <compare>
+#include <cstddef>
 #include <cstdint>
 #include <cstring>
 #include <memory>

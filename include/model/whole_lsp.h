@@ -1,6 +1,11 @@
 // The LSPs that the daemon makes by itself, from `lsp` lines and from other programs' routes.
 #pragma once
 
+#include <absl/container/inlined_vector.h>
+
+#include <cstdint>
+#include <span>
+
 #include "model/model.h"
 
 namespace agentd::model {

@@ -3,11 +3,13 @@
 // SET can write both halves of a row.
 #pragma once
 
+#include <cstddef>
 #include <functional>
 #include <memory>
 #include <optional>
 #include <span>
 #include <string>
+#include <utility>
 #include <vector>
 
 #include "snmp/value.h"

@@ -1,7 +1,9 @@
 // RFC 2579's RowStatus and StorageType, as functions of plain values.
 #pragma once
 
+#include <cstdint>
 #include <optional>
+#include <string_view>
 
 #include "snmp/syntax.h"
 

@@ -5,8 +5,15 @@
 
 #include <absl/functional/function_ref.h>
 
+#include <algorithm>
+#include <cstddef>
+#include <cstdint>
 #include <functional>
 #include <optional>
+#include <span>
+#include <string>
+#include <tl/expected.hpp>
+#include <type_traits>
 #include <utility>
 #include <vector>
 

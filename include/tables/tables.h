@@ -1,6 +1,9 @@
 // The MIB modules, as views of the model.
 #pragma once
 
+#include <optional>
+#include <string>
+
 #include "model/editor.h"
 #include "model/events.h"
 #include "model/observed.h"

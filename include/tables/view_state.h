@@ -1,6 +1,7 @@
 // What the tables keep beside the model. That of an optional view is not there while it is off.
 #pragma once
 
+#include <cstdint>
 #include <optional>
 
 #include "model/draft_index.h"

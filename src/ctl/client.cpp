@@ -6,8 +6,10 @@
 // clang-format on
 #include <fmt/format.h>
 
+#include <algorithm>
 #include <array>
 #include <cstdlib>
+#include <iterator>
 
 namespace agentd::ctl {
 namespace {

@@ -1,8 +1,14 @@
 // Everything Net-SNMP.
 #pragma once
 
+#include <cstddef>
 #include <functional>
+#include <map>
 #include <memory>
+#include <optional>
+#include <string>
+#include <utility>
+#include <vector>
 
 #include "outcome.h"
 #include "values.h"

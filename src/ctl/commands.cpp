@@ -1,5 +1,8 @@
 #include "commands.h"
 
+#include <cerrno>
+#include <cstdio>
+
 namespace agentd::ctl {
 
 Result<> checkServed(Client& client, const mib::Module& module) {

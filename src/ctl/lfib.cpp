@@ -1,5 +1,7 @@
 #include "lfib.h"
 
+#include <algorithm>
+
 #include "objects.h"
 
 namespace agentd::ctl {

@@ -1,7 +1,12 @@
 // An agent's LSPs, put together from the tables of MPLS-LSR-STD-MIB.
 #pragma once
 
+#include <cstdint>
+#include <optional>
 #include <set>
+#include <string>
+#include <utility>
+#include <vector>
 
 #include "links.h"
 

@@ -1,6 +1,8 @@
 // add and delete.
 #include <fmt/format.h>
 
+#include <iterator>
+
 #include "change.h"
 
 namespace agentd::ctl {

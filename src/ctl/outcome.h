@@ -1,5 +1,9 @@
 #pragma once
 
+#include <string>
+#include <tl/expected.hpp>
+#include <utility>
+
 #include "base/result.h"
 
 namespace agentd::ctl {

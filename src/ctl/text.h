@@ -1,6 +1,14 @@
 // Output for people.
 #pragma once
 
+#include <cstddef>
+#include <cstdint>
+#include <optional>
+#include <string>
+#include <string_view>
+#include <utility>
+#include <vector>
+
 #include "tunnels.h"
 
 namespace agentd::ctl {

@@ -1,7 +1,12 @@
 // Following an LSP from agent to agent. Each next hop's address is taken for that of its agent.
 #pragma once
 
+#include <cstddef>
+#include <cstdint>
 #include <deque>
+#include <optional>
+#include <string>
+#include <vector>
 
 #include "commands.h"
 

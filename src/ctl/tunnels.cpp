@@ -1,5 +1,7 @@
 #include "tunnels.h"
 
+#include <algorithm>
+
 #include "objects.h"
 
 namespace agentd::ctl {

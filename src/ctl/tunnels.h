@@ -1,6 +1,10 @@
 // An agent's tunnels and trees.
 #pragma once
 
+#include <optional>
+#include <string>
+#include <vector>
+
 #include "lfib.h"
 
 namespace agentd::ctl {

@@ -3,6 +3,9 @@
 #include <fmt/chrono.h>
 #include <syslog.h>
 
+#include <cerrno>
+#include <ctime>
+
 #include "base/descriptor.h"
 #include "daemon/options.h"
 

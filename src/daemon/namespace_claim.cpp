@@ -14,8 +14,11 @@
 #include <algorithm>
 #include <array>
 #include <cerrno>
+#include <cstddef>
 #include <cstdint>
 #include <cstring>
+#include <ios>
+#include <iterator>
 #include <optional>
 #include <sstream>
 #include <string>

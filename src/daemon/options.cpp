@@ -5,6 +5,7 @@
 #include <syslog.h>
 
 #include <array>
+#include <cctype>
 #include <functional>
 
 #include "daemon/config.h"

@@ -6,9 +6,11 @@
 #include <sys/wait.h>
 
 #include <array>
+#include <cerrno>
 #include <csignal>
 #include <cstdlib>
 #include <memory>
+#include <type_traits>
 
 namespace agentd::daemon {
 

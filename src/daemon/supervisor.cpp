@@ -2,6 +2,8 @@
 
 #include <systemd/sd-daemon.h>
 
+#include <cstdint>
+
 #include "base/log.h"
 
 namespace agentd::daemon {

@@ -1,5 +1,6 @@
 #include "admission.h"
 
+#include <iterator>
 #include <set>
 
 namespace agentd::dataplane {

@@ -1,5 +1,10 @@
 #pragma once
 
+#include <cstddef>
+#include <cstdint>
+#include <string>
+#include <utility>
+
 #include "tunnel_board.h"
 
 namespace agentd::dataplane {

@@ -2,6 +2,8 @@
 // is the same after a restart, and no other route or next hop has a say in it.
 #pragma once
 
+#include <absl/container/inlined_vector.h>
+
 #include "dataplane/facts.h"
 #include "model/model.h"
 

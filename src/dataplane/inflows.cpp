@@ -1,5 +1,7 @@
 #include "inflows.h"
 
+#include <iterator>
+
 #include "model/pointers.h"
 
 namespace agentd::dataplane {

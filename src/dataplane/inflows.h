@@ -1,6 +1,9 @@
 // From plans to what the eBPF programs are told. Nothing here changes anything.
 #pragma once
 
+#include <optional>
+#include <vector>
+
 #include "dataplane/plan.h"
 #include "kernel/meter.h"
 

@@ -1,5 +1,7 @@
 #pragma once
 
+#include <utility>
+
 #include "notebook.h"
 
 namespace agentd::dataplane {

@@ -1,5 +1,7 @@
 #pragma once
 
+#include <optional>
+
 #include "kernel/kernel.h"
 
 namespace agentd::dataplane {

@@ -1,5 +1,12 @@
 #pragma once
 
+#include <cstdint>
+#include <memory>
+#include <optional>
+#include <span>
+#include <utility>
+#include <vector>
+
 #include "dataplane/facts.h"
 #include "kernel/meter.h"
 #include "link_ledger.h"

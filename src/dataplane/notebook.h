@@ -1,5 +1,7 @@
 #pragma once
 
+#include <utility>
+
 #include "dataplane/dataplane.h"
 
 namespace agentd::dataplane {

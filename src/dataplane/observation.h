@@ -1,5 +1,9 @@
 #pragma once
 
+#include <cstdint>
+#include <optional>
+#include <string>
+
 #include "admission.h"
 #include "dataplane/plan.h"
 #include "interfaces.h"

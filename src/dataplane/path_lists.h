@@ -1,5 +1,7 @@
 #pragma once
 
+#include <cstdint>
+
 #include "model/relation.h"
 #include "model/te_rows.h"
 

@@ -2,6 +2,10 @@
 // it. A route says all there is to know about its label, so the next daemon simply reads them back.
 #pragma once
 
+#include <optional>
+#include <span>
+#include <variant>
+
 #include "backlog.h"
 #include "metering.h"
 #include "route_writer.h"

@@ -1,5 +1,9 @@
 #pragma once
 
+#include <absl/container/inlined_vector.h>
+
+#include <utility>
+
 #include "dataplane/plan.h"
 #include "interfaces.h"
 #include "private_routes.h"

@@ -1,6 +1,8 @@
 #pragma once
 
+#include <cstdint>
 #include <map>
+#include <utility>
 
 #include "path_lists.h"
 #include "tunnel_report.h"

@@ -1,5 +1,11 @@
 #pragma once
 
+#include <cstdint>
+#include <optional>
+#include <string>
+#include <string_view>
+#include <utility>
+
 #include "backlog.h"
 #include "dataplane/facts.h"
 #include "ownership.h"

@@ -1,5 +1,7 @@
 #include "tunnel_plan.h"
 
+#include <iterator>
+
 #include "model/pointers.h"
 
 namespace agentd::dataplane {

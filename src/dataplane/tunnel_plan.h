@@ -2,6 +2,12 @@
 // changes anything.
 #pragma once
 
+#include <cstddef>
+#include <cstdint>
+#include <optional>
+#include <string>
+#include <vector>
+
 #include "admission.h"
 #include "dataplane/plan.h"
 

@@ -2,6 +2,10 @@
 // Nothing here changes anything.
 #pragma once
 
+#include <cstdint>
+#include <optional>
+#include <vector>
+
 #include "tunnel_plan.h"
 
 namespace agentd::dataplane {

@@ -1,5 +1,7 @@
 #pragma once
 
+#include <vector>
+
 #include "interfaces.h"
 #include "leaves.h"
 #include "private_routes.h"

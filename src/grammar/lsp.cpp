@@ -3,6 +3,8 @@
 #include <arpa/inet.h>
 #include <fmt/format.h>
 
+#include <utility>
+
 namespace agentd::grammar {
 namespace {
 

@@ -1,5 +1,7 @@
 #include "model/draft_index.h"
 
+#include <iterator>
+
 namespace agentd::model {
 namespace {
 

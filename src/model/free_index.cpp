@@ -1,5 +1,7 @@
 #include "model/free_index.h"
 
+#include <iterator>
+
 #include "model/rules.h"
 
 namespace agentd::model {

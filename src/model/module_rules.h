@@ -4,6 +4,9 @@
 // row that was active before, and that must not stand in the way of later SETs.
 #pragma once
 
+#include <optional>
+#include <type_traits>
+
 #include "model/pointers.h"
 #include "verdict.h"
 

@@ -1,5 +1,7 @@
 #include "model/pointers.h"
 
+#include <initializer_list>
+
 namespace agentd::model {
 namespace {
 

@@ -1,5 +1,7 @@
 #include "model/references.h"
 
+#include <iterator>
+
 namespace agentd::model {
 namespace {
 

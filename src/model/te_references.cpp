@@ -1,5 +1,7 @@
 #include "model/te_references.h"
 
+#include <iterator>
+
 #include "model/pointers.h"
 
 namespace agentd::model {

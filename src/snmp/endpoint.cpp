@@ -9,6 +9,7 @@
 #include <array>
 #include <cctype>
 #include <charconv>
+#include <cstddef>
 
 namespace agentd::snmp {
 namespace {

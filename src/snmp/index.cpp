@@ -1,5 +1,7 @@
 #include "snmp/index.h"
 
+#include <cstddef>
+
 namespace agentd::snmp {
 namespace {
 

@@ -12,6 +12,7 @@
 #include <net-snmp/library/large_fd_set.h>
 // clang-format on
 
+#include <absl/container/inlined_vector.h>
 #include <absl/functional/function_ref.h>
 
 #include <cstddef>

@@ -1,6 +1,7 @@
 #include "snmp/set_processor.h"
 
 #include <algorithm>
+#include <iterator>
 #include <utility>
 
 #include "base/log.h"

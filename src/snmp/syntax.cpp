@@ -4,6 +4,9 @@
 
 #include <array>
 #include <bit>
+#include <cstddef>
+#include <iterator>
+#include <ratio>
 
 namespace agentd::snmp {
 namespace {

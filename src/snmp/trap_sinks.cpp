@@ -3,6 +3,7 @@
 #include <algorithm>
 #include <cstdlib>
 #include <deque>
+#include <new>
 #include <utility>
 
 #include "base/log.h"

@@ -6,8 +6,10 @@
 #include <cerrno>
 #include <chrono>
 #include <fstream>
+#include <ios>
 #include <map>
 #include <optional>
+#include <ostream>
 #include <thread>
 #include <utility>
 

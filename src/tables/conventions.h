@@ -1,6 +1,11 @@
 // The textual conventions and indexes that several tables have.
 #pragma once
 
+#include <cstdint>
+#include <optional>
+#include <string>
+#include <vector>
+
 #include "snmp/table.h"
 #include "tables/tables.h"
 

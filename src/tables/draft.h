@@ -2,6 +2,14 @@
 // MPLS-LSR-STD-MIB, under the keys of model::DraftIndex.
 #pragma once
 
+#include <cstdint>
+#include <initializer_list>
+#include <optional>
+#include <span>
+#include <string>
+#include <string_view>
+#include <vector>
+
 #include "model_table.h"
 
 namespace agentd::tables {

@@ -1,5 +1,7 @@
 #pragma once
 
+#include <cstdint>
+
 #include "model_table.h"
 
 namespace agentd::tables {

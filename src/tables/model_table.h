@@ -1,6 +1,13 @@
 // The way from a table of the model to one of the engine.
 #pragma once
 
+#include <cstdint>
+#include <optional>
+#include <span>
+#include <string>
+#include <type_traits>
+#include <utility>
+
 #include "conventions.h"
 #include "model/free_index.h"
 #include "oids.h"

@@ -1,6 +1,9 @@
 // Where the modules and their tables are in the OID tree.
 #pragma once
 
+#include <cstdint>
+#include <initializer_list>
+
 #include "tables/tables.h"
 
 namespace agentd::tables {

@@ -1,6 +1,8 @@
 // The parts of the SNMP engine that no table of the daemon brings out.
 #include <gtest/gtest.h>
 
+#include <map>
+
 #include "base/log.h"
 #include "model/types.h"
 #include "snmp/index.h"

@@ -2,6 +2,8 @@
 #include <rapidcheck.h>
 
 #include <set>
+#include <sstream>
+#include <unordered_map>
 
 #include "model/index.h"
 #include "scenario.h"

@@ -5,6 +5,7 @@
 #include <sqlite3.h>
 
 #include <fstream>
+#include <ios>
 #include <map>
 
 #include "backup_file.h"
