@@ -11,6 +11,10 @@ namespace agentd::model {
 /// Linux gives lo this index in every network namespace.
 inline constexpr IfIndex kLoopback{1};
 
+/// Tunnel interfaces have even indexes from here up: beyond what the kernel hands out, and below
+/// those of the MPLS layers. Those that version 0.1.0 made have ordinary ones.
+inline constexpr IfIndex kFirstTunnelIndex{900000000};
+
 /// A tunnel interface is two links: what is routed into the one comes out of the other.
 enum class LinkKind : std::uint8_t { ordinary, tunnel, tunnelEnd };
 

@@ -108,7 +108,10 @@ class Parser {
     }
     if (words.sees("agentaddress"))
       throw SyntaxError("\"agentaddress\" is not read: give the address with --listen");
-    words.rejectNext(
+    // What follows a keyword without a blank, as in rwcommunity=SECRET, may be a secret.
+    const std::string_view word = words.take("a keyword");
+    Words::reject(
+        word.substr(0, std::max<size_t>(word.find_first_of("=:,;\"'"), 1)),
         R"("interface", "private-labels", "lsp", "notifications", "p2mp-root", "draft-lsr-mib", )"
         "\"mpls-layer-interfaces\", or one of snmpd.conf's keywords for access, trap sinks and the "
         "system group");

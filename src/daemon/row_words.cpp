@@ -130,7 +130,8 @@ RowWords wordsOf(const Snapshot& /*at*/, const Index& /*key*/, const model::InSe
 
 RowWords wordsOf(const Snapshot& /*at*/, const Index& /*key*/, const model::OutSegment& row) {
   return {"out-segment " + exitWords(row, {}),
-          {{"traffic", resourceWords(row.trafficPointer)},
+          {{"unused top label", row.pushTopLabel ? "0" : labelWords(row)},
+           {"traffic", resourceWords(row.trafficPointer)},
            {"extra parameters", resourceWords(row.extraPointer)},
            {"TTL decrement", to_string(row.ttlDecrement)},
            {"direction", wayOf(row.flow)},

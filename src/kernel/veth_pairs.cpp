@@ -21,8 +21,6 @@ constexpr std::string_view kTunnelAddress = "\2mpls\1";
 constexpr std::string_view kEndAddress = "\2mpls\2";
 constexpr std::string_view kAliasPrefix = "mpls-agentd: end of tunnel ";
 constexpr std::uint32_t kLargestMtu = 65535;
-/// Beyond what the kernel hands out, and below the indexes of the MPLS layers.
-constexpr std::uint32_t kFirstTunnelIndex = 900000000;
 constexpr std::uint32_t kTunnelIndexes = 50000000;
 
 ifinfomsg linkHeader(IfIndex link, unsigned mask = 0, bool set = true) {
@@ -57,11 +55,11 @@ std::optional<model::TunnelId> tunnelOfAlias(std::string_view alias) {
   return model::TunnelId{index, model::LsrId{ingress}, model::LsrId{egress}};
 }
 
-/// IF-MIB wants no index given to two links, so the count keeps up with the seconds since the boot,
-/// and a later daemon begins beyond those that an earlier one has deleted.
+/// IF-MIB wants no index given to two links, so the count keeps up with the time since the boot,
+/// in hundredths of a second, and a later daemon begins beyond those that an earlier one deleted.
 IfIndex VethPairs::freeIndex() {
   const auto uptime =
-      std::chrono::floor<std::chrono::seconds>(model::Clock::now().time_since_epoch());
+      std::chrono::floor<std::chrono::duration<std::int64_t, std::centi>>(model::Clock::now().time_since_epoch());
   made_ = std::max(made_, static_cast<std::uint64_t>(uptime.count()));
   const auto isTaken = [&](std::uint32_t index) {
     Request request(RTM_GETLINK, 0, linkHeader(IfIndex{index}));
@@ -69,7 +67,7 @@ IfIndex VethPairs::freeIndex() {
   };
   while (true) {
     const auto index =
-        static_cast<std::uint32_t>(kFirstTunnelIndex + 2 * (made_++ % kTunnelIndexes));
+        static_cast<std::uint32_t>(raw(model::kFirstTunnelIndex) + 2 * (made_++ % kTunnelIndexes));
     if (!isTaken(index) && !isTaken(index + 1)) return IfIndex{index};
   }
 }

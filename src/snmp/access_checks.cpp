@@ -46,9 +46,12 @@ class AccessChecker {
     for (const std::optional<Vacm::Name>& view : {rights.read, rights.write}) {
       if (!view || isNoView(view->text)) continue;
       if (!vacm_.views.contains(view->text)) {
-        throw LineError(
-            view->line,
-            fmt::format(R"(no "view" line defines {:?}; for no access, write "none")", view->text));
+        const std::string reason =
+            fmt::format(R"(no "view" line defines {:?}; for no access, write "none")", view->text);
+        // Many files deny writing by a made-up name.
+        if (!rights.read || !vacm_.views.contains(rights.read->text))
+          throw LineError(view->line, reason);
+        warn(view->line, reason);
       }
       usedViews_.insert(view->text);
       if (!hasMember) warn(view->line, "the group has no member that the line applies to");

@@ -2,9 +2,12 @@
 
 #include <fmt/format.h>
 
+#include <array>
 #include <set>
 #include <utility>
 
+#include "base/log.h"
+#include "engine_identity.h"
 #include "library.h"
 #include "line_parser.h"
 
@@ -50,6 +53,15 @@ void installUsers(const std::map<UserId, User>& users) {
     usm_free_user(user);
   }
   for (const auto& [id, user] : users) {
+    // Both are the same user to the library, and the later would replace the earlier.
+    if (const auto own = users.find({{}, id.name});
+        id.engine == localEngineId() && own != users.end()) {
+      if (!own->second.hasKeysOf(user)) {
+        log::warning("the keys on line {} are not used, since line {} makes the same user",
+                     user.line, own->second.line);
+      }
+      continue;
+    }
     std::string words = id.engine.empty() ? "" : fmt::format("-e {} ", hexadecimal(id.engine));
     words += quotedForLibrary(id.name);
     if (const auto& key = user.authentication)
@@ -57,6 +69,30 @@ void installUsers(const std::map<UserId, User>& users) {
     if (const auto& key = user.privacy) words += wordsFor(*key, usm_lookup_priv_str(key->protocol));
     Library::configure("createUser", words);
   }
+}
+
+constexpr auto kKindsOfRequest = std::to_array<std::pair<SecurityModel, SecurityLevel>>({
+    {SecurityModel::v1, SecurityLevel::noAuth},
+    {SecurityModel::v2c, SecurityLevel::noAuth},
+    {SecurityModel::usm, SecurityLevel::noAuth},
+    {SecurityModel::usm, SecurityLevel::auth},
+    {SecurityModel::usm, SecurityLevel::priv},
+});
+
+/// The library uses one entry for a request, so a line that grants only writing would take reading
+/// away. Here each view comes from the most specific line that gives one.
+Vacm::Rights rightsOf(const Vacm& vacm, const Vacm::Grantee& request) {
+  Vacm::Rights held;
+  for (const SecurityModel model : {SecurityModel::any, request.model}) {
+    for (auto each = vacm.rights.lower_bound({request.group, model, SecurityLevel::noAuth}),
+              end = vacm.rights.upper_bound({request.group, model, request.level});
+         each != end; ++each) {
+      const Vacm::Rights& given = each->second;
+      if (given.read) held.read = given.read;
+      if (given.write || given.isReadOnly) held.write = given.write;
+    }
+  }
+  return held;
 }
 
 void installVacm(const Vacm& vacm, LibraryNames& names) {
@@ -77,22 +113,19 @@ void installVacm(const Vacm& vacm, LibraryNames& names) {
         fmt::format("{} {} {}", names.of(group.text), wordFor(member.model),
                     member.model == SecurityModel::usm ? quotedForLibrary(name) : names.of(name)));
   }
-  const Vacm::Grantee* lower = nullptr;
-  Vacm::Rights held;
-  for (const auto& [grantee, rights] : vacm.rights) {
-    if (lower == nullptr || lower->group != grantee.group || lower->model != grantee.model)
-      held = {};
-    lower = &grantee;
-    if (rights.read) held.read = rights.read;
-    if (rights.write) held.write = rights.write;
-    if (!held.read && !held.write) continue;
-    const auto viewOf = [&](const std::optional<Vacm::Name>& view) {
-      return view ? names.of(view->text) : "none";
-    };
-    Library::configure(
-        "access", fmt::format(R"({} "" {} {} exact {} {} none)", names.of(grantee.group),
-                              wordFor(grantee.model), wordFor(grantee.level), viewOf(held.read),
-                              viewOf(held.write)));
+  std::set<std::string> groups;
+  for (const auto& [grantee, rights] : vacm.rights) groups.insert(grantee.group);
+  const auto viewOf = [&](const std::optional<Vacm::Name>& view) {
+    return view ? names.of(view->text) : "none";
+  };
+  for (const std::string& group : groups) {
+    for (const auto& [model, level] : kKindsOfRequest) {
+      const Vacm::Rights held = rightsOf(vacm, {group, model, level});
+      if (!held.read && !held.write) continue;
+      Library::configure(
+          "access", fmt::format(R"({} "" {} {} exact {} {} none)", names.of(group), wordFor(model),
+                                wordFor(level), viewOf(held.read), viewOf(held.write)));
+    }
   }
 }
 
@@ -113,7 +146,8 @@ void AccessControl::apply(const AgentSettings& settings) {
     community.securityName = names.of(community.securityName);
     const Source& source = community.source;
     if (source.family != AF_UNIX && !source.host.empty())
-      hosts[source.host] = resolver_.watch(source.host);
+      hosts[source.host] = resolver_.watch(source.host,
+                                           fmt::format("the source on line {}", community.line));
   }
   hosts_ = std::move(hosts);
   followNames();

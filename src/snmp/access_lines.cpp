@@ -15,13 +15,18 @@ struct Permissions {
 };
 
 /// "notify" grants nothing, since every sink gets every notification.
-Permissions takePermissions(LineWords& words) {
+Permissions takePermissions(LineWords& words, ParseState& state) {
   constexpr std::string_view kExpected = "read, write or notify, or several with commas";
   std::string_view list = words.take(kExpected);
   Permissions permissions;
   while (!list.empty()) {
     const std::string_view type = list.substr(0, list.find_first_of(",|:"));
-    if (type != "read" && type != "write" && type != "notify") words.reject(kExpected);
+    if (type == "log" || type == "execute" || type == "net") {
+      state.warnings.emplace(words.line(),
+                             fmt::format("{:?} is for snmptrapd, and has no effect here", type));
+    } else if (type != "read" && type != "write" && type != "notify") {
+      words.reject(kExpected);
+    }
     permissions.read = permissions.read || type == "read";
     permissions.write = permissions.write || type == "write";
     list.remove_prefix(std::min(type.size() + 1, list.size()));
@@ -30,8 +35,8 @@ Permissions takePermissions(LineWords& words) {
 }
 
 /// From the keyword, where that begins with "ro" or "rw".
-Permissions permissionsOfLine(LineWords& words) {
-  if (words.keyword().starts_with("auth")) return takePermissions(words);
+Permissions permissionsOfLine(LineWords& words, ParseState& state) {
+  if (words.keyword().starts_with("auth")) return takePermissions(words, state);
   return {true, words.keyword().starts_with("rw")};
 }
 
@@ -114,6 +119,17 @@ std::string takeCommunity(LineWords& words) {
   return secret;
 }
 
+/// Finds a line whose community was left out, or changed places with its source.
+void checkOrder(const LineWords& words, std::string_view secret, const Source* source) {
+  if (source != nullptr && !isHostName(source->host)) return;
+  if (secret.starts_with('-') || lowerCase(secret) == "default" ||
+      parseIpAddress(secret.substr(0, secret.find('/')))) {
+    words.refuse(
+        "the community looks like a source or an option: if it is meant, give an address or "
+        "\"default\" as its source");
+  }
+}
+
 void addCommunity(const LineWords& words, AgentSettings& settings, const Community& entry) {
   for (const Community& earlier : settings.communities) {
     if (earlier.secret != entry.secret || !covers(earlier.source, entry.source)) continue;
@@ -163,7 +179,7 @@ std::string takeViewMask(LineWords& words) {
 
 void parseCommunityLine(LineWords& words, ParseState& state) {
   Vacm& vacm = state.settings.vacm;
-  const Permissions permissions = permissionsOfLine(words);
+  const Permissions permissions = permissionsOfLine(words, state);
   const std::vector<SecurityModel> models = takeVersions(words);
   const std::string secret = takeCommunity(words);
   if (words.atEnd() && words.hasComment()) {
@@ -172,8 +188,9 @@ void parseCommunityLine(LineWords& words, ParseState& state) {
         "source, or \"default\", before the #");
   }
   const int family = familyOfKeyword(words.keyword());
-  const std::vector<Source> sources =
-      words.atEnd() ? allSources(family) : takeSources(words, family);
+  const bool hasSource = !words.atEnd();
+  const std::vector<Source> sources = hasSource ? takeSources(words, family) : allSources(family);
+  checkOrder(words, secret, hasSource ? sources.data() : nullptr);
   const std::string view = takeScope(words, vacm);
   // Lines with the same rights share a name, which shows that one of them may be redundant.
   const std::string name =
@@ -189,13 +206,15 @@ void parseCom2secLine(LineWords& words, ParseState& state) {
   if (words.accept("-Cn")) takeContext(words, false);
   const std::string name = words.take("the security name", kLongestName);
   const std::vector<Source> sources = takeSources(words, familyOfKeyword(words.keyword()));
-  addCommunity(words, state.settings, {words.line(), takeCommunity(words), sources.front(), name});
+  const std::string secret = takeCommunity(words);
+  checkOrder(words, secret, sources.data());
+  addCommunity(words, state.settings, {words.line(), secret, sources.front(), name});
 }
 
 void parseUserRightsLine(LineWords& words, ParseState& state) {
   Vacm& vacm = state.settings.vacm;
   const bool namesGroup = words.keyword() == "authgroup";
-  const Permissions permissions = permissionsOfLine(words);
+  const Permissions permissions = permissionsOfLine(words, state);
   const SecurityModel model =
       words.accept("-s") ? takeModel(words, namesGroup) : SecurityModel::usm;
   const std::string name = words.take("the name", kLongestName);
@@ -203,6 +222,7 @@ void parseUserRightsLine(LineWords& words, ParseState& state) {
   const std::string group = namesGroup ? name : fmt::format("{}user {}", kOwnName, name);
   if (!namesGroup) joinGroup(words, vacm, {model, name}, group);
   grant(words, vacm, {group, model, level}, permissions, takeScope(words, vacm));
+  if (words.keyword() == "rouser") vacm.rights[{group, model, level}].isReadOnly = true;
 }
 
 void parseGroupLine(LineWords& words, ParseState& state) {
@@ -238,14 +258,14 @@ void parseAccessLine(LineWords& words, ParseState& state) {
   const auto grantNext = [&](Permissions permissions, std::string_view expected) {
     grant(words, state.settings.vacm, grantee, permissions, words.take(expected, kLongestName));
   };
-  if (words.keyword() == "setaccess") return grantNext(takePermissions(words), "the view");
+  if (words.keyword() == "setaccess") return grantNext(takePermissions(words, state), "the view");
   grantNext({.read = true}, "the view to read");
   grantNext({.write = true}, "the view to write");
   grantNext({}, "the view to notify");
 }
 
 void parseAuthAccessLine(LineWords& words, ParseState& state) {
-  const Permissions permissions = takePermissions(words);
+  const Permissions permissions = takePermissions(words, state);
   // Net-SNMP's manual has -s before the group, and its parser after it.
   SecurityModel model = words.accept("-s") ? takeModel(words, true) : SecurityModel::any;
   const std::string group = words.take("the name of the group", kLongestName);

@@ -61,6 +61,9 @@ struct User {
   std::optional<Key> authentication{};
   std::optional<Key> privacy{};
 
+  [[nodiscard]] bool hasKeysOf(const User& other) const {
+    return authentication == other.authentication && privacy == other.privacy;
+  }
   [[nodiscard]] SecurityLevel highestLevel() const {
     if (privacy) return SecurityLevel::priv;
     return authentication ? SecurityLevel::auth : SecurityLevel::noAuth;
@@ -88,10 +91,11 @@ struct Vacm {
     int line = 0;
     std::string text;
   };
-  /// A view that is not given is that of the next lower level.
+  /// A view that is not given is that of the next lower level, or else that for any model.
   struct Rights {
     std::optional<Name> read;
     std::optional<Name> write;
+    bool isReadOnly = false;  ///< by a "rouser" line, so a lower level's write view does not hold
   };
   struct Subtree {
     int line = 0;

@@ -47,10 +47,13 @@ std::string LineWords::cutWord(std::string_view& rest) const {
   std::string word;
   size_t place = isQuoted ? 1 : 0;
   for (; place < rest.size() && rest[place] != end; ++place) {
-    if (rest[place] == '\\' &&
-        (++place == rest.size() ||
-         std::string_view("\\\"' #").find(rest[place]) == std::string_view::npos))
-      refuseWord("has a backslash that escapes nothing: write two for one");
+    if (rest[place] == '\\') {
+      if (rest.find_first_of(R"(\"' #)", place + 1) == place + 1) {
+        ++place;
+      } else if (!keyword_.ends_with("sink")) {  // snmpd keeps it on those lines, and else drops it
+        refuseWord("has a backslash that escapes nothing: write two for one");
+      }
+    }
     if (std::iscntrl(static_cast<unsigned char>(rest[place])) != 0)
       refuseWord("has a control character");
     word += rest[place];

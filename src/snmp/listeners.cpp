@@ -37,12 +37,12 @@ int sendOrHangUp(netsnmp_transport* transport, const void* data, int size, void*
   return size;  // or the library would log each binding of the answer
 }
 
-/// Returns an errno, or zero. The library's own way would read hosts.allow and hosts.deny anew for
+/// Fails with an errno. The library's own way would read hosts.allow and hosts.deny anew for
 /// each packet, which takes longer than finding ten values.
-int listenOn(const std::string& address, snmp_callback onRequest) {
+tl::expected<netsnmp_session*, int> listenOn(const std::string& address, snmp_callback onRequest) {
   errno = 0;
   netsnmp_transport* transport = netsnmp_transport_open_server("snmp", address.c_str());
-  if (transport == nullptr) return errno != 0 ? errno : EINVAL;
+  if (transport == nullptr) return tl::unexpected(errno != 0 ? errno : EINVAL);
   if ((transport->flags & NETSNMP_TRANSPORT_FLAG_STREAM) != 0) transport->f_send = sendOrHangUp;
   netsnmp_session session{};
   snmp_sess_init(&session);
@@ -51,10 +51,18 @@ int listenOn(const std::string& address, snmp_callback onRequest) {
   session.isAuthoritative = SNMP_SESS_AUTHORITATIVE;
   session.flags = 0;
   if (transport->f_open != nullptr) transport = transport->f_open(transport);
-  return transport != nullptr &&
-                 snmp_add(&session, transport, countPacket, netsnmp_agent_check_parse) != nullptr
-             ? 0
-             : EINVAL;
+  if (transport == nullptr) return tl::unexpected(EINVAL);
+  if (auto* opened = snmp_add(&session, transport, countPacket, netsnmp_agent_check_parse))
+    return opened;
+  return tl::unexpected(EINVAL);
+}
+
+/// The link after an @, or the zone of an IPv6 address; empty if there is neither.
+std::string linkOf(const Endpoint& endpoint) {
+  const size_t zone = endpoint.host.find('%');
+  if (!endpoint.link.empty() || endpoint.family == AF_UNIX || zone == std::string::npos)
+    return endpoint.link;
+  return endpoint.host.substr(zone + 1);
 }
 
 std::string adviceFor(int cause) {
@@ -99,14 +107,16 @@ Result<> Listeners::tryToOpen(Listener& listener) {
     if (known.empty()) return tl::unexpected(Error{"the name has no such address", ENOENT});
     address = known.front();
   }
-  // The library would listen on all links instead.
-  int cause = !endpoint.link.empty() && ::if_nametoindex(endpoint.link.c_str()) == 0 ? ENODEV : 0;
-  if (cause == 0) {
+  listener.linkIndex = ::if_nametoindex(linkOf(endpoint).c_str());
+  tl::expected<netsnmp_session*, int> opened = tl::unexpected(ENODEV);
+  // Without the link, the library would listen on all links.
+  if (endpoint.link.empty() || listener.linkIndex != 0) {
     library_.overhear([](std::string_view /*line*/) {},
-                      [&] { cause = listenOn(endpoint.withAddress(address), onRequest_); });
+                      [&] { opened = listenOn(endpoint.withAddress(address), onRequest_); });
   }
-  listener.isOpen = cause == 0;
-  return listener.isOpen ? Result<>() : tl::unexpected(Error{adviceFor(cause), cause});
+  if (!opened) return tl::unexpected(Error{adviceFor(opened.error()), opened.error()});
+  listener.session = *opened;
+  return {};
 }
 
 Result<> Listeners::open(const std::string& list, snmp_callback onRequest) {
@@ -115,8 +125,8 @@ Result<> Listeners::open(const std::string& list, snmp_callback onRequest) {
   if (!endpoints) return passOn(endpoints);
   for (const auto& [text, endpoint] : *endpoints) {
     const bool hasHost = endpoint.family != AF_UNIX && !endpoint.host.empty();
-    unannounced_.push_back({text, endpoint, hasHost ? resolver_.watch(endpoint.host) : nullptr});
-    const Result<> opened = tryToOpen(unannounced_.back());
+    listeners_.push_back({text, endpoint, hasHost ? resolver_.watch(endpoint.host) : nullptr});
+    const Result<> opened = tryToOpen(listeners_.back());
     if (!opened && !mayComeLater(opened.error().code))
       return failure("cannot listen on {:?}: {}", text, opened.error().message);
   }
@@ -124,14 +134,23 @@ Result<> Listeners::open(const std::string& list, snmp_callback onRequest) {
 }
 
 void Listeners::tend(Waits& waits) {
-  if (unannounced_.empty()) return;
+  const auto needsTending = [](const Listener& it) { return !it.isAnnounced || it.linkIndex != 0; };
+  if (std::none_of(listeners_.begin(), listeners_.end(), needsTending)) return;
   if (const auto now = Waits::Clock::now(); now >= due_) {
     due_ = now + kListenRetry;
     std::string opened;
-    for (Listener& listener : unannounced_) {
-      const Result<> outcome = listener.isOpen ? Result<>() : tryToOpen(listener);
+    for (Listener& listener : listeners_) {
+      // A socket is bound to an ifIndex, and a link that is made again has another.
+      if (listener.session != nullptr && listener.linkIndex != 0 &&
+          listener.linkIndex != ::if_nametoindex(linkOf(listener.endpoint).c_str())) {
+        snmp_close(std::exchange(listener.session, nullptr));
+        listener.isAnnounced = false;
+        listener.problem.reset();
+      }
+      const Result<> outcome = listener.session != nullptr ? Result<>() : tryToOpen(listener);
       if (outcome) {
-        opened += (opened.empty() ? "" : ",") + listener.text;
+        if (!std::exchange(listener.isAnnounced, true))
+          opened += (opened.empty() ? "" : ",") + listener.text;
       } else if (!listener.problem || listener.problem->code != outcome.error().code) {
         listener.problem = outcome.error();
         log::warning("cannot listen on {:?}: {}; will keep trying", listener.text,
@@ -139,9 +158,8 @@ void Listeners::tend(Waits& waits) {
       }
     }
     if (!opened.empty()) log::notice("serving at {:?}", opened);
-    std::erase_if(unannounced_, [](const Listener& listener) { return listener.isOpen; });
   }
-  if (!unannounced_.empty()) waits.until(due_);
+  waits.until(due_);
 }
 
 }  // namespace agentd::snmp

@@ -15,7 +15,7 @@
 namespace agentd::snmp {
 
 /// The addresses at which a standalone agent answers. One that the machine does not have yet, as
-/// is usual early in a boot, is tried again each second.
+/// is usual early in a boot, is tried again each second. One on a link follows the link's name.
 class Listeners {
  public:
   /// `list` is that of --listen, joined by commas.
@@ -34,7 +34,9 @@ class Listeners {
     std::string text;
     Endpoint endpoint;
     std::shared_ptr<const Resolver::Host> host;  ///< null unless it has a name
-    bool isOpen = false;
+    netsnmp_session* session = nullptr;          ///< while it is open
+    unsigned linkIndex = 0;                      ///< of the link that it is bound to
+    bool isAnnounced = false;
     std::optional<Error> problem{};  ///< the one that the log has told of
   };
 
@@ -43,7 +45,7 @@ class Listeners {
   Library& library_;
   Resolver& resolver_;
   snmp_callback onRequest_ = nullptr;
-  std::vector<Listener> unannounced_;
+  std::vector<Listener> listeners_;
   Waits::Clock::time_point due_;
 };
 

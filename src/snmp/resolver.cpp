@@ -1,5 +1,6 @@
 #include "resolver.h"
 
+#include <fmt/format.h>
 #include <netdb.h>
 
 #include <algorithm>
@@ -55,7 +56,7 @@ Resolver::Addresses Resolver::Host::addresses(int family) const {
   return chosen;
 }
 
-std::shared_ptr<const Resolver::Host> Resolver::watch(const std::string& name) {
+std::shared_ptr<const Resolver::Host> Resolver::watch(const std::string& name, const std::string& description) {
   if (parseIpAddress(name)) {
     const auto host = std::make_shared<Host>();
     host->addresses_ = {name};
@@ -63,6 +64,7 @@ std::shared_ptr<const Resolver::Host> Resolver::watch(const std::string& name) {
   }
   std::shared_ptr<Host> host = hosts_[name].lock();
   if (!host) hosts_[name] = host = std::make_shared<Host>();
+  host->description_ = description.empty() ? fmt::format("{:?}", name) : description;
   return host;
 }
 
@@ -77,20 +79,20 @@ void Resolver::startLookUp(const std::string& name, Host& host) const {
     }).detach();
     host.lookUp_ = std::move(answer);
   } catch (const std::system_error& error) {
-    log::warning("cannot look up {:?}: {}; will keep trying", name, error.what());
+    log::warning("cannot look up {}: {}; will keep trying", host.description_, error.what());
     host.due_ = Clock::now() + kNameLifetime;
   }
 }
 
-bool Resolver::finishLookUp(const std::string& name, Host& host) {
+bool Resolver::finishLookUp(Host& host) {
   const Result<Addresses> answer = host.lookUp_.get();
   if (answer) {
-    if (std::exchange(host.failures_, 0) != 0) log::notice("the name {:?} resolves now", name);
+    if (std::exchange(host.failures_, 0) != 0) log::notice("{} resolves now", host.description_);
     host.due_ = Clock::now() + kNameLifetime;
     return std::exchange(host.addresses_, *answer) != *answer;
   }
   if (host.failures_ == 0)
-    log::warning("cannot resolve {:?}: {}; will keep trying", name, answer.error().message);
+    log::warning("cannot resolve {}: {}; will keep trying", host.description_, answer.error().message);
   host.due_ = Clock::now() + std::chrono::seconds(1 << host.failures_);
   host.failures_ = std::min(host.failures_ + 1, kMostDoublings);
   // Only a name that is known to be gone loses its addresses.
@@ -107,7 +109,7 @@ bool Resolver::tend(Waits& waits) {
     Host& host = *watched.lock();
     if (host.lookUp_.valid() &&
         host.lookUp_.wait_for(Clock::duration{}) == std::future_status::ready)
-      changed = finishLookUp(name, host) || changed;
+      changed = finishLookUp(host) || changed;
     if (!host.lookUp_.valid() && Clock::now() >= host.due_) startLookUp(name, host);
     if (!host.lookUp_.valid()) waits.until(host.due_);
   }

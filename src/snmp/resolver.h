@@ -32,14 +32,17 @@ class Resolver {
    private:
     friend class Resolver;
 
+    std::string description_;
     Addresses addresses_;
     std::future<Result<Addresses>> lookUp_;
     Clock::time_point due_;
     int failures_ = 0;  ///< in a row
   };
 
-  /// `name` may be an address. It is looked up for as long as the result is held.
-  [[nodiscard]] std::shared_ptr<const Host> watch(const std::string& name);
+  /// `name` may be an address. It is looked up for as long as the result is held. The log has
+  /// `description` in place of a name that could be a part of a secret.
+  [[nodiscard]] std::shared_ptr<const Host> watch(const std::string& name,
+                                                  const std::string& description = {});
   /// Takes in answers and starts the look-ups that are due. Returns whether an address changed.
   bool tend(Waits& waits);
   /// Gives the look-ups that are due up to `patience` to end.
@@ -47,7 +50,7 @@ class Resolver {
 
  private:
   void startLookUp(const std::string& name, Host& host) const;
-  [[nodiscard]] static bool finishLookUp(const std::string& name, Host& host);
+  [[nodiscard]] static bool finishLookUp(Host& host);
 
   std::map<std::string, std::weak_ptr<Host>> hosts_;
   /// Shared with the threads, which may outlive the resolver.

@@ -172,6 +172,8 @@ void parseSinkLine(LineWords& words, ParseState& state) {
   }
   takeSinkAddress(words, sink);
   const std::optional<std::string> community = words.takeOptionalSecret("the community");
+  if (community && parseIpAddress(*community) && isHostName(sink.text))
+    words.refuse("the community looks like an address: write the sink's address first");
   if (!community) state.unusedTrapCommunity.reset();
   sink.community = community.value_or(state.trapCommunity);
   addSink(words, state, std::move(sink));
@@ -232,7 +234,12 @@ void checkSinkUsers(ParseState& state) {
           fmt::format(R"(the sink needs a "createUser" line for {:?}, or -e with an engine ID)",
                       sink.id.name));
     }
-    if (!users.contains(sink.id)) users[sink.id] = userOf(sink);
+    if (!users.contains(sink.id)) {
+      // -e may name the daemon's own engine.
+      const auto own = users.find({{}, sink.id.name});
+      const bool hasPhrase = sink.given.authentication && !sink.given.authentication->octets.empty();
+      users[sink.id] = own != users.end() && !hasPhrase ? own->second : userOf(sink);
+    }
     const User& user = users.at(sink.id);
     if (!agrees(sink.given.authentication, user.authentication) ||
         !agrees(sink.given.privacy, user.privacy))

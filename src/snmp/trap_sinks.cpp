@@ -1,5 +1,7 @@
 #include "trap_sinks.h"
 
+#include <fmt/format.h>
+
 #include <algorithm>
 #include <cstdlib>
 #include <deque>
@@ -14,6 +16,9 @@ namespace agentd::snmp {
 namespace {
 
 constexpr size_t kMostWaitingForSink = 1024;
+/// A sink that returns gets its backlog in small bursts, which its socket can hold.
+constexpr int kSentPerTurn = 8;
+constexpr std::chrono::milliseconds kTurnSpacing{16};
 constexpr size_t kLargestDatagram = 65507;
 constexpr long kMicroseconds = 1000000;
 
@@ -50,9 +55,13 @@ class TrapSinks::Sink {
   size_t tend(Waits& waits) {
     if (!socket_.isOpen()) closeSession();
     if (socket_.tend()) openSession();
-    while (socket_.isOpen() && socket_.unsentOctets() == 0) {
-      if (std::exchange(sending_, nullptr) && !settings_.informs) noteReached();
+    for (int count = 0; socket_.isOpen() && socket_.unsentOctets() == 0; ++count) {
+      if (std::exchange(sending_, nullptr)) noteSent();
       if (waiting_.empty()) break;
+      if (count == kSentPerTurn) {
+        waits.until(Waits::Clock::now() + kTurnSpacing);
+        break;
+      }
       sending_ = std::move(waiting_.front());
       waiting_.pop_front();
       send(*sending_);
@@ -143,24 +152,33 @@ class TrapSinks::Sink {
     if (pdu->command != SNMP_MSG_TRAP)
       pdu->command = settings_.informs ? SNMP_MSG_INFORM : SNMP_MSG_TRAP2;
     pdu->version = session_->version;
-    pdu->reqid = snmp_get_next_reqid();
+    pdu->reqid = sendingId_ = snmp_get_next_reqid();
     pdu->msgid = snmp_get_next_msgid();
     if (snmp_async_send(session_, pdu.get(), settings_.informs ? answered : nullptr, this) == 0) {
       sending_.reset();
       return lose(snmp_api_errstring(session_->s_snmp_errno));
     }
     static_cast<void>(pdu.release());  // the library owns it now
-    snmp_increment_statistic(STAT_SNMPOUTTRAPS);
-    snmp_increment_statistic(STAT_SNMPOUTPKTS);
   }
 
-  static int answered(int operation, netsnmp_session* /*session*/, int /*id*/, netsnmp_pdu* pdu,
+  void noteSent() {
+    snmp_increment_statistic(STAT_SNMPOUTTRAPS);
+    snmp_increment_statistic(STAT_SNMPOUTPKTS);
+    if (!settings_.informs) noteReached();
+  }
+
+  static int answered(int operation, netsnmp_session* /*session*/, int id, netsnmp_pdu* pdu,
                       void* owner) {
     shielded([&] {
       Sink& sink = *static_cast<Sink*>(owner);
       if (operation == NETSNMP_CALLBACK_OP_RECEIVED_MESSAGE && pdu->command == SNMP_MSG_RESPONSE) {
         snmp_increment_statistic(STAT_SNMPINPKTS);
         sink.noteReached();
+      } else if (operation == NETSNMP_CALLBACK_OP_SEC_ERROR) {
+        sink.lose(fmt::format("it refuses informs: {}",
+                              snmp_api_errstring(snmpv3_get_report_type(pdu))));
+      } else if (sink.sending_ && id == sink.sendingId_) {
+        return;  // it never left, and will be sent again
       } else if (operation == NETSNMP_CALLBACK_OP_TIMED_OUT && sink.session_ != nullptr) {
         sink.lose("it does not answer informs");
       } else if (operation == NETSNMP_CALLBACK_OP_TIMED_OUT) {
@@ -190,6 +208,7 @@ class TrapSinks::Sink {
   netsnmp_session* session_ = nullptr;  ///< while the socket is open
   std::deque<std::shared_ptr<netsnmp_pdu>> waiting_;
   std::shared_ptr<netsnmp_pdu> sending_;  ///< kept until the socket has taken all of it
+  long sendingId_ = 0;
   size_t lost_ = 0;
   bool overflowing_ = false;
   bool unreachable_ = false;

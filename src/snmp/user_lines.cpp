@@ -113,10 +113,11 @@ void parseCreateUserLine(LineWords& words, ParseState& state) {
   id.name = words.take("the name of the user", kLongestName);
   if (id.name.starts_with('-')) words.reject("-e or the name of the user");
   User user{words.line()};
-  if (!words.atEnd()) user.authentication = takeAuthentication(words);
-  if (!words.atEnd()) user.privacy = takePrivacy(words, *user.authentication);
+  if (!words.atEnd() && !words.accept("NOAUTH")) user.authentication = takeAuthentication(words);
+  if (!words.accept("NOPRIV") && user.authentication && !words.atEnd())
+    user.privacy = takePrivacy(words, *user.authentication);
   const User& held = state.settings.users.try_emplace(id, user).first->second;
-  if (held.authentication != user.authentication || held.privacy != user.privacy)
+  if (!held.hasKeysOf(user))
     words.refuse(fmt::format("line {} gives this user other keys", held.line));
 }
 

@@ -122,9 +122,11 @@ void addIfTables(snmp::Mib& mib, const Sources& sources) {
 }
 
 void tell(const Sources& sources, const model::TunnelInterfaceEvent& event) {
+  sources.state.layer.stack.reset();
+  // Net-SNMP's walks skip the instance after one that was withdrawn, which here would be a link's.
+  if (!event.present && event.link < model::kFirstTunnelIndex) return;
   showColumns(sources, ifEntry(), {3, 5, 6}, event.link, event.present);
   showColumns(sources, ifXEntry(), {1, 15, 17}, event.link, event.present);
-  sources.state.layer.stack.reset();
 }
 
 void tell(const Sources& sources, const model::LinkEvent& event) {

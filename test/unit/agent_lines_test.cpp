@@ -32,6 +32,13 @@ TEST(AgentLines, ASecretIsAllThatWasWritten) {
   }
 }
 
+TEST(AgentLines, FormsThatSnmpdTakesMeanTheSame) {
+  EXPECT_EQ(settingsOf(R"(trap2sink 192.0.2.9 a\b)").value().sinks.at(0).community, R"(a\b)");
+  EXPECT_EQ(settingsOf("createUser u SHA hush-hush NOPRIV").value().users.at({"", "u"}).highestLevel(),
+            SecurityLevel::auth);
+  EXPECT_EQ(settingsOf("rocommunity 192.0.2.9 default").value().communities.at(0).secret, "192.0.2.9");
+}
+
 TEST(AgentLines, WhatCouldBeMisreadIsRefusedWithoutRepeatingASecret) {
   for (const auto& [lines, words] : Cases{
            {"\nrwcommunity hush # 127.0.0.1", "every address would be answered"},
@@ -59,7 +66,13 @@ TEST(AgentLines, WhatCouldBeMisreadIsRefusedWithoutRepeatingASecret) {
            {"\nrwcommunity hush default .1.3.010", "word 4 must be an OID"},
            {"rocommunity hush\nrwcommunity hush 127.0.0.1", "never apply, because line 1"},
            {"rwcommunity hush 10.0.0.0/8\nrwcommunity hush !10.0.0.1", "never apply"},
-           {"\nauthcommunity read,execute hush", "read, write or notify"},
+           {"\nauthcommunity read,wirte hush", "read, write or notify"},
+           {"\nrwcommunity 127.0.0.1", "looks like a source"},
+           {"\nrwcommunity 10.0.0.0/8 hush", "looks like a source"},
+           {"\nrwcommunity default", "looks like a source"},
+           {"\nrwcommunity -v2c hush", "or an option"},
+           {"\ncom2sec name hush 127.0.0.1", "looks like a source"},
+           {"\ntrap2sink hush 192.0.2.9", "write the sink's address first"},
            {"\ncom2sec name default hush hush", "word 5 is one too many"},
            {"\nview none included .1", "built in"},
            {"\nview v included .1.3.6 ffa0", "a mask"},
@@ -114,6 +127,9 @@ TEST(AgentLines, ALineThatHasNoEffectIsNamed) {
              {"rocommunity hush !192.0.2.9", "no later line lets others in"},
              {"trapcommunity hush\ntrap2sink 192.0.2.9 other", "no sink uses this community"},
              {"trap2sink -profile quiet 192.0.2.9", "-profile has no effect"},
+             {"authcommunity log,read hush", R"("log" is for snmptrapd)"},
+             {"access g \"\" any noauth exact _all_ nothing nothing\ngroup g v2c name\n"
+              "com2sec name default hush", R"(no "view" line defines "nothing")"},
              {"sysName one\nsysName two", "line 2 overrides"},
              {"engineIDNic eth0", "no effect"}}) {
     EXPECT_THAT(settingsOf(lines).value().warnings,

@@ -64,6 +64,7 @@ TEST(Config, FilesAsPeopleSaveThemReadLikeCleanOnes) {
 TEST(Config, AnErrorNamesFileLineAndWord) {
   for (const auto& [line, words] : std::initializer_list<std::pair<std::string, std::string>>{
            {"interfaces east", R"(found "interfaces")"},
+           {"rwcommunity=hush", R"(found "rwcommunity")"},
            {"interface", R"("interface" must be followed by the name of a link)"},
            {"interface sixteen-letters-", R"(found "sixteen-letters-")"},
            {"interface east bandwidth -1", R"(found "-1")"},

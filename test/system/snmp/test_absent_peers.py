@@ -64,6 +64,23 @@ def test_an_address_to_listen_on_comes_late(machine, address, command):
 
 
 @standalone_only
+def test_the_link_to_listen_on_is_made_again(machine):
+    machine.ip("link add late type bridge")
+    machine.addresses += ",udp:@late:1161"
+    machine.start_daemon("")
+    machine.ip("link delete late")
+    machine.ip("link add late type bridge")
+    until(lambda: "%late:1161" in machine.run("ss", "-lnu").stdout, "it listens on the new link")
+
+
+@standalone_only
+def test_a_source_that_may_be_half_of_a_secret_is_not_logged(machine):
+    machine.start_daemon("rocommunity two hushwords\n", Names(machine).wrapper)
+    machine.wait_for_log("cannot resolve the source on line 1")
+    assert "hushwords" not in machine.log()
+
+
+@standalone_only
 def test_names_resolve_late(machine):
     names, traps = Names(machine), TrapReceiver(machine)
     machine.addresses = f"{ADDRESS},udp:router.example:1161"
@@ -86,6 +103,23 @@ def test_a_name_that_is_shut_out_keeps_the_community_closed_until_it_resolves(ma
     assert machine.ignores(b"wide")
     names.hosts.write_text("192.0.2.99 guest.example\n")
     until(lambda: not machine.ignores(b"wide"), "the others are let in")
+
+
+@standalone_only
+def test_an_inform_that_waits_for_a_route_is_neither_sent_nor_dropped(machine):
+    machine.agent_lines = LINES + "informsink 203.0.113.9 lab\n"
+    machine.start_daemon("")
+    machine.wait_for_log("Network is unreachable")
+    assert (machine.snmp.get("mplsAgentdNotificationsDropped"), machine.snmp.get(".1.3.6.1.2.1.11.29")) == (0, 0)
+
+
+@standalone_only
+def test_an_inform_that_the_receiver_refuses_is_counted_and_logged(machine):
+    TrapReceiver(machine, "exactEngineID 0x8000000004aabb")
+    machine.agent_lines = LINES + "trapsess -v 3 -Ci -e 0x8000000004aabb -u stranger 127.0.0.1\n"
+    machine.start_daemon("")
+    machine.wait_for_log("it refuses informs: Unknown user name")
+    assert machine.snmp.get("mplsAgentdNotificationsDropped") == 1
 
 
 @standalone_only

@@ -85,6 +85,29 @@ def test_users_have_their_own_rights_at_each_level_whatever_their_names(machine)
         "", "r", "r"]
 
 
+def test_rights_from_several_lines_add_up_but_a_rouser_line_gives_no_writing(machine):
+    machine.start_daemon("".join(f"createUser {name} SHA 'a long phrase' AES\n" for name in ("both", "member")) + """
+        rwuser both auth
+        rouser both priv
+        group staff usm member
+        authaccess read staff _all_ auth
+        authaccess write -s usm staff _all_ priv""")
+    assert [rights_of(machine, user(name, level=level)) for name in ("both", "member")
+            for level in ("authNoPriv", "authPriv")] == ["rw", "r", "r", "rw"]
+
+
+def test_a_sink_that_names_the_daemons_own_engine_leaves_its_user_alone(machine):
+    machine.start_daemon("""exactEngineID 0x8000000004aabb
+        createUser noc SHA "a long phrase" AES
+        createUser other SHA "a long phrase" AES
+        rwuser noc priv
+        rwuser other priv
+        trapsess -v 3 -e 0x8000000004aabb -u noc -l authPriv 127.0.0.1
+        trapsess -v 3 -e 0x8000000004aabb -u other -l auth -a SHA -A "another phrase" 127.0.0.1""")
+    assert [rights_of(machine, user(name)) for name in ("noc", "other")] == ["rw", "rw"]
+    assert "are not used, since line" in machine.log()
+
+
 def test_a_line_without_effect_is_named_in_the_log_and_by_the_check(machine):
     machine.start_daemon("\nrouser nobody priv")
     warning = f'{machine.config}:2: no "createUser" line makes "nobody"'

@@ -86,3 +86,22 @@ def test_a_tunnel_interface_takes_no_index_that_a_link_has_or_follows(router, sn
     router.ip(*(f"link add next{step} index {first + step} type bridge" for step in range(3, 100, 2)))
     second = add(2)
     assert second > first and second + 1 not in router.links()
+
+
+def test_an_interface_of_the_first_release_is_deleted(comparison, machine):
+    """That release let the kernel choose the index."""
+    comparison.add_tunnel(1)
+    links = machine.links()
+    link, = (links[index] for index in comparison.tunnel_links)
+    end, = (other for other in links.values() if other.get("link") == "te1")
+    machine.stop_daemon()
+    machine.ip("link delete te1",
+               f"link add te1 index 50 address {link['address']} type veth peer {end['ifname']} index 49"
+               f" address {end['address']}",
+               f"link set {end['ifname']} alias '{end['ifalias']}'", "link add next index 51 type bridge")
+    machine.start_daemon()
+    until_equal(lambda: machine.snmp.get(f"{IF_ENTRY}.3", (50,)), 150)
+    machine.snmp.set(tunnel(key(1), RowStatus="destroy"))
+    until(lambda: 50 not in machine.links(), "the interface is gone")
+    machine.wait_until_idle()
+    comparison.check()

@@ -44,6 +44,8 @@ def test_lsps_are_logged_in_the_words_of_an_lsp_line(router):
         'added LSP in "west" 103 out "north" 203/16/17 via 192.0.2.10 (storage nonVolatile); '
         'added in-segment in "west" 103 (pops 2)')
     assert logged(router, xc(3, RowStatus="destroy")).startswith('removed the cross-connect of LSP in "west" 103 out')
+    logged(router, new_out(5, 0, PushTopLabel="false"))
+    assert "unused top label 77 (was 0)" in logged(router, out_segment(5, RowStatus="notInService", TopLabel=77))
     assert logged(router, in_segment(4, RowStatus="createAndWait")) == (
         "added in-segment in (no label yet) (status notReady)")
 
