@@ -58,8 +58,8 @@ std::optional<model::TunnelId> tunnelOfAlias(std::string_view alias) {
 /// IF-MIB wants no index given to two links, so the count keeps up with the time since the boot,
 /// in hundredths of a second, and a later daemon begins beyond those that an earlier one deleted.
 IfIndex VethPairs::freeIndex() {
-  const auto uptime =
-      std::chrono::floor<std::chrono::duration<std::int64_t, std::centi>>(model::Clock::now().time_since_epoch());
+  const auto uptime = std::chrono::floor<std::chrono::duration<std::int64_t, std::centi>>(
+      model::Clock::now().time_since_epoch());
   made_ = std::max(made_, static_cast<std::uint64_t>(uptime.count()));
   const auto isTaken = [&](std::uint32_t index) {
     Request request(RTM_GETLINK, 0, linkHeader(IfIndex{index}));

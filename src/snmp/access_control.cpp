@@ -146,8 +146,8 @@ void AccessControl::apply(const AgentSettings& settings) {
     community.securityName = names.of(community.securityName);
     const Source& source = community.source;
     if (source.family != AF_UNIX && !source.host.empty())
-      hosts[source.host] = resolver_.watch(source.host,
-                                           fmt::format("the source on line {}", community.line));
+      hosts[source.host] =
+          resolver_.watch(source.host, fmt::format("the source on line {}", community.line));
   }
   hosts_ = std::move(hosts);
   followNames();

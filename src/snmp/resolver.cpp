@@ -56,7 +56,8 @@ Resolver::Addresses Resolver::Host::addresses(int family) const {
   return chosen;
 }
 
-std::shared_ptr<const Resolver::Host> Resolver::watch(const std::string& name, const std::string& description) {
+std::shared_ptr<const Resolver::Host> Resolver::watch(const std::string& name,
+                                                      const std::string& description) {
   if (parseIpAddress(name)) {
     const auto host = std::make_shared<Host>();
     host->addresses_ = {name};
@@ -92,7 +93,8 @@ bool Resolver::finishLookUp(Host& host) {
     return std::exchange(host.addresses_, *answer) != *answer;
   }
   if (host.failures_ == 0)
-    log::warning("cannot resolve {}: {}; will keep trying", host.description_, answer.error().message);
+    log::warning("cannot resolve {}: {}; will keep trying", host.description_,
+                 answer.error().message);
   host.due_ = Clock::now() + std::chrono::seconds(1 << host.failures_);
   host.failures_ = std::min(host.failures_ + 1, kMostDoublings);
   // Only a name that is known to be gone loses its addresses.

@@ -237,7 +237,8 @@ void checkSinkUsers(ParseState& state) {
     if (!users.contains(sink.id)) {
       // -e may name the daemon's own engine.
       const auto own = users.find({{}, sink.id.name});
-      const bool hasPhrase = sink.given.authentication && !sink.given.authentication->octets.empty();
+      const bool hasPhrase =
+          sink.given.authentication && !sink.given.authentication->octets.empty();
       users[sink.id] = own != users.end() && !hasPhrase ? own->second : userOf(sink);
     }
     const User& user = users.at(sink.id);

@@ -175,8 +175,8 @@ class TrapSinks::Sink {
         snmp_increment_statistic(STAT_SNMPINPKTS);
         sink.noteReached();
       } else if (operation == NETSNMP_CALLBACK_OP_SEC_ERROR) {
-        sink.lose(fmt::format("it refuses informs: {}",
-                              snmp_api_errstring(snmpv3_get_report_type(pdu))));
+        sink.lose(
+            fmt::format("it refuses informs: {}", snmp_api_errstring(snmpv3_get_report_type(pdu))));
       } else if (sink.sending_ && id == sink.sendingId_) {
         return;  // it never left, and will be sent again
       } else if (operation == NETSNMP_CALLBACK_OP_TIMED_OUT && sink.session_ != nullptr) {

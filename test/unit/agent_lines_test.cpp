@@ -34,9 +34,11 @@ TEST(AgentLines, ASecretIsAllThatWasWritten) {
 
 TEST(AgentLines, FormsThatSnmpdTakesMeanTheSame) {
   EXPECT_EQ(settingsOf(R"(trap2sink 192.0.2.9 a\b)").value().sinks.at(0).community, R"(a\b)");
-  EXPECT_EQ(settingsOf("createUser u SHA hush-hush NOPRIV").value().users.at({"", "u"}).highestLevel(),
-            SecurityLevel::auth);
-  EXPECT_EQ(settingsOf("rocommunity 192.0.2.9 default").value().communities.at(0).secret, "192.0.2.9");
+  EXPECT_EQ(
+      settingsOf("createUser u SHA hush-hush NOPRIV").value().users.at({"", "u"}).highestLevel(),
+      SecurityLevel::auth);
+  EXPECT_EQ(settingsOf("rocommunity 192.0.2.9 default").value().communities.at(0).secret,
+            "192.0.2.9");
 }
 
 TEST(AgentLines, WhatCouldBeMisreadIsRefusedWithoutRepeatingASecret) {
@@ -129,7 +131,8 @@ TEST(AgentLines, ALineThatHasNoEffectIsNamed) {
              {"trap2sink -profile quiet 192.0.2.9", "-profile has no effect"},
              {"authcommunity log,read hush", R"("log" is for snmptrapd)"},
              {"access g \"\" any noauth exact _all_ nothing nothing\ngroup g v2c name\n"
-              "com2sec name default hush", R"(no "view" line defines "nothing")"},
+              "com2sec name default hush",
+              R"(no "view" line defines "nothing")"},
              {"sysName one\nsysName two", "line 2 overrides"},
              {"engineIDNic eth0", "no effect"}}) {
     EXPECT_THAT(settingsOf(lines).value().warnings,
