@@ -53,8 +53,9 @@ Key takePrivacy(LineWords& words, const Key& authentication) {
   if (!protocol) words.reject(kExpected);
   const size_t hashSize = keySizeOf(authentication.protocol);
   // DES takes its initial vector from the key too.
-  const size_t needed = static_cast<size_t>(sc_get_priv_alg_bytype(*protocol)->proper_length) *
-                        (*protocol == USM_CREATE_USER_PRIV_DES ? 2 : 1);
+  const size_t needed =
+      static_cast<size_t>(sc_get_priv_alg_bytype(static_cast<u_int>(*protocol))->proper_length) *
+      (*protocol == USM_CREATE_USER_PRIV_DES ? 2 : 1);
   if (words.atEnd()) {
     static_cast<void>(words.takeOptionalSecret("the privacy passphrase"));
     if (authentication.kind == Key::Kind::localised && hashSize < needed)
