@@ -8,6 +8,7 @@
 #include <sstream>
 #include <utility>
 
+#include "answer_size.h"
 #include "base/log.h"
 
 namespace agentd::snmp {
@@ -52,7 +53,9 @@ tl::expected<netsnmp_session*, int> listenOn(const std::string& address, snmp_ca
   session.flags = 0;
   if (transport->f_open != nullptr) transport = transport->f_open(transport);
   if (transport == nullptr) return tl::unexpected(EINVAL);
-  if (auto* opened = snmp_add(&session, transport, countPacket, netsnmp_agent_check_parse))
+  if (auto* opened =
+          snmp_add_full(&session, transport, countPacket, nullptr, netsnmp_agent_check_parse,
+                        nullptr, encodeMessage, nullptr, nullptr))
     return opened;
   return tl::unexpected(EINVAL);
 }

@@ -4,6 +4,7 @@
 #include <optional>
 #include <utility>
 
+#include "answer_size.h"
 #include "base/log.h"
 #include "set_origin.h"
 
@@ -107,9 +108,7 @@ netsnmp_handler_registration* registrationOf(Services& services, const char* nam
 
 int handleRequest(int operation, netsnmp_session* session, int id, netsnmp_pdu* pdu, void* magic) {
   if (operation != NETSNMP_CALLBACK_OP_RECEIVED_MESSAGE) return 1;
-  // The library holds an answer against this limit, but knows it only for SNMPv3. It would then
-  // fail to send a longer datagram, and leave the manager without any answer.
-  if (pdu->msgMaxSize == 0) pdu->msgMaxSize = static_cast<long>(session->sndMsgMaxSize);
+  const AnswerSize size(*session, *pdu);
   if (count_varbinds(pdu->variables) > SetProcessor::kMostBindings && check_access(pdu) == 0) {
     answerTooBig(*session, *pdu);
     return 1;
@@ -121,8 +120,7 @@ int handleRequest(int operation, netsnmp_session* session, int id, netsnmp_pdu* 
   shielded([&] {
     // A SET of the library's objects alone never reaches the SetProcessor.
     const std::optional<SetOrigin> origin = std::exchange(originOfOpenSet(), {});
-    if (origin && bindingsServed() != written)
-      logAcceptedSet(*origin, {});
+    if (origin && bindingsServed() != written) logAcceptedSet(*origin, {});
   });
   return handled;
 }

@@ -250,7 +250,7 @@ TEST(DraftView, EverySegmentOfALinkIsToldOfThoughThatTakesSeveralSlices) {
 TEST(Log, NamesTheFirstRowsThatWentDownAndCountsTheRest) {
   Rig rig;
   for (std::uint32_t number = 1; number <= 50; ++number) ASSERT_TRUE(rig.set(lsp(number)));
-  EXPECT_TRUE(rig.takeLog().empty());
+  EXPECT_EQ(rig.takeLog().size(), 50U) << "a line for each SET, and none for a row that is up";
   rig.kernel().setLinkUp(kTunnel, false);
   rig.settle();
   const std::vector<std::string> lines = rig.takeLog();

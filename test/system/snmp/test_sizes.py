@@ -28,7 +28,7 @@ def router(machine):
     else:
         machine.kill_snmpd()
         machine.start_snmpd(f"agentaddress {TCP}\nmaxGetbulkResponses 300")
-    machine.start_daemon()
+    machine.start_daemon("")
     machine.snmp.set(*(new_tunnel(key(number), Descr=b"x" * 255) for number in range(1, 11)))
     yield machine
     assert machine.snmp.get("mplsMaxLabelStackDepth") == 30
@@ -77,9 +77,11 @@ def test_a_getbulk_gives_what_fits(router, snmp):
             assert answer == (0 if (count, non_repeaters) == (2000, 0) else "tooBig")
 
 
-def test_short_names_with_long_answers(snmp):
+def test_short_names_with_long_answers(router, snmp):
+    # snmpd answers for sysDescr without asking the daemon.
+    first = (1, 3) if router.standalone else (1, 3, 6, 1, 2, 1, 2)
     for kind, non_repeaters in ((GET_NEXT, 0), (GET_BULK, 0), (GET_BULK, 4000)):
-        for start in ((1, 3), oid_of("mplsTeStdMIB"), DESCRIPTION[:-1]):
+        for start in (first, oid_of("mplsTeStdMIB"), DESCRIPTION[:-1]):
             answer = outcome(snmp, kind, [(start, NOTHING)] * 3400, 2, non_repeaters)
             assert answer == "tooBig" or kind == GET_BULK and answer <= 6800 or answer == 3400
 
@@ -92,6 +94,11 @@ def test_the_same_holds_for_snmpv3(router):
     router.reload('createUser noc SHA "a long phrase" AES\nrouser noc priv')
     column = "." + ".".join(map(str, DESCRIPTION))
     assert 200 < ask("snmpbulkget", "-Cr10", "127.0.0.1", *[column] * 30).stdout.count("x" * 255) < 240
+    # Many managers take no more than an Ethernet frame. What they get is the start of the whole answer.
+    names = [".1.3.6.1.2.1.10.166.3.2.2.1." + number for number in ("5", "7", "9")]
+    whole, cut = (ask("snmpbulkget", "-Cr10", *limit, "127.0.0.1", *names).stdout
+                  for limit in ((), ("--sendMessageMaxSize=484",)))
+    assert 3 <= cut.count("\n") < whole.count("\n") and whole.startswith(cut)
     assert "tooBig" in ask("snmpgetnext", "--sendMessageMaxSize=4000", "127.0.0.1", *[column] * 30).stderr
 
 
