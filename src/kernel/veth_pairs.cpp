@@ -8,6 +8,7 @@
 #include <algorithm>
 #include <cerrno>
 #include <chrono>
+#include <ratio>
 #include <sstream>
 
 #include "base/file.h"
