@@ -78,7 +78,8 @@ SetOrigin originOf(netsnmp_session& session, const netsnmp_pdu& request) {
     for (const LibraryObject& object : libraryObjects()) {
       if (name.size() != object.oid.size() + 1 || !startsWith(name, object.oid)) continue;
       if (changes.size() > kLongestText) return {origin.sender, changes + "; and more"};
-      changes += (changes.empty() ? "" : "; ") + changeTo(object, name.back(), valueOf(*variable));
+      if (!changes.empty()) changes += "; ";
+      changes += changeTo(object, name.back(), valueOf(*variable));
     }
   }
   return origin;
