@@ -102,9 +102,8 @@ Binding Reader::readBinding() {
   const auto type = static_cast<Type>(tag);
   Binding binding{readOid(), {type, std::int64_t{0}}};
   auto& content = binding.value.content;
-  if (tag != static_cast<std::uint8_t>(type)) {
-    fail();
-  } else if (type == Type::integer) {
+  if (tag != static_cast<std::uint8_t>(type)) fail();
+  if (type == Type::integer) {
     content = std::int64_t{static_cast<std::int32_t>(read32())};
   } else if (type == Type::unsigned32) {
     content = std::int64_t{read32()};

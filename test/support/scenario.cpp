@@ -28,18 +28,25 @@ void checkReadBack(Rig& rig, const Writes& writes) {
   }
 }
 
-/// Returns whether a SET was accepted, if the step was one.
-std::optional<bool> playStep(Rig& rig, const Step& step, Writes (*draw)(Dice&), bool reversed) {
+/// Returns whether a SET was accepted, if the step was one. Walks take most of the time, so `walk`
+/// brings the rig's from the step before, and takes the new one.
+std::optional<bool> playStep(Rig& rig, Walk& walk, const Step& step, Writes (*draw)(Dice&),
+                             bool reversed) {
   Dice dice(step);
   const std::uint32_t kind = dice.roll(24);
   const Label label{100 + dice.row()};
-  const auto before = std::pair(rig.walk(), rig.kernel().routes());
-  const auto isUnchanged = [&] { return std::pair(rig.walk(), rig.kernel().routes()) == before; };
+  const auto before = std::pair(std::move(walk), rig.kernel().routes());
+  const auto isUnchanged = [&] {
+    return walk == before.first && rig.kernel().routes() == before.second;
+  };
   if (kind == 23) {
     const size_t writes = rig.kernel().writes();
     rig.restart();
+    walk = rig.walk();
     expect(isUnchanged() && rig.kernel().writes() == writes, "a restart changes nothing");
-  } else if (kind == 22) {
+    return std::nullopt;
+  }
+  if (kind == 22) {
     rig.kernel().setRoute(
         label, kernel::Route{kernel::kLdpProtocol, {{kTunnel, {}, {}, {Label{500}, Label{501}}}}});
   } else if (kind >= 20) {
@@ -58,11 +65,13 @@ std::optional<bool> playStep(Rig& rig, const Step& step, Writes (*draw)(Dice&), 
     if (undone) expect(rig.sets().undo().has_value(), "undo succeeds");
     rig.sets().finish();
     rig.settle();
+    walk = rig.walk();
     if (!accepted || undone)
       expect(isUnchanged(), "a SET that is refused or undone changes nothing");
     return accepted;
   }
   rig.settle();
+  walk = rig.walk();
   return std::nullopt;
 }
 
@@ -71,12 +80,13 @@ std::optional<bool> playStep(Rig& rig, const Step& step, Writes (*draw)(Dice&), 
 Played play(std::span<const Step> steps) {
   Rig forwards;
   Rig backwards;
+  Walk walk = forwards.walk();
   Played played;
   for (const Step& step : steps) {
-    const std::optional<bool> accepted = playStep(forwards, step, lsrWrites, false);
-    const bool sameOutcome = playStep(backwards, step, lsrWrites, true) == accepted;
-    const Walk walk = forwards.walk();
-    expect(sameOutcome && backwards.walk() == walk, "the order of bindings does not matter");
+    Walk other = walk;
+    const std::optional<bool> accepted = playStep(forwards, walk, step, lsrWrites, false);
+    const bool sameOutcome = playStep(backwards, other, step, lsrWrites, true) == accepted;
+    expect(sameOutcome && other == walk, "the order of bindings does not matter");
     checkRows(walk, forwards.router().model());
     checkRoutes(walk, forwards.kernel());
     if (accepted) ++(*accepted ? played.accepted : played.refused);
@@ -93,14 +103,16 @@ Played playTunnels(std::span<const Step> steps) {
   Rig steady(Rig::Ebpf::present);
   Rig restless(Rig::Ebpf::present);
   expect(steady.set(someResources()) && restless.set(someResources()), "resources can be made");
+  Walk walk = steady.walk();
+  Walk other = restless.walk();
   Played played;
   for (const Step& step : steps) {
-    const std::optional<bool> accepted = playStep(steady, step, teWrites, false);
-    expect(playStep(restless, step, teWrites, true) == accepted,
+    const std::optional<bool> accepted = playStep(steady, walk, step, teWrites, false);
+    expect(playStep(restless, other, step, teWrites, true) == accepted,
            "the order of bindings does not matter");
     restless.restart();
-    const Walk walk = steady.walk();
-    expectSame(walk, restless.walk(), "a new daemon comes to what the running one has");
+    other = restless.walk();
+    expectSame(walk, other, "a new daemon comes to what the running one has");
     checkRows(walk, steady.router().model());
     checkSteering(walk, steady.kernel(), steady.meter());
     if (accepted) ++(*accepted ? played.accepted : played.refused);

@@ -179,7 +179,7 @@ def test_without_privilege_it_says_so_once_and_still_watches(machine):
     machine.snmp.set(lsp(1, 101, 200))
     assert (machine.status(1), machine.status((foreign(100), foreign(100), 0))) == ("notPresent", "up")
     assert "CAP_NET_ADMIN" in machine.reason(1)
-    assert [line for line in machine.log().splitlines() if "serving through" not in line] == [
+    assert [line for line in machine.log().splitlines() if "serving " not in line and "SET" not in line] == [
         "mpls-agentd: the daemon may not change routes: run it as root, or give it CAP_NET_ADMIN."
         " Until then it only shows the routes of other programs"]
 

@@ -276,6 +276,7 @@ def readme(reader):
     reader.router.ip("link delete west", "link delete east")
     reader.router.wire(reader.outside, ["east"], shift=WEST - EAST)
     reader.router.ip("address add 10.0.3.1/24 dev east")
+    reader.router.mpls_route(*(f"delete {label}" for label in reader.router.lfib()))
     reader.router.state = reader.home / "state"
     reader.start()
     reader.blocks = [demo]
