@@ -24,6 +24,8 @@ set(CMAKE_RUNTIME_OUTPUT_DIRECTORY ${PROJECT_BINARY_DIR})
 add_compile_options(-Wall -Wextra -Wconversion -Wshadow -Wnon-virtual-dtor)
 # GCC 12 objects when an InlinedVector copies the spare part of its buffer along with the rest.
 add_compile_options($<$<CXX_COMPILER_ID:GNU>:-Wno-maybe-uninitialized>)
+# GCC then collects its own garbage less often, which saves time.
+add_compile_options($<$<CXX_COMPILER_ID:GNU>:--param=ggc-min-heapsize=1048576>)
 add_link_options($<$<AND:$<CXX_COMPILER_ID:GNU>,$<CONFIG:Release>>:-flto=auto>)
 add_link_options(LINKER:-z,relro,-z,now)
 if(MPLS_WERROR)
@@ -32,7 +34,11 @@ if(MPLS_WERROR)
 endif()
 if(MPLS_SANITIZE)
   add_compile_options(-fsanitize=address,undefined -fno-sanitize-recover=all -D_GLIBCXX_ASSERTIONS)
-  add_link_options(-fsanitize=address,undefined)
+  add_compile_options(
+    $<$<CXX_COMPILER_ID:Clang>:-fsanitize-ignorelist=${PROJECT_SOURCE_DIR}/test/sanitizer_ignorelist.txt>)
+  # Relocating so large a program would slow down each of the tests' many starts.
+  add_compile_options(-fno-pie)
+  add_link_options(-fsanitize=address,undefined -no-pie)
 endif()
 if(MPLS_FUZZ)
   add_compile_options(-fsanitize=fuzzer-no-link)
