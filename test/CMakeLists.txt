@@ -50,3 +50,16 @@ foreach(source IN LISTS fuzz_sources)
   target_link_libraries(${name}-fuzz PRIVATE support)
   add_dependencies(fuzzers ${name}-fuzz)
 endforeach()
+
+# Never built. Most of clang-tidy's time goes into the templates that the folders share, so
+# scripts/lint gives it the daemon and the unit tests as one file. src/kernel stays apart, as
+# Linux's headers clash with Net-SNMP's.
+if(MPLS_UNIFIED)
+  file(GLOB linted CONFIGURE_DEPENDS ${PROJECT_SOURCE_DIR}/src/*/*.cpp support/*.cpp unit/*.cpp bench/*_bench.cpp)
+  list(FILTER linted EXCLUDE REGEX "/src/((ctl|kernel)/[^/]*|daemon/main\\.cpp)$")
+  unify(linted linted)
+  add_library(linted OBJECT EXCLUDE_FROM_ALL ${linted})
+  target_link_libraries(linted PRIVATE support GTest::gmock_main rapidcheck benchmark::benchmark_main)
+  target_include_directories(linted SYSTEM PRIVATE ${PROJECT_BINARY_DIR}/generated)
+  target_compile_definitions(linted PRIVATE MPLS_FIXTURES="")
+endif()

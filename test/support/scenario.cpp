@@ -35,7 +35,7 @@ std::optional<bool> playStep(Rig& rig, Walk& walk, const Step& step, Writes (*dr
   Dice dice(step);
   const std::uint32_t kind = dice.roll(24);
   const Label label{100 + dice.row()};
-  const auto before = std::pair(std::move(walk), rig.kernel().routes());
+  const auto before = std::pair(walk, rig.kernel().routes());
   const auto isUnchanged = [&] {
     return walk == before.first && rig.kernel().routes() == before.second;
   };

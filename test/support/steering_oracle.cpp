@@ -6,7 +6,7 @@
 namespace agentd::test {
 namespace {
 
-constexpr std::int64_t kUp = 1;
+constexpr std::int64_t kStatusUp = 1;
 
 Oid spelled(const model::Index& index) {
   Oid arcs{static_cast<std::uint32_t>(index.size())};
@@ -45,7 +45,7 @@ void checkLabels(const Tables& tables, const FakeKernel& kernel, const MeterMaps
   }
   std::set<std::pair<Oid, Oid>> up;
   for (const auto& [xc, status] : tables.column("mplsXCOperStatus")) {
-    if (status.number() == kUp && !isNone(partsOf(xc)[1]))
+    if (status.number() == kStatusUp && !isNone(partsOf(xc)[1]))
       up.emplace(partsOf(xc)[1], partsOf(xc)[2]);
   }
   expect(forwarding == up, "a row is up exactly when packets are sent by it");
@@ -61,13 +61,13 @@ void checkInterface(const Tables& tables, const model::Link& end, const FakeKern
   bool anyUp = false;
   std::map<std::int64_t, std::set<std::uint32_t>> headsByPriority;
   for (const auto& [key, status] : tables.column("mplsTunnelOperStatus")) {
-    if (status.number() != kUp || Oid{key[0], 0, key[2], key[3]} != whole) continue;
+    if (status.number() != kStatusUp || Oid{key[0], 0, key[2], key[3]} != whole) continue;
     anyUp = true;
     if (key != whole && tables.number("mplsTunnelRole", key) == 1)
       headsByPriority[tables.number("mplsTunnelInstancePriority", key)].insert(key[1]);
   }
   const std::int64_t wholeStatus = tables.number("mplsTunnelOperStatus", whole);
-  const bool isUp = wholeStatus < 0 ? anyUp : wholeStatus == kUp;
+  const bool isUp = wholeStatus < 0 ? anyUp : wholeStatus == kStatusUp;
   expect(kernel.isUp(end.peer) == isUp, "the carrier follows the tunnel");
   std::set<std::uint32_t> carrying;
   for (const kernel::Inflow::Hop& hop : meter.tunnels.at(end.index).hops)
