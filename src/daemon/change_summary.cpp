@@ -73,7 +73,9 @@ class Summary {
       if (was == nullptr || now == nullptr) return addWhole(key, was, now);
     }
     // A row without a RowStatus stands for its defaults while it is absent.
-    const RowWords old = allWordsOf(before_, key, was != nullptr ? *was : Row{});
+    RowWords old = allWordsOf(before_, key, was != nullptr ? *was : Row{});
+    if (std::is_same_v<Row, model::LinkAdmin> && was == nullptr)
+      old.columns.front().second = "as configured";
     const RowWords fresh = allWordsOf(after_, key, now != nullptr ? *now : Row{});
     const std::vector<std::string> changed = differences(fresh, old, true);
     append(fmt::format("changed {}{}{}{}", old.subject,

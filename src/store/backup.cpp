@@ -51,9 +51,13 @@ Result<RowCounts> copyOut(const std::string& folder, const std::string& bootId,
   if (!isThere(fs::path(folder) / kDurableName) &&
       !isThere(fs::path(folder) / volatileNameOf(bootId)))
     return failure("there is no store in {:?}; name the daemon's folder with --state-dir", folder);
-  const Result<model::Model> model = readSnapshot(folder, bootId, file + ".new-");
-  if (!model) return passOn(model);
-  return writeBackup(file, Backup::of(*model, bootId)).map([&] { return countRows(*model); });
+  const Result<StoredRows> rows = readSnapshot(folder, bootId, file + ".new-");
+  if (!rows) return passOn(rows);
+  if (!rows->isWhole && isThere(file))
+    return failure("the store is not whole, so the earlier backup is kept: name a new file");
+  return writeBackup(file, Backup::of(rows->model, bootId)).map([&] {
+    return countRows(rows->model);
+  });
 }
 
 Result<RowCounts> checkRows(const Batches& rows) {

@@ -74,7 +74,8 @@ DatabasePair::DatabasePair(std::string folder, std::string bootId)
 
 bool DatabasePair::wasBlank() const {
   return !durable_.exists() && !isThere(witnessOf(durable_.path())) &&
-         volatile_.moment().commits == 0 && volatile_.reading().stamp.sum == 0;
+         !isThere(witnessOf(volatile_.path())) && volatile_.moment().commits == 0 &&
+         volatile_.reading().stamp.sum == 0;
 }
 
 std::string DatabasePair::mismatch() const {
@@ -117,8 +118,10 @@ Result<DatabasePair::Loaded> DatabasePair::load(model::Model& model) {
   if (!volatile_.exists() && isThere(witnessOf(volatile_.path()))) {
     loaded.warnings.push_back(
         fmt::format("{:?} is missing, and with it all volatile rows", volatile_.path()));
+    loaded.isWhole = false;
   }
   const std::string mixed = mismatch();
+  loaded.isWhole &= mixed.empty();
   if (!mixed.empty()) loaded.warnings.push_back(mixed + "; the volatile rows that fit are kept");
   // The last change is not for a file of another time, nor for one that was moved away.
   if (!mixed.empty() || !volatile_.exists()) carry.batch.clear();

@@ -24,6 +24,8 @@ class DatabasePair {
     Batch owed;
     /// Whatever the rows may differ in from what the operator expects.
     std::vector<std::string> warnings;
+    /// Neither file is missing, and they belong together.
+    bool isWhole = true;
   };
 
   DatabasePair(std::string folder, std::string bootId);

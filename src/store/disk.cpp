@@ -33,9 +33,16 @@ Result<> syncFolder(const std::string& folder) {
   return {};
 }
 
-Result<Descriptor> lockFolder(const std::string& folder) {
+std::error_code makeFolder(const std::string& folder) {
+  namespace fs = std::filesystem;
   std::error_code error;
-  std::filesystem::create_directories(folder, error);
+  if (fs::create_directories(folder, error))
+    fs::permissions(folder, fs::perms::others_all, fs::perm_options::remove, error);
+  return error;
+}
+
+Result<Descriptor> lockFolder(const std::string& folder) {
+  const std::error_code error = makeFolder(folder);
   Descriptor lock(error ? -1 : ::open(folder.c_str(), O_RDONLY | O_DIRECTORY | O_CLOEXEC));
   if (!lock) {
     return failure(

@@ -6,6 +6,7 @@
 #include <cstdint>
 #include <optional>
 #include <string>
+#include <system_error>
 
 #include "base/descriptor.h"
 #include "base/result.h"
@@ -28,6 +29,8 @@ struct FileState {
 [[nodiscard]] bool isThere(const std::string& path);
 [[nodiscard]] Result<> syncFolder(const std::string& folder);
 
+/// Makes the state folder if it is not there. Other users cannot open it, or they could lock it.
+[[nodiscard]] std::error_code makeFolder(const std::string& folder);
 /// Takes the folder for this process alone, making it if need be.
 [[nodiscard]] Result<Descriptor> lockFolder(const std::string& folder);
 

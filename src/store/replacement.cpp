@@ -45,9 +45,9 @@ std::error_code moveIntoPlace(const fs::path& decided, const fs::path& folder) {
   for (const fs::path& source : entriesOf(decided, error)) {
     if (source.extension() != ".db") continue;
     const std::string target = folder / source.filename();
-    for (const std::string& stale : {logOf(target), witnessOf(target)}) {
-      if (!error) fs::remove(stale, error);
-    }
+    if (!error) fs::remove(logOf(target), error);
+    if (!error && isThere(witnessOf(source)))
+      fs::rename(witnessOf(source), witnessOf(target), error);
     if (!error) fs::rename(source, target, error);
   }
   return error;

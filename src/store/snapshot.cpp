@@ -101,8 +101,8 @@ Result<DatabasePair::Loaded> loadCopies(const Copies& copies, const std::string&
 
 }  // namespace
 
-Result<model::Model> readSnapshot(const std::string& folder, const std::string& bootId,
-                                  const std::string& scratchPrefix) {
+Result<StoredRows> readSnapshot(const std::string& folder, const std::string& bootId,
+                                const std::string& scratchPrefix) {
   const Copier copier(folder, bootId);
   const auto deadline = model::Clock::now() + kSnapshotPatience;
   for (; model::Clock::now() < deadline; std::this_thread::sleep_for(kSnapshotPause)) {
@@ -116,7 +116,7 @@ Result<model::Model> readSnapshot(const std::string& folder, const std::string& 
       continue;
     if (!loaded) return passOn(loaded);
     for (const std::string& warning : loaded->warnings) log::warning("{}", warning);
-    return model;
+    return StoredRows{std::move(model), loaded->isWhole};
   }
   return failure("the store in {:?} did not stand still for long enough to be read: try again",
                  folder);

@@ -7,11 +7,15 @@
 
 namespace agentd::store {
 
+struct StoredRows {
+  model::Model model;
+  bool isWhole = false;  ///< as in DatabasePair::Loaded
+};
+
 /// Reads the rows of one moment from a folder that a daemon may be writing to. It takes no lock: it
 /// copies the files to a folder whose name starts with `scratchPrefix`, and does so again if they
 /// turn out not to belong together.
-[[nodiscard]] Result<model::Model> readSnapshot(const std::string& folder,
-                                                const std::string& bootId,
-                                                const std::string& scratchPrefix);
+[[nodiscard]] Result<StoredRows> readSnapshot(const std::string& folder, const std::string& bootId,
+                                              const std::string& scratchPrefix);
 
 }  // namespace agentd::store

@@ -14,6 +14,7 @@
 #include "database_pair.h"
 #include "disk.h"
 #include "replacement.h"
+#include "rescue.h"
 
 namespace agentd::store {
 namespace {
@@ -45,12 +46,7 @@ class SqliteStore final : public Store {
           "back does not undo them: use --restore",
           folder_, kDurableName);
     }
-    if (isThere(rescuePath())) {
-      log::warning(
-          "{:?} has the rows of a daemon whose files were taken from under it: put them "
-          "back with --restore if need be, and delete it",
-          rescuePath());
-    }
+    warnOfRescues(folder_);
     const bool hadOtherBoots = removeOtherBoots();
     if (!hadOtherBoots && databases_.wasBlank())
       model.exchange<model::SharedKernel>({}, model::SharedKernel{});
@@ -73,8 +69,6 @@ class SqliteStore final : public Store {
   }
 
  private:
-  [[nodiscard]] std::string rescuePath() const { return folder_ + "/rescued.backup"; }
-
   /// Returns whether there were any.
   [[nodiscard]] bool removeOtherBoots() const {
     bool found = false;
@@ -103,12 +97,10 @@ class SqliteStore final : public Store {
   void rescue() const {
     const Result<> undisturbed = loaded_ ? databases_.checkUndisturbed() : Result<>();
     if (undisturbed) return;
-    std::error_code ignored;
-    fs::create_directories(folder_, ignored);
-    const Result<> saved = writeBackup(rescuePath(), Backup::of(model_, bootId_));
+    const Result<std::string> path = writeRescue(folder_, Backup::of(model_, bootId_));
     log::error("{}; {}", undisturbed.error().message,
-               saved ? fmt::format("its rows are saved in {:?}, for --restore", rescuePath())
-                     : saved.error().message);
+               path ? fmt::format("its rows are saved in {:?}, for --restore", *path)
+                    : path.error().message);
   }
 
   Descriptor lock_;

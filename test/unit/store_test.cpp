@@ -256,6 +256,14 @@ TEST_F(StoreTest, TheRowsOfAVolatileFileThatWasMovedAwayStayAway) {
   }
 }
 
+TEST_F(StoreTest, AFolderWhoseOnlyFileWasMovedAwayIsNotNew) {
+  for (const char* file : {"/rows.db", "/rows.db-commits", "/volatile-boot.db"})
+    ASSERT_TRUE(fs::remove(folder.path() + file));
+  Model model;
+  ASSERT_TRUE(Store::open(folder.path(), "boot", model));
+  EXPECT_TRUE(model.table<SharedKernel>().empty());
+}
+
 TEST_F(StoreTest, ANewerFormatIsRefused) {
   execute("PRAGMA user_version = 2");
   EXPECT_THAT(refusal(), HasSubstr("is from a newer version: it has format 2"));
@@ -316,8 +324,10 @@ TEST_F(StoreTest, ARestoreThatIsInterruptedOnceItIsDecidedIsFinishedByTheNextSta
     const test::ScratchFolder state;
     fs::copy(folder.path(), state.path());
     ASSERT_TRUE(beginReplacement(state.path(), "boot", Batches::ofAll(expected)));
-    if (*moved != '\0')
-      fs::rename(state.path() + "/restore-ready/" + moved, state.path() + "/" + moved);
+    if (const std::string name = moved; !name.empty()) {
+      for (const std::string& file : {name + "-commits", name})
+        fs::rename(state.path() + "/restore-ready/" + file, state.path() + "/" + file);
+    }
     EXPECT_THAT(backUp(state.path(), "boot", state.path() + "/backup").error().message,
                 HasSubstr("is unfinished"));
     Model model;

@@ -153,6 +153,12 @@ def test_a_flush_by_root_does_not_lock_the_service_out(machine):
     assert {100, 101, 102} <= machine.lfib().keys()
 
 
+def test_the_rows_are_rescued_when_the_state_folder_is_removed(machine):
+    machine.sh(f"rm -r {STATE}; systemctl stop {UNIT}; mpls-agentd --restore /run/mpls-agentd/rescued.backup;"
+               f"systemctl start {UNIT}")
+    assert machine.lsps().keys() == {100, 101, 102}
+
+
 def test_the_drop_in_makes_it_a_whole_agent(machine):
     CONFIG.write_text("interface west\nrwcommunity SECRET 127.0.0.1\n")
     machine.paste("docs/install.md", "Without snmpd")

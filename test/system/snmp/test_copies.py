@@ -167,6 +167,45 @@ def test_files_that_are_taken_from_under_the_daemon_fail_sets_and_lose_no_row(fi
     assert labels(filled) == [101, 102, 103, 104]
 
 
+def test_a_second_rescue_keeps_the_first(filled):
+    for change in (lsp(3, 103, 200, **DURABLE), destroy_lsp(2)):
+        (filled.state / "rows.db").unlink()
+        filled.restart_daemon()
+        filled.snmp.set(change)
+    assert f'"{filled.state}/rescued.backup.2" has the rows' in filled.log()
+    filled.stop_daemon()
+    assert filled.run_daemon("--restore", filled.state / "rescued.backup").returncode == 0
+    filled.start_daemon()
+    assert labels(filled) == [101, 102]
+
+
+def test_a_store_that_has_lost_a_file_replaces_no_backup(filled, folder):
+    backup = folder / "backup"
+    assert filled.run_daemon("--backup", backup).returncode == 0
+    before = backup.read_bytes()
+    (filled.state / "rows.db").unlink()
+    ended = filled.run_daemon("--backup", backup)
+    assert (ended.returncode, backup.read_bytes()) == (1, before) and 'rows.db" is missing' in ended.stderr
+    assert "0 nonVolatile and 3 volatile" in filled.run_daemon("--backup", folder / "rest").stdout
+
+
+def test_a_copy_of_a_restored_folder_can_be_put_back(filled, folder):
+    filled.stop_daemon()
+    for option in ("--backup", "--restore"):
+        assert filled.run_daemon(option, folder / "backup").returncode == 0
+    saved = copy(filled.state, folder / "saved")
+    filled.start_daemon()
+    go_on(filled)
+    filled.kill_daemon()
+    copy(saved, filled.state)
+    filled.start_daemon()
+    assert labels(filled) == [101, 102]
+
+
+def test_other_users_cannot_open_the_folder_to_lock_it(filled):
+    assert filled.state.stat().st_mode & 0o007 == 0
+
+
 def test_without_rows_db_it_starts_and_logs_the_volatile_rows_that_needed_it(filled, snmp):
     snmp.set(new_resource(1, **DURABLE), new_in(3, 103, TrafficParamPtr=to_resource(1)), new_out(3, 200), new_xc(3))
     filled.stop_daemon()

@@ -128,3 +128,10 @@ def test_a_notifications_line_holds_its_switches_on_and_is_not_stored(machine):
     assert switches() == ["true"] * 3
     assert [machine.snmp.get(f"draft:mpls{kind}TrapEnable") for kind in ("Interface", "InSegment", "OutSegment", "XC")
             ] == ["true"] * 4
+
+
+def test_a_links_admin_status_is_logged_also_when_it_first_overrides_the_configuration(machine):
+    machine.start_daemon("interface west\n" + draft.ON)
+    for status, was in (("up", "as configured"), ("down", "up")):
+        assert logged(machine, [("draft:mplsInterfaceAdminStatus", (WEST,), status)]) == (
+            f'changed link "west": MPLS admin status {status} (was {was})')
