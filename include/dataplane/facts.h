@@ -38,7 +38,8 @@ struct Facts {
   model::OrderedMap<Label, kernel::Route> routes;
   model::OrderedMap<Label, Refusal> refusals;  ///< of the last attempt at each label
   bool metered = false;                        ///< the eBPF programs are loaded
-  model::OrderedSet<IfIndex> blindLinks;       ///< what comes in by these, the programs do not see
+  /// The links whose packets are hidden from the programs, each with the cause.
+  model::OrderedMap<IfIndex, std::string> blindLinks;
 
   /// The labels where a daemon with another store had left a route when this one started.
   model::OrderedSet<Label> inherited;
@@ -47,9 +48,12 @@ struct Facts {
   model::OrderedMap<model::Reservation, model::Waiting> unadmitted;
   model::OrderedMap<model::XcKey, Tenancy> tenancies;
 
-  /// Whether eBPF can act on what comes in by `link`.
+  /// The blind link, if any, that keeps eBPF from acting on what comes in by `link`.
+  [[nodiscard]] std::optional<IfIndex> blindLinkFor(IfIndex link) const;
+  /// The same for packets that need private labels, which any blind link would let in.
+  [[nodiscard]] std::optional<IfIndex> blindLinkForSteering(IfIndex link) const;
   [[nodiscard]] bool steers(IfIndex link = model::kLoopback) const {
-    return metered && !blindLinks.contains(link) && !blindLinks.contains(model::kLoopback);
+    return metered && !blindLinkForSteering(link);
   }
 
   /// Whether the label has a route that is another program's, or another store's.

@@ -37,9 +37,12 @@ enum class Cause : std::uint8_t {
   noPrivilege,
   noEbpf,
   labelTaken,
+  outLinkCarriesOnlyIp,
+  blindLink,
   notAdmitted,
   heldByTunnel,
   inLinkDown,
+  inLinkIsPort,
   inLinkRefusesLabels,
   outLinkDown,
   loopbackDown,
@@ -58,7 +61,8 @@ struct Branch {
 /// All that follows from one in-segment and its cross-connect rows.
 struct Plan {
   /// A link that is merely down leaves the route in place: the kernel drops what it cannot send,
-  /// and forwards again the moment the link returns, with or without the daemon.
+  /// and forwards again the moment the link returns, with or without the daemon. But beside a live
+  /// next hop a dead one is left out, as Linux gives it flows again when any link is set up.
   std::optional<kernel::Route> route;
   absl::InlinedVector<Branch, 1> branches;
   /// The route is only a stand-in, and each branch goes by a private label.
@@ -102,11 +106,12 @@ void judgeInstallation(const Facts& facts, Label label, Plan& plan);
 /// The words for a cause of judgeSteering().
 [[nodiscard]] std::string explainSteering(const Facts& facts, const kernel::NextHop& hop,
                                           Cause cause);
+[[nodiscard]] std::string explainBlindLink(const Facts& facts, IfIndex link);
 [[nodiscard]] std::string explainAdmission(const model::Model& model, const Facts& facts,
                                            const model::Reservation& refused);
 
 inline constexpr std::string_view kNoEbpfAdvice =
-    "needs eBPF on the incoming link, and the log says why that is missing";
+    "needs eBPF, and the log says why that is missing";
 inline constexpr std::string_view kNoMplsAdvice =
     "this kernel has no MPLS routing: load it with \"modprobe mpls_router\"";
 inline constexpr std::string_view kNoPrivilegeAdvice =

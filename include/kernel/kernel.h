@@ -26,7 +26,7 @@ class Observer {
   virtual void sawRoute(Label label, Route route) = 0;
   /// There is no route at any of these labels.
   virtual void lostRoutes(model::LabelRange labels) = 0;
-  /// A traffic-control filter or queueing discipline was removed from the link, or may have been.
+  /// The link's traffic-control filters have changed, or may have.
   virtual void sawFiltersChange(IfIndex link) = 0;
   /// An IPv4 or IPv6 route may have changed. Told only while Kernel::watchIpRoutes() is on.
   virtual void sawIpRoutesChange() = 0;
@@ -46,8 +46,10 @@ struct LinkPair {
 
 struct LinkChange {
   std::optional<model::LinkName> name{};
+  /// Linux deletes a link's IPv6 routes below 1280, so one that has any goes no lower.
   std::optional<std::uint32_t> mtu{};
   std::optional<bool> enabled{};
+  bool turnsOffloadsOff = false;
 };
 
 class Kernel {

@@ -1,6 +1,6 @@
 // What Linux's MPLS lacks, done by tc eBPF programs: counters, policers and steering. The programs
-// and their maps belong to the links' filters, so they outlive the daemon, and the next one adopts
-// them.
+// and their maps belong to the links that they are on, so they outlive the daemon, and the next one
+// adopts them.
 #pragma once
 
 #include <absl/container/inlined_vector.h>
@@ -15,6 +15,7 @@
 
 #include "base/result.h"
 #include "kernel/account.h"
+#include "kernel/hooks.h"
 #include "kernel/route.h"
 #include "model/links.h"
 #include "model/observed.h"
@@ -43,6 +44,7 @@ struct Inflow {
     /// a copy. Shares are numbered from zero, in the order of the hops.
     std::optional<Label> privateLabel{};
     std::uint8_t share = 0;
+    bool onlyIp = false;  ///< the link would drop packets that keep a label, so those are errors
   };
 
   Account account;
@@ -57,16 +59,11 @@ struct Inflow {
 inline constexpr IfIndex kNoSuchLink{0xffffffff};
 inline constexpr size_t kMaxInflowHops = 255;
 
-/// The route at a label that is steered. It holds the label, and leads nowhere by itself.
-[[nodiscard]] inline Route standInRoute() {
-  return {kOwnProtocol, {{model::kLoopback, ViaKind::none, {}, {model::kLastLabel}}}};
-}
-
-struct Hooked {
-  bool wasThere = false;    ///< the link was being counted already
-  bool addedQdisc = false;  ///< the link had no clsact queueing discipline
-  bool first = true;        ///< no filter of another kind sees the packets before ours
-};
+/// The route at a label that is steered. It brings packets to lo, with the label in their Ethernet
+/// address, and leads nowhere without the program there.
+[[nodiscard]] Route standInRoute(Label label);
+/// Also true for those of version 0.1.0, which have no address.
+[[nodiscard]] bool isStandIn(const Route& route);
 
 class Meter {
  public:
@@ -94,9 +91,7 @@ class Meter {
   [[nodiscard]] virtual std::vector<Label> labels() const = 0;
   [[nodiscard]] virtual std::vector<IfIndex> tunnelEnds() const = 0;
 
-  /// Makes sure that the program for one direction is on a link, once.
-  [[nodiscard]] virtual Result<Hooked> hook(const model::Link& link, model::Direction side) = 0;
-  [[nodiscard]] virtual Result<> unhook(IfIndex link, model::Direction side) = 0;
+  [[nodiscard]] virtual Hooks& hooks() = 0;
 
   /// Records that packets may have gone uncounted until now.
   virtual void noteGap() = 0;

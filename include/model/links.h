@@ -22,10 +22,13 @@ enum class LinkKind : std::uint8_t { ordinary, tunnel, tunnelEnd };
 struct Link {
   IfIndex index{};
   LinkName name;
-  bool up = false;  ///< administratively up, and with carrier
-  bool pointToPoint = false;
-  bool ethernet = false;  ///< its frames start with an Ethernet header
-  bool port = false;      ///< a bridge or bond takes over what it receives
+  bool up = false;            ///< administratively up, and with carrier
+  bool pointToPoint = false;  ///< it needs no next hop, which also holds for a VRF
+  bool ethernet = false;      ///< its frames start with an Ethernet header
+  IfIndex master{};           ///< the bridge or bond that takes over what it receives
+  IfIndex lower{};            ///< the link that it lies on, as a VLAN does
+  bool carriesOnlyIp = false;
+  bool queuesInput = false;  ///< an ifb, which gives packets back to the link that they came by
   bool acceptsLabels = false;
   std::uint32_t speedKbps = 0;  ///< zero: unknown
   std::uint32_t mtu = 0;

@@ -61,6 +61,9 @@ class Observed {
   /// Why a cross-connect is not up; empty if it is.
   [[nodiscard]] virtual std::string reasonOf(const XcKey& key) const = 0;
 
+  /// Why a link's labelled packets are not counted; empty if they are.
+  [[nodiscard]] virtual std::string reasonOf(IfIndex link) const = 0;
+
   /// Those of a link, or the totals for index zero.
   [[nodiscard]] virtual std::optional<LinkCounters> countersOf(IfIndex link) const = 0;
   /// The first segment that is `reached`, among those that have counters.
@@ -69,7 +72,7 @@ class Observed {
   [[nodiscard]] virtual std::optional<SegmentCounters> countersOf(const SegmentId& id) const = 0;
   /// The links whose out-segments have no counters even where others have.
   [[nodiscard]] virtual const OrderedSet<IfIndex>& uncountedLinks() const = 0;
-  /// Either all tunnels have counters, or none has.
+  /// Whether any tunnel can have counters.
   [[nodiscard]] virtual bool countsTunnels() const = 0;
   [[nodiscard]] virtual std::optional<SegmentCounters> countersOf(const TunnelKey& key) const = 0;
   [[nodiscard]] virtual Health health() const = 0;

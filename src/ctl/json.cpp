@@ -28,7 +28,13 @@ Json jsonOf(const Interface& interface) {
           {"availableKbps", jsonOf(interface.availableKbps)},
           {"inLabelsInUse", jsonOf(interface.inLabelsInUse)},
           {"outLabelsInUse", jsonOf(interface.outLabelsInUse)},
-          {"lookupFailures", jsonOf(interface.lookupFailures)}};
+          {"lookupFailures", jsonOf(interface.lookupFailures)},
+          {"input", interface.input ? Json(*interface.input) : Json()},
+          {"inDiscards", jsonOf(interface.inDiscards)},
+          {"inErrors", jsonOf(interface.inErrors)},
+          {"outErrors", jsonOf(interface.outErrors)},
+          {"outDiscards", jsonOf(interface.outDiscards)},
+          {"reason", jsonOf(interface.reason)}};
 }
 
 Json jsonOf(const Lsp& lsp) {

@@ -16,6 +16,28 @@ bool isLinuxName(std::string_view text) {
          text.find_first_of(" /:") == std::string_view::npos;
 }
 
+/// Adds a row of mplsAgentdLinkTable, if its link is among the `interfaces` or has something to
+/// tell.
+void addDrops(std::map<std::uint32_t, Interface>& interfaces, const Link& link, const Row& row) {
+  const std::string reason = row.text(mib::kLinkReason).value_or("");
+  bool isWorthALine = interfaces.contains(link.index) || !reason.empty();
+  for (const Oid& column : {mib::kLinkInDiscards, mib::kLinkUnknownLabels, mib::kLinkInErrors,
+                            mib::kLinkOutErrors, mib::kLinkOutDiscards})
+    isWorthALine = isWorthALine || row.number(column).value_or(0) != 0;
+  if (!isWorthALine) return;
+  Interface& interface = interfaces[link.index];
+  interface.link = link;
+  if (const Number input = row.number(mib::kLinkInput)) interface.input = *input == 1;
+  if (!interface.lookupFailures) interface.lookupFailures = row.number(mib::kLinkUnknownLabels);
+  interface.inDiscards = row.number(mib::kLinkInDiscards);
+  interface.inErrors = row.number(mib::kLinkInErrors);
+  interface.outErrors = row.number(mib::kLinkOutErrors);
+  interface.outDiscards = row.number(mib::kLinkOutDiscards);
+  if (!reason.empty()) interface.reason = reason;
+  if (interface.input == false && interface.inDiscards.value_or(0) != 0)
+    interface.reason = inputIsOff(link);
+}
+
 }  // namespace
 
 Result<Links> Links::read(Client& client) {
@@ -85,21 +107,40 @@ bool Links::isOrLiesOn(const std::optional<Link>& link, std::uint32_t index) con
   return link->index == index || link->name == at(index)->name.value_or("").append(kLayerSuffix);
 }
 
+std::string inputIsOff(const Link& link) {
+  return fmt::format(
+      R"(MPLS input is off on link {0}: add the line "interface {0}", or set net.mpls.conf.{0}.input to 1)",
+      link.name.value_or(std::to_string(link.index)));
+}
+
 Result<std::vector<Interface>> readInterfaces(Client& client, const Links& links) {
-  const Columns columns{mib::kLinkMinIn,         mib::kLinkMaxIn,    mib::kLinkTotalKbps,
-                        mib::kLinkFreeKbps,      mib::kLinkLabelsIn, mib::kLinkLabelsOut,
-                        mib::kLinkLookupFailures};
-  return client.walk(columns).map([&](const Table& table) {
-    std::vector<Interface> interfaces;
-    for (const auto& [index, row] : table) {
-      if (index.size() != 1) continue;
-      interfaces.push_back({links.at(index[0]), row.number(mib::kLinkMinIn),
-                            row.number(mib::kLinkMaxIn), row.number(mib::kLinkTotalKbps),
-                            row.number(mib::kLinkFreeKbps), row.number(mib::kLinkLabelsIn),
-                            row.number(mib::kLinkLabelsOut), row.number(mib::kLinkLookupFailures)});
-    }
-    return interfaces;
-  });
+  const Result<Table> standard =
+      client.walk({mib::kLinkMinIn, mib::kLinkMaxIn, mib::kLinkTotalKbps, mib::kLinkFreeKbps,
+                   mib::kLinkLabelsIn, mib::kLinkLabelsOut, mib::kLinkLookupFailures});
+  if (!standard) return passOn(standard);
+  const Result<Table> own = client.walk(
+      {mib::kLinkInput, mib::kLinkInDiscards, mib::kLinkUnknownLabels, mib::kLinkInErrors,
+       mib::kLinkOutErrors, mib::kLinkOutDiscards, mib::kLinkReason});
+  if (!own) return passOn(own);
+  std::map<std::uint32_t, Interface> found;
+  for (const auto& [index, row] : *standard) {
+    if (index.size() != 1) continue;
+    found[index[0]] = {links.at(index[0]),
+                       row.number(mib::kLinkMinIn),
+                       row.number(mib::kLinkMaxIn),
+                       row.number(mib::kLinkTotalKbps),
+                       row.number(mib::kLinkFreeKbps),
+                       row.number(mib::kLinkLabelsIn),
+                       row.number(mib::kLinkLabelsOut),
+                       row.number(mib::kLinkLookupFailures)};
+  }
+  for (const auto& [index, row] : *own) {
+    if (index.size() == 1 && index[0] != 0) addDrops(found, *links.at(index[0]), row);
+  }
+  std::vector<Interface> interfaces;
+  interfaces.reserve(found.size());
+  for (auto& [index, interface] : found) interfaces.push_back(std::move(interface));
+  return interfaces;
 }
 
 }  // namespace agentd::ctl

@@ -43,7 +43,7 @@ class Links {
   bool knowsKernel_ = false;
 };
 
-/// A row of mplsInterfaceTable.
+/// A row of mplsInterfaceTable, or another link on which labelled packets were dropped.
 struct Interface {
   std::optional<Link> link;  ///< none: the platform's row
   Number minInLabel;
@@ -53,7 +53,16 @@ struct Interface {
   Number inLabelsInUse;
   Number outLabelsInUse;
   Number lookupFailures;
+  std::optional<bool> input{};
+  Number inDiscards{};
+  Number inErrors{};
+  Number outErrors{};
+  Number outDiscards{};
+  Text reason{};
 };
+
+/// What to say of a link that drops all labelled packets.
+[[nodiscard]] std::string inputIsOff(const Link& link);
 
 [[nodiscard]] Result<std::vector<Interface>> readInterfaces(Client& client, const Links& links);
 

@@ -111,6 +111,13 @@ inline const Oid kDestinationStatus{2, 3, 1, 22};
 inline const Oid kDestinationReason = agentd({2, 1, 5, 1, 1});
 
 inline const Oid kLinkName = agentd({2, 1, 6, 1, 2});
+inline const Oid kLinkInput = agentd({2, 1, 6, 1, 3});
+inline const Oid kLinkInDiscards = agentd({2, 1, 6, 1, 4});
+inline const Oid kLinkUnknownLabels = agentd({2, 1, 6, 1, 5});
+inline const Oid kLinkInErrors = agentd({2, 1, 6, 1, 6});
+inline const Oid kLinkOutErrors = agentd({2, 1, 6, 1, 7});
+inline const Oid kLinkOutDiscards = agentd({2, 1, 6, 1, 8});
+inline const Oid kLinkReason = agentd({2, 1, 6, 1, 9});
 inline const Oid kLastRefusal = agentd({2, 1, 2, 1});
 inline const Oid kRefusals = agentd({2, 1, 2, 3});
 

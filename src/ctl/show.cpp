@@ -7,12 +7,16 @@
 namespace agentd::ctl {
 namespace {
 
+Number sumOf(Number errors, Number discards) {
+  if (!errors && !discards) return std::nullopt;
+  return errors.value_or(0) + discards.value_or(0);
+}
+
 void printLfib(const std::vector<Lsp>& lsps) {
   Grid grid({">IN", "FROM", "OUT", "LINK", "VIA", "OWNER", "STATUS", ">RECEIVED", ">SENT",
              ">OCTETS", ">DROPS", "REASON"});
-  const auto drops = [](const Counters& counters) -> Number {
-    if (!counters.errors && !counters.discards) return std::nullopt;
-    return counters.errors.value_or(0) + counters.discards.value_or(0);
+  const auto drops = [](const Counters& counters) {
+    return sumOf(counters.errors, counters.discards);
   };
   for (const Lsp& lsp : lsps) {
     const std::string label = lsp.startsHere() ? "start" : cell(lsp.label);
@@ -37,12 +41,15 @@ void printLfib(const std::vector<Lsp>& lsps) {
 
 void printInterfaces(const std::vector<Interface>& interfaces) {
   Grid grid({"LINK", ">INDEX", ">MIN-IN", ">MAX-IN", ">KBPS", ">FREE-KBPS", ">LABELS-IN",
-             ">LABELS-OUT", ">LOOKUP-FAILURES"});
+             ">LABELS-OUT", ">LOOKUP-FAILURES", ">INPUT-OFF", ">IN-ERRORS", ">OUT-DROPS",
+             "REASON"});
   for (const Interface& each : interfaces)
     grid.add({each.link ? cell(each.link) : "(platform)",
               std::to_string(each.link ? each.link->index : 0), cell(each.minInLabel),
               cell(each.maxInLabel), cell(each.totalKbps), cell(each.availableKbps),
-              cell(each.inLabelsInUse), cell(each.outLabelsInUse), cell(each.lookupFailures)});
+              cell(each.inLabelsInUse), cell(each.outLabelsInUse), cell(each.lookupFailures),
+              cell(each.inDiscards), cell(each.inErrors),
+              cell(sumOf(each.outErrors, each.outDiscards)), printable(each.reason.value_or(""))});
   grid.print();
 }
 

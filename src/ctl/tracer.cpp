@@ -2,6 +2,7 @@
 
 #include <fmt/format.h>
 
+#include "model/links.h"
 #include "text.h"
 
 namespace agentd::ctl {
@@ -57,8 +58,15 @@ std::uint32_t linkWith(Client& client, const std::string& address) {
   return 0;
 }
 
+/// Only mpls-agentd can say that a link does not take labels.
+bool refusesLabels(Client& client, std::uint32_t link) {
+  constexpr std::uint64_t kFalse = 2;
+  return link != 0 &&
+         client.get({mib::kLinkInput}, {link}).value_or(Row{}).number(mib::kLinkInput) == kFalse;
+}
+
 /// Finds what the router does with the packet, or why that cannot be said.
-Result<> resolve(Hop& hop, Lfib& lfib) {
+Result<> resolve(Hop& hop, Client& client, Lfib& lfib) {
   const std::uint64_t label = hop.stack.front();
   return lfib.holding(static_cast<std::uint32_t>(label)).map([&](std::vector<Lsp> lsps) {
     const size_t elsewhere = std::erase_if(lsps, [&](const Lsp& lsp) {
@@ -76,6 +84,9 @@ Result<> resolve(Hop& hop, Lfib& lfib) {
     } else {
       hop.lsp = std::move(lsps.front());
       if (hop.lsp->branches.empty()) hop.problem = "its in-segment has no cross-connect";
+      if (const std::uint32_t link = hop.isBeneath ? raw(model::kLoopback) : hop.link;
+          refusesLabels(client, link))
+        hop.problem = inputIsOff(*lfib.links().at(link));
     }
   });
 }
@@ -87,7 +98,7 @@ Result<> visit(Hop& hop, const std::string& address, const Credentials& credenti
   Result<Lfib> lfib = checkServed(*client).and_then([&] { return Lfib::open(*client); });
   if (!lfib) return passOn(lfib);
   if (!address.empty()) hop.link = linkWith(*client, address);
-  return resolve(hop, *lfib);
+  return resolve(hop, *client, *lfib);
 }
 
 class Tracer {
@@ -96,8 +107,8 @@ class Tracer {
 
   Result<std::deque<Hop>> run(std::uint32_t link, std::uint32_t label) {
     // If the first agent fails, there is no trace to show.
-    const Result<> found =
-        resolve(hops_.emplace_back(Hop{context_.options.agent, {label}, link}), context_.lfib);
+    const Result<> found = resolve(hops_.emplace_back(Hop{context_.options.agent, {label}, link}),
+                                   context_.client, context_.lfib);
     if (!found) return passOn(found);
     follow(0);
     return std::move(hops_);
@@ -124,6 +135,7 @@ class Tracer {
   /// Goes on past a branch that is down, so that one trace shows all that needs mending.
   Hop::Way take(const Hop& from, const Branch& branch) {
     Hop next{from.agent, stackAfter(from, branch), branch.isLocal() ? from.link : 0};
+    next.isBeneath = branch.isLocal();
     if (next.stack.empty()) return {};
     if (!branch.isLocal() && !canBeAsked(branch.nextHop))
       return {{}, false, {}, "it has no next hop address at which an agent could be asked"};

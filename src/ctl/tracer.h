@@ -29,6 +29,7 @@ struct Hop {
   std::vector<Way> ways{};  ///< one for each branch
   Text problem{};
   Text doubt{};
+  bool isBeneath = false;  ///< its label lay beneath one that ended at this router
 };
 
 /// The first hop is the context's agent.

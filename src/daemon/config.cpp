@@ -58,6 +58,9 @@ class Parser {
       parseInterface(words);
     } else if (words.accept("private-labels")) {
       parsePrivateLabels(words, line);
+    } else if (words.accept("counters")) {
+      once("counters", line);
+      config_.policy.counters = takeYesOrNo(words);
     } else if (words.accept("lsp")) {
       parseLsp(words, line);
     } else if (words.accept("notifications")) {
@@ -112,8 +115,9 @@ class Parser {
     const std::string_view word = words.take("a keyword");
     Words::reject(
         word.substr(0, std::max<size_t>(word.find_first_of("=:,;\"'"), 1)),
-        R"("interface", "private-labels", "lsp", "notifications", "p2mp-root", "draft-lsr-mib", )"
-        "\"mpls-layer-interfaces\", or one of snmpd.conf's keywords for access, trap sinks and the "
+        R"("interface", "private-labels", "counters", "lsp", "notifications", "p2mp-root", )"
+        "\"draft-lsr-mib\", \"mpls-layer-interfaces\", or one of snmpd.conf's keywords for access, "
+        "trap sinks and the "
         "system group");
   }
 
@@ -124,8 +128,10 @@ class Parser {
         rule.bandwidthKbps = words.takeNumber("a number of kilobits per second", 0, kMax32);
       } else if (!rule.adminGroup && words.accept("admin-group")) {
         rule.adminGroup = words.takeNumber("a mask", 0, kMax32);
+      } else if (!rule.counters && words.accept("counters")) {
+        rule.counters = takeYesOrNo(words);
       } else {
-        words.rejectNext(R"("bandwidth" or "admin-group", each at most once)");
+        words.rejectNext(R"("bandwidth", "admin-group" or "counters", each at most once)");
       }
     }
     config_.policy.interfaces.push_back(std::move(rule));

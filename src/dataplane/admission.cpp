@@ -1,6 +1,7 @@
 #include "admission.h"
 
 #include <iterator>
+#include <optional>
 #include <set>
 
 namespace agentd::dataplane {
@@ -146,6 +147,32 @@ void Admission::setClaims(const Claimant& claimant, std::vector<Claim> claims) {
     for (const Claim& claim : claims) count(claimant, claim, true);
   }
   if (!claims.empty()) claims_[claimant] = std::move(claims);
+}
+
+/// Who has room and who waits goes with the link. The claims follow when their owners are booked
+/// again.
+void Admission::rename(const Renames& renames) {
+  struct Moved {
+    Reservation to;
+    Standing standing;
+    std::optional<Waiting> waiting;
+  };
+  std::vector<Moved> moved;
+  for (const auto& [name, link] : renames) {
+    for (auto booking = bookings_.lower_bound({name, {}});
+         booking != bookings_.end() && booking->first.link == name; ++booking) {
+      const Waiting* waiting = notebook_.model().find<Waiting>(booking->first);
+      moved.push_back({{link.name, booking->first.resource},
+                       booking->second.standing,
+                       waiting != nullptr ? std::optional(*waiting) : std::nullopt});
+    }
+  }
+  for (const auto& [to, standing, waiting] : moved) {
+    bookings_[to].standing = standing;
+    notebook_.ensure<Waiting>(to, waiting);
+    unconcluded_.insert(to);
+  }
+  notebook_.store();
 }
 
 std::vector<Admission::Claimant> Admission::settle() {

@@ -12,7 +12,7 @@
 #include <variant>
 #include <vector>
 
-#include "notebook.h"
+#include "link_ledger.h"
 
 namespace agentd::dataplane {
 
@@ -37,6 +37,8 @@ class Admission {
   /// Zero stands for a bandwidth that is not known, and admits all.
   void setCapacity(const model::LinkName& link, std::uint32_t kbps);
   void setClaims(const Claimant& claimant, std::vector<Claim> claims);
+  /// Has what was booked on links go with them to their new names.
+  void rename(const Renames& renames);
   /// Brings Facts::unadmitted up to date, and returns those for whom that has changed.
   [[nodiscard]] std::vector<Claimant> settle();
   /// Lets the outcome stand. Until the first call, claims are taken to be from before a restart.

@@ -3,6 +3,7 @@
 #include "backlog.h"
 #include "base/log.h"
 #include "chronicle.h"
+#include "link_drops.h"
 #include "observation.h"
 #include "ownership.h"
 #include "reconciler.h"
@@ -32,7 +33,8 @@ class KernelDataplane final : public Dataplane {
         keeper_(kernel, facts_),
         ownership_(model, facts_, remember),
         ledger_(model, facts_.links, remember),
-        metering_(model, facts_, ledger_, std::move(openMeter)),
+        attachments_(facts_, kernel, ledger_),
+        metering_(model, facts_, attachments_, std::move(openMeter)),
         admission_(model, facts_, remember),
         chronicle_(model, tunnelBoard_, remember, announce_) {}
 
@@ -73,10 +75,8 @@ class KernelDataplane final : public Dataplane {
       interfaces_.attendAll();
     }
     if (news.ipRoutesChanged && !ipRoutesDue_) ipRoutesDue_ = Clock::now() + kIpRoutePatience;
-    for (const IfIndex index : news.filters) {
-      if (const model::Link* link = facts_.links.find(index))
-        health_.repairs += metering_.repair(*link);
-    }
+    for (const IfIndex index : news.filters) attachments_.check(index);
+    followReach();
     for (const auto& [label, wasOurs] : news.labels) {
       backlog_.add(label);
       if (wasOurs) disturbed_.insert(label);
@@ -89,7 +89,10 @@ class KernelDataplane final : public Dataplane {
     if (now >= nextRetry_ && !std::exchange(retrying_, true)) {
       for (const auto& [label, refusal] : facts_.refusals) backlog_.add(label);
       for (const model::TunnelId& tunnel : tunnels_.failed()) backlog_.add(tunnel);
+      metering_.retry(backlog_);
     }
+    attachments_.work(now);
+    linkDrops_.work(now);
     if (ipRoutesDue_ && now >= *ipRoutesDue_) {
       ipRoutesDue_.reset();
       leaves_.forgetRoutes(backlog_);
@@ -109,8 +112,13 @@ class KernelDataplane final : public Dataplane {
 
   [[nodiscard]] std::optional<Clock::time_point> nextWork() const override {
     if (!backlog_.empty() || keeper_.isReading()) return Clock::time_point{};
-    if (facts_.refusals.empty() && tunnels_.failed().empty()) return ipRoutesDue_;
-    return std::min(nextRetry_, ipRoutesDue_.value_or(nextRetry_));
+    std::optional<Clock::time_point> next;
+    if (!facts_.refusals.empty() || !tunnels_.failed().empty() || metering_.hasFailures())
+      next = nextRetry_;
+    for (const auto due : {ipRoutesDue_, attachments_.nextWork(), linkDrops_.nextWork()}) {
+      if (due) next = std::min(*due, next.value_or(*due));
+    }
+    return next;
   }
 
   Result<> apply(const model::Changes& changes) override {
@@ -149,11 +157,15 @@ class KernelDataplane final : public Dataplane {
   }
 
   void followLinks(const News& news) {
+    admission_.rename(renamesIn(news, facts_.links));
     enqueue(ledger_.follow(news, openSet_));
     for (const auto& [index, before] : news.links) {
       interfaces_.attend(index);
       const model::Link* link = facts_.links.find(index);
-      if (link == nullptr) linkTotals_.forget(index);
+      if (link == nullptr) {
+        linkTotals_.forget(index);
+        metering_.forget(index);
+      }
       if (tunnelLinks_.follow(index, backlog_)) ++health_.repairs;
       if (before) {
         announce_(model::LinkEvent{index, before->name});
@@ -184,7 +196,8 @@ class KernelDataplane final : public Dataplane {
   }
 
   void followReach() {
-    if (metering_.takeChangeOfReach()) backlog_.addEverything();
+    if (attachments_.takeChangeOfBlindLinks()) backlog_.addEverything();
+    health_.repairs += attachments_.takeRepairs();
   }
 
   void note(const model::Changes& changes, Backlog& backlog) {
@@ -259,8 +272,8 @@ class KernelDataplane final : public Dataplane {
     }
     starting_ = false;
     board_.started();
-    metering_.started();
-    metering_.dropRetired();
+    metering_.conclude();
+    attachments_.started();
     privateRoutes_.collect(backlog_);
     tunnelLinks_.scheduleDeferred(backlog_);
   }
@@ -272,9 +285,11 @@ class KernelDataplane final : public Dataplane {
   FactKeeper keeper_;
   Ownership ownership_;
   LinkLedger ledger_;
+  Attachments attachments_;
   Metering metering_;
+  LinkDrops linkDrops_{facts_, kernel_};
   LinkTotals linkTotals_{kernel_};
-  Interfaces interfaces_{model_, facts_, kernel_, ledger_, metering_, announce_};
+  Interfaces interfaces_{model_, facts_, kernel_, ledger_, attachments_, announce_};
   RouteWriter writer_{facts_, kernel_, ownership_};
   PrivateRoutes privateRoutes_{facts_, writer_, metering_};
   StatusBoard board_{model_, facts_};
@@ -303,7 +318,9 @@ class KernelDataplane final : public Dataplane {
   std::uint64_t unloggedRepairs_ = 0;
   model::Health health_;
   Observation observation_{
-      model_, facts_, {interfaces_, admission_, metering_, tunnelBoard_, health_, linkTotals_}};
+      model_,
+      facts_,
+      {interfaces_, admission_, attachments_, metering_, tunnelBoard_, health_, linkTotals_}};
 };
 
 }  // namespace

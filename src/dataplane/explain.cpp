@@ -63,6 +63,21 @@ std::string explain(const model::Model& model, const Facts& facts, const model::
       }
       return fmt::format("label {} is held by in-segment {}", label(),
                          model.holderFor(key.in).text());
+    case Cause::outLinkCarriesOnlyIp:
+      return fmt::format(
+          "outgoing link {} carries only IP, and no labels: pop them, or use a GRE link over it",
+          outLink());
+    case Cause::blindLink: {
+      const model::Link* link = facts.links.find(model.find<InSegment>(key.in)->link);
+      const IfIndex from = link != nullptr ? link->index : model::kLoopback;
+      return explainBlindLink(facts, facts.blindLinkForSteering(from).value());
+    }
+    case Cause::inLinkIsPort: {
+      const IfIndex master = facts.links.find(model.find<InSegment>(key.in)->link)->master;
+      return fmt::format(
+          "incoming link {0} is a port of {1}, which gets its packets: name {1} instead", inLink(),
+          quoted(facts.links.refer(master).name));
+    }
     case Cause::inLinkDown: return fmt::format("incoming link {} is down", inLink());
     case Cause::inLinkRefusesLabels:
       return fmt::format("link {} does not accept labelled packets: give it an \"interface\" line",
@@ -85,6 +100,11 @@ std::string explainSteering(const Facts& facts, const kernel::NextHop& hop, Caus
   if (cause == Cause::noPrivateLabel) return "no private label is free: widen \"private-labels\"";
   if (cause == Cause::refused) return facts.refusals.at(facts.privateLabels.at(hop)).reason;
   return "its private route is not installed yet";
+}
+
+std::string explainBlindLink(const Facts& facts, IfIndex link) {
+  return fmt::format("it needs eBPF, which cannot see the packets of link {}: {}",
+                     quoted(facts.links.refer(link).name), facts.blindLinks.at(link));
 }
 
 std::string explainAdmission(const model::Model& model, const Facts& facts,

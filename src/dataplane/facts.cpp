@@ -2,6 +2,22 @@
 
 namespace agentd::dataplane {
 
+std::optional<IfIndex> Facts::blindLinkFor(IfIndex link) const {
+  for (const IfIndex index : {link, model::kLoopback}) {
+    if (blindLinks.contains(index)) return index;
+  }
+  return std::nullopt;
+}
+
+std::optional<IfIndex> Facts::blindLinkForSteering(IfIndex link) const {
+  if (blindLinks.contains(link)) return link;
+  for (const auto& [index, cause] : blindLinks) {
+    const model::Link* blind = links.find(index);
+    if (blind != nullptr && blind->kind != model::LinkKind::tunnelEnd) return index;
+  }
+  return std::nullopt;
+}
+
 FactKeeper::FactKeeper(kernel::Kernel& kernel, Facts& facts) : kernel_(kernel), facts_(facts) {
   facts_.mayWrite = kernel_.mayWrite();
 }

@@ -93,8 +93,12 @@ Inflow inflowOf(const model::Model& model, const Facts& facts, const model::Inde
   Inflow inflow = bareInflowOf(model, facts, inSegment);
   for (size_t branch = 0; route != nullptr && branch < route->hops.size(); ++branch) {
     const kernel::NextHop& hop = route->hops[branch];
-    inflow.hops.push_back({hop, branch < outSegments.size() ? outSegments[branch] : model::Index{},
-                           isAlive(facts, hop)});
+    const model::Link* link = facts.links.find(hop.link);
+    inflow.hops.push_back(
+        {.next = hop,
+         .outSegment = branch < outSegments.size() ? outSegments[branch] : model::Index{},
+         .alive = isAlive(facts, hop),
+         .onlyIp = link != nullptr && link->carriesOnlyIp});
   }
   return inflow;
 }

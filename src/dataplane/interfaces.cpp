@@ -9,6 +9,7 @@ using model::LinkClaim;
 
 void Interfaces::setPolicy(Policy policy) {
   policy_ = std::move(policy);
+  attachments_.setPolicy(policy_);
   for (const auto& [index, link] : facts_.links.all()) {
     if (model_.isShut(link.name))
       log::notice("MPLS is off on link {}: a manager set its mplsInterfaceAdminStatus down",
@@ -63,7 +64,6 @@ void Interfaces::attend(IfIndex index) {
     rows_.erase(index);
     inSegmentLinks_.erase(index);
     mplsLinks_.erase(index);
-    metering_.forget(index);
     return;
   }
   attend(release(*link));
@@ -71,7 +71,7 @@ void Interfaces::attend(IfIndex index) {
 
 void Interfaces::attend(const Link& link) {
   const bool wanted = shouldAccept(link);
-  metering_.attend(link, wanted || link.acceptsLabels);  // first, so that no packet is missed
+  attachments_.attend(link, wanted || link.acceptsLabels);  // first, so that no packet is missed
   if (wanted && !link.acceptsLabels) setInput(link, true);
   if (link.acceptsLabels && model_.isShut(link.name)) silence(link);
   listLink(link);

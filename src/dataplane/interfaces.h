@@ -1,8 +1,7 @@
 #pragma once
 
+#include "attachments.h"
 #include "dataplane/dataplane.h"
-#include "link_ledger.h"
-#include "metering.h"
 
 namespace agentd::dataplane {
 
@@ -10,12 +9,12 @@ namespace agentd::dataplane {
 class Interfaces {
  public:
   Interfaces(const model::Model& model, const Facts& facts, kernel::Kernel& kernel,
-             LinkLedger& ledger, Metering& metering, const Announce& announce)
+             LinkLedger& ledger, Attachments& attachments, const Announce& announce)
       : model_(model),
         facts_(facts),
         kernel_(kernel),
         ledger_(ledger),
-        metering_(metering),
+        attachments_(attachments),
         announce_(announce) {}
 
   /// Also turns input off where the daemon had turned it on and the policy no longer asks for it.
@@ -56,7 +55,7 @@ class Interfaces {
   const Facts& facts_;
   kernel::Kernel& kernel_;
   LinkLedger& ledger_;
-  Metering& metering_;
+  Attachments& attachments_;
   const Announce& announce_;
   Policy policy_;
   bool loopbackNeeded_ = false;

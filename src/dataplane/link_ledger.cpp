@@ -31,6 +31,16 @@ void rekey(model::Editor& editor, const auto& renames, model::Changes* open) {
 
 }  // namespace
 
+Renames renamesIn(const News& news, const model::Links& links) {
+  Renames renames;
+  for (const auto& [index, before] : news.links) {
+    const model::Link* link = links.find(index);
+    if (link != nullptr && before && before->name != link->name)
+      renames[before->name] = {link->name, index};
+  }
+  return renames;
+}
+
 void LinkLedger::rename(const Renames& renames, model::Changes* open) {
   if (renames.empty()) return;
   rekey<model::LinkAdmin>(editor_, renames, open);
@@ -77,6 +87,11 @@ void LinkLedger::rename(const Renames& renames, model::Changes* open) {
   };
   moveAll(open->of<InSegment>());
   moveAll(open->of<OutSegment>());
+  for (auto& [key, change] : open->of<model::GmplsLabel>()) {
+    auto& before = change.before();
+    if (const model::LinkRef* renamed = before ? lookUp(renames, before->link) : nullptr)
+      before->link = renamed->name;
+  }
 }
 
 void LinkLedger::noteIndex(const model::Link& link) {
@@ -109,15 +124,10 @@ void LinkLedger::swapLabels(const model::LabelKey& one, const model::LabelKey& o
 }
 
 model::Changes LinkLedger::follow(const News& news, model::Changes* open) {
-  Renames renames;
   for (const auto& [index, before] : news.links) {
-    const model::Link* link = links_.find(index);
-    if (link == nullptr) editor_.ensure<LinkClaim>(index, std::nullopt);
-    if (link != nullptr && before && before->name != link->name) {
-      renames[before->name] = {link->name, index};
-    }
+    if (links_.find(index) == nullptr) editor_.ensure<LinkClaim>(index, std::nullopt);
   }
-  rename(renames, open);
+  rename(renamesIn(news, links_), open);
   for (const auto& [index, before] : news.links) {
     const model::Link* link = links_.find(index);
     if (link != nullptr && before && before->name == link->name) continue;

@@ -6,6 +6,11 @@
 
 namespace agentd::dataplane {
 
+/// What each renamed link is now, by its former name.
+using Renames = model::OrderedMap<model::LinkName, model::LinkRef>;
+
+[[nodiscard]] Renames renamesIn(const News& news, const model::Links& links);
+
 /// The changes to the model that links cause rather than managers. Each is stored at once.
 class LinkLedger {
  public:
@@ -22,8 +27,6 @@ class LinkLedger {
   void dropStaleClaims();
 
  private:
-  using Renames = model::OrderedMap<model::LinkName, model::LinkRef>;
-
   void rename(const Renames& renames, model::Changes* open);
   void noteIndex(const model::Link& link);
   /// GMPLS labels have their link's index in their own, and so in the pointers to them.

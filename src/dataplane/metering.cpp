@@ -1,5 +1,8 @@
 #include "metering.h"
 
+#include <algorithm>
+#include <chrono>
+
 #include "base/log.h"
 #include "tagged_meter.h"
 
@@ -9,6 +12,27 @@ using model::Direction;
 using model::InSegment;
 using model::OutSegment;
 using model::SegmentId;
+
+namespace {
+
+/// A routing daemon changes a route by deleting it and adding it again, and its counts should go
+/// on.
+constexpr std::chrono::seconds kWithdrawalPatience{10};
+
+bool needsMoreThanCounting(const kernel::Inflow& inflow) {
+  const auto isTreated = [](const kernel::Inflow::Hop& hop) {
+    return hop.privateLabel || hop.policer || hop.ttlDecrement > 1 || hop.trafficClass != 0;
+  };
+  return inflow.policer || std::any_of(inflow.hops.begin(), inflow.hops.end(), isTreated);
+}
+
+/// The indexes of routes and `lsp` lines follow from their labels, so the same ones come back.
+bool mayComeBack(const kernel::Account& account) {
+  const auto* segment = std::get_if<SegmentId>(&account);
+  return segment != nullptr && segment->index.isReserved();
+}
+
+}  // namespace
 
 std::vector<Label> Metering::start() {
   if (!facts_.mpls || !facts_.mayWrite || !open_) return {};
@@ -20,6 +44,7 @@ std::vector<Label> Metering::start() {
   const auto* shared = model_.find<model::SharedKernel>({});
   meter_ = shared != nullptr ? tagAccounts(std::move(*meter), shared->tag) : std::move(*meter);
   facts_.metered = true;
+  attachments_.start(*meter_);
   for (kernel::Account& account : meter_->accounts()) {
     if (!exists(account)) retired_.insert(std::move(account));
   }
@@ -33,12 +58,6 @@ std::vector<Label> Metering::start() {
   return meter_->labels();
 }
 
-void Metering::check(const Result<>& outcome) {
-  if (outcome || !std::exchange(facts_.metered, false)) return;
-  reachChanged_ = true;
-  log::error("eBPF is out of use until the daemon is restarted: {}", outcome.error().message);
-}
-
 bool Metering::exists(const kernel::Account& account) const {
   if (const auto* segment = std::get_if<SegmentId>(&account)) return model_.has(*segment);
   if (const auto* key = std::get_if<model::TunnelKey>(&account))
@@ -49,15 +68,22 @@ bool Metering::exists(const kernel::Account& account) const {
 void Metering::open(const kernel::Account& account) {
   if (!exists(account)) {
     retired_.insert(account);
-  } else if (!std::holds_alternative<model::ResourceIndex>(account)) {
-    check(meter_->open(account));
+    unopened_.erase(account);
+    return;
   }
+  if (std::holds_alternative<model::ResourceIndex>(account)) return;
+  if (const auto gone = withdrawn_.find(account); gone != withdrawn_.end()) {
+    if (model::Clock::now() - gone->second > kWithdrawalPatience) meter_->close(account);
+    withdrawn_.erase(gone);
+  }
+  const Result<> opened = meter_->open(account);
+  if (!opened && unopened_.empty())
+    log::error("some rows have no counters for now: {}; will keep trying", opened.error().message);
+  keepIn(unopened_, account, !opened);
 }
 
 void Metering::note(const SegmentId& segment) {
-  if (!meter_ || segment.index.isNone()) return;
-  open(segment);
-  if (segment.direction == Direction::out) sortOut(segment.index);
+  if (meter_ && !segment.index.isNone()) open(segment);
 }
 
 void Metering::note(const model::Changes& changes) {
@@ -68,33 +94,67 @@ void Metering::note(const model::Changes& changes) {
   for (const auto& [index, change] : changes.of<model::Resource>()) open(index);
 }
 
-void Metering::dropRetired() {
+void Metering::conclude() {
+  const auto now = model::Clock::now();
   for (const kernel::Account& account : std::exchange(retired_, {})) {
-    if (!exists(account)) meter_->close(account);
+    if (exists(account)) continue;
+    if (mayComeBack(account)) {
+      withdrawn_.try_emplace(account, now);
+    } else {
+      meter_->close(account);
+    }
+  }
+  if (now >= nextExpiry_) {
+    nextExpiry_ = now + kWithdrawalPatience;
+    absl::erase_if(withdrawn_, [&](const auto& entry) {
+      const bool hasExpired = now - entry.second > kWithdrawalPatience;
+      if (hasExpired) meter_->close(entry.first);
+      return hasExpired;
+    });
+  }
+  attachments_.setNeeded(!dependent_.empty());
+}
+
+void Metering::retry(Backlog& backlog) {
+  for (const Label label : undescribed_) backlog.add(label);
+  for (const kernel::Account& account : decltype(unopened_)(unopened_)) {
+    open(account);
+    if (unopened_.contains(account)) continue;
+    if (const auto* segment = std::get_if<SegmentId>(&account)) backlog.add(*segment);
+    if (const auto* tunnel = std::get_if<model::TunnelKey>(&account)) backlog.add(tunnel->id());
   }
 }
 
 void Metering::hookWaysOut(const kernel::Inflow& inflow) {
   for (const kernel::Inflow::Hop& hop : inflow.hops) {
     const model::Link* link = facts_.links.find(hop.next.link);
-    if (link == nullptr || hop.outSegment.isNone() ||
-        !wanted_.try_emplace({link->index, Direction::out}, true).second)
-      continue;
-    if (hook(*link, Direction::out) && starting_) meter_->noteGap();
+    if (link != nullptr && !hop.outSegment.isNone()) attachments_.useForOutput(*link);
   }
 }
 
-void Metering::describe(Label label, std::span<const kernel::Inflow> inflows) {
-  check(steer(label, inflows));
-  if (!meter_ && inflows.front().onlyFrom != IfIndex{} && !std::exchange(warnedOfAnyLink_, true)) {
-    log::warning("without eBPF, an in-segment that names a link matches packets from any link");
+Result<> Metering::describe(Label label, std::span<const kernel::Inflow> inflows) {
+  const bool namesLink = !inflows.empty() && inflows.front().onlyFrom != IfIndex{};
+  if (!meter_) {
+    if (namesLink && !inflows.front().hops.empty() && !std::exchange(warnedOfAnyLink_, true))
+      log::warning("without eBPF, an in-segment that names a link matches packets from any link");
+    return {};
   }
-}
-
-Result<> Metering::steer(Label label, std::span<const kernel::Inflow> inflows) {
-  if (!meter_) return {};
+  const bool isTreated = std::any_of(inflows.begin(), inflows.end(), needsMoreThanCounting);
+  keepIn(dependent_, label, isTreated || namesLink);
+  if (isTreated || namesLink) attachments_.setNeeded(true);
   for (const kernel::Inflow& inflow : inflows) hookWaysOut(inflow);
-  return meter_->describe(label, inflows);
+  Result<> described = meter_->describe(label, inflows);
+  if (described) {
+    if (undescribed_.erase(label) != 0) meter_->noteGap();
+    return {};
+  }
+  if (isTreated) return described;
+  if (undescribed_.empty())
+    log::error("label {} is not counted for now: {}; will keep trying", label,
+               described.error().message);
+  undescribed_.insert(label);
+  static_cast<void>(meter_->describe(label, {}));  // forgetting cannot fail
+  return {};
 }
 
 Result<> Metering::steerTunnel(IfIndex end, const kernel::Inflow* inflow) {
@@ -103,111 +163,53 @@ Result<> Metering::steerTunnel(IfIndex end, const kernel::Inflow* inflow) {
   return meter_->describeTunnel(end, inflow);
 }
 
-bool Metering::makePrivate(Label label) {
-  if (meter_) check(meter_->makePrivate(label));
-  return facts_.metered;
-}
-
-bool Metering::hook(const model::Link& link, Direction side) {
-  const std::string_view way = side == Direction::in ? "arrive on" : "leave by";
-  const Result<kernel::Hooked> hooked = meter_->hook(link, side);
-  if (!hooked) {
-    // ENODEV: the link is gone, and the event for that is on its way.
-    if (hooked.error().code != ENODEV && setBlind(link.index, side, true)) {
-      log::warning("cannot count the packets that {} link {}, so {} have no counters{}: {}", way,
-                   quoted(link.name), side == Direction::in ? "segments" : "its out-segments",
-                   side == Direction::in ? ", and private labels are not kept out there" : "",
-                   hooked.error().message);
-    }
-    return false;
-  }
-  setBlind(link.index, side, false);
-  if (hooked->addedQdisc) ledger_.setClaim(link.index, &model::LinkClaim::qdisc, true);
-  if (!hooked->wasThere && !hooked->first) {
-    log::warning(
-        "packets that {} link {} are counted only if its tc filters of priority 1 pass "
-        "them on: move those to priority 2 or later, and restart",
-        way, quoted(link.name));
-  }
-  return !hooked->wasThere;
-}
-
-void Metering::attend(const model::Link& link, bool acceptsLabels) {
-  if (!meter_) return;
-  // What a bridge or bond port receives is counted on the bridge or bond.
-  const bool wanted = (acceptsLabels && !link.port) || link.kind == model::LinkKind::tunnelEnd;
-  const auto [place, isNew] = wanted_.try_emplace({link.index, Direction::in}, wanted);
-  if (!isNew && std::exchange(place->second, wanted) == wanted) return;
-  if (wanted) {
-    if (hook(link, Direction::in) && starting_ && link.acceptsLabels) meter_->noteGap();
-    return;
-  }
-  if (setBlind(link.index, Direction::in, false)) meter_->noteGap();
-  if (const Result<> removed = meter_->unhook(link.index, Direction::in); !removed) {
-    log::warning("cannot take the counting filter off link {}: {}", quoted(link.name),
-                 removed.error().message);
-  }
-}
-
-unsigned Metering::repair(const model::Link& link) {
-  unsigned repairs = 0;
-  for (const Direction side : {Direction::in, Direction::out}) {
-    const bool* wanted = lookUp(wanted_, {link.index, side});
-    if (wanted != nullptr && *wanted && hook(link, side)) ++repairs;
-  }
-  if (repairs != 0) {
-    meter_->noteGap();
-    log::warning("put the counting filters back on link {}; the counters have a discontinuity",
-                 quoted(link.name));
-  }
-  return repairs;
+Result<> Metering::makePrivate(Label label) {
+  dependent_.insert(label);
+  attachments_.setNeeded(true);
+  return meter_->makePrivate(label);
 }
 
 void Metering::forget(IfIndex link) {
   static_cast<void>(steerTunnel(link, nullptr));  // forgetting cannot fail
-  for (const Direction side : {Direction::in, Direction::out}) {
-    wanted_.erase({link, side});
-    setBlind(link, side, false);
-  }
+  attachments_.forget(link);
 }
 
-bool Metering::setBlind(IfIndex link, Direction side, bool blind) {
-  auto& links = side == Direction::in ? facts_.blindLinks : blindOut_;
-  const bool changed = blind ? links.insert(link).second : links.erase(link) != 0;
-  if (changed && side == Direction::in) reachChanged_ = true;
-  if (changed && side == Direction::out) {
-    countedOut_.clear();
-    for (const auto& [index, row] : model_.table<OutSegment>()) sortOut(index);
-  }
-  return changed;
+bool Metering::countsIn(const model::Index& inSegment) const {
+  const auto* row = model_.find<InSegment>(inSegment);
+  if (row == nullptr) return true;
+  const model::Link* link = facts_.links.find(row->link);
+  return !undescribed_.contains(row->packetLabel().value_or(Label{})) &&
+         attachments_.seesInput(link != nullptr ? link->index : IfIndex{});
 }
 
-void Metering::sortOut(const model::Index& outSegment) {
-  if (blindOut_.empty()) return;
+bool Metering::countsOut(const model::Index& outSegment) const {
   const auto* row = model_.find<OutSegment>(outSegment);
   const model::Link* link = row != nullptr && row->link ? facts_.links.find(*row->link) : nullptr;
-  if (row == nullptr || (link != nullptr && blindOut_.contains(link->index))) {
-    countedOut_.erase(outSegment);
-  } else {
-    countedOut_.insert(outSegment);
-  }
+  return link == nullptr || !attachments_.unseenOutput().contains(link->index);
+}
+
+bool Metering::counts(const model::XcKey& row) const {
+  return countsIn(row.in) && countsOut(row.out);
 }
 
 std::optional<model::SegmentCounters> Metering::read(const SegmentId& segment) const {
-  const bool isBlind = segment.direction == Direction::out && !blindOut_.empty() &&
-                       !countedOut_.contains(segment.index);
-  return countsAny() && !isBlind ? meter_->read(segment) : std::nullopt;
+  if (countsAll()) return meter_->read(segment);
+  if (!countsAny()) return std::nullopt;
+  if (segment.direction == Direction::in)
+    return countsIn(segment.index) ? meter_->read(segment) : std::nullopt;
+  const model::XcKeys rows = model_.references().crossConnectsOf(segment);
+  const auto isCounted = [&](const model::XcKey& row) { return countsIn(row.in); };
+  if (!countsOut(segment.index) || !std::all_of(rows.begin(), rows.end(), isCounted))
+    return std::nullopt;
+  return meter_->read(segment);
 }
 
 std::optional<model::Index> Metering::firstCounted(Direction direction,
                                                    model::Reached<model::Index> reached) const {
   if (!countsAny()) return std::nullopt;
-  if (direction == Direction::out && !blindOut_.empty()) {
-    const auto found = firstReached(countedOut_, reached);
-    return found != countedOut_.end() ? std::optional(*found) : std::nullopt;
-  }
   const auto firstIn = [&](const auto& rows) {
-    const auto found = firstReached(rows, reached);
+    auto found = firstReached(rows, reached);
+    while (found != rows.end() && !countsAll() && !read({direction, found->first})) ++found;
     return found != rows.end() ? std::optional(found->first) : std::nullopt;
   };
   return direction == Direction::in ? firstIn(model_.table<InSegment>())

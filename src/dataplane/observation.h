@@ -1,5 +1,6 @@
 #pragma once
 
+#include <algorithm>
 #include <cstdint>
 #include <optional>
 #include <string>
@@ -8,6 +9,8 @@
 #include "dataplane/plan.h"
 #include "interfaces.h"
 #include "link_totals.h"
+#include "metering.h"
+#include "tunnel_plan.h"
 
 namespace agentd::dataplane {
 
@@ -17,6 +20,7 @@ class Observation final : public model::Observed {
   struct Parts {
     const Interfaces& interfaces;
     const Admission& admission;
+    const Attachments& attachments;
     const Metering& metering;
     const model::ObservedTunnels& tunnels;
     const model::Health& health;
@@ -73,14 +77,27 @@ class Observation final : public model::Observed {
   }
 
   [[nodiscard]] const model::OrderedSet<IfIndex>& uncountedLinks() const override {
-    return parts_.metering.uncountedLinks();
+    return parts_.attachments.unseenOutput();
   }
 
-  [[nodiscard]] bool countsTunnels() const override { return parts_.metering.countsTunnels(); }
+  [[nodiscard]] bool countsTunnels() const override { return parts_.metering.countsAny(); }
 
   [[nodiscard]] std::optional<model::SegmentCounters> countersOf(
       const model::TunnelKey& key) const override {
+    if (parts_.metering.countsAll()) return parts_.metering.read(key);
+    // Instance 0 counts for all.
+    for (const InstancePlan& plan :
+         planTunnel(model_, facts_, parts_.interfaces.policy(), key.id())) {
+      const auto isCounted = [&](const Leg& leg) { return parts_.metering.counts(leg.key); };
+      if ((key.instance == 0 || plan.key == key) &&
+          !std::all_of(plan.legs.begin(), plan.legs.end(), isCounted))
+        return std::nullopt;
+    }
     return parts_.metering.read(key);
+  }
+
+  [[nodiscard]] std::string reasonOf(IfIndex link) const override {
+    return parts_.attachments.reasonOf(link);
   }
 
   [[nodiscard]] model::Health health() const override {

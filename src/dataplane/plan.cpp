@@ -42,6 +42,7 @@ Cause judgeInSegment(const Model& model, const Facts& facts, const model::Index&
   if (facts.isForeign(*label) || model.holderFor(index) != index) return Cause::labelTaken;
   if (link == nullptr) return Cause::none;
   if (!link->up) return Cause::inLinkDown;
+  if (link->master != IfIndex{}) return Cause::inLinkIsPort;
   return link->acceptsLabels ? Cause::none : Cause::inLinkRefusesLabels;
 }
 
@@ -88,6 +89,8 @@ Cause judgeWayOut(const Model& model, const Facts& facts, const XcKey& key, cons
   hop.link = link->index;
   hop.viaKind = viaKindOf(segment->nextHopType);
   hop.via = segment->nextHop;
+  if (link->carriesOnlyIp && !hop.labels.empty())
+    return firstOf(cause, Cause::outLinkCarriesOnlyIp);
   if (facts.unadmitted.contains({link->name, model::resourceOf(segment->trafficPointer)})) {
     return firstOf(cause, Cause::notAdmitted);
   }
@@ -126,6 +129,16 @@ bool isTreated(const Model& model, const Facts& facts, const InSegment& in, cons
                               tenancy != nullptr ? tenancy->resource : model::ResourceIndex{}));
 }
 
+void leaveOutDeadHops(const Facts& facts, Plan& plan) {
+  const auto isAlive = [&](const Branch& branch) {
+    const Link* link = facts.links.find(branch.hop.link);
+    return branch.inRoute && link != nullptr && link->up;
+  };
+  if (plan.branches.size() < 2 || std::none_of(plan.branches.begin(), plan.branches.end(), isAlive))
+    return;
+  for (Branch& branch : plan.branches) branch.inRoute = isAlive(branch);
+}
+
 void planRoute(const Model& model, const Facts& facts, const InSegment& segment, Plan& plan) {
   const Label label = segment.packetLabel().value();
   const auto wanted = std::count_if(plan.branches.begin(), plan.branches.end(),
@@ -135,15 +148,22 @@ void planRoute(const Model& model, const Facts& facts, const InSegment& segment,
   plan.steered = segment.pops > 1 || (wanted > 1 && plan.fanOut == model::FanOut::replicate) ||
                  (!segment.link.isNone() && model.references().isPerLink(label));
   const Link* link = facts.links.find(segment.link);
-  const bool hasEbpf = facts.steers(link != nullptr ? link->index : model::kLoopback);
-  kernel::Route route;
+  const IfIndex from = link != nullptr ? link->index : model::kLoopback;
+  const bool isBlind = (plan.steered || link == nullptr ? facts.blindLinkForSteering(from)
+                                                        : facts.blindLinkFor(from))
+                           .has_value();
   for (Branch& branch : plan.branches) {
-    if (!hasEbpf && (plan.steered || isTreated(model, facts, segment, branch.key)))
-      addCause(branch, Cause::noEbpf);
+    if ((!facts.metered || isBlind) &&
+        (plan.steered || isTreated(model, facts, segment, branch.key)))
+      addCause(branch, facts.metered ? Cause::blindLink : Cause::noEbpf);
+  }
+  if (!plan.steered) leaveOutDeadHops(facts, plan);
+  kernel::Route route;
+  for (const Branch& branch : plan.branches) {
     if (branch.inRoute) route.hops.push_back(branch.hop);
   }
   if (route.hops.empty()) return;
-  plan.route = plan.steered ? kernel::standInRoute() : std::move(route);
+  plan.route = plan.steered ? kernel::standInRoute(label) : std::move(route);
 }
 
 }  // namespace

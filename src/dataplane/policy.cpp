@@ -2,6 +2,8 @@
 
 #include <fnmatch.h>
 
+#include <algorithm>
+
 namespace agentd::dataplane {
 
 std::optional<InterfaceRule> Policy::ruleFor(const model::LinkName& link) const {
@@ -12,6 +14,7 @@ std::optional<InterfaceRule> Policy::ruleFor(const model::LinkName& link) const 
     if (!merged) merged = rule;
     if (rule.bandwidthKbps) merged->bandwidthKbps = rule.bandwidthKbps;
     if (rule.adminGroup) merged->adminGroup = rule.adminGroup;
+    if (rule.counters) merged->counters = rule.counters;
   }
   return merged;
 }
@@ -22,6 +25,17 @@ std::uint32_t Policy::bandwidthOf(const model::Link& link) const {
 
 std::uint32_t Policy::adminGroupOf(const model::Link& link) const {
   return ruleFor(link.name).value_or(InterfaceRule{}).adminGroup.value_or(0);
+}
+
+bool Policy::countsAny() const {
+  return counters || std::any_of(interfaces.begin(), interfaces.end(),
+                                 [](const InterfaceRule& rule) { return rule.counters == true; });
+}
+
+/// What comes by any link may pass lo, or a tunnel's links.
+bool Policy::counts(const model::Link& link) const {
+  if (link.index == model::kLoopback || link.kind != model::LinkKind::ordinary) return countsAny();
+  return ruleFor(link.name).value_or(InterfaceRule{}).counters.value_or(counters);
 }
 
 }  // namespace agentd::dataplane

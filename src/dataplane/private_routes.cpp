@@ -47,8 +47,11 @@ std::optional<Label> PrivateRoutes::labelFor(const kernel::NextHop& hop) {
 
 Result<bool> PrivateRoutes::install(Label label) {
   // The guard comes first: without it, the route would be open to anyone.
-  if (!metering_.makePrivate(label)) return false;
-  return writer_.ensure(label, kernel::Route{kernel::kOwnProtocol, {hops_.at(label)}});
+  if (!facts_.metered) return false;
+  const kernel::Route route{kernel::kOwnProtocol, {hops_.at(label)}};
+  const Result<> guarded = metering_.makePrivate(label);
+  return guarded ? writer_.ensure(label, route)
+                 : writer_.refuse(label, {route, guarded.error().message});
 }
 
 Result<> PrivateRoutes::hold(const User& user, std::span<const kernel::NextHop> hops,

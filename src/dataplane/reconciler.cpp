@@ -27,7 +27,7 @@ void Reconciler::mirror(Label label, const kernel::Route* foreign) {
     metering_.note({model::Direction::out, index});
   facts_.refusals.erase(label);
   const kernel::Inflow inflow = inflowOf(model_, facts_, inSegment, foreign, mirrored.outSegments);
-  metering_.describe(label, {&inflow, 1});
+  static_cast<void>(metering_.describe(label, {&inflow, 1}));  // it only needs counting
 }
 
 Reconciler::Plans Reconciler::plansAt(Label label) const {
@@ -85,17 +85,12 @@ Result<bool> Reconciler::install(Label label, const kernel::Route& route, const 
   }
   // The programs learn of a route before the kernel does, to miss no packet. But they go on
   // steering until the stand-in has been replaced, or packets would fall into that.
-  if (route == kernel::standInRoute()) {
-    const Result<> described = metering_.steer(label, inflows);
-    return described ? writer_.ensure(label, route)
-                     : writer_.refuse(label, {route, described.error().message});
-  }
   const kernel::Route* present = lookUp(facts_.routes, label);
-  const bool wasSteered = present != nullptr && *present == kernel::standInRoute();
-  if (!wasSteered) metering_.describe(label, inflows);
-  Result<bool> changed = writer_.ensure(label, route);
-  if (wasSteered) metering_.describe(label, inflows);
-  return changed;
+  const bool endsSteering = present != nullptr && isStandIn(*present) && !isStandIn(route);
+  Result<bool> changed = endsSteering ? writer_.ensure(label, route) : false;
+  if (const Result<> described = metering_.describe(label, inflows); !described)
+    return writer_.refuse(label, {route, described.error().message});
+  return endsSteering ? changed : writer_.ensure(label, route);
 }
 
 void Reconciler::describeLeftover(Label label, const Plans& plans) {
@@ -106,7 +101,7 @@ void Reconciler::describeLeftover(Label label, const Plans& plans) {
   }
   // A private route that could not be removed keeps its guard.
   if (inflows.empty() && facts_.routes.contains(label)) return;
-  static_cast<void>(metering_.steer(label, inflows));  // at worst, the packets stay uncounted
+  static_cast<void>(metering_.describe(label, inflows));  // it only needs counting
 }
 
 }  // namespace agentd::dataplane

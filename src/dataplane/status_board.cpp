@@ -11,20 +11,36 @@ using model::OperStatus;
 using model::StatusRange;
 using model::XcKey;
 
+constexpr size_t kLinesPerCause = 10;
+
+std::optional<Label> labelOfRow(const model::Model& model, const XcKey& key) {
+  const auto* segment = model.find<model::InSegment>(key.in);
+  return segment != nullptr ? segment->packetLabel() : std::nullopt;
+}
+
+/// Nobody chose the index of a route or of an `lsp` line, so its label says more.
+std::string nameOfRow(const model::Model& model, const XcKey& key) {
+  const std::optional<Label> label = key.in.isReserved() ? labelOfRow(model, key) : std::nullopt;
+  if (!label) return fmt::format("cross-connect {}", key.text());
+  const auto* out = model.find<model::OutSegment>(key.out);
+  if (out == nullptr || !out->link) return fmt::format("the LSP at label {}", *label);
+  return fmt::format("the LSP at label {} to link {}", *label, quoted(out->link->name));
+}
+
 /// Logs the first few rows with each cause, and the number of the rest.
 class Digest {
  public:
   Digest(const model::Model& model, const Facts& facts) : model_(model), facts_(facts) {}
 
-  void add(const XcKey& key, Cause cause) {
+  /// Returns whether the row got a line of its own.
+  bool add(const XcKey& key, Cause cause) {
     // These two hold for every row, and have been said once.
-    if (cause == Cause::noMpls || cause == Cause::noPrivilege) return;
+    if (cause == Cause::noMpls || cause == Cause::noPrivilege) return false;
     Group& group = groups_[cause];
-    if (++group.count <= kLinesPerCause) {
-      logRow(key, "");
-    } else {
-      group.last = key;
-    }
+    group.last = key;
+    if (++group.count > kLinesPerCause) return false;
+    logRow(key, "");
+    return true;
   }
 
   void finish() const {
@@ -35,8 +51,6 @@ class Digest {
   }
 
  private:
-  static constexpr size_t kLinesPerCause = 10;
-
   struct Group {
     size_t count = 0;
     XcKey last;
@@ -46,9 +60,9 @@ class Digest {
     // The facts may have moved on since the cause was recorded, and the words must fit them.
     const Cause cause = causeOf(model_, facts_, key);
     if (cause == Cause::none) {
-      log::notice("cross-connect {} is up{}", key.text(), suffix);
+      log::notice("{} is up{}", nameOfRow(model_, key), suffix);
     } else {
-      log::warning("cross-connect {} is {}: {}{}", key.text(),
+      log::warning("{} is {}: {}{}", nameOfRow(model_, key),
                    statusOf(cause) == OperStatus::down ? "down" : "not present",
                    explain(model_, facts_, key, cause), suffix);
     }
@@ -93,15 +107,32 @@ void StatusBoard::extend(std::vector<StatusRange>& ranges, const XcKey& key,
   }
 }
 
+/// A manager's rows go by a SET, which has a line of its own.
+void StatusBoard::noteGone(const XcKey& key) {
+  constexpr size_t kMostWithdrawn = 1000;
+  const auto named = namedAsDown_.extract(key);
+  if (!named) return;
+  log::notice("{} is gone", named.mapped());
+  if (withdrawn_.size() == kMostWithdrawn) withdrawn_.erase(withdrawn_.begin());
+  withdrawn_.insert(key.in);
+}
+
 std::vector<StatusRange> StatusBoard::publish() {
   std::vector<StatusRange> ranges;
   Digest digest(model_, facts_);
   for (const auto& [key, before] : std::exchange(unpublished_, {})) {
     const Cause* cause = lookUp(causes_, key);
+    if (cause == nullptr) noteGone(key);
     if (cause == nullptr || *cause == before || !model_.table<model::CrossConnect>().contains(key))
       continue;
     const OperStatus status = statusOf(*cause);
-    if (before || status != OperStatus::up) digest.add(key, *cause);
+    const bool isBack = !before && withdrawn_.erase(key.in) != 0;
+    const bool isNamed = (before || isBack || status != OperStatus::up) && digest.add(key, *cause);
+    if (status == OperStatus::up) {
+      namedAsDown_.erase(key);
+    } else if (isNamed && key.in.isReserved()) {
+      namedAsDown_[key] = nameOfRow(model_, key);
+    }
     const bool entered =
         before ? statusOf(*before) != status : !starting_ && status == OperStatus::up;
     if (entered && status != OperStatus::notPresent) extend(ranges, key, status);

@@ -1,6 +1,7 @@
 #pragma once
 
 #include <optional>
+#include <string>
 #include <vector>
 
 #include "dataplane/dataplane.h"
@@ -28,6 +29,7 @@ class StatusBoard {
   [[nodiscard]] std::vector<model::StatusRange> publish();
 
  private:
+  void noteGone(const model::XcKey& key);
   void extend(std::vector<model::StatusRange>& ranges, const model::XcKey& key,
               model::OperStatus status) const;
 
@@ -36,6 +38,10 @@ class StatusBoard {
   model::OrderedMap<model::XcKey, Cause> causes_;
   /// What each changed row's cause was at the last publication.
   model::OrderedMap<model::XcKey, std::optional<Cause>> unpublished_;
+  /// The routes and `lsp` lines that the log last called down, and the in-segments of those that
+  /// then went.
+  model::OrderedMap<model::XcKey, std::string> namedAsDown_;
+  model::OrderedSet<model::Index> withdrawn_;
   model::Clock::time_point pendingSince_;
   bool starting_ = true;
 };

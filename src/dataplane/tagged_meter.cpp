@@ -48,12 +48,7 @@ class TaggedMeter final : public kernel::Meter {
   [[nodiscard]] std::vector<model::IfIndex> tunnelEnds() const override {
     return meter_->tunnelEnds();
   }
-  Result<kernel::Hooked> hook(const model::Link& link, model::Direction side) override {
-    return meter_->hook(link, side);
-  }
-  Result<> unhook(model::IfIndex link, model::Direction side) override {
-    return meter_->unhook(link, side);
-  }
+  kernel::Hooks& hooks() override { return meter_->hooks(); }
   void noteGap() override { meter_->noteGap(); }
 
  private:

@@ -33,6 +33,7 @@ void TunnelLinks::adopt() {
     if (end.tunnel && !pairs_.contains(*end.tunnel) && facts_.links.find(end.peer) != nullptr) {
       keep(*end.tunnel, {end.peer, index});
       deferred_.insert(*end.tunnel);
+      change(end.peer, {.turnsOffloadsOff = true});  // version 0.1.0 left checksums on
     } else if (const Result<> deleted = kernel_.deleteLink(index); !deleted) {
       log::warning("cannot delete the stray link {}: {}", quoted(end.name),
                    deleted.error().message);

@@ -46,8 +46,10 @@ class Reporter {
   /// Why packets from the tunnel's interface cannot be put on a leg that is up.
   [[nodiscard]] Outcome judgeEntry(const Leg& leg) const {
     if (!*links_) return downFor(links_->error().message);
-    if (!facts_.steers((*links_)->end))
+    if (!facts_.metered)
       return {OperStatus::notPresent, fmt::format("a tunnel interface {}", kNoEbpfAdvice)};
+    if (const auto blind = facts_.blindLinkForSteering((*links_)->end))
+      return downFor(explainBlindLink(facts_, *blind));
     const Cause cause = judgeSteering(facts_, leg.hop);
     return cause == Cause::none ? Outcome{} : downFor(explainSteering(facts_, leg.hop, cause));
   }

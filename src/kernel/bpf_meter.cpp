@@ -4,44 +4,43 @@
 
 #include <cerrno>
 #include <cstring>
+#include <string>
 
 #include "base/log.h"
 
 namespace agentd::kernel {
-namespace {
 
-using model::Direction;
-
-/// The id of a program that an earlier daemon left on a link; zero if there is none.
-Result<std::uint32_t> findPredecessor(const model::Links& links) {
-  auto filters = Filters::open();
-  if (!filters) return passOn(filters);
-  for (const auto& [index, link] : links.all()) {
-    for (const Direction side : {Direction::in, Direction::out}) {
-      const auto ours = filters->findOurs(index, side);
-      if (ours && *ours) return (*ours)->program;
-    }
-  }
-  return 0;
+Route standInRoute(Label label) {
+  constexpr unsigned kLabelShift = 12;
+  const std::string address = model::Index::ofNumber(kStandInPrefix, 2).octets() +
+                              model::Index::ofNumber(raw(label) << kLabelShift).octets();
+  return {kOwnProtocol,
+          {{model::kLoopback, ViaKind::linkLayer, model::Address(address), {model::kLastLabel}}}};
 }
 
-}  // namespace
+bool isStandIn(const Route& route) {
+  return route.isOwn() && route.hops.size() == 1 && route.hops[0].link == model::kLoopback &&
+         route.hops[0].labels.size() == 1 && route.hops[0].labels[0] == model::kLastLabel;
+}
 
 Result<std::unique_ptr<Meter>> openMeter(const model::Links& links) {
-  const Result<std::uint32_t> predecessor = findPredecessor(links);
-  if (!predecessor) return passOn(predecessor);
-  auto adopted = BpfMeter::load(*predecessor);
-  if (adopted) return std::move(*adopted);
-  if (*predecessor == 0) return passOn(adopted);
-
-  auto fresh = BpfMeter::load(0);
-  if (!fresh) return passOn(fresh);
-  log::warning("the segment counters start again from zero: {}", adopted.error().message);
-  // An old filter that stayed would be mistaken for the current one at the next start.
-  for (const auto& [index, link] : links.all()) {
-    if (auto removed = removeMeter(index, false); !removed) return passOn(removed);
+  Result<Predecessors> predecessors = findPredecessors(links);
+  if (!predecessors) return passOn(predecessors);
+  auto meter = BpfMeter::load(predecessors->program);
+  if (!meter && predecessors->program != 0) {
+    const Error cause = meter.error();
+    meter = BpfMeter::load(0);
+    if (!meter) return passOn(meter);
+    log::warning("the segment counters start again from zero: {}", cause.message);
+    // An old program that stayed would be mistaken for the current one at the next start.
+    const Predecessors useless = std::exchange(*predecessors, {});
+    for (const auto& [where, block] : useless.places) {
+      if (auto removed = removeMeter(where.first, false); !removed) return passOn(removed);
+    }
   }
-  return std::move(*fresh);
+  if (!meter) return passOn(meter);
+  (*meter)->hooks().inherit(std::move(*predecessors));
+  return std::move(*meter);
 }
 
 Result<std::unique_ptr<BpfMeter>> BpfMeter::load(std::uint32_t predecessor) {
@@ -56,7 +55,7 @@ Result<std::unique_ptr<BpfMeter>> BpfMeter::load(std::uint32_t predecessor) {
 
 BpfMeter::BpfMeter(Programs programs, Filters filters)
     : programs_(std::move(programs)),
-      filters_(std::move(filters)),
+      hooks_(programs_, std::move(filters)),
       labels_(programs_.map("mpls_labels_v2"), kLabelPages),
       tallies_(programs_.map("mpls_tallies_v2")),
       hops_(programs_.map("mpls_hops_v2"), tallies_),
@@ -183,13 +182,6 @@ std::vector<Label> BpfMeter::labels() const {
       all.push_back(Label{label});
   });
   return all;
-}
-
-Result<Hooked> BpfMeter::hook(const model::Link& link, Direction side) {
-  const char* onInput = link.ethernet ? "mpls_in_ether" : "mpls_in_other";
-  if (link.kind == model::LinkKind::tunnelEnd) onInput = "mpls_in_tunnel";
-  const auto program = programs_.program(side == Direction::in ? onInput : "mpls_out");
-  return filters_.attach(link.index, side, program.fd, program.id);
 }
 
 }  // namespace agentd::kernel

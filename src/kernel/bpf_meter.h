@@ -7,9 +7,8 @@
 #include <utility>
 #include <vector>
 
-#include "filters.h"
 #include "hop_lists.h"
-#include "programs.h"
+#include "link_hooks.h"
 
 namespace agentd::kernel {
 
@@ -33,10 +32,7 @@ class BpfMeter final : public Meter {
   [[nodiscard]] std::vector<Account> accounts() const override { return tallies_.accounts(); }
   [[nodiscard]] std::vector<Label> labels() const override;
   [[nodiscard]] std::vector<IfIndex> tunnelEnds() const override { return linksAt(Label{}); }
-  Result<Hooked> hook(const model::Link& link, model::Direction side) override;
-  Result<> unhook(IfIndex link, model::Direction side) override {
-    return filters_.detach(link, side);
-  }
+  LinkHooks& hooks() override { return hooks_; }
   void noteGap() override;
 
   [[nodiscard]] const Programs& programs() const { return programs_; }
@@ -52,7 +48,7 @@ class BpfMeter final : public Meter {
   [[nodiscard]] std::vector<IfIndex> linksAt(Label label) const;
 
   Programs programs_;
-  Filters filters_;
+  LinkHooks hooks_;
   PagedArray<LabelEntry> labels_;
   Tallies tallies_;
   HopLists hops_;

@@ -6,15 +6,16 @@
 #include <linux/pkt_sched.h>
 #include <linux/rtnetlink.h>
 
+#include <algorithm>
+
 namespace agentd::kernel {
 namespace {
 
 using model::Direction;
 
-constexpr const char* kName = "mpls-agentd";
-constexpr std::uint32_t kHandle = kOwnProtocol;
-constexpr std::uint32_t kLastPriority = 16;
-constexpr unsigned kPriorityShift = 16;
+/// Filters of different kinds cannot share a priority, so ours keeps away from those that people
+/// use.
+constexpr std::uint32_t kUsualPriority = kOwnProtocol;
 
 tcmsg headerFor(IfIndex link, std::uint32_t parent, std::uint32_t handle = 0) {
   tcmsg header{};
@@ -30,45 +31,92 @@ std::uint32_t parentOf(Direction side) {
   return TC_H_MAKE(TC_H_CLSACT, side == Direction::in ? TC_H_MIN_INGRESS : TC_H_MIN_EGRESS);
 }
 
-tcmsg filterHeader(IfIndex link, Direction side, std::uint32_t priority) {
-  tcmsg header = headerFor(link, parentOf(side), kHandle);
-  header.tcm_info = priority << kPriorityShift | htons(ETH_P_ALL);
+/// A block that links share is changed by its own index.
+tcmsg filterHeader(IfIndex link, Direction side, std::uint32_t block, std::uint32_t priority) {
+  tcmsg header = block != 0 ? headerFor(IfIndex{TCM_IFINDEX_MAGIC_BLOCK}, block, kFilterHandle)
+                            : headerFor(link, parentOf(side), kFilterHandle);
+  header.tcm_info = priority << kFilterPriorityShift | htons(ETH_P_ALL);
   return header;
 }
 
 }  // namespace
 
-std::optional<Filter> parseFilter(const Message& message) {
-  const auto header = read<tcmsg>(message.payload);
-  if (!header) return std::nullopt;
-  const Attributes attributes(skip(message.payload, sizeof(tcmsg)));
-  const Attributes options = attributes.nested(TCA_OPTIONS);
-  return Filter{header->tcm_info >> kPriorityShift,
-                asString(attributes[TCA_KIND]) == "bpf" && header->tcm_handle == kHandle &&
-                    asString(options[TCA_BPF_NAME]) == kName,
-                read<std::uint32_t>(options[TCA_BPF_ID]).value_or(0)};
+const Filter* FilterList::ours() const {
+  const auto found = std::find_if(filters_.begin(), filters_.end(),
+                                  [](const Filter& filter) { return filter.isOurs; });
+  return found != filters_.end() ? &*found : nullptr;
+}
+
+/// After a last pop, ours leave as IP.
+bool FilterList::seesOurPackets(const Filter& filter) const {
+  const std::uint16_t protocol = filter.protocol;
+  const bool isIp = protocol == ETH_P_IP || protocol == ETH_P_IPV6;
+  return filter.isRule && !filter.isOurs &&
+         (protocol == ETH_P_ALL || protocol == ETH_P_MPLS_UC || (isIp && side_ == Direction::out));
+}
+
+const Filter* FilterList::obstacle() const {
+  for (const Filter& filter : filters_) {
+    if (filter.isOurs) break;
+    if (seesOurPackets(filter) && !filter.passesOn) return &filter;
+  }
+  return nullptr;
+}
+
+bool FilterList::hasOthers() const {
+  return std::any_of(filters_.begin(), filters_.end(),
+                     [&](const Filter& filter) { return seesOurPackets(filter); });
+}
+
+const Filter* FilterList::firstAt(std::uint32_t priority) const {
+  const auto found = std::find_if(filters_.begin(), filters_.end(), [&](const Filter& filter) {
+    return filter.priority == priority;
+  });
+  return found != filters_.end() ? &*found : nullptr;
+}
+
+std::uint32_t FilterList::bestPriority() const {
+  const Filter* ahead = obstacle();
+  const std::uint32_t latest = std::min(kUsualPriority, ahead != nullptr ? ahead->priority : ~0U);
+  for (std::uint32_t priority = latest; priority > 0; --priority) {
+    if (firstAt(priority) == nullptr) return priority;
+  }
+  // Of the eBPF filters at one priority, the newest runs first.
+  for (std::uint32_t priority = latest; priority > 0; --priority) {
+    const Filter& holder = *firstAt(priority);
+    if (holder.kind == "bpf" && holder.protocol == ETH_P_ALL) return priority;
+  }
+  std::uint32_t priority = kUsualPriority;
+  while (firstAt(priority) != nullptr) ++priority;
+  return priority;
 }
 
 Result<Filters> Filters::open() {
   return Socket::open().map([](Socket socket) { return Filters(std::move(socket)); });
 }
 
-Result<std::vector<Filter>> Filters::list(IfIndex link, Direction side) {
+Result<FilterList> Filters::list(IfIndex link, Direction side) {
   Request request(RTM_GETTFILTER, NLM_F_DUMP, headerFor(link, parentOf(side)));
   std::vector<Filter> filters;
   const Result<> asked = socket_.ask(request, [&](const Message& message) {
-    if (const auto filter = parseFilter(message)) filters.push_back(*filter);
+    if (auto filter = parseFilter(message)) filters.push_back(std::move(*filter));
   });
-  return asked.map([&] { return std::move(filters); });
+  return asked.map([&] { return FilterList(side, std::move(filters)); });
 }
 
-Result<std::optional<Filter>> Filters::findOurs(IfIndex link, Direction side) {
-  return list(link, side).map([](const std::vector<Filter>& filters) -> std::optional<Filter> {
-    for (const Filter& filter : filters) {
-      if (filter.isOurs) return filter;
-    }
-    return std::nullopt;
+Result<Filters::Qdisc> Filters::qdiscOf(IfIndex link, Direction side) {
+  Request query(RTM_GETQDISC, NLM_F_DUMP, tcmsg{});
+  Qdisc qdisc;
+  const Result<> asked = socket_.ask(query, [&](const Message& message) {
+    const auto header = read<tcmsg>(message.payload);
+    if (!header || header->tcm_ifindex != static_cast<int>(link) ||
+        header->tcm_parent != TC_H_CLSACT)
+      return;
+    const Attributes attributes(skip(message.payload, sizeof(tcmsg)));
+    const Bytes block = attributes[side == Direction::in ? TCA_INGRESS_BLOCK : TCA_EGRESS_BLOCK];
+    qdisc = {asString(attributes[TCA_KIND]) == "clsact", read<std::uint32_t>(block).value_or(0)};
   });
+  return asked.map([&] { return qdisc; });
 }
 
 Result<bool> Filters::ensureQdisc(IfIndex link, Direction side) {
@@ -79,84 +127,48 @@ Result<bool> Filters::ensureQdisc(IfIndex link, Direction side) {
   if (side == Direction::in) return false;
 
   // The older "ingress" discipline sits in the same place, and would run an egress filter on input.
-  Request query(RTM_GETQDISC, NLM_F_DUMP, tcmsg{});
-  bool isClsact = false;
-  const Result<> asked = socket_.ask(query, [&](const Message& message) {
-    const auto header = read<tcmsg>(message.payload);
-    if (header && header->tcm_ifindex == static_cast<int>(link) &&
-        header->tcm_parent == TC_H_CLSACT) {
-      isClsact = asString(Attributes(skip(message.payload, sizeof(tcmsg)))[TCA_KIND]) == "clsact";
-    }
-  });
-  if (!asked) return passOn(asked);
-  if (!isClsact) return failure("its \"ingress\" qdisc has no egress hook: replace it with clsact");
-  return false;
+  const Result<Qdisc> qdisc = qdiscOf(link, side);
+  if (!qdisc) return passOn(qdisc);
+  if (qdisc->isClsact) return false;
+  return failure("its \"ingress\" qdisc has no egress hook: replace it with clsact");
 }
 
-Result<> Filters::put(IfIndex link, Direction side, int fd, std::uint32_t priority) {
-  Request request(RTM_NEWTFILTER, NLM_F_CREATE | NLM_F_REPLACE, filterHeader(link, side, priority));
-  request.put(TCA_KIND, "bpf");
-  request.nest(TCA_OPTIONS, [&] {
-    request.put(TCA_BPF_FD, static_cast<std::uint32_t>(fd));
-    request.put(TCA_BPF_NAME, kName);
-    request.put(TCA_BPF_FLAGS, std::uint32_t{TCA_BPF_FLAG_ACT_DIRECT});
-    request.put(TCA_BPF_FLAGS_GEN, std::uint32_t{TCA_CLS_FLAGS_SKIP_HW});
-  });
-  return socket_.ask(request);
-}
-
-Result<Hooked> Filters::attach(IfIndex link, Direction side, int fd, std::uint32_t program) {
-  const auto ours = findOurs(link, side);
-  if (!ours) return passOn(ours);
-  if (*ours && (*ours)->program == program) return Hooked{true, false, (*ours)->priority == 1};
-  // On an "ingress" discipline both sides list the same filters, so look at it even if one is ours.
-  const Result<bool> addedQdisc = ensureQdisc(link, side);
-  if (!addedQdisc) return passOn(addedQdisc);
-  if (const std::optional<Filter>& old = *ours) {
-    return put(link, side, fd, old->priority).map([&] {
-      return Hooked{true, false, old->priority == 1};
+Result<> Filters::put(IfIndex link, Direction side, std::uint32_t priority, int fd) {
+  const auto putIn = [&](std::uint32_t block) {
+    Request request(RTM_NEWTFILTER, NLM_F_CREATE | NLM_F_REPLACE,
+                    filterHeader(link, side, block, priority));
+    request.put(TCA_KIND, "bpf");
+    request.nest(TCA_OPTIONS, [&] {
+      request.put(TCA_BPF_FD, static_cast<std::uint32_t>(fd));
+      request.put(TCA_BPF_NAME, kFilterName);
+      request.put(TCA_BPF_FLAGS, std::uint32_t{TCA_BPF_FLAG_ACT_DIRECT});
+      request.put(TCA_BPF_FLAGS_GEN, std::uint32_t{TCA_CLS_FLAGS_SKIP_HW});
     });
-  }
-  // The earliest place is best, since a filter before ours may end the packet's way through them.
-  // A priority can be shared only with other eBPF filters.
-  for (std::uint32_t priority = 1;; ++priority) {
-    const Result<> added = put(link, side, fd, priority);
-    if (added || added.error().code != EINVAL || priority == kLastPriority) {
-      return added.map([&] { return Hooked{false, *addedQdisc, priority == 1}; });
-    }
-  }
+    return socket_.ask(request);
+  };
+  Result<> direct = putIn(0);
+  if (direct || direct.error().code != EOPNOTSUPP) return direct;
+  return qdiscOf(link, side).and_then([&](const Qdisc& qdisc) { return putIn(qdisc.block); });
 }
 
-Result<> Filters::detach(IfIndex link, Direction side) {
-  const auto ours = findOurs(link, side);
-  if (!ours) return passOn(ours);
-  if (!*ours) return {};
-  Request request(RTM_DELTFILTER, 0, filterHeader(link, side, (*ours)->priority));
+Result<> Filters::remove(IfIndex link, Direction side, const Filter& ours) {
+  Request request(RTM_DELTFILTER, 0, filterHeader(link, side, ours.block, ours.priority));
   request.put(TCA_KIND, "bpf");
   return socket_.ask(request);
 }
 
-Result<> Filters::removeQdiscIfEmpty(IfIndex link) {
+Result<bool> Filters::removeQdiscIfEmpty(IfIndex link) {
   for (const Direction side : {Direction::in, Direction::out}) {
     const auto filters = list(link, side);
     if (!filters) return passOn(filters);
-    if (!filters->empty()) return {};
+    if (!filters->empty()) return false;
   }
   Request request(RTM_DELQDISC, 0, qdiscHeader(link));
   request.put(TCA_KIND, "clsact");
   const Result<> removed = socket_.ask(request);
   // These two mean that it is gone already, or that another has taken its place.
   const bool gone = removed || removed.error().code == ENOENT || removed.error().code == EINVAL;
-  return gone ? Result<>() : removed;
-}
-
-Result<> removeMeter(IfIndex link, bool qdiscToo) {
-  auto filters = Filters::open();
-  if (!filters) return passOn(filters);
-  for (const Direction side : {Direction::in, Direction::out}) {
-    if (auto detached = filters->detach(link, side); !detached) return detached;
-  }
-  return qdiscToo ? filters->removeQdiscIfEmpty(link) : Result<>();
+  return gone ? Result<bool>(true) : passOn(removed);
 }
 
 }  // namespace agentd::kernel

@@ -35,6 +35,7 @@ Result<HopLists::Hops> HopLists::hopsOf(Label label, const Inflow& inflow) {
     entry.pushed = static_cast<__u16>(pushed.size());
     entry.dead = hop.alive ? 0 : 1;
     entry.extraDecrement = static_cast<__u8>(std::clamp(hop.ttlDecrement, 1U, kHighestTtl) - 1);
+    if (hop.onlyIp) entry.flags = kOnlyIp;
     entry.trafficClass = pushed.empty() ? 0 : hop.trafficClass;
     entry.share = hop.share;
     entry.shares = static_cast<__u8>(inflow.hops.back().share + 1);
@@ -44,7 +45,8 @@ Result<HopLists::Hops> HopLists::hopsOf(Label label, const Inflow& inflow) {
     }
     if (HopEntry* previous = hops.size() > 1 ? &entry - 1 : nullptr;
         previous != nullptr && hop.privateLabel && previous->share == entry.share) {
-      previous->isCopy = entry.isCopy = 1;
+      previous->flags |= kIsCopy;
+      entry.flags |= kIsCopy;
     }
   }
   return hops;

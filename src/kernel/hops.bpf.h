@@ -1,7 +1,7 @@
 // From a packet's list of hops to the kernel: choosing, policing and copying.
 #pragma once
 
-#include "packet.bpf.h"
+#include "ticket.bpf.h"
 // It needs libbpf's headers first.
 #include "multipath_hash.bpf.h"
 
@@ -17,6 +17,8 @@ static __always_inline enum Fate fateOn(struct __sk_buff* skb, const struct Pack
   const __u32 frames = packet->frames;
   const __u32 out = hop->tally != 0 ? hop->tally : packet->tally;
   if ((packet->entry & kTtlMask) <= 1U + hop->extraDecrement)
+    return addErrors(out, frames), kRefused;
+  if ((hop->flags & kOnlyIp) && (hop->pushed != 0 || !(packet->entry & kBottomOfStack)))
     return addErrors(out, frames), kRefused;
   if (hop->dead) return addDiscards(out, frames), kDoomed;
   __u32 mtu = 0;
@@ -35,12 +37,17 @@ static __always_inline enum Fate fateOn(struct __sk_buff* skb, const struct Pack
 
 // A tunnel counts what its out-segment sends. One that has none, or several, counts what comes in.
 static __always_inline bool tunnelCountsAtEgress(const struct HopEntry* hop) {
-  return hop->tally != 0 && !hop->isCopy;
+  return hop->tally != 0 && !(hop->flags & kIsCopy);
 }
 
 static __always_inline void countForTunnel(const struct HopEntry* hop, __u32 frames, __u32 octets) {
   addTraffic(tallyAt(hop->tunnelTallies[0]), frames, octets);
   addTraffic(tallyAt(hop->tunnelTallies[1]), frames, octets);
+}
+
+static __always_inline void countSent(const struct HopEntry* hop, __u32 frames, __u32 octets) {
+  addTraffic(tallyAt(hop->tally), frames, octets);
+  if (tunnelCountsAtEgress(hop)) countForTunnel(hop, frames, octets);
 }
 
 static __always_inline void tellTunnel(const struct HopEntry* hop, const struct Packet* packet,
@@ -72,11 +79,18 @@ __noinline __u32 chooseHop(struct __sk_buff* skb, __u32 start, __u32 firstHop) {
 
 // Leaves the packet to the route at its own label.
 static __always_inline int sendPlain(struct __sk_buff* skb, const struct Packet* packet, __u32 id,
-                                     const struct HopEntry* hop) {
+                                     const struct HopEntry* hop, bool exposed) {
   const enum Fate fate = fateOn(skb, packet, hop);
   tellTunnel(hop, packet, fate == kGoes);
   if (fate == kRefused) return TC_ACT_SHOT;
   if (hop->extraDecrement != 0) writeTop(skb, packet, packet->entry - hop->extraDecrement);
+  // A shaper may cut a GSO packet into new ones, which have neither ticket nor spare.
+  if (exposed && packet->frames > 1 && fate == kGoes) {
+    countSent(hop, packet->frames,
+              packet->octets + packet->frames * (hop->pushed - 1) * kEntrySize);
+    id |= kCounted;
+  }
+  skb->tstamp = 0;  // as at egress, in case that link cannot have our program
   // Even a packet that looks lost gets a ticket: if the link is back, egress will know first.
   issueTicket(skb, packet, id);
   return TC_ACT_UNSPEC;
@@ -94,12 +108,13 @@ struct Walk {
 };
 
 static __always_inline bool aim(struct __sk_buff* skb, const struct Packet* packet, __u32 id,
-                                __u32 errand) {
+                                __u32 flags) {
   const struct HopEntry* hop = hopAt(id);
   if (!hop ||
       !writeTop(skb, packet, withLabel(packet->entry, hop->privateLabel) - hop->extraDecrement))
     return false;
-  issueTicket(skb, packet, id | errand);
+  skb->tstamp = 0;
+  issueTicket(skb, packet, id | flags);
   return true;
 }
 
@@ -123,7 +138,6 @@ __noinline int walkOn(struct __sk_buff* skb, struct Walk* walk) {
   if (fate == kRefused) return true;
   if (fate == kGoes) walk->anyGoes = true;
   const struct HopEntry* pending = hopAt(walk->pending);
-  // A copy enters by lo, so that the statistics of the real link count the packet once.
   if (pending && (!aim(skb, &walk->packet, walk->pending, kSteered) ||
                   bpf_clone_redirect(skb, kLoopback, BPF_F_INGRESS) != 0)) {
     addDiscards(pending->tally, walk->packet.frames);
@@ -132,8 +146,8 @@ __noinline int walkOn(struct __sk_buff* skb, struct Walk* walk) {
   return true;
 }
 
-// Gives each hop of one share the packet under its private label. With `byLoopback`, the last one
-// enters by lo like the copies.
+// Gives each hop of one share the packet under its private label. Copies enter by lo, and with
+// `byLoopback` the packet itself does too. Otherwise it is on lo, and no later filter gets it.
 __noinline int sendSteered(struct __sk_buff* skb, const struct Packet* packet, __u32 firstHop,
                            __u32 share, __u32 byLoopback) {
   if (!packet) return TC_ACT_SHOT;
@@ -143,5 +157,5 @@ __noinline int sendSteered(struct __sk_buff* skb, const struct Packet* packet, _
   const struct HopEntry* hop = hopAt(walk.seen);
   if (hop) tellTunnel(hop, &walk.packet, walk.anyGoes);
   if (!aim(skb, &walk.packet, walk.pending, byLoopback ? kSteered : 0)) return TC_ACT_SHOT;
-  return byLoopback ? bpf_redirect(kLoopback, BPF_F_INGRESS) : TC_ACT_UNSPEC;
+  return byLoopback ? bpf_redirect(kLoopback, BPF_F_INGRESS) : TC_ACT_OK;
 }

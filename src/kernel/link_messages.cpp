@@ -4,10 +4,24 @@
 #include <linux/mpls.h>
 #include <linux/netconf.h>
 #include <linux/rtnetlink.h>
+#include <netinet/in.h>
 
 #include "veth_pairs.h"
 
 namespace agentd::kernel {
+namespace {
+
+bool carriesOnlyIp(std::string_view type, const Attributes& settings) {
+  if (type == "ipip" || type == "sit" || type == "ip6tnl") {
+    constexpr std::uint16_t kPayloadProtocol =
+        9;  // IFLA_IPTUN_PROTO, whose header clashes with libc's
+    const std::uint8_t payload = read<std::uint8_t>(settings[kPayloadProtocol]).value_or(0);
+    return payload != 0 && payload != IPPROTO_MPLS;  // zero is "mode any"
+  }
+  return type == "wireguard" || type == "xfrm" || type == "vti" || type == "vti6" || type == "vrf";
+}
+
+}  // namespace
 
 std::optional<model::Link> parseLink(const Message& message) {
   const auto header = read<ifinfomsg>(message.payload);
@@ -20,21 +34,27 @@ std::optional<model::Link> parseLink(const Message& message) {
   if (!attributes[IFLA_WIRELESS].empty()) return std::nullopt;
   const auto has = [&](unsigned flags) { return (header->ifi_flags & flags) == flags; };
   const auto masterKind = asString(attributes.nested(IFLA_LINKINFO)[IFLA_INFO_SLAVE_KIND]);
-  const bool isVeth = asString(attributes.nested(IFLA_LINKINFO)[IFLA_INFO_KIND]) == "veth";
+  const std::string_view type = asString(attributes.nested(IFLA_LINKINFO)[IFLA_INFO_KIND]);
+  const auto index = [&](std::uint16_t attribute) {
+    return IfIndex{read<std::uint32_t>(attributes[attribute]).value_or(0)};
+  };
   const auto kind =
-      isVeth ? kindOfVeth(asText(attributes[IFLA_ADDRESS])) : model::LinkKind::ordinary;
+      type == "veth" ? kindOfVeth(asText(attributes[IFLA_ADDRESS])) : model::LinkKind::ordinary;
   const bool isEnd = kind == model::LinkKind::tunnelEnd;
   return model::Link{
       .index = IfIndex{static_cast<std::uint32_t>(header->ifi_index)},
       .name = model::LinkName(name),
       .up = has(IFF_UP | IFF_LOWER_UP),
-      .pointToPoint = has(IFF_POINTOPOINT) || kind == model::LinkKind::tunnel,
+      .pointToPoint = has(IFF_POINTOPOINT) || kind == model::LinkKind::tunnel || type == "vrf",
       .ethernet = header->ifi_type == ARPHRD_ETHER || header->ifi_type == ARPHRD_LOOPBACK,
-      .port = !attributes[IFLA_MASTER].empty() && masterKind != "vrf",
+      .master = masterKind != "vrf" ? index(IFLA_MASTER) : IfIndex{},
+      .lower = type != "veth" ? index(IFLA_LINK) : IfIndex{},
+      .carriesOnlyIp = carriesOnlyIp(type, attributes.nested(IFLA_LINKINFO).nested(IFLA_INFO_DATA)),
+      .queuesInput = type == "ifb",
       .mtu = read<std::uint32_t>(attributes[IFLA_MTU]).value_or(0),
       .enabled = has(IFF_UP),
       .kind = kind,
-      .peer = IfIndex{isEnd ? read<std::uint32_t>(attributes[IFLA_LINK]).value_or(0) : 0},
+      .peer = isEnd ? index(IFLA_LINK) : IfIndex{},
       .tunnel = isEnd ? tunnelOfAlias(asString(attributes[IFLA_IFALIAS])) : std::nullopt,
   };
 }

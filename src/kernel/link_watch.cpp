@@ -6,6 +6,8 @@
 #include <linux/rtnetlink.h>
 
 #include <limits>
+#include <utility>
+#include <vector>
 
 #include "link_messages.h"
 
@@ -29,8 +31,23 @@ void LinkWatch::update(model::Link link, Observer& observer) {
   const bool* input = lookUp(settings_, link.index);
   link.acceptsLabels = input != nullptr && *input;
   link.speedKbps = link.up ? speedKbps(socket_, link.name) : 0;
-  links_[link.index] = link;
+  const model::Link before = std::exchange(links_[link.index], link);
   observer.sawLink(link);
+  // A bond's speed is the sum of its members', and a VLAN has that of the link beneath. Neither
+  // sends an event when that changes.
+  for (const IfIndex master : {before.master, link.master}) refreshSpeed(master, observer);
+  if (before.index != link.index || before.speedKbps == link.speedKbps) return;
+  std::vector<IfIndex> uppers;
+  for (const auto& [index, other] : links_) {
+    if (other.lower == link.index) uppers.push_back(index);
+  }
+  for (const IfIndex upper : uppers) refreshSpeed(upper, observer);
+}
+
+void LinkWatch::refreshSpeed(IfIndex index, Observer& observer) {
+  const model::Link* link = lookUp(links_, index);
+  if (link != nullptr && link->up && link->speedKbps != speedKbps(socket_, link->name))
+    update(*link, observer);
 }
 
 void LinkWatch::handle(const Message& message, Observer& observer) {
@@ -41,6 +58,8 @@ void LinkWatch::handle(const Message& message, Observer& observer) {
       links_.erase(link->index);
       settings_.erase(link->index);
       observer.lostLink(link->index);
+      observer.sawFiltersChange(link->index);  // it may come back, looking the same, without them
+      refreshSpeed(link->master, observer);
     }
   } else if (message.type == RTM_NEWNETCONF) {
     if (const auto settings = parseMplsSettings(message)) {

@@ -23,6 +23,7 @@ class LinkWatch {
 
  private:
   void update(model::Link link, Observer& observer);
+  void refreshSpeed(IfIndex index, Observer& observer);
   [[nodiscard]] Result<> dump(std::uint16_t type, const auto& header, MessageHandler handle);
 
   Socket& socket_;

@@ -5,6 +5,8 @@
 // a hash or a system call. Entry zero of the hops and the tallies stands for "none". Only what
 // depends on the incoming link is in a hash map.
 //
+// A fourth, small array has flags for the links.
+//
 // A daemon adopts the maps of the one before it by their names. Any change to the layout must
 // change the version in those names.
 #pragma once
@@ -20,8 +22,24 @@ enum {
   kTallyPages = 256,
   kMaxHops = 255,  // of one route, as in the kernel
   kMaxInlets = 1 << 17,
+  kLinkSlots = 4096,
   kTicksPerNanosecond = 16,  // of a policer's clock: at 100 Gbit/s a short packet takes 5 ns
 };
+
+// Links whose indexes agree modulo kLinkSlots share a slot, which has the flags of them all. The
+// entry after the slots is the cookie of the daemon's network namespace.
+enum LinkFlag {
+  // Without these a program does nothing. It may be on a link that has left the namespace, or in a
+  // block of filters that other links share.
+  kHookedIn = 1,
+  kHookedOut = 2,
+  kExposed = 4,      // other software gets the link's packets between our two programs
+  kHandingOver = 8,  // a tc filter of ours is still behind the tcx program, and must not count too
+};
+
+// The stand-in route of a steered label leads to lo, with this and the label as the Ethernet
+// address.
+enum { kStandInPrefix = 0x026d };
 
 enum LabelKind {
   kOrdinaryLabel,
@@ -43,6 +61,11 @@ struct Inlet {
   __u32 label;  // zero: all that comes out of the end of a tunnel interface
 };
 
+enum HopFlag {
+  kIsCopy = 1,  // its share has other hops
+  kOnlyIp = 2,  // its link drops a packet that still has labels
+};
+
 // The hops of a label form a list, which is replaced as a whole. Only `dead` changes in place.
 //
 // In a plain list they are those of the label's own route, and the kernel picks one. In a steered
@@ -62,7 +85,7 @@ struct HopEntry {
   __u8 extraDecrement;
   __u8 share;
   __u8 shares;
-  __u8 isCopy;         // its share has other hops
+  __u8 flags;
   __u32 trafficClass;  // for the top label
 };
 

@@ -119,10 +119,12 @@ void Monitor::handle(const Message& message, Observer& observer) {
     } else {
       observer.lostRoutes({parsed->label, parsed->label});
     }
-  } else if (message.type == RTM_DELTFILTER || message.type == RTM_DELQDISC) {
-    if (const auto header = read<tcmsg>(message.payload)) {
-      observer.sawFiltersChange(IfIndex{static_cast<std::uint32_t>(header->tcm_ifindex)});
-    }
+  } else if (message.type == RTM_NEWTFILTER || message.type == RTM_DELTFILTER ||
+             message.type == RTM_DELQDISC) {
+    const auto link =
+        static_cast<std::uint32_t>(read<tcmsg>(message.payload).value_or(tcmsg{}).tcm_ifindex);
+    if (link != TCM_IFINDEX_MAGIC_BLOCK) return observer.sawFiltersChange(IfIndex{link});
+    for (const auto& [index, any] : links_.links()) observer.sawFiltersChange(index);
   } else {
     links_.handle(message, observer);
   }

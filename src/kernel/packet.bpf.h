@@ -1,4 +1,4 @@
-// Reading and marking the packet in hand.
+// Reading the packet in hand, and changing its top label.
 #pragma once
 
 #include "maps.bpf.h"
@@ -31,42 +31,8 @@ struct Packet {
   __u32 frames;   // that it will be cut into
   __u32 octets;
   __u32 longest;
+  __u32 ticketFlags;
 };
-
-// The ticket is skb->cb, which nothing between ingress and egress uses. On other packets it holds
-// anybody's scratch data, so its last word is a digest that vouches for the rest. skb->mark is the
-// operator's, and skb->tc_index is overwritten by any later filter that accepts the packet.
-enum { kTicketLabelAndFrames, kTicketHop, kTicketPayload, kTicketOrigin, kTicketDigest };
-enum { kFramesMask = 0xfff, kNoHop = kHopPages * kPageEntries };
-
-// A packet that is sent through lo has an errand beside its hop, or in place of it.
-enum {
-  kSteered = 1 << 30,  // its private label is ours, and may pass
-  kRelayed = 1 << 29,  // it came for an Ethernet header, without which it cannot be copied
-  kPopped = 1 << 28,   // it has lost a label. Below: the pops still to come, and its first TTL
-  kPopsShift = 8,
-};
-
-static __always_inline __u32 digestOf(const struct __sk_buff* skb) {
-  return (skb->cb[kTicketLabelAndFrames] * 0x9e3779b1U + skb->cb[kTicketHop] * 0x85ebca6bU +
-          skb->cb[kTicketPayload] * 0xc2b2ae35U + skb->cb[kTicketOrigin] * 0x27d4eb2fU) |
-         1U;
-}
-
-static __always_inline bool hasTicket(const struct __sk_buff* skb) {
-  return skb->cb[kTicketDigest] == digestOf(skb) && skb->cb[kTicketHop] != 0;
-}
-
-static __always_inline void issueTicket(struct __sk_buff* skb, const struct Packet* packet,
-                                        __u32 hop) {
-  const __u32 frames = packet->frames;
-  skb->cb[kTicketLabelAndFrames] =
-      (packet->entry & ~kFramesMask) | (frames < kFramesMask ? frames : kFramesMask);
-  skb->cb[kTicketHop] = hop;
-  skb->cb[kTicketPayload] = packet->octets - frames * kEntrySize;
-  skb->cb[kTicketOrigin] = packet->origin;
-  skb->cb[kTicketDigest] = digestOf(skb);
-}
 
 // The length of the headers that each frame of a GSO packet will repeat, from its first label on.
 // Global functions like this one are verified once, which keeps their loops cheap to load.

@@ -2,14 +2,19 @@
 
 #include <bpf/bpf.h>
 #include <bpf/libbpf.h>
+#include <sys/socket.h>
 
 #include <array>
 #include <bit>
 #include <cerrno>
 #include <cstddef>
 #include <iterator>
+#include <map>
+#include <string>
+#include <utility>
 
 #include "base/descriptor.h"
+#include "meter_layout.h"
 #include "meter_object.h"
 
 namespace agentd::kernel {
@@ -21,7 +26,47 @@ bool describe(int fd, Info& info) {
   return bpf_obj_get_info_by_fd(fd, &info, &size) == 0;
 }
 
+/// The maps of a running program, by their names.
+Result<std::map<std::string, Descriptor>> mapsOf(const Descriptor& program) {
+  std::array<std::uint32_t, 16> ids{};
+  bpf_prog_info programInfo{};
+  programInfo.nr_map_ids = ids.size();
+  programInfo.map_ids = std::bit_cast<std::uintptr_t>(ids.data());
+  if (!program || !describe(program.get(), programInfo))
+    return systemFailure(errno, "reaching them needs CAP_SYS_ADMIN");
+  std::map<std::string, Descriptor> maps;
+  for (const std::uint32_t id : ids) {
+    Descriptor map(id != 0 ? bpf_map_get_fd_by_id(id) : -1);
+    bpf_map_info info{};
+    if (map && describe(map.get(), info)) maps[std::data(info.name)] = std::move(map);
+  }
+  return maps;
+}
+
+/// Zero on a kernel before 5.14, which has no tcx either.
+std::uint64_t namespaceCookie() {
+  const Descriptor any(::socket(AF_UNIX, SOCK_DGRAM | SOCK_CLOEXEC, 0));
+  std::uint64_t cookie = 0;
+  socklen_t size = sizeof cookie;
+  ::getsockopt(any.get(), SOL_SOCKET, SO_NETNS_COOKIE, &cookie, &size);
+  return cookie;
+}
+
+constexpr std::uint32_t kCookieSlot = kLinkSlots;
+
 }  // namespace
+
+std::optional<Programs::Relative> Programs::recognise(std::uint32_t id) {
+  Descriptor program(bpf_prog_get_fd_by_id(id));
+  const auto maps = mapsOf(program);
+  if (!maps || !maps->contains("mpls_labels_v2")) return std::nullopt;
+  const auto links = maps->find("mpls_links_v1");
+  std::uint64_t cookie = 0;
+  const bool isStray = links != maps->end() &&
+                       bpf_map_lookup_elem(links->second.get(), &kCookieSlot, &cookie) == 0 &&
+                       cookie != namespaceCookie();
+  return Relative{std::move(program), isStray};
+}
 
 Programs::Programs(bpf_object* object) : object_(object, bpf_object__close) {}
 
@@ -42,37 +87,31 @@ Result<Programs> Programs::load(std::uint32_t predecessor) {
   // The next daemon may find any one of the programs, and must reach all the maps through it.
   for (bpf_program* program = nullptr;
        (program = bpf_object__next_program(object, program)) != nullptr;) {
-    if (bpf_prog_bind_map(bpf_program__fd(program), programs.map("mpls_inlets_v2"), nullptr) != 0) {
-      return systemFailure(errno, "cannot tie the eBPF maps to their programs");
+    programs.all_.push_back(programs.program(bpf_program__name(program)));
+    for (bpf_map* map = nullptr; (map = bpf_object__next_map(object, map)) != nullptr;) {
+      if (bpf_prog_bind_map(bpf_program__fd(program), bpf_map__fd(map), nullptr) != 0)
+        return systemFailure(errno, "cannot tie the eBPF maps to their programs");
     }
   }
+  const std::uint64_t cookie = namespaceCookie();
+  if (bpf_map_update_elem(programs.map("mpls_links_v1"), &kCookieSlot, &cookie, BPF_ANY) != 0)
+    return systemFailure(errno, "cannot write the eBPF map of links");
   return programs;
 }
 
 Result<> Programs::shareMapsOf(std::uint32_t predecessor) {
-  const Descriptor program(bpf_prog_get_fd_by_id(predecessor));
-  std::array<std::uint32_t, 8> ids{};
-  bpf_prog_info programInfo{};
-  programInfo.nr_map_ids = ids.size();
-  programInfo.map_ids = std::bit_cast<std::uintptr_t>(ids.data());
-  if (!program || !describe(program.get(), programInfo)) {
-    return systemFailure(errno, "reaching them needs CAP_SYS_ADMIN");
-  }
-  size_t shared = 0;
-  for (const std::uint32_t id : ids) {
-    const Descriptor old(id != 0 ? bpf_map_get_fd_by_id(id) : -1);
-    bpf_map_info info{};
-    if (!old || !describe(old.get(), info)) continue;
-    bpf_map* own = bpf_object__find_map_by_name(object_.get(), std::data(info.name));
+  const auto maps = mapsOf(Descriptor(bpf_prog_get_fd_by_id(predecessor)));
+  if (!maps) return passOn(maps);
+  for (bpf_map* own = nullptr; (own = bpf_object__next_map(object_.get(), own)) != nullptr;) {
     // libbpf names its map of constants after an address, which without ASLR is the same again.
-    if (own == nullptr || bpf_map__is_internal(own)) continue;
-    if (bpf_map__reuse_fd(own, old.get()) == 0) ++shared;
+    if (bpf_map__is_internal(own)) continue;
+    const std::string name = bpf_map__name(own);
+    const auto old = maps->find(name);
+    if (old != maps->end() && bpf_map__reuse_fd(own, old->second.get()) == 0) continue;
+    // Version 0.1.0 lacks these two, and nothing is lost without them.
+    if (name != "mpls_links_v1" && name != "mpls_spares_v1")
+      return failure("another version of the daemon laid them out differently");
   }
-  size_t needed = 0;
-  for (bpf_map* map = nullptr; (map = bpf_object__next_map(object_.get(), map)) != nullptr;) {
-    if (!bpf_map__is_internal(map)) ++needed;
-  }
-  if (shared != needed) return failure("another version of the daemon laid them out differently");
   return {};
 }
 

@@ -2,7 +2,10 @@
 
 #include <cstdint>
 #include <memory>
+#include <optional>
+#include <vector>
 
+#include "base/descriptor.h"
 #include "base/result.h"
 
 struct bpf_object;
@@ -17,17 +20,27 @@ class Programs {
     std::uint32_t id = 0;
   };
 
+  /// A running program with one of our names.
+  struct Relative {
+    Descriptor fd;
+    bool isStray = false;  ///< it came with a link from a daemon in another network namespace
+  };
+
+  /// Nothing for another's program, and for any without CAP_SYS_ADMIN.
+  [[nodiscard]] static std::optional<Relative> recognise(std::uint32_t id);
   /// Shares the maps of the running program with the id `predecessor`, unless that is zero.
   [[nodiscard]] static Result<Programs> load(std::uint32_t predecessor);
 
   [[nodiscard]] Program program(const char* name) const;
   [[nodiscard]] int map(const char* name) const;
+  [[nodiscard]] const std::vector<Program>& all() const { return all_; }
 
  private:
   explicit Programs(bpf_object* object);
   [[nodiscard]] Result<> shareMapsOf(std::uint32_t predecessor);
 
   std::unique_ptr<bpf_object, void (*)(bpf_object*)> object_;
+  std::vector<Program> all_;
 };
 
 }  // namespace agentd::kernel

@@ -58,6 +58,18 @@ std::optional<NextHop> parseHop(IfIndex link, const Attributes& attributes) {
   return hop;
 }
 
+/// Calls `visit(link, attributes)` for each next hop of a route of any family.
+void forEachHop(const Attributes& route, const auto& visit) {
+  if (const auto link = read<std::uint32_t>(route[RTA_OIF])) visit(IfIndex{*link}, route);
+  Bytes hops = route[RTA_MULTIPATH];
+  while (const auto hop = read<rtnexthop>(hops)) {
+    if (hop->rtnh_len < sizeof(rtnexthop) || hop->rtnh_len > hops.size()) break;
+    visit(IfIndex{static_cast<std::uint32_t>(hop->rtnh_ifindex)},
+          Attributes(skip(hops.first(hop->rtnh_len), sizeof(rtnexthop))));
+    hops = skip(hops, hop->rtnh_len);
+  }
+}
+
 }  // namespace
 
 rtmsg routeQueryHeader() {
@@ -107,6 +119,13 @@ std::optional<NextHop> parseIpRoute(const Message& message) {
   return hop;
 }
 
+bool leavesBy(const Message& message, IfIndex link) {
+  bool found = false;
+  forEachHop(Attributes(skip(message.payload, sizeof(rtmsg))),
+             [&](IfIndex out, const Attributes& /*details*/) { found = found || out == link; });
+  return found;
+}
+
 std::optional<LabelledRoute> parseRoute(const Message& message) {
   const auto header = read<rtmsg>(message.payload);
   if (!header || header->rtm_family != AF_MPLS) return std::nullopt;
@@ -115,17 +134,9 @@ std::optional<LabelledRoute> parseRoute(const Message& message) {
   if (destination.size() != 1 || destination[0] < model::kFirstLabel) return std::nullopt;
 
   LabelledRoute parsed{destination[0], {header->rtm_protocol, {}}};
-  const auto addHop = [&](std::uint32_t link, const Attributes& details) {
-    if (auto hop = parseHop(IfIndex{link}, details)) parsed.route.hops.push_back(std::move(*hop));
-  };
-  if (const auto link = read<std::uint32_t>(attributes[RTA_OIF])) addHop(*link, attributes);
-  Bytes hops = attributes[RTA_MULTIPATH];
-  while (const auto hop = read<rtnexthop>(hops)) {
-    if (hop->rtnh_len < sizeof(rtnexthop) || hop->rtnh_len > hops.size()) break;
-    addHop(static_cast<std::uint32_t>(hop->rtnh_ifindex),
-           Attributes(skip(hops.first(hop->rtnh_len), sizeof(rtnexthop))));
-    hops = skip(hops, hop->rtnh_len);
-  }
+  forEachHop(attributes, [&](IfIndex link, const Attributes& details) {
+    if (auto hop = parseHop(link, details)) parsed.route.hops.push_back(std::move(*hop));
+  });
   return parsed;
 }
 

@@ -25,6 +25,8 @@ void putHops(Request& request, const Route& route);
 
 /// The route in an RTM_NEWROUTE or RTM_DELROUTE; nothing if it is not a sound MPLS route.
 [[nodiscard]] std::optional<LabelledRoute> parseRoute(const Message& message);
+/// Whether a route of any family has a next hop on the link.
+[[nodiscard]] bool leavesBy(const Message& message, IfIndex link);
 /// The link and gateway in the answer to a query for an IPv4 or IPv6 route.
 [[nodiscard]] std::optional<NextHop> parseIpRoute(const Message& message);
 

@@ -6,6 +6,7 @@
 #include <linux/veth.h>
 
 #include <algorithm>
+#include <array>
 #include <cerrno>
 #include <chrono>
 #include <ratio>
@@ -13,6 +14,7 @@
 
 #include "base/file.h"
 #include "link_messages.h"
+#include "route_messages.h"
 
 namespace agentd::kernel {
 namespace {
@@ -115,39 +117,66 @@ void VethPairs::silenceIpv6(const model::Link& end) {
 }
 
 /// A limit of one segment does not catch packets from virtual machines, which do not say how many
-/// they have.
-Result<> VethPairs::turnOffTso(const model::LinkName& name) {
-  ethtool_value off{ETHTOOL_STSO, 0};
-  if (socket_.ethtool(name.view(), &off)) return {};
-  return systemFailure(errno, "cannot turn segmentation offload off");
+/// they have. And a card that is left a checksum would not find the IP header beneath our label.
+Result<> VethPairs::turnOffOffloads(IfIndex link) {
+  std::array<char, IFNAMSIZ> name{};
+  Request request(RTM_GETLINK, 0, linkHeader(link));
+  Result<> found = socket_.ask(request, [&](const Message& message) {
+    if (const auto parsed = parseLink(message))
+      parsed->name.view().copy(name.data(), name.size() - 1);
+  });
+  if (!found) return found;
+  for (const std::uint32_t command :
+       {std::uint32_t{ETHTOOL_STSO}, std::uint32_t{ETHTOOL_STXCSUM}}) {
+    ethtool_value off{command, 0};
+    if (!socket_.ethtool(name.data(), &off))
+      return systemFailure(errno, "cannot turn its offloads off");
+  }
+  return {};
 }
 
-Result<> VethPairs::prepare(const model::TunnelId& tunnel, const model::LinkName& name,
-                            const model::Link& end) {
+/// The kernel's own multicast route does not count.
+bool VethPairs::hasIpv6Routes(IfIndex link) {
+  rtmsg header{};
+  header.rtm_family = AF_INET6;
+  Request request(RTM_GETROUTE, NLM_F_DUMP, header);
+  bool found = false;
+  const Result<> asked = socket_.ask(request, [&](const Message& message) {
+    const auto route = read<rtmsg>(message.payload);
+    found = found || (route && route->rtm_type != RTN_MULTICAST && leavesBy(message, link));
+  });
+  return found || !asked;
+}
+
+Result<> VethPairs::prepare(const model::TunnelId& tunnel, const model::Link& end) {
   silenceIpv6(end);
   // The mark comes last: a pair without it was left half made, and is deleted.
   Request mark(RTM_SETLINK, 0, linkHeader(end.index));
   mark.put(IFLA_IFALIAS, fmt::format("{}{} {} {}", kAliasPrefix, tunnel.index, raw(tunnel.ingress),
                                      raw(tunnel.egress)));
-  return turnOffTso(name)
-      .and_then([&] { return change(end.peer, {.enabled = true}); })
-      .and_then([&] { return socket_.ask(mark); });
+  return change(end.peer, {.enabled = true, .turnsOffloadsOff = true}).and_then([&] {
+    return socket_.ask(mark);
+  });
 }
 
 Result<LinkPair> VethPairs::add(const model::TunnelId& tunnel, const model::LinkName& name,
                                 const model::LinkName& endName) {
   const Result<model::Link> end = create(name, endName).and_then([&] { return find(endName); });
   if (!end) return passOn(end);
-  const Result<> prepared = prepare(tunnel, name, *end);
+  const Result<> prepared = prepare(tunnel, *end);
   if (!prepared) static_cast<void>(remove(end->index));
   return prepared.map([&] { return LinkPair{end->peer, end->index}; });
 }
 
 Result<> VethPairs::change(IfIndex link, const LinkChange& change) {
+  constexpr std::uint32_t kSmallestIpv6Mtu = 1280;
+  if (auto turned = change.turnsOffloadsOff ? turnOffOffloads(link) : Result<>(); !turned)
+    return turned;
   Request request(RTM_SETLINK, 0,
                   linkHeader(link, change.enabled ? IFF_UP : 0, change.enabled == true));
   if (change.name) request.put(IFLA_IFNAME, change.name->octets());
-  if (change.mtu) request.put(IFLA_MTU, *change.mtu);
+  if (const auto mtu = change.mtu)
+    request.put(IFLA_MTU, *mtu < kSmallestIpv6Mtu && hasIpv6Routes(link) ? kSmallestIpv6Mtu : *mtu);
   return socket_.ask(request);
 }
 

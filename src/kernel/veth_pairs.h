@@ -37,10 +37,10 @@ class VethPairs {
   [[nodiscard]] IfIndex freeIndex();
   [[nodiscard]] Result<> create(const model::LinkName& name, const model::LinkName& endName);
   [[nodiscard]] Result<model::Link> find(const model::LinkName& name);
-  [[nodiscard]] Result<> prepare(const model::TunnelId& tunnel, const model::LinkName& name,
-                                 const model::Link& end);
+  [[nodiscard]] Result<> prepare(const model::TunnelId& tunnel, const model::Link& end);
   void silenceIpv6(const model::Link& end);
-  [[nodiscard]] Result<> turnOffTso(const model::LinkName& name);
+  [[nodiscard]] Result<> turnOffOffloads(IfIndex link);
+  [[nodiscard]] bool hasIpv6Routes(IfIndex link);
 
   Socket& socket_;
   std::uint64_t made_ = 0;

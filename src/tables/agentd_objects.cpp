@@ -25,12 +25,28 @@ void addAgentdColumns(ModelTable<model::CrossConnect>& crossConnects,
 
 void addAgentdLinkTable(snmp::Mib& mib, const Sources& sources) {
   using model::IfIndex;
+  using model::LinkCounters;
   using model::LinkName;
+  const model::Observed& observed = sources.observed;
+  const auto counter = [&](std::uint64_t LinkCounters::*member) {
+    return memberOf([&observed](IfIndex link) { return observed.countersOf(link); }, member);
+  };
+  const auto reason = [&](IfIndex link, const model::Link&) { return observed.reasonOf(link); };
   mib.add<snmp::Table<IfIndex, model::Link>>(
          mplsAgentdMib({1, 6, 1}), IndexClause(snmp::integer<IfIndex>({{1, kMaxInteger}})),
          seekIn(sources.observed.links().all()))
       .readOnly(2, "mplsAgentdLinkName", snmp::octetString<LinkName>({{1, LinkName::kCapacity}}),
-                &model::Link::name);
+                &model::Link::name)
+      .readOnly(3, "mplsAgentdLinkInput", snmp::truthValue(), &model::Link::acceptsLabels)
+      .readOnly(4, "mplsAgentdLinkInDiscards", snmp::counter32(),
+                counter(&LinkCounters::inDiscards))
+      .readOnly(5, "mplsAgentdLinkLookupFailures", snmp::counter32(),
+                counter(&LinkCounters::lookupFailures))
+      .readOnly(6, "mplsAgentdLinkInErrors", snmp::counter32(), counter(&LinkCounters::inErrors))
+      .readOnly(7, "mplsAgentdLinkOutErrors", snmp::counter32(), counter(&LinkCounters::outErrors))
+      .readOnly(8, "mplsAgentdLinkOutDiscards", snmp::counter32(),
+                counter(&LinkCounters::outDiscards))
+      .readOnly(9, "mplsAgentdLinkReason", snmp::adminString(), reason);
 }
 
 void addAgentdScalars(Scalars& scalars, const Sources& sources) {

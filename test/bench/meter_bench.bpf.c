@@ -19,7 +19,6 @@ int bench_empty(struct __sk_buff* skb) {
 SEC("tc")
 int bench_both(struct __sk_buff* skb) {
   relabel(skb);
-  if (skb->protocol == bpf_htons(ETH_P_MPLS_UC)) takeIn(skb, ETH_HLEN, true);
-  if (hasTicket(skb)) countOut(skb);
-  return TC_ACT_UNSPEC;
+  receive(skb, true);
+  return transmit(skb);
 }

@@ -1,6 +1,6 @@
 // Any bytes, through every parser of netlink messages. A route that parses must survive a round
 // trip.
-#include "filters.h"
+#include "filter_messages.h"
 #include "fuzz.h"
 #include "link_messages.h"
 #include "oracle.h"

@@ -84,6 +84,7 @@ Result<kernel::LinkPair> FakeKernel::addTunnelLinks(const model::TunnelId& tunne
 }
 
 Result<> FakeKernel::changeLink(IfIndex link, const kernel::LinkChange& change) {
+  if (change.turnsOffloadsOff) return {};
   model::Link& changed = links_.at(link);
   changed.name = change.name.value_or(changed.name);
   changed.mtu = change.mtu.value_or(changed.mtu);

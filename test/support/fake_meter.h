@@ -19,7 +19,29 @@ struct MeterMaps {
   std::set<model::Label> privateLabels;
   std::map<model::IfIndex, kernel::Inflow> tunnels;
   std::set<model::IfIndex> closedWaysOut;  ///< links that take no egress filter
+  bool isFull = false;                     ///< nothing can be allocated
   size_t reads = 0;
+};
+
+class FakeHooks final : public kernel::Hooks {
+ public:
+  explicit FakeHooks(const MeterMaps& maps) : maps_(maps) {}
+
+  Result<kernel::Hooked> attach(const model::Link& link, model::Direction side,
+                                kernel::FilterChange /*change*/) override {
+    if (side == model::Direction::out && maps_.closedWaysOut.contains(link.index))
+      return failure("injected");
+    return kernel::Hooked{true};
+  }
+  Result<bool> detach(model::IfIndex /*link*/, model::Direction /*side*/) override { return false; }
+  Result<bool> removeQdiscIfEmpty(model::IfIndex /*link*/) override { return true; }
+  [[nodiscard]] std::vector<model::IfIndex> waysOut() const override { return {}; }
+  void expectQueues(bool /*expected*/) override {}
+  [[nodiscard]] bool needsPolling() const override { return false; }
+  std::vector<model::IfIndex> poll() override { return {}; }
+
+ private:
+  const MeterMaps& maps_;
 };
 
 /// A meter that sees no packets.
@@ -28,6 +50,7 @@ class FakeMeter final : public kernel::Meter {
   explicit FakeMeter(MeterMaps& maps) : maps_(maps) {}
 
   Result<> open(const kernel::Account& account) override {
+    if (maps_.isFull && !maps_.accounts.contains(account)) return failure("injected");
     maps_.accounts.insert(account);
     return {};
   }
@@ -41,12 +64,15 @@ class FakeMeter final : public kernel::Meter {
   [[nodiscard]] std::uint64_t privateLabelDrops() const override { return 0; }
 
   Result<> describe(model::Label label, std::span<const kernel::Inflow> inflows) override {
+    if (maps_.isFull && !inflows.empty() && !maps_.labels.contains(label))
+      return failure("injected");
     maps_.privateLabels.erase(label);
     maps_.labels.erase(label);
     if (!inflows.empty()) maps_.labels[label].assign(inflows.begin(), inflows.end());
     return {};
   }
   Result<> makePrivate(model::Label label) override {
+    if (maps_.isFull && !maps_.privateLabels.contains(label)) return failure("injected");
     maps_.labels.erase(label);
     maps_.privateLabels.insert(label);
     return {};
@@ -71,16 +97,12 @@ class FakeMeter final : public kernel::Meter {
     return all;
   }
 
-  Result<kernel::Hooked> hook(const model::Link& link, model::Direction side) override {
-    if (side == model::Direction::out && maps_.closedWaysOut.contains(link.index))
-      return failure("injected");
-    return kernel::Hooked{true};
-  }
-  Result<> unhook(model::IfIndex /*link*/, model::Direction /*side*/) override { return {}; }
+  kernel::Hooks& hooks() override { return hooks_; }
   void noteGap() override {}
 
  private:
   MeterMaps& maps_;
+  FakeHooks hooks_{maps_};
 };
 
 }  // namespace agentd::test

@@ -48,6 +48,10 @@ std::optional<kernel::Route> routeOf(const Tables& tables, const Oid& in, const 
     if (kernel.isUp(hop->link)) live.insert(xc);
   }
   if (route.hops.empty() || (route.hops.size() > 1 && !shares)) return std::nullopt;
+  const auto isDead = [&](const kernel::NextHop& hop) { return !kernel.isUp(hop.link); };
+  if (!live.empty())
+    route.hops.erase(std::remove_if(route.hops.begin(), route.hops.end(), isDead),
+                     route.hops.end());
   const auto link = static_cast<IfIndex>(tables.number("mplsInSegmentInterface", in));
   if (link == IfIndex{} || kernel.isUp(link)) up.merge(live);
   return route;

@@ -35,7 +35,7 @@ void checkLabels(const Tables& tables, const FakeKernel& kernel, const MeterMaps
     for (const kernel::Inflow& inflow : inflows) {
       const bool isSteered = !inflow.hops.empty() && inflow.hops[0].privateLabel;
       if (isSteered)
-        expect(kernel.routes().at(label) == kernel::standInRoute(),
+        expect(kernel.routes().at(label) == kernel::standInRoute(label),
                "a steered label has a stand-in");
       if (isSteered && !kernel.isUp(model::kLoopback)) continue;
       if (inflow.onlyFrom != IfIndex{} && !kernel.isUp(inflow.onlyFrom)) continue;
@@ -148,8 +148,13 @@ void checkNothingIsLeft(Rig& rig) {
   expect(
       rig.kernel().routes().empty() && rig.kernel().links().size() == FakeKernel().links().size(),
       "the kernel is left clean");
-  expect(meter.accounts.empty() && meter.labels.empty() && meter.privateLabels.empty() &&
-             meter.tunnels.empty(),
+  // Those of other programs' routes wait a while for them to come back.
+  const auto isOfRoute = [](const kernel::Account& account) {
+    const auto* segment = std::get_if<model::SegmentId>(&account);
+    return segment != nullptr && segment->index.isReserved();
+  };
+  expect(std::all_of(meter.accounts.begin(), meter.accounts.end(), isOfRoute) &&
+             meter.labels.empty() && meter.privateLabels.empty() && meter.tunnels.empty(),
          "the maps are left clean");
   const model::Model& model = rig.router().model();
   expect(model.table<model::Waiting>().empty() && model.table<model::InstanceHistory>().empty() &&

@@ -116,6 +116,28 @@ TEST_F(Faults, ASetThatChangesARefusedRouteFailsIfThatIsRefusedToo) {
                         {"mplsXCRowStatus", indexOf({3, 3, 0}), kCreateAndGo}}));
 }
 
+TEST(Ebpf, AnAllocationThatFailsConcernsOnlyItsOwnLspAndIsTriedAgain) {
+  Rig rig(Rig::Ebpf::present);
+  const auto steered = [](std::uint32_t number, std::int64_t outLabel) {
+    return lsp(number, outLabel) + Writes{{"mplsInSegmentNPop", indexOf({number}), 2}};
+  };
+  const auto isCounted = [&](std::uint32_t number) {
+    return rig.get("mplsInSegmentPerfPackets", indexOf({number})).has_value();
+  };
+  ASSERT_TRUE(rig.set(steered(1, 201)));
+  rig.meter().isFull = true;
+  ASSERT_TRUE(rig.set(lsp(2)));
+  EXPECT_FALSE(rig.set(steered(3, 203)));
+  rig.settle();
+  EXPECT_EQ(std::pair(statusOf(rig, 1), statusOf(rig, 2)),
+            (std::pair<std::int64_t, std::int64_t>(1, 1)));
+  EXPECT_EQ(std::pair(isCounted(1), isCounted(2)), std::pair(true, false));
+  rig.meter().isFull = false;
+  rig.settle(model::Clock::now() + 2s);
+  EXPECT_TRUE(isCounted(2) && rig.meter().labels.contains(Label{102}));
+  EXPECT_TRUE(rig.set(steered(3, 203)));
+}
+
 TEST(Ageing, OnlyRowsThatWereNeverActiveGoAfterFiveMinutes) {
   Rig rig;
   const auto exists = [&](std::uint32_t number) {

@@ -2,7 +2,6 @@
 import contextlib
 import ipaddress
 import json
-import re
 import socket
 
 import pytest
@@ -127,11 +126,17 @@ def test_drops_count_as_errors_or_discards_and_not_as_sent(router, snmp, outside
     assert (received(snmp, 1).packets, received(snmp, 1).discards) == (15, 5)
 
 
-@pytest.mark.parametrize("client, server, via, out_label", [
-    ("198.51.100.1", "203.0.113.1", "192.0.2.1", 0), ("2001:db8:1::1", "2001:db8:2::1", "fe80::1", 2),
-    ("198.51.100.1", "203.0.113.1", "192.0.2.1", None)])
-def test_a_gso_packet_counts_as_the_frames_that_leave(router, snmp, outside, east, client, server, via, out_label):
-    """TCP comes in by west in large packets, which east has to cut into frames."""
+IPV4, IPV6 = ("198.51.100.1", "203.0.113.1", "192.0.2.1"), ("2001:db8:1::1", "2001:db8:2::1", "fe80::1")
+
+
+@pytest.mark.parametrize("addresses, out_label, shaped", [
+    (IPV4, 0, False), (IPV6, 2, False), (IPV4, None, False), (IPV4, 0, True)])
+def test_a_gso_packet_counts_as_the_frames_that_leave(router, snmp, outside, east, addresses, out_label, shaped):
+    """TCP comes in by west in large packets, which east or a shaper has to cut into frames."""
+    client, server, via = addresses
+    if shaped:
+        router.shape_input("west")
+        router.wait_until_noticed()
     with contextlib.closing(Namespace()) as sender:
         outside.ip(f"link set west netns {sender.path}", "link set lo up", "address add 192.0.2.6/30 dev east",
                    f"address add {server} dev lo",
@@ -208,36 +213,6 @@ def test_head_end_traffic_is_not_charged_to_a_transit_segment(router, snmp, west
     west.send([100])
     assert [frame.labels for frame in east.receive_many(3)] == [[200]] * 3
     assert sent(snmp, 1) == Counts(1, 104)
-
-
-def test_other_filters_see_the_packets_and_the_mark_is_untouched(machine, west, east):
-    def tc(*lines):
-        machine.run("tc", "-batch", "-", input="\n".join(lines))
-
-    def hits(link, side):
-        filters = machine.run("tc", "-s", "filter", "show", "dev", link, side).stdout
-        return [int(packets) for packets in re.findall(r"Sent \d+ bytes (\d+) pkt", filters)]
-    tc("qdisc add dev west clsact", "qdisc add dev east clsact",
-       "filter add dev west ingress prio 1 protocol mpls_uc matchall action skbedit mark 7 continue",
-       "filter add dev west ingress prio 9 protocol mpls_uc handle 7 fw action pass",
-       "filter add dev east egress prio 9 protocol mpls_uc handle 7 fw action pass")
-    machine.start_daemon("interface west\n")
-    machine.snmp.set(lsp(1, 100, 200))
-    west.send([100], count=3)
-    assert received(machine.snmp, 1) == sent(machine.snmp, 1) == on_wire(east.receive_many(3))
-    assert (hits("west", "ingress"), hits("east", "egress")) == ([3, 3], [3])
-    assert "counted only if its tc filters of priority 1 pass them on" in machine.log()
-
-
-def test_a_link_that_cannot_be_hooked_has_no_counters_rather_than_zeros(router, snmp, west, east):
-    router.run("tc", "qdisc", "add", "dev", "east", "ingress")
-    snmp.set(lsp(1, 101, 200), lsp(2, 102, 200, NORTH))
-    west.send([101])
-    assert received(snmp, 1) == on_wire([east.receive()])
-    assert list(snmp.walk("mplsOutSegmentPerfPackets")) == [index(2)]
-    assert "replace it with clsact" in router.log()
-    router.run("tc", "qdisc", "delete", "dev", "east", "ingress")
-    until_equal(lambda: list(snmp.walk("mplsOutSegmentPerfPackets")), [index(1), index(2)])
 
 
 def test_without_ebpf_all_else_works(machine, west, north, east):

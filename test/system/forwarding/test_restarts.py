@@ -2,6 +2,7 @@
 import signal
 
 from lab.counters import Counts, on_wire, received, sent
+from lab.ebpf import hooks, unhook
 from lab.mib import index
 from lab.other_agent import BINDING, COMMIT_FAILED, COMMIT_SET, TEST_SET, UNDO_SET, OtherAgent
 from lab.manager import Refused
@@ -43,7 +44,7 @@ def test_forwarding_and_counting_go_on_and_nothing_is_rewritten(router, snmp, we
     assert received(snmp, 1) == sent(snmp, 1) == on_wire(east.receive_many(7))
     assert abs(snmp.get(SINCE, index(1)) - since) <= 10
     assert labels_in(events) == set()
-    assert [router.filters(link).count("mpls-agentd") for link in ("west", "east")] == [1, 1]
+    assert [hooks(router, link) for link in ("west", "east")] == [1, 1]
 
 
 def test_a_start_touches_only_what_differs(router, snmp):
@@ -57,7 +58,9 @@ def test_a_start_touches_only_what_differs(router, snmp):
     assert labels_in(events) == {101, 102, 104}
 
 
-def test_counters_that_cannot_be_adopted_start_anew_and_say_so(router, snmp, west):
+def test_counters_that_cannot_be_adopted_start_anew_and_say_so(machine, west):
+    router, snmp = machine, machine.snmp
+    router.start_daemon("interface west\n", without("sys_admin"))
     snmp.set(lsp(1, 100, 200))
     west.send([100])
     stopped = snmp.get(SYS_UP_TIME)
@@ -113,8 +116,8 @@ def test_what_others_break_is_put_back(router, snmp, west, east):
         (lambda: router.mpls_route("delete 500"), lambda: 500 in router.lfib()),
         (lambda: router.mpls_route("replace 500 dev lo proto 166"), lambda: router.lfib()[500]["dev"] == "east"),
         (lambda: router.sysctl("mpls/platform_labels", 100), lambda: 500 in router.lfib()),
-        (lambda: router.run("tc", "filter", "delete", "dev", "west", "ingress"), lambda: router.filters("west")),
-        (lambda: router.run("tc", "qdisc", "delete", "dev", "east", "clsact"), lambda: router.filters("east")),
+        (lambda: unhook(router, "west", "ingress"), lambda: hooks(router, "west")),
+        (lambda: unhook(router, "east", "egress"), lambda: hooks(router, "east")),
     ], 1):
         since = snmp.get(SINCE, index(1))
         damage()
@@ -173,14 +176,14 @@ def test_flush_removes_all_of_ours_and_nothing_else(machine):
     machine.start_daemon("interface west\ninterface north\n")
     machine.snmp.set(lsp(1, 101, 200), lsp(2, 102, 200, NORTH), tail(3, 103))
     machine.mpls_route("add 104 dev lo")
-    machine.run("tc", "filter", "add", "dev", "east", "egress", "prio", "9", "matchall", "action", "pass")
+    machine.tc("qdisc replace dev east clsact", "filter add dev east egress prio 900 matchall action pass")
     assert "another mpls-agentd" in machine.run_daemon("--flush").stderr
     machine.stop_daemon()
 
     assert machine.run_daemon("--flush").returncode == 0
     assert list(machine.lfib()) == [104]
     assert [machine.sysctl(f"mpls/conf/{link}/input") for link in ("lo", "west", "north")] == [0, 0, 1]
-    assert not any("mpls-agentd" in machine.filters(link) for link in ("lo", "west", "east", "north"))
+    assert not any(hooks(machine, link) for link in ("lo", "west", "east", "north"))
     qdiscs = machine.run("tc", "qdisc").stdout.splitlines()
     assert sorted(line.split()[4] for line in qdiscs if "clsact" in line) == ["east", "north"]
 

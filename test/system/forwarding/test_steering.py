@@ -4,6 +4,7 @@ import threading
 import pytest
 
 from lab.counters import Counts, on_wire, received, sent
+from lab.ebpf import unhook
 from lab.mib import index, octets
 from lab.packets import MARK, Tun, labelled, listener, udp
 from lab.router import without
@@ -258,9 +259,9 @@ def test_without_ebpf_nothing_is_forwarded_in_another_way(router, snmp, west, ea
     assert east.drain() + north.drain() == []
 
 
-def test_a_removed_filter_lets_no_branch_through(router, snmp, west, east, north):
+def test_a_removed_program_lets_no_branch_through(router, snmp, west, east, north):
     snmp.set(new_in(1, 100), add_branch(1, 201), add_branch(2, 202, NORTH))
     router.stop_daemon()
-    router.run("tc", "filter", "delete", "dev", "west", "ingress")
+    unhook(router, "lo", "ingress")
     west.send([100])
     assert east.drain() + north.drain() == []

@@ -64,6 +64,9 @@ class Namespace:
     def ip(self, *lines):
         self.run("ip", "-batch", "-", input="\n".join(lines))
 
+    def tc(self, *lines):
+        self.run("tc", "-batch", "-", input="\n".join(lines))
+
     def mpls_route(self, *lines):
         """Runs `ip -M route` with each line."""
         self.run("ip", "-M", "-batch", "-", input="\n".join("route " + line for line in lines))

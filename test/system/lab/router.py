@@ -181,6 +181,24 @@ class Router(Namespace):
             return activity() == before and "running" not in "".join(before)
         until(idle, "the daemon is idle")
 
+    def shape_input(self, link, priority=10):
+        self.ip("link add shaper up type ifb")
+        self.tc("qdisc add dev shaper root cake bandwidth 1gbit", f"qdisc replace dev {link} clsact",
+                f"filter add dev {link} ingress prio {priority} u32 match u32 0 0 action mirred egress redirect dev shaper")
+
+    def wait_until_noticed(self):
+        """The same, also for what the daemon has to poll for: it has woken since, and gone to sleep again."""
+        def naps():
+            status = Path(f"/proc/{self.daemon.pid}/status").read_text()
+            return int(status.split("\nvoluntary_ctxt_switches:")[1].split()[0])
+        self.wait_until_idle()
+        before = naps()
+        until(lambda: naps() > before, "the daemon has polled")
+        self.wait_until_idle()
+
+    def link_reason(self, link):
+        return self.snmp.get("mplsAgentdLinkReason", (link,)).decode()
+
     def is_silent(self, send):
         """Whether what `send` sends through a manager gets no answer. The daemon has read it once it is idle."""
         stranger = Manager(self.socket())

@@ -130,3 +130,18 @@ def test_affinities_are_held_against_the_admin_group(router, snmp, affinity, pas
     assert "has admin-group 0x6, which fails its" in router.tunnel_status(key(2))
     router.reload(f"interface east bandwidth 1000 admin-group {0 if affinity == 'ExcludeAny' else 15}\n")
     until_equal(lambda: outcome(router), (970, {}))
+
+
+def test_a_rename_changes_nothing_of_who_has_room(machine):
+    machine.start_daemon("interface e* bandwidth 1000\n")
+    machine.snmp.set(wanting(3, 600, setup=5))
+    machine.snmp.set(wanting(2, 600, setup=3))
+    machine.snmp.set(wanting(1, 600, setup=3))
+    before = outcome(machine)
+    assert before == (400, {1: "not admitted", 3: "preempted"})
+    machine.ip("link set east down", "link set east name eastern up")
+    until_equal(lambda: b'"eastern"' in machine.snmp.get("mplsAgentdTunnelReason", key(1)), True)
+    machine.wait_until_idle()
+    assert outcome(machine) == before
+    machine.restart_daemon()
+    until_equal(lambda: outcome(machine), before)

@@ -7,7 +7,8 @@ import pytest
 from lab.master import Master, integer_binding, search_range
 from lab.mib import index, oid_of
 from lab.other_agent import CLEANUP_SET, COMMIT_SET, TEST_SET, UNDO_SET
-from lab.rows import new_in
+from lab.rows import EAST, new_in
+from lab.te import new_packet_label
 
 pytestmark = pytest.mark.only("subagent")
 
@@ -80,6 +81,21 @@ def test_a_set_with_a_repeated_phase_goes_through_while_registrations_wait(maste
         subtrees.add(subtree)
         master.grant(pdu)
     assert len(subtrees) == MODULES + 3 * INSTANCES_OF_A_LAYER
+
+
+def test_a_label_that_an_undo_brings_back_stays_with_its_link_through_a_rename(router):
+    status, active, destroy = oid_of("gmplsLabelRowStatus") + (EAST, 1, 0), 1, 6
+    router.snmp.set(new_packet_label((EAST, 1, 0), 200))
+    router.stop_daemon()
+    master = Master(router, "")
+    assert master.ask(TEST_SET, integer_binding(status, destroy)).error == master.ask(COMMIT_SET).error == 0
+    router.ip("link set east down", "link set east name eastern")
+    router.wait_until_idle()
+    assert master.ask(UNDO_SET).error == 0
+    master.tell(CLEANUP_SET)
+    router.ip("link add east type veth peer name far")
+    router.wait_until_idle()
+    assert master.ask(GET, search_range(status)).bindings == [(status, active)]
 
 
 def test_a_master_dies_while_the_daemon_registers(master, router):

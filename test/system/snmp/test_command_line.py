@@ -35,7 +35,7 @@ def test_the_manual_pages_have_each_flag_and_keyword(machine):
 def test_a_bad_configuration_names_file_line_and_word(machine):
     for text, message in [
         ("interface west\n\ninterface east bandwith 5\n",
-         ':3: expected "bandwidth" or "admin-group", each at most once, found "bandwith"'),
+         ':3: expected "bandwidth", "admin-group" or "counters", each at most once, found "bandwith"'),
         ("# none\nlsp in 100 out east 200\n", ':2: link "east" is not point-to-point, so it needs a next hop address'),
     ]:
         machine.config.write_text(text)

@@ -1,0 +1,49 @@
+// Putting the eBPF programs on links, ahead of all that could hide packets from them.
+#pragma once
+
+#include <cstdint>
+#include <string>
+#include <vector>
+
+#include "base/result.h"
+#include "model/links.h"
+
+namespace agentd::kernel {
+
+/// Changing a link's tc filters can make another program's commands fail while it sets up its own.
+enum class FilterChange : std::uint8_t { allowed, postponed };
+
+struct Hooked {
+  bool wasThere = false;    ///< the link's packets were being seen already
+  bool addedQdisc = false;  ///< the link had no clsact queueing discipline
+  bool leftQdisc = false;   ///< the program has moved from a tc filter to tcx
+  bool postponed = false;   ///< it does not see the packets yet, as that needs a FilterChange
+  std::string hiddenBy{};   ///< what gets the packets first and may keep them, with the remedy
+};
+
+class Hooks {
+ public:
+  Hooks() = default;
+  Hooks(const Hooks&) = delete;
+  Hooks& operator=(const Hooks&) = delete;
+  virtual ~Hooks() = default;
+
+  /// Makes sure that the program for one direction is on a link, once, and as early as it can be.
+  [[nodiscard]] virtual Result<Hooked> attach(const model::Link& link, model::Direction side,
+                                              FilterChange change) = 0;
+  /// Returns whether it was there. For a link that is gone, this only forgets it.
+  [[nodiscard]] virtual Result<bool> detach(model::IfIndex link, model::Direction side) = 0;
+  /// Returns whether the link is without a clsact queueing discipline now.
+  [[nodiscard]] virtual Result<bool> removeQdiscIfEmpty(model::IfIndex link) = 0;
+  /// The links that have an egress program, of this daemon or the one before.
+  [[nodiscard]] virtual std::vector<model::IfIndex> waysOut() const = 0;
+  /// Says whether a packet from any link may pass a queue on its way in, without a tc filter.
+  virtual void expectQueues(bool expected) = 0;
+
+  /// The kernel tells of tc filters, but not of tcx programs.
+  [[nodiscard]] virtual bool needsPolling() const = 0;
+  /// Looks at some of the links, and returns those whose programs have changed.
+  [[nodiscard]] virtual std::vector<model::IfIndex> poll() = 0;
+};
+
+}  // namespace agentd::kernel

@@ -1,0 +1,66 @@
+#include "link_drops.h"
+
+#include <array>
+#include <chrono>
+#include <string_view>
+
+#include "base/log.h"
+
+namespace agentd::dataplane {
+namespace {
+
+using model::LinkCounters;
+
+constexpr std::chrono::seconds kDropInterval{3};
+/// How long one kind of drop on one link goes unmentioned after a line about it.
+constexpr std::chrono::minutes kDropSilence{5};
+constexpr int kDropLinesAtOnce = 20;
+
+struct DropKind {
+  std::uint64_t LinkCounters::*counter;
+  std::string_view explanation;
+};
+
+constexpr auto kDropKinds = std::to_array<DropKind>({
+    {&LinkCounters::inDiscards,
+     "they arrived while its MPLS input was off: give it an \"interface\" line, or set "
+     "net.mpls.conf.LINK.input to 1"},
+    {&LinkCounters::lookupFailures,
+     "they arrived with a label that has no route for that link: compare \"mplsctl show lfib\" "
+     "with what the neighbour sends"},
+    {&LinkCounters::inErrors,
+     "their TTL ran out, they were malformed or for another host, or no next hop was alive: "
+     "look for a loop with \"mplsctl trace\", unless someone runs traceroute"},
+    {&LinkCounters::outErrors,
+     "they were to leave by it, but it was down or they were too long: its MTU needs four octets "
+     "more for each label"},
+    {&LinkCounters::outDiscards, "they were to leave by it, and the kernel had no room for them"},
+});
+
+}  // namespace
+
+void LinkDrops::work(model::Clock::time_point now) {
+  if (!facts_.mpls || now < next_) return;
+  next_ = now + kDropInterval;
+  const auto all = kernel_.statistics({});
+  if (!all) return;
+  absl::erase_if(
+      logged_, [&](const auto& entry) { return facts_.links.find(entry.first.first) == nullptr; });
+  int lines = 0;
+  for (const auto& [index, counters] : *all) {
+    const model::Link* link = facts_.links.find(index);
+    for (size_t kind = 0; link != nullptr && kind < kDropKinds.size(); ++kind) {
+      const std::uint64_t count = counters.*kDropKinds.at(kind).counter;
+      if (count == 0) continue;
+      Logged& logged = logged_[{index, kind}];
+      if (isFirst_ || count < logged.count) logged.count = count;
+      if (count == logged.count || now < logged.quietUntil || ++lines > kDropLinesAtOnce) continue;
+      log::warning("the kernel dropped {} labelled packet(s) on link {}; {}", count - logged.count,
+                   quoted(link->name), kDropKinds.at(kind).explanation);
+      logged = {count, now + kDropSilence};
+    }
+  }
+  isFirst_ = false;
+}
+
+}  // namespace agentd::dataplane

@@ -1,0 +1,198 @@
+#include "link_hooks.h"
+
+#include <fmt/format.h>
+
+#include <algorithm>
+#include <cerrno>
+#include <utility>
+
+namespace agentd::kernel {
+
+using model::Direction;
+
+LinkHooks::LinkHooks(const Programs& programs, Filters filters)
+    : programs_(programs),
+      filters_(std::move(filters)),
+      flags_(programs.map("mpls_links_v1")),
+      hasTcx_(Tcx(model::kLoopback, Direction::in).programs().has_value()),
+      usesTcx_(hasTcx_ && Programs::recognise(programs.all().front().id)) {}
+
+void LinkHooks::inherit(Predecessors predecessors) {
+  inherited_ = std::move(predecessors.onTcx);
+  for (const auto& [where, block] : predecessors.places) {
+    places_[where].block = block;
+    static_cast<void>(inspect(where));  // attach() will tell of a failure
+    setFlags(where);
+  }
+  flags_.takeOver();
+}
+
+Programs::Program LinkHooks::programFor(const model::Link& link, Direction side) const {
+  const bool isLoopback = link.index == model::kLoopback;
+  if (side == Direction::out) return programs_.program(isLoopback ? "mpls_out_lo" : "mpls_out");
+  if (link.kind == model::LinkKind::tunnelEnd) return programs_.program("mpls_in_tunnel");
+  if (isLoopback) return programs_.program("mpls_in_lo");
+  return programs_.program(link.ethernet ? "mpls_in_ether" : "mpls_in_other");
+}
+
+int LinkHooks::descriptorOf(std::uint32_t id) const {
+  for (const Programs::Program& program : programs_.all()) {
+    if (program.id == id) return program.fd;
+  }
+  const auto old = inherited_.find(id);
+  return old != inherited_.end() ? old->second.get() : -1;
+}
+
+Result<LinkHooks::Ids> LinkHooks::listTcx(const LinkSide& where) const {
+  return hasTcx_ ? Tcx(where.first, where.second).programs() : Ids();
+}
+
+void LinkHooks::setFlags(const LinkSide& where) {
+  const auto& [link, side] = where;
+  const auto place = places_.find(where);
+  const bool isHooked = place != places_.end();
+  flags_.set(link, side == Direction::in ? kHookedIn : kHookedOut, isHooked);
+  if (side == Direction::in)
+    flags_.set(link, kExposed, isHooked && (expectsQueues_ || place->second.hasOthers));
+}
+
+std::vector<IfIndex> LinkHooks::waysOut() const {
+  std::vector<IfIndex> links;
+  for (const auto& [where, place] : places_) {
+    if (where.second == Direction::out) links.push_back(where.first);
+  }
+  return links;
+}
+
+void LinkHooks::expectQueues(bool expected) {
+  if (std::exchange(expectsQueues_, expected) == expected) return;
+  for (const auto& [where, place] : places_) setFlags(where);
+}
+
+Result<Hooked> LinkHooks::attach(const model::Link& link, Direction side, FilterChange change) {
+  const LinkSide where{link.index, side};
+  const Result<FilterList> list = filters_.list(link.index, side);
+  if (!list) return passOn(list);
+  places_[where].hasOthers |= list->hasOthers();
+  setFlags(where);
+  const Programs::Program program = programFor(link, side);
+  Result<Hooked> hooked =
+      usesTcx_ ? attachByTcx(where, program, *list) : attachByFilter(where, program, *list, change);
+  Result<std::string> obstacle = hooked ? inspect(where) : passOn(hooked);
+  // What an "ingress" qdisc lists for egress are the filters of the other side, which must stay.
+  if (!hooked && side == Direction::out) places_.erase(where);
+  setFlags(where);
+  if (!obstacle) return passOn(obstacle);
+  if (!hooked->postponed) hooked->hiddenBy = std::move(*obstacle);
+  return hooked;
+}
+
+Result<Hooked> LinkHooks::attachByTcx(const LinkSide& where, const Programs::Program& program,
+                                      const FilterList& list) {
+  const Tcx tcx(where.first, where.second);
+  const Result<Ids> ids = tcx.programs();
+  if (!ids) return passOn(ids);
+  const int first = ids->empty() ? -1 : descriptorOf(ids->front());
+  for (const std::uint32_t id : *ids) {
+    const int ours = descriptorOf(id);
+    if (auto detached = ours >= 0 && ours != first ? tcx.detach(ours) : Result<>(); !detached)
+      return passOn(detached);
+  }
+  const Filter* old = list.ours();
+  // The egress program spends the ticket, so a second one after it does no harm.
+  const bool hidesOld = old != nullptr && where.second == Direction::in;
+  if (hidesOld) flags_.set(where.first, kHandingOver, true);
+  Result<> done;
+  if (first != program.fd)
+    done = first >= 0 ? tcx.replace(first, program.fd) : tcx.attachFirst(program.fd);
+  if (done) done = removeFilter(where, list);
+  if (hidesOld) flags_.set(where.first, kHandingOver, false);
+  return done.map([&] {
+    return Hooked{.wasThere = first >= 0 || old != nullptr, .leftQdisc = old != nullptr};
+  });
+}
+
+Result<Hooked> LinkHooks::attachByFilter(const LinkSide& where, const Programs::Program& program,
+                                         const FilterList& list, FilterChange change) {
+  const auto& [link, side] = where;
+  const Filter* ours = list.ours();
+  const std::uint32_t best = list.bestPriority();
+  const bool staysPut =
+      ours != nullptr && (list.obstacle() == nullptr || best > list.obstacle()->priority);
+  if (staysPut && ours->program == program.id) return Hooked{.wasThere = true};
+  if (change == FilterChange::postponed) return Hooked{.postponed = true};
+  const Result<bool> addedQdisc = filters_.ensureQdisc(link, side);
+  if (!addedQdisc) return passOn(addedQdisc);
+  if (ours != nullptr && ours->block != 0 && ours->program != program.id &&
+      descriptorOf(ours->program) >= 0)
+    return failure("it shares tc block {} with a link of another kind", ours->block);
+  // Removed first, or for a moment packets would count twice.
+  Result<> done = ours != nullptr && !staysPut ? filters_.remove(link, side, *ours) : Result<>();
+  if (done) done = filters_.put(link, side, staysPut ? ours->priority : best, program.fd);
+  return done.map([&] { return Hooked{.wasThere = staysPut, .addedQdisc = *addedQdisc}; });
+}
+
+Result<std::string> LinkHooks::inspect(const LinkSide& where) {
+  const Result<FilterList> list = filters_.list(where.first, where.second);
+  Result<Ids> ids = listTcx(where);
+  if (!list || !ids) return list ? passOn(ids) : passOn(list);
+  Place& place = places_.at(where);
+  place.onTcx = std::move(*ids);
+  place.block = list->ours() != nullptr ? list->ours()->block : 0;
+  place.hasOthers = list->hasOthers() || place.onTcx.size() > 1;
+  if (usesTcx_) {
+    // Whoever has just gone ahead is passed at the next poll.
+    if (place.onTcx.empty() || descriptorOf(place.onTcx.front()) < 0) place.onTcx = {0};
+    return "";
+  }
+  if (!place.onTcx.empty()) {
+    return fmt::format("tcx program {} comes first: restart the daemon with CAP_SYS_ADMIN",
+                       place.onTcx.front());
+  }
+  const Filter* obstacle = list->obstacle();
+  if (obstacle == nullptr) return "";
+  return fmt::format("its {} filter of priority {} comes first: give that a later priority",
+                     obstacle->kind, obstacle->priority);
+}
+
+Result<> LinkHooks::removeFilter(const LinkSide& where, const FilterList& list) {
+  const Filter* ours = list.ours();
+  if (ours == nullptr) return {};
+  const auto dependsOnIt = [&](const auto& other) {
+    return other.first != where && other.second.block == ours->block;
+  };
+  if (!usesTcx_ && ours->block != 0 && std::any_of(places_.begin(), places_.end(), dependsOnIt))
+    return {};
+  return filters_.remove(where.first, where.second, *ours);
+}
+
+Result<bool> LinkHooks::detach(IfIndex link, Direction side) {
+  const LinkSide where{link, side};
+  if (places_.erase(where) == 0) return false;
+  setFlags(where);
+  const Result<Ids> ids = listTcx(where);
+  if (!ids) return ids.error().code == ENODEV ? Result<bool>(true) : passOn(ids);
+  for (const std::uint32_t id : *ids) {
+    const int ours = descriptorOf(id);
+    if (auto detached = ours >= 0 ? Tcx(link, side).detach(ours) : Result<>(); !detached)
+      return passOn(detached);
+  }
+  return filters_.list(link, side)
+      .and_then([&](const FilterList& list) { return removeFilter(where, list); })
+      .map([] { return true; });
+}
+
+std::vector<IfIndex> LinkHooks::poll() {
+  constexpr size_t kPlacesPerPoll = 512;
+  std::vector<IfIndex> changed;
+  auto place = places_.upper_bound(lastPolled_);
+  for (size_t count = std::min(places_.size(), kPlacesPerPoll); count > 0; --count, ++place) {
+    if (place == places_.end()) place = places_.begin();
+    lastPolled_ = place->first;
+    const Result<Ids> ids = listTcx(place->first);
+    if (ids && *ids != place->second.onTcx) changed.push_back(place->first.first);
+  }
+  return changed;
+}
+
+}  // namespace agentd::kernel
