@@ -25,6 +25,11 @@ bool isAlive(const Facts& facts, const kernel::NextHop& hop) {
   return link != nullptr && link->up;
 }
 
+bool takesOnlyIp(const Facts& facts, const kernel::NextHop& hop) {
+  const model::Link* link = facts.links.find(hop.link);
+  return link != nullptr && link->carriesOnlyIp;
+}
+
 Inflow bareInflowOf(const model::Model& model, const Facts& facts, const model::Index& inSegment) {
   Inflow inflow{model::SegmentId{model::Direction::in, inSegment}};
   if (const model::LinkRef& from = model.find<model::InSegment>(inSegment)->link; !from.isNone()) {
@@ -45,7 +50,8 @@ Inflow::Hop inflowHopOf(const model::Model& model, const Facts& facts, const Bra
           .ttlDecrement = out != nullptr ? out->ttlDecrement : 0,
           .trafficClass = model.find<model::CrossConnect>(branch.key)->trafficClass,
           .policer = policerOf(model, resourceOf(model, branch.key, ofTunnel), branch.hop.link),
-          .tunnel = tunnel};
+          .tunnel = tunnel,
+          .onlyIp = takesOnlyIp(facts, branch.hop)};
 }
 
 void addSteered(Inflow& inflow, const Facts& facts, std::vector<Inflow::Hop> hops,
@@ -93,12 +99,11 @@ Inflow inflowOf(const model::Model& model, const Facts& facts, const model::Inde
   Inflow inflow = bareInflowOf(model, facts, inSegment);
   for (size_t branch = 0; route != nullptr && branch < route->hops.size(); ++branch) {
     const kernel::NextHop& hop = route->hops[branch];
-    const model::Link* link = facts.links.find(hop.link);
     inflow.hops.push_back(
         {.next = hop,
          .outSegment = branch < outSegments.size() ? outSegments[branch] : model::Index{},
          .alive = isAlive(facts, hop),
-         .onlyIp = link != nullptr && link->carriesOnlyIp});
+         .onlyIp = takesOnlyIp(facts, hop)});
   }
   return inflow;
 }

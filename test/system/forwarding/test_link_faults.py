@@ -37,7 +37,7 @@ def test_a_dead_next_hop_gets_no_flows_when_another_link_is_set_up(router, snmp,
 def test_labels_that_arrive_where_input_is_off_are_counted_and_explained(machine, west):
     machine.sysctl("mpls/platform_labels", 1000)
     machine.sysctl("mpls/conf/north/input", 0)
-    machine.mpls_route("add 100 dev lo", "add 101 as 200 via inet 192.0.2.6 dev east")
+    machine.mpls_route("add 100 dev lo", "add 101 as 200 dev east")
     machine.start_daemon()
     ctl = Ctl(machine)
     west.send([101], count=3)
