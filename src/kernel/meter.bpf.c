@@ -90,6 +90,7 @@ int mpls_out(struct __sk_buff* skb) { return transmit(skb); }
 SEC("tc")
 int mpls_out_lo(struct __sk_buff* skb) {
   const bool isLabelled = skb->protocol == bpf_htons(ETH_P_MPLS_UC);
+  clearReceiveTime(skb);
   if (!findTicket(skb)) {
     if (isLabelled) writeRecirculation(skb, (struct Recirculation){.origin = skb->ingress_ifindex});
     return TC_ACT_UNSPEC;

@@ -29,13 +29,16 @@ def hits(router, link, side):
 
 def test_fq_sends_packets_that_have_a_time_of_arrival(router, snmp, west, east):
     router.socket().setsockopt(socket.SOL_SOCKET, SO_TIMESTAMP, 1)
-    router.tc("qdisc add dev east root fq")
-    snmp.set(lsp(1, 100, 200), head(key(1), 2, 300, Name=b"te0", IsIf="true"))
+    router.tc("qdisc add dev east root fq", "qdisc add dev lo root fq")
+    snmp.set(lsp(1, 100, 200), new_in(3, 103, NPop=2), new_out(3, 203), new_xc(3),
+             head(key(1), 2, 300, Name=b"te0", IsIf="true"))
     router.ip("route add 203.0.113.0/24 dev te0")
     west.send([100], count=3)
     assert sent(snmp, 1) == on_wire(east.receive_many(3))
     router.socket().sendto(MARK, ("203.0.113.1", PORT))
     assert carried(snmp, key(1)) == on_wire([east.receive()])
+    west.send([103, 16])
+    assert east.receive().labels == [203]
 
 
 @pytest.mark.parametrize("side", ["ingress", "egress"])

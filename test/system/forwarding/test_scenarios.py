@@ -4,7 +4,8 @@ Each seed draws three links and some LSPs, and then steps: other software comes 
 the daemon restarts. After each step, packets are sent on every LSP and the tables are held against the wire.
 
 One drop cannot be seen: that by a full queue or a dropping filter after one of our programs. So the queues here have
-room, and the filters let all pass.
+room, and the filters let all pass. Nor can fq's drop of a packet that an ingress shaper has stamped with the time, if
+a filter hides it from the egress program that would clear the stamp. So fq gives way where those three meet.
 """
 import os
 import random
@@ -160,6 +161,7 @@ class Scenario:
         print("links:", [link.kind for link in self.links])
         self.priorities = self.random.sample(range(2, 400), 398)
         self.shaped = self.may_hide = False
+        self.with_fq = set()
         router.socket().setsockopt(socket.SOL_SOCKET, SO_TIMESTAMP, 1)
         for _ in range(self.random.randrange(3)):
             self.step([self.add_qdisc, self.add_filter, self.add_program, self.add_shaper])
@@ -185,6 +187,7 @@ class Scenario:
     def add_qdisc(self, link):
         name, qdisc = ("lo" if link is self.links[0] else link.name), self.random.choice(QDISCS)
         self.router.tc(f"qdisc replace dev {name} root {qdisc}")
+        self.with_fq = self.with_fq | {link} if qdisc == "fq" else self.with_fq - {link}
         return qdisc
 
     def add_tc_filter(self, link, words):
@@ -241,6 +244,11 @@ class Scenario:
             until(lambda: self.router.tunnel_link(key(1))["operstate"] in (
                 ("UP",) if self.router.tunnel_status(key(1)) == "up" else ("DOWN", "LOWERLAYERDOWN")), "te0 follows")
         self.router.wait_until_idle()
+        reasons = self.router.snmp.walk("mplsAgentdLinkReason") if self.may_hide else {}
+        for link in self.links[1:]:
+            if link in self.with_fq and self.shaped and b"that leave" in reasons.get((link.index,), b""):
+                self.with_fq.remove(link)
+                self.router.tc(f"qdisc delete dev {link.name} root")
         for lsp in self.lsps:
             print("  checking", lsp.kind)
             lsp.check(self.may_hide)
