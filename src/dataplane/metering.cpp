@@ -192,16 +192,17 @@ bool Metering::counts(const model::XcKey& row) const {
   return countsIn(row.in) && countsOut(row.out);
 }
 
-std::optional<model::SegmentCounters> Metering::read(const SegmentId& segment) const {
-  if (countsAll()) return meter_->read(segment);
-  if (!countsAny()) return std::nullopt;
-  if (segment.direction == Direction::in)
-    return countsIn(segment.index) ? meter_->read(segment) : std::nullopt;
+bool Metering::counts(const SegmentId& segment) const {
+  if (countsAll()) return true;
+  if (!countsAny() || unopened_.contains(segment)) return false;
+  if (segment.direction == Direction::in) return countsIn(segment.index);
   const model::XcKeys rows = model_.references().crossConnectsOf(segment);
   const auto isCounted = [&](const model::XcKey& row) { return countsIn(row.in); };
-  if (!countsOut(segment.index) || !std::all_of(rows.begin(), rows.end(), isCounted))
-    return std::nullopt;
-  return meter_->read(segment);
+  return countsOut(segment.index) && std::all_of(rows.begin(), rows.end(), isCounted);
+}
+
+std::optional<model::SegmentCounters> Metering::read(const SegmentId& segment) const {
+  return counts(segment) ? meter_->read(segment) : std::nullopt;
 }
 
 std::optional<model::Index> Metering::firstCounted(Direction direction,
@@ -209,7 +210,7 @@ std::optional<model::Index> Metering::firstCounted(Direction direction,
   if (!countsAny()) return std::nullopt;
   const auto firstIn = [&](const auto& rows) {
     auto found = firstReached(rows, reached);
-    while (found != rows.end() && !countsAll() && !read({direction, found->first})) ++found;
+    while (found != rows.end() && !counts(SegmentId{direction, found->first})) ++found;
     return found != rows.end() ? std::optional(found->first) : std::nullopt;
   };
   return direction == Direction::in ? firstIn(model_.table<InSegment>())

@@ -63,6 +63,7 @@ class Metering {
   void hookWaysOut(const kernel::Inflow& inflow);
   [[nodiscard]] bool exists(const kernel::Account& account) const;
   void open(const kernel::Account& account);
+  [[nodiscard]] bool counts(const model::SegmentId& segment) const;
   [[nodiscard]] bool countsIn(const model::Index& inSegment) const;
   [[nodiscard]] bool countsOut(const model::Index& outSegment) const;
 

@@ -76,7 +76,7 @@ static __always_inline void countOut(struct __sk_buff* skb) {
 
 // Whether the packet has a ticket that this program may act on.
 static __always_inline bool findTicket(struct __sk_buff* skb) {
-  if (!(hasTicket(skb) || useSpare(skb)) || !(flagsOf(skb->ifindex) & kHookedOut)) return false;
+  if (!hasTicket(skb) && !useSpare(skb)) return false;
   if (skb->cb[kTicketHop] & kHasSpare) dropSpare(skb);
   return true;
 }

@@ -41,6 +41,7 @@ static __always_inline bool tunnelCountsAtEgress(const struct HopEntry* hop) {
 }
 
 static __always_inline void countForTunnel(const struct HopEntry* hop, __u32 frames, __u32 octets) {
+  if ((hop->tunnelTallies[0] | hop->tunnelTallies[1]) == 0) return;
   addTraffic(tallyAt(hop->tunnelTallies[0]), frames, octets);
   addTraffic(tallyAt(hop->tunnelTallies[1]), frames, octets);
 }

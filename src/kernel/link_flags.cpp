@@ -2,6 +2,10 @@
 
 #include <bpf/bpf.h>
 
+#include <span>
+
+#include "programs.h"
+
 namespace agentd::kernel {
 
 void LinkFlags::set(model::IfIndex link, LinkFlag flag, bool present) {
@@ -10,20 +14,24 @@ void LinkFlags::set(model::IfIndex link, LinkFlag flag, bool present) {
   const std::uint32_t before = entry->second;
   const std::uint32_t now = entry->second = present ? before | flag : before & ~std::uint32_t{flag};
   if (now == 0) flags_.erase(entry);
-  if (writes_ && now != before) write(slot);
+  if (now == before) return;
+  std::uint32_t all = 0;
+  for (auto other = flags_.lower_bound({slot, {}});
+       other != flags_.end() && other->first.first == slot; ++other)
+    all |= other->second;
+  std::span(table_.flags)[slot] = static_cast<std::uint8_t>(all);
+  if (writes_) write();
 }
 
 void LinkFlags::takeOver() {
   writes_ = true;
-  for (std::uint32_t slot = 0; slot < kLinkSlots; ++slot) write(slot);
+  table_.namespaceCookie = namespaceCookie();
+  write();
 }
 
-void LinkFlags::write(std::uint32_t slot) const {
-  std::uint64_t all = 0;
-  for (auto entry = flags_.lower_bound({slot, {}});
-       entry != flags_.end() && entry->first.first == slot; ++entry)
-    all |= entry->second;
-  bpf_map_update_elem(map_, &slot, &all, BPF_ANY);  // an array has room for all its entries
+void LinkFlags::write() const {
+  const std::uint32_t key = 0;
+  bpf_map_update_elem(map_, &key, &table_, BPF_ANY);  // an array has room for all its entries
 }
 
 }  // namespace agentd::kernel

@@ -9,7 +9,7 @@
 
 namespace agentd::kernel {
 
-/// The daemon's side of the array of LinkFlags.
+/// The daemon's side of the LinkTable.
 class LinkFlags {
  public:
   /// `map` is not owned.
@@ -20,10 +20,11 @@ class LinkFlags {
   void takeOver();
 
  private:
-  void write(std::uint32_t slot) const;
+  void write() const;
 
   int map_;
   std::map<std::pair<std::uint32_t, model::IfIndex>, std::uint32_t> flags_;  ///< by slot and link
+  LinkTable table_{};
   bool writes_ = false;
 };
 

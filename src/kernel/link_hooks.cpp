@@ -13,7 +13,7 @@ using model::Direction;
 LinkHooks::LinkHooks(const Programs& programs, Filters filters)
     : programs_(programs),
       filters_(std::move(filters)),
-      flags_(programs.map("mpls_links_v1")),
+      flags_(programs.map(Programs::kLinkTable)),
       hasTcx_(Tcx(model::kLoopback, Direction::in).programs().has_value()),
       usesTcx_(hasTcx_ && Programs::recognise(programs.all().front().id)) {}
 
@@ -49,11 +49,11 @@ Result<LinkHooks::Ids> LinkHooks::listTcx(const LinkSide& where) const {
 
 void LinkHooks::setFlags(const LinkSide& where) {
   const auto& [link, side] = where;
+  if (side == Direction::out) return;
   const auto place = places_.find(where);
   const bool isHooked = place != places_.end();
-  flags_.set(link, side == Direction::in ? kHookedIn : kHookedOut, isHooked);
-  if (side == Direction::in)
-    flags_.set(link, kExposed, isHooked && (expectsQueues_ || place->second.hasOthers));
+  flags_.set(link, kHooked, isHooked);
+  flags_.set(link, kExposed, isHooked && (expectsQueues_ || place->second.hasOthers));
 }
 
 std::vector<IfIndex> LinkHooks::waysOut() const {

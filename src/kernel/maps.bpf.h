@@ -41,18 +41,10 @@ struct {
   __type(value, struct LabelEntry);
 } mpls_inlets_v2 SEC(".maps");
 
-struct {
-  __uint(type, BPF_MAP_TYPE_ARRAY);
-  __uint(max_entries, kLinkSlots + 1);
-  __type(key, __u32);
-  __type(value, __u64);
-} mpls_links_v1 SEC(".maps");
+// A variable, since that is read in half the time of a map's entry.
+volatile struct LinkTable mpls_links SEC(".data.links_v1");
 
-static __always_inline __u32 flagsOf(__u32 link) {
-  const __u32 slot = link % kLinkSlots;
-  const __u64* flags = bpf_map_lookup_elem(&mpls_links_v1, &slot);
-  return flags ? *flags : 0;
-}
+static __always_inline __u32 flagsOf(__u32 link) { return mpls_links.flags[link % kLinkSlots]; }
 
 static __always_inline void* entryOf(void* pages, __u32 id) {
   const __u32 number = id >> kPageShift;

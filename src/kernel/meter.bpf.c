@@ -27,7 +27,7 @@ static __always_inline int leave(struct __sk_buff* skb, __u32 flags, int verdict
 static __always_inline __u32 enter(struct __sk_buff* skb) {
   const __u32 flags = flagsOf(skb->ifindex);
   if (flags & kExposed) dropSpare(skb);  // of an earlier packet at this address
-  return flags & kHookedIn ? flags : 0;
+  return flags & kHooked ? flags : 0;
 }
 
 // wire_len was taken without the link's header, which may have any length, GRE's for one.
@@ -35,12 +35,10 @@ static __always_inline __u32 headerLength(const struct __sk_buff* skb) {
   return skb->len > skb->wire_len ? skb->len - skb->wire_len : 0;
 }
 
-// A VLAN link without reorder_hdr leaves the tag in the header.
-static __always_inline __u32 ethernetHeaderLength(const struct __sk_buff* skb) {
+// Whether labels follow a plain Ethernet header. A VLAN link without reorder_hdr leaves the tag.
+static __always_inline bool isPlainFrame(const struct __sk_buff* skb) {
   const struct ethhdr* header = (const struct ethhdr*)(long)skb->data;
-  const bool isPlain =
-      (long)(header + 1) <= (long)skb->data_end && header->h_proto == bpf_htons(ETH_P_MPLS_UC);
-  return isPlain ? ETH_HLEN : headerLength(skb);
+  return (long)(header + 1) <= (long)skb->data_end && header->h_proto == bpf_htons(ETH_P_MPLS_UC);
 }
 
 static __always_inline int receive(struct __sk_buff* skb, bool isEthernet) {
@@ -48,7 +46,10 @@ static __always_inline int receive(struct __sk_buff* skb, bool isEthernet) {
   const __u32 protocol = skb->protocol;
   if (flags == 0 || (protocol != bpf_htons(ETH_P_MPLS_UC) && !isVlan(protocol)))
     return TC_ACT_UNSPEC;
-  __u32 start = isEthernet ? ethernetHeaderLength(skb) : headerLength(skb);
+  const bool isPlain = isEthernet && isPlainFrame(skb);
+  // The usual case is compiled apart, with constants, which saves a tenth of the time.
+  if (isPlain && flags == kHooked && !isVlan(protocol)) return takeIn(skb, ETH_HLEN, false);
+  __u32 start = isPlain ? ETH_HLEN : headerLength(skb);
   if (isVlan(protocol)) {
     const int tags = priorityTags(skb, start);
     if (tags < 0) return tags == kUnlabelled ? TC_ACT_UNSPEC : TC_ACT_SHOT;

@@ -5,7 +5,7 @@
 // a hash or a system call. Entry zero of the hops and the tallies stands for "none". Only what
 // depends on the incoming link is in a hash map.
 //
-// A fourth, small array has flags for the links.
+// A small table has flags for the links.
 //
 // A daemon adopts the maps of the one before it by their names. Any change to the layout must
 // change the version in those names.
@@ -26,15 +26,18 @@ enum {
   kTicksPerNanosecond = 16,  // of a policer's clock: at 100 Gbit/s a short packet takes 5 ns
 };
 
-// Links whose indexes agree modulo kLinkSlots share a slot, which has the flags of them all. The
-// entry after the slots is the cookie of the daemon's network namespace.
 enum LinkFlag {
-  // Without these a program does nothing. It may be on a link that has left the namespace, or in a
-  // block of filters that other links share.
-  kHookedIn = 1,
-  kHookedOut = 2,
-  kExposed = 4,      // other software gets the link's packets between our two programs
-  kHandingOver = 8,  // a tc filter of ours is still behind the tcx program, and must not count too
+  // Without this an ingress program does nothing. It may be on a link that has left the namespace,
+  // or in a block of filters that other links share.
+  kHooked = 1,
+  kExposed = 2,      // other software gets the link's packets between our two programs
+  kHandingOver = 4,  // a tc filter of ours is still behind the tcx program, and must not count too
+};
+
+struct LinkTable {
+  // Links whose indexes agree modulo kLinkSlots share a slot, which has the flags of them all.
+  __u8 flags[kLinkSlots];
+  __u64 namespaceCookie;
 };
 
 // The stand-in route of a steered label leads to lo, with this and the label as the Ethernet

@@ -43,7 +43,8 @@ Result<std::map<std::string, Descriptor>> mapsOf(const Descriptor& program) {
   return maps;
 }
 
-/// Zero on a kernel before 5.14, which has no tcx either.
+}  // namespace
+
 std::uint64_t namespaceCookie() {
   const Descriptor any(::socket(AF_UNIX, SOCK_DGRAM | SOCK_CLOEXEC, 0));
   std::uint64_t cookie = 0;
@@ -52,19 +53,16 @@ std::uint64_t namespaceCookie() {
   return cookie;
 }
 
-constexpr std::uint32_t kCookieSlot = kLinkSlots;
-
-}  // namespace
-
 std::optional<Programs::Relative> Programs::recognise(std::uint32_t id) {
   Descriptor program(bpf_prog_get_fd_by_id(id));
   const auto maps = mapsOf(program);
   if (!maps || !maps->contains("mpls_labels_v2")) return std::nullopt;
-  const auto links = maps->find("mpls_links_v1");
-  std::uint64_t cookie = 0;
+  const auto links = maps->find(kLinkTable);
+  const std::uint32_t key = 0;
+  LinkTable table{};
   const bool isStray = links != maps->end() &&
-                       bpf_map_lookup_elem(links->second.get(), &kCookieSlot, &cookie) == 0 &&
-                       cookie != namespaceCookie();
+                       bpf_map_lookup_elem(links->second.get(), &key, &table) == 0 &&
+                       table.namespaceCookie != 0 && table.namespaceCookie != namespaceCookie();
   return Relative{std::move(program), isStray};
 }
 
@@ -93,9 +91,6 @@ Result<Programs> Programs::load(std::uint32_t predecessor) {
         return systemFailure(errno, "cannot tie the eBPF maps to their programs");
     }
   }
-  const std::uint64_t cookie = namespaceCookie();
-  if (bpf_map_update_elem(programs.map("mpls_links_v1"), &kCookieSlot, &cookie, BPF_ANY) != 0)
-    return systemFailure(errno, "cannot write the eBPF map of links");
   return programs;
 }
 
@@ -104,12 +99,12 @@ Result<> Programs::shareMapsOf(std::uint32_t predecessor) {
   if (!maps) return passOn(maps);
   for (bpf_map* own = nullptr; (own = bpf_object__next_map(object_.get(), own)) != nullptr;) {
     // libbpf names its map of constants after an address, which without ASLR is the same again.
-    if (bpf_map__is_internal(own)) continue;
     const std::string name = bpf_map__name(own);
+    if (bpf_map__is_internal(own) && name != kLinkTable) continue;
     const auto old = maps->find(name);
     if (old != maps->end() && bpf_map__reuse_fd(own, old->second.get()) == 0) continue;
     // Version 0.1.0 lacks these two, and nothing is lost without them.
-    if (name != "mpls_links_v1" && name != "mpls_spares_v1")
+    if (name != kLinkTable && name != "mpls_spares_v1")
       return failure("another version of the daemon laid them out differently");
   }
   return {};

@@ -12,9 +12,14 @@ struct bpf_object;
 
 namespace agentd::kernel {
 
+/// That of this network namespace. Zero on a kernel before 5.14, which has no tcx either.
+[[nodiscard]] std::uint64_t namespaceCookie();
+
 /// The eBPF programs of meter.bpf.c and their maps, loaded into the kernel.
 class Programs {
  public:
+  static constexpr const char* kLinkTable = ".data.links_v1";
+
   struct Program {
     int fd = -1;
     std::uint32_t id = 0;

@@ -7,6 +7,7 @@
 #include <ratio>
 
 #include "bpf_meter.h"
+#include "link_flags.h"
 #include "meter_bench_object.h"
 #include "oracle.h"
 
@@ -41,11 +42,10 @@ class Metered {
                         meter_->programs().map(name));
     }
     expect(bpf_object__load(object_.get()) == 0, "the benchmark's programs load");
-    const std::uint32_t slot = raw(model::kLoopback);
-    const std::uint64_t flags = kHookedIn | kHookedOut;
-    expect(bpf_map_update_elem(bpf_object__find_map_fd_by_name(object_.get(), "mpls_links_v1"),
-                               &slot, &flags, BPF_ANY) == 0,
-           "the programs act on lo");
+    kernel::LinkFlags flags(
+        bpf_object__find_map_fd_by_name(object_.get(), kernel::Programs::kLinkTable));
+    flags.set(model::kLoopback, kHooked, true);
+    flags.takeOver();
   }
 
   /// Nanoseconds for a packet.

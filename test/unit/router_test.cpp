@@ -156,7 +156,8 @@ TEST(Ageing, OnlyRowsThatWereNeverActiveGoAfterFiveMinutes) {
   rig.restart();
   EXPECT_TRUE(exists(1) && exists(3));
   EXPECT_FALSE(exists(2) || exists(4));
-  EXPECT_FALSE(rig.router().work()) << "an idle daemon has no timer";
+  const auto later = model::Clock::now() + 6min;
+  EXPECT_EQ(rig.router().work(later), later + 3s) << "an idle daemon wakes only to look for drops";
 }
 
 TEST(Ageing, ARowGoesWithTheOneThatItExtends) {

@@ -257,11 +257,16 @@ TEST_F(StoreTest, TheRowsOfAVolatileFileThatWasMovedAwayStayAway) {
 }
 
 TEST_F(StoreTest, AFolderWhoseOnlyFileWasMovedAwayIsNotNew) {
-  for (const char* file : {"/rows.db", "/rows.db-commits", "/volatile-boot.db"})
-    ASSERT_TRUE(fs::remove(folder.path() + file));
-  Model model;
-  ASSERT_TRUE(Store::open(folder.path(), "boot", model));
-  EXPECT_TRUE(model.table<SharedKernel>().empty());
+  const test::ScratchFolder state;
+  for (const bool isNew : {true, false}) {
+    Model model;
+    const auto store = Store::open(state.path(), "boot", model);
+    EXPECT_EQ(model.table<SharedKernel>().size(), isNew ? 1U : 0U);
+    Editor editor(model);
+    editor.put<LinkClaim>(IfIndex{5}, LinkClaim{true, false});
+    ASSERT_TRUE(store && (*store)->save(editor.finish()));
+    ASSERT_TRUE(fs::remove(state.path() + "/volatile-boot.db"));
+  }
 }
 
 TEST_F(StoreTest, ANewerFormatIsRefused) {

@@ -11,7 +11,8 @@ from lab.te import key, leaf, new_resource, new_tunnel, one_of_each
 
 TUN = 20  # a point-to-point link, where an out-segment needs no next hop
 MALFORMED = (99,) * 5
-MEASURED = re.compile("SegmentPerf|LookupFailures|TunnelPerf|BranchPerf|BranchDiscontinuity|PrivateLabelDrops|ARHop")
+MEASURED = re.compile("SegmentPerf|LookupFailures|TunnelPerf|BranchPerf|BranchDiscontinuity|PrivateLabelDrops|ARHop"
+                      "|AgentdLink(In|Out)(Errors|Discards)")
 DRAFT_MEASURED = re.compile("Octets|Packets|Errors|Discards|FailedLabelLookup")
 # A free instance in each table that has a RowStatus.
 ROWS = {
