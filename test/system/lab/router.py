@@ -184,7 +184,8 @@ class Router(Namespace):
     def shape_input(self, link, priority=10):
         self.ip("link add shaper up type ifb")
         self.tc("qdisc add dev shaper root cake bandwidth 1gbit", f"qdisc replace dev {link} clsact",
-                f"filter add dev {link} ingress prio {priority} u32 match u32 0 0 action mirred egress redirect dev shaper")
+                f"filter add dev {link} ingress prio {priority} u32 match u32 0 0 "
+                "action mirred egress redirect dev shaper")
 
     def wait_until_noticed(self):
         """The same, also for what the daemon has to poll for: it has woken since, and gone to sleep again."""
