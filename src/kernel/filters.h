@@ -8,6 +8,7 @@
 
 #include "filter_messages.h"
 #include "model/links.h"
+#include "model/lsr_rows.h"
 
 namespace agentd::kernel {
 

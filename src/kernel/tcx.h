@@ -7,6 +7,7 @@
 
 #include "base/result.h"
 #include "model/links.h"
+#include "model/lsr_rows.h"
 
 namespace agentd::kernel {
 
