@@ -26,7 +26,7 @@ FilterLayout layoutOf(std::string_view kind) {
 }
 
 bool hidesNothing(std::optional<int> verdict) {
-  return verdict == TC_ACT_UNSPEC || verdict == TC_ACT_SHOT;
+  return verdict && (*verdict == TC_ACT_UNSPEC || *verdict == TC_ACT_SHOT);
 }
 
 /// Nothing for an action whose verdict is not known.
