@@ -83,7 +83,7 @@ void fuzz(std::span<const std::uint8_t> input) {
   static_cast<void>(rig.sets().undo());
   rig.sets().finish();
   rig.settle();
-  rig.takeLog();
+  static_cast<void>(rig.takeLog());
   expect(!validateAll(rig.router().model()), "the rows keep the rules");
 }
 
