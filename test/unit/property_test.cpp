@@ -6,6 +6,7 @@
 #include <unordered_map>
 
 #include "model/index.h"
+#include "model/ordered.h"
 #include "scenario.h"
 
 namespace agentd::test {
