@@ -43,7 +43,7 @@ start_router() {
   [[ $node == r2 ]] || on "$node" sh -c 'cd /proc/sys/net/ipv4 && echo 1 >ip_forward &&
     echo 0 | tee conf/*/rp_filter >/dev/null'
   printf '%s\n' "master agentx" "agentXSocket $folder/agentx" "rwcommunity demo 127.0.0.1" \
-    "trap2sink 127.0.0.1 demo" >"$folder/snmpd.conf"
+    "trap2sink 127.0.0.1:162 demo" >"$folder/snmpd.conf"
   printf 'interface %s\n' west east >"$folder/mpls-agentd.conf"
   SNMP_PERSISTENT_DIR=$folder/net-snmp on "$node" snmpd -f -C -c "$folder/snmpd.conf" \
     -Lf "$folder/snmpd.log" udp:127.0.0.1:161 &

@@ -16,7 +16,7 @@ DAEMON = os.environ.get("MPLS_AGENTD", str(mib.TOP / "build" / "mpls-agentd"))
 # Net-SNMP loses 110 bytes when a connection is reset, in a function that has no symbol to name.
 os.environ["LSAN_OPTIONS"] = f"suppressions={Path(__file__).with_name('leaks.supp')}:print_suppressions=0"
 SYS_UP_TIME = ".1.3.6.1.2.1.1.3"
-ACCESS = "rwcommunity lab 127.0.0.1\ntrap2sink 127.0.0.1 lab\n"
+ACCESS = "rwcommunity lab 127.0.0.1\ntrap2sink 127.0.0.1:162 lab\n"
 BASIC_MODULES = "system_mib,vacm_conf"
 ADDRESS = "udp:127.0.0.1:161"
 LINKS = {"west": WEST, "east": EAST, "north": NORTH}
