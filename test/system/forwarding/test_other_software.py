@@ -186,7 +186,9 @@ def test_a_daemon_takes_over_from_filters_without_losing_or_repeating_a_count(ma
         west.write(labelled([100]))
         west.write(labelled([103]))
         count += 1
-    assert len(east.receive_many(count)) == count and len(north.receive_many(2 * count)) == 2 * count
+        east.receive()  # at once, since a slow start would fill the sockets
+        north.receive_many(2)
+    assert east.drain() == north.drain() == []
     machine.wait_until_idle()
     assert {counter(machine.snmp, number).packets for counter in (received, sent) for number in (1, 3)} == {count}
     assert [hooks(machine, link) for link in ("lo", "west", "east")] == [2, 1, 1]
