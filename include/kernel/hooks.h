@@ -17,7 +17,6 @@ enum class FilterChange : std::uint8_t { allowed, postponed };
 struct Hooked {
   bool wasThere = false;    ///< the link's packets were being seen already
   bool addedQdisc = false;  ///< the link had no clsact queueing discipline
-  bool leftQdisc = false;   ///< the program has moved from a tc filter to tcx
   bool postponed = false;   ///< it does not see the packets yet, as that needs a FilterChange
   std::string hiddenBy{};   ///< what gets the packets first and may keep them, with the remedy
 };

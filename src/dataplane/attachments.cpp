@@ -131,7 +131,6 @@ std::string Attachments::attach(const model::Link& link, const Key& key, FilterC
     return hooked.error().message;
   }
   if (hooked->addedQdisc) ledger_.setClaim(link.index, &model::LinkClaim::qdisc, true);
-  if (hooked->leftQdisc) releaseQdisc(link.index);
   const bool wasAttached = std::exchange(sides_.at(key).attached, true);
   const bool mayHaveHadPackets = starting_ && (link.acceptsLabels || key.second == Direction::out);
   if (!hooked->wasThere && (wasAttached || mayHaveHadPackets)) meter_->noteGap();

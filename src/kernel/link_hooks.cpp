@@ -105,11 +105,10 @@ Result<Hooked> LinkHooks::attachByTcx(const LinkSide& where, const Programs::Pro
   Result<> done;
   if (first != program.fd)
     done = first >= 0 ? tcx.replace(first, program.fd) : tcx.attachFirst(program.fd);
+  // Its qdisc stays, since the link would drop what it sends while that is deleted.
   if (done) done = removeFilter(where, list);
   if (hidesOld) flags_.set(where.first, kHandingOver, false);
-  return done.map([&] {
-    return Hooked{.wasThere = first >= 0 || old != nullptr, .leftQdisc = old != nullptr};
-  });
+  return done.map([&] { return Hooked{.wasThere = first >= 0 || old != nullptr}; });
 }
 
 Result<Hooked> LinkHooks::attachByFilter(const LinkSide& where, const Programs::Program& program,

@@ -192,7 +192,7 @@ def test_a_daemon_takes_over_from_filters_without_losing_or_repeating_a_count(ma
     machine.wait_until_idle()
     assert {counter(machine.snmp, number).packets for counter in (received, sent) for number in (1, 3)} == {count}
     assert [hooks(machine, link) for link in ("lo", "west", "east")] == [2, 1, 1]
-    assert ("clsact" in machine.run("tc", "qdisc").stdout) != HAS_TCX
+    assert ("mpls-agentd" in machine.filters("west")) != HAS_TCX
 
 
 def test_counters_no_attaches_nothing_until_an_lsp_needs_it(router, snmp, west, east):
