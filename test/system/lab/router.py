@@ -182,8 +182,9 @@ class Router(Namespace):
         until(idle, "the daemon is idle")
 
     def shape_input(self, link, priority=10):
+        """With so long a round trip, cake drops no packet for waiting, however slow the guest is."""
         self.ip("link add shaper up type ifb")
-        self.tc("qdisc add dev shaper root cake bandwidth 1gbit", f"qdisc replace dev {link} clsact",
+        self.tc("qdisc add dev shaper root cake bandwidth 1gbit interplanetary", f"qdisc replace dev {link} clsact",
                 f"filter add dev {link} ingress prio {priority} u32 match u32 0 0 "
                 "action mirred egress redirect dev shaper")
 
