@@ -64,7 +64,7 @@ add_layer(model PUBLIC fmt::fmt absl::btree absl::function_ref absl::inlined_vec
 add_layer(snmp PUBLIC base absl::function_ref absl::inlined_vector
           PRIVATE netsnmpmibs netsnmpagent netsnmp)
 add_layer(kernel PUBLIC base model PRIVATE PkgConfig::mnl PkgConfig::bpf)
-embed_bpf(kernel src/kernel/meter.bpf.c meter_object.h kMeterObject)
+embed_bpf(kernel src/kernel/bpf/programs.bpf.c bpf_object.h kBpfObject)
 add_layer(tables PUBLIC model snmp)
 add_layer(dataplane PUBLIC model kernel)
 add_layer(store PUBLIC base model PRIVATE PkgConfig::sqlite)

@@ -6,11 +6,12 @@ find_package(benchmark REQUIRED)
 file(GLOB support_sources CONFIGURE_DEPENDS support/*.cpp)
 unify(support support_sources)
 add_library(support STATIC ${support_sources})
-target_include_directories(support PUBLIC support ../src/kernel ../src/snmp ../src/store)
+target_include_directories(support PUBLIC support
+                           ../src/dataplane ../src/kernel ../src/snmp ../src/store ../src/tables)
 target_link_libraries(support PUBLIC daemon PkgConfig::mnl PkgConfig::bpf PkgConfig::sqlite
                       netsnmpmibs netsnmpagent netsnmp)
 
-file(GLOB unit_sources CONFIGURE_DEPENDS unit/*.cpp)
+file(GLOB_RECURSE unit_sources CONFIGURE_DEPENDS unit/*.cpp)
 unify(unit unit_sources)
 add_executable(unit-tests ${unit_sources})
 target_link_libraries(unit-tests PRIVATE support GTest::gmock_main rapidcheck)
@@ -21,7 +22,7 @@ file(GLOB bench_sources CONFIGURE_DEPENDS bench/*_bench.cpp)
 unify(bench bench_sources)
 add_executable(benchmarks ${bench_sources})
 target_link_libraries(benchmarks PRIVATE support benchmark::benchmark_main)
-embed_bpf(benchmarks bench/meter_bench.bpf.c meter_bench_object.h kMeterBenchObject)
+embed_bpf(benchmarks bench/datapath_bench.bpf.c datapath_bench_object.h kDatapathBenchObject)
 
 # What the daemon is measured against, and with. These share no code with it.
 add_executable(baseline-agent bench/baseline_agent.cpp bench/baseline_tables.cpp)
@@ -55,8 +56,8 @@ endforeach()
 # scripts/lint gives it the daemon and the unit tests as one file. src/kernel stays apart, as
 # Linux's headers clash with Net-SNMP's.
 if(MPLS_UNIFIED)
-  file(GLOB linted CONFIGURE_DEPENDS ${PROJECT_SOURCE_DIR}/src/*/*.cpp support/*.cpp unit/*.cpp bench/*_bench.cpp)
-  list(FILTER linted EXCLUDE REGEX "/src/((ctl|kernel)/[^/]*|daemon/main\\.cpp)$")
+  file(GLOB_RECURSE linted CONFIGURE_DEPENDS ${PROJECT_SOURCE_DIR}/src/*.cpp support/*.cpp unit/*.cpp bench/*_bench.cpp)
+  list(FILTER linted EXCLUDE REGEX "/src/((ctl|kernel)/.*|daemon/main\\.cpp)$")
   unify(linted linted)
   add_library(linted OBJECT EXCLUDE_FROM_ALL ${linted})
   target_link_libraries(linted PRIVATE support GTest::gmock_main rapidcheck benchmark::benchmark_main)

@@ -9,9 +9,9 @@
 #include <optional>
 #include <vector>
 
-#include "dataplane/facts.h"
+#include "state/kernel_cache.h"
 #include "dataplane/policy.h"
-#include "kernel/meter.h"
+#include "kernel/datapath.h"
 #include "model/editor.h"
 #include "model/events.h"
 #include "model/observed.h"

@@ -15,7 +15,7 @@
 
 #include "model/draft_rows.h"
 #include "model/gmpls_rows.h"
-#include "model/ledger_rows.h"
+#include "model/internal_rows.h"
 #include "model/lsr_rows.h"
 #include "model/ownership_rows.h"
 #include "model/p2mp_rows.h"

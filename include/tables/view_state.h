@@ -4,7 +4,7 @@
 #include <cstdint>
 #include <optional>
 
-#include "model/draft_index.h"
+#include "draft02/draft_index.h"
 #include "model/link_sweeps.h"
 
 namespace agentd::tables {

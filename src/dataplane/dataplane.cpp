@@ -1,13 +1,13 @@
 #include "dataplane/dataplane.h"
 
-#include "backlog.h"
+#include "work_queue.h"
 #include "base/log.h"
-#include "chronicle.h"
-#include "link_drops.h"
+#include "te/tunnel_history_recorder.h"
+#include "links/link_drops.h"
 #include "observation.h"
-#include "ownership.h"
-#include "reconciler.h"
-#include "tunnels.h"
+#include "state/ownership.h"
+#include "lfib/lfib_sync.h"
+#include "te/te.h"
 
 namespace agentd::dataplane {
 namespace {

@@ -1,5 +1,5 @@
 #include "dataplane/dataplane.h"
-#include "dataplane/plan.h"
+#include "lfib/plan.h"
 
 namespace agentd::dataplane {
 namespace {

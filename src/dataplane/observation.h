@@ -5,12 +5,12 @@
 #include <optional>
 #include <string>
 
-#include "admission.h"
-#include "dataplane/plan.h"
-#include "interfaces.h"
-#include "link_totals.h"
-#include "metering.h"
-#include "tunnel_plan.h"
+#include "te/admission.h"
+#include "lfib/plan.h"
+#include "links/interfaces.h"
+#include "links/link_totals.h"
+#include "datapath/datapath_sync.h"
+#include "te/tunnel_plan.h"
 
 namespace agentd::dataplane {
 

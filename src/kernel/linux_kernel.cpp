@@ -5,10 +5,10 @@
 
 #include "base/file.h"
 #include "kernel/kernel.h"
-#include "link_messages.h"
-#include "monitor.h"
-#include "route_messages.h"
-#include "veth_pairs.h"
+#include "netlink/link_messages.h"
+#include "netlink/monitor.h"
+#include "netlink/route_messages.h"
+#include "netlink/veth_pairs.h"
 
 namespace agentd::kernel {
 namespace {

@@ -2,7 +2,7 @@
 #include <string>
 #include <utility>
 
-#include "draft.h"
+#include "draft02/draft.h"
 #include "oids.h"
 
 namespace agentd::tables {

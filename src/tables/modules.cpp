@@ -1,6 +1,6 @@
 #include "modules.h"
 
-#include "draft.h"
+#include "draft02/draft.h"
 
 namespace agentd::tables {
 

@@ -14,7 +14,8 @@ from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 
 NAMES = Path(__file__).with_name("library_names.txt")
-FOLDERS = [Path(name) for name in ("include", "test/support", "src/kernel", "src/snmp", "src/store")]
+FOLDERS = [Path("include"), Path("test/support"),
+           *(Path("src", name) for name in ("dataplane", "kernel", "snmp", "store", "tables"))]
 COMPILER = ["clang++", "-std=gnu++20", *(f"-I{folder}" for folder in FOLDERS)]
 # Many headers include this one, and it is slow to compile.
 COMMON = Path("include/model/model.h")

@@ -11,7 +11,7 @@
 
 #include "daemon/router.h"
 #include "fake_kernel.h"
-#include "fake_meter.h"
+#include "fake_datapath.h"
 #include "scratch_folder.h"
 
 namespace agentd::test {

@@ -1,0 +1,51 @@
+#pragma once
+
+#include <absl/container/inlined_vector.h>
+
+#include <utility>
+
+#include "plan.h"
+#include "links/interfaces.h"
+#include "private_routes.h"
+#include "xc_status_tracker.h"
+
+namespace agentd::dataplane {
+
+/// Brings one label, or one row, into line. What follows from that goes into `backlog`.
+class Reconciler {
+ public:
+  Reconciler(model::Model& model, Facts& facts, RouteWriter& writer, PrivateRoutes& privateRoutes,
+             Interfaces& interfaces, Metering& metering, StatusBoard& board)
+      : model_(model),
+        facts_(facts),
+        writer_(writer),
+        privateRoutes_(privateRoutes),
+        interfaces_(interfaces),
+        metering_(metering),
+        board_(board) {}
+
+  /// Returns whether it changed the kernel's route. Fails only for a refusal that is new.
+  [[nodiscard]] Result<bool> reconcile(Label label, Backlog& backlog);
+  void review(const model::XcKey& key, Backlog& backlog);
+
+ private:
+  /// The in-segments that want a label, each with its plan.
+  using Plans = absl::InlinedVector<std::pair<model::Index, Plan>, 1>;
+
+  [[nodiscard]] Plans plansAt(Label label) const;
+  void mirror(Label label, const kernel::Route* foreign);
+  [[nodiscard]] Result<bool> reconcileOwn(Label label, const Plans& plans, Backlog& backlog);
+  [[nodiscard]] Result<bool> install(Label label, const kernel::Route& route, const Plans& plans);
+  /// Describes the route that the kernel has, which is not the one that was wanted.
+  void describeLeftover(Label label, const Plans& plans);
+
+  model::Model& model_;
+  Facts& facts_;
+  RouteWriter& writer_;
+  PrivateRoutes& privateRoutes_;
+  Interfaces& interfaces_;
+  Metering& metering_;
+  StatusBoard& board_;
+};
+
+}  // namespace agentd::dataplane

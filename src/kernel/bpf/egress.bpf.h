@@ -1,0 +1,89 @@
+// A packet leaves: it is counted as sent, and gets what a kernel route cannot give it.
+#pragma once
+
+#include "nhlfe.bpf.h"
+
+// Whether the packet that is leaving is one that this hop sends.
+static __always_inline bool leavesBy(struct __sk_buff* skb, const struct HopEntry* hop) {
+  if (hop->link != skb->ifindex) return false;
+  if (hop->pushed == 0) return true;
+  __u32 entry = 0;
+  bpf_skb_load_bytes_relative(skb, 0, &entry, sizeof entry, BPF_HDR_START_NET);
+  return bpf_ntohl(entry) >> kLabelShift == hop->topLabel;
+}
+
+// The hop of a packet that did not take the one on its ticket, because a link or the route changed.
+__noinline __u32 findHop(struct __sk_buff* skb, __u32 label) {
+  const struct LabelEntry* route = labelAt(label);
+  __u32 id = route ? route->firstHop : 0;
+  const struct HopEntry* hop = NULL;
+  for (int count = 0; count < kMaxHops && (hop = hopAt(id)); ++count, id = hop->next) {
+    if (leavesBy(skb, hop)) return id;
+  }
+  return 0;
+}
+
+// The kernel sends every label with class 0. `start` is where the stack should begin.
+static __always_inline bool setClassAt(struct __sk_buff* skb, const struct HopEntry* hop,
+                                       __u32 start) {
+  __u32 entry = 0;
+  if (bpf_skb_load_bytes(skb, start, &entry, sizeof entry) < 0 ||
+      bpf_ntohl(entry) >> kLabelShift != hop->topLabel)
+    return false;
+  entry |= bpf_htonl(hop->trafficClass << kClassShift);
+  return bpf_skb_store_bytes(skb, start, &entry, sizeof entry, 0) == 0;
+}
+
+static __always_inline void setClass(struct __sk_buff* skb, const struct HopEntry* hop,
+                                     __u32 frames, __u32 octets) {
+  // What is not counted is the link's header. The count of a GSO packet cannot tell.
+  if (frames == 1 && setClassAt(skb, hop, skb->len - octets)) return;
+  if (!setClassAt(skb, hop, ETH_HLEN)) setClassAt(skb, hop, 0);
+}
+
+static __always_inline bool raiseTtlAt(struct __sk_buff* skb, __u32 at, __u8 lowered) {
+  __u8 ttl = 0;
+  if (bpf_skb_load_bytes(skb, at, &ttl, sizeof ttl) < 0 || ttl++ != lowered) return false;
+  return bpf_skb_store_bytes(skb, at, &ttl, sizeof ttl, 0) == 0;
+}
+
+// Gives back the one that the private route took. `start` is where the link's header ends.
+__noinline int raiseTtl(struct __sk_buff* skb, __u32 start, __u32 pushed, __u32 lowered) {
+  enum { kMostPushed = 30, kIpv4Ttl = 8, kIpv4Checksum = 10, kIpv6Ttl = 7 };
+  for (__u32 label = 0; label < pushed && label < kMostPushed; ++label)
+    raiseTtlAt(skb, start + label * kEntrySize + 3, lowered);
+  if (pushed != 0) return 0;
+  if (skb->protocol == bpf_htons(ETH_P_IPV6)) raiseTtlAt(skb, start + kIpv6Ttl, lowered);
+  if (skb->protocol == bpf_htons(ETH_P_IP) && raiseTtlAt(skb, start + kIpv4Ttl, lowered))
+    bpf_l3_csum_replace(skb, start + kIpv4Checksum, 0, bpf_htons(1 << 8), sizeof(__be16));
+  return 0;
+}
+
+static __always_inline void countOut(struct __sk_buff* skb) {
+  const __u32 ticket = skb->cb[kTicketHop];
+  const __u32 label = skb->cb[kTicketLabelAndFrames] >> kLabelShift;
+  struct HopEntry* hop = ticket & kPopped ? NULL : hopAt(ticket & kHopMask);
+  if (!hop || hop->label != label || hop->link != skb->ifindex) hop = hopAt(findHop(skb, label));
+  if (!hop) return;
+  if (hop->dead) hop->dead = 0;  // the link came back while no daemon was there to say so
+  const __u32 frames = skb->cb[kTicketLabelAndFrames] & kFramesMask;
+  const __u32 octets = skb->cb[kTicketPayload] + frames * hop->pushed * kEntrySize;
+  if (!(ticket & kCounted)) countSent(hop, frames, octets);
+  if (hop->trafficClass != 0) setClass(skb, hop, frames, octets);
+  if (ticket & kFullTtl)
+    raiseTtl(skb, skb->len - octets, hop->pushed, kTtlMask - 1 - hop->extraDecrement);
+}
+
+// Whether the packet has a ticket that this program may act on.
+static __always_inline bool findTicket(struct __sk_buff* skb) {
+  if (!hasTicket(skb) && !useSpare(skb)) return false;
+  if (skb->cb[kTicketHop] & kHasSpare) dropSpare(skb);
+  return true;
+}
+
+// MPLS forwarding keeps the time at which a packet was received. The fq qdisc takes that for the
+// time to send it, decades after the boot, and drops the packet.
+static __always_inline void clearReceiveTime(struct __sk_buff* skb) {
+  enum { kBitsOfAnyUptime = 60 };
+  if (skb->ingress_ifindex != 0 && skb->tstamp >> kBitsOfAnyUptime != 0) skb->tstamp = 0;
+}

@@ -1,0 +1,46 @@
+// A packet comes out of a tunnel interface, and starts an LSP.
+#pragma once
+
+#include "nhlfe.bpf.h"
+
+// Where the TTL is in what a tunnel carries; zero for what it does not carry.
+static __always_inline __u32 placeOfTtl(__u32 protocol) {
+  if (protocol == bpf_htons(ETH_P_IP)) return ETH_HLEN + 8;
+  if (protocol == bpf_htons(ETH_P_IPV6)) return ETH_HLEN + 7;
+  return protocol == bpf_htons(ETH_P_MPLS_UC) ? ETH_HLEN + 3 : 0;
+}
+
+// Lengthens the Ethernet header by one label stack entry.
+static __always_inline bool makeRoomForLabel(struct __sk_buff* skb) {
+  if (bpf_skb_change_head(skb, kEntrySize, 0) == 0) return true;
+  // That refuses a packet of more than some 16,000 octets. Of two VLAN tags, the first is written
+  // into the packet; the second stays beside it, and with ID 0 the kernel ignores it.
+  return bpf_skb_vlan_push(skb, bpf_htons(ETH_P_8021Q), 0) == 0 &&
+         bpf_skb_vlan_push(skb, bpf_htons(ETH_P_8021Q), 0) == 0;
+}
+
+// Puts a label on what comes out of a tunnel interface, whose link has undone any GSO.
+static __always_inline int startLsp(struct __sk_buff* skb, const struct LabelEntry* route) {
+  const __u32 place = placeOfTtl(skb->protocol);
+  const bool isLabelled = skb->protocol == bpf_htons(ETH_P_MPLS_UC);
+  __u8 ttl = 0;
+  if (place == 0 || bpf_skb_load_bytes(skb, place, &ttl, sizeof ttl) < 0) return TC_ACT_SHOT;
+  const __u32 id = route->firstHop;
+  const struct HopEntry* hop = hopAt(id);
+  const __u32 share = hop && hop->shares > 1 ? bpf_get_hash_recalc(skb) % hop->shares : 0;
+  const __be16 header[ETH_HLEN / 2] = {[ETH_ALEN] = bpf_htons(ETH_P_MPLS_UC)};
+  if (!hop || skb->gso_size != 0 || !makeRoomForLabel(skb) ||
+      bpf_skb_store_bytes(skb, 0, header, sizeof header, 0) != 0) {
+    addDiscards(route->tally, 1);
+    return TC_ACT_SHOT;
+  }
+  // This router has had its decrement, so the label gets one to spare for the private route.
+  struct Packet packet = {.start = ETH_HLEN,
+                          .entry = ttl < kTtlMask ? ttl + 1U : ttl,
+                          .origin = skb->ifindex,
+                          .bearsIp = true,
+                          .ticketFlags = ttl < kTtlMask ? 0 : kFullTtl};
+  if (!isLabelled) packet.entry |= kBottomOfStack;
+  measure(skb, &packet);
+  return sendSteered(skb, &packet, id, share, true);
+}

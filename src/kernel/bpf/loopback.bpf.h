@@ -1,0 +1,54 @@
+// What a packet must remember on its way through lo. That is written in its Ethernet addresses,
+// which lo does not use, no queue changes, and no neighbour can choose.
+#pragma once
+
+#include "packet_meta.bpf.h"
+
+struct Recirculation {
+  __u32 origin;  // the link that it came by
+  // Zero, or the steered label that it is on. Below that is zero if it has just taken the stand-in
+  // route, and else the pops still to come and its first TTL.
+  __u32 progress;
+};
+
+struct __attribute__((packed)) LoopbackAddress {
+  __be16 prefix;
+  __be32 value;
+};
+
+static __always_inline struct Recirculation recirculationOfTicket(const struct __sk_buff* skb) {
+  const __u32 hop = skb->cb[kTicketHop];
+  const __u32 label = skb->cb[kTicketLabelAndFrames] & ~kFramesMask;
+  struct Recirculation state = {.origin = skb->cb[kTicketOrigin]};
+  if (hop & kRelayed) state.progress = label;
+  if (hop & kPopped) state.progress = label | (hop & kFramesMask);
+  return state;
+}
+
+static __always_inline __u32 readAddress(struct __sk_buff* skb, __u32 at) {
+  struct LoopbackAddress address = {};
+  bpf_skb_load_bytes(skb, at, &address, sizeof address);
+  return address.prefix == bpf_htons(kStandInPrefix) ? bpf_ntohl(address.value) : 0;
+}
+
+static __always_inline void writeAddress(struct __sk_buff* skb, __u32 at, __u32 value) {
+  const struct LoopbackAddress address = {bpf_htons(kStandInPrefix), bpf_htonl(value)};
+  if (value != 0) bpf_skb_store_bytes(skb, at, &address, sizeof address, 0);
+}
+
+static __always_inline void writeRecirculation(struct __sk_buff* skb, struct Recirculation state) {
+  writeAddress(skb, 0, state.progress);
+  writeAddress(skb, ETH_ALEN, state.origin);
+}
+
+// During an upgrade, a packet may have only the ticket.
+static __always_inline struct Recirculation readRecirculation(struct __sk_buff* skb) {
+  struct Recirculation state = {readAddress(skb, ETH_ALEN), readAddress(skb, 0)};
+  if (state.origin == 0 && hasTicket(skb)) {
+    const struct Recirculation ticket = recirculationOfTicket(skb);
+    state.origin = ticket.origin;
+    if (state.progress == 0) state.progress = ticket.progress;
+  }
+  if (state.origin == 0) state.origin = kLoopback;
+  return state;
+}

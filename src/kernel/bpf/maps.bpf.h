@@ -1,0 +1,105 @@
+// The programs' side of the maps that meter_layout.h describes.
+#pragma once
+
+#include <linux/bpf.h>
+#include <linux/if_ether.h>
+#include <linux/if_packet.h>
+#include <linux/in.h>
+#include <linux/pkt_cls.h>
+#include <stdbool.h>
+// clang-format off
+#include <bpf/bpf_helpers.h>
+#include <bpf/bpf_endian.h>
+// clang-format on
+
+#include "map_layout.h"
+
+#define PAGED_ARRAY(name, Entry, pages)       \
+  struct name##_page {                        \
+    __uint(type, BPF_MAP_TYPE_ARRAY);         \
+    __uint(map_flags, BPF_F_MMAPABLE);        \
+    __uint(max_entries, kPageEntries);        \
+    __uint(key_size, sizeof(__u32));          \
+    __uint(value_size, sizeof(Entry));        \
+  };                                          \
+  struct {                                    \
+    __uint(type, BPF_MAP_TYPE_ARRAY_OF_MAPS); \
+    __uint(max_entries, pages);               \
+    __type(key, __u32);                       \
+    __array(values, struct name##_page);      \
+  } name SEC(".maps")
+
+PAGED_ARRAY(mpls_labels_v2, struct LabelEntry, kLabelPages);
+PAGED_ARRAY(mpls_hops_v2, struct HopEntry, kHopPages);
+PAGED_ARRAY(mpls_tallies_v2, struct Tally, kTallyPages);
+
+struct {
+  __uint(type, BPF_MAP_TYPE_HASH);
+  __uint(map_flags, BPF_F_NO_PREALLOC);
+  __uint(max_entries, kMaxInlets);
+  __type(key, struct Inlet);
+  __type(value, struct LabelEntry);
+} mpls_inlets_v2 SEC(".maps");
+
+// A variable, since that is read in half the time of a map's entry.
+volatile struct LinkTable mpls_links SEC(".data.links_v1");
+
+static __always_inline __u32 flagsOf(__u32 link) { return mpls_links.flags[link % kLinkSlots]; }
+
+static __always_inline void* entryOf(void* pages, __u32 id) {
+  const __u32 number = id >> kPageShift;
+  const __u32 place = id & (kPageEntries - 1);
+  void* page = bpf_map_lookup_elem(pages, &number);
+  return page ? bpf_map_lookup_elem(page, &place) : NULL;
+}
+
+static __always_inline struct LabelEntry* labelAt(__u32 label) {
+  return entryOf(&mpls_labels_v2, label);
+}
+
+static __always_inline struct HopEntry* hopAt(__u32 id) {
+  return id ? entryOf(&mpls_hops_v2, id) : NULL;
+}
+
+static __always_inline struct Tally* tallyAt(__u32 id) {
+  return id ? entryOf(&mpls_tallies_v2, id) : NULL;
+}
+
+static __always_inline struct LabelEntry* inletAt(__u32 link, __u32 label) {
+  const struct Inlet inlet = {link, label};
+  return bpf_map_lookup_elem(&mpls_inlets_v2, &inlet);
+}
+
+static __always_inline void addTraffic(struct Tally* tally, __u32 frames, __u32 octets) {
+  if (!tally) return;
+  __sync_fetch_and_add(&tally->counts.packets, frames);
+  __sync_fetch_and_add(&tally->counts.octets, octets);
+}
+
+static __always_inline void addErrors(__u32 id, __u32 frames) {
+  struct Tally* tally = tallyAt(id);
+  if (tally) __sync_fetch_and_add(&tally->counts.errors, frames);
+}
+
+static __always_inline void addDiscards(__u32 id, __u32 frames) {
+  struct Tally* tally = tallyAt(id);
+  if (tally) __sync_fetch_and_add(&tally->counts.discards, frames);
+}
+
+// Whether a packet may pass, which it then pays for. Only its `firstFrame` has to fit the burst, so
+// that a GSO packet larger than that is not refused for ever; the debt delays those after it.
+__noinline int conforms(__u32 id, __u32 firstFrame, __u32 octets) {
+  struct Tally* tally = tallyAt(id);
+  if (!tally) return true;
+  struct Bucket* policer = &tally->policer;
+  const __u64 now = bpf_ktime_get_ns() * kTicksPerNanosecond;
+  const __u64 cost = ticksToSend(octets, policer->kbps);
+  const __u64 due = policer->due;
+  if (due <= now) {
+    if (__sync_val_compare_and_swap(&policer->due, due, now + cost) == due) return true;
+  } else if (due - now + ticksToSend(firstFrame, policer->kbps) > policer->burst) {
+    return false;
+  }
+  __sync_fetch_and_add(&policer->due, cost);
+  return true;
+}

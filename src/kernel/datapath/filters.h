@@ -1,0 +1,64 @@
+// The daemon's tc filters, and their place among other people's.
+#pragma once
+
+#include <cstdint>
+#include <optional>
+#include <utility>
+#include <vector>
+
+#include "netlink/filter_messages.h"
+#include "model/links.h"
+#include "model/lsr_rows.h"
+
+namespace agentd::kernel {
+
+/// The filters on one side of a link, in the order in which they run.
+class FilterList {
+ public:
+  FilterList(model::Direction side, std::vector<Filter> filters)
+      : side_(side), filters_(std::move(filters)) {}
+
+  [[nodiscard]] bool empty() const { return filters_.empty(); }
+  [[nodiscard]] const Filter* ours() const;
+  /// The first that may keep our packets from the filters after it, unless ours comes before.
+  [[nodiscard]] const Filter* obstacle() const;
+  /// Whether any other filter may get our packets.
+  [[nodiscard]] bool hasOthers() const;
+  /// A priority for a new filter of ours: ahead of the obstacle, if that can be.
+  [[nodiscard]] std::uint32_t bestPriority() const;
+
+ private:
+  [[nodiscard]] bool seesOurPackets(const Filter& filter) const;
+  [[nodiscard]] const Filter* firstAt(std::uint32_t priority) const;
+
+  model::Direction side_;
+  std::vector<Filter> filters_;
+};
+
+class Filters {
+ public:
+  [[nodiscard]] static Result<Filters> open();
+
+  [[nodiscard]] Result<FilterList> list(IfIndex link, model::Direction side);
+  /// Returns whether it added one.
+  [[nodiscard]] Result<bool> ensureQdisc(IfIndex link, model::Direction side);
+  /// Has our filter at `priority` run the program with the descriptor `fd`.
+  [[nodiscard]] Result<> put(IfIndex link, model::Direction side, std::uint32_t priority, int fd);
+  [[nodiscard]] Result<> remove(IfIndex link, model::Direction side, const Filter& ours);
+  /// Returns whether there is none now.
+  [[nodiscard]] Result<bool> removeQdiscIfEmpty(IfIndex link);
+
+ private:
+  struct Qdisc {
+    bool isClsact = false;
+    std::uint32_t block = 0;
+  };
+
+  explicit Filters(Socket socket) : socket_(std::move(socket)) {}
+
+  [[nodiscard]] Result<Qdisc> qdiscOf(IfIndex link, model::Direction side);
+
+  Socket socket_;
+};
+
+}  // namespace agentd::kernel

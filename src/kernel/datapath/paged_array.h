@@ -1,0 +1,103 @@
+// The daemon's side of the arrays that meter_layout.h describes.
+#pragma once
+
+#include <atomic>
+#include <cstddef>
+#include <cstdint>
+#include <deque>
+#include <memory>
+#include <vector>
+
+#include "base/result.h"
+#include "bpf/map_layout.h"
+
+namespace agentd::kernel {
+
+/// A word that the programs read or write while the daemon does.
+template <class Word>
+[[nodiscard]] std::atomic_ref<Word> shared(Word& word) {
+  return std::atomic_ref<Word>(word);
+}
+
+class Pages {
+ public:
+  /// `map` is the descriptor of an array of maps, and is not owned.
+  Pages(int map, size_t count, size_t entrySize)
+      : map_(map), entrySize_(entrySize), pages_(count) {}
+
+  /// Maps a page if an earlier daemon made it, and returns whether it did. Asking takes an RCU
+  /// grace period, some milliseconds, so do not ask for all.
+  [[nodiscard]] Result<bool> adopt(std::uint32_t number);
+  [[nodiscard]] Result<> add(std::uint32_t number);
+  /// Null if the page has not been made.
+  [[nodiscard]] void* operator[](size_t number) const {
+    return number < pages_.size() ? pages_[number].get() : nullptr;
+  }
+  [[nodiscard]] size_t count() const { return pages_.size(); }
+
+ private:
+  [[nodiscard]] Result<std::shared_ptr<void>> mapIntoMemory(int page) const;
+
+  int map_;
+  size_t entrySize_;
+  std::vector<std::shared_ptr<void>> pages_;
+};
+
+template <class Entry>
+class PagedArray {
+ public:
+  PagedArray(int map, size_t pages) : pages_(map, pages, sizeof(Entry)) {}
+
+  [[nodiscard]] Result<bool> adoptPage(std::uint32_t number) { return pages_.adopt(number); }
+
+  /// For an array that an IdPool fills, whose pages therefore have no gaps.
+  [[nodiscard]] Result<> adoptLeadingPages() {
+    Result<bool> found = true;
+    for (std::uint32_t number = 0; found && *found; ++number) found = pages_.adopt(number);
+    return found.map([](bool /*none*/) {});
+  }
+
+  /// Null if the entry's page has not been made.
+  [[nodiscard]] Entry* find(std::uint32_t id) const {
+    auto* page = static_cast<Entry*>(pages_[id >> kPageShift]);
+    return page != nullptr ? page + id % kPageEntries : nullptr;
+  }
+
+  [[nodiscard]] Result<Entry*> reach(std::uint32_t id) {
+    if (Entry* entry = find(id)) return entry;
+    return pages_.add(id >> kPageShift).map([&] { return find(id); });
+  }
+
+  /// Calls `visit(id, entry)` for all entries of the pages that exist.
+  void forEach(auto&& visit) const {
+    for (std::uint32_t first = 0; first < pages_.count() * kPageEntries; first += kPageEntries) {
+      Entry* page = find(first);
+      for (std::uint32_t place = 0; page != nullptr && place < kPageEntries; ++place) {
+        visit(first + place, page[place]);
+      }
+    }
+  }
+
+ private:
+  Pages pages_;
+};
+
+/// Hands out the ids of an array's entries, from one up.
+class IdPool {
+ public:
+  /// The id that take() will hand out.
+  [[nodiscard]] std::uint32_t next() const;
+  void take();
+  void giveBack(std::uint32_t id) { free_.push_back(id); }
+  /// Marks an id as taken. Ids must be claimed in rising order, before any is taken.
+  void claim(std::uint32_t id);
+
+ private:
+  /// Ids rest in the queue for a while, since a packet in flight may still hold one.
+  static constexpr size_t kResting = 4096;
+
+  std::deque<std::uint32_t> free_;
+  std::uint32_t next_ = 1;
+};
+
+}  // namespace agentd::kernel

@@ -1,0 +1,52 @@
+#pragma once
+
+#include <array>
+#include <cstdint>
+#include <optional>
+#include <utility>
+#include <vector>
+
+#include "kernel/datapath.h"
+#include "paged_array.h"
+
+namespace agentd::kernel {
+
+/// The array of counters and policers, and which entry is whose. Each entry names its owner, so
+/// that the next daemon can tell.
+class Tallies {
+ public:
+  explicit Tallies(int map) : array_(map, kTallyPages) {}
+
+  [[nodiscard]] Result<> adopt();
+  /// Entry zero, which holds what concerns all.
+  [[nodiscard]] Tally& header() const { return *array_.find(0); }
+
+  [[nodiscard]] Result<> open(const Account& account);
+  void close(const Account& account);
+  /// Zero if the account is not open.
+  [[nodiscard]] std::uint32_t idOf(const Account& account) const;
+  /// Opens the policer if need be, and gives it this rate. Zero for none.
+  [[nodiscard]] Result<std::uint32_t> openPolicer(const std::optional<Policer>& policer);
+  [[nodiscard]] std::optional<model::SegmentCounters> read(const Account& account) const;
+  [[nodiscard]] std::vector<Account> accounts() const;
+
+ private:
+  enum class Kind : std::uint8_t { inSegment, outSegment, tunnel, policer };
+  static constexpr std::array kKinds{Kind::inSegment, Kind::outSegment, Kind::tunnel,
+                                     Kind::policer};
+  using Name = std::pair<Kind, model::Index>;
+  using Ids = model::OrderedMap<model::Index, std::uint32_t>;
+
+  [[nodiscard]] Ids& idsOf(Kind kind) { return idOf_.at(model::raw(kind)); }
+  [[nodiscard]] const Ids& idsOf(Kind kind) const { return idOf_.at(model::raw(kind)); }
+  [[nodiscard]] static Account accountOf(const Name& name);
+
+  [[nodiscard]] static Name nameOf(const Account& account, IfIndex policed = {});
+  [[nodiscard]] Result<std::uint32_t> open(const Name& name);
+
+  PagedArray<Tally> array_;
+  IdPool ids_;
+  std::array<Ids, kKinds.size()> idOf_;
+};
+
+}  // namespace agentd::kernel
