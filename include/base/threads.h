@@ -24,11 +24,11 @@ class FairLock {
 };
 
 /// Wakes a thread that polls descriptor().
-class Doorbell {
+class EventFd {
  public:
-  Doorbell();
+  EventFd();
 
-  void ring() const;
+  void signal() const;
   void clear() const;
   [[nodiscard]] int descriptor() const { return event_.get(); }
 

@@ -22,7 +22,7 @@ class Router final : private snmp::Transactor {
 
   struct Surroundings {
     kernel::Kernel& kernel;
-    kernel::MeterOpener openMeter;
+    kernel::DatapathOpener openDatapath;
     std::string stateFolder;
     std::string bootId;
   };
@@ -42,9 +42,9 @@ class Router final : private snmp::Transactor {
   /// kernel's descriptor nor the doorbell calls for that earlier.
   std::optional<Clock::time_point> work(Clock::time_point now = Clock::now());
   /// Rings when a SET has left something for work() to do.
-  [[nodiscard]] const Doorbell& doorbell() const { return doorbell_; }
+  [[nodiscard]] const EventFd& wakeup() const { return wakeup_; }
   /// Has the doorbell ring when the open SET ends.
-  void ringAfterSet() { ringAfterSet_ = true; }
+  void wakeAfterSet() { wakeAfterSet_ = true; }
 
   [[nodiscard]] snmp::Services services() {
     return {lock_, mib_, sets_, outbox_, overlay_, uptime_};
@@ -76,7 +76,7 @@ class Router final : private snmp::Transactor {
   void announce(const model::Event& event);
   [[nodiscard]] tables::Sources sources();
   [[nodiscard]] std::optional<Clock::time_point> nextWork() const;
-  void ringIfSooner();
+  void wakeIfSooner();
 
   tables::Layout layout_;
   model::Model model_;
@@ -88,14 +88,14 @@ class Router final : private snmp::Transactor {
   std::optional<model::Changes> committed_;
   Clock::time_point nextStoreAttempt_;
   Clock::time_point plannedWork_ = Clock::time_point::max();
-  bool ringAfterSet_ = false;
-  Doorbell doorbell_;
+  bool wakeAfterSet_ = false;
+  EventFd wakeup_;
 
   FairLock lock_;
   snmp::Mib mib_;
   snmp::SetProcessor sets_{mib_, *this};
   snmp::Outbox outbox_;
-  snmp::Overlay overlay_{outbox_.doorbell()};
+  snmp::Overlay overlay_{outbox_.wakeup()};
   snmp::Uptime uptime_;
 };
 

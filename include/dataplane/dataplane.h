@@ -9,12 +9,12 @@
 #include <optional>
 #include <vector>
 
-#include "state/kernel_cache.h"
 #include "dataplane/policy.h"
 #include "kernel/datapath.h"
 #include "model/editor.h"
 #include "model/events.h"
 #include "model/observed.h"
+#include "state/kernel_cache.h"
 
 namespace agentd::dataplane {
 
@@ -55,7 +55,7 @@ class Dataplane {
 };
 
 [[nodiscard]] std::unique_ptr<Dataplane> makeDataplane(model::Model& model, kernel::Kernel& kernel,
-                                                       kernel::MeterOpener openMeter,
+                                                       kernel::DatapathOpener openDatapath,
                                                        const Remember& remember, Announce announce);
 
 /// Removes the daemon's routes, filters and links, and takes back what the model's claims record.

@@ -7,6 +7,6 @@
 namespace agentd::kernel {
 
 /// What has counters: a segment or a tunnel instance. Or a resource, for all of its policers.
-using Account = std::variant<model::SegmentId, model::TunnelKey, model::ResourceIndex>;
+using StatsOwner = std::variant<model::SegmentId, model::TunnelKey, model::ResourceIndex>;
 
 }  // namespace agentd::kernel

@@ -47,7 +47,7 @@ struct Alias {
 
 /// The link and label of an in-segment that a cross-connect names, but that is not there. They are
 /// part of that cross-connect's index in the draft.
-struct Vacancy {
+struct MissingInSegment {
   using Key = Index;
   static constexpr std::string_view kName = "vacancy";
   static constexpr Storage kStorage = Storage::nonVolatile;
@@ -55,7 +55,7 @@ struct Vacancy {
   LinkRef link;
   Label label{};
 
-  bool operator==(const Vacancy&) const = default;
+  bool operator==(const MissingInSegment&) const = default;
   static auto fields(auto& row) { return std::tie(row.link, row.label); }
 };
 
@@ -66,7 +66,7 @@ struct Touched {
   OrderedSet<XcKey> rows;
 
   void note(const Index& key, const InSegment& /*row*/) { inSegments.insert(key); }
-  void note(const Index& key, const Vacancy& /*row*/) { inSegments.insert(key); }
+  void note(const Index& key, const MissingInSegment& /*row*/) { inSegments.insert(key); }
   void note(const Index& key, const OutSegment& /*row*/) {
     numbered.insert({Series::outSegment, key});
   }

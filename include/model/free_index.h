@@ -14,6 +14,6 @@ namespace agentd::model {
 [[nodiscard]] Index freeStackIndex(const Model& model);
 
 /// One more than the greatest number in use or, once `last` has been taken, the first gap.
-[[nodiscard]] std::uint32_t freeNumber(const Census<std::uint32_t>& used, std::uint32_t last);
+[[nodiscard]] std::uint32_t freeNumber(const RefCounts<std::uint32_t>& used, std::uint32_t last);
 
 }  // namespace agentd::model

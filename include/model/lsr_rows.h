@@ -16,7 +16,7 @@ namespace agentd::model {
 /// What an in-segment with several out-segments does with a packet.
 enum class FanOut : std::uint8_t { replicate = 1, loadShare = 2 };
 /// Which way a segment of a bidirectional LSP runs.
-enum class Flow : std::uint8_t { forward = 1, reverse = 2 };
+enum class LspDirection : std::uint8_t { forward = 1, reverse = 2 };
 
 struct InSegment : ManagedRow {
   using Key = Index;
@@ -30,7 +30,7 @@ struct InSegment : ManagedRow {
   RowPointer extraPointer{};
   std::int32_t pops = 1;
   std::uint16_t addressFamily = 0;
-  Flow flow = Flow::forward;
+  LspDirection direction = LspDirection::forward;
   AdminStatus admin = AdminStatus::up;
 
   [[nodiscard]] bool isComplete() const { return label || !labelPointer.isNone(); }
@@ -47,7 +47,8 @@ struct InSegment : ManagedRow {
   bool operator==(const InSegment&) const = default;
   static auto fields(auto& row) {
     return std::tie(row.link, row.label, row.labelPointer, row.pops, row.addressFamily,
-                    row.trafficPointer, row.pointedLabel, row.flow, row.extraPointer, row.admin);
+                    row.trafficPointer, row.pointedLabel, row.direction, row.extraPointer,
+                    row.admin);
   }
 };
 
@@ -65,7 +66,7 @@ struct OutSegment : ManagedRow {
   bool pushTopLabel = true;
   AddressType nextHopType = AddressType::unknown;
   Address nextHop;
-  Flow flow = Flow::forward;
+  LspDirection direction = LspDirection::forward;
   AdminStatus admin = AdminStatus::up;
 
   [[nodiscard]] bool isComplete() const { return link.has_value(); }
@@ -79,8 +80,8 @@ struct OutSegment : ManagedRow {
   bool operator==(const OutSegment&) const = default;
   static auto fields(auto& row) {
     return std::tie(row.link, row.pushTopLabel, row.topLabel, row.labelPointer, row.nextHopType,
-                    row.nextHop, row.trafficPointer, row.pointedLabel, row.flow, row.ttlDecrement,
-                    row.extraPointer, row.admin);
+                    row.nextHop, row.trafficPointer, row.pointedLabel, row.direction,
+                    row.ttlDecrement, row.extraPointer, row.admin);
   }
 };
 

@@ -96,8 +96,8 @@ class References {
   Relation<Index, XcKey> stackUsers_;
   Relation<std::pair<Label, LinkName>, Index> labelUsers_;
   OrderedSet<Incoming> incoming_;
-  Census<LinkName> inSegmentsOn_;
-  Census<LinkName> perLinkLabels_;
+  RefCounts<LinkName> inSegmentsOn_;
+  RefCounts<LinkName> perLinkLabels_;
   OrderedSet<std::pair<LinkName, SegmentId>> linkUsers_;
   OrderedMap<LinkName, Outgoing> outgoing_;
   size_t inLabelCount_ = 0;

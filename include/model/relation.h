@@ -49,7 +49,7 @@ class Relation {
 
 /// How many rows have each value.
 template <class Value>
-class Census {
+class RefCounts {
  public:
   void count(const Value& value, bool present) {
     if (present) {

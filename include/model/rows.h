@@ -55,8 +55,8 @@ using PerTable =
                Container<Tree>, Container<Destination>, Container<Settings>, Container<LastIndex>,
                Container<LinkClaim>, Container<Waiting>, Container<InstanceHistory>,
                Container<TunnelHistory>, Container<DestinationHistory>, Container<LinkAdmin>,
-               Container<Alias>, Container<Vacancy>, Container<SharedKernel>, Container<OwnRoute>,
-               Container<OwnTunnelEnd>>;
+               Container<Alias>, Container<MissingInSegment>, Container<SharedKernel>,
+               Container<OwnRoute>, Container<OwnTunnelEnd>>;
 
 /// Calls `visit.operator()<Row>()` for each kind of row.
 void forEachTable(auto&& visit) {

@@ -39,18 +39,18 @@ struct TeReferences {
 
   /// Trees and cross-connects by their six-octet LSP ID.
   Relation<LspId, TunnelKey> trees;
-  Census<std::pair<LspId, Index>> xcsByLspId;
-  Census<std::pair<Index, LspId>> lspIdsByXc;
+  RefCounts<std::pair<LspId, Index>> xcsByLspId;
+  RefCounts<std::pair<Index, LspId>> lspIdsByXc;
 
-  Census<TunnelId> interfaces;
+  RefCounts<TunnelId> interfaces;
   size_t activeTunnels = 0;
 
   /// The numbers that the IndexNext objects must not offer.
-  Census<std::uint32_t> tunnelIndexes;
-  Census<std::uint32_t> hopLists;
-  Census<std::uint32_t> resources;
-  Census<std::uint32_t> labelIndexes;
-  Census<std::uint32_t> subGroups;
+  RefCounts<std::uint32_t> tunnelIndexes;
+  RefCounts<std::uint32_t> hopLists;
+  RefCounts<std::uint32_t> resources;
+  RefCounts<std::uint32_t> labelIndexes;
+  RefCounts<std::uint32_t> subGroups;
 
   /// The rows that point to any part of a label.
   [[nodiscard]] Relation<LabelKey, LabelUser>::Found usersOfWholeLabel(const LabelKey& part) const;

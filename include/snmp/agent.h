@@ -13,7 +13,7 @@ namespace agentd::snmp {
 class Agent {
  public:
   /// `onEnd` is called, on the agent's thread, when the session has ended.
-  Agent(Session& session, const Doorbell& doorbell, std::function<void()> onEnd);
+  Agent(Session& session, const EventFd& wakeup, std::function<void()> onEnd);
   Agent(const Agent&) = delete;
   Agent& operator=(const Agent&) = delete;
   ~Agent() { askToStop(); }
@@ -24,7 +24,7 @@ class Agent {
  private:
   void askToStop();
 
-  const Doorbell& doorbell_;
+  const EventFd& wakeup_;
   std::atomic<bool> stopping_ = false;
   std::future<Result<>> thread_;
 };

@@ -49,7 +49,7 @@ class Outbox {
   void disconnected();
 
   /// Rings when something is posted.
-  [[nodiscard]] const Doorbell& doorbell() const { return doorbell_; }
+  [[nodiscard]] const EventFd& wakeup() const { return wakeup_; }
   [[nodiscard]] std::uint64_t sent() const { return sent_; }
   [[nodiscard]] std::uint64_t dropped() const { return dropped_; }
 
@@ -57,7 +57,7 @@ class Outbox {
   void append(std::deque<Notification>& queue, size_t capacity, Notification notification);
   [[nodiscard]] Clock::time_point limitedDue() const;
 
-  Doorbell doorbell_;
+  EventFd wakeup_;
   std::deque<Notification> queue_;
   std::deque<Notification> limited_;
   std::uint32_t limit_ = 0;

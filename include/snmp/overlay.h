@@ -20,7 +20,7 @@ class Overlay {
     bool shown = false;
   };
 
-  explicit Overlay(const Doorbell& doorbell) : doorbell_(doorbell) {}
+  explicit Overlay(const EventFd& wakeup) : wakeup_(wakeup) {}
 
   void show(OidView instance, bool shown);
   /// The next instance to register, or to withdraw.
@@ -31,7 +31,7 @@ class Overlay {
  private:
   using Name = std::vector<std::uint32_t>;  // a third the size of an Oid, and there may be many
 
-  const Doorbell& doorbell_;
+  const EventFd& wakeup_;
   std::map<Name, bool> pending_;
   std::set<Name> registered_;
 };

@@ -19,13 +19,13 @@ void FairLock::unlock() {
   turnChanged_.notify_all();
 }
 
-Doorbell::Doorbell() : event_(::eventfd(0, EFD_CLOEXEC | EFD_NONBLOCK)) {
+EventFd::EventFd() : event_(::eventfd(0, EFD_CLOEXEC | EFD_NONBLOCK)) {
   if (!event_) throw std::system_error(errno, std::generic_category(), "eventfd");
 }
 
-void Doorbell::ring() const { ::eventfd_write(event_.get(), 1); }
+void EventFd::signal() const { ::eventfd_write(event_.get(), 1); }
 
-void Doorbell::clear() const {
+void EventFd::clear() const {
   eventfd_t rings = 0;
   ::eventfd_read(event_.get(), &rings);
 }

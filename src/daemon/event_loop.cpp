@@ -36,9 +36,9 @@ class EventLoop {
         signals_(signals) {}
 
   Result<> run() {
-    snmp::Agent agent(*session_, router_.services().outbox.doorbell(), [this] {
+    snmp::Agent agent(*session_, router_.services().outbox.wakeup(), [this] {
       stopping_ = true;
-      router_.doorbell().ring();
+      router_.wakeup().signal();
     });
     Supervisor::ready("Running");
     while (!stopping_) {
@@ -60,7 +60,7 @@ class EventLoop {
   std::optional<Clock::time_point> turn() {
     const std::scoped_lock lock(router_.services().lock);
     if (reloaded_ && router_.isInSet()) {
-      router_.ringAfterSet();
+      router_.wakeAfterSet();
     } else if (reloaded_) {
       const Reload reload = *std::exchange(reloaded_, std::nullopt);
       report(router_.reconfigure(reload.config).map(reload.applyAgentLines));
@@ -80,13 +80,13 @@ class EventLoop {
 
   void wait(std::optional<Clock::time_point> until) {
     std::array<pollfd, 3> sources{{{signals_.get(), POLLIN, 0},
-                                   {router_.doorbell().descriptor(), POLLIN, 0},
+                                   {router_.wakeup().descriptor(), POLLIN, 0},
                                    {kernel_.descriptor(), POLLIN, 0}}};
     const auto left =
         std::chrono::ceil<std::chrono::milliseconds>(until.value_or(Clock::now()) - Clock::now());
     ::poll(sources.data(), sources.size(),
            until ? static_cast<int>(std::max<std::int64_t>(left.count(), 0)) : -1);
-    if (sources[1].revents != 0) router_.doorbell().clear();
+    if (sources[1].revents != 0) router_.wakeup().clear();
     const int signal = sources[0].revents != 0 ? takeSignal(signals_) : 0;
     if (signal == SIGHUP) {
       Supervisor::reloading();
@@ -135,7 +135,7 @@ Result<std::unique_ptr<Router>> startRouter(const Options& options, const Config
                                             kernel::Kernel& kernel) {
   const auto bootId = store::currentBootId();
   if (!bootId) return passOn(bootId);
-  auto router = Router::start({kernel, kernel::openMeter, options.stateFolder, *bootId}, config);
+  auto router = Router::start({kernel, kernel::openDatapath, options.stateFolder, *bootId}, config);
   if (!router) return router;
   for (const auto end = Clock::now() + kHeadStart; Clock::now() < end;) {
     if ((*router)->work().value_or(end) > Clock::now()) break;

@@ -19,7 +19,7 @@ Result<> checkConfig(const Options& options) {
   const auto kernel = kernel::openKernel();
   if (!kernel) return passOn(kernel);
   dataplane::Facts facts;
-  if (const auto read = dataplane::FactKeeper(**kernel, facts).pollToEnd(); !read)
+  if (const auto read = dataplane::KernelCache(**kernel, facts).pollToEnd(); !read)
     return passOn(read);
   model::Model model;
   return applyStaticLsps(model, *config, facts.links).map([](const model::Changes& /*rows*/) {});

@@ -22,7 +22,7 @@ dataplane::Policy policyOf(const Config& config) {
 Router::Router(const Surroundings& surroundings, const Config& config)
     : layout_(config.layout),
       dataplane_(dataplane::makeDataplane(
-          model_, surroundings.kernel, surroundings.openMeter,
+          model_, surroundings.kernel, surroundings.openDatapath,
           [this](const model::Changes& changes) { remember(changes); },
           [this](const model::Event& event) { announce(event); })) {}
 
@@ -48,7 +48,7 @@ void Router::tendViews() {
 
 void Router::handBack() {
   tendViews();
-  ringIfSooner();
+  wakeIfSooner();
 }
 
 void Router::announce(const model::Event& event) {
@@ -127,11 +127,11 @@ std::optional<Router::Clock::time_point> Router::nextWork() const {
   return next;
 }
 
-void Router::ringIfSooner() {
+void Router::wakeIfSooner() {
   const auto next = nextWork();
-  if ((next && *next < plannedWork_) || (!isInSet() && std::exchange(ringAfterSet_, false))) {
+  if ((next && *next < plannedWork_) || (!isInSet() && std::exchange(wakeAfterSet_, false))) {
     plannedWork_ = {};
-    doorbell_.ring();
+    wakeup_.signal();
   }
 }
 

@@ -16,7 +16,9 @@ using std::to_string;
 std::string yesOrNo(bool truth) { return truth ? "yes" : "no"; }
 std::string onOrOff(bool truth) { return truth ? "on" : "off"; }
 std::string upOrDown(model::AdminStatus admin) { return nameAmong(admin, {"up", "down"}); }
-std::string wayOf(model::Flow flow) { return nameAmong(flow, {"forward", "reverse"}); }
+std::string wayOf(model::LspDirection direction) {
+  return nameAmong(direction, {"forward", "reverse"});
+}
 std::string maskWords(std::uint32_t bits) { return fmt::format("{:#x}", bits); }
 std::string kbpsWords(std::uint32_t rate) { return fmt::format("{} kbit/s", rate); }
 
@@ -124,7 +126,7 @@ RowWords wordsOf(const Snapshot& /*at*/, const Index& /*key*/, const model::InSe
            {"address family", to_string(row.addressFamily)},
            {"traffic", resourceWords(row.trafficPointer)},
            {"extra parameters", resourceWords(row.extraPointer)},
-           {"direction", wayOf(row.flow)},
+           {"direction", wayOf(row.direction)},
            {"admin status", upOrDown(row.admin)}}};
 }
 
@@ -134,7 +136,7 @@ RowWords wordsOf(const Snapshot& /*at*/, const Index& /*key*/, const model::OutS
            {"traffic", resourceWords(row.trafficPointer)},
            {"extra parameters", resourceWords(row.extraPointer)},
            {"TTL decrement", to_string(row.ttlDecrement)},
-           {"direction", wayOf(row.flow)},
+           {"direction", wayOf(row.direction)},
            {"admin status", upOrDown(row.admin)}}};
 }
 

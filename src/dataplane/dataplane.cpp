@@ -1,13 +1,13 @@
 #include "dataplane/dataplane.h"
 
-#include "work_queue.h"
 #include "base/log.h"
-#include "te/tunnel_history_recorder.h"
+#include "lfib/lfib_sync.h"
 #include "links/link_drops.h"
 #include "observation.h"
 #include "state/ownership.h"
-#include "lfib/lfib_sync.h"
 #include "te/te.h"
+#include "te/tunnel_history_recorder.h"
+#include "work_queue.h"
 
 namespace agentd::dataplane {
 namespace {
@@ -25,7 +25,7 @@ constexpr std::chrono::seconds kLongestSilence{1};
 
 class KernelDataplane final : public Dataplane {
  public:
-  KernelDataplane(model::Model& model, kernel::Kernel& kernel, kernel::MeterOpener openMeter,
+  KernelDataplane(model::Model& model, kernel::Kernel& kernel, kernel::DatapathOpener openDatapath,
                   const Remember& remember, Announce announce)
       : model_(model),
         kernel_(kernel),
@@ -34,12 +34,12 @@ class KernelDataplane final : public Dataplane {
         ownership_(model, facts_, remember),
         ledger_(model, facts_.links, remember),
         attachments_(facts_, kernel, ledger_),
-        metering_(model, facts_, attachments_, std::move(openMeter)),
+        metering_(model, facts_, attachments_, std::move(openDatapath)),
         admission_(model, facts_, remember),
         chronicle_(model, tunnelBoard_, remember, announce_) {}
 
   Result<> survey() override {
-    return keeper_.pollToEnd().map([&](News news) { surveyed_ = std::move(news); });
+    return keeper_.pollToEnd().map([&](KernelDelta delta) { surveyed_ = std::move(delta); });
   }
 
   void start(Policy policy) override {
@@ -63,21 +63,21 @@ class KernelDataplane final : public Dataplane {
   [[nodiscard]] const model::Observed& observed() const override { return observation_; }
 
   void observe() override {
-    const News news = keeper_.poll();
-    if (news.lostEvents) {
+    const KernelDelta delta = keeper_.poll();
+    if (delta.lostEvents) {
       ++health_.resynchronisations;
       log::notice("the kernel dropped events; reading its links and routes again");
     }
-    if (!news.links.empty()) followLinks(news);
-    if (news.mplsChanged) {
+    if (!delta.links.empty()) followLinks(delta);
+    if (delta.mplsChanged) {
       if (facts_.mpls) log::notice("the kernel has MPLS routing now");
       takeStock();
       interfaces_.attendAll();
     }
-    if (news.ipRoutesChanged && !ipRoutesDue_) ipRoutesDue_ = Clock::now() + kIpRoutePatience;
-    for (const IfIndex index : news.filters) attachments_.check(index);
+    if (delta.ipRoutesChanged && !ipRoutesDue_) ipRoutesDue_ = Clock::now() + kIpRoutePatience;
+    for (const IfIndex index : delta.filters) attachments_.check(index);
     followReach();
-    for (const auto& [label, wasOurs] : news.labels) {
+    for (const auto& [label, wasOurs] : delta.labels) {
       backlog_.add(label);
       if (wasOurs) disturbed_.insert(label);
     }
@@ -122,7 +122,7 @@ class KernelDataplane final : public Dataplane {
   }
 
   Result<> apply(const model::Changes& changes) override {
-    Backlog now(model_);
+    WorkQueue now(model_);
     note(changes, now);
     Result<> outcome;
     for (int steps = 1; !now.empty(); ++steps) {
@@ -156,10 +156,10 @@ class KernelDataplane final : public Dataplane {
     backlog_.addEverything();
   }
 
-  void followLinks(const News& news) {
-    admission_.rename(renamesIn(news, facts_.links));
-    enqueue(ledger_.follow(news, openSet_));
-    for (const auto& [index, before] : news.links) {
+  void followLinks(const KernelDelta& delta) {
+    admission_.rename(renamesIn(delta, facts_.links));
+    enqueue(ledger_.follow(delta, openSet_));
+    for (const auto& [index, before] : delta.links) {
       interfaces_.attend(index);
       const model::Link* link = facts_.links.find(index);
       if (link == nullptr) {
@@ -178,7 +178,7 @@ class KernelDataplane final : public Dataplane {
         backlog_.addUsersOf(link->name);
         measure(*link);
       }
-      backlog_.add(Backlog::Admit{});
+      backlog_.add(WorkQueue::Admit{});
       // An LSP that ends here, or is steered, uses lo without naming it.
       if (index == model::kLoopback && before && link != nullptr && before->up != link->up) {
         backlog_.addEverything();
@@ -192,7 +192,7 @@ class KernelDataplane final : public Dataplane {
     const std::uint32_t kbps = interfaces_.policy().bandwidthOf(link);
     if (link.up || kbps != 0) admission_.setCapacity(link.name, kbps);
     tunnels_.addUsersOf(link.name, backlog_);
-    backlog_.add(Backlog::Admit{});
+    backlog_.add(WorkQueue::Admit{});
   }
 
   void followReach() {
@@ -200,59 +200,58 @@ class KernelDataplane final : public Dataplane {
     health_.repairs += attachments_.takeRepairs();
   }
 
-  void note(const model::Changes& changes, Backlog& backlog) {
+  void note(const model::Changes& changes, WorkQueue& queue) {
     interfaces_.note(changes);
     metering_.note(changes);
-    backlog.add(changes);
+    queue.add(changes);
   }
 
-  Result<> step(Backlog& backlog) {
-    const std::optional<Backlog::Item> item = backlog.take();
+  Result<> step(WorkQueue& queue) {
+    const std::optional<WorkQueue::Item> item = queue.take();
     if (!item) return {};
-    Result<> outcome =
-        std::visit([&](const auto& which) { return perform(which, backlog); }, *item);
+    Result<> outcome = std::visit([&](const auto& which) { return perform(which, queue); }, *item);
     if (tunnelLinks_.takeChanged()) observe();
     return outcome;
   }
 
-  Result<> perform(const Backlog::Book& item, Backlog& backlog) {
+  Result<> perform(const WorkQueue::Reserve& item, WorkQueue& queue) {
     if (const auto* tunnel = std::get_if<model::TunnelId>(&item.who)) {
-      tunnels_.book(*tunnel, backlog);
+      tunnels_.book(*tunnel, queue);
     } else {
       tunnels_.book(std::get<model::Index>(item.who));
     }
     return {};
   }
 
-  Result<> perform(Backlog::Admit /*item*/, Backlog& backlog) {
-    tunnels_.admit(backlog);
-    if (&backlog == &backlog_) claimsRestored_ = true;
+  Result<> perform(WorkQueue::Admit /*item*/, WorkQueue& queue) {
+    tunnels_.admit(queue);
+    if (&queue == &backlog_) claimsRestored_ = true;
     return {};
   }
 
-  Result<> perform(const Backlog::Decide& item, Backlog& backlog) {
-    return tunnels_.decide(item.tunnel, backlog);
+  Result<> perform(const WorkQueue::Resolve& item, WorkQueue& queue) {
+    return tunnels_.decide(item.tunnel, queue);
   }
 
-  Result<> perform(const Backlog::Tend& item, Backlog& /*backlog*/) {
+  Result<> perform(const WorkQueue::SyncLink& item, WorkQueue& /*queue*/) {
     tunnelLinks_.tend(item.tunnel, openSet_ == nullptr && !starting_);
     return {};
   }
 
-  Result<> perform(Label label, Backlog& backlog) {
+  Result<> perform(Label label, WorkQueue& queue) {
     const bool disturbed = disturbed_.erase(label) != 0;
-    return reconciler_.reconcile(label, backlog).map([&](bool changed) {
+    return reconciler_.reconcile(label, queue).map([&](bool changed) {
       if (changed && disturbed) ++unloggedRepairs_;
     });
   }
 
-  Result<> perform(const model::XcKey& key, Backlog& backlog) {
-    reconciler_.review(key, backlog);
+  Result<> perform(const model::XcKey& key, WorkQueue& queue) {
+    reconciler_.review(key, queue);
     return {};
   }
 
-  Result<> perform(const Backlog::Report& item, Backlog& backlog) {
-    return tunnels_.report(item.tunnel, backlog);
+  Result<> perform(const WorkQueue::Activate& item, WorkQueue& queue) {
+    return tunnels_.report(item.tunnel, queue);
   }
 
   /// Publishes what has changed, unless more of the same is about to.
@@ -282,30 +281,30 @@ class KernelDataplane final : public Dataplane {
   kernel::Kernel& kernel_;
   Announce announce_;
   Facts facts_;
-  FactKeeper keeper_;
+  KernelCache keeper_;
   Ownership ownership_;
   LinkLedger ledger_;
   Attachments attachments_;
-  Metering metering_;
+  DatapathSync metering_;
   LinkDrops linkDrops_{facts_, kernel_};
   LinkTotals linkTotals_{kernel_};
   Interfaces interfaces_{model_, facts_, kernel_, ledger_, attachments_, announce_};
   RouteWriter writer_{facts_, kernel_, ownership_};
   PrivateRoutes privateRoutes_{facts_, writer_, metering_};
-  StatusBoard board_{model_, facts_};
-  Reconciler reconciler_{model_, facts_, writer_, privateRoutes_, interfaces_, metering_, board_};
+  XcStatusTracker board_{model_, facts_};
+  LfibSync reconciler_{model_, facts_, writer_, privateRoutes_, interfaces_, metering_, board_};
   Admission admission_;
-  TunnelBoard tunnelBoard_;
-  Chronicle chronicle_;
-  Leaves leaves_{model_, facts_, kernel_, tunnelBoard_};
+  TunnelStateTable tunnelBoard_;
+  TunnelHistoryRecorder chronicle_;
+  P2mpResolver leaves_{model_, facts_, kernel_, tunnelBoard_};
   TunnelLinks tunnelLinks_{facts_, kernel_, ownership_};
   Tunnels tunnels_{
       model_,
       facts_,
       {admission_, leaves_, tunnelLinks_, privateRoutes_, interfaces_, metering_, tunnelBoard_}};
-  Backlog backlog_{model_};
+  WorkQueue backlog_{model_};
 
-  News surveyed_;
+  KernelDelta surveyed_;
   bool starting_ = true;
   /// Whether all that had bandwidth before the start has been booked. Labels may take much longer.
   bool claimsRestored_ = false;
@@ -326,9 +325,9 @@ class KernelDataplane final : public Dataplane {
 }  // namespace
 
 std::unique_ptr<Dataplane> makeDataplane(model::Model& model, kernel::Kernel& kernel,
-                                         kernel::MeterOpener openMeter, const Remember& remember,
-                                         Announce announce) {
-  return std::make_unique<KernelDataplane>(model, kernel, std::move(openMeter), remember,
+                                         kernel::DatapathOpener openDatapath,
+                                         const Remember& remember, Announce announce) {
+  return std::make_unique<KernelDataplane>(model, kernel, std::move(openDatapath), remember,
                                            std::move(announce));
 }
 

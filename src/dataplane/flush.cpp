@@ -14,7 +14,7 @@ void emptyTable(model::Editor& editor) {
 
 Result<> flush(kernel::Kernel& kernel, model::Editor& editor) {
   Facts facts;
-  if (const auto read = FactKeeper(kernel, facts).pollToEnd(); !read) return passOn(read);
+  if (const auto read = KernelCache(kernel, facts).pollToEnd(); !read) return passOn(read);
   if (!facts.mayWrite) return failure("{}", kNoPrivilegeAdvice);
   for (const auto& [label, route] : facts.routes) {
     if (!route.isOwn()) continue;
@@ -28,7 +28,7 @@ Result<> flush(kernel::Kernel& kernel, model::Editor& editor) {
     const auto* claim = editor.model().find<model::LinkClaim>(index);
     Result<> cleared = link.kind != model::LinkKind::ordinary
                            ? kernel.deleteLink(index)
-                           : kernel::removeMeter(index, claim != nullptr && claim->qdisc);
+                           : kernel::removeDatapath(index, claim != nullptr && claim->qdisc);
     if (cleared && claim != nullptr && claim->input && link.acceptsLabels) {
       cleared = kernel.acceptLabels(link, false);
     }

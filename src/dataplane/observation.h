@@ -5,11 +5,11 @@
 #include <optional>
 #include <string>
 
-#include "te/admission.h"
+#include "datapath/datapath_sync.h"
 #include "lfib/plan.h"
 #include "links/interfaces.h"
 #include "links/link_totals.h"
-#include "datapath/datapath_sync.h"
+#include "te/admission.h"
 #include "te/tunnel_plan.h"
 
 namespace agentd::dataplane {
@@ -21,7 +21,7 @@ class Observation final : public model::Observed {
     const Interfaces& interfaces;
     const Admission& admission;
     const Attachments& attachments;
-    const Metering& metering;
+    const DatapathSync& metering;
     const model::ObservedTunnels& tunnels;
     const model::Health& health;
     LinkTotals& linkTotals;
@@ -88,9 +88,11 @@ class Observation final : public model::Observed {
     // Instance 0 counts for all.
     for (const InstancePlan& plan :
          planTunnel(model_, facts_, parts_.interfaces.policy(), key.id())) {
-      const auto isCounted = [&](const Leg& leg) { return parts_.metering.counts(leg.key); };
+      const auto isCounted = [&](const TunnelBranch& branch) {
+        return parts_.metering.counts(branch.key);
+      };
       if ((key.instance == 0 || plan.key == key) &&
-          !std::all_of(plan.legs.begin(), plan.legs.end(), isCounted))
+          !std::all_of(plan.branches.begin(), plan.branches.end(), isCounted))
         return std::nullopt;
     }
     return parts_.metering.read(key);

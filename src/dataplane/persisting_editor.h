@@ -7,9 +7,9 @@
 namespace agentd::dataplane {
 
 /// An editor for the dataplane's own changes to the model, which are stored as they are finished.
-class Notebook : public model::Editor {
+class PersistingEditor : public model::Editor {
  public:
-  Notebook(model::Model& model, Remember remember)
+  PersistingEditor(model::Model& model, Remember remember)
       : Editor(model), remember_(std::move(remember)) {}
 
   model::Changes store() {

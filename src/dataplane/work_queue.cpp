@@ -24,28 +24,28 @@ auto takeFirst(auto& set) { return std::move(set.extract(set.begin()).value()); 
 
 }  // namespace
 
-bool Backlog::addLabelOf(const InSegment* segment) {
+bool WorkQueue::addLabelOf(const InSegment* segment) {
   const auto label =
       segment != nullptr && segment->isActive() ? segment->packetLabel() : std::nullopt;
   if (label) add(*label);
   return label.has_value();
 }
 
-void Backlog::addRoute(const model::XcKey& key) {
+void WorkQueue::addRoute(const model::XcKey& key) {
   const bool covered = addLabelOf(model_.find<InSegment>(key.in));
   if (!covered || model_.find<CrossConnect>(key) == nullptr) rows_.insert(key);
 }
 
-void Backlog::addTunnelsOf(const model::XcKey& key) {
+void WorkQueue::addTunnelsOf(const model::XcKey& key) {
   for (const model::TunnelKey& tunnel : model_.te().tunnelsNear(key)) add(tunnel.id());
 }
 
-void Backlog::add(const model::XcKey& key) {
+void WorkQueue::add(const model::XcKey& key) {
   addRoute(key);
   addTunnelsOf(key);
 }
 
-void Backlog::add(const model::SegmentId& segment) {
+void WorkQueue::add(const model::SegmentId& segment) {
   if (segment.direction == Direction::in) {
     addLabelOf(model_.find<InSegment>(segment.index));
   } else if (hasResource(model_.find<OutSegment>(segment.index))) {
@@ -54,7 +54,7 @@ void Backlog::add(const model::SegmentId& segment) {
   for (const model::XcKey& key : model_.references().crossConnectsOf(segment)) add(key);
 }
 
-void Backlog::add(const model::Changes& changes) {
+void WorkQueue::add(const model::Changes& changes) {
   for (const auto& [index, change] : changes.of<InSegment>()) {
     addLabelOf(rowBefore(change));
     add(model::SegmentId{Direction::in, index});
@@ -79,7 +79,7 @@ void Backlog::add(const model::Changes& changes) {
   addTunnels(changes);
 }
 
-void Backlog::addTunnels(const model::Changes& changes) {
+void WorkQueue::addTunnels(const model::Changes& changes) {
   for (const auto& [key, change] : changes.of<model::Tunnel>()) {
     add(key.id());
     addSiblingsOf(rowBefore(change));
@@ -105,12 +105,12 @@ void Backlog::addTunnels(const model::Changes& changes) {
 }
 
 /// Where an LSP starts with several rows, what one tunnel points to is lost to the others.
-void Backlog::addSiblingsOf(const model::Tunnel* tunnel) {
+void WorkQueue::addSiblingsOf(const model::Tunnel* tunnel) {
   const auto key = tunnel != nullptr ? model::xcKeyOf(tunnel->xcPointer) : std::nullopt;
   if (key && key->in.isNone() && model_.originsOf(key->xc).size() > 1) addTunnelsOf(*key);
 }
 
-void Backlog::addEverything() {
+void WorkQueue::addEverything() {
   for (const auto& [index, segment] : model_.table<InSegment>()) addLabelOf(&segment);
   for (const auto& [index, segment] : model_.table<OutSegment>()) {
     if (hasResource(&segment)) books_.insert(index);
@@ -120,24 +120,24 @@ void Backlog::addEverything() {
   for (const auto& [key, row] : model_.table<model::Destination>()) add(key.tunnel.id());
 }
 
-bool Backlog::empty() const {
+bool WorkQueue::empty() const {
   return books_.empty() && !admit_ && decides_.empty() && tends_.empty() && labels_.empty() &&
          rows_.empty() && reports_.empty() && sweeps_.empty();
 }
 
-std::optional<Backlog::Item> Backlog::take() {
+std::optional<WorkQueue::Item> WorkQueue::take() {
   if (!books_.empty()) {
-    Book book{takeFirst(books_)};
+    Reserve book{takeFirst(books_)};
     if (const auto* tunnel = std::get_if<model::TunnelId>(&book.who)) decides_.insert(*tunnel);
     admit_ = true;
     return book;
   }
   if (std::exchange(admit_, false)) return Admit{};
-  if (!decides_.empty()) return Decide{takeFirst(decides_)};
-  if (!tends_.empty()) return Tend{takeFirst(tends_)};
+  if (!decides_.empty()) return Resolve{takeFirst(decides_)};
+  if (!tends_.empty()) return SyncLink{takeFirst(tends_)};
   if (!labels_.empty()) return takeFirst(labels_);
   if (!rows_.empty()) return takeFirst(rows_);
-  if (!reports_.empty()) return Report{takeFirst(reports_)};
+  if (!reports_.empty()) return Activate{takeFirst(reports_)};
   if (const auto segment = sweeps_.next(model_.references())) add(*segment);
   return std::nullopt;
 }

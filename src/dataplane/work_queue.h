@@ -10,39 +10,40 @@ namespace agentd::dataplane {
 
 /// What has to be looked at again. Items are taken in the order of the stages below, each of which
 /// builds on those before it.
-class Backlog {
+class WorkQueue {
  public:
   /// A tunnel or an out-segment says what bandwidth it wants.
-  struct Book {
+  struct Reserve {
     std::variant<model::TunnelId, model::Index> who;
   };
   /// The links' bandwidth is shared out.
   struct Admit {};
   /// A tunnel says which of its cross-connect rows may forward.
-  struct Decide {
+  struct Resolve {
     model::TunnelId tunnel;
   };
   /// A tunnel interface gets its carrier and MTU, which is slow.
-  struct Tend {
+  struct SyncLink {
     model::TunnelId tunnel;
   };
   // Then come labels, for their routes and all their rows, and rows that belong to no label.
   /// A tunnel learns what became of its rows.
-  struct Report {
+  struct Activate {
     model::TunnelId tunnel;
   };
-  using Item = std::variant<Book, Admit, Decide, Tend, model::Label, model::XcKey, Report>;
+  using Item =
+      std::variant<Reserve, Admit, Resolve, SyncLink, model::Label, model::XcKey, Activate>;
 
-  explicit Backlog(const model::Model& model) : model_(model) {}
+  explicit WorkQueue(const model::Model& model) : model_(model) {}
 
   void add(model::Label label) { labels_.insert(labels_.end(), label); }
   void add(const model::TunnelId& tunnel) { books_.insert(tunnel); }
   void add(const model::SegmentId& segment);
   void add(const model::Changes& changes);
-  void add(const Book& item) { books_.insert(item.who); }
+  void add(const Reserve& item) { books_.insert(item.who); }
   void add(Admit /*stage*/) { admit_ = true; }
-  void add(const Tend& item) { tends_.insert(item.tunnel); }
-  void add(const Report& item) { reports_.insert(item.tunnel); }
+  void add(const SyncLink& item) { tends_.insert(item.tunnel); }
+  void add(const Activate& item) { reports_.insert(item.tunnel); }
   /// These two are the halves of adding a cross-connect row.
   void addRoute(const model::XcKey& key);
   void addTunnelsOf(const model::XcKey& key);
@@ -62,7 +63,7 @@ class Backlog {
   void addSiblingsOf(const model::Tunnel* tunnel);
 
   const model::Model& model_;
-  model::OrderedSet<decltype(Book::who)> books_;
+  model::OrderedSet<decltype(Reserve::who)> books_;
   bool admit_ = false;
   model::OrderedSet<model::TunnelId> decides_;
   model::OrderedSet<model::TunnelId> tends_;

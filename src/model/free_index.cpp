@@ -31,7 +31,7 @@ Index freeIndex(const Model& model, absl::FunctionRef<Index(const Index&)> lastN
 
 }  // namespace
 
-std::uint32_t freeNumber(const Census<std::uint32_t>& used, std::uint32_t last) {
+std::uint32_t freeNumber(const RefCounts<std::uint32_t>& used, std::uint32_t last) {
   const auto& numbers = used.counts();
   if (numbers.empty()) return 1;
   if (numbers.rbegin()->first < last) return numbers.rbegin()->first + 1;

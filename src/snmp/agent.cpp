@@ -6,8 +6,8 @@
 
 namespace agentd::snmp {
 
-Agent::Agent(Session& session, const Doorbell& doorbell, std::function<void()> onEnd)
-    : doorbell_(doorbell) {
+Agent::Agent(Session& session, const EventFd& wakeup, std::function<void()> onEnd)
+    : wakeup_(wakeup) {
   thread_ = std::async(std::launch::async, [this, &session, onEnd = std::move(onEnd)] {
     Result<> outcome;
     shielded([&] { outcome = session.run(stopping_); });
@@ -18,7 +18,7 @@ Agent::Agent(Session& session, const Doorbell& doorbell, std::function<void()> o
 
 void Agent::askToStop() {
   stopping_ = true;
-  doorbell_.ring();
+  wakeup_.signal();
 }
 
 Result<> Agent::stop() {

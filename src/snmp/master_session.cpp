@@ -89,10 +89,10 @@ class MasterSession final : public Session {
   };
 
   void turn() {
-    const Doorbell& doorbell = services_->outbox.doorbell();
+    const EventFd& wakeup = services_->outbox.wakeup();
     waits_.clear();
     waits_.until(leaveBy_);
-    waits_.forInput(doorbell.descriptor());
+    waits_.forInput(wakeup.descriptor());
     if (!connection_) resolver_.tend(waits_);
     tendSockets();
     if (connection_ && connection_->id && !leaveBy_) sendWhatIsDue();
@@ -105,7 +105,7 @@ class MasterSession final : public Session {
       for (const ClientSocket& socket : sockets_) socket.addWaits(waits_);
     }
     waits_.sleep();
-    if (waits_.hasInput(doorbell.descriptor())) doorbell.clear();
+    if (waits_.hasInput(wakeup.descriptor())) wakeup.clear();
     if (connection_ && waits_.hasInput(connection_->socket.descriptor())) receive();
     if (connection_ && !connection_->socket.isOpen()) end();
   }

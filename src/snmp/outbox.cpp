@@ -6,7 +6,7 @@ namespace agentd::snmp {
 
 void Outbox::append(std::deque<Notification>& queue, size_t capacity, Notification notification) {
   if (queue_.empty() && limited_.empty()) overflowing_ = false;
-  if (queue.empty()) doorbell_.ring();
+  if (queue.empty()) wakeup_.signal();
   for (; queue.size() >= capacity; queue.pop_front()) {
     ++dropped_;
     if (!std::exchange(overflowing_, true)) {
@@ -26,7 +26,7 @@ void Outbox::postLimited(Notification notification) {
 }
 
 void Outbox::setLimit(std::uint32_t perSecond) {
-  if (std::exchange(limit_, perSecond) != perSecond) doorbell_.ring();
+  if (std::exchange(limit_, perSecond) != perSecond) wakeup_.signal();
 }
 
 Outbox::Clock::time_point Outbox::limitedDue() const {

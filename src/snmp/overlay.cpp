@@ -8,7 +8,7 @@ void Overlay::show(OidView instance, bool shown) {
     pending_.erase(name);
     return;
   }
-  if (pending_.empty()) doorbell_.ring();
+  if (pending_.empty()) wakeup_.signal();
   pending_[std::move(name)] = shown;
 }
 

@@ -76,7 +76,7 @@ void Resolver::startLookUp(const std::string& name, Host& host) const {
     // getaddrinfo() cannot be interrupted, so nobody waits for the thread.
     std::thread([task = std::move(task), answered = answered_]() mutable {
       task();
-      answered->ring();
+      answered->signal();
     }).detach();
     host.lookUp_ = std::move(answer);
   } catch (const std::system_error& error) {

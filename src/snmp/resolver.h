@@ -54,7 +54,7 @@ class Resolver {
 
   std::map<std::string, std::weak_ptr<Host>> hosts_;
   /// Shared with the threads, which may outlive the resolver.
-  std::shared_ptr<Doorbell> answered_ = std::make_shared<Doorbell>();
+  std::shared_ptr<EventFd> answered_ = std::make_shared<EventFd>();
 };
 
 }  // namespace agentd::snmp

@@ -71,18 +71,18 @@ class StandaloneSession final : public Session {
       const std::scoped_lock lock(pendingMutex_);
       pending_ = settings;
       hasPending_ = true;
-      services_->outbox.doorbell().ring();
+      services_->outbox.wakeup().signal();
     };
   }
 
   Result<> run(const std::atomic<bool>& stopping) override {
     applyPending();
     resolver_.settle(kNamePatience);
-    const Doorbell& doorbell = services_->outbox.doorbell();
+    const EventFd& wakeup = services_->outbox.wakeup();
     Waits waits;
     for (bool isFirst = true; !stopping; isFirst = false) {
       waits.clear();
-      waits.forInput(doorbell.descriptor());
+      waits.forInput(wakeup.descriptor());
       if (hasPending_) applyPending();
       if (resolver_.tend(waits)) {
         access_.followNames();
@@ -93,7 +93,7 @@ class StandaloneSession final : public Session {
       updateOverlay(waits);
       sendNotifications(waits);
       library_.sleep(waits);
-      if (waits.hasInput(doorbell.descriptor())) doorbell.clear();
+      if (waits.hasInput(wakeup.descriptor())) wakeup.clear();
       // A request that follows a reload must meet the new settings.
       if (!hasPending_) library_.dispatch(waits);
     }

@@ -88,7 +88,8 @@ auto& addSegmentCounters(auto& table, const std::string& prefix, auto find) {
 }
 
 /// Reads an IndexNext object from the numbers that are in use.
-[[nodiscard]] inline auto nextFree(const model::Census<std::uint32_t>& used, std::uint32_t last) {
+[[nodiscard]] inline auto nextFree(const model::RefCounts<std::uint32_t>& used,
+                                   std::uint32_t last) {
   return scalar([&used, last] { return model::freeNumber(used, last); });
 }
 

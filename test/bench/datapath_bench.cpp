@@ -8,7 +8,7 @@
 
 #include "datapath/bpf_datapath.h"
 #include "datapath/link_flags.h"
-#include "meter_bench_object.h"
+#include "datapath_bench_object.h"
 #include "oracle.h"
 
 namespace agentd::test {
@@ -23,23 +23,23 @@ constexpr int kRepeats = 1000000;
 class Metered {
  public:
   Metered(std::uint32_t lsps, std::uint32_t hops) : lsps_(lsps) {
-    auto loaded = kernel::BpfMeter::load(0);
+    auto loaded = kernel::BpfDatapath::load(0);
     if (!loaded) throw std::runtime_error(loaded.error().message);
-    meter_ = std::move(*loaded);
+    datapath_ = std::move(*loaded);
     const kernel::NextHop next{model::kLoopback, {}, {}, {Label{200}}};
     for (std::uint32_t number = 0; number < lsps; ++number) {
       const Index index = Index::ofNumber(number);
-      kernel::Inflow inflow{model::SegmentId{Direction::in, index}};
-      inflow.hops.assign(hops, {next, index, true});
-      expect(meter_->open(inflow.account) &&
-                 meter_->open(model::SegmentId{Direction::out, index}) &&
-                 meter_->describe(Label{16 + number}, {&inflow, 1}),
+      kernel::ForwardingEntry forwarding{model::SegmentId{Direction::in, index}};
+      forwarding.hops.assign(hops, {next, index, true});
+      expect(datapath_->open(forwarding.owner) &&
+                 datapath_->open(model::SegmentId{Direction::out, index}) &&
+                 datapath_->describe(Label{16 + number}, {&forwarding, 1}),
              "the LSP is described");
     }
     for (const char* name :
          {"mpls_labels_v2", "mpls_hops_v2", "mpls_tallies_v2", "mpls_inlets_v2"}) {
       bpf_map__reuse_fd(bpf_object__find_map_by_name(object_.get(), name),
-                        meter_->programs().map(name));
+                        datapath_->programs().map(name));
     }
     expect(bpf_object__load(object_.get()) == 0, "the benchmark's programs load");
     kernel::LinkFlags flags(
@@ -78,20 +78,21 @@ class Metered {
   [[nodiscard]] std::int64_t packetsSent() const {
     std::uint64_t packets = 0;
     for (std::uint32_t number = 0; number < lsps_; ++number) {
-      packets += meter_->read(model::SegmentId{Direction::out, Index::ofNumber(number)})->packets;
+      packets +=
+          datapath_->read(model::SegmentId{Direction::out, Index::ofNumber(number)})->packets;
     }
     return static_cast<std::int64_t>(packets);
   }
 
  private:
   std::uint32_t lsps_;
-  std::unique_ptr<kernel::BpfMeter> meter_;
+  std::unique_ptr<kernel::BpfDatapath> datapath_;
   std::unique_ptr<bpf_object, decltype(&bpf_object__close)> object_{
-      bpf_object__open_mem(kMeterBenchObject.data(), kMeterBenchObject.size(), nullptr),
+      bpf_object__open_mem(kDatapathBenchObject.data(), kDatapathBenchObject.size(), nullptr),
       bpf_object__close};
 };
 
-void meter(benchmark::State& state, std::uint16_t protocol) {
+void datapath(benchmark::State& state, std::uint16_t protocol) {
   const auto argument = [&](size_t number) {
     return static_cast<std::uint32_t>(state.range(number));
   };
@@ -114,8 +115,8 @@ void shape(benchmark::internal::Benchmark* benchmark) {
       ->Unit(benchmark::kMillisecond);
 }
 
-BENCHMARK_CAPTURE(meter, ip, ETH_P_IP)->Apply(shape)->Args({10, 0, 1})->Args({100000, 0, 1});
-BENCHMARK_CAPTURE(meter, labelled, ETH_P_MPLS_UC)
+BENCHMARK_CAPTURE(datapath, ip, ETH_P_IP)->Apply(shape)->Args({10, 0, 1})->Args({100000, 0, 1});
+BENCHMARK_CAPTURE(datapath, labelled, ETH_P_MPLS_UC)
     ->Apply(shape)
     ->Args({10, 5, 1})
     ->Args({100000, 5, 1})

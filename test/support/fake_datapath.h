@@ -13,11 +13,11 @@
 namespace agentd::test {
 
 /// What the eBPF programs have been told. Like their maps, it outlives a daemon.
-struct MeterMaps {
-  std::set<kernel::Account> accounts;
-  std::map<model::Label, std::vector<kernel::Inflow>> labels;
+struct DatapathMaps {
+  std::set<kernel::StatsOwner> statsOwners;
+  std::map<model::Label, std::vector<kernel::ForwardingEntry>> labels;
   std::set<model::Label> privateLabels;
-  std::map<model::IfIndex, kernel::Inflow> tunnels;
+  std::map<model::IfIndex, kernel::ForwardingEntry> tunnels;
   std::set<model::IfIndex> closedWaysOut;  ///< links that take no egress filter
   bool isFull = false;                     ///< nothing can be allocated
   size_t reads = 0;
@@ -25,7 +25,7 @@ struct MeterMaps {
 
 class FakeHooks final : public kernel::Hooks {
  public:
-  explicit FakeHooks(const MeterMaps& maps) : maps_(maps) {}
+  explicit FakeHooks(const DatapathMaps& maps) : maps_(maps) {}
 
   Result<kernel::Hooked> attach(const model::Link& link, model::Direction side,
                                 kernel::FilterChange /*change*/) override {
@@ -41,34 +41,34 @@ class FakeHooks final : public kernel::Hooks {
   std::vector<model::IfIndex> poll() override { return {}; }
 
  private:
-  const MeterMaps& maps_;
+  const DatapathMaps& maps_;
 };
 
 /// A meter that sees no packets.
-class FakeMeter final : public kernel::Meter {
+class FakeDatapath final : public kernel::Datapath {
  public:
-  explicit FakeMeter(MeterMaps& maps) : maps_(maps) {}
+  explicit FakeDatapath(DatapathMaps& maps) : maps_(maps) {}
 
-  Result<> open(const kernel::Account& account) override {
-    if (maps_.isFull && !maps_.accounts.contains(account)) return failure("injected");
-    maps_.accounts.insert(account);
+  Result<> open(const kernel::StatsOwner& owner) override {
+    if (maps_.isFull && !maps_.statsOwners.contains(owner)) return failure("injected");
+    maps_.statsOwners.insert(owner);
     return {};
   }
-  void close(const kernel::Account& account) override { maps_.accounts.erase(account); }
+  void close(const kernel::StatsOwner& owner) override { maps_.statsOwners.erase(owner); }
   [[nodiscard]] std::optional<model::SegmentCounters> read(
-      const kernel::Account& account) const override {
+      const kernel::StatsOwner& owner) const override {
     ++maps_.reads;
-    return maps_.accounts.contains(account) ? std::optional(model::SegmentCounters{})
-                                            : std::nullopt;
+    return maps_.statsOwners.contains(owner) ? std::optional(model::SegmentCounters{})
+                                             : std::nullopt;
   }
   [[nodiscard]] std::uint64_t privateLabelDrops() const override { return 0; }
 
-  Result<> describe(model::Label label, std::span<const kernel::Inflow> inflows) override {
-    if (maps_.isFull && !inflows.empty() && !maps_.labels.contains(label))
+  Result<> describe(model::Label label, std::span<const kernel::ForwardingEntry> entries) override {
+    if (maps_.isFull && !entries.empty() && !maps_.labels.contains(label))
       return failure("injected");
     maps_.privateLabels.erase(label);
     maps_.labels.erase(label);
-    if (!inflows.empty()) maps_.labels[label].assign(inflows.begin(), inflows.end());
+    if (!entries.empty()) maps_.labels[label].assign(entries.begin(), entries.end());
     return {};
   }
   Result<> makePrivate(model::Label label) override {
@@ -77,23 +77,23 @@ class FakeMeter final : public kernel::Meter {
     maps_.privateLabels.insert(label);
     return {};
   }
-  Result<> describeTunnel(model::IfIndex end, const kernel::Inflow* inflow) override {
+  Result<> describeTunnel(model::IfIndex end, const kernel::ForwardingEntry* forwarding) override {
     maps_.tunnels.erase(end);
-    if (inflow != nullptr) maps_.tunnels.emplace(end, *inflow);
+    if (forwarding != nullptr) maps_.tunnels.emplace(end, *forwarding);
     return {};
   }
 
-  [[nodiscard]] std::vector<kernel::Account> accounts() const override {
-    return {maps_.accounts.begin(), maps_.accounts.end()};
+  [[nodiscard]] std::vector<kernel::StatsOwner> statsOwners() const override {
+    return {maps_.statsOwners.begin(), maps_.statsOwners.end()};
   }
   [[nodiscard]] std::vector<model::Label> labels() const override {
     std::vector<model::Label> all(maps_.privateLabels.begin(), maps_.privateLabels.end());
-    for (const auto& [label, inflows] : maps_.labels) all.push_back(label);
+    for (const auto& [label, entries] : maps_.labels) all.push_back(label);
     return all;
   }
   [[nodiscard]] std::vector<model::IfIndex> tunnelEnds() const override {
     std::vector<model::IfIndex> all;
-    for (const auto& [end, inflow] : maps_.tunnels) all.push_back(end);
+    for (const auto& [end, forwarding] : maps_.tunnels) all.push_back(end);
     return all;
   }
 
@@ -101,7 +101,7 @@ class FakeMeter final : public kernel::Meter {
   void noteGap() override {}
 
  private:
-  MeterMaps& maps_;
+  DatapathMaps& maps_;
   FakeHooks hooks_{maps_};
 };
 

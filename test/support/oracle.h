@@ -17,7 +17,7 @@ void checkRoutes(const Walk& walk, const FakeKernel& kernel);
 /// The model has the walk's rows, and the rules between rows hold.
 void checkRows(const Walk& walk, const model::Model& model);
 /// The eBPF programs and the tunnels' links would send packets where the walk says they go.
-void checkSteering(const Walk& walk, const FakeKernel& kernel, const MeterMaps& meter);
+void checkSteering(const Walk& walk, const FakeKernel& kernel, const DatapathMaps& datapath);
 /// Destroys all rows, after which neither the kernel nor the model has a trace of them.
 void checkNothingIsLeft(Rig& rig);
 

@@ -70,13 +70,14 @@ void Rig::launch() {
   log::setSink([this](log::Level /*level*/, const std::string& line) { log_.push_back(line); });
   router_.reset();
   kernel_.reopen();
-  kernel::MeterOpener openMeter;
+  kernel::DatapathOpener openDatapath;
   if (ebpf_ == Ebpf::present) {
-    openMeter = [this](const model::Links& /*links*/) -> Result<std::unique_ptr<kernel::Meter>> {
-      return std::make_unique<FakeMeter>(meter_);
+    openDatapath =
+        [this](const model::Links& /*links*/) -> Result<std::unique_ptr<kernel::Datapath>> {
+      return std::make_unique<FakeDatapath>(datapath_);
     };
   }
-  auto router = daemon::Router::start({kernel_, openMeter, folder_.path(), "boot"}, config_);
+  auto router = daemon::Router::start({kernel_, openDatapath, folder_.path(), "boot"}, config_);
   if (!router) throw std::runtime_error(router.error().message);
   router_ = std::move(*router);
 }

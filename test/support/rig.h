@@ -10,8 +10,8 @@
 #include <vector>
 
 #include "daemon/router.h"
-#include "fake_kernel.h"
 #include "fake_datapath.h"
+#include "fake_kernel.h"
 #include "scratch_folder.h"
 
 namespace agentd::test {
@@ -68,7 +68,7 @@ class Rig {
   [[nodiscard]] Walk walk();
 
   [[nodiscard]] FakeKernel& kernel() { return kernel_; }
-  [[nodiscard]] MeterMaps& meter() { return meter_; }
+  [[nodiscard]] DatapathMaps& datapath() { return datapath_; }
   [[nodiscard]] daemon::Router& router() { return *router_; }
   [[nodiscard]] const snmp::Mib& mib() { return router_->services().mib; }
   /// The lines logged since the last call.
@@ -79,7 +79,7 @@ class Rig {
   Ebpf ebpf_;
   daemon::Config config_;
   FakeKernel kernel_;
-  MeterMaps meter_;
+  DatapathMaps datapath_;
   std::vector<std::string> log_;
   std::unique_ptr<daemon::Router> router_;
   std::map<std::string, snmp::Oid> oids_;

@@ -114,9 +114,9 @@ Played playTunnels(std::span<const Step> steps) {
     other = restless.walk();
     expectSame(walk, other, "a new daemon comes to what the running one has");
     checkRows(walk, steady.router().model());
-    checkSteering(walk, steady.kernel(), steady.meter());
+    checkSteering(walk, steady.kernel(), steady.datapath());
     if (accepted) ++(*accepted ? played.accepted : played.refused);
-    if (!steady.meter().privateLabels.empty()) ++played.forwarding;
+    if (!steady.datapath().privateLabels.empty()) ++played.forwarding;
   }
   checkNothingIsLeft(steady);
   return played;

@@ -15,9 +15,9 @@ Oid spelled(const model::Index& index) {
 }
 
 /// The out-segments that an inflow's packets leave by.
-std::set<Oid> waysOut(const kernel::Inflow& inflow, const FakeKernel& kernel) {
+std::set<Oid> waysOut(const kernel::ForwardingEntry& entry, const FakeKernel& kernel) {
   std::set<Oid> ways;
-  for (const kernel::Inflow::Hop& hop : inflow.hops) {
+  for (const kernel::Nhlfe& hop : entry.hops) {
     if (hop.privateLabel) {
       expect(
           kernel.routes().at(*hop.privateLabel) == kernel::Route{kernel::kOwnProtocol, {hop.next}},
@@ -29,18 +29,18 @@ std::set<Oid> waysOut(const kernel::Inflow& inflow, const FakeKernel& kernel) {
   return ways;
 }
 
-void checkLabels(const Tables& tables, const FakeKernel& kernel, const MeterMaps& meter) {
+void checkLabels(const Tables& tables, const FakeKernel& kernel, const DatapathMaps& datapath) {
   std::set<std::pair<Oid, Oid>> forwarding;
-  for (const auto& [label, inflows] : meter.labels) {
-    for (const kernel::Inflow& inflow : inflows) {
-      const bool isSteered = !inflow.hops.empty() && inflow.hops[0].privateLabel;
+  for (const auto& [label, entries] : datapath.labels) {
+    for (const kernel::ForwardingEntry& entry : entries) {
+      const bool isSteered = !entry.hops.empty() && entry.hops[0].privateLabel;
       if (isSteered)
         expect(kernel.routes().at(label) == kernel::standInRoute(label),
                "a steered label has a stand-in");
       if (isSteered && !kernel.isUp(model::kLoopback)) continue;
-      if (inflow.onlyFrom != IfIndex{} && !kernel.isUp(inflow.onlyFrom)) continue;
-      for (const Oid& out : waysOut(inflow, kernel))
-        forwarding.emplace(spelled(std::get<model::SegmentId>(inflow.account).index), out);
+      if (entry.onlyFrom != IfIndex{} && !kernel.isUp(entry.onlyFrom)) continue;
+      for (const Oid& out : waysOut(entry, kernel))
+        forwarding.emplace(spelled(std::get<model::SegmentId>(entry.owner).index), out);
     }
   }
   std::set<std::pair<Oid, Oid>> up;
@@ -50,13 +50,13 @@ void checkLabels(const Tables& tables, const FakeKernel& kernel, const MeterMaps
   }
   expect(forwarding == up, "a row is up exactly when packets are sent by it");
   for (const auto& [label, route] : kernel.routes()) {
-    expect(model::kDefaultPrivateLabels.contains(label) == meter.privateLabels.contains(label),
+    expect(model::kDefaultPrivateLabels.contains(label) == datapath.privateLabels.contains(label),
            "private labels are guarded");
   }
 }
 
 void checkInterface(const Tables& tables, const model::Link& end, const FakeKernel& kernel,
-                    const MeterMaps& meter) {
+                    const DatapathMaps& datapath) {
   const Oid whole{end.tunnel->index, 0, raw(end.tunnel->ingress), raw(end.tunnel->egress)};
   bool anyUp = false;
   std::map<std::int64_t, std::set<std::uint32_t>> headsByPriority;
@@ -70,9 +70,9 @@ void checkInterface(const Tables& tables, const model::Link& end, const FakeKern
   const bool isUp = wholeStatus < 0 ? anyUp : wholeStatus == kStatusUp;
   expect(kernel.isUp(end.peer) == isUp, "the carrier follows the tunnel");
   std::set<std::uint32_t> carrying;
-  for (const kernel::Inflow::Hop& hop : meter.tunnels.at(end.index).hops)
+  for (const kernel::Nhlfe& hop : datapath.tunnels.at(end.index).hops)
     carrying.insert(hop.tunnel->instance);
-  expect(carrying.empty() == waysOut(meter.tunnels.at(end.index), kernel).empty(),
+  expect(carrying.empty() == waysOut(datapath.tunnels.at(end.index), kernel).empty(),
          "what carries can send");
   // The walk does not tell whether instance 0 is up by its own LSP, which may outrank the others.
   if (carrying == std::set{0U}) return;
@@ -83,10 +83,10 @@ void checkInterface(const Tables& tables, const model::Link& end, const FakeKern
 }
 
 /// Resources that transit and head-end rows forward with are within what the link says is reserved.
-void checkBandwidth(const Tables& tables, const MeterMaps& meter) {
+void checkBandwidth(const Tables& tables, const DatapathMaps& datapath) {
   std::map<IfIndex, std::map<std::uint32_t, std::int64_t>> inUse;
-  const auto add = [&](const kernel::Inflow& inflow) {
-    for (const kernel::Inflow::Hop& hop : inflow.hops) {
+  const auto add = [&](const kernel::ForwardingEntry& entry) {
+    for (const kernel::Nhlfe& hop : entry.hops) {
       if (hop.outSegment.isNone() || !hop.alive) continue;
       Oid pointer =
           tables.column("mplsOutSegmentTrafficParamPtr").at(spelled(hop.outSegment)).oid();
@@ -104,9 +104,9 @@ void checkBandwidth(const Tables& tables, const MeterMaps& meter) {
              "a maximum rate is policed");
     }
   };
-  for (const auto& [label, inflows] : meter.labels)
-    std::for_each(inflows.begin(), inflows.end(), add);
-  for (const auto& [end, inflow] : meter.tunnels) add(inflow);
+  for (const auto& [label, entries] : datapath.labels)
+    std::for_each(entries.begin(), entries.end(), add);
+  for (const auto& [end, entry] : datapath.tunnels) add(entry);
   for (const auto& [link, rates] : inUse) {
     std::int64_t left = kLinkKbps;
     for (const auto& [resource, kbps] : rates) left -= kbps;
@@ -117,14 +117,14 @@ void checkBandwidth(const Tables& tables, const MeterMaps& meter) {
 
 }  // namespace
 
-void checkSteering(const Walk& walk, const FakeKernel& kernel, const MeterMaps& meter) {
+void checkSteering(const Walk& walk, const FakeKernel& kernel, const DatapathMaps& datapath) {
   const Tables tables(walk);
-  checkLabels(tables, kernel, meter);
-  checkBandwidth(tables, meter);
+  checkLabels(tables, kernel, datapath);
+  checkBandwidth(tables, datapath);
   std::set<std::int64_t> links{0};
   for (const auto& [index, link] : kernel.links()) {
     if (link.kind != model::LinkKind::tunnelEnd) continue;
-    checkInterface(tables, link, kernel, meter);
+    checkInterface(tables, link, kernel, datapath);
     links.insert(raw(link.peer));
   }
   std::set<std::int64_t> shown{0};
@@ -144,17 +144,17 @@ void checkNothingIsLeft(Rig& rig) {
   }
   expect(rig.set(all).has_value(), "all rows can be destroyed at once");
   rig.settle();
-  const MeterMaps& meter = rig.meter();
+  const DatapathMaps& datapath = rig.datapath();
   expect(
       rig.kernel().routes().empty() && rig.kernel().links().size() == FakeKernel().links().size(),
       "the kernel is left clean");
   // Those of other programs' routes wait a while for them to come back.
-  const auto isOfRoute = [](const kernel::Account& account) {
-    const auto* segment = std::get_if<model::SegmentId>(&account);
+  const auto isOfRoute = [](const kernel::StatsOwner& owner) {
+    const auto* segment = std::get_if<model::SegmentId>(&owner);
     return segment != nullptr && segment->index.isReserved();
   };
-  expect(std::all_of(meter.accounts.begin(), meter.accounts.end(), isOfRoute) &&
-             meter.labels.empty() && meter.privateLabels.empty() && meter.tunnels.empty(),
+  expect(std::all_of(datapath.statsOwners.begin(), datapath.statsOwners.end(), isOfRoute) &&
+             datapath.labels.empty() && datapath.privateLabels.empty() && datapath.tunnels.empty(),
          "the maps are left clean");
   const model::Model& model = rig.router().model();
   expect(model.table<model::Waiting>().empty() && model.table<model::InstanceHistory>().empty() &&

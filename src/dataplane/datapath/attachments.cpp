@@ -23,7 +23,7 @@ constexpr const char* kTurnedOff = "the configuration has \"counters no\"";
 }  // namespace
 
 void Attachments::started() {
-  if (!std::exchange(starting_, false) || meter_ == nullptr) return;
+  if (!std::exchange(starting_, false) || datapath_ == nullptr) return;
   for (const auto& [index, link] : facts_.links.all()) {
     if (policy_.counts(link)) continue;
     for (const Key& key : {Key{index, Direction::in}, Key{index, Direction::out}})
@@ -34,10 +34,10 @@ void Attachments::started() {
 void Attachments::setPolicy(const Policy& policy) {
   policy_ = policy;
   updateAll();
-  if (!starting_ || meter_ == nullptr) return;
+  if (!starting_ || datapath_ == nullptr) return;
   // An earlier version's egress program cannot read all of our tickets, so it goes before any is
   // issued. On lo it is the other way round: its ingress program needs tickets that ours spends.
-  for (const IfIndex index : meter_->hooks().waysOut()) {
+  for (const IfIndex index : datapath_->hooks().waysOut()) {
     const model::Link* link = facts_.links.find(index);
     if (link != nullptr && index != model::kLoopback) useForOutput(*link);
   }
@@ -58,9 +58,9 @@ void Attachments::updateAll() {
 }
 
 void Attachments::attend(const model::Link& link, bool acceptsLabels) {
-  if (meter_ == nullptr) return;
+  if (datapath_ == nullptr) return;
   keepIn(inputQueues_, link.index, link.queuesInput && link.up);
-  meter_->hooks().expectQueues(!inputQueues_.empty());
+  datapath_->hooks().expectQueues(!inputQueues_.empty());
   const Key key{link.index, Direction::in};
   // What a bridge or bond port receives is counted on the bridge or bond.
   if ((!acceptsLabels || link.master != IfIndex{}) && link.kind != model::LinkKind::tunnelEnd)
@@ -74,13 +74,13 @@ void Attachments::attend(const model::Link& link, bool acceptsLabels) {
 
 void Attachments::useForOutput(const model::Link& link) {
   const Key key{link.index, Direction::out};
-  if (meter_ != nullptr && sides_.try_emplace(key).second) update(key, FilterChange::allowed);
+  if (datapath_ != nullptr && sides_.try_emplace(key).second) update(key, FilterChange::allowed);
 }
 
 void Attachments::forget(IfIndex link) {
-  if (meter_ == nullptr) return;
+  if (datapath_ == nullptr) return;
   inputQueues_.erase(link);
-  meter_->hooks().expectQueues(!inputQueues_.empty());
+  datapath_->hooks().expectQueues(!inputQueues_.empty());
   for (const Direction direction : {Direction::in, Direction::out}) drop({link, direction});
 }
 
@@ -118,7 +118,7 @@ void Attachments::update(const Key& key, FilterChange change) {
 }
 
 std::string Attachments::attach(const model::Link& link, const Key& key, FilterChange change) {
-  const Result<kernel::Hooked> hooked = meter_->hooks().attach(link, key.second, change);
+  const Result<kernel::Hooked> hooked = datapath_->hooks().attach(link, key.second, change);
   // The link is gone, and the event for that is on its way.
   if (!hooked && hooked.error().code == ENODEV) return sides_.at(key).problem;
   if (hooked && hooked->postponed) {
@@ -133,7 +133,7 @@ std::string Attachments::attach(const model::Link& link, const Key& key, FilterC
   if (hooked->addedQdisc) ledger_.setClaim(link.index, &model::LinkClaim::qdisc, true);
   const bool wasAttached = std::exchange(sides_.at(key).attached, true);
   const bool mayHaveHadPackets = starting_ && (link.acceptsLabels || key.second == Direction::out);
-  if (!hooked->wasThere && (wasAttached || mayHaveHadPackets)) meter_->noteGap();
+  if (!hooked->wasThere && (wasAttached || mayHaveHadPackets)) datapath_->noteGap();
   if (!hooked->wasThere && wasAttached) {
     ++repairs_;
     log::warning("put the eBPF program back in front on link {}; the counters have a discontinuity",
@@ -143,7 +143,7 @@ std::string Attachments::attach(const model::Link& link, const Key& key, FilterC
 }
 
 void Attachments::detach(const Key& key) {
-  const Result<bool> detached = meter_->hooks().detach(key.first, key.second);
+  const Result<bool> detached = datapath_->hooks().detach(key.first, key.second);
   const model::Link* link = facts_.links.find(key.first);
   if (link == nullptr) return;
   if (!detached) {
@@ -155,7 +155,7 @@ void Attachments::detach(const Key& key) {
 }
 
 void Attachments::releaseQdisc(IfIndex link) {
-  if (ledger_.claimOn(link).qdisc && meter_->hooks().removeQdiscIfEmpty(link) == true)
+  if (ledger_.claimOn(link).qdisc && datapath_->hooks().removeQdiscIfEmpty(link) == true)
     ledger_.setClaim(link, &model::LinkClaim::qdisc, false);
 }
 
@@ -171,12 +171,12 @@ void Attachments::setHidden(const Key& key, const std::string& cause) {
   }
   // Steering needs both sides of lo.
   if (direction == Direction::out && link != model::kLoopback) return;
-  facts_.blindLinks.erase(link);
+  facts_.unfilteredLinks.erase(link);
   for (const Direction each : {Direction::in, Direction::out}) {
     const Side* side =
         each == Direction::in || link == model::kLoopback ? lookUp(sides_, {link, each}) : nullptr;
     if (side != nullptr && !side->hiddenBy.empty())
-      facts_.blindLinks.try_emplace(link, side->hiddenBy);
+      facts_.unfilteredLinks.try_emplace(link, side->hiddenBy);
   }
   blindChanged_ = true;
 }
@@ -186,12 +186,12 @@ void Attachments::setProblem(const Key& key, const std::string& problem) {
   if (std::exchange(sides_.at(key).problem, problem).empty() == problem.empty()) return;
   if (direction == Direction::out) {
     keepIn(unseenOut_, link, !problem.empty());
-    if (problem.empty()) meter_->noteGap();
+    if (problem.empty()) datapath_->noteGap();
   } else if (!problem.empty()) {
     // At the start, packets may have come already.
     unseenIn_[link] = {starting_ ? std::optional<std::uint64_t>(0) : packetsIn(link)};
   } else if (hasMissed(link, unseenIn_.extract(link).mapped())) {
-    meter_->noteGap();
+    datapath_->noteGap();
   }
 }
 
@@ -226,19 +226,19 @@ std::string Attachments::reasonOf(IfIndex link) const {
 }
 
 void Attachments::work(model::Clock::time_point now) {
-  if (meter_ == nullptr) return;
+  if (datapath_ == nullptr) return;
   now_ = now;
   for (const auto& [key, due] : decltype(retries_)(retries_)) {
     if (due <= now) update(key, FilterChange::allowed);
   }
-  if (now < nextPoll_ || !meter_->hooks().needsPolling()) return;
+  if (now < nextPoll_ || !datapath_->hooks().needsPolling()) return;
   nextPoll_ = now + kHookPollInterval;
-  for (const IfIndex link : meter_->hooks().poll()) check(link);
+  for (const IfIndex link : datapath_->hooks().poll()) check(link);
 }
 
 std::optional<model::Clock::time_point> Attachments::nextWork() const {
   std::optional<model::Clock::time_point> next;
-  if (meter_ != nullptr && meter_->hooks().needsPolling()) next = nextPoll_;
+  if (datapath_ != nullptr && datapath_->hooks().needsPolling()) next = nextPoll_;
   for (const auto& [key, due] : retries_) next = std::min(due, next.value_or(due));
   return next;
 }

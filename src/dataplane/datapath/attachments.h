@@ -6,10 +6,10 @@
 #include <string>
 #include <utility>
 
-#include "state/kernel_cache.h"
 #include "dataplane/policy.h"
 #include "kernel/datapath.h"
 #include "links/link_renamer.h"
+#include "state/kernel_cache.h"
 
 namespace agentd::dataplane {
 
@@ -19,7 +19,7 @@ class Attachments {
       : facts_(facts), kernel_(kernel), ledger_(ledger) {}
 
   /// Until this is called, nothing is attached.
-  void start(kernel::Meter& meter) { meter_ = &meter; }
+  void start(kernel::Datapath& datapath) { datapath_ = &datapath; }
   /// The start-up is over. Until then nothing is detached for `counters no`, since the last
   /// daemon's LSPs may need it.
   void started();
@@ -85,7 +85,7 @@ class Attachments {
   Facts& facts_;
   kernel::Kernel& kernel_;
   LinkLedger& ledger_;
-  kernel::Meter* meter_ = nullptr;
+  kernel::Datapath* datapath_ = nullptr;
   Policy policy_;
   bool starting_ = true;
   bool needed_ = false;

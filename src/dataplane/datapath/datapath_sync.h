@@ -15,10 +15,10 @@ namespace agentd::dataplane {
 /// Keeps the meter in step with the rows and the routes, and knows which counters can be trusted.
 /// A failure concerns only its own label or counter, and is tried again. Where there is no meter,
 /// it does nothing and reports no counters.
-class Metering {
+class DatapathSync {
  public:
-  Metering(const model::Model& model, Facts& facts, Attachments& attachments,
-           kernel::MeterOpener open)
+  DatapathSync(const model::Model& model, Facts& facts, Attachments& attachments,
+               kernel::DatapathOpener open)
       : model_(model), facts_(facts), attachments_(attachments), open_(std::move(open)) {}
 
   /// Opens the meter, once the kernel has MPLS. Returns the labels that it already describes.
@@ -32,13 +32,13 @@ class Metering {
   void conclude();
 
   /// Fails only if the label cannot forward as it should without that.
-  [[nodiscard]] Result<> describe(Label label, std::span<const kernel::Inflow> inflows);
-  [[nodiscard]] Result<> steerTunnel(IfIndex end, const kernel::Inflow* inflow);
+  [[nodiscard]] Result<> describe(Label label, std::span<const kernel::ForwardingEntry> entries);
+  [[nodiscard]] Result<> steerTunnel(IfIndex end, const kernel::ForwardingEntry* forwarding);
   [[nodiscard]] Result<> makePrivate(Label label);
   void forget(IfIndex link);
 
   [[nodiscard]] bool hasFailures() const { return !unopened_.empty() || !undescribed_.empty(); }
-  void retry(Backlog& backlog);
+  void retry(WorkQueue& queue);
 
   /// Whether there are counters at all, and whether every segment has them.
   [[nodiscard]] bool countsAny() const { return facts_.metered && attachments_.countsAny(); }
@@ -51,18 +51,18 @@ class Metering {
   [[nodiscard]] std::optional<model::SegmentCounters> read(const model::SegmentId& segment) const;
   /// Does not ask whether the tunnel's segments are counted.
   [[nodiscard]] std::optional<model::SegmentCounters> read(const model::TunnelKey& tunnel) const {
-    return countsAny() ? meter_->read(tunnel) : std::nullopt;
+    return countsAny() ? datapath_->read(tunnel) : std::nullopt;
   }
   [[nodiscard]] std::optional<std::uint64_t> privateLabelDrops() const {
-    return facts_.metered ? std::optional(meter_->privateLabelDrops()) : std::nullopt;
+    return facts_.metered ? std::optional(datapath_->privateLabelDrops()) : std::nullopt;
   }
   /// Whether all the packets of a cross-connect row are counted.
   [[nodiscard]] bool counts(const model::XcKey& row) const;
 
  private:
-  void hookWaysOut(const kernel::Inflow& inflow);
-  [[nodiscard]] bool exists(const kernel::Account& account) const;
-  void open(const kernel::Account& account);
+  void hookWaysOut(const kernel::ForwardingEntry& forwarding);
+  [[nodiscard]] bool exists(const kernel::StatsOwner& owner) const;
+  void open(const kernel::StatsOwner& owner);
   [[nodiscard]] bool counts(const model::SegmentId& segment) const;
   [[nodiscard]] bool countsIn(const model::Index& inSegment) const;
   [[nodiscard]] bool countsOut(const model::Index& outSegment) const;
@@ -70,16 +70,16 @@ class Metering {
   const model::Model& model_;
   Facts& facts_;
   Attachments& attachments_;
-  kernel::MeterOpener open_;  // empty once it has been tried
-  std::unique_ptr<kernel::Meter> meter_;
+  kernel::DatapathOpener open_;  // empty once it has been tried
+  std::unique_ptr<kernel::Datapath> datapath_;
   bool warnedOfAnyLink_ = false;
   /// The labels that cannot forward as they should without the programs.
   model::OrderedSet<Label> dependent_;
-  model::OrderedSet<kernel::Account> unopened_;
+  model::OrderedSet<kernel::StatsOwner> unopened_;
   model::OrderedSet<Label> undescribed_;
-  model::OrderedSet<kernel::Account> retired_;
+  model::OrderedSet<kernel::StatsOwner> retired_;
   /// The segments of other programs' routes that were withdrawn, and when.
-  model::OrderedMap<kernel::Account, model::Clock::time_point> withdrawn_;
+  model::OrderedMap<kernel::StatsOwner, model::Clock::time_point> withdrawn_;
   model::Clock::time_point nextExpiry_;
 };
 

@@ -12,44 +12,44 @@
 namespace agentd::dataplane {
 namespace {
 
-class TaggedMeter final : public kernel::Meter {
+class TaggedDatapath final : public kernel::Datapath {
  public:
-  using Account = kernel::Account;
-  using Inflow = kernel::Inflow;
+  using StatsOwner = kernel::StatsOwner;
+  using ForwardingEntry = kernel::ForwardingEntry;
 
-  TaggedMeter(std::unique_ptr<Meter> meter, std::uint32_t tag)
-      : meter_(std::move(meter)), tag_(tag) {}
+  TaggedDatapath(std::unique_ptr<Datapath> datapath, std::uint32_t tag)
+      : datapath_(std::move(datapath)), tag_(tag) {}
 
-  Result<> open(const Account& account) override { return meter_->open(tagged(account)); }
-  [[nodiscard]] std::optional<model::SegmentCounters> read(const Account& account) const override {
-    return meter_->read(tagged(account));
+  Result<> open(const StatsOwner& owner) override { return datapath_->open(tagged(owner)); }
+  [[nodiscard]] std::optional<model::SegmentCounters> read(const StatsOwner& owner) const override {
+    return datapath_->read(tagged(owner));
   }
-  void close(const Account& account) override { meter_->close(tagged(account)); }
-  [[nodiscard]] std::vector<Account> accounts() const override { return {}; }
+  void close(const StatsOwner& owner) override { datapath_->close(tagged(owner)); }
+  [[nodiscard]] std::vector<StatsOwner> statsOwners() const override { return {}; }
 
-  Result<> describe(model::Label label, std::span<const Inflow> inflows) override {
-    std::vector<Inflow> copies(inflows.begin(), inflows.end());
-    for (Inflow& copy : copies) addTag(copy);
-    return meter_->describe(label, copies);
+  Result<> describe(model::Label label, std::span<const ForwardingEntry> entries) override {
+    std::vector<ForwardingEntry> copies(entries.begin(), entries.end());
+    for (ForwardingEntry& copy : copies) addTag(copy);
+    return datapath_->describe(label, copies);
   }
 
-  Result<> describeTunnel(model::IfIndex end, const Inflow* inflow) override {
-    if (inflow == nullptr) return meter_->describeTunnel(end, nullptr);
-    Inflow copy = *inflow;
+  Result<> describeTunnel(model::IfIndex end, const ForwardingEntry* forwarding) override {
+    if (forwarding == nullptr) return datapath_->describeTunnel(end, nullptr);
+    ForwardingEntry copy = *forwarding;
     addTag(copy);
-    return meter_->describeTunnel(end, &copy);
+    return datapath_->describeTunnel(end, &copy);
   }
 
   [[nodiscard]] std::uint64_t privateLabelDrops() const override {
-    return meter_->privateLabelDrops();
+    return datapath_->privateLabelDrops();
   }
-  Result<> makePrivate(model::Label label) override { return meter_->makePrivate(label); }
-  [[nodiscard]] std::vector<model::Label> labels() const override { return meter_->labels(); }
+  Result<> makePrivate(model::Label label) override { return datapath_->makePrivate(label); }
+  [[nodiscard]] std::vector<model::Label> labels() const override { return datapath_->labels(); }
   [[nodiscard]] std::vector<model::IfIndex> tunnelEnds() const override {
-    return meter_->tunnelEnds();
+    return datapath_->tunnelEnds();
   }
-  kernel::Hooks& hooks() override { return meter_->hooks(); }
-  void noteGap() override { meter_->noteGap(); }
+  kernel::Hooks& hooks() override { return datapath_->hooks(); }
+  void noteGap() override { datapath_->noteGap(); }
 
  private:
   /// A reserved index follows from its label, and so means the same to both stores.
@@ -72,30 +72,30 @@ class TaggedMeter final : public kernel::Meter {
     index = model::ResourceIndex{raw(index) ^ tag_};
   }
 
-  void addTag(Inflow& inflow) const {
-    inflow.account = tagged(inflow.account);
-    if (inflow.policer) addTag(inflow.policer->resource);
-    for (Inflow::Hop& hop : inflow.hops) {
+  void addTag(ForwardingEntry& forwarding) const {
+    forwarding.owner = tagged(forwarding.owner);
+    if (forwarding.policer) addTag(forwarding.policer->resource);
+    for (kernel::Nhlfe& hop : forwarding.hops) {
       addTag(hop.outSegment);
       if (hop.policer) addTag(hop.policer->resource);
       if (hop.tunnel) addTag(*hop.tunnel);
     }
   }
 
-  [[nodiscard]] Account tagged(Account account) const {
-    std::visit([&](auto& which) { this->addTag(which); }, account);
-    return account;
+  [[nodiscard]] StatsOwner tagged(StatsOwner owner) const {
+    std::visit([&](auto& which) { this->addTag(which); }, owner);
+    return owner;
   }
 
-  std::unique_ptr<Meter> meter_;
+  std::unique_ptr<Datapath> datapath_;
   std::uint32_t tag_;
 };
 
 }  // namespace
 
-std::unique_ptr<kernel::Meter> tagAccounts(std::unique_ptr<kernel::Meter> meter,
-                                           std::uint32_t tag) {
-  return std::make_unique<TaggedMeter>(std::move(meter), tag);
+std::unique_ptr<kernel::Datapath> tagStatsOwners(std::unique_ptr<kernel::Datapath> datapath,
+                                                 std::uint32_t tag) {
+  return std::make_unique<TaggedDatapath>(std::move(datapath), tag);
 }
 
 }  // namespace agentd::dataplane

@@ -5,7 +5,7 @@
 namespace agentd::dataplane {
 
 std::string explain(const model::Model& model, const Facts& facts, const model::XcKey& key,
-                    Cause cause) {
+                    DownReason cause) {
   using model::InSegment;
   using model::OutSegment;
   const auto in = [&] { return model::nameOf<InSegment>(key.in); };
@@ -15,43 +15,44 @@ std::string explain(const model::Model& model, const Facts& facts, const model::
   const auto inLink = [&] { return quoted(model.find<InSegment>(key.in)->link.name); };
   const auto outLink = [&] { return quoted(model.find<OutSegment>(key.out)->link->name); };
   switch (cause) {
-    case Cause::none: break;
-    case Cause::notActive: return "the row is not active";
-    case Cause::adminDown: return "its admin status is down";
-    case Cause::inSegmentMissing: return in() + " does not exist";
-    case Cause::inSegmentNotActive: return in() + " is not active";
-    case Cause::inSegmentAdminDown: return "its in-segment is admin down";
-    case Cause::outSegmentAdminDown: return "its out-segment is admin down";
-    case Cause::outLinkShut:
+    case DownReason::none: break;
+    case DownReason::notActive: return "the row is not active";
+    case DownReason::adminDown: return "its admin status is down";
+    case DownReason::inSegmentMissing: return in() + " does not exist";
+    case DownReason::inSegmentNotActive: return in() + " is not active";
+    case DownReason::inSegmentAdminDown: return "its in-segment is admin down";
+    case DownReason::outSegmentAdminDown: return "its out-segment is admin down";
+    case DownReason::outLinkShut:
       return "MPLS is admin down on its outgoing link: see mplsInterfaceAdminStatus";
-    case Cause::outSegmentMissing: return out() + " does not exist";
-    case Cause::outSegmentNotActive: return out() + " is not active";
-    case Cause::stackMissing: return fmt::format("label stack {} has no entries", stack());
-    case Cause::stackNotActive:
+    case DownReason::outSegmentMissing: return out() + " does not exist";
+    case DownReason::outSegmentNotActive: return out() + " is not active";
+    case DownReason::stackMissing: return fmt::format("label stack {} has no entries", stack());
+    case DownReason::stackNotActive:
       return fmt::format("an entry of label stack {} is not active", stack());
-    case Cause::inLinkMissing: return fmt::format("incoming link {} does not exist", inLink());
-    case Cause::outLinkMissing: return fmt::format("outgoing link {} does not exist", outLink());
-    case Cause::nextHopMissing:
+    case DownReason::inLinkMissing: return fmt::format("incoming link {} does not exist", inLink());
+    case DownReason::outLinkMissing:
+      return fmt::format("outgoing link {} does not exist", outLink());
+    case DownReason::nextHopMissing:
       return fmt::format("link {} is not point-to-point, so {} needs a next hop", outLink(), out());
-    case Cause::noMpls: return std::string(kNoMplsAdvice);
-    case Cause::noPrivilege: return std::string(kNoPrivilegeAdvice);
-    case Cause::opposedFlows:
+    case DownReason::noMpls: return std::string(kNoMplsAdvice);
+    case DownReason::noPrivilege: return std::string(kNoPrivilegeAdvice);
+    case DownReason::opposedDirections:
       return fmt::format("{} and {} run in opposite directions", in(), out());
-    case Cause::notPacketLabel:
+    case DownReason::notPacketLabel:
       return "one of its labels is not a packet label, and Linux switches only packets";
-    case Cause::noEbpf:
+    case DownReason::noEbpf:
       return fmt::format(
           "replication, a label per link, several pops, policing, a traffic class or a TTL "
           "decrement {}",
           kNoEbpfAdvice);
-    case Cause::notAdmitted:
+    case DownReason::notAdmitted:
       return explainAdmission(
           model, facts, {model.find<OutSegment>(key.out)->link->name, resourceOf(model, key, {})});
-    case Cause::heldByTunnel: {
-      const Tenancy& tenancy = facts.tenancies.at(key);
-      return fmt::format("tunnel {} holds it back: {}", tenancy.tunnel.text(), tenancy.hold);
+    case DownReason::heldByTunnel: {
+      const TunnelBinding& binding = facts.tenancies.at(key);
+      return fmt::format("tunnel {} holds it back: {}", binding.tunnel.text(), binding.hold);
     }
-    case Cause::labelTaken:
+    case DownReason::labelTaken:
       if (const kernel::Route* route = lookUp(facts.routes, label());
           route != nullptr && !route->isOwn()) {
         return fmt::format("label {} is held by another program, with route protocol {}", label(),
@@ -63,48 +64,49 @@ std::string explain(const model::Model& model, const Facts& facts, const model::
       }
       return fmt::format("label {} is held by in-segment {}", label(),
                          model.holderFor(key.in).text());
-    case Cause::outLinkCarriesOnlyIp:
+    case DownReason::outLinkCarriesOnlyIp:
       return fmt::format(
           "outgoing link {} carries only IP, and no labels: pop them, or use a GRE link over it",
           outLink());
-    case Cause::blindLink: {
+    case DownReason::unfilteredLink: {
       const model::Link* link = facts.links.find(model.find<InSegment>(key.in)->link);
       const IfIndex from = link != nullptr ? link->index : model::kLoopback;
-      return explainBlindLink(facts, facts.blindLinkForSteering(from).value());
+      return explainUnfilteredLink(facts, facts.unfilteredLinkForSteering(from).value());
     }
-    case Cause::inLinkIsPort: {
+    case DownReason::inLinkIsPort: {
       const IfIndex master = facts.links.find(model.find<InSegment>(key.in)->link)->master;
       return fmt::format(
           "incoming link {0} is a port of {1}, which gets its packets: name {1} instead", inLink(),
           quoted(facts.links.refer(master).name));
     }
-    case Cause::inLinkDown: return fmt::format("incoming link {} is down", inLink());
-    case Cause::inLinkRefusesLabels:
+    case DownReason::inLinkDown: return fmt::format("incoming link {} is down", inLink());
+    case DownReason::inLinkRefusesLabels:
       return fmt::format("link {} does not accept labelled packets: give it an \"interface\" line",
                          inLink());
-    case Cause::outLinkDown: return fmt::format("outgoing link {} is down", outLink());
-    case Cause::refused:
+    case DownReason::outLinkDown: return fmt::format("outgoing link {} is down", outLink());
+    case DownReason::refused:
       if (const Refusal* refusal = lookUp(facts.refusals, label())) return refusal->reason;
       [[fallthrough]];
-    case Cause::loopbackDown:
-    case Cause::noPrivateLabel:
+    case DownReason::loopbackDown:
+    case DownReason::noPrivateLabel:
       return explainSteering(facts, judgeAlone(model, facts, key).hop, cause);
-    case Cause::notInstalled:
+    case DownReason::notInstalled:
       return fmt::format("the route at label {} is not installed yet", label());
   }
   return {};
 }
 
-std::string explainSteering(const Facts& facts, const kernel::NextHop& hop, Cause cause) {
-  if (cause == Cause::loopbackDown) return "its packets pass through lo, which is down";
-  if (cause == Cause::noPrivateLabel) return "no private label is free: widen \"private-labels\"";
-  if (cause == Cause::refused) return facts.refusals.at(facts.privateLabels.at(hop)).reason;
+std::string explainSteering(const Facts& facts, const kernel::NextHop& hop, DownReason cause) {
+  if (cause == DownReason::loopbackDown) return "its packets pass through lo, which is down";
+  if (cause == DownReason::noPrivateLabel)
+    return "no private label is free: widen \"private-labels\"";
+  if (cause == DownReason::refused) return facts.refusals.at(facts.privateLabels.at(hop)).reason;
   return "its private route is not installed yet";
 }
 
-std::string explainBlindLink(const Facts& facts, IfIndex link) {
+std::string explainUnfilteredLink(const Facts& facts, IfIndex link) {
   return fmt::format("it needs eBPF, which cannot see the packets of link {}: {}",
-                     quoted(facts.links.refer(link).name), facts.blindLinks.at(link));
+                     quoted(facts.links.refer(link).name), facts.unfilteredLinks.at(link));
 }
 
 std::string explainAdmission(const model::Model& model, const Facts& facts,

@@ -7,7 +7,8 @@
 namespace agentd::dataplane {
 namespace {
 
-using kernel::Inflow;
+using kernel::ForwardingEntry;
+using kernel::Nhlfe;
 
 std::optional<kernel::Policer> policerOf(const model::Model& model, model::ResourceIndex index,
                                          IfIndex link) {
@@ -30,19 +31,20 @@ bool takesOnlyIp(const Facts& facts, const kernel::NextHop& hop) {
   return link != nullptr && link->carriesOnlyIp;
 }
 
-Inflow bareInflowOf(const model::Model& model, const Facts& facts, const model::Index& inSegment) {
-  Inflow inflow{model::SegmentId{model::Direction::in, inSegment}};
+ForwardingEntry bareEntryOf(const model::Model& model, const Facts& facts,
+                            const model::Index& inSegment) {
+  ForwardingEntry forwarding{model::SegmentId{model::Direction::in, inSegment}};
   if (const model::LinkRef& from = model.find<model::InSegment>(inSegment)->link; !from.isNone()) {
     const model::Link* link = facts.links.find(from);
-    inflow.onlyFrom = link != nullptr ? link->index : kernel::kNoSuchLink;
+    forwarding.onlyFrom = link != nullptr ? link->index : kernel::kNoSuchLink;
   }
-  return inflow;
+  return forwarding;
 }
 
 }  // namespace
 
-Inflow::Hop inflowHopOf(const model::Model& model, const Facts& facts, const Branch& branch,
-                        std::optional<model::TunnelKey> tunnel, model::ResourceIndex ofTunnel) {
+Nhlfe nhlfeOf(const model::Model& model, const Facts& facts, const Branch& branch,
+              std::optional<model::TunnelKey> tunnel, model::ResourceIndex ofTunnel) {
   const auto* out = model.find<model::OutSegment>(branch.key.out);
   return {.next = branch.hop,
           .outSegment = branch.key.out,
@@ -54,58 +56,59 @@ Inflow::Hop inflowHopOf(const model::Model& model, const Facts& facts, const Bra
           .onlyIp = takesOnlyIp(facts, branch.hop)};
 }
 
-void addSteered(Inflow& inflow, const Facts& facts, std::vector<Inflow::Hop> hops,
+void addSteered(ForwardingEntry& forwarding, const Facts& facts, std::vector<Nhlfe> hops,
                 model::FanOut fanOut) {
   std::erase_if(
-      hops, [&](const Inflow::Hop& hop) { return judgeSteering(facts, hop.next) != Cause::none; });
+      hops, [&](const Nhlfe& hop) { return judgeSteering(facts, hop.next) != DownReason::none; });
   const bool shares = fanOut == model::FanOut::loadShare;
-  if (shares &&
-      std::any_of(hops.begin(), hops.end(), [](const Inflow::Hop& hop) { return hop.alive; })) {
-    std::erase_if(hops, [](const Inflow::Hop& hop) { return !hop.alive; });
+  if (shares && std::any_of(hops.begin(), hops.end(), [](const Nhlfe& hop) { return hop.alive; })) {
+    std::erase_if(hops, [](const Nhlfe& hop) { return !hop.alive; });
   }
-  if (inflow.hops.size() + hops.size() > kernel::kMaxInflowHops) return;
-  auto share = static_cast<std::uint8_t>(inflow.hops.empty() ? 0 : inflow.hops.back().share + 1);
-  for (Inflow::Hop& hop : hops) {
+  if (forwarding.hops.size() + hops.size() > kernel::kMaxNhlfesPerEntry) return;
+  auto share =
+      static_cast<std::uint8_t>(forwarding.hops.empty() ? 0 : forwarding.hops.back().share + 1);
+  for (Nhlfe& hop : hops) {
     hop.privateLabel = facts.privateLabels.at(hop.next);
     hop.share = shares ? share++ : share;
-    inflow.hops.push_back(std::move(hop));
+    forwarding.hops.push_back(std::move(hop));
   }
 }
 
-Inflow inflowOf(const model::Model& model, const Facts& facts, const model::Index& inSegment,
-                const Plan& plan) {
-  Inflow inflow = bareInflowOf(model, facts, inSegment);
+ForwardingEntry forwardingEntryOf(const model::Model& model, const Facts& facts,
+                                  const model::Index& inSegment, const LfibEntry& plan) {
+  ForwardingEntry forwarding = bareEntryOf(model, facts, inSegment);
   const auto& segment = *model.find<model::InSegment>(inSegment);
-  inflow.pops = segment.pops;
-  inflow.policer = policerOf(model, model::resourceOf(segment.trafficPointer), {});
-  std::vector<Inflow::Hop> hops;
+  forwarding.pops = segment.pops;
+  forwarding.policer = policerOf(model, model::resourceOf(segment.trafficPointer), {});
+  std::vector<Nhlfe> hops;
   for (const Branch& branch : plan.branches) {
     if (!branch.inRoute) continue;
-    const Tenancy* tenancy = lookUp(facts.tenancies, branch.key);
-    hops.push_back(tenancy != nullptr
-                       ? inflowHopOf(model, facts, branch, tenancy->tunnel, tenancy->resource)
-                       : inflowHopOf(model, facts, branch, std::nullopt, {}));
+    const TunnelBinding* binding = lookUp(facts.tenancies, branch.key);
+    hops.push_back(binding != nullptr
+                       ? nhlfeOf(model, facts, branch, binding->tunnel, binding->resource)
+                       : nhlfeOf(model, facts, branch, std::nullopt, {}));
   }
   if (plan.steered) {
-    addSteered(inflow, facts, std::move(hops), plan.fanOut);
+    addSteered(forwarding, facts, std::move(hops), plan.fanOut);
   } else {
-    std::move(hops.begin(), hops.end(), std::back_inserter(inflow.hops));
+    std::move(hops.begin(), hops.end(), std::back_inserter(forwarding.hops));
   }
-  return inflow;
+  return forwarding;
 }
 
-Inflow inflowOf(const model::Model& model, const Facts& facts, const model::Index& inSegment,
-                const kernel::Route* route, const model::Indexes& outSegments) {
-  Inflow inflow = bareInflowOf(model, facts, inSegment);
+ForwardingEntry forwardingEntryOf(const model::Model& model, const Facts& facts,
+                                  const model::Index& inSegment, const kernel::Route* route,
+                                  const model::Indexes& outSegments) {
+  ForwardingEntry forwarding = bareEntryOf(model, facts, inSegment);
   for (size_t branch = 0; route != nullptr && branch < route->hops.size(); ++branch) {
     const kernel::NextHop& hop = route->hops[branch];
-    inflow.hops.push_back(
+    forwarding.hops.push_back(
         {.next = hop,
          .outSegment = branch < outSegments.size() ? outSegments[branch] : model::Index{},
          .alive = isAlive(facts, hop),
          .onlyIp = takesOnlyIp(facts, hop)});
   }
-  return inflow;
+  return forwarding;
 }
 
 }  // namespace agentd::dataplane

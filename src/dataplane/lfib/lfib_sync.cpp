@@ -5,14 +5,14 @@
 
 namespace agentd::dataplane {
 
-void Reconciler::review(const model::XcKey& key, Backlog& backlog) {
+void LfibSync::review(const model::XcKey& key, WorkQueue& queue) {
   const bool exists = model_.find<model::CrossConnect>(key) != nullptr;
   if (board_.record(key, exists ? std::optional(causeOf(model_, facts_, key)) : std::nullopt))
-    backlog.addTunnelsOf(key);
+    queue.addTunnelsOf(key);
 }
 
 /// `foreign` is null unless another program has a route at the label.
-void Reconciler::mirror(Label label, const kernel::Route* foreign) {
+void LfibSync::mirror(Label label, const kernel::Route* foreign) {
   const Mirrored mirrored = mirrorForeignRoute(model_, facts_, label, foreign);
   if (foreign == nullptr && mirrored.formerRows.empty()) return;
   const model::Index inSegment = reservedIndex(model::Source::kernelRoute, label);
@@ -26,11 +26,12 @@ void Reconciler::mirror(Label label, const kernel::Route* foreign) {
   for (const model::Index& index : mirrored.outSegments)
     metering_.note({model::Direction::out, index});
   facts_.refusals.erase(label);
-  const kernel::Inflow inflow = inflowOf(model_, facts_, inSegment, foreign, mirrored.outSegments);
-  static_cast<void>(metering_.describe(label, {&inflow, 1}));  // it only needs counting
+  const kernel::ForwardingEntry forwarding =
+      forwardingEntryOf(model_, facts_, inSegment, foreign, mirrored.outSegments);
+  static_cast<void>(metering_.describe(label, {&forwarding, 1}));  // it only needs counting
 }
 
-Reconciler::Plans Reconciler::plansAt(Label label) const {
+LfibSync::Plans LfibSync::plansAt(Label label) const {
   Plans plans;
   for (const model::Index& inSegment : model_.references().inSegmentsAt(label)) {
     plans.emplace_back(inSegment, planFor(model_, facts_, inSegment));
@@ -38,28 +39,28 @@ Reconciler::Plans Reconciler::plansAt(Label label) const {
   return plans;
 }
 
-Result<bool> Reconciler::reconcile(Label label, Backlog& backlog) {
+Result<bool> LfibSync::reconcile(Label label, WorkQueue& queue) {
   const kernel::Route* route = lookUp(facts_.routes, label);
   // Another store's route is not mirrored: what the programs know of it must stay as it is.
   mirror(label, route != nullptr && !route->isOwn() ? route : nullptr);
-  if (auto changed = privateRoutes_.reconcile(label, backlog)) return std::move(*changed);
+  if (auto changed = privateRoutes_.reconcile(label, queue)) return std::move(*changed);
   Plans plans = plansAt(label);
   Result<bool> changed = false;
   if (facts_.isForeign(label)) {
-    static_cast<void>(privateRoutes_.hold(label, {}, backlog));  // letting go cannot fail
+    static_cast<void>(privateRoutes_.hold(label, {}, queue));  // letting go cannot fail
   } else if (facts_.mayWrite) {
-    changed = reconcileOwn(label, plans, backlog);
+    changed = reconcileOwn(label, plans, queue);
   }
   for (auto& [inSegment, plan] : plans) {
     judgeInstallation(facts_, label, plan);
     for (const Branch& branch : plan.branches) {
-      if (board_.record(branch.key, branch.cause)) backlog.addTunnelsOf(branch.key);
+      if (board_.record(branch.key, branch.cause)) queue.addTunnelsOf(branch.key);
     }
   }
   return changed;
 }
 
-Result<bool> Reconciler::reconcileOwn(Label label, const Plans& plans, Backlog& backlog) {
+Result<bool> LfibSync::reconcileOwn(Label label, const Plans& plans, WorkQueue& queue) {
   std::optional<kernel::Route> route;
   std::vector<kernel::NextHop> steeredHops;
   for (const auto& [inSegment, plan] : plans) {
@@ -70,38 +71,39 @@ Result<bool> Reconciler::reconcileOwn(Label label, const Plans& plans, Backlog& 
       if (plan.steered || branch.key.out.isNone()) interfaces_.needLoopback();
     }
   }
-  const Result<> held = privateRoutes_.hold(label, steeredHops, backlog);
+  const Result<> held = privateRoutes_.hold(label, steeredHops, queue);
   Result<bool> changed =
       route ? install(label, *route, plans) : writer_.ensure(label, std::nullopt);
   if (!route || facts_.refusals.contains(label)) describeLeftover(label, plans);
   return held ? changed : passOn(held);
 }
 
-Result<bool> Reconciler::install(Label label, const kernel::Route& route, const Plans& plans) {
-  absl::InlinedVector<kernel::Inflow, 1> inflows;
+Result<bool> LfibSync::install(Label label, const kernel::Route& route, const Plans& plans) {
+  absl::InlinedVector<kernel::ForwardingEntry, 1> entries;
   for (const auto& [inSegment, plan] : plans) {
     if (model_.holderFor(inSegment) == inSegment)
-      inflows.push_back(inflowOf(model_, facts_, inSegment, plan));
+      entries.push_back(forwardingEntryOf(model_, facts_, inSegment, plan));
   }
   // The programs learn of a route before the kernel does, to miss no packet. But they go on
   // steering until the stand-in has been replaced, or packets would fall into that.
   const kernel::Route* present = lookUp(facts_.routes, label);
   const bool endsSteering = present != nullptr && isStandIn(*present) && !isStandIn(route);
   Result<bool> changed = endsSteering ? writer_.ensure(label, route) : false;
-  if (const Result<> described = metering_.describe(label, inflows); !described)
+  if (const Result<> described = metering_.describe(label, entries); !described)
     return writer_.refuse(label, {route, described.error().message});
   return endsSteering ? changed : writer_.ensure(label, route);
 }
 
-void Reconciler::describeLeftover(Label label, const Plans& plans) {
-  absl::InlinedVector<kernel::Inflow, 1> inflows;
+void LfibSync::describeLeftover(Label label, const Plans& plans) {
+  absl::InlinedVector<kernel::ForwardingEntry, 1> entries;
   for (const auto& [inSegment, plan] : plans) {
     if (model_.holderFor(inSegment) != inSegment) continue;
-    inflows.push_back(inflowOf(model_, facts_, inSegment, lookUp(facts_.routes, label), {}));
+    entries.push_back(
+        forwardingEntryOf(model_, facts_, inSegment, lookUp(facts_.routes, label), {}));
   }
   // A private route that could not be removed keeps its guard.
-  if (inflows.empty() && facts_.routes.contains(label)) return;
-  static_cast<void>(metering_.describe(label, inflows));  // it only needs counting
+  if (entries.empty() && facts_.routes.contains(label)) return;
+  static_cast<void>(metering_.describe(label, entries));  // it only needs counting
 }
 
 }  // namespace agentd::dataplane

@@ -4,18 +4,18 @@
 
 #include <utility>
 
-#include "plan.h"
 #include "links/interfaces.h"
+#include "plan.h"
 #include "private_routes.h"
 #include "xc_status_tracker.h"
 
 namespace agentd::dataplane {
 
 /// Brings one label, or one row, into line. What follows from that goes into `backlog`.
-class Reconciler {
+class LfibSync {
  public:
-  Reconciler(model::Model& model, Facts& facts, RouteWriter& writer, PrivateRoutes& privateRoutes,
-             Interfaces& interfaces, Metering& metering, StatusBoard& board)
+  LfibSync(model::Model& model, Facts& facts, RouteWriter& writer, PrivateRoutes& privateRoutes,
+           Interfaces& interfaces, DatapathSync& metering, XcStatusTracker& board)
       : model_(model),
         facts_(facts),
         writer_(writer),
@@ -25,16 +25,16 @@ class Reconciler {
         board_(board) {}
 
   /// Returns whether it changed the kernel's route. Fails only for a refusal that is new.
-  [[nodiscard]] Result<bool> reconcile(Label label, Backlog& backlog);
-  void review(const model::XcKey& key, Backlog& backlog);
+  [[nodiscard]] Result<bool> reconcile(Label label, WorkQueue& queue);
+  void review(const model::XcKey& key, WorkQueue& queue);
 
  private:
   /// The in-segments that want a label, each with its plan.
-  using Plans = absl::InlinedVector<std::pair<model::Index, Plan>, 1>;
+  using Plans = absl::InlinedVector<std::pair<model::Index, LfibEntry>, 1>;
 
   [[nodiscard]] Plans plansAt(Label label) const;
   void mirror(Label label, const kernel::Route* foreign);
-  [[nodiscard]] Result<bool> reconcileOwn(Label label, const Plans& plans, Backlog& backlog);
+  [[nodiscard]] Result<bool> reconcileOwn(Label label, const Plans& plans, WorkQueue& queue);
   [[nodiscard]] Result<bool> install(Label label, const kernel::Route& route, const Plans& plans);
   /// Describes the route that the kernel has, which is not the one that was wanted.
   void describeLeftover(Label label, const Plans& plans);
@@ -44,8 +44,8 @@ class Reconciler {
   RouteWriter& writer_;
   PrivateRoutes& privateRoutes_;
   Interfaces& interfaces_;
-  Metering& metering_;
-  StatusBoard& board_;
+  DatapathSync& metering_;
+  XcStatusTracker& board_;
 };
 
 }  // namespace agentd::dataplane

@@ -9,13 +9,13 @@
 #include <string>
 #include <string_view>
 
-#include "state/kernel_cache.h"
 #include "model/model.h"
+#include "state/kernel_cache.h"
 
 namespace agentd::dataplane {
 
 /// Why a cross-connect row is not up. Where several hold, the first in this order is given.
-enum class Cause : std::uint8_t {
+enum class DownReason : std::uint8_t {
   none,
   notActive,
   adminDown,
@@ -28,7 +28,7 @@ enum class Cause : std::uint8_t {
   outLinkShut,
   stackMissing,
   stackNotActive,
-  opposedFlows,
+  opposedDirections,
   inLinkMissing,
   outLinkMissing,
   nextHopMissing,
@@ -38,7 +38,7 @@ enum class Cause : std::uint8_t {
   noEbpf,
   labelTaken,
   outLinkCarriesOnlyIp,
-  blindLink,
+  unfilteredLink,
   notAdmitted,
   heldByTunnel,
   inLinkDown,
@@ -53,13 +53,13 @@ enum class Cause : std::uint8_t {
 
 struct Branch {
   model::XcKey key;
-  Cause cause = Cause::none;
+  DownReason cause = DownReason::none;
   kernel::NextHop hop{};  ///< as far as it could be worked out
   bool inRoute = false;
 };
 
 /// All that follows from one in-segment and its cross-connect rows.
-struct Plan {
+struct LfibEntry {
   /// A link that is merely down leaves the route in place: the kernel drops what it cannot send,
   /// and forwards again the moment the link returns, with or without the daemon. But beside a live
   /// next hop a dead one is left out, as Linux gives it flows again when any link is set up.
@@ -71,42 +71,43 @@ struct Plan {
 };
 
 /// What should be. Its causes do not yet say whether the kernel holds it.
-[[nodiscard]] Plan planFor(const model::Model& model, const Facts& facts,
-                           const model::Index& inSegment);
+[[nodiscard]] LfibEntry planFor(const model::Model& model, const Facts& facts,
+                                const model::Index& inSegment);
 
 /// Adds the causes that come from what the kernel holds at `label`.
-void judgeInstallation(const Facts& facts, Label label, Plan& plan);
+void judgeInstallation(const Facts& facts, Label label, LfibEntry& plan);
 
 /// A row by itself: without what its tunnel says, its siblings need, or the kernel has done.
 [[nodiscard]] Branch judgeAlone(const model::Model& model, const Facts& facts,
                                 const model::XcKey& key);
 /// Whether a row with this cause has all its parts, and whether it has its place in the route.
-[[nodiscard]] inline bool isWhole(Cause cause) {
-  return cause == Cause::none || cause >= Cause::notPacketLabel;
+[[nodiscard]] inline bool isWhole(DownReason cause) {
+  return cause == DownReason::none || cause >= DownReason::notPacketLabel;
 }
-[[nodiscard]] inline bool keepsRoute(Cause cause) {
-  return cause == Cause::none || cause >= Cause::inLinkDown;
+[[nodiscard]] inline bool keepsRoute(DownReason cause) {
+  return cause == DownReason::none || cause >= DownReason::inLinkDown;
 }
 /// Why packets cannot be steered to `hop` yet.
-[[nodiscard]] Cause judgeSteering(const Facts& facts, const kernel::NextHop& hop);
+[[nodiscard]] DownReason judgeSteering(const Facts& facts, const kernel::NextHop& hop);
 
 /// The resource that a row's packets use: its out-segment's, or else `ofTunnel`.
 [[nodiscard]] model::ResourceIndex resourceOf(const model::Model& model, const model::XcKey& key,
                                               model::ResourceIndex ofTunnel);
 
 /// The cause for one row, which must exist.
-[[nodiscard]] Cause causeOf(const model::Model& model, const Facts& facts, const model::XcKey& key);
+[[nodiscard]] DownReason causeOf(const model::Model& model, const Facts& facts,
+                                 const model::XcKey& key);
 
-[[nodiscard]] model::OperStatus statusOf(Cause cause);
+[[nodiscard]] model::OperStatus statusOf(DownReason cause);
 
 /// A row's present cause in words, with the remedy where there is one.
 [[nodiscard]] std::string explain(const model::Model& model, const Facts& facts,
-                                  const model::XcKey& key, Cause cause);
+                                  const model::XcKey& key, DownReason cause);
 
 /// The words for a cause of judgeSteering().
 [[nodiscard]] std::string explainSteering(const Facts& facts, const kernel::NextHop& hop,
-                                          Cause cause);
-[[nodiscard]] std::string explainBlindLink(const Facts& facts, IfIndex link);
+                                          DownReason cause);
+[[nodiscard]] std::string explainUnfilteredLink(const Facts& facts, IfIndex link);
 [[nodiscard]] std::string explainAdmission(const model::Model& model, const Facts& facts,
                                            const model::Reservation& refused);
 

@@ -2,12 +2,12 @@
 
 namespace agentd::dataplane {
 
-void PrivateRoutes::setRange(model::LabelRange range, Backlog& backlog) {
+void PrivateRoutes::setRange(model::LabelRange range, WorkQueue& queue) {
   if (std::exchange(range_, range) == range) return;
   for (const auto& [label, hop] : decltype(hops_)(hops_)) {
     if (range.contains(label)) continue;
-    giveUp(label, backlog);
-    backlog.add(label);
+    giveUp(label, queue);
+    queue.add(label);
   }
   cursor_ = range.last;
   for (auto route = facts_.routes.lower_bound(range.first);
@@ -18,7 +18,7 @@ void PrivateRoutes::setRange(model::LabelRange range, Backlog& backlog) {
       continue;
     assign(route->first, hops[0]);
   }
-  wakeStarved(backlog);
+  wakeStarved(queue);
 }
 
 void PrivateRoutes::assign(Label label, const kernel::NextHop& hop) {
@@ -55,7 +55,7 @@ Result<bool> PrivateRoutes::install(Label label) {
 }
 
 Result<> PrivateRoutes::hold(const User& user, std::span<const kernel::NextHop> hops,
-                             Backlog& backlog) {
+                             WorkQueue& queue) {
   for (const Label label : held_.of(user)) {
     held_.keep(user, label, false);
     users_.keep(label, user, false);
@@ -71,7 +71,7 @@ Result<> PrivateRoutes::hold(const User& user, std::span<const kernel::NextHop> 
     }
     const bool wasRefused = facts_.refusals.contains(*label);
     const Result<bool> installed = install(*label);
-    if (wasRefused && installed == true) wakeUsersOf(*label, backlog);
+    if (wasRefused && installed == true) wakeUsersOf(*label, queue);
     if (!installed && outcome) outcome = passOn(installed);
     held_.keep(user, *label, true);
     users_.keep(*label, user, true);
@@ -79,29 +79,29 @@ Result<> PrivateRoutes::hold(const User& user, std::span<const kernel::NextHop> 
   return outcome;
 }
 
-std::optional<Result<bool>> PrivateRoutes::reconcile(Label label, Backlog& backlog) {
+std::optional<Result<bool>> PrivateRoutes::reconcile(Label label, WorkQueue& queue) {
   if (!range_.contains(label)) return std::nullopt;
   const kernel::NextHop* hop = lookUp(hops_, label);
   if (hop != nullptr && !facts_.isForeign(label) && facts_.links.find(hop->link) != nullptr) {
     Result<bool> changed = facts_.mpls ? install(label) : false;
-    if (changed != false) wakeUsersOf(label, backlog);
+    if (changed != false) wakeUsersOf(label, queue);
     return changed;
   }
-  if (hop != nullptr) giveUp(label, backlog);
-  if (!facts_.isForeign(label)) wakeStarved(backlog);
+  if (hop != nullptr) giveUp(label, queue);
+  if (!facts_.isForeign(label)) wakeStarved(queue);
   return std::nullopt;
 }
 
-void PrivateRoutes::collect(Backlog& backlog) {
+void PrivateRoutes::collect(WorkQueue& queue) {
   for (const Label label : std::exchange(idle_, {})) {
     if (users_.has(label)) continue;
-    giveUp(label, backlog);
-    backlog.add(label);
+    giveUp(label, queue);
+    queue.add(label);
   }
 }
 
-void PrivateRoutes::giveUp(Label label, Backlog& backlog) {
-  wakeUsersOf(label, backlog);
+void PrivateRoutes::giveUp(Label label, WorkQueue& queue) {
+  wakeUsersOf(label, queue);
   for (const User& user : users_.of(label)) {
     users_.keep(label, user, false);
     held_.keep(user, label, false);
@@ -110,15 +110,15 @@ void PrivateRoutes::giveUp(Label label, Backlog& backlog) {
   idle_.erase(label);
 }
 
-void PrivateRoutes::wakeUsersOf(Label label, Backlog& backlog) const {
+void PrivateRoutes::wakeUsersOf(Label label, WorkQueue& queue) const {
   for (const User& user : users_.of(label))
-    std::visit([&](const auto& which) { backlog.add(which); }, user);
+    std::visit([&](const auto& which) { queue.add(which); }, user);
 }
 
-void PrivateRoutes::wakeStarved(Backlog& backlog) {
+void PrivateRoutes::wakeStarved(WorkQueue& queue) {
   facts_.privateLabelsExhausted = false;
   for (const User& user : std::exchange(starved_, {}))
-    std::visit([&](const auto& which) { backlog.add(which); }, user);
+    std::visit([&](const auto& which) { queue.add(which); }, user);
 }
 
 }  // namespace agentd::dataplane

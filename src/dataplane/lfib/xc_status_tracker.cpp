@@ -33,9 +33,9 @@ class Digest {
   Digest(const model::Model& model, const Facts& facts) : model_(model), facts_(facts) {}
 
   /// Returns whether the row got a line of its own.
-  bool add(const XcKey& key, Cause cause) {
+  bool add(const XcKey& key, DownReason cause) {
     // These two hold for every row, and have been said once.
-    if (cause == Cause::noMpls || cause == Cause::noPrivilege) return false;
+    if (cause == DownReason::noMpls || cause == DownReason::noPrivilege) return false;
     Group& group = groups_[cause];
     group.last = key;
     if (++group.count > kLinesPerCause) return false;
@@ -58,8 +58,8 @@ class Digest {
 
   void logRow(const XcKey& key, std::string_view suffix) const {
     // The facts may have moved on since the cause was recorded, and the words must fit them.
-    const Cause cause = causeOf(model_, facts_, key);
-    if (cause == Cause::none) {
+    const DownReason cause = causeOf(model_, facts_, key);
+    if (cause == DownReason::none) {
       log::notice("{} is up{}", nameOfRow(model_, key), suffix);
     } else {
       log::warning("{} is {}: {}{}", nameOfRow(model_, key),
@@ -70,17 +70,17 @@ class Digest {
 
   const model::Model& model_;
   const Facts& facts_;
-  std::map<Cause, Group> groups_;
+  std::map<DownReason, Group> groups_;
 };
 
 }  // namespace
 
-bool StatusBoard::record(const XcKey& key, std::optional<Cause> cause) {
+bool XcStatusTracker::record(const XcKey& key, std::optional<DownReason> cause) {
   const auto place = model::lowerBound(causes_, key);
   const bool known = place != causes_.end() && place->first == key;
-  const std::optional<Cause> before = known ? std::optional(place->second) : std::nullopt;
+  const std::optional<DownReason> before = known ? std::optional(place->second) : std::nullopt;
   if (before == cause) return false;
-  if (!starting_ || before || cause != Cause::none) {
+  if (!starting_ || before || cause != DownReason::none) {
     if (unpublished_.empty()) pendingSince_ = model::Clock::now();
     unpublished_.try_emplace(unpublished_.end(), key, before);
   }
@@ -92,13 +92,13 @@ bool StatusBoard::record(const XcKey& key, std::optional<Cause> cause) {
   return true;
 }
 
-std::optional<model::Clock::time_point> StatusBoard::pendingSince() const {
+std::optional<model::Clock::time_point> XcStatusTracker::pendingSince() const {
   if (unpublished_.empty()) return std::nullopt;
   return pendingSince_;
 }
 
-void StatusBoard::extend(std::vector<StatusRange>& ranges, const XcKey& key,
-                         OperStatus status) const {
+void XcStatusTracker::extend(std::vector<StatusRange>& ranges, const XcKey& key,
+                             OperStatus status) const {
   if (!ranges.empty() && ranges.back().status == status &&
       model_.table<model::CrossConnect>().upper_bound(ranges.back().last)->first == key) {
     ranges.back().last = key;
@@ -108,7 +108,7 @@ void StatusBoard::extend(std::vector<StatusRange>& ranges, const XcKey& key,
 }
 
 /// A manager's rows go by a SET, which has a line of its own.
-void StatusBoard::noteGone(const XcKey& key) {
+void XcStatusTracker::noteGone(const XcKey& key) {
   constexpr size_t kMostWithdrawn = 1000;
   const auto named = namedAsDown_.extract(key);
   if (!named) return;
@@ -117,11 +117,11 @@ void StatusBoard::noteGone(const XcKey& key) {
   withdrawn_.insert(key.in);
 }
 
-std::vector<StatusRange> StatusBoard::publish() {
+std::vector<StatusRange> XcStatusTracker::publish() {
   std::vector<StatusRange> ranges;
   Digest digest(model_, facts_);
   for (const auto& [key, before] : std::exchange(unpublished_, {})) {
-    const Cause* cause = lookUp(causes_, key);
+    const DownReason* cause = lookUp(causes_, key);
     if (cause == nullptr) noteGone(key);
     if (cause == nullptr || *cause == before || !model_.table<model::CrossConnect>().contains(key))
       continue;

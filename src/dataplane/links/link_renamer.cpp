@@ -31,9 +31,9 @@ void rekey(model::Editor& editor, const auto& renames, model::Changes* open) {
 
 }  // namespace
 
-Renames renamesIn(const News& news, const model::Links& links) {
+Renames renamesIn(const KernelDelta& delta, const model::Links& links) {
   Renames renames;
-  for (const auto& [index, before] : news.links) {
+  for (const auto& [index, before] : delta.links) {
     const model::Link* link = links.find(index);
     if (link != nullptr && before && before->name != link->name)
       renames[before->name] = {link->name, index};
@@ -45,10 +45,10 @@ void LinkLedger::rename(const Renames& renames, model::Changes* open) {
   if (renames.empty()) return;
   rekey<model::LinkAdmin>(editor_, renames, open);
   rekey<model::GmplsInterface>(editor_, renames, open);
-  for (const auto& [key, vacancy] :
-       model::Table<model::Vacancy>(editor_.model().table<model::Vacancy>())) {
-    if (const model::LinkRef* renamed = lookUp(renames, vacancy.link.name))
-      editor_.put<model::Vacancy>(key, model::Vacancy{*renamed, vacancy.label});
+  for (const auto& [key, missing] :
+       model::Table<model::MissingInSegment>(editor_.model().table<model::MissingInSegment>())) {
+    if (const model::LinkRef* renamed = lookUp(renames, missing.link.name))
+      editor_.put<model::MissingInSegment>(key, model::MissingInSegment{*renamed, missing.label});
   }
   const auto move = [&](auto& row) {
     model::LinkRef* link = linkOf(row);
@@ -123,12 +123,12 @@ void LinkLedger::swapLabels(const model::LabelKey& one, const model::LabelKey& o
   }
 }
 
-model::Changes LinkLedger::follow(const News& news, model::Changes* open) {
-  for (const auto& [index, before] : news.links) {
+model::Changes LinkLedger::follow(const KernelDelta& delta, model::Changes* open) {
+  for (const auto& [index, before] : delta.links) {
     if (links_.find(index) == nullptr) editor_.ensure<LinkClaim>(index, std::nullopt);
   }
-  rename(renamesIn(news, links_), open);
-  for (const auto& [index, before] : news.links) {
+  rename(renamesIn(delta, links_), open);
+  for (const auto& [index, before] : delta.links) {
     const model::Link* link = links_.find(index);
     if (link != nullptr && before && before->name == link->name) continue;
     if (before && links_.find(before->name) == nullptr) noteIndex(*before);

@@ -9,7 +9,7 @@ namespace agentd::dataplane {
 /// What each renamed link is now, by its former name.
 using Renames = model::OrderedMap<model::LinkName, model::LinkRef>;
 
-[[nodiscard]] Renames renamesIn(const News& news, const model::Links& links);
+[[nodiscard]] Renames renamesIn(const KernelDelta& delta, const model::Links& links);
 
 /// The changes to the model that links cause rather than managers. Each is stored at once.
 class LinkLedger {
@@ -19,7 +19,7 @@ class LinkLedger {
 
   /// Moves rows along with links that were renamed, and notes the indexes of links that came or
   /// went. The rows that the `open` SET would put back are moved too. Returns what changed.
-  model::Changes follow(const News& news, model::Changes* open);
+  model::Changes follow(const KernelDelta& delta, model::Changes* open);
 
   [[nodiscard]] model::LinkClaim claimOn(IfIndex link) const;
   void setClaim(IfIndex link, bool model::LinkClaim::*what, bool claimed);
@@ -33,7 +33,7 @@ class LinkLedger {
   void moveLabelsTo(const model::Link& link);
   void swapLabels(const model::LabelKey& one, const model::LabelKey& other);
 
-  Notebook editor_;
+  PersistingEditor editor_;
   const model::Links& links_;
 };
 

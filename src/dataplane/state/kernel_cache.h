@@ -23,12 +23,12 @@ struct Refusal {
 };
 
 /// What a tunnel has to say of a cross-connect row that has an in-segment.
-struct Tenancy {
+struct TunnelBinding {
   model::TunnelKey tunnel;
   model::ResourceIndex resource{};
   std::string hold;  ///< why the row must not forward; empty if it may
 
-  bool operator==(const Tenancy&) const = default;
+  bool operator==(const TunnelBinding&) const = default;
 };
 
 struct Facts {
@@ -39,21 +39,21 @@ struct Facts {
   model::OrderedMap<Label, Refusal> refusals;  ///< of the last attempt at each label
   bool metered = false;                        ///< the eBPF programs are loaded
   /// The links whose packets are hidden from the programs, each with the cause.
-  model::OrderedMap<IfIndex, std::string> blindLinks;
+  model::OrderedMap<IfIndex, std::string> unfilteredLinks;
 
   /// The labels where a daemon with another store had left a route when this one started.
   model::OrderedSet<Label> inherited;
   model::OrderedMap<kernel::NextHop, Label> privateLabels;
   bool privateLabelsExhausted = false;
   model::OrderedMap<model::Reservation, model::Waiting> unadmitted;
-  model::OrderedMap<model::XcKey, Tenancy> tenancies;
+  model::OrderedMap<model::XcKey, TunnelBinding> tenancies;
 
   /// The blind link, if any, that keeps eBPF from acting on what comes in by `link`.
-  [[nodiscard]] std::optional<IfIndex> blindLinkFor(IfIndex link) const;
+  [[nodiscard]] std::optional<IfIndex> unfilteredLinkFor(IfIndex link) const;
   /// The same for packets that need private labels, which any blind link would let in.
-  [[nodiscard]] std::optional<IfIndex> blindLinkForSteering(IfIndex link) const;
+  [[nodiscard]] std::optional<IfIndex> unfilteredLinkForSteering(IfIndex link) const;
   [[nodiscard]] bool steers(IfIndex link = model::kLoopback) const {
-    return metered && !blindLinkForSteering(link);
+    return metered && !unfilteredLinkForSteering(link);
   }
 
   /// Whether the label has a route that is another program's, or another store's.
@@ -63,7 +63,7 @@ struct Facts {
   }
 };
 
-struct News {
+struct KernelDelta {
   bool mplsChanged = false;
   bool lostEvents = false;
   bool ipRoutesChanged = false;
@@ -75,14 +75,14 @@ struct News {
 };
 
 /// Keeps Facts up to date from the kernel's reports.
-class FactKeeper final : private kernel::Observer {
+class KernelCache final : private kernel::Observer {
  public:
-  FactKeeper(kernel::Kernel& kernel, Facts& facts);
+  KernelCache(kernel::Kernel& kernel, Facts& facts);
 
   /// Takes in what the kernel has to tell just now.
-  [[nodiscard]] News poll();
+  [[nodiscard]] KernelDelta poll();
   /// The same, but goes on until the facts are whole.
-  [[nodiscard]] Result<News> pollToEnd();
+  [[nodiscard]] Result<KernelDelta> pollToEnd();
   /// Whether the kernel is being read anew.
   [[nodiscard]] bool isReading() const { return reading_; }
 
@@ -92,13 +92,13 @@ class FactKeeper final : private kernel::Observer {
   void lostLink(IfIndex link) override;
   void sawRoute(Label label, kernel::Route route) override;
   void lostRoutes(model::LabelRange labels) override;
-  void sawFiltersChange(IfIndex link) override { news_.filters.insert(link); }
-  void sawIpRoutesChange() override { news_.ipRoutesChanged = true; }
-  void lostEvents() override { news_.lostEvents = true; }
+  void sawFiltersChange(IfIndex link) override { delta_.filters.insert(link); }
+  void sawIpRoutesChange() override { delta_.ipRoutesChanged = true; }
+  void lostEvents() override { delta_.lostEvents = true; }
 
   kernel::Kernel& kernel_;
   Facts& facts_;
-  News news_;
+  KernelDelta delta_;
   bool reading_ = true;
 };
 

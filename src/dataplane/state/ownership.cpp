@@ -17,18 +17,18 @@ model::OwnRoute recordOf(const kernel::Route& route) {
 }  // namespace
 
 bool Ownership::isShared() const {
-  return notebook_.model().find<model::SharedKernel>({}) != nullptr;
+  return editor_.model().find<model::SharedKernel>({}) != nullptr;
 }
 
 bool Ownership::ownsTunnelEnd(IfIndex end) const {
-  return !isShared() || notebook_.model().find<model::OwnTunnelEnd>(end) != nullptr;
+  return !isShared() || editor_.model().find<model::OwnTunnelEnd>(end) != nullptr;
 }
 
 /// The lines of the configuration take their labels over, whichever store they were run with.
 bool Ownership::accountsFor(Label label, const kernel::Route& route) const {
-  const auto* record = notebook_.model().find<model::OwnRoute>(label);
+  const auto* record = editor_.model().find<model::OwnRoute>(label);
   return (record != nullptr && *record == recordOf(route)) ||
-         !notebook_.model().references().inSegmentsAt(label).empty();
+         !editor_.model().references().inSegmentsAt(label).empty();
 }
 
 void Ownership::settle(model::LabelRange privateLabels) {
@@ -46,10 +46,10 @@ void Ownership::settle(model::LabelRange privateLabels) {
   const bool foundAny = lsps != 0 || tunnels != 0;
   // Private routes serve only what is steered to them.
   if (!foundAny) facts_.inherited.clear();
-  if (notebook_.model().find<model::SharedKernel>({})->tag == 0) {
+  if (editor_.model().find<model::SharedKernel>({})->tag == 0) {
     const model::SharedKernel shared{std::random_device()() | 1U};
-    notebook_.put<model::SharedKernel>({}, foundAny ? std::optional(shared) : std::nullopt);
-    notebook_.store();
+    editor_.put<model::SharedKernel>({}, foundAny ? std::optional(shared) : std::nullopt);
+    editor_.store();
   }
   if (!foundAny || !facts_.mayWrite) return;
   log::warning(
@@ -62,15 +62,15 @@ void Ownership::settle(model::LabelRange privateLabels) {
 void Ownership::noteRoute(Label label, const std::optional<kernel::Route>& route) {
   if (!isShared()) return;
   if (route) facts_.inherited.erase(label);
-  notebook_.ensure<model::OwnRoute>(label, route ? std::optional(recordOf(*route)) : std::nullopt);
-  notebook_.store();
+  editor_.ensure<model::OwnRoute>(label, route ? std::optional(recordOf(*route)) : std::nullopt);
+  editor_.store();
 }
 
 void Ownership::noteTunnelEnd(IfIndex end, bool exists) {
   if (!isShared()) return;
-  notebook_.ensure<model::OwnTunnelEnd>(
-      end, exists ? std::optional(model::OwnTunnelEnd{}) : std::nullopt);
-  notebook_.store();
+  editor_.ensure<model::OwnTunnelEnd>(end,
+                                      exists ? std::optional(model::OwnTunnelEnd{}) : std::nullopt);
+  editor_.store();
 }
 
 }  // namespace agentd::dataplane

@@ -16,7 +16,7 @@ namespace agentd::dataplane {
 class Ownership {
  public:
   Ownership(model::Model& model, Facts& facts, Remember remember)
-      : notebook_(model, std::move(remember)), facts_(facts) {}
+      : editor_(model, std::move(remember)), facts_(facts) {}
 
   /// Fills in Facts::inherited, and logs it. Must come before anything is written or stored.
   void settle(model::LabelRange privateLabels);
@@ -30,7 +30,7 @@ class Ownership {
   [[nodiscard]] bool isShared() const;
   [[nodiscard]] bool accountsFor(Label label, const kernel::Route& route) const;
 
-  Notebook notebook_;
+  PersistingEditor editor_;
   Facts& facts_;
 };
 

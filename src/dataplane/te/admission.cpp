@@ -11,9 +11,9 @@ using model::ResourceIndex;
 using model::Waiting;
 
 /// One sharing out of a link that has too little.
-class Admission::Contest {
+class Admission::PreemptionPass {
  public:
-  explicit Contest(std::uint32_t capacity) : room_(capacity) {}
+  explicit PreemptionPass(std::uint32_t capacity) : room_(capacity) {}
 
   void enter(ResourceIndex resource, const Booking& booking) {
     const auto best = [](const auto& counts) {
@@ -118,11 +118,11 @@ void Admission::setCapacity(const model::LinkName& link, std::uint32_t kbps) {
   if (std::exchange(loads_[link].capacity, kbps) != kbps || kbps == 0) unsettled_.insert(link);
 }
 
-void Admission::count(const Claimant& claimant, const Claim& claim, bool present) {
+void Admission::count(const Requester& requester, const BandwidthRequest& claim, bool present) {
   const auto [place, isNew] = bookings_.try_emplace(claim.reservation);
   Booking& booking = place->second;
   if (isNew && starting_) {
-    const bool waited = notebook_.model().find<Waiting>(claim.reservation) != nullptr;
+    const bool waited = editor_.model().find<Waiting>(claim.reservation) != nullptr;
     booking.standing = waited ? Standing::waiter : Standing::holder;
   }
   for (std::uint32_t* claims :
@@ -134,19 +134,20 @@ void Admission::count(const Claimant& claimant, const Claim& claim, bool present
   if (booking.setups == Booking{}.setups) booking.kbps = 0;
   Load& load = loads_[claim.reservation.link];
   load.wanted = load.wanted - before + booking.kbps;
-  claimants_.keep(claim.reservation, claimant, present);
+  requesters_.keep(claim.reservation, requester, present);
   unsettled_.insert(claim.reservation.link);
   unconcluded_.insert(claim.reservation);
 }
 
-void Admission::setClaims(const Claimant& claimant, std::vector<Claim> claims) {
-  auto known = claims_.extract(claimant);
-  const std::vector<Claim> before = known ? std::move(known.mapped()) : std::vector<Claim>();
+void Admission::setRequests(const Requester& requester, std::vector<BandwidthRequest> claims) {
+  auto known = requests_.extract(requester);
+  const std::vector<BandwidthRequest> before =
+      known ? std::move(known.mapped()) : std::vector<BandwidthRequest>();
   if (before != claims) {
-    for (const Claim& claim : before) count(claimant, claim, false);
-    for (const Claim& claim : claims) count(claimant, claim, true);
+    for (const BandwidthRequest& claim : before) count(requester, claim, false);
+    for (const BandwidthRequest& claim : claims) count(requester, claim, true);
   }
-  if (!claims.empty()) claims_[claimant] = std::move(claims);
+  if (!claims.empty()) requests_[requester] = std::move(claims);
 }
 
 /// Who has room and who waits goes with the link. The claims follow when their owners are booked
@@ -161,7 +162,7 @@ void Admission::rename(const Renames& renames) {
   for (const auto& [name, link] : renames) {
     for (auto booking = bookings_.lower_bound({name, {}});
          booking != bookings_.end() && booking->first.link == name; ++booking) {
-      const Waiting* waiting = notebook_.model().find<Waiting>(booking->first);
+      const Waiting* waiting = editor_.model().find<Waiting>(booking->first);
       moved.push_back({{link.name, booking->first.resource},
                        booking->second.standing,
                        waiting != nullptr ? std::optional(*waiting) : std::nullopt});
@@ -169,23 +170,23 @@ void Admission::rename(const Renames& renames) {
   }
   for (const auto& [to, standing, waiting] : moved) {
     bookings_[to].standing = standing;
-    notebook_.ensure<Waiting>(to, waiting);
+    editor_.ensure<Waiting>(to, waiting);
     unconcluded_.insert(to);
   }
-  notebook_.store();
+  editor_.store();
 }
 
-std::vector<Admission::Claimant> Admission::settle() {
-  std::vector<Claimant> affected;
+std::vector<Admission::Requester> Admission::settle() {
+  std::vector<Requester> affected;
   for (const model::LinkName& link : std::exchange(unsettled_, {})) settle(link, affected);
   return affected;
 }
 
-void Admission::settle(const model::LinkName& link, std::vector<Claimant>& affected) {
+void Admission::settle(const model::LinkName& link, std::vector<Requester>& affected) {
   Load& load = loads_.at(link);
   model::OrderedMap<ResourceIndex, bool> refused;
   if (load.capacity != 0 && load.wanted > load.capacity) {
-    Contest contest(load.capacity);
+    PreemptionPass contest(load.capacity);
     for (auto booking = bookings_.lower_bound({link, {}});
          booking != bookings_.end() && booking->first.link == link; ++booking) {
       if (booking->second.kbps != 0) contest.enter(booking->first.resource, booking->second);
@@ -194,7 +195,8 @@ void Admission::settle(const model::LinkName& link, std::vector<Claimant>& affec
   }
   const auto changed = [&](const Reservation& reservation) {
     unconcluded_.insert(reservation);
-    for (Claimant& claimant : claimants_.of(reservation)) affected.push_back(std::move(claimant));
+    for (Requester& requester : requesters_.of(reservation))
+      affected.push_back(std::move(requester));
   };
   auto& unadmitted = facts_.unadmitted;
   for (auto entry = unadmitted.lower_bound({link, {}});
@@ -206,7 +208,7 @@ void Admission::settle(const model::LinkName& link, std::vector<Claimant>& affec
   load.refused = 0;
   for (const auto& [resource, preempted] : refused) {
     const Reservation reservation{link, resource};
-    const auto* before = notebook_.model().find<Waiting>(reservation);
+    const auto* before = editor_.model().find<Waiting>(reservation);
     load.refused += bookings_.at(reservation).kbps;
     if (unadmitted.try_emplace(reservation, before != nullptr ? *before : Waiting{preempted})
             .second)
@@ -218,18 +220,18 @@ void Admission::settle(const model::LinkName& link, std::vector<Claimant>& affec
 void Admission::conclude() {
   if (!unsettled_.empty()) return;
   if (std::exchange(starting_, false)) {
-    for (const auto& [reservation, row] : notebook_.model().table<Waiting>())
+    for (const auto& [reservation, row] : editor_.model().table<Waiting>())
       unconcluded_.insert(reservation);
   }
   for (const Reservation& reservation : std::exchange(unconcluded_, {})) {
     const Waiting* waiting = lookUp(facts_.unadmitted, reservation);
-    notebook_.ensure<Waiting>(reservation,
-                              waiting != nullptr ? std::optional(*waiting) : std::nullopt);
+    editor_.ensure<Waiting>(reservation,
+                            waiting != nullptr ? std::optional(*waiting) : std::nullopt);
     Booking& booking = bookings_[reservation];
     booking.standing = waiting != nullptr ? Standing::waiter : Standing::holder;
     if (booking.kbps == 0) bookings_.erase(reservation);
   }
-  notebook_.store();
+  editor_.store();
 }
 
 std::uint64_t Admission::reservedKbps(const model::LinkName& link) const {

@@ -16,31 +16,31 @@
 
 namespace agentd::dataplane {
 
-struct Claim {
+struct BandwidthRequest {
   model::Reservation reservation;
   std::uint32_t kbps = 0;
   /// Without a tunnel, a claim neither preempts nor is preempted.
   std::uint8_t setupPriority = 7;
   std::uint8_t holdingPriority = 0;
 
-  bool operator==(const Claim&) const = default;
+  bool operator==(const BandwidthRequest&) const = default;
 };
 
 class Admission {
  public:
   /// A tunnel, or an out-segment that no tunnel uses.
-  using Claimant = std::variant<model::TunnelId, model::Index>;
+  using Requester = std::variant<model::TunnelId, model::Index>;
 
   Admission(model::Model& model, Facts& facts, Remember remember)
-      : notebook_(model, std::move(remember)), facts_(facts) {}
+      : editor_(model, std::move(remember)), facts_(facts) {}
 
   /// Zero stands for a bandwidth that is not known, and admits all.
   void setCapacity(const model::LinkName& link, std::uint32_t kbps);
-  void setClaims(const Claimant& claimant, std::vector<Claim> claims);
+  void setRequests(const Requester& requester, std::vector<BandwidthRequest> claims);
   /// Has what was booked on links go with them to their new names.
   void rename(const Renames& renames);
   /// Brings Facts::unadmitted up to date, and returns those for whom that has changed.
-  [[nodiscard]] std::vector<Claimant> settle();
+  [[nodiscard]] std::vector<Requester> settle();
   /// Lets the outcome stand. Until the first call, claims are taken to be from before a restart.
   void conclude();
 
@@ -64,16 +64,16 @@ class Admission {
     std::uint64_t refused = 0;
   };
 
-  class Contest;
+  class PreemptionPass;
 
-  void count(const Claimant& claimant, const Claim& claim, bool present);
-  void settle(const model::LinkName& link, std::vector<Claimant>& affected);
+  void count(const Requester& requester, const BandwidthRequest& claim, bool present);
+  void settle(const model::LinkName& link, std::vector<Requester>& affected);
 
-  Notebook notebook_;
+  PersistingEditor editor_;
   Facts& facts_;
   bool starting_ = true;
-  model::OrderedMap<Claimant, std::vector<Claim>> claims_;
-  model::Relation<model::Reservation, Claimant> claimants_;
+  model::OrderedMap<Requester, std::vector<BandwidthRequest>> requests_;
+  model::Relation<model::Reservation, Requester> requesters_;
   model::OrderedMap<model::Reservation, Booking> bookings_;
   model::OrderedMap<model::LinkName, Load> loads_;
   model::OrderedSet<model::LinkName> unsettled_;

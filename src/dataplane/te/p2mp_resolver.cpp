@@ -5,23 +5,23 @@
 namespace agentd::dataplane {
 namespace {
 
-std::optional<size_t> findLeg(const InstancePlan& tree, auto wanted) {
-  const auto found = std::find_if(tree.legs.begin(), tree.legs.end(), wanted);
-  if (found == tree.legs.end()) return std::nullopt;
-  return static_cast<size_t>(found - tree.legs.begin());
+std::optional<size_t> findBranch(const InstancePlan& tree, auto wanted) {
+  const auto found = std::find_if(tree.branches.begin(), tree.branches.end(), wanted);
+  if (found == tree.branches.end()) return std::nullopt;
+  return static_cast<size_t>(found - tree.branches.begin());
 }
 
-void holdUnwantedLegs(InstancePlan& tree, const std::vector<const Leaf*>& leaves) {
+void holdUnwantedBranches(InstancePlan& tree, const std::vector<const Leaf*>& leaves) {
   enum class Want { unknown, no, yes };
-  std::vector<Want> wants(tree.legs.size());
+  std::vector<Want> wants(tree.branches.size());
   for (const Leaf* leaf : leaves) {
-    if (leaf->leg)
-      wants[*leaf->leg] =
-          std::max(wants[*leaf->leg], leaf->row->isEnabled() ? Want::yes : Want::no);
+    if (leaf->branch)
+      wants[*leaf->branch] =
+          std::max(wants[*leaf->branch], leaf->row->isEnabled() ? Want::yes : Want::no);
   }
-  for (size_t leg = 0; leg < wants.size(); ++leg) {
-    std::string& hold = tree.legs[leg].hold;
-    if (wants[leg] == Want::no && hold.empty())
+  for (size_t branch = 0; branch < wants.size(); ++branch) {
+    std::string& hold = tree.branches[branch].hold;
+    if (wants[branch] == Want::no && hold.empty())
       hold = "all destinations of the branch are admin down";
   }
 }
@@ -29,65 +29,69 @@ void holdUnwantedLegs(InstancePlan& tree, const std::vector<const Leaf*>& leaves
 /// What breaks a tree's integrity; empty if nothing does. Where a tree has no destinations, as at
 /// many a transit router, each branch that is meant to be up stands for its own.
 std::string firstFailure(const InstancePlan& tree, const std::vector<const Leaf*>& leaves) {
-  const auto fails = [](const Leg& leg) { return !leg.hold.empty() || leg.cause != Cause::none; };
+  const auto fails = [](const TunnelBranch& branch) {
+    return !branch.hold.empty() || branch.cause != DownReason::none;
+  };
   for (const Leaf* leaf : leaves) {
-    if (leaf->row->isEnabled() && (!leaf->leg || fails(tree.legs[*leaf->leg])))
+    if (leaf->row->isEnabled() && (!leaf->branch || fails(tree.branches[*leaf->branch])))
       return "destination " + textOf(leaf->key.address);
   }
-  for (const Leg& leg : tree.legs) {
-    const bool isMeant = leg.cause != Cause::notActive && leg.cause != Cause::adminDown;
-    if (leaves.empty() && isMeant && fails(leg)) return "branch " + leg.key.out.text();
+  for (const TunnelBranch& branch : tree.branches) {
+    const bool isMeant =
+        branch.cause != DownReason::notActive && branch.cause != DownReason::adminDown;
+    if (leaves.empty() && isMeant && fails(branch)) return "branch " + branch.key.out.text();
   }
   return {};
 }
 
 void keepIntegrity(InstancePlan& tree, const std::vector<const Leaf*>& leaves) {
   const std::string failed = firstFailure(tree, leaves);
-  for (Leg& leg : tree.legs) {
-    if (failed.empty() || !leg.hold.empty() || leg.cause != Cause::none) continue;
-    leg.hold = fmt::format("it needs P2MP integrity, and {} is down", failed);
+  for (TunnelBranch& branch : tree.branches) {
+    if (failed.empty() || !branch.hold.empty() || branch.cause != DownReason::none) continue;
+    branch.hold = fmt::format("it needs P2MP integrity, and {} is down", failed);
   }
 }
 
 }  // namespace
 
-std::vector<Leaf> Leaves::resolve(const model::TunnelId& tunnel, std::vector<InstancePlan>& plans) {
+std::vector<Leaf> P2mpResolver::resolve(const model::TunnelId& tunnel,
+                                        std::vector<InstancePlan>& plans) {
   std::vector<Leaf> leaves;
   for (const model::DestinationKey& key : model_.te().destinations.of(tunnel)) {
     leaves.push_back({key, model_.find<model::Destination>(key), std::nullopt});
   }
   const bool wasRouted = routed_.erase(tunnel) != 0;
   for (InstancePlan& tree : plans) {
-    if (tree.tree == nullptr || tree.legs.empty()) continue;
+    if (tree.tree == nullptr || tree.branches.empty()) continue;
     std::vector<const Leaf*> active;
     for (Leaf& leaf : leaves) {
       if (leaf.key.tunnel != tree.key || !leaf.row->isActive()) continue;
-      leaf.leg = legTo(leaf, tree);
+      leaf.branch = branchTo(leaf, tree);
       active.push_back(&leaf);
     }
-    holdUnwantedLegs(tree, active);
+    holdUnwantedBranches(tree, active);
     if (tree.tree->integrity) keepIntegrity(tree, active);
   }
   if (wasRouted && routed_.empty()) watchRoutes(false);
   return leaves;
 }
 
-std::optional<size_t> Leaves::legTo(const Leaf& leaf, const InstancePlan& tree) {
-  if (tree.legs.size() == 1) return 0;
-  if (const auto leg = legByHops(leaf, tree)) return leg;
+std::optional<size_t> P2mpResolver::branchTo(const Leaf& leaf, const InstancePlan& tree) {
+  if (tree.branches.size() == 1) return 0;
+  if (const auto branch = branchByHops(leaf, tree)) return branch;
   // When a branch fails, IP finds another way or none, but the leaf still hangs on that branch.
   model::Index before = past_.stateOf(leaf.key).branch;
   if (const auto* history = model_.find<model::DestinationHistory>(leaf.key);
       history != nullptr && before.isNone())
     before = history->branch;
-  const auto failed = findLeg(tree, [&](const Leg& leg) {
-    return !before.isNone() && leg.key.out == before &&
-           (leg.cause == Cause::outLinkDown || leg.cause == Cause::outLinkMissing);
+  const auto failed = findBranch(tree, [&](const TunnelBranch& branch) {
+    return !before.isNone() && branch.key.out == before &&
+           (branch.cause == DownReason::outLinkDown || branch.cause == DownReason::outLinkMissing);
   });
-  return failed ? failed : legByRoute(leaf, tree);
+  return failed ? failed : branchByRoute(leaf, tree);
 }
 
-std::optional<size_t> Leaves::legByHops(const Leaf& leaf, const InstancePlan& tree) const {
+std::optional<size_t> P2mpResolver::branchByHops(const Leaf& leaf, const InstancePlan& tree) const {
   model::Path path = leaf.row->path();
   const auto& hops = model_.table<model::Hop>();
   if (const auto first = hops.lower_bound({path.list, 0, 0});
@@ -99,8 +103,8 @@ std::optional<size_t> Leaves::legByHops(const Leaf& leaf, const InstancePlan& tr
     const bool isIp = hop.addressType == model::HopAddressType::ipv4 ||
                       hop.addressType == model::HopAddressType::ipv6;
     if (!isIp || !hop.isOnPath()) continue;
-    const auto found = findLeg(tree, [&](const Leg& leg) {
-      const auto* segment = model_.find<model::OutSegment>(leg.key.out);
+    const auto found = findBranch(tree, [&](const TunnelBranch& branch) {
+      const auto* segment = model_.find<model::OutSegment>(branch.key.out);
       return segment != nullptr && segment->nextHop.view() == hop.address.view();
     });
     if (found) return found;
@@ -108,30 +112,33 @@ std::optional<size_t> Leaves::legByHops(const Leaf& leaf, const InstancePlan& tr
   return std::nullopt;
 }
 
-std::optional<size_t> Leaves::legByRoute(const Leaf& leaf, const InstancePlan& tree) {
+std::optional<size_t> P2mpResolver::branchByRoute(const Leaf& leaf, const InstancePlan& tree) {
   if (routed_.empty()) watchRoutes(true);
   routed_.insert(tree.key.id());
   const std::optional<kernel::NextHop>& route = routeTo(leaf.key.address);
   if (!route) return std::nullopt;
   const model::Link* link = facts_.links.find(route->link);
   const model::Address& neighbour = route->via.empty() ? leaf.key.address : route->via;
-  const auto isOnLink = [&](const Leg& leg, bool toNeighbour) {
-    const auto* segment = model_.find<model::OutSegment>(leg.key.out);
-    if (leg.key.out.isNone()) return route->link == model::kLoopback;
+  const auto isOnLink = [&](const TunnelBranch& branch, bool toNeighbour) {
+    const auto* segment = model_.find<model::OutSegment>(branch.key.out);
+    if (branch.key.out.isNone()) return route->link == model::kLoopback;
     return segment != nullptr && link != nullptr && segment->link &&
            segment->link->name == link->name && (!toNeighbour || segment->nextHop == neighbour);
   };
-  const auto exact = findLeg(tree, [&](const Leg& leg) { return isOnLink(leg, true); });
-  return exact ? exact : findLeg(tree, [&](const Leg& leg) { return isOnLink(leg, false); });
+  const auto exact =
+      findBranch(tree, [&](const TunnelBranch& branch) { return isOnLink(branch, true); });
+  return exact ? exact : findBranch(tree, [&](const TunnelBranch& branch) {
+    return isOnLink(branch, false);
+  });
 }
 
-const std::optional<kernel::NextHop>& Leaves::routeTo(const model::Address& address) {
+const std::optional<kernel::NextHop>& P2mpResolver::routeTo(const model::Address& address) {
   const auto [place, isNew] = routes_.try_emplace(address);
   if (isNew) place->second = kernel_.ipRouteTo(address);
   return place->second;
 }
 
-void Leaves::watchRoutes(bool watch) {
+void P2mpResolver::watchRoutes(bool watch) {
   if (!watch) routes_.clear();
   if (const Result<> watching = kernel_.watchIpRoutes(watch); !watching) {
     log::warning("the branches of destinations will not follow IP routes: {}",
@@ -139,9 +146,9 @@ void Leaves::watchRoutes(bool watch) {
   }
 }
 
-void Leaves::forgetRoutes(Backlog& backlog) {
+void P2mpResolver::forgetRoutes(WorkQueue& queue) {
   routes_.clear();
-  for (const model::TunnelId& tunnel : routed_) backlog.add(tunnel);
+  for (const model::TunnelId& tunnel : routed_) queue.add(tunnel);
 }
 
 }  // namespace agentd::dataplane

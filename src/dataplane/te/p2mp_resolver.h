@@ -4,28 +4,29 @@
 #include <optional>
 #include <vector>
 
-#include "work_queue.h"
 #include "tunnel_plan.h"
+#include "work_queue.h"
 
 namespace agentd::dataplane {
 
 /// Finds the branch to each destination, and closes the legs that the destinations call for.
-class Leaves {
+class P2mpResolver {
  public:
-  Leaves(const model::Model& model, const Facts& facts, kernel::Kernel& kernel,
-         const model::ObservedTunnels& past)
+  P2mpResolver(const model::Model& model, const Facts& facts, kernel::Kernel& kernel,
+               const model::ObservedTunnels& past)
       : model_(model), facts_(facts), kernel_(kernel), past_(past) {}
 
   /// All destinations of a tunnel, also those that wait for their tree.
   [[nodiscard]] std::vector<Leaf> resolve(const model::TunnelId& tunnel,
                                           std::vector<InstancePlan>& plans);
   /// Has the tunnels looked at again whose branches were found by IP routes.
-  void forgetRoutes(Backlog& backlog);
+  void forgetRoutes(WorkQueue& queue);
 
  private:
-  [[nodiscard]] std::optional<size_t> legTo(const Leaf& leaf, const InstancePlan& tree);
-  [[nodiscard]] std::optional<size_t> legByHops(const Leaf& leaf, const InstancePlan& tree) const;
-  [[nodiscard]] std::optional<size_t> legByRoute(const Leaf& leaf, const InstancePlan& tree);
+  [[nodiscard]] std::optional<size_t> branchTo(const Leaf& leaf, const InstancePlan& tree);
+  [[nodiscard]] std::optional<size_t> branchByHops(const Leaf& leaf,
+                                                   const InstancePlan& tree) const;
+  [[nodiscard]] std::optional<size_t> branchByRoute(const Leaf& leaf, const InstancePlan& tree);
   [[nodiscard]] const std::optional<kernel::NextHop>& routeTo(const model::Address& address);
   void watchRoutes(bool watch);
 

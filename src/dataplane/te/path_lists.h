@@ -36,7 +36,7 @@ class PathLists {
   }
 
  private:
-  model::Census<model::Path> users_;
+  model::RefCounts<model::Path> users_;
   model::OrderedMap<model::Path, std::uint32_t> numbers_;
   model::OrderedMap<std::uint32_t, model::Path> lists_;
   std::uint32_t spare_ = UINT32_MAX;

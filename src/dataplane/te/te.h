@@ -2,39 +2,39 @@
 
 #include <vector>
 
+#include "lfib/private_routes.h"
 #include "links/interfaces.h"
 #include "p2mp_resolver.h"
-#include "lfib/private_routes.h"
-#include "tunnel_state_table.h"
 #include "tunnel_links.h"
+#include "tunnel_state_table.h"
 
 namespace agentd::dataplane {
 
-/// Takes one tunnel, with all of its instances, through the stages of the Backlog.
+/// Takes one tunnel, with all of its instances, through the stages of the WorkQueue.
 class Tunnels {
  public:
   struct Parts {
     Admission& admission;
-    Leaves& leaves;
+    P2mpResolver& leaves;
     TunnelLinks& links;
     PrivateRoutes& privateRoutes;
     Interfaces& interfaces;
-    Metering& metering;
-    TunnelBoard& board;
+    DatapathSync& metering;
+    TunnelStateTable& board;
   };
 
   Tunnels(const model::Model& model, Facts& facts, const Parts& parts)
       : model_(model), facts_(facts), parts_(parts) {}
 
-  void book(const model::TunnelId& tunnel, Backlog& backlog);
+  void book(const model::TunnelId& tunnel, WorkQueue& queue);
   void book(const model::Index& outSegment);
-  void admit(Backlog& backlog);
+  void admit(WorkQueue& queue);
   /// These two fail only for a refusal of a route that is new.
-  [[nodiscard]] Result<> decide(const model::TunnelId& tunnel, Backlog& backlog);
-  [[nodiscard]] Result<> report(const model::TunnelId& tunnel, Backlog& backlog);
+  [[nodiscard]] Result<> decide(const model::TunnelId& tunnel, WorkQueue& queue);
+  [[nodiscard]] Result<> report(const model::TunnelId& tunnel, WorkQueue& queue);
 
   /// Puts the tunnels that leave by a link ahead of all else that uses it.
-  void addUsersOf(const model::LinkName& link, Backlog& backlog) const;
+  void addUsersOf(const model::LinkName& link, WorkQueue& queue) const;
   /// The tunnels whose interface could not be set up, and should be tried again.
   [[nodiscard]] const model::OrderedSet<model::TunnelId>& failed() const { return failed_; }
 
@@ -49,13 +49,13 @@ class Tunnels {
   [[nodiscard]] bool servesOnlyTunnels(const model::Index& outSegment) const;
   void index(const model::TunnelId& tunnel, const Footprint& footprint, bool present);
   void setTenancies(const model::TunnelId& tunnel, const std::vector<InstancePlan>& plans,
-                    Backlog& backlog);
+                    WorkQueue& queue);
   [[nodiscard]] Result<> drive(const model::TunnelId& tunnel,
                                const std::vector<InstancePlan>& plans,
-                               const std::vector<Leaf>& leaves, Backlog& backlog);
+                               const std::vector<Leaf>& leaves, WorkQueue& queue);
   [[nodiscard]] Result<> holdRoutes(const model::TunnelId& tunnel,
                                     const std::vector<InstancePlan>& plans, bool hasLinks,
-                                    Backlog& backlog);
+                                    WorkQueue& queue);
   [[nodiscard]] Result<> steer(IfIndex end, const std::vector<InstancePlan>& plans,
                                const TunnelReport& report);
 

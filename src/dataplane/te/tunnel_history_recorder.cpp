@@ -9,7 +9,7 @@ namespace agentd::dataplane {
 using model::OperStatus;
 using model::TunnelKey;
 
-void Chronicle::publish(bool isNews) {
+void TunnelHistoryRecorder::publish(bool isNews) {
   now_ = model::Clock::now();
   lines_ = 0;
   for (const auto& [tunnel, before] : board_.takeChanged()) {
@@ -17,18 +17,19 @@ void Chronicle::publish(bool isNews) {
     publish(tunnel, before);
   }
   if (lines_ > kLinesAtOnce) log::warning("and {} more changes to tunnels", lines_ - kLinesAtOnce);
-  notebook_.store();
+  editor_.store();
 }
 
-void Chronicle::tell(const model::Event& event) const {
+void TunnelHistoryRecorder::tell(const model::Event& event) const {
   if (isNews_) announce_(event);
 }
 
 template <class Kept>
-bool Chronicle::advance(const typename Kept::Key& key, OperStatus status, std::uint32_t lspsUp,
-                        std::uint32_t path, const model::Index& branch) {
+bool TunnelHistoryRecorder::advance(const typename Kept::Key& key, OperStatus status,
+                                    std::uint32_t lspsUp, std::uint32_t path,
+                                    const model::Index& branch) {
   Kept history;
-  if (const auto* kept = notebook_.model().find<Kept>(key)) {
+  if (const auto* kept = editor_.model().find<Kept>(key)) {
     history = *kept;
   } else {
     history.born = now_;
@@ -48,12 +49,12 @@ bool Chronicle::advance(const typename Kept::Key& key, OperStatus status, std::u
     history.path = path;
   }
   if constexpr (requires { history.branch; }) history.branch = branch;
-  notebook_.ensure<Kept>(key, history);
+  editor_.ensure<Kept>(key, history);
   return before != status && before != OperStatus::notPresent && status != OperStatus::notPresent;
 }
 
-void Chronicle::logChange(const std::string& name, const model::PathState* before,
-                          const model::PathState& now) {
+void TunnelHistoryRecorder::logChange(const std::string& name, const model::PathState* before,
+                                      const model::PathState& now) {
   const bool isUp = now.status == OperStatus::up;
   if ((before != nullptr ? before->reason == now.reason : isUp) || !mayLog()) return;
   if (isUp) {
@@ -64,7 +65,7 @@ void Chronicle::logChange(const std::string& name, const model::PathState* befor
   }
 }
 
-void Chronicle::publish(const model::TunnelId& tunnel, const TunnelReport& before) {
+void TunnelHistoryRecorder::publish(const model::TunnelId& tunnel, const TunnelReport& before) {
   const TunnelReport& now = board_.reportOn(tunnel);
   publishInstances(tunnel, before, now);
   publishDestinations(before, now);
@@ -75,8 +76,8 @@ void Chronicle::publish(const model::TunnelId& tunnel, const TunnelReport& befor
   if (now.link != IfIndex{}) announce_(model::TunnelInterfaceEvent{now.link, true});
 }
 
-void Chronicle::publishInstances(const model::TunnelId& tunnel, const TunnelReport& before,
-                                 const TunnelReport& now) {
+void TunnelHistoryRecorder::publishInstances(const model::TunnelId& tunnel,
+                                             const TunnelReport& before, const TunnelReport& now) {
   using Kind = model::TunnelEvent::Kind;
   std::uint32_t lspsUp = 0;
   for (const auto& [instance, report] : now.instances) {
@@ -92,17 +93,18 @@ void Chronicle::publishInstances(const model::TunnelId& tunnel, const TunnelRepo
   }
   for (const auto& [instance, report] : before.instances) {
     if (!now.instances.contains(instance))
-      notebook_.ensure<model::InstanceHistory>(TunnelKey::of(tunnel, instance), std::nullopt);
+      editor_.ensure<model::InstanceHistory>(TunnelKey::of(tunnel, instance), std::nullopt);
   }
   if (now.instances.empty()) {
-    notebook_.ensure<model::TunnelHistory>(tunnel, std::nullopt);
+    editor_.ensure<model::TunnelHistory>(tunnel, std::nullopt);
   } else {
     advance<model::TunnelHistory>(tunnel, lspsUp != 0 ? OperStatus::up : OperStatus::down, lspsUp,
                                   0);
   }
 }
 
-void Chronicle::publishDestinations(const TunnelReport& before, const TunnelReport& now) {
+void TunnelHistoryRecorder::publishDestinations(const TunnelReport& before,
+                                                const TunnelReport& now) {
   for (const auto& [key, report] : now.destinations) {
     const auto* earlier = lookUp(before.destinations, key);
     const bool isUp = report.state.status == OperStatus::up;
@@ -115,13 +117,13 @@ void Chronicle::publishDestinations(const TunnelReport& before, const TunnelRepo
   }
   for (const auto& [key, report] : before.destinations) {
     if (!now.destinations.contains(key))
-      notebook_.ensure<model::DestinationHistory>(key, std::nullopt);
+      editor_.ensure<model::DestinationHistory>(key, std::nullopt);
   }
 }
 
 /// Traffic that leaves an instance which has failed is rerouted. Any other move is for the better.
-void Chronicle::publishMove(const model::TunnelId& tunnel, const TunnelReport& before,
-                            const TunnelReport& now) {
+void TunnelHistoryRecorder::publishMove(const model::TunnelId& tunnel, const TunnelReport& before,
+                                        const TunnelReport& now) {
   using Kind = model::TunnelEvent::Kind;
   if (before.carrying.empty() || now.carrying.empty() || before.carrying == now.carrying) return;
   const bool forced =
@@ -137,11 +139,11 @@ void Chronicle::publishMove(const model::TunnelId& tunnel, const TunnelReport& b
   tell(model::TunnelEvent{forced ? Kind::rerouted : Kind::reoptimized, key});
 }
 
-void Chronicle::dropOrphans() {
-  const model::Model& model = notebook_.model();
+void TunnelHistoryRecorder::dropOrphans() {
+  const model::Model& model = editor_.model();
   const auto drop = [&]<class Kept>(auto isOrphan) {
     for (const auto& [key, history] : model::Table<Kept>(model.table<Kept>())) {
-      if (isOrphan(key)) notebook_.put<Kept>(key, std::nullopt);
+      if (isOrphan(key)) editor_.put<Kept>(key, std::nullopt);
     }
   };
   drop.operator()<model::InstanceHistory>(
@@ -150,7 +152,7 @@ void Chronicle::dropOrphans() {
       [&](const auto& tunnel) { return !model.te().instances.has(tunnel); });
   drop.operator()<model::DestinationHistory>(
       [&](const auto& key) { return model.find<model::Destination>(key) == nullptr; });
-  notebook_.store();
+  editor_.store();
 }
 
 }  // namespace agentd::dataplane

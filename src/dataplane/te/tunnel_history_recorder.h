@@ -11,10 +11,11 @@ namespace agentd::dataplane {
 
 /// Turns the changes on the board into the tunnels' history, the log and notifications. They are
 /// published together and only between SETs, so that one which is undone leaves no trace.
-class Chronicle {
+class TunnelHistoryRecorder {
  public:
-  Chronicle(model::Model& model, TunnelBoard& board, Remember remember, Announce announce)
-      : notebook_(model, std::move(remember)), board_(board), announce_(std::move(announce)) {}
+  TunnelHistoryRecorder(model::Model& model, TunnelStateTable& board, Remember remember,
+                        Announce announce)
+      : editor_(model, std::move(remember)), board_(board), announce_(std::move(announce)) {}
 
   /// What is found at the start is history, but no news.
   void publish(bool isNews);
@@ -39,8 +40,8 @@ class Chronicle {
 
   static constexpr size_t kLinesAtOnce = 20;
 
-  Notebook notebook_;
-  TunnelBoard& board_;
+  PersistingEditor editor_;
+  TunnelStateTable& board_;
   Announce announce_;
   // These hold during one publication.
   model::Clock::time_point now_;

@@ -140,16 +140,16 @@ void TunnelLinks::tend(const model::TunnelId& tunnel, bool mayLoseRoutes) {
   if (end->enabled != carrier) change(end->index, {.enabled = carrier});
 }
 
-void TunnelLinks::scheduleDeferred(Backlog& backlog) const {
-  for (const model::TunnelId& tunnel : deferred_) backlog.add(Backlog::Tend{tunnel});
+void TunnelLinks::scheduleDeferred(WorkQueue& queue) const {
+  for (const model::TunnelId& tunnel : deferred_) queue.add(WorkQueue::SyncLink{tunnel});
 }
 
-bool TunnelLinks::follow(IfIndex link, Backlog& backlog) {
+bool TunnelLinks::follow(IfIndex link, WorkQueue& queue) {
   const model::TunnelId* owner = lookUp(owners_, link);
   if (owner == nullptr) return false;
   const model::TunnelId tunnel = *owner;
   if (facts_.links.find(link) != nullptr) {
-    backlog.add(Backlog::Tend{tunnel});
+    queue.add(WorkQueue::SyncLink{tunnel});
     return false;
   }
   const bool wanted = pairs_.at(tunnel).wanted;
@@ -157,7 +157,7 @@ bool TunnelLinks::follow(IfIndex link, Backlog& backlog) {
     log::warning("making the interface of tunnel {} again: someone deleted it",
                  model::TunnelKey::of(tunnel, 0).text());
   remove(tunnel);
-  backlog.add(tunnel);
+  queue.add(tunnel);
   return wanted;
 }
 

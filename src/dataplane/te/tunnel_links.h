@@ -6,9 +6,9 @@
 #include <string_view>
 #include <utility>
 
-#include "work_queue.h"
 #include "state/kernel_cache.h"
 #include "state/ownership.h"
+#include "work_queue.h"
 
 namespace agentd::dataplane {
 
@@ -33,9 +33,9 @@ class TunnelLinks {
   std::optional<IfIndex> retire(const model::TunnelId& tunnel);
 
   void tend(const model::TunnelId& tunnel, bool mayLoseRoutes);
-  void scheduleDeferred(Backlog& backlog) const;
+  void scheduleDeferred(WorkQueue& queue) const;
   /// Takes in that a link changed or went away. Returns whether someone has deleted one of ours.
-  bool follow(IfIndex link, Backlog& backlog);
+  bool follow(IfIndex link, WorkQueue& queue);
   /// Whether links were changed since the last call, which leaves the facts behind.
   [[nodiscard]] bool takeChanged() { return std::exchange(changed_, false); }
 

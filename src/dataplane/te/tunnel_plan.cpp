@@ -13,11 +13,11 @@ using model::TunnelKey;
 using model::XcKey;
 using model::XcKeys;
 
-std::optional<Claim> claimOn(const model::Model& model, const model::Link& link,
-                             model::ResourceIndex index) {
+std::optional<BandwidthRequest> claimOn(const model::Model& model, const model::Link& link,
+                                        model::ResourceIndex index) {
   const auto* resource = model.find<model::Resource>(index);
   if (resource == nullptr || resource->reservedKbps() == 0) return std::nullopt;
-  return Claim{{link.name, index}, resource->reservedKbps()};
+  return BandwidthRequest{{link.name, index}, resource->reservedKbps()};
 }
 
 std::string whyUnsuited(const Tunnel& row, const model::Link& link, std::uint32_t groups) {
@@ -50,7 +50,7 @@ class TunnelPlanner {
       return plan;
     }
     plan.fanOut = model_.find<model::CrossConnect>(rows->front())->fanOut;
-    for (const XcKey& xc : *rows) plan.legs.push_back(legOf(plan, xc));
+    for (const XcKey& xc : *rows) plan.branches.push_back(branchOf(plan, xc));
     return plan;
   }
 
@@ -74,7 +74,7 @@ class TunnelPlanner {
       return failure("its cross-connect is another instance's");
     XcKeys rows{*pointed};
     for (XcKey& sibling : pointed->in.isNone() ? model_.originsOf(pointed->xc) : XcKeys()) {
-      if (!model_.te().xcUsers.has(sibling) && flowOf(sibling) == flowOf(*pointed))
+      if (!model_.te().xcUsers.has(sibling) && directionOf(sibling) == directionOf(*pointed))
         rows.push_back(std::move(sibling));
     }
     return rows;
@@ -89,9 +89,9 @@ class TunnelPlanner {
     });
   }
 
-  [[nodiscard]] model::Flow flowOf(const XcKey& key) const {
+  [[nodiscard]] model::LspDirection directionOf(const XcKey& key) const {
     const auto* segment = model_.find<model::OutSegment>(key.out);
-    return segment != nullptr ? segment->flow : model::Flow::forward;
+    return segment != nullptr ? segment->direction : model::LspDirection::forward;
   }
 
   [[nodiscard]] Result<XcKeys> rowsOfTree(const InstancePlan& plan) const {
@@ -103,7 +103,7 @@ class TunnelPlanner {
     }
     XcKeys rows = model_.rowsOf(owned[0]);
     const auto startsReverse = [&](const XcKey& row) {
-      return row.in.isNone() && flowOf(row) != model::Flow::forward;
+      return row.in.isNone() && directionOf(row) != model::LspDirection::forward;
     };
     if (!std::all_of(rows.begin(), rows.end(), startsReverse))
       rows.erase(std::remove_if(rows.begin(), rows.end(), startsReverse), rows.end());
@@ -118,26 +118,27 @@ class TunnelPlanner {
     return rows;
   }
 
-  [[nodiscard]] Leg legOf(const InstancePlan& plan, const XcKey& key) const {
+  [[nodiscard]] TunnelBranch branchOf(const InstancePlan& plan, const XcKey& key) const {
     const Tunnel& row = *plan.row;
-    Leg leg{judgeAlone(model_, facts_, key)};
-    const model::Link* link = key.out.isNone() ? nullptr : facts_.links.find(leg.hop.link);
+    TunnelBranch branch{judgeAlone(model_, facts_, key)};
+    const model::Link* link = key.out.isNone() ? nullptr : facts_.links.find(branch.hop.link);
     if (!row.isEnabled()) {
-      leg.hold = "its admin status is down";
+      branch.hold = "its admin status is down";
     } else if (link != nullptr && link->kind == model::LinkKind::tunnel && key.in.isNone()) {
-      leg.hold = fmt::format("it cannot start on {}, another tunnel's interface: use a label stack",
-                             quoted(link->name));
+      branch.hold =
+          fmt::format("it cannot start on {}, another tunnel's interface: use a label stack",
+                      quoted(link->name));
     } else if (link != nullptr) {
-      leg.hold = whyUnsuited(row, *link, policy_.adminGroupOf(*link));
+      branch.hold = whyUnsuited(row, *link, policy_.adminGroupOf(*link));
     }
-    if (link == nullptr || !leg.hold.empty() || !isWhole(leg.cause)) return leg;
-    leg.claim = claimOn(model_, *link, resourceOf(model_, key, plan.resource));
-    if (!leg.claim) return leg;
-    leg.claim->setupPriority = row.setupPriority;
-    leg.claim->holdingPriority = row.holdingPriority;
-    if (facts_.unadmitted.contains(leg.claim->reservation))
-      leg.hold = explainAdmission(model_, facts_, leg.claim->reservation);
-    return leg;
+    if (link == nullptr || !branch.hold.empty() || !isWhole(branch.cause)) return branch;
+    branch.claim = claimOn(model_, *link, resourceOf(model_, key, plan.resource));
+    if (!branch.claim) return branch;
+    branch.claim->setupPriority = row.setupPriority;
+    branch.claim->holdingPriority = row.holdingPriority;
+    if (facts_.unadmitted.contains(branch.claim->reservation))
+      branch.hold = explainAdmission(model_, facts_, branch.claim->reservation);
+    return branch;
   }
 
   const model::Model& model_;
@@ -156,8 +157,8 @@ std::vector<InstancePlan> planTunnel(const model::Model& model, const Facts& fac
   return plans;
 }
 
-std::optional<Claim> claimOf(const model::Model& model, const Facts& facts,
-                             const model::Index& outSegment) {
+std::optional<BandwidthRequest> requestOf(const model::Model& model, const Facts& facts,
+                                          const model::Index& outSegment) {
   const auto* segment = model.findActive<model::OutSegment>(outSegment);
   const model::Link* link = segment != nullptr ? facts.links.find(segment->link.value()) : nullptr;
   return link != nullptr ? claimOn(model, *link, model::resourceOf(segment->trafficPointer))
@@ -176,11 +177,11 @@ std::optional<std::uint32_t> mtuFor(const Facts& facts, const std::vector<Instan
   constexpr std::int64_t kLabelSize = 4;
   std::optional<std::uint32_t> mtu;
   for (const InstancePlan& plan : plans) {
-    for (const Leg& leg : plan.legs) {
-      const model::Link* link = facts.links.find(leg.hop.link);
+    for (const TunnelBranch& branch : plan.branches) {
+      const model::Link* link = facts.links.find(branch.hop.link);
       if (!plan.startsHere() || link == nullptr || link->kind != model::LinkKind::ordinary)
         continue;
-      const std::int64_t room = link->mtu - kLabelSize * std::ssize(leg.hop.labels);
+      const std::int64_t room = link->mtu - kLabelSize * std::ssize(branch.hop.labels);
       mtu = static_cast<std::uint32_t>(
           std::clamp<std::int64_t>(room, kSmallest, mtu.value_or(kLargest)));
     }

@@ -14,8 +14,8 @@
 namespace agentd::dataplane {
 
 /// A cross-connect row of an instance. Its cause is that of the row by itself.
-struct Leg : Branch {
-  std::optional<Claim> claim{};
+struct TunnelBranch : Branch {
+  std::optional<BandwidthRequest> claim{};
   std::string hold{};  ///< why the tunnel keeps packets off it; empty if it does not
 
   [[nodiscard]] bool isOpen() const { return hold.empty() && keepsRoute(cause); }
@@ -27,18 +27,20 @@ struct InstancePlan {
   const model::Tree* tree = nullptr;
   model::ResourceIndex resource{};
   model::FanOut fanOut = model::FanOut::replicate;
-  std::vector<Leg> legs{};
+  std::vector<TunnelBranch> branches{};
   std::string trouble{};  ///< why it has no legs
 
   /// Whether packets come to its legs from a tunnel interface, rather than from an in-segment.
-  [[nodiscard]] bool startsHere() const { return !legs.empty() && legs.front().key.in.isNone(); }
+  [[nodiscard]] bool startsHere() const {
+    return !branches.empty() && branches.front().key.in.isNone();
+  }
 };
 
 /// A destination of a tree.
 struct Leaf {
   model::DestinationKey key;
   const model::Destination* row = nullptr;
-  std::optional<size_t> leg;  ///< the branch that leads there, among the tree's legs
+  std::optional<size_t> branch;  ///< the branch that leads there, among the tree's legs
 };
 
 /// The instances in the order of their numbers.
@@ -53,7 +55,8 @@ struct Leaf {
                                                   const std::vector<InstancePlan>& plans);
 
 /// The claim of an out-segment on its own behalf.
-[[nodiscard]] std::optional<Claim> claimOf(const model::Model& model, const Facts& facts,
-                                           const model::Index& outSegment);
+[[nodiscard]] std::optional<BandwidthRequest> requestOf(const model::Model& model,
+                                                        const Facts& facts,
+                                                        const model::Index& outSegment);
 
 }  // namespace agentd::dataplane

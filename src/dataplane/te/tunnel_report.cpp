@@ -44,33 +44,35 @@ class Reporter {
 
  private:
   /// Why packets from the tunnel's interface cannot be put on a leg that is up.
-  [[nodiscard]] Outcome judgeEntry(const Leg& leg) const {
+  [[nodiscard]] Outcome judgeEntry(const TunnelBranch& branch) const {
     if (!*links_) return downFor(links_->error().message);
     if (!facts_.metered)
       return {OperStatus::notPresent, fmt::format("a tunnel interface {}", kNoEbpfAdvice)};
-    if (const auto blind = facts_.blindLinkForSteering((*links_)->end))
-      return downFor(explainBlindLink(facts_, *blind));
-    const Cause cause = judgeSteering(facts_, leg.hop);
-    return cause == Cause::none ? Outcome{} : downFor(explainSteering(facts_, leg.hop, cause));
+    if (const auto blind = facts_.unfilteredLinkForSteering((*links_)->end))
+      return downFor(explainUnfilteredLink(facts_, *blind));
+    const DownReason cause = judgeSteering(facts_, branch.hop);
+    return cause == DownReason::none ? Outcome{}
+                                     : downFor(explainSteering(facts_, branch.hop, cause));
   }
 
   [[nodiscard]] std::vector<Outcome> judgeLegs(const InstancePlan& plan) const {
     std::vector<Outcome> outcomes;
-    if (plan.legs.empty()) return outcomes;
-    const Plan route =
-        plan.startsHere() ? Plan{} : planFor(model_, facts_, plan.legs.front().key.in);
-    for (const Leg& leg : plan.legs) {
+    if (plan.branches.empty()) return outcomes;
+    const LfibEntry route =
+        plan.startsHere() ? LfibEntry{} : planFor(model_, facts_, plan.branches.front().key.in);
+    for (const TunnelBranch& branch : plan.branches) {
       const auto planned =
           std::find_if(route.branches.begin(), route.branches.end(),
-                       [&](const Branch& branch) { return branch.key == leg.key; });
-      const Cause cause = planned != route.branches.end() ? planned->cause : leg.cause;
-      if (!leg.hold.empty()) {
-        outcomes.push_back(downFor(leg.hold));
-      } else if (cause != Cause::none) {
-        outcomes.push_back({statusOf(cause), fmt::format("cross-connect {}: {}", leg.key.text(),
-                                                         explain(model_, facts_, leg.key, cause))});
+                       [&](const Branch& branch) { return branch.key == branch.key; });
+      const DownReason cause = planned != route.branches.end() ? planned->cause : branch.cause;
+      if (!branch.hold.empty()) {
+        outcomes.push_back(downFor(branch.hold));
+      } else if (cause != DownReason::none) {
+        outcomes.push_back(
+            {statusOf(cause), fmt::format("cross-connect {}: {}", branch.key.text(),
+                                          explain(model_, facts_, branch.key, cause))});
       } else {
-        outcomes.push_back(plan.startsHere() && links_ ? judgeEntry(leg) : Outcome{});
+        outcomes.push_back(plan.startsHere() && links_ ? judgeEntry(branch) : Outcome{});
       }
     }
     return outcomes;
@@ -92,18 +94,18 @@ class Reporter {
 
   void reportInstance(const InstancePlan& plan) {
     InstanceReport& report = report_.instances[plan.key.instance];
-    std::vector<Outcome> legs = judgeLegs(plan);
-    for (size_t leg = 0; leg < legs.size(); ++leg) {
-      const model::Index& out = plan.legs[leg].key.out;
+    std::vector<Outcome> branches = judgeLegs(plan);
+    for (size_t branch = 0; branch < branches.size(); ++branch) {
+      const model::Index& out = plan.branches[branch].key.out;
       if (plan.tree != nullptr && model_.has({model::Direction::out, out}))
         report_.branches.push_back({plan.key, out});
-      if (!legs[leg].isUp()) continue;
+      if (!branches[branch].isUp()) continue;
       report.lspUp = true;
-      report.digest = digestWith(report.digest, digestOf(plan.legs[leg].hop));
+      report.digest = digestWith(report.digest, digestOf(plan.branches[branch].hop));
     }
-    setOutcome(report.state, report.lspUp   ? Outcome{}
-                             : legs.empty() ? downFor(plan.trouble)
-                                            : legs.front());
+    setOutcome(report.state, report.lspUp       ? Outcome{}
+                             : branches.empty() ? downFor(plan.trouble)
+                                                : branches.front());
     if (plan.row->isActive() && !plan.row->isEnabled())
       setOutcome(report.state, downFor("its admin status is down"));
     if (plan.row->isActive()) reportPath(report, plan.row->path());
@@ -111,14 +113,14 @@ class Reporter {
     report.isActiveTree = plan.tree != nullptr && plan.row->isActive();
     if (plan.tree != nullptr) {
       tree_ = &plan;
-      legsOfTree_ = std::move(legs);
+      legsOfTree_ = std::move(branches);
     }
   }
 
   /// Instance 0 is no way of its own unless it has a cross-connect.
   [[nodiscard]] const InstancePlan& primary() const {
     const auto rank = [](const InstancePlan& plan) {
-      return std::tuple(plan.row->isActive(), plan.key.instance != 0 || !plan.legs.empty(),
+      return std::tuple(plan.row->isActive(), plan.key.instance != 0 || !plan.branches.empty(),
                         plan.row->instancePriority);
     };
     return *std::max_element(plans_.begin(), plans_.end(),
@@ -181,8 +183,8 @@ class Reporter {
   [[nodiscard]] model::OrderedSet<IfIndex> lowerLinks() const {
     model::OrderedSet<IfIndex> links;
     for (const InstancePlan& plan : plans_) {
-      for (const Leg& leg : plan.legs) {
-        const model::Link* link = plan.startsHere() ? facts_.links.find(leg.hop.link) : nullptr;
+      for (const TunnelBranch& branch : plan.branches) {
+        const model::Link* link = plan.startsHere() ? facts_.links.find(branch.hop.link) : nullptr;
         if (link != nullptr && link->kind == model::LinkKind::ordinary) links.insert(link->index);
       }
     }
@@ -193,10 +195,10 @@ class Reporter {
   [[nodiscard]] std::uint32_t bandwidthOf(const std::vector<const InstancePlan*>& plans) const {
     std::uint64_t kbps = 0;
     for (const InstancePlan* plan : plans) {
-      const Leg* leg = plan->legs.empty() ? nullptr : &plan->legs.front();
+      const TunnelBranch* branch = plan->branches.empty() ? nullptr : &plan->branches.front();
       const auto* resource = model_.find<model::Resource>(
-          leg != nullptr ? resourceOf(model_, leg->key, plan->resource) : plan->resource);
-      const model::Link* link = leg != nullptr ? facts_.links.find(leg->hop.link) : nullptr;
+          branch != nullptr ? resourceOf(model_, branch->key, plan->resource) : plan->resource);
+      const model::Link* link = branch != nullptr ? facts_.links.find(branch->hop.link) : nullptr;
       const std::uint32_t asked =
           resource != nullptr ? std::max(resource->maxKbps, resource->meanKbps) : 0;
       kbps += asked != 0 || link == nullptr ? asked : policy_.bandwidthOf(*link);
@@ -209,23 +211,23 @@ class Reporter {
     if (!leaf.row->isEnabled()) return downFor("its admin status is down");
     if (tree_ == nullptr || tree_->key != leaf.key.tunnel)
       return downFor("its tunnel has no row in mplsTeP2mpTunnelTable");
-    if (!tree_->row->isEnabled() || tree_->legs.empty()) {
+    if (!tree_->row->isEnabled() || tree_->branches.empty()) {
       return downFor("its tunnel is down: " +
                      report_.instances.at(tree_->key.instance).state.reason);
     }
-    if (!leaf.leg)
+    if (!leaf.branch)
       return downFor(
           "no branch leads there: none has its next hop in the hop list, or is on the IP route");
-    const Outcome& leg = legsOfTree_[*leaf.leg];
-    return leg.isUp() ? leg : downFor(leg.reason);  // a destination has no notPresent
+    const Outcome& branch = legsOfTree_[*leaf.branch];
+    return branch.isUp() ? branch : downFor(branch.reason);  // a destination has no notPresent
   }
 
   void reportLeaf(const Leaf& leaf) {
     auto& report = report_.destinations[leaf.key];
     setOutcome(report.state, judgeLeaf(leaf));
-    if (leaf.leg) {
-      report.state.branch = tree_->legs[*leaf.leg].key.out;
-      report.digest = digestOf(tree_->legs[*leaf.leg].hop);
+    if (leaf.branch) {
+      report.state.branch = tree_->branches[*leaf.branch].key.out;
+      report.digest = digestOf(tree_->branches[*leaf.branch].hop);
     }
     if (leaf.row->isActive()) reportPath(report, leaf.row->path());
   }

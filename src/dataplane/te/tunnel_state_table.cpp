@@ -17,7 +17,7 @@ const State& stateIn(const auto& reports, const auto& key) {
 
 }  // namespace
 
-void TunnelBoard::record(const model::TunnelId& tunnel, TunnelReport report) {
+void TunnelStateTable::record(const model::TunnelId& tunnel, TunnelReport report) {
   TunnelReport before = std::move(reports_[tunnel]);
   numberPaths(report);  // first, so that a path which stays keeps its number
   releasePaths(before);
@@ -31,21 +31,21 @@ void TunnelBoard::record(const model::TunnelId& tunnel, TunnelReport report) {
   }
 }
 
-void TunnelBoard::numberPaths(TunnelReport& report) {
+void TunnelStateTable::numberPaths(TunnelReport& report) {
   forEachPath(report, [&](auto& path) {
     path.state.computedList = computed_.acquire(path.computed);
     path.state.actualList = actual_.acquire(path.actual);
   });
 }
 
-void TunnelBoard::releasePaths(const TunnelReport& report) {
+void TunnelStateTable::releasePaths(const TunnelReport& report) {
   forEachPath(report, [&](const auto& path) {
     computed_.release(path.computed);
     actual_.release(path.actual);
   });
 }
 
-void TunnelBoard::list(const TunnelReport& report, bool present) {
+void TunnelStateTable::list(const TunnelReport& report, bool present) {
   const auto count = [&](size_t& total, bool counts) {
     if (counts) total = present ? total + 1 : total - 1;
   };
@@ -64,17 +64,17 @@ void TunnelBoard::list(const TunnelReport& report, bool present) {
   }
 }
 
-const TunnelReport& TunnelBoard::reportOn(const model::TunnelId& tunnel) const {
+const TunnelReport& TunnelStateTable::reportOn(const model::TunnelId& tunnel) const {
   static const TunnelReport none;
   const TunnelReport* report = lookUp(reports_, tunnel);
   return report != nullptr ? *report : none;
 }
 
-const model::InstanceState& TunnelBoard::stateOf(const model::TunnelKey& key) const {
+const model::InstanceState& TunnelStateTable::stateOf(const model::TunnelKey& key) const {
   return stateIn<model::InstanceState>(reportOn(key.id()).instances, key.instance);
 }
 
-const model::DestinationState& TunnelBoard::stateOf(const model::DestinationKey& key) const {
+const model::DestinationState& TunnelStateTable::stateOf(const model::DestinationKey& key) const {
   return stateIn<model::DestinationState>(reportOn(key.tunnel.id()).destinations, key);
 }
 

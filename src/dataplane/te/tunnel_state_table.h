@@ -10,7 +10,7 @@
 namespace agentd::dataplane {
 
 /// The latest report on each tunnel, as the tables show it.
-class TunnelBoard final : public model::ObservedTunnels {
+class TunnelStateTable final : public model::ObservedTunnels {
  public:
   /// What a tunnel's report was when it was last published, for those that have had one since.
   using Changed = std::map<model::TunnelId, TunnelReport>;

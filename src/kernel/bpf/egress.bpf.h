@@ -4,7 +4,7 @@
 #include "nhlfe.bpf.h"
 
 // Whether the packet that is leaving is one that this hop sends.
-static __always_inline bool leavesBy(struct __sk_buff* skb, const struct HopEntry* hop) {
+static __always_inline bool leavesBy(struct __sk_buff* skb, const struct NhlfeEntry* hop) {
   if (hop->link != skb->ifindex) return false;
   if (hop->pushed == 0) return true;
   __u32 entry = 0;
@@ -14,17 +14,17 @@ static __always_inline bool leavesBy(struct __sk_buff* skb, const struct HopEntr
 
 // The hop of a packet that did not take the one on its ticket, because a link or the route changed.
 __noinline __u32 findHop(struct __sk_buff* skb, __u32 label) {
-  const struct LabelEntry* route = labelAt(label);
+  const struct IlmEntry* route = ilmEntryAt(label);
   __u32 id = route ? route->firstHop : 0;
-  const struct HopEntry* hop = NULL;
-  for (int count = 0; count < kMaxHops && (hop = hopAt(id)); ++count, id = hop->next) {
+  const struct NhlfeEntry* hop = NULL;
+  for (int count = 0; count < kMaxHops && (hop = nhlfeAt(id)); ++count, id = hop->next) {
     if (leavesBy(skb, hop)) return id;
   }
   return 0;
 }
 
 // The kernel sends every label with class 0. `start` is where the stack should begin.
-static __always_inline bool setClassAt(struct __sk_buff* skb, const struct HopEntry* hop,
+static __always_inline bool setClassAt(struct __sk_buff* skb, const struct NhlfeEntry* hop,
                                        __u32 start) {
   __u32 entry = 0;
   if (bpf_skb_load_bytes(skb, start, &entry, sizeof entry) < 0 ||
@@ -34,7 +34,7 @@ static __always_inline bool setClassAt(struct __sk_buff* skb, const struct HopEn
   return bpf_skb_store_bytes(skb, start, &entry, sizeof entry, 0) == 0;
 }
 
-static __always_inline void setClass(struct __sk_buff* skb, const struct HopEntry* hop,
+static __always_inline void setClass(struct __sk_buff* skb, const struct NhlfeEntry* hop,
                                      __u32 frames, __u32 octets) {
   // What is not counted is the link's header. The count of a GSO packet cannot tell.
   if (frames == 1 && setClassAt(skb, hop, skb->len - octets)) return;
@@ -60,14 +60,14 @@ __noinline int raiseTtl(struct __sk_buff* skb, __u32 start, __u32 pushed, __u32 
 }
 
 static __always_inline void countOut(struct __sk_buff* skb) {
-  const __u32 ticket = skb->cb[kTicketHop];
-  const __u32 label = skb->cb[kTicketLabelAndFrames] >> kLabelShift;
-  struct HopEntry* hop = ticket & kPopped ? NULL : hopAt(ticket & kHopMask);
-  if (!hop || hop->label != label || hop->link != skb->ifindex) hop = hopAt(findHop(skb, label));
+  const __u32 ticket = skb->cb[kMetaNhlfe];
+  const __u32 label = skb->cb[kMetaLabelAndFrames] >> kLabelShift;
+  struct NhlfeEntry* hop = ticket & kPopped ? NULL : nhlfeAt(ticket & kNhlfeMask);
+  if (!hop || hop->label != label || hop->link != skb->ifindex) hop = nhlfeAt(findHop(skb, label));
   if (!hop) return;
   if (hop->dead) hop->dead = 0;  // the link came back while no daemon was there to say so
-  const __u32 frames = skb->cb[kTicketLabelAndFrames] & kFramesMask;
-  const __u32 octets = skb->cb[kTicketPayload] + frames * hop->pushed * kEntrySize;
+  const __u32 frames = skb->cb[kMetaLabelAndFrames] & kFramesMask;
+  const __u32 octets = skb->cb[kMetaPayload] + frames * hop->pushed * kEntrySize;
   if (!(ticket & kCounted)) countSent(hop, frames, octets);
   if (hop->trafficClass != 0) setClass(skb, hop, frames, octets);
   if (ticket & kFullTtl)
@@ -75,9 +75,9 @@ static __always_inline void countOut(struct __sk_buff* skb) {
 }
 
 // Whether the packet has a ticket that this program may act on.
-static __always_inline bool findTicket(struct __sk_buff* skb) {
-  if (!hasTicket(skb) && !useSpare(skb)) return false;
-  if (skb->cb[kTicketHop] & kHasSpare) dropSpare(skb);
+static __always_inline bool findMeta(struct __sk_buff* skb) {
+  if (!hasMeta(skb) && !useSpare(skb)) return false;
+  if (skb->cb[kMetaNhlfe] & kHasSpare) dropSpare(skb);
   return true;
 }
 

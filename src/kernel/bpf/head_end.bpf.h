@@ -20,18 +20,18 @@ static __always_inline bool makeRoomForLabel(struct __sk_buff* skb) {
 }
 
 // Puts a label on what comes out of a tunnel interface, whose link has undone any GSO.
-static __always_inline int startLsp(struct __sk_buff* skb, const struct LabelEntry* route) {
+static __always_inline int startLsp(struct __sk_buff* skb, const struct IlmEntry* route) {
   const __u32 place = placeOfTtl(skb->protocol);
   const bool isLabelled = skb->protocol == bpf_htons(ETH_P_MPLS_UC);
   __u8 ttl = 0;
   if (place == 0 || bpf_skb_load_bytes(skb, place, &ttl, sizeof ttl) < 0) return TC_ACT_SHOT;
   const __u32 id = route->firstHop;
-  const struct HopEntry* hop = hopAt(id);
+  const struct NhlfeEntry* hop = nhlfeAt(id);
   const __u32 share = hop && hop->shares > 1 ? bpf_get_hash_recalc(skb) % hop->shares : 0;
   const __be16 header[ETH_HLEN / 2] = {[ETH_ALEN] = bpf_htons(ETH_P_MPLS_UC)};
   if (!hop || skb->gso_size != 0 || !makeRoomForLabel(skb) ||
       bpf_skb_store_bytes(skb, 0, header, sizeof header, 0) != 0) {
-    addDiscards(route->tally, 1);
+    addDiscards(route->slot, 1);
     return TC_ACT_SHOT;
   }
   // This router has had its decrement, so the label gets one to spare for the private route.
@@ -39,7 +39,7 @@ static __always_inline int startLsp(struct __sk_buff* skb, const struct LabelEnt
                           .entry = ttl < kTtlMask ? ttl + 1U : ttl,
                           .origin = skb->ifindex,
                           .bearsIp = true,
-                          .ticketFlags = ttl < kTtlMask ? 0 : kFullTtl};
+                          .metaFlags = ttl < kTtlMask ? 0 : kFullTtl};
   if (!isLabelled) packet.entry |= kBottomOfStack;
   measure(skb, &packet);
   return sendSteered(skb, &packet, id, share, true);

@@ -1,8 +1,8 @@
 // A labelled packet arrives: it is counted for its in-segment, checked, and sent on its way.
 #pragma once
 
-#include "nhlfe.bpf.h"
 #include "loopback.bpf.h"
+#include "nhlfe.bpf.h"
 
 // Has the kernel drop the packet, and count it as a lookup failure.
 static __always_inline int disown(struct __sk_buff* skb, const struct Packet* packet) {
@@ -11,24 +11,24 @@ static __always_inline int disown(struct __sk_buff* skb, const struct Packet* pa
 
 // Has the kernel pop the top label, as it does explicit null, and bring the packet back by lo.
 static __always_inline int popOne(struct __sk_buff* skb, const struct Packet* packet,
-                                  const struct HopEntry* hop, __u32 popsLeft) {
+                                  const struct NhlfeEntry* hop, __u32 popsLeft) {
   if (packet->entry & kBottomOfStack) {
-    addErrors(packet->tally, packet->frames);
+    addErrors(packet->slot, packet->frames);
     tellTunnel(hop, packet, false);
     return TC_ACT_SHOT;
   }
   if (!writeTop(skb, packet, kTtlMask)) return TC_ACT_SHOT;
-  issueTicket(skb, packet, kPopped | (popsLeft - 1) << kPopsShift | (packet->entry & kTtlMask));
+  writeMeta(skb, packet, kPopped | (popsLeft - 1) << kPopsShift | (packet->entry & kTtlMask));
   return TC_ACT_OK;
 }
 
 // The checks that the in-segment makes, in the kernel's order. Returns the verdict if it drops.
-static __always_inline bool admit(const struct Packet* packet, const struct LabelEntry* route,
-                                  const struct HopEntry* hop, int* verdict) {
+static __always_inline bool admit(const struct Packet* packet, const struct IlmEntry* route,
+                                  const struct NhlfeEntry* hop, int* verdict) {
   if ((packet->entry & kTtlMask) <= 1) {
-    addErrors(packet->tally, packet->frames);
+    addErrors(packet->slot, packet->frames);
   } else if (route->policer != 0 && !conforms(route->policer, packet->longest, packet->octets)) {
-    addDiscards(packet->tally, packet->frames);
+    addDiscards(packet->slot, packet->frames);
     *verdict = TC_ACT_SHOT;
   } else {
     return true;
@@ -47,15 +47,15 @@ struct Arrival {
 };
 
 static __always_inline int follow(struct __sk_buff* skb, struct Packet* packet,
-                                  const struct LabelEntry* route, const struct Arrival arrival) {
+                                  const struct IlmEntry* route, const struct Arrival arrival) {
   __u32 id = route->firstHop;
-  const struct HopEntry* hop = hopAt(id);
+  const struct NhlfeEntry* hop = nhlfeAt(id);
   if (hop && hop->next != 0 && hop->privateLabel == 0) {
     id = chooseHop(skb, packet->start, id);
-    hop = hopAt(id);
+    hop = nhlfeAt(id);
   }
   if (!hop) {
-    if (!arrival.resumed || arrival.popped) addDiscards(packet->tally, packet->frames);
+    if (!arrival.resumed || arrival.popped) addDiscards(packet->slot, packet->frames);
     return route->kind == kPerLinkLabel || arrival.resumed ? disown(skb, packet) : TC_ACT_UNSPEC;
   }
   int verdict = TC_ACT_UNSPEC;
@@ -65,12 +65,12 @@ static __always_inline int follow(struct __sk_buff* skb, struct Packet* packet,
     // for ever, should the stand-in route stay.
     if (arrival.resumed &&
         (hop->topLabel == kUnroutable || !writeTop(skb, packet, --packet->entry)))
-      return addDiscards(packet->tally, packet->frames), TC_ACT_SHOT;
+      return addDiscards(packet->slot, packet->frames), TC_ACT_SHOT;
     return sendPlain(skb, packet, id, hop, arrival.exposed);
   }
   // The link's other filters and shapers get the packet as it came. The stand-in route brings it to
   // lo.
-  if (!arrival.onLoopback) return issueTicket(skb, packet, kRelayed), TC_ACT_UNSPEC;
+  if (!arrival.onLoopback) return writeMeta(skb, packet, kRelayed), TC_ACT_UNSPEC;
   const __u32 pops = arrival.popped ? arrival.popsLeft : route->extraPops;
   if (pops != 0) return popOne(skb, packet, hop, pops);
   const __u32 shares = hop->shares;
@@ -80,33 +80,33 @@ static __always_inline int follow(struct __sk_buff* skb, struct Packet* packet,
 
 static __always_inline int lookUp(struct __sk_buff* skb, struct Packet* packet,
                                   const struct Arrival arrival) {
-  const struct LabelEntry* route = labelAt(packet->entry >> kLabelShift);
+  const struct IlmEntry* route = ilmEntryAt(packet->entry >> kLabelShift);
   if (route && route->kind == kPrivateLabel) {
-    struct Tally* health = entryOf(&mpls_tallies_v2, 0);
+    struct StatsSlot* health = entryOf(&mpls_tallies_v2, 0);
     if (health) __sync_fetch_and_add(&health->counts.discards, 1);
     return disown(skb, packet);
   }
   if (route && route->kind == kPerLinkLabel) {
-    route = inletAt(packet->origin, packet->entry >> kLabelShift);
+    route = perLinkEntryAt(packet->origin, packet->entry >> kLabelShift);
     if (!route) return disown(skb, packet);
   }
-  if (!route || (route->tally | route->firstHop) == 0) {
+  if (!route || (route->slot | route->firstHop) == 0) {
     if (arrival.resumed) return disown(skb, packet);
     // Explicit null has no segment, but the label beneath it must still learn the origin.
-    if (!(packet->entry & kBottomOfStack)) issueTicket(skb, packet, kNoHop);
+    if (!(packet->entry & kBottomOfStack)) writeMeta(skb, packet, kNoNhlfe);
     return TC_ACT_UNSPEC;
   }
   if (route->onlyFrom != 0 && route->onlyFrom != packet->origin) return disown(skb, packet);
 
-  packet->tally = route->tally;
+  packet->slot = route->slot;
   measure(skb, packet);
-  if (!arrival.resumed) addTraffic(tallyAt(packet->tally), packet->frames, packet->octets);
+  if (!arrival.resumed) addTraffic(slotAt(packet->slot), packet->frames, packet->octets);
   return follow(skb, packet, route, arrival);
 }
 
 // `start` is where the label stack begins.
 static __always_inline int takeIn(struct __sk_buff* skb, __u32 start, bool exposed) {
-  skb->cb[kTicketDigest] = 0;
+  skb->cb[kMetaDigest] = 0;
   // A tagged frame comes by again on its VLAN's link, and one for another host on its macvlan.
   if (skb->pkt_type != PACKET_HOST || (skb->vlan_present && (skb->vlan_tci & kVlanIdMask) != 0))
     return TC_ACT_UNSPEC;
@@ -117,13 +117,13 @@ static __always_inline int takeIn(struct __sk_buff* skb, __u32 start, bool expos
 
 // The packet came from elsewhere: after a pop, by a stand-in route, or as a copy of ours.
 static __always_inline int takeInOnLoopback(struct __sk_buff* skb, bool exposed) {
-  if (hasTicket(skb) && (skb->cb[kTicketHop] & kSteered)) {
-    setTicketHop(skb, skb->cb[kTicketHop] & ~kSteered);  // it does not hold for the label beneath
+  if (hasMeta(skb) && (skb->cb[kMetaNhlfe] & kSteered)) {
+    setMetaNhlfe(skb, skb->cb[kMetaNhlfe] & ~kSteered);  // it does not hold for the label beneath
     bpf_skb_change_type(skb, PACKET_HOST);
     return TC_ACT_OK;
   }
   const struct Recirculation state = readRecirculation(skb);
-  skb->cb[kTicketDigest] = 0;
+  skb->cb[kMetaDigest] = 0;
   if (state.progress != 0) bpf_skb_change_type(skb, PACKET_HOST);
   struct Packet packet = {.origin = state.origin};
   if (skb->pkt_type != PACKET_HOST || !readTop(skb, &packet, ETH_HLEN)) return TC_ACT_UNSPEC;

@@ -16,10 +16,10 @@ struct __attribute__((packed)) LoopbackAddress {
   __be32 value;
 };
 
-static __always_inline struct Recirculation recirculationOfTicket(const struct __sk_buff* skb) {
-  const __u32 hop = skb->cb[kTicketHop];
-  const __u32 label = skb->cb[kTicketLabelAndFrames] & ~kFramesMask;
-  struct Recirculation state = {.origin = skb->cb[kTicketOrigin]};
+static __always_inline struct Recirculation recirculationOfMeta(const struct __sk_buff* skb) {
+  const __u32 hop = skb->cb[kMetaNhlfe];
+  const __u32 label = skb->cb[kMetaLabelAndFrames] & ~kFramesMask;
+  struct Recirculation state = {.origin = skb->cb[kMetaOrigin]};
   if (hop & kRelayed) state.progress = label;
   if (hop & kPopped) state.progress = label | (hop & kFramesMask);
   return state;
@@ -44,8 +44,8 @@ static __always_inline void writeRecirculation(struct __sk_buff* skb, struct Rec
 // During an upgrade, a packet may have only the ticket.
 static __always_inline struct Recirculation readRecirculation(struct __sk_buff* skb) {
   struct Recirculation state = {readAddress(skb, ETH_ALEN), readAddress(skb, 0)};
-  if (state.origin == 0 && hasTicket(skb)) {
-    const struct Recirculation ticket = recirculationOfTicket(skb);
+  if (state.origin == 0 && hasMeta(skb)) {
+    const struct Recirculation ticket = recirculationOfMeta(skb);
     state.origin = ticket.origin;
     if (state.progress == 0) state.progress = ticket.progress;
   }

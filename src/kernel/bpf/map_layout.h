@@ -18,10 +18,10 @@ enum {
   kPageShift = 15,
   kPageEntries = 1 << kPageShift,
   kLabelPages = 32,  // 2^20 labels
-  kHopPages = 256,
-  kTallyPages = 256,
+  kNhlfePages = 256,
+  kStatsPages = 256,
   kMaxHops = 255,  // of one route, as in the kernel
-  kMaxInlets = 1 << 17,
+  kMaxPerLinkEntries = 1 << 17,
   kLinkSlots = 4096,
   kTicksPerNanosecond = 16,  // of a policer's clock: at 100 Gbit/s a short packet takes 5 ns
 };
@@ -50,8 +50,8 @@ enum LabelKind {
   kPrivateLabel,
 };
 
-struct LabelEntry {
-  __u32 tally;  // of the in-segment; zero: the label is not counted
+struct IlmEntry {
+  __u32 slot;  // of the in-segment; zero: the label is not counted
   __u32 onlyFrom;
   __u32 firstHop;
   __u32 policer;  // among the tallies
@@ -59,7 +59,7 @@ struct LabelEntry {
   __u32 kind;
 };
 
-struct Inlet {
+struct IlmKey {
   __u32 link;
   __u32 label;  // zero: all that comes out of the end of a tunnel interface
 };
@@ -74,15 +74,15 @@ enum HopFlag {
 // In a plain list they are those of the label's own route, and the kernel picks one. In a steered
 // list each has a private label: the flow picks one of the `shares`, and each hop in it gets a
 // copy.
-struct HopEntry {
+struct NhlfeEntry {
   __u32 label;
   __u32 next;
   __u32 link;
-  __u32 tally;  // of the out-segment
+  __u32 slot;  // of the out-segment
   __u32 topLabel;
   __u32 privateLabel;  // zero in a plain list
   __u32 policer;
-  __u32 tunnelTallies[2];  // of the instance, and of the tunnel as a whole
+  __u32 tunnelSlots[2];  // of the instance, and of the tunnel as a whole
   __u16 pushed;
   __u16 dead;
   __u8 extraDecrement;
@@ -106,7 +106,7 @@ struct Bucket {
   __u32 kbps;
 };
 
-struct Tally {
+struct StatsSlot {
   union {
     struct Counts counts;
     struct Bucket policer;

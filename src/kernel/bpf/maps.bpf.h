@@ -1,4 +1,4 @@
-// The programs' side of the maps that meter_layout.h describes.
+// The programs' side of the maps that map_layout.h describes.
 #pragma once
 
 #include <linux/bpf.h>
@@ -29,16 +29,16 @@
     __array(values, struct name##_page);      \
   } name SEC(".maps")
 
-PAGED_ARRAY(mpls_labels_v2, struct LabelEntry, kLabelPages);
-PAGED_ARRAY(mpls_hops_v2, struct HopEntry, kHopPages);
-PAGED_ARRAY(mpls_tallies_v2, struct Tally, kTallyPages);
+PAGED_ARRAY(mpls_labels_v2, struct IlmEntry, kLabelPages);
+PAGED_ARRAY(mpls_hops_v2, struct NhlfeEntry, kNhlfePages);
+PAGED_ARRAY(mpls_tallies_v2, struct StatsSlot, kStatsPages);
 
 struct {
   __uint(type, BPF_MAP_TYPE_HASH);
   __uint(map_flags, BPF_F_NO_PREALLOC);
-  __uint(max_entries, kMaxInlets);
-  __type(key, struct Inlet);
-  __type(value, struct LabelEntry);
+  __uint(max_entries, kMaxPerLinkEntries);
+  __type(key, struct IlmKey);
+  __type(value, struct IlmEntry);
 } mpls_inlets_v2 SEC(".maps");
 
 // A variable, since that is read in half the time of a map's entry.
@@ -53,45 +53,45 @@ static __always_inline void* entryOf(void* pages, __u32 id) {
   return page ? bpf_map_lookup_elem(page, &place) : NULL;
 }
 
-static __always_inline struct LabelEntry* labelAt(__u32 label) {
+static __always_inline struct IlmEntry* ilmEntryAt(__u32 label) {
   return entryOf(&mpls_labels_v2, label);
 }
 
-static __always_inline struct HopEntry* hopAt(__u32 id) {
+static __always_inline struct NhlfeEntry* nhlfeAt(__u32 id) {
   return id ? entryOf(&mpls_hops_v2, id) : NULL;
 }
 
-static __always_inline struct Tally* tallyAt(__u32 id) {
+static __always_inline struct StatsSlot* slotAt(__u32 id) {
   return id ? entryOf(&mpls_tallies_v2, id) : NULL;
 }
 
-static __always_inline struct LabelEntry* inletAt(__u32 link, __u32 label) {
-  const struct Inlet inlet = {link, label};
-  return bpf_map_lookup_elem(&mpls_inlets_v2, &inlet);
+static __always_inline struct IlmEntry* perLinkEntryAt(__u32 link, __u32 label) {
+  const struct IlmKey key = {link, label};
+  return bpf_map_lookup_elem(&mpls_inlets_v2, &key);
 }
 
-static __always_inline void addTraffic(struct Tally* tally, __u32 frames, __u32 octets) {
-  if (!tally) return;
-  __sync_fetch_and_add(&tally->counts.packets, frames);
-  __sync_fetch_and_add(&tally->counts.octets, octets);
+static __always_inline void addTraffic(struct StatsSlot* slot, __u32 frames, __u32 octets) {
+  if (!slot) return;
+  __sync_fetch_and_add(&slot->counts.packets, frames);
+  __sync_fetch_and_add(&slot->counts.octets, octets);
 }
 
 static __always_inline void addErrors(__u32 id, __u32 frames) {
-  struct Tally* tally = tallyAt(id);
-  if (tally) __sync_fetch_and_add(&tally->counts.errors, frames);
+  struct StatsSlot* slot = slotAt(id);
+  if (slot) __sync_fetch_and_add(&slot->counts.errors, frames);
 }
 
 static __always_inline void addDiscards(__u32 id, __u32 frames) {
-  struct Tally* tally = tallyAt(id);
-  if (tally) __sync_fetch_and_add(&tally->counts.discards, frames);
+  struct StatsSlot* slot = slotAt(id);
+  if (slot) __sync_fetch_and_add(&slot->counts.discards, frames);
 }
 
 // Whether a packet may pass, which it then pays for. Only its `firstFrame` has to fit the burst, so
 // that a GSO packet larger than that is not refused for ever; the debt delays those after it.
 __noinline int conforms(__u32 id, __u32 firstFrame, __u32 octets) {
-  struct Tally* tally = tallyAt(id);
-  if (!tally) return true;
-  struct Bucket* policer = &tally->policer;
+  struct StatsSlot* slot = slotAt(id);
+  if (!slot) return true;
+  struct Bucket* policer = &slot->policer;
   const __u64 now = bpf_ktime_get_ns() * kTicksPerNanosecond;
   const __u64 cost = ticksToSend(octets, policer->kbps);
   const __u64 due = policer->due;

@@ -13,9 +13,9 @@ enum Fate {
 
 // Counts the packet if it is not going to leave by this hop. The checks follow the kernel's.
 static __always_inline enum Fate fateOn(struct __sk_buff* skb, const struct Packet* packet,
-                                        const struct HopEntry* hop) {
+                                        const struct NhlfeEntry* hop) {
   const __u32 frames = packet->frames;
-  const __u32 out = hop->tally != 0 ? hop->tally : packet->tally;
+  const __u32 out = hop->slot != 0 ? hop->slot : packet->slot;
   if ((packet->entry & kTtlMask) <= 1U + hop->extraDecrement)
     return addErrors(out, frames), kRefused;
   if ((hop->flags & kOnlyIp) && (hop->pushed != 0 || !(packet->entry & kBottomOfStack)))
@@ -26,7 +26,7 @@ static __always_inline enum Fate fateOn(struct __sk_buff* skb, const struct Pack
   const __u32 growth = (hop->pushed - 1) * kEntrySize;
   if (packet->longest + growth > mtu) return addErrors(out, frames), kDoomed;
   if ((packet->entry & kBottomOfStack) && hop->pushed == 0 && !packet->bearsIp) {
-    return addErrors(packet->tally, frames), kDoomed;
+    return addErrors(packet->slot, frames), kDoomed;
   }
   if (hop->policer != 0 &&
       !conforms(hop->policer, packet->longest + growth, packet->octets + frames * growth)) {
@@ -36,26 +36,27 @@ static __always_inline enum Fate fateOn(struct __sk_buff* skb, const struct Pack
 }
 
 // A tunnel counts what its out-segment sends. One that has none, or several, counts what comes in.
-static __always_inline bool tunnelCountsAtEgress(const struct HopEntry* hop) {
-  return hop->tally != 0 && !(hop->flags & kIsCopy);
+static __always_inline bool tunnelCountsAtEgress(const struct NhlfeEntry* hop) {
+  return hop->slot != 0 && !(hop->flags & kIsCopy);
 }
 
-static __always_inline void countForTunnel(const struct HopEntry* hop, __u32 frames, __u32 octets) {
-  if ((hop->tunnelTallies[0] | hop->tunnelTallies[1]) == 0) return;
-  addTraffic(tallyAt(hop->tunnelTallies[0]), frames, octets);
-  addTraffic(tallyAt(hop->tunnelTallies[1]), frames, octets);
+static __always_inline void countForTunnel(const struct NhlfeEntry* hop, __u32 frames,
+                                           __u32 octets) {
+  if ((hop->tunnelSlots[0] | hop->tunnelSlots[1]) == 0) return;
+  addTraffic(slotAt(hop->tunnelSlots[0]), frames, octets);
+  addTraffic(slotAt(hop->tunnelSlots[1]), frames, octets);
 }
 
-static __always_inline void countSent(const struct HopEntry* hop, __u32 frames, __u32 octets) {
-  addTraffic(tallyAt(hop->tally), frames, octets);
+static __always_inline void countSent(const struct NhlfeEntry* hop, __u32 frames, __u32 octets) {
+  addTraffic(slotAt(hop->slot), frames, octets);
   if (tunnelCountsAtEgress(hop)) countForTunnel(hop, frames, octets);
 }
 
-static __always_inline void tellTunnel(const struct HopEntry* hop, const struct Packet* packet,
+static __always_inline void tellTunnel(const struct NhlfeEntry* hop, const struct Packet* packet,
                                        bool goes) {
   if (!goes) {
-    addDiscards(hop->tunnelTallies[0], packet->frames);
-    addDiscards(hop->tunnelTallies[1], packet->frames);
+    addDiscards(hop->tunnelSlots[0], packet->frames);
+    addDiscards(hop->tunnelSlots[1], packet->frames);
   } else if (!tunnelCountsAtEgress(hop)) {
     countForTunnel(hop, packet->frames, packet->octets);
   }
@@ -64,14 +65,14 @@ static __always_inline void tellTunnel(const struct HopEntry* hop, const struct 
 // The next hop that the kernel will give this packet; zero if none is alive.
 __noinline __u32 chooseHop(struct __sk_buff* skb, __u32 start, __u32 firstHop) {
   __u32 alive = 0;
-  const struct HopEntry* hop = hopAt(firstHop);
-  for (int count = 0; hop && count < kMaxHops; ++count, hop = hopAt(hop->next)) {
+  const struct NhlfeEntry* hop = nhlfeAt(firstHop);
+  for (int count = 0; hop && count < kMaxHops; ++count, hop = nhlfeAt(hop->next)) {
     alive += 1U - hop->dead;
   }
   if (alive == 0) return 0;
   __u32 skip = multipathHash(skb, start) % alive;
   __u32 id = firstHop;
-  for (int count = 0; count < kMaxHops && (hop = hopAt(id)); ++count, id = hop->next) {
+  for (int count = 0; count < kMaxHops && (hop = nhlfeAt(id)); ++count, id = hop->next) {
     if (skip < 1U - hop->dead) return id;
     skip -= 1U - hop->dead;
   }
@@ -80,7 +81,7 @@ __noinline __u32 chooseHop(struct __sk_buff* skb, __u32 start, __u32 firstHop) {
 
 // Leaves the packet to the route at its own label.
 static __always_inline int sendPlain(struct __sk_buff* skb, const struct Packet* packet, __u32 id,
-                                     const struct HopEntry* hop, bool exposed) {
+                                     const struct NhlfeEntry* hop, bool exposed) {
   const enum Fate fate = fateOn(skb, packet, hop);
   tellTunnel(hop, packet, fate == kGoes);
   if (fate == kRefused) return TC_ACT_SHOT;
@@ -93,7 +94,7 @@ static __always_inline int sendPlain(struct __sk_buff* skb, const struct Packet*
   }
   skb->tstamp = 0;  // as at egress, in case that link cannot have our program
   // Even a packet that looks lost gets a ticket: if the link is back, egress will know first.
-  issueTicket(skb, packet, id);
+  writeMeta(skb, packet, id);
   return TC_ACT_UNSPEC;
 }
 
@@ -110,12 +111,12 @@ struct Walk {
 
 static __always_inline bool aim(struct __sk_buff* skb, const struct Packet* packet, __u32 id,
                                 __u32 flags) {
-  const struct HopEntry* hop = hopAt(id);
+  const struct NhlfeEntry* hop = nhlfeAt(id);
   if (!hop ||
       !writeTop(skb, packet, withLabel(packet->entry, hop->privateLabel) - hop->extraDecrement))
     return false;
   skb->tstamp = 0;
-  issueTicket(skb, packet, id | flags);
+  writeMeta(skb, packet, id | flags);
   return true;
 }
 
@@ -123,14 +124,14 @@ static __always_inline bool aim(struct __sk_buff* skb, const struct Packet* pack
 __noinline int walkOn(struct __sk_buff* skb, struct Walk* walk) {
   if (!walk) return false;
   const __u32 id = walk->next;
-  const struct HopEntry* hop = hopAt(id);
+  const struct NhlfeEntry* hop = nhlfeAt(id);
   if (!hop) return false;
   walk->next = hop->next;
   if (hop->share != walk->share) return true;
   // The branches of one in-segment may belong to different tunnels.
-  const struct HopEntry* seen = hopAt(walk->seen);
-  if (seen && (seen->tunnelTallies[0] != hop->tunnelTallies[0] ||
-               seen->tunnelTallies[1] != hop->tunnelTallies[1])) {
+  const struct NhlfeEntry* seen = nhlfeAt(walk->seen);
+  if (seen && (seen->tunnelSlots[0] != hop->tunnelSlots[0] ||
+               seen->tunnelSlots[1] != hop->tunnelSlots[1])) {
     tellTunnel(seen, &walk->packet, walk->anyGoes);
     walk->anyGoes = false;
   }
@@ -138,10 +139,10 @@ __noinline int walkOn(struct __sk_buff* skb, struct Walk* walk) {
   const enum Fate fate = fateOn(skb, &walk->packet, hop);
   if (fate == kRefused) return true;
   if (fate == kGoes) walk->anyGoes = true;
-  const struct HopEntry* pending = hopAt(walk->pending);
+  const struct NhlfeEntry* pending = nhlfeAt(walk->pending);
   if (pending && (!aim(skb, &walk->packet, walk->pending, kSteered) ||
                   bpf_clone_redirect(skb, kLoopback, BPF_F_INGRESS) != 0)) {
-    addDiscards(pending->tally, walk->packet.frames);
+    addDiscards(pending->slot, walk->packet.frames);
   }
   walk->pending = id;
   return true;
@@ -155,7 +156,7 @@ __noinline int sendSteered(struct __sk_buff* skb, const struct Packet* packet, _
   struct Walk walk = {.packet = *packet, .share = share, .next = firstHop};
   for (int count = 0; count < kMaxHops && walkOn(skb, &walk); ++count) {
   }
-  const struct HopEntry* hop = hopAt(walk.seen);
+  const struct NhlfeEntry* hop = nhlfeAt(walk.seen);
   if (hop) tellTunnel(hop, &walk.packet, walk.anyGoes);
   if (!aim(skb, &walk.packet, walk.pending, byLoopback ? kSteered : 0)) return TC_ACT_SHOT;
   return byLoopback ? bpf_redirect(kLoopback, BPF_F_INGRESS) : TC_ACT_OK;

@@ -26,12 +26,12 @@ struct Packet {
   __u32 start;    // of the label stack
   __u32 entry;    // the top one, with the label that the packet's route is known by
   __u32 origin;   // the link that it came by
-  __u32 tally;    // of its in-segment
+  __u32 slot;     // of its in-segment
   __u32 bearsIp;  // beneath the top label
   __u32 frames;   // that it will be cut into
   __u32 octets;
   __u32 longest;
-  __u32 ticketFlags;
+  __u32 metaFlags;
 };
 
 // The length of the headers that each frame of a GSO packet will repeat, from its first label on.

@@ -9,8 +9,8 @@
 
 #include "packet.bpf.h"
 
-enum { kTicketLabelAndFrames, kTicketHop, kTicketPayload, kTicketOrigin, kTicketDigest };
-enum { kTicketWords = 5, kFramesMask = 0xfff, kNoHop = kHopPages * kPageEntries };
+enum { kMetaLabelAndFrames, kMetaNhlfe, kMetaPayload, kMetaOrigin, kMetaDigest };
+enum { kMetaWords = 5, kFramesMask = 0xfff, kNoNhlfe = kNhlfePages * kPageEntries };
 
 // Flags beside the hop, or in place of it. The programs of earlier versions know the first three.
 enum {
@@ -20,37 +20,37 @@ enum {
   kHasSpare = 1 << 27,
   kCounted = 1 << 26,  // as sent, at ingress already
   kFullTtl = 1 << 25,  // it starts an LSP with TTL 255, which the private route has lowered
-  kHopMask = kFullTtl - 1,
+  kNhlfeMask = kFullTtl - 1,
   kPopsShift = 8,
 };
 
 static __always_inline __u32 digestOf(const struct __sk_buff* skb) {
-  return (skb->cb[kTicketLabelAndFrames] * 0x9e3779b1U + skb->cb[kTicketHop] * 0x85ebca6bU +
-          skb->cb[kTicketPayload] * 0xc2b2ae35U + skb->cb[kTicketOrigin] * 0x27d4eb2fU) |
+  return (skb->cb[kMetaLabelAndFrames] * 0x9e3779b1U + skb->cb[kMetaNhlfe] * 0x85ebca6bU +
+          skb->cb[kMetaPayload] * 0xc2b2ae35U + skb->cb[kMetaOrigin] * 0x27d4eb2fU) |
          1U;
 }
 
-static __always_inline bool hasTicket(const struct __sk_buff* skb) {
-  return skb->cb[kTicketDigest] == digestOf(skb) && skb->cb[kTicketHop] != 0;
+static __always_inline bool hasMeta(const struct __sk_buff* skb) {
+  return skb->cb[kMetaDigest] == digestOf(skb) && skb->cb[kMetaNhlfe] != 0;
 }
 
-static __always_inline void setTicketHop(struct __sk_buff* skb, __u32 hop) {
-  skb->cb[kTicketHop] = hop;
-  skb->cb[kTicketDigest] = digestOf(skb);
+static __always_inline void setMetaNhlfe(struct __sk_buff* skb, __u32 hop) {
+  skb->cb[kMetaNhlfe] = hop;
+  skb->cb[kMetaDigest] = digestOf(skb);
 }
 
-static __always_inline void issueTicket(struct __sk_buff* skb, const struct Packet* packet,
-                                        __u32 hop) {
+static __always_inline void writeMeta(struct __sk_buff* skb, const struct Packet* packet,
+                                      __u32 hop) {
   const __u32 frames = packet->frames;
-  skb->cb[kTicketLabelAndFrames] =
+  skb->cb[kMetaLabelAndFrames] =
       (packet->entry & ~kFramesMask) | (frames < kFramesMask ? frames : kFramesMask);
-  skb->cb[kTicketPayload] = packet->octets - frames * kEntrySize;
-  skb->cb[kTicketOrigin] = packet->origin;
-  setTicketHop(skb, hop | packet->ticketFlags);
+  skb->cb[kMetaPayload] = packet->octets - frames * kEntrySize;
+  skb->cb[kMetaOrigin] = packet->origin;
+  setMetaNhlfe(skb, hop | packet->metaFlags);
 }
 
-struct SpareTicket {
-  __u32 words[kTicketWords];
+struct SpareMeta {
+  __u32 words[kMetaWords];
   __u32 link;
   __u32 tail;
 };
@@ -61,7 +61,7 @@ struct {
   __uint(type, BPF_MAP_TYPE_LRU_HASH);
   __uint(max_entries, 1 << 15);
   __type(key, __u64);
-  __type(value, struct SpareTicket);
+  __type(value, struct SpareMeta);
 } mpls_spares_v1 SEC(".maps");
 
 // The last octets of a packet, which forwarding does not change.
@@ -78,9 +78,9 @@ static __always_inline void dropSpare(struct __sk_buff* skb) {
 }
 
 static __always_inline void keepSpare(struct __sk_buff* skb) {
-  setTicketHop(skb, skb->cb[kTicketHop] | kHasSpare);
+  setMetaNhlfe(skb, skb->cb[kMetaNhlfe] | kHasSpare);
   const __u64 address = (__u64)skb;
-  const struct SpareTicket spare = {
+  const struct SpareMeta spare = {
       {skb->cb[0], skb->cb[1], skb->cb[2], skb->cb[3], skb->cb[4]}, skb->ifindex, tailOf(skb)};
   bpf_map_update_elem(&mpls_spares_v1, &address, &spare, BPF_ANY);
 }
@@ -89,7 +89,7 @@ static __always_inline void keepSpare(struct __sk_buff* skb) {
 static __always_inline bool useSpare(struct __sk_buff* skb) {
   if (!(flagsOf(skb->ingress_ifindex) & kExposed)) return false;
   const __u64 address = (__u64)skb;
-  const struct SpareTicket* spare = bpf_map_lookup_elem(&mpls_spares_v1, &address);
+  const struct SpareMeta* spare = bpf_map_lookup_elem(&mpls_spares_v1, &address);
   if (!spare || spare->link != skb->ingress_ifindex || spare->tail != tailOf(skb)) return false;
   skb->cb[0] = spare->words[0];
   skb->cb[1] = spare->words[1];

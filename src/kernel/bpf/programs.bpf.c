@@ -19,7 +19,7 @@
 static __always_inline int leave(struct __sk_buff* skb, __u32 flags, int verdict) {
   if (verdict != TC_ACT_UNSPEC || !(flags & (kExposed | kHandingOver))) return verdict;
   // A spare may turn up for the wrong packet, so one that names a route to follow is never kept.
-  if ((flags & kExposed) && hasTicket(skb) && !(skb->cb[kTicketHop] & kRelayed)) keepSpare(skb);
+  if ((flags & kExposed) && hasMeta(skb) && !(skb->cb[kMetaNhlfe] & kRelayed)) keepSpare(skb);
   return flags & kHandingOver ? TC_ACT_OK : TC_ACT_UNSPEC;
 }
 
@@ -60,8 +60,8 @@ static __always_inline int receive(struct __sk_buff* skb, bool isEthernet) {
 
 static __always_inline int transmit(struct __sk_buff* skb) {
   clearReceiveTime(skb);
-  if (!findTicket(skb)) return TC_ACT_UNSPEC;
-  skb->cb[kTicketDigest] = 0;  // spent, so that a lower link does not count it again
+  if (!findMeta(skb)) return TC_ACT_UNSPEC;
+  skb->cb[kMetaDigest] = 0;  // spent, so that a lower link does not count it again
   countOut(skb);
   return TC_ACT_UNSPEC;
 }
@@ -81,7 +81,7 @@ int mpls_in_lo(struct __sk_buff* skb) {
 
 SEC("tc")
 int mpls_in_tunnel(struct __sk_buff* skb) {
-  const struct LabelEntry* route = inletAt(skb->ifindex, 0);
+  const struct IlmEntry* route = perLinkEntryAt(skb->ifindex, 0);
   return route ? startLsp(skb, route) : TC_ACT_SHOT;
 }
 
@@ -92,13 +92,13 @@ SEC("tc")
 int mpls_out_lo(struct __sk_buff* skb) {
   const bool isLabelled = skb->protocol == bpf_htons(ETH_P_MPLS_UC);
   clearReceiveTime(skb);
-  if (!findTicket(skb)) {
+  if (!findMeta(skb)) {
     if (isLabelled) writeRecirculation(skb, (struct Recirculation){.origin = skb->ingress_ifindex});
     return TC_ACT_UNSPEC;
   }
-  if (isLabelled) writeRecirculation(skb, recirculationOfTicket(skb));
-  skb->cb[kTicketDigest] = 0;
-  if (!(skb->cb[kTicketHop] & (kRelayed | kPopped))) countOut(skb);
+  if (isLabelled) writeRecirculation(skb, recirculationOfMeta(skb));
+  skb->cb[kMetaDigest] = 0;
+  if (!(skb->cb[kMetaNhlfe] & (kRelayed | kPopped))) countOut(skb);
   return TC_ACT_UNSPEC;
 }
 

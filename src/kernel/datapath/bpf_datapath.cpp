@@ -23,134 +23,140 @@ bool isStandIn(const Route& route) {
          route.hops[0].labels.size() == 1 && route.hops[0].labels[0] == model::kLastLabel;
 }
 
-Result<std::unique_ptr<Meter>> openMeter(const model::Links& links) {
+Result<std::unique_ptr<Datapath>> openDatapath(const model::Links& links) {
   Result<Predecessors> predecessors = findPredecessors(links);
   if (!predecessors) return passOn(predecessors);
-  auto meter = BpfMeter::load(predecessors->program);
-  if (!meter && predecessors->program != 0) {
-    const Error cause = meter.error();
-    meter = BpfMeter::load(0);
-    if (!meter) return passOn(meter);
+  auto datapath = BpfDatapath::load(predecessors->program);
+  if (!datapath && predecessors->program != 0) {
+    const Error cause = datapath.error();
+    datapath = BpfDatapath::load(0);
+    if (!datapath) return passOn(datapath);
     log::warning("the segment counters start again from zero: {}", cause.message);
     // An old program that stayed would be mistaken for the current one at the next start.
     const Predecessors useless = std::exchange(*predecessors, {});
     for (const auto& [where, block] : useless.places) {
-      if (auto removed = removeMeter(where.first, false); !removed) return passOn(removed);
+      if (auto removed = removeDatapath(where.first, false); !removed) return passOn(removed);
     }
   }
-  if (!meter) return passOn(meter);
-  (*meter)->hooks().inherit(std::move(*predecessors));
-  return std::move(*meter);
+  if (!datapath) return passOn(datapath);
+  (*datapath)->hooks().inherit(std::move(*predecessors));
+  return std::move(*datapath);
 }
 
-Result<std::unique_ptr<BpfMeter>> BpfMeter::load(std::uint32_t predecessor) {
+Result<std::unique_ptr<BpfDatapath>> BpfDatapath::load(std::uint32_t predecessor) {
   auto programs = Programs::load(predecessor);
   if (!programs) return passOn(programs);
   auto filters = Filters::open();
   if (!filters) return passOn(filters);
-  auto meter = std::make_unique<BpfMeter>(std::move(*programs), std::move(*filters));
-  if (auto adopted = meter->adopt(); !adopted) return passOn(adopted);
-  return meter;
+  auto datapath = std::make_unique<BpfDatapath>(std::move(*programs), std::move(*filters));
+  if (auto adopted = datapath->adopt(); !adopted) return passOn(adopted);
+  return datapath;
 }
 
-BpfMeter::BpfMeter(Programs programs, Filters filters)
+BpfDatapath::BpfDatapath(Programs programs, Filters filters)
     : programs_(std::move(programs)),
       hooks_(programs_, std::move(filters)),
       labels_(programs_.map("mpls_labels_v2"), kLabelPages),
-      tallies_(programs_.map("mpls_tallies_v2")),
-      hops_(programs_.map("mpls_hops_v2"), tallies_),
-      inletMap_(programs_.map("mpls_inlets_v2")) {}
+      slots_(programs_.map("mpls_tallies_v2")),
+      hops_(programs_.map("mpls_hops_v2"), slots_),
+      perLinkMap_(programs_.map("mpls_inlets_v2")) {}
 
-Result<> BpfMeter::adopt() {
-  if (auto adopted = tallies_.adopt(); !adopted) return adopted;
+Result<> BpfDatapath::adopt() {
+  if (auto adopted = slots_.adopt(); !adopted) return adopted;
   for (std::uint32_t page = 0; page < kLabelPages; ++page) {
-    if ((tallies_.header().labelPages >> page & 1U) == 0) continue;
+    if ((slots_.header().labelPages >> page & 1U) == 0) continue;
     if (const auto adopted = labels_.adoptPage(page); !adopted) return passOn(adopted);
   }
   std::vector<std::uint32_t> lists;
-  labels_.forEach([&](std::uint32_t /*label*/, const LabelEntry& entry) {
+  labels_.forEach([&](std::uint32_t /*label*/, const IlmEntry& entry) {
     if (entry.firstHop != 0) lists.push_back(entry.firstHop);
   });
-  Inlet inlet{};
-  for (const Inlet* previous = nullptr; bpf_map_get_next_key(inletMap_, previous, &inlet) == 0;
-       previous = &inlet) {
-    LabelEntry& entry = inlets_[{Label{inlet.label}, IfIndex{inlet.link}}];
-    if (bpf_map_lookup_elem(inletMap_, &inlet, &entry) != 0)
+  IlmKey key{};
+  for (const IlmKey* previous = nullptr; bpf_map_get_next_key(perLinkMap_, previous, &key) == 0;
+       previous = &key) {
+    IlmEntry& entry = perLinkEntries_[{Label{key.label}, IfIndex{key.link}}];
+    if (bpf_map_lookup_elem(perLinkMap_, &key, &entry) != 0)
       return systemFailure(errno, "cannot read the eBPF map of links");
     lists.push_back(entry.firstHop);
   }
   return hops_.adopt(lists);
 }
 
-void BpfMeter::noteGap() {
-  tallies_.header().since =
-      std::chrono::nanoseconds(model::Clock::now().time_since_epoch()).count();
+void BpfDatapath::noteGap() {
+  slots_.header().since = std::chrono::nanoseconds(model::Clock::now().time_since_epoch()).count();
 }
 
-Result<LabelEntry> BpfMeter::entryFor(Label label, const Inflow* inflow, std::uint32_t present) {
-  if (inflow == nullptr) return LabelEntry{};
-  const Result<std::uint32_t> policer = tallies_.openPolicer(inflow->policer);
+Result<IlmEntry> BpfDatapath::entryFor(Label label, const ForwardingEntry* forwarding,
+                                       std::uint32_t present) {
+  if (forwarding == nullptr) return IlmEntry{};
+  const Result<std::uint32_t> policer = slots_.openPolicer(forwarding->policer);
   if (!policer) return passOn(policer);
-  return hops_.listFor(label, *inflow, present).map([&](std::uint32_t firstHop) {
-    return LabelEntry{
-        tallies_.idOf(inflow->account),       raw(inflow->onlyFrom), firstHop, *policer,
-        static_cast<__u32>(inflow->pops - 1), kOrdinaryLabel};
+  return hops_.listFor(label, *forwarding, present).map([&](std::uint32_t firstHop) {
+    return IlmEntry{slots_.idOf(forwarding->owner),
+                    raw(forwarding->onlyFrom),
+                    firstHop,
+                    *policer,
+                    static_cast<__u32>(forwarding->pops - 1),
+                    kOrdinaryLabel};
   });
 }
 
-Result<> BpfMeter::putInlet(Label label, IfIndex link, const Inflow& inflow) {
-  const LabelEntry* known = lookUp(inlets_, {label, link});
-  const LabelEntry before = known != nullptr ? *known : LabelEntry{};
-  Result<LabelEntry> entry = entryFor(label, &inflow, before.firstHop);
+Result<> BpfDatapath::putPerLinkEntry(Label label, IfIndex link,
+                                      const ForwardingEntry& forwarding) {
+  const IlmEntry* known = lookUp(perLinkEntries_, {label, link});
+  const IlmEntry before = known != nullptr ? *known : IlmEntry{};
+  Result<IlmEntry> entry = entryFor(label, &forwarding, before.firstHop);
   if (!entry) return passOn(entry);
   entry->kind = kPerLinkLabel;
   if (std::memcmp(&before, &*entry, sizeof before) == 0) return {};
-  const Inlet inlet{raw(link), raw(label)};
-  const int error = -bpf_map_update_elem(inletMap_, &inlet, &*entry, BPF_ANY);
+  const IlmKey key{raw(link), raw(label)};
+  const int error = -bpf_map_update_elem(perLinkMap_, &key, &*entry, BPF_ANY);
   if (entry->firstHop != before.firstHop)
     hops_.release(error == 0 ? before.firstHop : entry->firstHop);
   if (error == E2BIG)
-    return failure("at most {} labels can be told apart by their link", int{kMaxInlets});
+    return failure("at most {} labels can be told apart by their link", int{kMaxPerLinkEntries});
   if (error != 0) return systemFailure(error, "cannot write the eBPF map of links");
-  inlets_[{label, link}] = *entry;
+  perLinkEntries_[{label, link}] = *entry;
   return {};
 }
 
-void BpfMeter::eraseInlet(Label label, IfIndex link) {
-  const auto found = inlets_.find({label, link});
-  const Inlet inlet{raw(link), raw(label)};
-  if (found == inlets_.end() || bpf_map_delete_elem(inletMap_, &inlet) != 0) return;
+void BpfDatapath::erasePerLinkEntry(Label label, IfIndex link) {
+  const auto found = perLinkEntries_.find({label, link});
+  const IlmKey key{raw(link), raw(label)};
+  if (found == perLinkEntries_.end() || bpf_map_delete_elem(perLinkMap_, &key) != 0) return;
   hops_.release(found->second.firstHop);
-  inlets_.erase(found);
+  perLinkEntries_.erase(found);
 }
 
-std::vector<IfIndex> BpfMeter::linksAt(Label label) const {
+std::vector<IfIndex> BpfDatapath::linksAt(Label label) const {
   std::vector<IfIndex> links;
-  for (auto inlet = inlets_.lower_bound({label, {}});
-       inlet != inlets_.end() && inlet->first.first == label; ++inlet) {
-    links.push_back(inlet->first.second);
+  for (auto entry = perLinkEntries_.lower_bound({label, {}});
+       entry != perLinkEntries_.end() && entry->first.first == label; ++entry) {
+    links.push_back(entry->first.second);
   }
   return links;
 }
 
-Result<> BpfMeter::describe(Label label, std::span<const Inflow> inflows) {
-  if (inflows.empty() && labels_.find(raw(label)) == nullptr) return {};
-  return describe(label, inflows, inflows.size() > 1 ? kPerLinkLabel : kOrdinaryLabel);
+Result<> BpfDatapath::describe(Label label, std::span<const ForwardingEntry> entries) {
+  if (entries.empty() && labels_.find(raw(label)) == nullptr) return {};
+  return describe(label, entries, entries.size() > 1 ? kPerLinkLabel : kOrdinaryLabel);
 }
 
-Result<> BpfMeter::describe(Label label, std::span<const Inflow> inflows, LabelKind kind) {
-  tallies_.header().labelPages |= 1U << (raw(label) >> kPageShift);
-  const Result<LabelEntry*> place = labels_.reach(raw(label));
+Result<> BpfDatapath::describe(Label label, std::span<const ForwardingEntry> entries,
+                               LabelKind kind) {
+  slots_.header().labelPages |= 1U << (raw(label) >> kPageShift);
+  const Result<IlmEntry*> place = labels_.reach(raw(label));
   if (!place) return passOn(place);
   model::OrderedSet<IfIndex> links;
-  for (const Inflow& inflow : kind == kPerLinkLabel ? inflows : std::span<const Inflow>()) {
-    if (inflow.onlyFrom == kNoSuchLink) continue;
-    if (auto put = putInlet(label, inflow.onlyFrom, inflow); !put) return put;
-    links.insert(inflow.onlyFrom);
+  for (const ForwardingEntry& forwarding :
+       kind == kPerLinkLabel ? entries : std::span<const ForwardingEntry>()) {
+    if (forwarding.onlyFrom == kNoSuchLink) continue;
+    if (auto put = putPerLinkEntry(label, forwarding.onlyFrom, forwarding); !put) return put;
+    links.insert(forwarding.onlyFrom);
   }
-  LabelEntry& entry = **place;
+  IlmEntry& entry = **place;
   const auto wanted =
-      entryFor(label, inflows.size() == 1 ? inflows.data() : nullptr, entry.firstHop);
+      entryFor(label, entries.size() == 1 ? entries.data() : nullptr, entry.firstHop);
   if (!wanted) return passOn(wanted);
   // What packets are sent to is whole before they are sent there.
   if (kind != kOrdinaryLabel) shared(entry.kind) = kind;
@@ -158,27 +164,27 @@ Result<> BpfMeter::describe(Label label, std::span<const Inflow> inflows, LabelK
     shared(entry.extraPops) = wanted->extraPops;
     shared(entry.policer) = wanted->policer;
     shared(entry.onlyFrom) = wanted->onlyFrom;
-    shared(entry.tally) = wanted->tally;
+    shared(entry.slot) = wanted->slot;
   }
   if (entry.firstHop != wanted->firstHop)
     hops_.release(shared(entry.firstHop).exchange(wanted->firstHop));
   shared(entry.kind) = kind;
   for (const IfIndex link : linksAt(label)) {
-    if (!links.contains(link)) eraseInlet(label, link);
+    if (!links.contains(link)) erasePerLinkEntry(label, link);
   }
   return {};
 }
 
-Result<> BpfMeter::describeTunnel(IfIndex end, const Inflow* inflow) {
-  if (inflow != nullptr) return putInlet(Label{}, end, *inflow);
-  eraseInlet(Label{}, end);
+Result<> BpfDatapath::describeTunnel(IfIndex end, const ForwardingEntry* forwarding) {
+  if (forwarding != nullptr) return putPerLinkEntry(Label{}, end, *forwarding);
+  erasePerLinkEntry(Label{}, end);
   return {};
 }
 
-std::vector<Label> BpfMeter::labels() const {
+std::vector<Label> BpfDatapath::labels() const {
   std::vector<Label> all;
-  labels_.forEach([&](std::uint32_t label, const LabelEntry& entry) {
-    if (entry.tally != 0 || entry.firstHop != 0 || entry.kind != kOrdinaryLabel)
+  labels_.forEach([&](std::uint32_t label, const IlmEntry& entry) {
+    if (entry.slot != 0 || entry.firstHop != 0 || entry.kind != kOrdinaryLabel)
       all.push_back(Label{label});
   });
   return all;

@@ -7,29 +7,31 @@
 #include <utility>
 #include <vector>
 
-#include "nhlfe_lists.h"
 #include "link_hooks.h"
+#include "nhlfe_lists.h"
 
 namespace agentd::kernel {
 
-class BpfMeter final : public Meter {
+class BpfDatapath final : public Datapath {
  public:
   /// Takes over the counts of the running program with the id `predecessor`, unless that is zero.
-  [[nodiscard]] static Result<std::unique_ptr<BpfMeter>> load(std::uint32_t predecessor);
-  BpfMeter(Programs programs, Filters filters);
+  [[nodiscard]] static Result<std::unique_ptr<BpfDatapath>> load(std::uint32_t predecessor);
+  BpfDatapath(Programs programs, Filters filters);
 
-  Result<> open(const Account& account) override { return tallies_.open(account); }
-  void close(const Account& account) override { tallies_.close(account); }
-  [[nodiscard]] std::optional<model::SegmentCounters> read(const Account& account) const override {
-    return tallies_.read(account);
+  Result<> open(const StatsOwner& owner) override { return slots_.open(owner); }
+  void close(const StatsOwner& owner) override { slots_.close(owner); }
+  [[nodiscard]] std::optional<model::SegmentCounters> read(const StatsOwner& owner) const override {
+    return slots_.read(owner);
   }
   [[nodiscard]] std::uint64_t privateLabelDrops() const override {
-    return shared(tallies_.header().counts.discards);
+    return shared(slots_.header().counts.discards);
   }
-  Result<> describe(Label label, std::span<const Inflow> inflows) override;
+  Result<> describe(Label label, std::span<const ForwardingEntry> entries) override;
   Result<> makePrivate(Label label) override { return describe(label, {}, kPrivateLabel); }
-  Result<> describeTunnel(IfIndex end, const Inflow* inflow) override;
-  [[nodiscard]] std::vector<Account> accounts() const override { return tallies_.accounts(); }
+  Result<> describeTunnel(IfIndex end, const ForwardingEntry* forwarding) override;
+  [[nodiscard]] std::vector<StatsOwner> statsOwners() const override {
+    return slots_.statsOwners();
+  }
   [[nodiscard]] std::vector<Label> labels() const override;
   [[nodiscard]] std::vector<IfIndex> tunnelEnds() const override { return linksAt(Label{}); }
   LinkHooks& hooks() override { return hooks_; }
@@ -39,21 +41,23 @@ class BpfMeter final : public Meter {
 
  private:
   [[nodiscard]] Result<> adopt();
-  [[nodiscard]] Result<> describe(Label label, std::span<const Inflow> inflows, LabelKind kind);
+  [[nodiscard]] Result<> describe(Label label, std::span<const ForwardingEntry> entries,
+                                  LabelKind kind);
   /// The entry for `inflow`, which may be null. It keeps the `present` list of hops if it can.
-  [[nodiscard]] Result<LabelEntry> entryFor(Label label, const Inflow* inflow,
-                                            std::uint32_t present);
-  [[nodiscard]] Result<> putInlet(Label label, IfIndex link, const Inflow& inflow);
-  void eraseInlet(Label label, IfIndex link);
+  [[nodiscard]] Result<IlmEntry> entryFor(Label label, const ForwardingEntry* forwarding,
+                                          std::uint32_t present);
+  [[nodiscard]] Result<> putPerLinkEntry(Label label, IfIndex link,
+                                         const ForwardingEntry& forwarding);
+  void erasePerLinkEntry(Label label, IfIndex link);
   [[nodiscard]] std::vector<IfIndex> linksAt(Label label) const;
 
   Programs programs_;
   LinkHooks hooks_;
-  PagedArray<LabelEntry> labels_;
-  Tallies tallies_;
-  HopLists hops_;
-  int inletMap_;
-  model::OrderedMap<std::pair<Label, IfIndex>, LabelEntry> inlets_;  // a copy of that map
+  PagedArray<IlmEntry> labels_;
+  StatsSlots slots_;
+  NhlfeLists hops_;
+  int perLinkMap_;
+  model::OrderedMap<std::pair<Label, IfIndex>, IlmEntry> perLinkEntries_;  // a copy of that map
 };
 
 }  // namespace agentd::kernel

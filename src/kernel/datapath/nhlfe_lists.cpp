@@ -4,10 +4,10 @@
 
 namespace agentd::kernel {
 
-static_assert(kMaxInflowHops == kMaxHops);
-static_assert(std::has_unique_object_representations_v<HopEntry>, "hops are compared as bytes");
+static_assert(kMaxNhlfesPerEntry == kMaxHops);
+static_assert(std::has_unique_object_representations_v<NhlfeEntry>, "hops are compared as bytes");
 
-Result<> HopLists::adopt(const std::vector<std::uint32_t>& firsts) {
+Result<> NhlfeLists::adopt(const std::vector<std::uint32_t>& firsts) {
   if (auto adopted = array_.adoptLeadingPages(); !adopted) return adopted;
   std::vector<std::uint32_t> inUse;
   for (const std::uint32_t first : firsts) {
@@ -18,17 +18,17 @@ Result<> HopLists::adopt(const std::vector<std::uint32_t>& firsts) {
   return {};
 }
 
-Result<HopLists::Hops> HopLists::hopsOf(Label label, const Inflow& inflow) {
+Result<NhlfeLists::Hops> NhlfeLists::hopsOf(Label label, const ForwardingEntry& forwarding) {
   constexpr std::uint32_t kHighestTtl = 255;
   Hops hops;
-  for (const Inflow::Hop& hop : inflow.hops) {
-    const Result<std::uint32_t> policer = tallies_.openPolicer(hop.policer);
+  for (const Nhlfe& hop : forwarding.hops) {
+    const Result<std::uint32_t> policer = slots_.openPolicer(hop.policer);
     if (!policer) return passOn(policer);
     const auto& pushed = hop.next.labels;
-    HopEntry& entry = hops.emplace_back();
+    NhlfeEntry& entry = hops.emplace_back();
     entry.label = raw(label);
     entry.link = raw(hop.next.link);
-    entry.tally = tallies_.idOf(model::SegmentId{model::Direction::out, hop.outSegment});
+    entry.slot = slots_.idOf(model::SegmentId{model::Direction::out, hop.outSegment});
     entry.topLabel = pushed.empty() ? 0 : raw(pushed.front());
     entry.privateLabel = raw(hop.privateLabel.value_or(Label{}));
     entry.policer = *policer;
@@ -38,12 +38,12 @@ Result<HopLists::Hops> HopLists::hopsOf(Label label, const Inflow& inflow) {
     if (hop.onlyIp) entry.flags = kOnlyIp;
     entry.trafficClass = pushed.empty() ? 0 : hop.trafficClass;
     entry.share = hop.share;
-    entry.shares = static_cast<__u8>(inflow.hops.back().share + 1);
+    entry.shares = static_cast<__u8>(forwarding.hops.back().share + 1);
     if (hop.tunnel) {
-      entry.tunnelTallies[0] = hop.tunnel->instance != 0 ? tallies_.idOf(*hop.tunnel) : 0;
-      entry.tunnelTallies[1] = tallies_.idOf(model::TunnelKey::of(hop.tunnel->id(), 0));
+      entry.tunnelSlots[0] = hop.tunnel->instance != 0 ? slots_.idOf(*hop.tunnel) : 0;
+      entry.tunnelSlots[1] = slots_.idOf(model::TunnelKey::of(hop.tunnel->id(), 0));
     }
-    if (HopEntry* previous = hops.size() > 1 ? &entry - 1 : nullptr;
+    if (NhlfeEntry* previous = hops.size() > 1 ? &entry - 1 : nullptr;
         previous != nullptr && hop.privateLabel && previous->share == entry.share) {
       previous->flags |= kIsCopy;
       entry.flags |= kIsCopy;
@@ -52,12 +52,12 @@ Result<HopLists::Hops> HopLists::hopsOf(Label label, const Inflow& inflow) {
   return hops;
 }
 
-bool HopLists::refresh(std::uint32_t first, const Hops& wanted) {
+bool NhlfeLists::refresh(std::uint32_t first, const Hops& wanted) {
   std::uint32_t id = first;
-  for (const HopEntry& hop : wanted) {
+  for (const NhlfeEntry& hop : wanted) {
     if (id == 0) return false;
-    HopEntry& present = *array_.find(id);
-    HopEntry same = present;
+    NhlfeEntry& present = *array_.find(id);
+    NhlfeEntry same = present;
     id = std::exchange(same.next, 0);
     same.dead = hop.dead;
     if (std::memcmp(&same, &hop, sizeof hop) != 0) return false;
@@ -66,11 +66,11 @@ bool HopLists::refresh(std::uint32_t first, const Hops& wanted) {
   return id == 0;
 }
 
-Result<std::uint32_t> HopLists::build(const Hops& wanted) {
+Result<std::uint32_t> NhlfeLists::build(const Hops& wanted) {
   std::uint32_t first = 0;
   for (auto hop = wanted.rbegin(); hop != wanted.rend(); ++hop) {
     const std::uint32_t id = ids_.next();
-    const Result<HopEntry*> place = array_.reach(id);
+    const Result<NhlfeEntry*> place = array_.reach(id);
     if (!place) {
       release(first);
       return passOn(place);
@@ -82,13 +82,14 @@ Result<std::uint32_t> HopLists::build(const Hops& wanted) {
   return first;
 }
 
-Result<std::uint32_t> HopLists::listFor(Label label, const Inflow& inflow, std::uint32_t present) {
-  return hopsOf(label, inflow).and_then([&](const Hops& wanted) {
+Result<std::uint32_t> NhlfeLists::listFor(Label label, const ForwardingEntry& forwarding,
+                                          std::uint32_t present) {
+  return hopsOf(label, forwarding).and_then([&](const Hops& wanted) {
     return refresh(present, wanted) ? present : build(wanted);
   });
 }
 
-void HopLists::release(std::uint32_t first) {
+void NhlfeLists::release(std::uint32_t first) {
   for (std::uint32_t id = first; id != 0; id = array_.find(id)->next) ids_.giveBack(id);
 }
 

@@ -1,4 +1,4 @@
-// The daemon's side of the arrays that meter_layout.h describes.
+// The daemon's side of the arrays that map_layout.h describes.
 #pragma once
 
 #include <atomic>

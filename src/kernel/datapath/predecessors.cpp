@@ -43,7 +43,7 @@ Result<Predecessors> findPredecessors(const model::Links& links) {
   });
 }
 
-Result<> removeMeter(IfIndex link, bool qdiscToo) {
+Result<> removeDatapath(IfIndex link, bool qdiscToo) {
   auto filters = Filters::open();
   if (!filters) return passOn(filters);
   for (const auto side : {model::Direction::in, model::Direction::out}) {

@@ -15,7 +15,7 @@
 
 #include "base/descriptor.h"
 #include "bpf/map_layout.h"
-#include "meter_object.h"
+#include "bpf_object.h"
 
 namespace agentd::kernel {
 namespace {
@@ -70,7 +70,7 @@ Programs::Programs(bpf_object* object) : object_(object, bpf_object__close) {}
 
 Result<Programs> Programs::load(std::uint32_t predecessor) {
   libbpf_set_print(nullptr);  // its many lines would bury the one that has the remedy
-  bpf_object* object = bpf_object__open_mem(kMeterObject.data(), kMeterObject.size(), nullptr);
+  bpf_object* object = bpf_object__open_mem(kBpfObject.data(), kBpfObject.size(), nullptr);
   if (object == nullptr) return systemFailure(errno, "cannot open the eBPF programs");
   Programs programs(object);
   if (predecessor != 0) {

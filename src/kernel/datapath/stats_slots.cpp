@@ -8,7 +8,7 @@ namespace {
 
 using model::Index;
 
-static_assert(sizeof(Tally) == 64, "one cache line, so that two segments never share one");
+static_assert(sizeof(StatsSlot) == 64, "one cache line, so that two segments never share one");
 
 Index indexOf(std::initializer_list<std::uint32_t> numbers) {
   std::string octets;
@@ -25,19 +25,19 @@ std::uint32_t numberIn(const Index& index, size_t place) {
 
 }  // namespace
 
-Tallies::Name Tallies::nameOf(const Account& account, IfIndex policed) {
-  if (const auto* segment = std::get_if<model::SegmentId>(&account)) {
+StatsSlots::Name StatsSlots::nameOf(const StatsOwner& owner, IfIndex policed) {
+  if (const auto* segment = std::get_if<model::SegmentId>(&owner)) {
     return {segment->direction == model::Direction::in ? Kind::inSegment : Kind::outSegment,
             segment->index};
   }
-  if (const auto* key = std::get_if<model::TunnelKey>(&account)) {
+  if (const auto* key = std::get_if<model::TunnelKey>(&owner)) {
     return {Kind::tunnel,
             indexOf({key->index, key->instance, raw(key->ingress), raw(key->egress)})};
   }
-  return {Kind::policer, indexOf({raw(std::get<model::ResourceIndex>(account)), raw(policed)})};
+  return {Kind::policer, indexOf({raw(std::get<model::ResourceIndex>(owner)), raw(policed)})};
 }
 
-Account Tallies::accountOf(const Name& name) {
+StatsOwner StatsSlots::ownerOf(const Name& name) {
   using model::LsrId;
   const auto& [kind, index] = name;
   if (kind == Kind::policer) return model::ResourceIndex{numberIn(index, 0)};
@@ -49,49 +49,49 @@ Account Tallies::accountOf(const Name& name) {
                           index};
 }
 
-std::vector<Account> Tallies::accounts() const {
-  std::vector<Account> all;
+std::vector<StatsOwner> StatsSlots::statsOwners() const {
+  std::vector<StatsOwner> all;
   for (const Kind kind : kKinds) {
-    for (const auto& [index, id] : idsOf(kind)) all.push_back(accountOf({kind, index}));
+    for (const auto& [index, id] : idsOf(kind)) all.push_back(ownerOf({kind, index}));
   }
   return all;
 }
 
-Result<> Tallies::adopt() {
+Result<> StatsSlots::adopt() {
   if (auto adopted = array_.adoptLeadingPages(); !adopted) return adopted;
   if (const auto first = array_.reach(0); !first) return passOn(first);
-  array_.forEach([&](std::uint32_t id, const Tally& tally) {
-    if (tally.indexSize == 0) return;
+  array_.forEach([&](std::uint32_t id, const StatsSlot& slot) {
+    if (slot.indexSize == 0) return;
     ids_.claim(id);
-    idOf_.at(tally.kind)[Index({std::data(tally.index), tally.indexSize})] = id;
+    idOf_.at(slot.kind)[Index({std::data(slot.index), slot.indexSize})] = id;
   });
   return {};
 }
 
-Result<std::uint32_t> Tallies::open(const Name& name) {
+Result<std::uint32_t> StatsSlots::open(const Name& name) {
   Ids& ids = idsOf(name.first);
   const auto entry = model::lowerBound(ids, name.second);
   if (entry != ids.end() && entry->first == name.second) return entry->second;
   const std::uint32_t id = ids_.next();
-  const Result<Tally*> place = array_.reach(id);
+  const Result<StatsSlot*> place = array_.reach(id);
   if (!place) return passOn(place);
   ids_.take();
-  Tally& tally = ** place = Tally{};
-  tally.since = std::chrono::nanoseconds(model::Clock::now().time_since_epoch()).count();
-  tally.kind = model::raw(name.first);
-  const size_t size = name.second.octets().copy(std::data(tally.index), sizeof tally.index);
-  shared(tally.indexSize) = static_cast<__u8>(size);  // last: this makes the entry count as used
+  StatsSlot& slot = ** place = StatsSlot{};
+  slot.since = std::chrono::nanoseconds(model::Clock::now().time_since_epoch()).count();
+  slot.kind = model::raw(name.first);
+  const size_t size = name.second.octets().copy(std::data(slot.index), sizeof slot.index);
+  shared(slot.indexSize) = static_cast<__u8>(size);  // last: this makes the entry count as used
   return ids.emplace_hint(entry, name.second, id)->second;
 }
 
-Result<> Tallies::open(const Account& account) {
-  return open(nameOf(account)).map([](std::uint32_t /*id*/) {});
+Result<> StatsSlots::open(const StatsOwner& owner) {
+  return open(nameOf(owner)).map([](std::uint32_t /*id*/) {});
 }
 
-void Tallies::close(const Account& account) {
-  const auto [kind, last] = nameOf(account, kNoSuchLink);
+void StatsSlots::close(const StatsOwner& owner) {
+  const auto [kind, last] = nameOf(owner, kNoSuchLink);
   Ids& ids = idsOf(kind);
-  for (auto entry = ids.lower_bound(nameOf(account).second);
+  for (auto entry = ids.lower_bound(nameOf(owner).second);
        entry != ids.end() && entry->first <= last;) {
     array_.find(entry->second)->indexSize = 0;
     ids_.giveBack(entry->second);
@@ -99,13 +99,13 @@ void Tallies::close(const Account& account) {
   }
 }
 
-std::uint32_t Tallies::idOf(const Account& account) const {
-  const auto [kind, index] = nameOf(account);
+std::uint32_t StatsSlots::idOf(const StatsOwner& owner) const {
+  const auto [kind, index] = nameOf(owner);
   const std::uint32_t* id = lookUp(idsOf(kind), index);
   return id != nullptr ? *id : 0;
 }
 
-Result<std::uint32_t> Tallies::openPolicer(const std::optional<Policer>& policer) {
+Result<std::uint32_t> StatsSlots::openPolicer(const std::optional<Policer>& policer) {
   if (!policer) return 0;
   return open(nameOf(policer->resource, policer->link)).map([&](std::uint32_t id) {
     auto& state = array_.find(id)->policer;
@@ -116,12 +116,12 @@ Result<std::uint32_t> Tallies::openPolicer(const std::optional<Policer>& policer
   });
 }
 
-std::optional<model::SegmentCounters> Tallies::read(const Account& account) const {
-  const std::uint32_t id = idOf(account);
+std::optional<model::SegmentCounters> StatsSlots::read(const StatsOwner& owner) const {
+  const std::uint32_t id = idOf(owner);
   if (id == 0) return std::nullopt;
-  Tally& tally = *array_.find(id);
-  Counts& counts = tally.counts;
-  const std::chrono::nanoseconds since(std::max(tally.since, header().since));
+  StatsSlot& slot = *array_.find(id);
+  Counts& counts = slot.counts;
+  const std::chrono::nanoseconds since(std::max(slot.since, header().since));
   return model::SegmentCounters{shared(counts.octets), shared(counts.packets),
                                 shared(counts.errors), shared(counts.discards),
                                 model::Clock::time_point(since)};

@@ -13,22 +13,22 @@ namespace agentd::kernel {
 
 /// The array of counters and policers, and which entry is whose. Each entry names its owner, so
 /// that the next daemon can tell.
-class Tallies {
+class StatsSlots {
  public:
-  explicit Tallies(int map) : array_(map, kTallyPages) {}
+  explicit StatsSlots(int map) : array_(map, kStatsPages) {}
 
   [[nodiscard]] Result<> adopt();
   /// Entry zero, which holds what concerns all.
-  [[nodiscard]] Tally& header() const { return *array_.find(0); }
+  [[nodiscard]] StatsSlot& header() const { return *array_.find(0); }
 
-  [[nodiscard]] Result<> open(const Account& account);
-  void close(const Account& account);
+  [[nodiscard]] Result<> open(const StatsOwner& owner);
+  void close(const StatsOwner& owner);
   /// Zero if the account is not open.
-  [[nodiscard]] std::uint32_t idOf(const Account& account) const;
+  [[nodiscard]] std::uint32_t idOf(const StatsOwner& owner) const;
   /// Opens the policer if need be, and gives it this rate. Zero for none.
   [[nodiscard]] Result<std::uint32_t> openPolicer(const std::optional<Policer>& policer);
-  [[nodiscard]] std::optional<model::SegmentCounters> read(const Account& account) const;
-  [[nodiscard]] std::vector<Account> accounts() const;
+  [[nodiscard]] std::optional<model::SegmentCounters> read(const StatsOwner& owner) const;
+  [[nodiscard]] std::vector<StatsOwner> statsOwners() const;
 
  private:
   enum class Kind : std::uint8_t { inSegment, outSegment, tunnel, policer };
@@ -39,12 +39,12 @@ class Tallies {
 
   [[nodiscard]] Ids& idsOf(Kind kind) { return idOf_.at(model::raw(kind)); }
   [[nodiscard]] const Ids& idsOf(Kind kind) const { return idOf_.at(model::raw(kind)); }
-  [[nodiscard]] static Account accountOf(const Name& name);
+  [[nodiscard]] static StatsOwner ownerOf(const Name& name);
 
-  [[nodiscard]] static Name nameOf(const Account& account, IfIndex policed = {});
+  [[nodiscard]] static Name nameOf(const StatsOwner& owner, IfIndex policed = {});
   [[nodiscard]] Result<std::uint32_t> open(const Name& name);
 
-  PagedArray<Tally> array_;
+  PagedArray<StatsSlot> array_;
   IdPool ids_;
   std::array<Ids, kKinds.size()> idOf_;
 };

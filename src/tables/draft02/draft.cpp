@@ -49,16 +49,16 @@ Syntax<model::RowPointer> tspecIndex(snmp::Type type) {
       }};
 }
 
-IndexClause<Place> placeClause(const Sources& sources) {
-  return IndexClause<Place>()
-      .part(&Place::link, mplsInterfaceIndex(sources))
-      .part(&Place::label, draftLabel());
+IndexClause<DraftInSegmentKey> inSegmentClause(const Sources& sources) {
+  return IndexClause<DraftInSegmentKey>()
+      .part(&DraftInSegmentKey::link, mplsInterfaceIndex(sources))
+      .part(&DraftInSegmentKey::label, draftLabel());
 }
 
 IndexClause<DraftXcKey> draftXcClause(const Sources& sources) {
   return IndexClause<DraftXcKey>()
       .part(&DraftXcKey::xc, draftNumber())
-      .parts(&DraftXcKey::in, placeClause(sources))
+      .parts(&DraftXcKey::in, inSegmentClause(sources))
       .part(&DraftXcKey::out, draftNumber(0));
 }
 
@@ -69,7 +69,7 @@ std::optional<std::string> whyNotNumber(const Sources& sources, Series series,
   return fmt::format("the index {} belongs to a row that the daemon makes", number);
 }
 
-std::optional<std::string> whyNotPlace(const Place& place) {
+std::optional<std::string> whyNotInSegmentKey(const DraftInSegmentKey& place) {
   if (place.label >= model::kFirstLabel && place.label <= model::kLastInLabel) return std::nullopt;
   return fmt::format("an in-label is {} to {}", model::kFirstLabel, model::kLastInLabel);
 }

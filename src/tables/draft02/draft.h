@@ -14,8 +14,8 @@
 
 namespace agentd::tables {
 
+using model::DraftInSegmentKey;
 using model::DraftXcKey;
-using model::Place;
 using model::Series;
 
 [[nodiscard]] snmp::Oid draftLsrMib(std::initializer_list<std::uint32_t> below = {});
@@ -47,13 +47,13 @@ inline constexpr DraftColumns kDraftCrossConnects{9, 7, 8};
 [[nodiscard]] Syntax<std::uint32_t> draftQuantity();
 [[nodiscard]] Syntax<model::Owner> draftOwner();
 [[nodiscard]] Syntax<model::RowPointer> tspecIndex(snmp::Type type);
-[[nodiscard]] IndexClause<Place> placeClause(const Sources& sources);
+[[nodiscard]] IndexClause<DraftInSegmentKey> inSegmentClause(const Sources& sources);
 [[nodiscard]] IndexClause<DraftXcKey> draftXcClause(const Sources& sources);
 
 /// Why no manager's row can have, or name, this number or place.
 [[nodiscard]] std::optional<std::string> whyNotNumber(const Sources& sources, Series series,
                                                       std::uint32_t number);
-[[nodiscard]] std::optional<std::string> whyNotPlace(const Place& place);
+[[nodiscard]] std::optional<std::string> whyNotInSegmentKey(const DraftInSegmentKey& place);
 [[nodiscard]] inline bool isReadOnly(const model::ManagedRow& row) {
   return row.isForeign() || row.isConfigured();
 }

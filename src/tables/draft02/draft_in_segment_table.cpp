@@ -7,33 +7,34 @@ void addDraftInSegmentTable(snmp::Mib& mib, const Sources& sources) {
   constexpr std::uint16_t kLastFamily = 15;
   model::DraftIndex& index = draftIndexOf(sources);
   model::Editor& editor = sources.editor;
-  const auto idOf = [&](const Place& place) {
+  const auto idOf = [&](const DraftInSegmentKey& place) {
     return model::SegmentId{model::Direction::in, index.indexOf(place).value()};
   };
-  const auto seed = [&links = sources.observed.links()](const Place& place) {
+  const auto seed = [&links = sources.observed.links()](const DraftInSegmentKey& place) {
     Row row;
     row.link = links.refer(place.link);
     row.label = place.label;
     return row;
   };
-  const auto link = [](const Place& place, const Row&) { return place.link; };
-  const auto label = [](const Place& place, const Row&) { return place.label; };
-  const auto family = [](const Place&, const Row& row) -> std::uint16_t {
+  const auto link = [](const DraftInSegmentKey& place, const Row&) { return place.link; };
+  const auto label = [](const DraftInSegmentKey& place, const Row&) { return place.label; };
+  const auto family = [](const DraftInSegmentKey&, const Row& row) -> std::uint16_t {
     return row.addressFamily <= kLastFamily ? row.addressFamily : 0;
   };
   const auto setFamily = [](Row& row, std::uint16_t value) { row.addressFamily = value; };
-  const auto xcIndex = [=](const Place& place, const Row&) {
+  const auto xcIndex = [=](const DraftInSegmentKey& place, const Row&) {
     return draftXcIndexOf(sources, idOf(place));
   };
-  const auto status = [=](const Place& place, const Row&) {
+  const auto status = [=](const DraftInSegmentKey& place, const Row&) {
     return statusOf(sources, idOf(place));
   };
 
-  mib.add<snmp::Table<Place, Row>>(
-         draftEntry(kDraftInSegments.table), placeClause(sources),
+  mib.add<snmp::Table<DraftInSegmentKey, Row>>(
+         draftEntry(kDraftInSegments.table), inSegmentClause(sources),
          seekBy<Row>(index.inSegments(), editor.model()),
-         putBy<Row, Place>(editor, [&](const Place& place) { return index.claim(place, editor); }))
-      .forbidKeys(whyNotPlace)
+         putBy<Row, DraftInSegmentKey>(
+             editor, [&](const DraftInSegmentKey& place) { return index.claim(place, editor); }))
+      .forbidKeys(whyNotInSegmentKey)
       .lockWhen(isReadOnly)
       .seedWith(seed)
       .fixed(1, draft("mplsInSegmentIfIndex"), mplsInterfaceIndex(sources), link)

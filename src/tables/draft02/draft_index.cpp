@@ -10,7 +10,7 @@ constexpr std::uint32_t kLastDraftNumber = 2147483647;
 constexpr std::uint32_t kFirstHashed = 1U << 30U;
 constexpr size_t kLongestNumeral = 8;
 /// Four octets of link, and three of label.
-constexpr size_t kPlaceOctets = 7;
+constexpr size_t kKeyOctets = 7;
 constexpr unsigned kLabelBits = 24;
 
 /// Of the last eight octets.
@@ -31,9 +31,9 @@ std::uint32_t naturalNumberOf(const Index& index) {
   return kFirstHashed + hash % kFirstHashed;
 }
 
-std::optional<Vacancy> vacancyOf(const InSegment& row) {
+std::optional<MissingInSegment> asMissing(const InSegment& row) {
   const Label label = row.packetLabel().value_or(Label{});
-  return label != Label{} ? std::optional(Vacancy{row.link, label}) : std::nullopt;
+  return label != Label{} ? std::optional(MissingInSegment{row.link, label}) : std::nullopt;
 }
 
 }  // namespace
@@ -80,7 +80,7 @@ std::vector<SegmentId> DraftIndex::refresh(Editor& editor) {
   }
   for (const Index& index : touched.inSegments) {
     segments.push_back({Direction::in, index});
-    if (!reseat(index, editor)) continue;
+    if (!rekey(index, editor)) continue;
     for (const XcKey& key : model_.references().crossConnectsOf(segments.back()))
       touched.rows.insert(key);
   }
@@ -177,76 +177,77 @@ Index DraftIndex::claim(Series series, std::uint32_t number) {
   return index;
 }
 
-std::optional<Index> DraftIndex::indexOf(const Place& place) const {
-  if (place == Place{}) return Index{};
+std::optional<Index> DraftIndex::indexOf(const DraftInSegmentKey& place) const {
+  if (place == DraftInSegmentKey{}) return Index{};
   const std::optional<Index> index = inSegments_.targetOf(place);
-  return index ? index : vacancies_.targetOf(place);
+  return index ? index : missing_.targetOf(place);
 }
 
-Index DraftIndex::claim(const Place& place, Editor& editor) {
+Index DraftIndex::claim(const DraftInSegmentKey& place, Editor& editor) {
   if (const std::optional<Index> known = indexOf(place)) return *known;
   // Spelled from the place, so that it is not what mplsInSegmentIndexNext has promised to another.
   std::uint64_t number = std::uint64_t{raw(place.link)} << kLabelBits | raw(place.label);
   const auto isTaken = [&](const Index& index) {
-    return placeOf(index) || editor.changes().of<InSegment>().contains(index) ||
+    return keyOf(index) || editor.changes().of<InSegment>().contains(index) ||
            model_.has({Direction::in, index}) ||
            !model_.references().xcIndexOf({Direction::in, index}).isNone();
   };
-  while (isTaken(Index::ofNumber(number, kPlaceOctets))) ++number;
-  Index index = Index::ofNumber(number, kPlaceOctets);
-  vacancies_.set(index, place);
-  editor.put<Vacancy>(index, Vacancy{links_.refer(place.link), place.label});
+  while (isTaken(Index::ofNumber(number, kKeyOctets))) ++number;
+  Index index = Index::ofNumber(number, kKeyOctets);
+  missing_.set(index, place);
+  editor.put<MissingInSegment>(index, MissingInSegment{links_.refer(place.link), place.label});
   return index;
 }
 
-std::optional<Place> DraftIndex::placeOf(const Index& inSegment) const {
-  if (inSegment.isNone()) return Place{};
-  const std::optional<Place> place = inSegments_.keyOf(inSegment);
-  return place ? place : vacancies_.keyOf(inSegment);
+std::optional<DraftInSegmentKey> DraftIndex::keyOf(const Index& inSegment) const {
+  if (inSegment.isNone()) return DraftInSegmentKey{};
+  const std::optional<DraftInSegmentKey> place = inSegments_.keyOf(inSegment);
+  return place ? place : missing_.keyOf(inSegment);
 }
 
-std::optional<Place> DraftIndex::lastPlaceOf(const Index& inSegment) const {
-  if (const std::optional<Place> place = placeOf(inSegment)) return place;
-  const std::optional<Vacancy> seat = seatOf(inSegment, {});
+std::optional<DraftInSegmentKey> DraftIndex::lastKeyOf(const Index& inSegment) const {
+  if (const std::optional<DraftInSegmentKey> place = keyOf(inSegment)) return place;
+  const std::optional<MissingInSegment> seat = linkAndLabelOf(inSegment, {});
   if (!seat) return std::nullopt;
   const auto* last = model_.find<LastIndex>(seat->link.name);
-  return Place{last != nullptr ? last->index : seat->link.index, seat->label};
+  return DraftInSegmentKey{last != nullptr ? last->index : seat->link.index, seat->label};
 }
 
 std::optional<DraftXcKey> DraftIndex::lastKeyOf(const XcKey& key) const {
-  const std::optional<Place> place = lastPlaceOf(key.in);
+  const std::optional<DraftInSegmentKey> place = lastKeyOf(key.in);
   if (!place || model_.find<CrossConnect>(key) == nullptr) return std::nullopt;
   return DraftXcKey{numbers(Series::crossConnect).numberOf(key.xc).value(), *place,
                     numbers(Series::outSegment).numberOf(key.out).value()};
 }
 
-std::optional<Vacancy> DraftIndex::seatOf(const Index& inSegment, const Changes& changes) const {
-  if (const auto* row = model_.find<InSegment>(inSegment)) return vacancyOf(*row);
+std::optional<MissingInSegment> DraftIndex::linkAndLabelOf(const Index& inSegment,
+                                                           const Changes& changes) const {
+  if (const auto* row = model_.find<InSegment>(inSegment)) return asMissing(*row);
   if (model_.references().xcIndexOf({Direction::in, inSegment}).isNone()) return std::nullopt;
-  if (const auto* stored = model_.find<Vacancy>(inSegment)) return *stored;
+  if (const auto* stored = model_.find<MissingInSegment>(inSegment)) return *stored;
   const auto* change = lookUp(changes.of<InSegment>(), inSegment);
-  return change != nullptr && change->before() ? vacancyOf(*change->before()) : std::nullopt;
+  return change != nullptr && change->before() ? asMissing(*change->before()) : std::nullopt;
 }
 
-bool DraftIndex::reseat(const Index& inSegment, Editor& editor) {
-  const std::optional<Place> before = placeOf(inSegment);
-  const std::optional<Vacancy> seat = seatOf(inSegment, editor.changes());
+bool DraftIndex::rekey(const Index& inSegment, Editor& editor) {
+  const std::optional<DraftInSegmentKey> before = keyOf(inSegment);
+  const std::optional<MissingInSegment> seat = linkAndLabelOf(inSegment, editor.changes());
   const auto* row = model_.find<InSegment>(inSegment);
-  editor.ensure<Vacancy>(inSegment, row == nullptr ? seat : std::nullopt);
+  editor.ensure<MissingInSegment>(inSegment, row == nullptr ? seat : std::nullopt);
   const bool namesLink = seat && !seat->link.name.empty();
-  std::optional<Place> place;
+  std::optional<DraftInSegmentKey> place;
   if (seat && !namesLink) place = {seat->link.index, seat->label};
   if (const Link* link = namesLink ? links_.find(seat->link) : nullptr)
     place = {link->index, seat->label};
   onLinks_.set(inSegment, namesLink ? std::optional(seat->link.name) : std::nullopt);
   inSegments_.set(inSegment, row != nullptr ? place : std::nullopt,
                   row != nullptr ? row->rank() : 0);
-  vacancies_.set(inSegment, row == nullptr ? place : std::nullopt);
+  missing_.set(inSegment, row == nullptr ? place : std::nullopt);
   return place != before;
 }
 
 void DraftIndex::relist(const XcKey& key) {
-  crossConnects_.set(key, placeOf(key.in) ? lastKeyOf(key) : std::nullopt);
+  crossConnects_.set(key, keyOf(key.in) ? lastKeyOf(key) : std::nullopt);
 }
 
 }  // namespace agentd::model

@@ -1,8 +1,8 @@
 // The indexes of draft-02's MPLS-LSR-MIB, over the rows of the RFC's. It holds keys and no rows.
 //
 // Nearly all of it follows from the model, so that it is the same after a restart. What does not is
-// stored: an Alias where two octet strings come to one integer, and a Vacancy where a cross-connect
-// names an in-segment that is not there.
+// stored: an Alias where two octet strings come to one integer, and a MissingInSegment where a
+// cross-connect names an in-segment that is not there.
 #pragma once
 
 #include <array>
@@ -10,23 +10,23 @@
 #include <optional>
 #include <vector>
 
+#include "listing.h"
 #include "model/editor.h"
 #include "model/links.h"
-#include "listing.h"
 
 namespace agentd::model {
 
 /// The draft's index of an in-segment. Both zero: none.
-struct Place {
+struct DraftInSegmentKey {
   IfIndex link{};
   Label label{};
 
-  auto operator<=>(const Place&) const = default;
+  auto operator<=>(const DraftInSegmentKey&) const = default;
 };
 
 struct DraftXcKey {
   std::uint32_t xc = 0;
-  Place in;
+  DraftInSegmentKey in;
   std::uint32_t out = 0;
 
   auto operator<=>(const DraftXcKey&) const = default;
@@ -67,16 +67,16 @@ class DraftIndex {
   /// The RFC's index for one that a manager gave. If there is none, one is set aside; refresh()
   /// gives it up unless a row has come to use it.
   [[nodiscard]] Index claim(Series series, std::uint32_t number);
-  [[nodiscard]] Index claim(const Place& place, Editor& editor);
+  [[nodiscard]] Index claim(const DraftInSegmentKey& place, Editor& editor);
 
   [[nodiscard]] const Numbering& numbers(Series series) const {
     return numberings_.at(raw(series));
   }
-  [[nodiscard]] std::optional<Index> indexOf(const Place& place) const;
+  [[nodiscard]] std::optional<Index> indexOf(const DraftInSegmentKey& place) const;
   /// Keys for notifications. A row that is hidden because its link is missing has its last one.
-  [[nodiscard]] std::optional<Place> lastPlaceOf(const Index& inSegment) const;
+  [[nodiscard]] std::optional<DraftInSegmentKey> lastKeyOf(const Index& inSegment) const;
   [[nodiscard]] std::optional<DraftXcKey> lastKeyOf(const XcKey& key) const;
-  [[nodiscard]] const Listing<Place, Index>& inSegments() const { return inSegments_; }
+  [[nodiscard]] const Listing<DraftInSegmentKey, Index>& inSegments() const { return inSegments_; }
   [[nodiscard]] const Listing<DraftXcKey, XcKey>& crossConnects() const { return crossConnects_; }
 
  private:
@@ -85,10 +85,11 @@ class DraftIndex {
   [[nodiscard]] bool isInUse(const SeriesIndex& key) const;
   [[nodiscard]] std::uint32_t wantedNumber(const SeriesIndex& key) const;
   void renumber(const OrderedSet<SeriesIndex>& keys, Editor& editor);
-  [[nodiscard]] std::optional<Place> placeOf(const Index& inSegment) const;
-  [[nodiscard]] std::optional<Vacancy> seatOf(const Index& inSegment, const Changes& changes) const;
+  [[nodiscard]] std::optional<DraftInSegmentKey> keyOf(const Index& inSegment) const;
+  [[nodiscard]] std::optional<MissingInSegment> linkAndLabelOf(const Index& inSegment,
+                                                               const Changes& changes) const;
   /// Returns whether the in-segment has moved.
-  bool reseat(const Index& inSegment, Editor& editor);
+  bool rekey(const Index& inSegment, Editor& editor);
   void relist(const XcKey& key);
 
   Model& model_;
@@ -96,8 +97,8 @@ class DraftIndex {
   Touched touched_;
   OrderedSet<SeriesIndex> misspelled_;  ///< claimed for a number that is not their natural one
   std::array<Numbering, 3> numberings_;
-  Listing<Place, Index> inSegments_;
-  Listing<Place, Index> vacancies_;
+  Listing<DraftInSegmentKey, Index> inSegments_;
+  Listing<DraftInSegmentKey, Index> missing_;
   Listing<LinkName, Index> onLinks_;           ///< both of those
   OrderedMap<LinkName, IfIndex> linkIndexes_;  ///< those that the places have
   Listing<DraftXcKey, XcKey> crossConnects_;

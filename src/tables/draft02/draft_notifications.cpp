@@ -65,11 +65,11 @@ void reviewSegment(const Sources& sources, const SegmentId& segment) {
   if (!hasTurned(state.segmentStatuses, segment, status, wasFound ? status : OperStatus::down))
     return;
   if constexpr (std::is_same_v<Row, model::InSegment>) {
-    const std::optional<Place> place = state.index.lastPlaceOf(segment.index);
+    const std::optional<DraftInSegmentKey> place = state.index.lastKeyOf(segment.index);
     if (!isOn(sources, &model::Settings::draftNotifyInSegments) || !place ||
         state.index.inSegments().targetOf(*place).value_or(segment.index) != segment.index)
       return;
-    const snmp::Oid index = placeClause(sources).encode(*place);
+    const snmp::Oid index = inSegmentClause(sources).encode(*place);
     postDraft(sources, 3, indexColumns(kDraftInSegments, index, 2), kDraftInSegments, index,
               row->admin, status);
   } else if (isOn(sources, &model::Settings::draftNotifyOutSegments)) {

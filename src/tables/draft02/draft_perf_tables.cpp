@@ -36,8 +36,9 @@ void addDraftPerfTables(snmp::Mib& mib, const Sources& sources) {
                            model::Reached<std::uint32_t> reached) {
     return state.uncountedLinks.empty() ? all(reached) : some(reached);
   };
-  addDraftPerfTable<model::InSegment>(mib, sources, 4, draft("mplsInSegment"), placeClause(sources),
-                                      inSegments, seekBy<model::InSegment>(inSegments, model));
+  addDraftPerfTable<model::InSegment>(mib, sources, 4, draft("mplsInSegment"),
+                                      inSegmentClause(sources), inSegments,
+                                      seekBy<model::InSegment>(inSegments, model));
   addDraftPerfTable<model::OutSegment>(mib, sources, 7, draft("mplsOutSegment"),
                                        IndexClause(draftNumber()), outSegments, seekOut);
 }

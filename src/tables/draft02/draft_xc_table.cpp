@@ -7,8 +7,10 @@ using model::CrossConnect;
 using model::Storage;
 
 std::optional<std::string> whyNoDraftRow(const Sources& sources, const DraftXcKey& key) {
-  if (key.in == Place{} && key.out == 0) return "a cross-connect needs at least one segment";
-  if (auto why = key.in != Place{} ? whyNotPlace(key.in) : std::nullopt) return why;
+  if (key.in == DraftInSegmentKey{} && key.out == 0)
+    return "a cross-connect needs at least one segment";
+  if (auto why = key.in != DraftInSegmentKey{} ? whyNotInSegmentKey(key.in) : std::nullopt)
+    return why;
   if (draftIndexOf(sources).indexOf(key.in).value_or(Index{}).isReserved())
     return "the in-segment is another program's, or the configuration's";
   if (auto why = whyNotNumber(sources, Series::crossConnect, key.xc)) return why;

@@ -33,13 +33,13 @@ void addGmplsInterfaceTable(snmp::Mib& mib, const Sources& sources) {
 void addGmplsSegmentTables(ModelTable<model::InSegment>& in, ModelTable<model::OutSegment>& out) {
   using In = model::InSegment;
   using Out = model::OutSegment;
-  const auto flow = snmp::integer<model::Flow>({1, 2});
+  const auto direction = snmp::integer<model::LspDirection>({1, 2});
 
   in.augment(gmplsLsrStdMib({1, 2, 1}))
-      .writable(1, "gmplsInSegmentDirection", flow, &In::flow)
+      .writable(1, "gmplsInSegmentDirection", direction, &In::direction)
       .writable(2, "gmplsInSegmentExtraParamsPtr", rowPointer(), &In::extraPointer);
   out.augment(gmplsLsrStdMib({1, 3, 1}))
-      .writable(1, "gmplsOutSegmentDirection", flow, &Out::flow)
+      .writable(1, "gmplsOutSegmentDirection", direction, &Out::direction)
       .writable(2, "gmplsOutSegmentTTLDecrement", snmp::unsigned32(), &Out::ttlDecrement)
       .writable(3, "gmplsOutSegmentExtraParamsPtr", rowPointer(), &Out::extraPointer);
 }

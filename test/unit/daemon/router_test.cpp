@@ -125,16 +125,16 @@ TEST(Ebpf, AnAllocationThatFailsConcernsOnlyItsOwnLspAndIsTriedAgain) {
     return rig.get("mplsInSegmentPerfPackets", indexOf({number})).has_value();
   };
   ASSERT_TRUE(rig.set(steered(1, 201)));
-  rig.meter().isFull = true;
+  rig.datapath().isFull = true;
   ASSERT_TRUE(rig.set(lsp(2)));
   EXPECT_FALSE(rig.set(steered(3, 203)));
   rig.settle();
   EXPECT_EQ(std::pair(statusOf(rig, 1), statusOf(rig, 2)),
             (std::pair<std::int64_t, std::int64_t>(1, 1)));
   EXPECT_EQ(std::pair(isCounted(1), isCounted(2)), std::pair(true, false));
-  rig.meter().isFull = false;
+  rig.datapath().isFull = false;
   rig.settle(model::Clock::now() + 2s);
-  EXPECT_TRUE(isCounted(2) && rig.meter().labels.contains(Label{102}));
+  EXPECT_TRUE(isCounted(2) && rig.datapath().labels.contains(Label{102}));
   EXPECT_TRUE(rig.set(steered(3, 203)));
 }
 
@@ -238,12 +238,12 @@ TEST(DraftView, AWalkOfCountersPassesUncountedSegmentsInOneStep) {
   Rig rig(Rig::Ebpf::present, {.draftView = true});
   const snmp::Oid column = rig.oidOf("MPLS-LSR-MIB::mplsOutSegmentPackets");
   const auto after = [&](std::uint32_t number) {
-    const size_t reads = rig.meter().reads;
+    const size_t reads = rig.datapath().reads;
     const snmp::Oid next = rig.mib().next(snmp::join(column, {number})).value().name;
-    EXPECT_EQ(rig.meter().reads, reads + 1);
+    EXPECT_EQ(rig.datapath().reads, reads + 1);
     return next.back();
   };
-  rig.meter().closedWaysOut.insert(kEast);
+  rig.datapath().closedWaysOut.insert(kEast);
   ASSERT_TRUE(rig.set(lsp(1) + lsp(30)));
   for (std::uint32_t number = 2; number < 30; ++number)
     ASSERT_TRUE(rig.set(lsp(number, 200, kEast)));

@@ -10,7 +10,7 @@ namespace {
 constexpr std::int64_t kUp = 1;
 constexpr std::int64_t kDown = 2;
 
-class Backlog : public testing::Test {
+class WorkQueue : public testing::Test {
  protected:
   std::int64_t status(std::uint32_t number) {
     return rig.get("mplsXCOperStatus", indexOf({number, number, number})).value().number();
@@ -41,7 +41,7 @@ class Backlog : public testing::Test {
   Rig rig;
 };
 
-TEST_F(Backlog, ARefusedRouteIsTriedAgainThoughEventsNeverPause) {
+TEST_F(WorkQueue, ARefusedRouteIsTriedAgainThoughEventsNeverPause) {
   ASSERT_TRUE(rig.set(lsp(1)));
   const auto start = model::Clock::now();
   rig.kernel().failAfter(0);
@@ -55,7 +55,7 @@ TEST_F(Backlog, ARefusedRouteIsTriedAgainThoughEventsNeverPause) {
   EXPECT_EQ(status(1), kUp);
 }
 
-TEST_F(Backlog, ALinkThatKeepsFlappingLeavesOthersTheirTurn) {
+TEST_F(WorkQueue, ALinkThatKeepsFlappingLeavesOthersTheirTurn) {
   ASSERT_TRUE(rig.set(lsp(1, 200, kEast) + lsp(2, 200, kEast) + lsp(3, 200, kTunnel)));
   model::LinkSweeps sweeps;
   sweeps.add(model::LinkName("tunnel"));
@@ -67,14 +67,14 @@ TEST_F(Backlog, ALinkThatKeepsFlappingLeavesOthersTheirTurn) {
   EXPECT_TRUE(seen == (std::vector{model::Index::ofNumber(1), model::Index::ofNumber(3)}));
 }
 
-TEST_F(Backlog, ASetDuringTheStartTakesNoBandwidthThatWasHeldBeforeIt) {
+TEST_F(WorkQueue, ASetDuringTheStartTakesNoBandwidthThatWasHeldBeforeIt) {
   ASSERT_TRUE(rig.set(lspWithMostOfTheLink(2)));
   restartAmidManyRoutes();
   ASSERT_TRUE(rig.set(lspWithMostOfTheLink(1)));
   EXPECT_EQ(std::pair(status(1), status(2)), std::pair(kDown, kUp));
 }
 
-TEST_F(Backlog, ATunnelThatFailsDuringTheStartIsToldOf) {
+TEST_F(WorkQueue, ATunnelThatFailsDuringTheStartIsToldOf) {
   const snmp::Oid tunnel{1, 0, 2, 3};
   const snmp::Oid origin = indexOf({1, 0, 1});
   ASSERT_TRUE(

@@ -86,10 +86,11 @@ void putTunnelFixtureRows(Editor& editor) {
   editor.put<GmplsInterface>(east, GmplsInterface{0x40, 1234});
   editor.put<InSegment>(
       one, rowOf<InSegment>(draft, LinkRef{}, std::nullopt, pointerTo(label), 1, std::uint16_t{0},
-                            RowPointer{}, Label{100}, Flow::reverse, pointer));
+                            RowPointer{}, Label{100}, LspDirection::reverse, pointer));
   editor.put<OutSegment>(
-      one, rowOf<OutSegment>(draft, std::nullopt, true, Label{}, pointerTo(label), AddressType{},
-                             Address{}, RowPointer{}, Label{100}, Flow::reverse, 3U, pointer));
+      one,
+      rowOf<OutSegment>(draft, std::nullopt, true, Label{}, pointerTo(label), AddressType{},
+                        Address{}, RowPointer{}, Label{100}, LspDirection::reverse, 3U, pointer));
   editor.put<StackEntry>({one, 1}, StackEntry{draft, std::nullopt, pointerTo(label), Label{100}});
   editor.put<Tunnel>(tunnel, Tunnel{durable, "t\xc3\xbcnnel", "to there", true, Role::headTail,
                                     toXc, Signalling::crldp, 1, 2, 0x80, true, pointer, 3, 4, 5, 6,
@@ -126,7 +127,8 @@ void putDraftFixtureRows(Editor& editor) {
   editor.put<LinkAdmin>(LinkName("east"), LinkAdmin{AdminStatus::down});
   editor.put<LinkClaim>(IfIndex{13}, LinkClaim{false, false, true});
   editor.put<Alias>({Series::stack, one}, Alias{2147483647});
-  editor.put<Vacancy>(Index::ofNumber(2), Vacancy{{LinkName("west"), IfIndex{12}}, Label{100}});
+  editor.put<MissingInSegment>(Index::ofNumber(2),
+                               MissingInSegment{{LinkName("west"), IfIndex{12}}, Label{100}});
 }
 
 class StoreTest : public testing::Test {
