@@ -19,16 +19,16 @@ struct InterfaceRule {
   bool operator==(const InterfaceRule&) const = default;
 };
 
-/// What the configuration says of the machine, as against single LSPs.
+/// The configuration that concerns the whole router, and not single LSPs.
 struct Policy {
   std::vector<InterfaceRule> interfaces;
   model::LabelRange privateLabels = model::kDefaultPrivateLabels;
-  bool counters = true;         ///< for the links whose lines do not say
+  bool counters = true;         ///< the default for `interface` lines
   bool describesLinks = false;  ///< whether Observed::mplsLinks() is wanted
 
-  /// The lines that match a link, as one: a later line's values override an earlier one's.
+  /// Merges the lines that match a link. A later line's values override an earlier one's.
   [[nodiscard]] std::optional<InterfaceRule> ruleFor(const model::LinkName& link) const;
-  /// Zero: unknown.
+  /// In kbit/s. Zero means that the bandwidth is unknown.
   [[nodiscard]] std::uint32_t bandwidthOf(const model::Link& link) const;
   [[nodiscard]] std::uint32_t adminGroupOf(const model::Link& link) const;
   [[nodiscard]] bool countsAny() const;

@@ -11,7 +11,7 @@
 
 namespace agentd::model {
 
-/// The latest index of a link that rows name, which they report while it is missing.
+/// The last known ifIndex of a link that rows name. The rows report it while the link is missing.
 struct LastIndex {
   using Key = LinkName;
   static constexpr std::string_view kName = "last index";
@@ -23,21 +23,21 @@ struct LastIndex {
   static auto fields(auto& row) { return std::tie(row.index); }
 };
 
-/// What the daemon changed on a link, so that it takes back that and nothing more.
-struct LinkClaim {
+/// What the daemon changed on a link, so that it later restores that and nothing more.
+struct LinkUndo {
   using Key = IfIndex;
   static constexpr std::string_view kName = "link claim";
   static constexpr Storage kStorage = Storage::inMemory;
 
   bool input = false;    ///< it turned MPLS input on
   bool qdisc = false;    ///< it added the clsact queueing discipline
-  bool silence = false;  ///< it turned off MPLS input that another program had turned on
+  bool inputOff = false;  ///< it turned off MPLS input that another program had turned on
 
-  bool operator==(const LinkClaim&) const = default;
-  static auto fields(auto& row) { return std::tie(row.input, row.qdisc, row.silence); }
+  bool operator==(const LinkUndo&) const = default;
+  static auto fields(auto& row) { return std::tie(row.input, row.qdisc, row.inputOff); }
 };
 
-/// The bandwidth that all LSPs with one resource row have on one link.
+/// Names the bandwidth on one link that all LSPs with the same resource row share.
 struct Reservation {
   LinkName link;
   ResourceIndex resource{};
@@ -52,24 +52,24 @@ struct Waiting {
   static constexpr std::string_view kName = "waiting";
   static constexpr Storage kStorage = Storage::inMemory;
 
-  bool preempted = false;  ///< it had room once
+  bool preempted = false;  ///< it had been admitted before
 
   bool operator==(const Waiting&) const = default;
   static auto fields(auto& row) { return std::tie(row.preempted); }
 };
 
-/// What has happened to something that goes up and down. Its times hold until the next reboot.
+/// The up time and transitions of a tunnel or destination. Its times are valid until a reboot.
 struct History {
   static constexpr Storage kStorage = Storage::inMemory;
 
   Clock::time_point born;
   OperStatus status = OperStatus::down;
   std::uint32_t transitions = 0;
-  std::uint32_t lspsUp = 0;  ///< how many add to the up time, from `since` on
+  std::uint32_t lspsUp = 0;  ///< how many LSPs have been adding to the up time `since` then
   Clock::time_point since;
   Clock::duration upBefore{};
   std::optional<Clock::time_point> firstUp;
-  std::uint32_t path = 0;  ///< a digest of the way that it last took
+  std::uint32_t path = 0;  ///< a digest of the path that it last took
   std::uint32_t pathChanges = 0;
   std::optional<Clock::time_point> onPathSince;
 
@@ -88,7 +88,7 @@ struct InstanceHistory : History {
   static constexpr std::string_view kName = "instance history";
 };
 
-/// That of all instances together.
+/// The history of all instances together.
 struct TunnelHistory : History {
   using Key = TunnelId;
   static constexpr std::string_view kName = "tunnel history";
@@ -98,7 +98,7 @@ struct DestinationHistory : History {
   using Key = DestinationKey;
   static constexpr std::string_view kName = "destination history";
 
-  /// The out-segment that it hangs on, which IP no longer tells once that has failed.
+  /// The out-segment that leads to the destination. IP routes no longer show it once it has failed.
   Index branch;
 
   bool operator==(const DestinationHistory&) const = default;

@@ -53,7 +53,7 @@ using PerTable =
                Container<StackEntry>, Container<GmplsLabel>, Container<GmplsInterface>,
                Container<Tunnel>, Container<Hop>, Container<Resource>, Container<CrldpResource>,
                Container<Tree>, Container<Destination>, Container<Settings>, Container<LastIndex>,
-               Container<LinkClaim>, Container<Waiting>, Container<InstanceHistory>,
+               Container<LinkUndo>, Container<Waiting>, Container<InstanceHistory>,
                Container<TunnelHistory>, Container<DestinationHistory>, Container<LinkAdmin>,
                Container<Alias>, Container<MissingInSegment>, Container<SharedKernel>,
                Container<OwnRoute>, Container<OwnTunnelEnd>>;

@@ -12,11 +12,16 @@ void emptyTable(model::Editor& editor) {
 
 }  // namespace
 
+Result<model::Links> readLinks(kernel::Kernel& kernel) {
+  KernelState state;
+  return KernelCache(kernel, state).readAll().map([&] { return std::move(state.links); });
+}
+
 Result<> flush(kernel::Kernel& kernel, model::Editor& editor) {
-  Facts facts;
-  if (const auto read = KernelCache(kernel, facts).pollToEnd(); !read) return passOn(read);
-  if (!facts.mayWrite) return failure("{}", kNoPrivilegeAdvice);
-  for (const auto& [label, route] : facts.routes) {
+  KernelState state;
+  if (auto read = KernelCache(kernel, state).readAll(); !read) return read;
+  if (!state.mayWrite) return failure("{}", kNoPrivilegeAdvice);
+  for (const auto& [label, route] : state.routes) {
     if (!route.isOwn()) continue;
     // EEXIST: another program has taken the label since it was read.
     if (const Result<> deleted = kernel.deleteRoute(label);
@@ -24,20 +29,20 @@ Result<> flush(kernel::Kernel& kernel, model::Editor& editor) {
       return failure("cannot remove the route at label {}: {}", label, deleted.error().message);
     }
   }
-  for (const auto& [index, link] : facts.links.all()) {
-    const auto* claim = editor.model().find<model::LinkClaim>(index);
+  for (const auto& [index, link] : state.links.all()) {
+    const auto* undo = editor.model().find<model::LinkUndo>(index);
     Result<> cleared = link.kind != model::LinkKind::ordinary
                            ? kernel.deleteLink(index)
-                           : kernel::removeDatapath(index, claim != nullptr && claim->qdisc);
-    if (cleared && claim != nullptr && claim->input && link.acceptsLabels) {
+                           : kernel::removeDatapath(index, undo != nullptr && undo->qdisc);
+    if (cleared && undo != nullptr && undo->input && link.acceptsLabels) {
       cleared = kernel.acceptLabels(link, false);
     }
-    if (cleared && claim != nullptr && claim->silence) cleared = kernel.acceptLabels(link, true);
+    if (cleared && undo != nullptr && undo->inputOff) cleared = kernel.acceptLabels(link, true);
     if (!cleared)
       return failure("cannot clear link {}: {}", quoted(link.name), cleared.error().message);
-    editor.ensure<model::LinkClaim>(index, std::nullopt);
+    editor.ensure<model::LinkUndo>(index, std::nullopt);
   }
-  // Nothing of another store is left to be told apart from this one's.
+  // The kernel now holds nothing of any store, so the ownership records are obsolete.
   emptyTable<model::SharedKernel>(editor);
   emptyTable<model::OwnRoute>(editor);
   emptyTable<model::OwnTunnelEnd>(editor);

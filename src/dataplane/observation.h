@@ -5,112 +5,94 @@
 #include <optional>
 #include <string>
 
-#include "datapath/datapath_sync.h"
-#include "lfib/plan.h"
-#include "links/interfaces.h"
-#include "links/link_totals.h"
-#include "te/admission.h"
-#include "te/tunnel_plan.h"
+#include "links/links.h"
+#include "te/te.h"
 
 namespace agentd::dataplane {
 
-/// Answers the tables' questions, each from the part of the dataplane that knows.
+/// Answers the questions of the MIB tables, each from the part that knows.
 class Observation final : public model::Observed {
  public:
-  struct Parts {
-    const Interfaces& interfaces;
-    const Admission& admission;
-    const Attachments& attachments;
-    const DatapathSync& metering;
-    const model::ObservedTunnels& tunnels;
-    const model::Health& health;
-    LinkTotals& linkTotals;
-  };
+  Observation(const State& state, DatapathSync& datapath, Links& links, const Lfib& lfib, Te& te)
+      : state_(state),
+        attachments_(datapath.attachments()),
+        counters_(datapath.counters()),
+        interfaces_(links.interfaces()),
+        totals_(links.totals()),
+        lfib_(lfib),
+        te_(te) {}
 
-  Observation(const model::Model& model, const Facts& facts, const Parts& parts)
-      : model_(model), facts_(facts), parts_(parts) {}
-
-  [[nodiscard]] const model::Links& links() const override { return facts_.links; }
-
+  [[nodiscard]] const model::Links& links() const override { return state_.kernel.links; }
   [[nodiscard]] const model::OrderedMap<IfIndex, model::Interface>& interfaces() const override {
-    return parts_.interfaces.rows();
+    return interfaces_.rows();
   }
-
   [[nodiscard]] const model::OrderedMap<IfIndex, model::MplsLink>& mplsLinks() const override {
-    return parts_.interfaces.mplsLinks();
+    return interfaces_.mplsLinks();
   }
-
   [[nodiscard]] const model::OrderedMap<IfIndex, model::LinkName>& inSegmentLinks() const override {
-    return parts_.interfaces.inSegmentLinks();
+    return interfaces_.inSegmentLinks();
   }
-
   [[nodiscard]] model::LabelRange privateLabels() const override {
-    return parts_.interfaces.policy().privateLabels;
+    return state_.policy.privateLabels;
   }
-
   [[nodiscard]] std::uint64_t reservedKbps(const model::LinkName& link) const override {
-    return parts_.admission.reservedKbps(link);
+    return te_.admission().reservedKbps(link);
   }
-
-  [[nodiscard]] const model::ObservedTunnels& tunnels() const override { return parts_.tunnels; }
+  [[nodiscard]] const model::ObservedTunnels& tunnels() const override { return te_.states(); }
 
   [[nodiscard]] model::OperStatus statusOf(const model::XcKey& key) const override {
-    return dataplane::statusOf(causeOf(model_, facts_, key));
+    return dataplane::statusOf(dataplane::reasonOf(state_, key));
   }
-
   [[nodiscard]] std::string reasonOf(const model::XcKey& key) const override {
-    return explain(model_, facts_, key, causeOf(model_, facts_, key));
+    return explain(state_, key, dataplane::reasonOf(state_, key));
+  }
+  [[nodiscard]] std::string reasonOf(IfIndex link) const override {
+    return attachments_.reasonOf(link);
   }
 
   [[nodiscard]] std::optional<model::LinkCounters> countersOf(IfIndex link) const override {
-    return parts_.linkTotals.countersOf(link);
+    return totals_.countersOf(link);
   }
-
   [[nodiscard]] std::optional<model::Index> firstCounted(
       model::Direction direction, model::Reached<model::Index> reached) const override {
-    return parts_.metering.firstCounted(direction, reached);
+    return counters_.firstCounted(direction, reached);
   }
-
   [[nodiscard]] std::optional<model::SegmentCounters> countersOf(
       const model::SegmentId& id) const override {
-    return parts_.metering.read(id);
+    return counters_.read(id);
   }
-
   [[nodiscard]] const model::OrderedSet<IfIndex>& uncountedLinks() const override {
-    return parts_.attachments.unseenOutput();
+    return attachments_.unseenOutput();
   }
+  [[nodiscard]] bool countsTunnels() const override { return counters_.countsAny(); }
 
-  [[nodiscard]] bool countsTunnels() const override { return parts_.metering.countsAny(); }
-
+  /// A tunnel instance has counters only if all of its rows are counted. Instance 0 has the sum of
+  /// all instances, and so needs the rows of all.
   [[nodiscard]] std::optional<model::SegmentCounters> countersOf(
       const model::TunnelKey& key) const override {
-    if (parts_.metering.countsAll()) return parts_.metering.read(key);
-    // Instance 0 counts for all.
-    for (const InstancePlan& plan :
-         planTunnel(model_, facts_, parts_.interfaces.policy(), key.id())) {
-      const auto isCounted = [&](const TunnelBranch& branch) {
-        return parts_.metering.counts(branch.key);
-      };
+    if (counters_.countsAll()) return counters_.read(key);
+    const auto isCounted = [&](const TunnelBranch& branch) { return counters_.counts(branch.key); };
+    for (const InstancePlan& plan : planTunnel(state_, key.id())) {
       if ((key.instance == 0 || plan.key == key) &&
           !std::all_of(plan.branches.begin(), plan.branches.end(), isCounted))
         return std::nullopt;
     }
-    return parts_.metering.read(key);
-  }
-
-  [[nodiscard]] std::string reasonOf(IfIndex link) const override {
-    return parts_.attachments.reasonOf(link);
+    return counters_.read(key);
   }
 
   [[nodiscard]] model::Health health() const override {
-    return {parts_.health.resynchronisations, parts_.health.repairs,
-            parts_.metering.privateLabelDrops()};
+    return {state_.kernel.resyncs, attachments_.repairs() + lfib_.repairs() + te_.links().repairs(),
+            counters_.privateLabelDrops()};
   }
 
  private:
-  const model::Model& model_;
-  const Facts& facts_;
-  Parts parts_;
+  const State& state_;
+  const Attachments& attachments_;
+  const Counters& counters_;
+  const Interfaces& interfaces_;
+  LinkTotals& totals_;
+  const Lfib& lfib_;
+  Te& te_;
 };
 
 }  // namespace agentd::dataplane

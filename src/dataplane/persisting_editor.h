@@ -1,25 +1,32 @@
 #pragma once
 
-#include <utility>
-
-#include "dataplane/dataplane.h"
+#include "part.h"
 
 namespace agentd::dataplane {
 
-/// An editor for the dataplane's own changes to the model, which are stored as they are finished.
+/// An editor for the rows that the dataplane writes itself, outside any SET.
 class PersistingEditor : public model::Editor {
  public:
-  PersistingEditor(model::Model& model, Remember remember)
-      : Editor(model), remember_(std::move(remember)) {}
+  explicit PersistingEditor(const Context& context)
+      : Editor(context.model), persist_(context.persist) {}
 
+  /// Ends the transaction, and writes it to the store.
   model::Changes store() {
     model::Changes changes = finish();
-    if (!changes.empty()) remember_(changes);
+    if (!changes.empty()) persist_(changes);
     return changes;
   }
 
+  /// Deletes the rows whose keys `match`.
+  template <class Row>
+  void eraseIf(auto match) {
+    for (const auto& [key, row] : model::Table<Row>(model().table<Row>())) {
+      if (match(key)) put<Row>(key, std::nullopt);
+    }
+  }
+
  private:
-  Remember remember_;
+  const Persist& persist_;
 };
 
 }  // namespace agentd::dataplane

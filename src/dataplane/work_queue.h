@@ -3,73 +3,76 @@
 #include <optional>
 #include <variant>
 
-#include "model/editor.h"
 #include "model/link_sweeps.h"
+#include "model/model.h"
 
 namespace agentd::dataplane {
 
-/// What has to be looked at again. Items are taken in the order of the stages below, each of which
-/// builds on those before it.
+/// The things that must be evaluated again. An item is queued at most once. take() always returns
+/// an item of the earliest stage that has one, because each stage builds on those before it.
 class WorkQueue {
  public:
-  /// A tunnel or an out-segment says what bandwidth it wants.
-  struct Reserve {
-    std::variant<model::TunnelId, model::Index> who;
+  struct Everything {};
+  struct XcStatusChange {
+    model::XcKey row;
   };
-  /// The links' bandwidth is shared out.
+  struct Reserve {
+    std::variant<model::TunnelId, model::Index> who;  ///< a tunnel or an out-segment
+  };
   struct Admit {};
-  /// A tunnel says which of its cross-connect rows may forward.
   struct Resolve {
     model::TunnelId tunnel;
   };
-  /// A tunnel interface gets its carrier and MTU, which is slow.
   struct SyncLink {
     model::TunnelId tunnel;
   };
-  // Then come labels, for their routes and all their rows, and rows that belong to no label.
-  /// A tunnel learns what became of its rows.
   struct Activate {
     model::TunnelId tunnel;
   };
-  using Item =
-      std::variant<Reserve, Admit, Resolve, SyncLink, model::Label, model::XcKey, Activate>;
+
+  /// The stages, in order. The first three only queue other items.
+  using Item = std::variant<Everything, model::SegmentId, XcStatusChange,
+                            Reserve,       // a tunnel or an out-segment asks for bandwidth
+                            Admit,         // each link's bandwidth is shared out
+                            Resolve,       // a tunnel decides which of its rows may forward
+                            SyncLink,      // a tunnel interface gets its carrier and MTU
+                            model::Label,  // a label gets its route, and its rows their status
+                            model::XcKey,  // a row that has no label gets its status
+                            Activate>;     // a tunnel selects its instances, and reports
 
   explicit WorkQueue(const model::Model& model) : model_(model) {}
 
-  void add(model::Label label) { labels_.insert(labels_.end(), label); }
-  void add(const model::TunnelId& tunnel) { books_.insert(tunnel); }
-  void add(const model::SegmentId& segment);
-  void add(const model::Changes& changes);
-  void add(const Reserve& item) { books_.insert(item.who); }
+  void add(Everything /*stage*/) { everything_ = true; }
+  void add(const model::SegmentId& segment) { segments_.insert(segment); }
+  void add(const XcStatusChange& item) { statusChanges_.insert(item.row); }
+  void add(const Reserve& item) { reserves_.insert(item.who); }
   void add(Admit /*stage*/) { admit_ = true; }
-  void add(const SyncLink& item) { tends_.insert(item.tunnel); }
-  void add(const Activate& item) { reports_.insert(item.tunnel); }
-  /// These two are the halves of adding a cross-connect row.
-  void addRoute(const model::XcKey& key);
-  void addTunnelsOf(const model::XcKey& key);
-  /// Adds all that uses a link. This takes no time: the rows are found as items are taken.
-  void addUsersOf(const model::LinkName& link) { sweeps_.add(link); }
-  void addEverything();
+  void add(const Resolve& item) { resolves_.insert(item.tunnel); }
+  void add(const SyncLink& item) { syncLinks_.insert(item.tunnel); }
+  void add(model::Label label) { labels_.insert(labels_.end(), label); }
+  void add(const model::XcKey& row) { rows_.insert(row); }
+  void add(const Activate& item) { activates_.insert(item.tunnel); }
+  /// Takes a tunnel through all of its stages.
+  void add(const model::TunnelId& tunnel) { reserves_.insert(tunnel); }
+  /// Costs O(1): the link's segments are looked up one at a time, when all stages are empty.
+  void addSegmentsOn(const model::LinkName& link) { sweeps_.add(link); }
 
   [[nodiscard]] bool empty() const;
-  /// Nothing is also returned for a step that only looked for items.
+  /// May return nothing although the queue was not empty(), if a link had no segments left.
   [[nodiscard]] std::optional<Item> take();
 
  private:
-  void add(const model::XcKey& key);
-  /// Returns whether the in-segment has a label to add.
-  bool addLabelOf(const model::InSegment* segment);
-  void addTunnels(const model::Changes& changes);
-  void addSiblingsOf(const model::Tunnel* tunnel);
-
   const model::Model& model_;
-  model::OrderedSet<decltype(Reserve::who)> books_;
+  bool everything_ = false;
+  model::OrderedSet<model::SegmentId> segments_;
+  model::OrderedSet<model::XcKey> statusChanges_;
+  model::OrderedSet<decltype(Reserve::who)> reserves_;
   bool admit_ = false;
-  model::OrderedSet<model::TunnelId> decides_;
-  model::OrderedSet<model::TunnelId> tends_;
+  model::OrderedSet<model::TunnelId> resolves_;
+  model::OrderedSet<model::TunnelId> syncLinks_;
   model::OrderedSet<model::Label> labels_;
   model::OrderedSet<model::XcKey> rows_;
-  model::OrderedSet<model::TunnelId> reports_;
+  model::OrderedSet<model::TunnelId> activates_;
   model::LinkSweeps sweeps_;
 };
 

@@ -74,11 +74,11 @@ Result<RowCounts> checkRows(const Batches& rows) {
 }
 
 /// What the last daemon changed on the links is as it is, whichever rows are put back.
-void keepLinkClaims(const std::string& folder, const std::string& bootId, Batch& batch) {
+void keepLinkUndos(const std::string& folder, const std::string& bootId, Batch& batch) {
   Database present(folder + "/" + volatileNameOf(bootId), Database::Sync::never);
   Batch claims;
   const Result<> read = present.readAll([&](auto table, auto key, auto value) {
-    if (table == model::LinkClaim::kName) claims[Batch::key_type{table, key}] = std::string(value);
+    if (table == model::LinkUndo::kName) claims[Batch::key_type{table, key}] = std::string(value);
     return Result<>();
   });
   if (read) batch.merge(claims);
@@ -108,7 +108,7 @@ Result<RowCounts> restore(const std::string& folder, const std::string& bootId,
   const Result<Descriptor> lock = lockFolder(folder);
   if (!lock) return refuse(lock.error());
   const Result<> begun = finishReplacement(folder).and_then([&] {
-    keepLinkClaims(folder, bootId, backup->rows.fleeting);
+    keepLinkUndos(folder, bootId, backup->rows.fleeting);
     return beginReplacement(folder, bootId, backup->rows);
   });
   if (!begun) return refuse(begun.error());

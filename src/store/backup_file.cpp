@@ -95,7 +95,7 @@ Backup Backup::of(const model::Model& model, const std::string& bootId) {
   Backup backup{bootId, Batches::ofAll(model)};
   std::erase_if(backup.rows.fleeting, [](const auto& record) {
     const std::string& table = record.first.first;
-    return table == model::LinkClaim::kName || table == model::SharedKernel::kName ||
+    return table == model::LinkUndo::kName || table == model::SharedKernel::kName ||
            table == model::OwnRoute::kName || table == model::OwnTunnelEnd::kName;
   });
   return backup;

@@ -1,8 +1,6 @@
 #include "attachments.h"
 
-#include <algorithm>
 #include <cerrno>
-#include <chrono>
 #include <vector>
 
 #include "base/log.h"
@@ -16,48 +14,48 @@ using model::Direction;
 constexpr std::chrono::milliseconds kHookPollInterval{250};
 constexpr std::chrono::seconds kAttachRetry{5};
 /// A shaping script deletes a link's qdisc and adds its own. While no LSP depends on the programs,
-/// they come back only when the link's filters have been left alone for this long.
-constexpr std::chrono::seconds kScriptPatience{2};
+/// they are attached again only after the link's filters have been left alone for this long.
+constexpr std::chrono::seconds kScriptGrace{2};
 constexpr const char* kTurnedOff = "the configuration has \"counters no\"";
 
 }  // namespace
 
-void Attachments::started() {
-  if (!std::exchange(starting_, false) || datapath_ == nullptr) return;
-  for (const auto& [index, link] : facts_.links.all()) {
-    if (policy_.counts(link)) continue;
+void Attachments::start(kernel::Datapath& datapath) {
+  datapath_ = &datapath;
+  ebpf_.loaded = true;
+  // An earlier version's egress program cannot read our packet metadata, so it is replaced before
+  // any ingress program. On lo the order is the reverse, because our egress program would erase
+  // metadata that the old ingress program needs.
+  for (const IfIndex index : datapath.hooks().waysOut()) {
+    const model::Link* link = state_.link(index);
+    if (link != nullptr && index != model::kLoopback) useForOutput(*link);
+  }
+}
+
+void Attachments::detachUnwanted() {
+  if (datapath_ == nullptr) return;
+  for (const auto& [index, link] : state_.kernel.links.all()) {
+    if (state_.policy.counts(link)) continue;
     for (const Key& key : {Key{index, Direction::in}, Key{index, Direction::out}})
       sides_.contains(key) ? update(key, FilterChange::allowed) : detach(key);
   }
 }
 
-void Attachments::setPolicy(const Policy& policy) {
-  policy_ = policy;
-  updateAll();
-  if (!starting_ || datapath_ == nullptr) return;
-  // An earlier version's egress program cannot read all of our tickets, so it goes before any is
-  // issued. On lo it is the other way round: its ingress program needs tickets that ours spends.
-  for (const IfIndex index : datapath_->hooks().waysOut()) {
-    const model::Link* link = facts_.links.find(index);
-    if (link != nullptr && index != model::kLoopback) useForOutput(*link);
-  }
-}
-
 void Attachments::setNeeded(bool needed) {
   if (std::exchange(needed_, needed) == needed) return;
-  const auto isUnwelcome = [&](const auto& entry) { return entry.second.problem == kTurnedOff; };
-  if (needed && std::any_of(sides_.begin(), sides_.end(), isUnwelcome))
+  const auto isTurnedOff = [&](const auto& entry) { return entry.second.problem == kTurnedOff; };
+  if (needed && std::any_of(sides_.begin(), sides_.end(), isTurnedOff))
     log::notice("an LSP cannot forward without eBPF, so that is attached despite \"counters no\"");
-  if (!seesAll()) updateAll();
+  if (!seesAll()) syncAll();
 }
 
-void Attachments::updateAll() {
+void Attachments::syncAll() {
   std::vector<Key> keys;
   for (const auto& [key, side] : sides_) keys.push_back(key);
   for (const Key& key : keys) update(key, FilterChange::allowed);
 }
 
-void Attachments::attend(const model::Link& link, bool acceptsLabels) {
+void Attachments::syncInput(const model::Link& link, bool acceptsLabels) {
   if (datapath_ == nullptr) return;
   keepIn(inputQueues_, link.index, link.queuesInput && link.up);
   datapath_->hooks().expectQueues(!inputQueues_.empty());
@@ -66,8 +64,8 @@ void Attachments::attend(const model::Link& link, bool acceptsLabels) {
   if ((!acceptsLabels || link.master != IfIndex{}) && link.kind != model::LinkKind::tunnelEnd)
     return drop(key);
   const auto [side, isNew] = sides_.try_emplace(key);
-  // A new name may bring another line of the configuration.
-  if (isNew || policy_.counts(link) == (side->second.problem == kTurnedOff))
+  // After a rename, another `interface` line may match.
+  if (isNew || state_.policy.counts(link) == (side->second.problem == kTurnedOff))
     update(key, FilterChange::allowed);
   if (link.index == model::kLoopback) useForOutput(link);
 }
@@ -103,16 +101,16 @@ void Attachments::check(IfIndex link) {
 
 void Attachments::update(const Key& key, FilterChange change) {
   retries_.erase(key);
-  const model::Link* link = facts_.links.find(key.first);
+  const model::Link* link = state_.link(key.first);
   if (link == nullptr) return;
-  const bool counts = policy_.counts(*link);
+  const bool counts = state_.policy.counts(*link);
   std::string problem;
   if (counts || needed_ || link->kind == model::LinkKind::tunnelEnd) {
     problem = attach(*link, key, change);
   } else {
     setHidden(key, "");
     sides_.at(key).attached = false;
-    if (!starting_) detach(key);
+    if (!state_.isStarting()) detach(key);
   }
   setProblem(key, counts ? problem : kTurnedOff);
 }
@@ -122,17 +120,17 @@ std::string Attachments::attach(const model::Link& link, const Key& key, FilterC
   // The link is gone, and the event for that is on its way.
   if (!hooked && hooked.error().code == ENODEV) return sides_.at(key).problem;
   if (hooked && hooked->postponed) {
-    retries_[key] = model::Clock::now() + kScriptPatience;
+    retries_[key] = Clock::now() + kScriptGrace;
     return "its tc filters are being changed";
   }
   setHidden(key, hooked ? hooked->hiddenBy : hooked.error().message);
   if (!hooked) {
-    retries_[key] = std::max(now_, model::Clock::now()) + kAttachRetry;
+    retries_[key] = std::max(now_, Clock::now()) + kAttachRetry;
     return hooked.error().message;
   }
-  if (hooked->addedQdisc) ledger_.setClaim(link.index, &model::LinkClaim::qdisc, true);
+  if (hooked->addedQdisc) undoLog_.set(link.index, &model::LinkUndo::qdisc, true);
   const bool wasAttached = std::exchange(sides_.at(key).attached, true);
-  const bool mayHaveHadPackets = starting_ && (link.acceptsLabels || key.second == Direction::out);
+  const bool mayHaveHadPackets = state_.isStarting() && (link.acceptsLabels || key.second == Direction::out);
   if (!hooked->wasThere && (wasAttached || mayHaveHadPackets)) datapath_->noteGap();
   if (!hooked->wasThere && wasAttached) {
     ++repairs_;
@@ -144,26 +142,22 @@ std::string Attachments::attach(const model::Link& link, const Key& key, FilterC
 
 void Attachments::detach(const Key& key) {
   const Result<bool> detached = datapath_->hooks().detach(key.first, key.second);
-  const model::Link* link = facts_.links.find(key.first);
+  const model::Link* link = state_.link(key.first);
   if (link == nullptr) return;
   if (!detached) {
     log::warning("cannot take the eBPF program off link {}: {}", quoted(link->name),
                  detached.error().message);
-  } else if (*detached) {
-    releaseQdisc(key.first);
+  } else if (*detached && undoLog_.of(link->index).qdisc &&
+             datapath_->hooks().removeQdiscIfEmpty(link->index) == true) {
+    undoLog_.set(link->index, &model::LinkUndo::qdisc, false);
   }
-}
-
-void Attachments::releaseQdisc(IfIndex link) {
-  if (ledger_.claimOn(link).qdisc && datapath_->hooks().removeQdiscIfEmpty(link) == true)
-    ledger_.setClaim(link, &model::LinkClaim::qdisc, false);
 }
 
 void Attachments::setHidden(const Key& key, const std::string& cause) {
   const auto& [link, direction] = key;
   if (std::exchange(sides_.at(key).hiddenBy, cause) == cause) return;
   const std::string_view way = direction == Direction::in ? "arrive on" : "leave by";
-  if (const model::Link* known = facts_.links.find(link); known != nullptr && cause.empty()) {
+  if (const model::Link* known = state_.link(link); known != nullptr && cause.empty()) {
     log::notice("nothing hides the packets that {} link {} any more", way, quoted(known->name));
   } else if (known != nullptr) {
     log::warning("eBPF cannot see the packets that {} link {}, so they are not counted: {}", way,
@@ -171,14 +165,14 @@ void Attachments::setHidden(const Key& key, const std::string& cause) {
   }
   // Steering needs both sides of lo.
   if (direction == Direction::out && link != model::kLoopback) return;
-  facts_.unfilteredLinks.erase(link);
+  ebpf_.unfilteredLinks.erase(link);
   for (const Direction each : {Direction::in, Direction::out}) {
     const Side* side =
         each == Direction::in || link == model::kLoopback ? lookUp(sides_, {link, each}) : nullptr;
     if (side != nullptr && !side->hiddenBy.empty())
-      facts_.unfilteredLinks.try_emplace(link, side->hiddenBy);
+      ebpf_.unfilteredLinks.try_emplace(link, side->hiddenBy);
   }
-  blindChanged_ = true;
+  context_.background.add(WorkQueue::Everything{});
 }
 
 void Attachments::setProblem(const Key& key, const std::string& problem) {
@@ -189,14 +183,14 @@ void Attachments::setProblem(const Key& key, const std::string& problem) {
     if (problem.empty()) datapath_->noteGap();
   } else if (!problem.empty()) {
     // At the start, packets may have come already.
-    unseenIn_[link] = {starting_ ? std::optional<std::uint64_t>(0) : packetsIn(link)};
+    unseenIn_[link] = {state_.isStarting() ? std::optional<std::uint64_t>(0) : packetsIn(link)};
   } else if (hasMissed(link, unseenIn_.extract(link).mapped())) {
     datapath_->noteGap();
   }
 }
 
 std::optional<std::uint64_t> Attachments::packetsIn(IfIndex link) const {
-  const auto read = kernel_.statistics(link);
+  const auto read = context_.kernel.statistics(link);
   return read && !read->empty() ? std::optional(read->front().counters.inPackets) : std::nullopt;
 }
 
@@ -205,9 +199,9 @@ bool Attachments::hasMissed(IfIndex link, const Unseen& unseen) const {
   return !unseen.packetsThen;
 }
 
-/// A link that the programs do not see spoils the counts of other links only once it gets a label.
+/// An unseen link makes the counters for any link inexact only once it has received a labelled packet.
 bool Attachments::seesInput(IfIndex link) const {
-  if (unseenIn_.contains(link) || !policy_.countsAny()) return false;
+  if (unseenIn_.contains(link) || !state_.policy.countsAny()) return false;
   const auto spoils = [&](const auto& entry) {
     const bool matters = link == IfIndex{} || entry.first == model::kLoopback;
     return matters && hasMissed(entry.first, entry.second);
@@ -225,7 +219,7 @@ std::string Attachments::reasonOf(IfIndex link) const {
   return {};
 }
 
-void Attachments::work(model::Clock::time_point now) {
+void Attachments::onTimer(Clock::time_point now) {
   if (datapath_ == nullptr) return;
   now_ = now;
   for (const auto& [key, due] : decltype(retries_)(retries_)) {
@@ -236,10 +230,10 @@ void Attachments::work(model::Clock::time_point now) {
   for (const IfIndex link : datapath_->hooks().poll()) check(link);
 }
 
-std::optional<model::Clock::time_point> Attachments::nextWork() const {
-  std::optional<model::Clock::time_point> next;
+Deadline Attachments::nextDeadline() const {
+  Deadline next;
   if (datapath_ != nullptr && datapath_->hooks().needsPolling()) next = nextPoll_;
-  for (const auto& [key, due] : retries_) next = std::min(due, next.value_or(due));
+  for (const auto& [key, due] : retries_) next = earlier(next, due);
   return next;
 }
 

@@ -7,9 +7,9 @@
 
 namespace agentd::dataplane {
 
-/// The meter for a store that shares the kernel. Counters and policers go by their rows' indexes,
-/// which the other store uses too, so here each index is joined with `tag`. No account is reported
-/// as taken over, and so none of the other store's is closed.
+/// Wraps the datapath of a store that shares the kernel with another store's LSPs. Counters and
+/// policers are keyed by row index, which both stores use, so the wrapper mixes `tag` into each key.
+/// It lists no inherited counters, so that those of the other store are never freed.
 [[nodiscard]] std::unique_ptr<kernel::Datapath> tagStatsOwners(
     std::unique_ptr<kernel::Datapath> datapath, std::uint32_t tag);
 

@@ -4,17 +4,17 @@
 
 namespace agentd::dataplane {
 
-std::string explain(const model::Model& model, const Facts& facts, const model::XcKey& key,
-                    DownReason cause) {
+std::string explain(const State& state, const model::XcKey& key,
+                    DownReason reason) {
   using model::InSegment;
   using model::OutSegment;
   const auto in = [&] { return model::nameOf<InSegment>(key.in); };
   const auto out = [&] { return model::nameOf<OutSegment>(key.out); };
-  const auto stack = [&] { return model.find<model::CrossConnect>(key)->stack.text(); };
-  const auto label = [&] { return model.find<InSegment>(key.in)->packetLabel().value(); };
-  const auto inLink = [&] { return quoted(model.find<InSegment>(key.in)->link.name); };
-  const auto outLink = [&] { return quoted(model.find<OutSegment>(key.out)->link->name); };
-  switch (cause) {
+  const auto stack = [&] { return state.model.find<model::CrossConnect>(key)->stack.text(); };
+  const auto label = [&] { return state.model.find<InSegment>(key.in)->packetLabel().value(); };
+  const auto inLink = [&] { return quoted(state.model.find<InSegment>(key.in)->link.name); };
+  const auto outLink = [&] { return quoted(state.model.find<OutSegment>(key.out)->link->name); };
+  switch (reason) {
     case DownReason::none: break;
     case DownReason::notActive: return "the row is not active";
     case DownReason::adminDown: return "its admin status is down";
@@ -47,37 +47,36 @@ std::string explain(const model::Model& model, const Facts& facts, const model::
           kNoEbpfAdvice);
     case DownReason::notAdmitted:
       return explainAdmission(
-          model, facts, {model.find<OutSegment>(key.out)->link->name, resourceOf(model, key, {})});
-    case DownReason::heldByTunnel: {
-      const TunnelBinding& binding = facts.tenancies.at(key);
-      return fmt::format("tunnel {} holds it back: {}", binding.tunnel.text(), binding.hold);
+          state, {state.model.find<OutSegment>(key.out)->link->name, resourceOf(state.model, key, {})});
+    case DownReason::blockedByTunnel: {
+      const TunnelBinding& binding = state.bindings.at(key);
+      return fmt::format("tunnel {} holds it back: {}", binding.tunnel.text(), binding.blockedBy);
     }
     case DownReason::labelTaken:
-      if (const kernel::Route* route = lookUp(facts.routes, label());
+      if (const kernel::Route* route = state.route(label());
           route != nullptr && !route->isOwn()) {
         return fmt::format("label {} is held by another program, with route protocol {}", label(),
                            route->protocol);
       }
-      if (facts.isForeign(label())) {
+      if (state.isForeign(label())) {
         return fmt::format("label {} is held by a route from a daemon with another state folder",
                            label());
       }
       return fmt::format("label {} is held by in-segment {}", label(),
-                         model.holderFor(key.in).text());
+                         state.model.holderFor(key.in).text());
     case DownReason::outLinkCarriesOnlyIp:
       return fmt::format(
           "outgoing link {} carries only IP, and no labels: pop them, or use a GRE link over it",
           outLink());
     case DownReason::unfilteredLink: {
-      const model::Link* link = facts.links.find(model.find<InSegment>(key.in)->link);
-      const IfIndex from = link != nullptr ? link->index : model::kLoopback;
-      return explainUnfilteredLink(facts, facts.unfilteredLinkForSteering(from).value());
+      const InSegment& segment = *state.model.find<InSegment>(key.in);
+      return explainUnfilteredLink(state, unfilteredLinkOf(state, segment, true).value());
     }
     case DownReason::inLinkIsPort: {
-      const IfIndex master = facts.links.find(model.find<InSegment>(key.in)->link)->master;
+      const IfIndex master = state.link(state.model.find<InSegment>(key.in)->link)->master;
       return fmt::format(
           "incoming link {0} is a port of {1}, which gets its packets: name {1} instead", inLink(),
-          quoted(facts.links.refer(master).name));
+          quoted(state.kernel.links.refer(master).name));
     }
     case DownReason::inLinkDown: return fmt::format("incoming link {} is down", inLink());
     case DownReason::inLinkRefusesLabels:
@@ -85,36 +84,36 @@ std::string explain(const model::Model& model, const Facts& facts, const model::
                          inLink());
     case DownReason::outLinkDown: return fmt::format("outgoing link {} is down", outLink());
     case DownReason::refused:
-      if (const Refusal* refusal = lookUp(facts.refusals, label())) return refusal->reason;
+      if (const Refusal* refusal = lookUp(state.refusals, label())) return refusal->reason;
       [[fallthrough]];
     case DownReason::loopbackDown:
     case DownReason::noPrivateLabel:
-      return explainSteering(facts, judgeAlone(model, facts, key).hop, cause);
+      return explainSteering(state, planAlone(state, key).hop, reason);
     case DownReason::notInstalled:
       return fmt::format("the route at label {} is not installed yet", label());
   }
   return {};
 }
 
-std::string explainSteering(const Facts& facts, const kernel::NextHop& hop, DownReason cause) {
-  if (cause == DownReason::loopbackDown) return "its packets pass through lo, which is down";
-  if (cause == DownReason::noPrivateLabel)
+std::string explainSteering(const State& state, const kernel::NextHop& hop, DownReason reason) {
+  if (reason == DownReason::loopbackDown) return "its packets pass through lo, which is down";
+  if (reason == DownReason::noPrivateLabel)
     return "no private label is free: widen \"private-labels\"";
-  if (cause == DownReason::refused) return facts.refusals.at(facts.privateLabels.at(hop)).reason;
+  if (reason == DownReason::refused) return state.refusals.at(state.privateLabels.byHop.at(hop)).reason;
   return "its private route is not installed yet";
 }
 
-std::string explainUnfilteredLink(const Facts& facts, IfIndex link) {
+std::string explainUnfilteredLink(const State& state, IfIndex link) {
   return fmt::format("it needs eBPF, which cannot see the packets of link {}: {}",
-                     quoted(facts.links.refer(link).name), facts.unfilteredLinks.at(link));
+                     quoted(state.kernel.links.refer(link).name), state.ebpf.unfilteredLinks.at(link));
 }
 
-std::string explainAdmission(const model::Model& model, const Facts& facts,
+std::string explainAdmission(const State& state,
                              const model::Reservation& refused) {
   return fmt::format("{}: link {} has no room for the {} kbit/s of {}",
-                     facts.unadmitted.at(refused).preempted ? "preempted" : "not admitted",
+                     state.unadmitted.at(refused).preempted ? "preempted" : "not admitted",
                      quoted(refused.link),
-                     model.find<model::Resource>(refused.resource)->reservedKbps(),
+                     state.model.find<model::Resource>(refused.resource)->reservedKbps(),
                      model::nameOf<model::Resource>(refused.resource));
 }
 

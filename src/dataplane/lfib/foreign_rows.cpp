@@ -7,7 +7,7 @@ namespace {
 
 using model::Source;
 
-model::WholeLsp lspOf(const Facts& facts, Label label, const kernel::Route& route,
+model::WholeLsp lspOf(const model::Links& links, Label label, const kernel::Route& route,
                       const model::Indexes& outs) {
   model::WholeLsp lsp{
       reservedIndex(Source::kernelRoute, label), {}, label, model::FanOut::loadShare};
@@ -15,7 +15,7 @@ model::WholeLsp lspOf(const Facts& facts, Label label, const kernel::Route& rout
     const kernel::NextHop& hop = route.hops[branch];
     // A link-layer address is no InetAddress, so such a next hop shows as unknown(0).
     lsp.branches.push_back(
-        {outs[branch], facts.links.refer(hop.link), hop.labels,
+        {outs[branch], links.refer(hop.link), hop.labels,
          hop.viaKind == kernel::ViaKind::linkLayer ? model::Address{} : hop.via});
   }
   return lsp;
@@ -41,7 +41,7 @@ model::Indexes foreignOutSegments(Label label, const kernel::Route& route) {
 
 }  // namespace
 
-Mirrored mirrorForeignRoute(model::Model& model, const Facts& facts, Label label,
+Mirrored mirrorForeignRoute(model::Model& model, const model::Links& links, Label label,
                             const kernel::Route* route) {
   Mirrored mirrored;
   const auto noteLinkOf = [&](const model::OutSegment& row) {
@@ -57,7 +57,7 @@ Mirrored mirrorForeignRoute(model::Model& model, const Facts& facts, Label label
   mirrored.outSegments = foreignOutSegments(label, *route);
   const auto owner =
       route->protocol == kernel::kLdpProtocol ? model::Owner::ldp : model::Owner::other;
-  forEachRowOf(lspOf(facts, label, *route, mirrored.outSegments),
+  forEachRowOf(lspOf(links, label, *route, mirrored.outSegments),
                model::ManagedRow::locked(model::Storage::readOnly, owner),
                [&]<class Row>(const auto& key, const Row& row) {
                  model.exchange<Row>(key, row);

@@ -1,5 +1,5 @@
-// Other programs' routes as read-only rows. Every index is worked out from the route alone, so it
-// is the same after a restart, and no other route or next hop has a say in it.
+// Mirrors other programs' routes as read-only rows. Each index is derived from the route alone, so
+// it is the same after a restart, whatever other routes there are.
 #pragma once
 
 #include <absl/container/inlined_vector.h>
@@ -9,18 +9,18 @@
 
 namespace agentd::dataplane {
 
-/// What mirroring a route has touched. Such rows are neither stored nor undone, so they need no
-/// journal, and a full LFIB is taken in sooner without one.
+/// What mirroring a route has changed. Such rows are never stored or undone, so they bypass the
+/// journal, which makes reading a full LFIB faster.
 struct Mirrored {
-  /// That of each next hop, in the route's order; none for a hop that ends the LSP here.
+  /// The out-segment of each next hop, in the route's order; none for a hop that ends the LSP here.
   model::Indexes outSegments;
   model::XcKeys formerRows;
-  /// Those that may have got their first out-segment, or lost their last.
+  /// The links that may have gained their first out-segment, or lost their last.
   absl::InlinedVector<model::LinkName, 2> links;
 };
 
-/// Makes the rows for `label` those of `route`, or none for null.
-[[nodiscard]] Mirrored mirrorForeignRoute(model::Model& model, const Facts& facts, Label label,
+/// Replaces the mirrored rows at `label` by those of `route`. Null removes them.
+[[nodiscard]] Mirrored mirrorForeignRoute(model::Model& model, const model::Links& links, Label label,
                                           const kernel::Route* route);
 
 }  // namespace agentd::dataplane

@@ -1,4 +1,4 @@
-// From plans to what the eBPF programs are told. Nothing here changes anything.
+// Pure functions from plans to the forwarding entries of the eBPF programs.
 #pragma once
 
 #include <optional>
@@ -9,23 +9,22 @@
 
 namespace agentd::dataplane {
 
-/// The hop of a row that is part of `tunnel`, if of any, whose resource is `ofTunnel`.
-[[nodiscard]] kernel::Nhlfe nhlfeOf(const model::Model& model, const Facts& facts,
+/// The NHLFE of a row. `tunnel` is the row's tunnel, if any, and `ofTunnel` is its resource.
+[[nodiscard]] kernel::Nhlfe nhlfeOf(const State& state,
                                     const Branch& branch, std::optional<model::TunnelKey> tunnel,
                                     model::ResourceIndex ofTunnel);
 
-/// Adds steered hops: a share for each if they share load, else one for all. Hops that have no
-/// private route yet are left out, and so is all that does not fit.
-void addSteered(kernel::ForwardingEntry& forwarding, const Facts& facts,
+/// Adds steered NHLFEs: each in a share of its own for ECMP, or all in one share for replication.
+/// Those without a private route yet are left out. If the rest do not fit, none is added.
+void addSteered(kernel::ForwardingEntry& entry, const State& state,
                 std::vector<kernel::Nhlfe> hops, model::FanOut fanOut);
 
-[[nodiscard]] kernel::ForwardingEntry forwardingEntryOf(const model::Model& model,
-                                                        const Facts& facts,
+[[nodiscard]] kernel::ForwardingEntry forwardingEntryOf(const State& state,
                                                         const model::Index& inSegment,
                                                         const LfibEntry& plan);
-/// For a route that is not of our planning, whose hops belong to `outSegments` as far as those go.
-[[nodiscard]] kernel::ForwardingEntry forwardingEntryOf(const model::Model& model,
-                                                        const Facts& facts,
+/// The entry for a route that the daemon did not plan. Its next hops are counted for `outSegments`,
+/// as far as that list goes.
+[[nodiscard]] kernel::ForwardingEntry forwardingEntryOf(const State& state,
                                                         const model::Index& inSegment,
                                                         const kernel::Route* route,
                                                         const model::Indexes& outSegments);

@@ -4,48 +4,45 @@
 
 #include <utility>
 
+#include "datapath/counters.h"
 #include "links/interfaces.h"
-#include "plan.h"
 #include "private_routes.h"
 #include "xc_status_tracker.h"
 
 namespace agentd::dataplane {
 
-/// Brings one label, or one row, into line. What follows from that goes into `backlog`.
+/// Makes the kernel's route and the eBPF entries at one label what the rows call for.
 class LfibSync {
  public:
-  LfibSync(model::Model& model, Facts& facts, RouteWriter& writer, PrivateRoutes& privateRoutes,
-           Interfaces& interfaces, DatapathSync& metering, XcStatusTracker& board)
-      : model_(model),
-        facts_(facts),
-        writer_(writer),
-        privateRoutes_(privateRoutes),
-        interfaces_(interfaces),
-        metering_(metering),
-        board_(board) {}
+  struct Writers {
+    RouteWriter& routes;
+    PrivateRoutes& privateRoutes;
+    Interfaces& interfaces;
+    EntryWriter& entries;
+    Counters& counters;
+    XcStatusTracker& statuses;
+  };
+
+  LfibSync(const Context& context, const Writers& writers)
+      : model_(context.model), state_(context.state), writers_(writers) {}
 
   /// Returns whether it changed the kernel's route. Fails only for a refusal that is new.
-  [[nodiscard]] Result<bool> reconcile(Label label, WorkQueue& queue);
-  void review(const model::XcKey& key, WorkQueue& queue);
+  [[nodiscard]] Result<bool> syncLabel(Label label, WorkQueue& queue);
 
  private:
-  /// The in-segments that want a label, each with its plan.
+  /// The in-segments that have a label, each with its plan. Several must each name their link.
   using Plans = absl::InlinedVector<std::pair<model::Index, LfibEntry>, 1>;
 
-  [[nodiscard]] Plans plansAt(Label label) const;
+  /// `foreign` is null unless another program has a route at the label.
   void mirror(Label label, const kernel::Route* foreign);
-  [[nodiscard]] Result<bool> reconcileOwn(Label label, const Plans& plans, WorkQueue& queue);
+  [[nodiscard]] Result<bool> syncOwnLabel(Label label, const Plans& plans, WorkQueue& queue);
   [[nodiscard]] Result<bool> install(Label label, const kernel::Route& route, const Plans& plans);
-  /// Describes the route that the kernel has, which is not the one that was wanted.
-  void describeLeftover(Label label, const Plans& plans);
+  /// Programs counting for the route that the kernel has, if any, where that is not the planned one.
+  void countPresentRoute(Label label, const Plans& plans);
 
   model::Model& model_;
-  Facts& facts_;
-  RouteWriter& writer_;
-  PrivateRoutes& privateRoutes_;
-  Interfaces& interfaces_;
-  DatapathSync& metering_;
-  XcStatusTracker& board_;
+  const State& state_;
+  Writers writers_;
 };
 
 }  // namespace agentd::dataplane

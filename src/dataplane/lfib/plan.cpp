@@ -13,10 +13,8 @@ using model::Model;
 using model::OutSegment;
 using model::XcKey;
 
-/// The first of two causes, in the order of the enumeration.
-DownReason firstOf(DownReason a, DownReason b) {
-  if (a == DownReason::none || b == DownReason::none) return std::max(a, b);
-  return std::min(a, b);
+DownReason worseOf(DownReason a, DownReason b) {
+  return std::pair(severityOf(a), a) < std::pair(severityOf(b), b) ? a : b;
 }
 
 kernel::ViaKind viaKindOf(model::AddressType type) {
@@ -24,22 +22,22 @@ kernel::ViaKind viaKindOf(model::AddressType type) {
   return type == model::AddressType::ipv4 ? kernel::ViaKind::ipv4 : kernel::ViaKind::ipv6;
 }
 
-DownReason judgeLoopback(const Facts& facts) {
-  const Link* loopback = facts.links.find(model::kLoopback);
+DownReason checkLoopback(const State& state) {
+  const Link* loopback = state.link(model::kLoopback);
   return loopback != nullptr && loopback->up ? DownReason::none : DownReason::loopbackDown;
 }
 
-DownReason judgeInSegment(const Model& model, const Facts& facts, const model::Index& index) {
-  const auto* segment = model.find<InSegment>(index);
+DownReason checkInSegment(const State& state, const model::Index& index) {
+  const auto* segment = state.model.find<InSegment>(index);
   if (segment == nullptr) return DownReason::inSegmentMissing;
   if (!segment->isActive()) return DownReason::inSegmentNotActive;
   if (segment->admin == model::AdminStatus::down) return DownReason::inSegmentAdminDown;
   if (segment->isForeign()) return DownReason::none;
-  const Link* link = facts.links.find(segment->link);
+  const Link* link = state.link(segment->link);
   if (link == nullptr && !segment->link.isNone()) return DownReason::inLinkMissing;
   const std::optional<Label> label = segment->packetLabel();
   if (!label) return DownReason::notPacketLabel;
-  if (facts.isForeign(*label) || model.holderFor(index) != index) return DownReason::labelTaken;
+  if (state.isForeign(*label) || state.model.holderFor(index) != index) return DownReason::labelTaken;
   if (link == nullptr) return DownReason::none;
   if (!link->up) return DownReason::inLinkDown;
   if (link->master != IfIndex{}) return DownReason::inLinkIsPort;
@@ -52,89 +50,89 @@ DownReason push(const auto& row, kernel::NextHop& hop) {
   return label ? DownReason::none : DownReason::notPacketLabel;
 }
 
-DownReason addStack(const Model& model, const model::Index& stack, kernel::NextHop& hop) {
+DownReason addStack(const State& state, const model::Index& stack, kernel::NextHop& hop) {
   if (stack.isNone()) return DownReason::none;
-  const model::StackKeys keys = model.entriesOf(stack);
-  DownReason cause = keys.empty() ? DownReason::stackMissing : DownReason::none;
+  const model::StackKeys keys = state.model.entriesOf(stack);
+  DownReason reason = keys.empty() ? DownReason::stackMissing : DownReason::none;
   for (const model::StackKey& key : keys) {
-    const auto& entry = *model.find<model::StackEntry>(key);
-    cause = firstOf(cause, entry.isActive() ? push(entry, hop) : DownReason::stackNotActive);
+    const auto& entry = *state.model.find<model::StackEntry>(key);
+    reason = worseOf(reason, entry.isActive() ? push(entry, hop) : DownReason::stackNotActive);
   }
-  return cause;
+  return reason;
 }
 
-/// Judges the way out of a row, and fills in `hop` where there is one.
-DownReason judgeWayOut(const Model& model, const Facts& facts, const XcKey& key,
+/// Checks the outgoing side of a row, and fills in `hop` as far as it can.
+DownReason checkOutput(const State& state, const XcKey& key,
                        const CrossConnect& row, kernel::NextHop& hop) {
   if (key.out.isNone()) {
     // Sending to lo pops the label and looks up whatever lies beneath.
     hop.link = model::kLoopback;
-    return judgeLoopback(facts);
+    return checkLoopback(state);
   }
-  const auto* segment = model.find<OutSegment>(key.out);
+  const auto* segment = state.model.find<OutSegment>(key.out);
   if (segment == nullptr) return DownReason::outSegmentMissing;
   if (!segment->isActive()) return DownReason::outSegmentNotActive;
   if (segment->admin == model::AdminStatus::down) return DownReason::outSegmentAdminDown;
-  if (!row.isForeign() && model.isShut(segment->link->name)) return DownReason::outLinkShut;
+  if (!row.isForeign() && state.model.isShut(segment->link->name)) return DownReason::outLinkShut;
   const DownReason top = segment->sendsTopLabel() ? push(*segment, hop) : DownReason::none;
-  DownReason cause = firstOf(top, addStack(model, row.stack, hop));
-  if (const auto* in = model.find<InSegment>(key.in);
+  DownReason reason = worseOf(top, addStack(state, row.stack, hop));
+  if (const auto* in = state.model.find<InSegment>(key.in);
       in != nullptr && in->direction != segment->direction) {
-    cause = firstOf(cause, DownReason::opposedDirections);
+    reason = worseOf(reason, DownReason::opposedDirections);
   }
-  const Link* link = facts.links.find(segment->link.value());
-  if (link == nullptr) return firstOf(cause, DownReason::outLinkMissing);
+  const Link* link = state.link(segment->link.value());
+  if (link == nullptr) return worseOf(reason, DownReason::outLinkMissing);
   if (segment->nextHop.empty() && !link->pointToPoint && !row.isForeign() &&
       top == DownReason::none) {
-    return firstOf(cause, DownReason::nextHopMissing);
+    return worseOf(reason, DownReason::nextHopMissing);
   }
   hop.link = link->index;
   hop.viaKind = viaKindOf(segment->nextHopType);
   hop.via = segment->nextHop;
   if (link->carriesOnlyIp && !hop.labels.empty())
-    return firstOf(cause, DownReason::outLinkCarriesOnlyIp);
-  if (facts.unadmitted.contains({link->name, model::resourceOf(segment->trafficPointer)})) {
-    return firstOf(cause, DownReason::notAdmitted);
+    return worseOf(reason, DownReason::outLinkCarriesOnlyIp);
+  if (state.unadmitted.contains({link->name, model::resourceOf(segment->trafficPointer)})) {
+    return worseOf(reason, DownReason::notAdmitted);
   }
-  return firstOf(cause, link->up ? DownReason::none : DownReason::outLinkDown);
+  return worseOf(reason, link->up ? DownReason::none : DownReason::outLinkDown);
 }
 
-/// All of a row's causes that do not depend on its in-segment or on the other rows of that.
-DownReason judgeRow(const Model& model, const Facts& facts, const XcKey& key,
+/// Checks all that depends neither on the row's in-segment nor on its sibling rows.
+DownReason checkRow(const State& state, const XcKey& key,
                     kernel::NextHop& hop) {
-  const auto& row = *model.find<CrossConnect>(key);
+  const auto& row = *state.model.find<CrossConnect>(key);
   if (!row.isActive()) return DownReason::notActive;
   if (row.admin == model::AdminStatus::down) return DownReason::adminDown;
-  const DownReason cause = judgeWayOut(model, facts, key, row, hop);
-  if (!facts.mpls) return firstOf(cause, DownReason::noMpls);
-  return facts.mayWrite || row.isForeign() ? cause : firstOf(cause, DownReason::noPrivilege);
+  const DownReason reason = checkOutput(state, key, row, hop);
+  if (!state.kernel.mpls) return worseOf(reason, DownReason::noMpls);
+  return state.kernel.mayWrite || row.isForeign() ? reason : worseOf(reason, DownReason::noPrivilege);
 }
 
-void addCause(Branch& branch, DownReason cause) {
-  if (branch.inRoute) branch.cause = firstOf(branch.cause, cause);
-  branch.inRoute = branch.inRoute && keepsRoute(cause);
+void addReason(Branch& branch, DownReason reason) {
+  if (branch.inRoute) branch.reason = worseOf(branch.reason, reason);
+  branch.inRoute = branch.inRoute && keepsRoute(reason);
 }
 
-bool isPoliced(const Model& model, model::ResourceIndex resource) {
-  const auto* row = model.find<model::Resource>(resource);
+bool isPoliced(const State& state, model::ResourceIndex resource) {
+  const auto* row = state.model.find<model::Resource>(resource);
   return row != nullptr && row->maxKbps != 0;
 }
 
-/// Whether eBPF has more to do for a branch's packets than to count them.
-bool isTreated(const Model& model, const Facts& facts, const InSegment& in, const XcKey& key) {
-  const TunnelBinding* binding = lookUp(facts.tenancies, key);
-  const auto* out = model.find<OutSegment>(key.out);
-  return isPoliced(model, model::resourceOf(in.trafficPointer)) ||
+/// Whether eBPF must do more for a branch's packets than count them.
+bool needsEbpf(const State& state, const InSegment& in, const XcKey& key) {
+  const TunnelBinding* binding = lookUp(state.bindings, key);
+  const auto* out = state.model.find<OutSegment>(key.out);
+  return isPoliced(state, model::resourceOf(in.trafficPointer)) ||
          (out != nullptr &&
-          (out->ttlDecrement > 1 || model.find<CrossConnect>(key)->trafficClass != 0)) ||
-         isPoliced(model,
-                   resourceOf(model, key,
+          (out->ttlDecrement > 1 || state.model.find<CrossConnect>(key)->trafficClass != 0)) ||
+         isPoliced(state,
+                   resourceOf(state.model, key,
                               binding != nullptr ? binding->resource : model::ResourceIndex{}));
 }
 
-void leaveOutDeadHops(const Facts& facts, LfibEntry& plan) {
+void leaveOutDeadHops(const State& state, LfibEntry& plan) {
   const auto isAlive = [&](const Branch& branch) {
-    const Link* link = facts.links.find(branch.hop.link);
+    const Link* link = state.link(branch.hop.link);
     return branch.inRoute && link != nullptr && link->up;
   };
   if (plan.branches.size() < 2 || std::none_of(plan.branches.begin(), plan.branches.end(), isAlive))
@@ -142,25 +140,21 @@ void leaveOutDeadHops(const Facts& facts, LfibEntry& plan) {
   for (Branch& branch : plan.branches) branch.inRoute = isAlive(branch);
 }
 
-void planRoute(const Model& model, const Facts& facts, const InSegment& segment, LfibEntry& plan) {
+void planRoute(const State& state, const InSegment& segment, LfibEntry& plan) {
   const Label label = segment.packetLabel().value();
   const auto wanted = std::count_if(plan.branches.begin(), plan.branches.end(),
                                     [](const Branch& branch) { return branch.inRoute; });
   if (plan.branches.size() > 1)
-    plan.fanOut = model.find<CrossConnect>(plan.branches[0].key)->fanOut;
+    plan.fanOut = state.model.find<CrossConnect>(plan.branches[0].key)->fanOut;
   plan.steered = segment.pops > 1 || (wanted > 1 && plan.fanOut == model::FanOut::replicate) ||
-                 (!segment.link.isNone() && model.references().isPerLink(label));
-  const Link* link = facts.links.find(segment.link);
-  const IfIndex from = link != nullptr ? link->index : model::kLoopback;
-  const bool isBlind = (plan.steered || link == nullptr ? facts.unfilteredLinkForSteering(from)
-                                                        : facts.unfilteredLinkFor(from))
-                           .has_value();
+                 (!segment.link.isNone() && state.model.references().isPerLink(label));
+  const bool isUnfiltered = unfilteredLinkOf(state, segment, plan.steered).has_value();
   for (Branch& branch : plan.branches) {
-    if ((!facts.metered || isBlind) &&
-        (plan.steered || isTreated(model, facts, segment, branch.key)))
-      addCause(branch, facts.metered ? DownReason::unfilteredLink : DownReason::noEbpf);
+    if ((!state.ebpf.loaded || isUnfiltered) &&
+        (plan.steered || needsEbpf(state, segment, branch.key)))
+      addReason(branch, state.ebpf.loaded ? DownReason::unfilteredLink : DownReason::noEbpf);
   }
-  if (!plan.steered) leaveOutDeadHops(facts, plan);
+  if (!plan.steered) leaveOutDeadHops(state, plan);
   kernel::Route route;
   for (const Branch& branch : plan.branches) {
     if (branch.inRoute) route.hops.push_back(branch.hop);
@@ -171,26 +165,32 @@ void planRoute(const Model& model, const Facts& facts, const InSegment& segment,
 
 }  // namespace
 
-void judgeInstallation(const Facts& facts, Label label, LfibEntry& plan) {
+void checkInstallation(const State& state, Label label, LfibEntry& plan) {
   if (!plan.route) return;
-  const kernel::Route* installed = lookUp(facts.routes, label);
+  const kernel::Route* installed = state.route(label);
   for (Branch& branch : plan.branches) {
-    if (facts.refusals.contains(label)) addCause(branch, DownReason::refused);
+    if (state.refusals.contains(label)) addReason(branch, DownReason::refused);
     if (installed == nullptr || *installed != plan.route)
-      addCause(branch, DownReason::notInstalled);
-    if (plan.steered) addCause(branch, judgeSteering(facts, branch.hop));
+      addReason(branch, DownReason::notInstalled);
+    if (plan.steered) addReason(branch, checkSteering(state, branch.hop));
   }
 }
 
-DownReason judgeSteering(const Facts& facts, const kernel::NextHop& hop) {
-  if (const DownReason cause = judgeLoopback(facts); cause != DownReason::none) return cause;
-  const Label* label = lookUp(facts.privateLabels, hop);
+DownReason checkSteering(const State& state, const kernel::NextHop& hop) {
+  if (const DownReason reason = checkLoopback(state); reason != DownReason::none) return reason;
+  const Label* label = lookUp(state.privateLabels.byHop, hop);
   if (label == nullptr)
-    return facts.privateLabelsExhausted ? DownReason::noPrivateLabel : DownReason::notInstalled;
-  const kernel::Route* route = lookUp(facts.routes, *label);
+    return state.privateLabels.exhausted ? DownReason::noPrivateLabel : DownReason::notInstalled;
+  const kernel::Route* route = state.route(*label);
   if (route != nullptr && *route == kernel::Route{kernel::kOwnProtocol, {hop}})
     return DownReason::none;
-  return facts.refusals.contains(*label) ? DownReason::refused : DownReason::notInstalled;
+  return state.refusals.contains(*label) ? DownReason::refused : DownReason::notInstalled;
+}
+
+std::optional<IfIndex> unfilteredLinkOf(const State& state, const InSegment& segment, bool steered) {
+  const Link* link = state.link(segment.link);
+  return link != nullptr ? state.unfilteredLinkFor(link->index, steered)
+                         : state.unfilteredLinkFor(model::kLoopback, true);
 }
 
 model::ResourceIndex resourceOf(const Model& model, const XcKey& key,
@@ -201,47 +201,41 @@ model::ResourceIndex resourceOf(const Model& model, const XcKey& key,
   return raw(own) != 0 ? own : ofTunnel;
 }
 
-Branch judgeAlone(const Model& model, const Facts& facts, const XcKey& key) {
+Branch planAlone(const State& state, const XcKey& key) {
   Branch branch{key};
-  branch.cause = judgeRow(model, facts, key, branch.hop);
-  if (!key.in.isNone()) branch.cause = firstOf(branch.cause, judgeInSegment(model, facts, key.in));
+  branch.reason = checkRow(state, key, branch.hop);
+  if (!key.in.isNone()) branch.reason = worseOf(branch.reason, checkInSegment(state, key.in));
   return branch;
 }
 
-LfibEntry planFor(const Model& model, const Facts& facts, const model::Index& inSegment) {
-  const DownReason shared = judgeInSegment(model, facts, inSegment);
+LfibEntry planFor(const State& state, const model::Index& inSegment) {
+  const DownReason shared = checkInSegment(state, inSegment);
   LfibEntry plan;
   bool anyInRoute = false;
-  for (XcKey& key : model.references().crossConnectsOf({model::Direction::in, inSegment})) {
+  for (XcKey& key : state.model.references().crossConnectsOf({model::Direction::in, inSegment})) {
     Branch& branch = plan.branches.emplace_back(Branch{std::move(key)});
-    branch.cause = firstOf(shared, judgeRow(model, facts, branch.key, branch.hop));
-    if (const TunnelBinding* binding = lookUp(facts.tenancies, branch.key);
-        binding != nullptr && !binding->hold.empty()) {
-      branch.cause = firstOf(branch.cause, DownReason::heldByTunnel);
+    branch.reason = worseOf(shared, checkRow(state, branch.key, branch.hop));
+    if (const TunnelBinding* binding = lookUp(state.bindings, branch.key);
+        binding != nullptr && !binding->blockedBy.empty()) {
+      branch.reason = worseOf(branch.reason, DownReason::blockedByTunnel);
     }
-    branch.inRoute = keepsRoute(branch.cause);
+    branch.inRoute = keepsRoute(branch.reason);
     anyInRoute = anyInRoute || branch.inRoute;
   }
   if (!anyInRoute) return plan;
-  const auto& segment = *model.find<InSegment>(inSegment);
-  if (!segment.isForeign()) planRoute(model, facts, segment, plan);
+  const auto& segment = *state.model.find<InSegment>(inSegment);
+  if (!segment.isForeign()) planRoute(state, segment, plan);
   return plan;
 }
 
-DownReason causeOf(const Model& model, const Facts& facts, const XcKey& key) {
-  if (key.in.isNone()) return judgeAlone(model, facts, key).cause;
-  LfibEntry plan = planFor(model, facts, key.in);
+DownReason reasonOf(const State& state, const XcKey& key) {
+  if (key.in.isNone()) return planAlone(state, key).reason;
+  LfibEntry plan = planFor(state, key.in);
   if (plan.route)
-    judgeInstallation(facts, model.find<InSegment>(key.in)->packetLabel().value(), plan);
+    checkInstallation(state, state.model.find<InSegment>(key.in)->packetLabel().value(), plan);
   return std::find_if(plan.branches.begin(), plan.branches.end(),
                       [&](const Branch& branch) { return branch.key == key; })
-      ->cause;
-}
-
-model::OperStatus statusOf(DownReason cause) {
-  if (cause == DownReason::none) return model::OperStatus::up;
-  const bool beyondThisMachine = cause >= DownReason::notPacketLabel && cause <= DownReason::noEbpf;
-  return beyondThisMachine ? model::OperStatus::notPresent : model::OperStatus::down;
+      ->reason;
 }
 
 }  // namespace agentd::dataplane

@@ -5,14 +5,14 @@
 namespace agentd::dataplane {
 
 Result<bool> RouteWriter::ensure(Label label, const std::optional<kernel::Route>& wanted) {
-  const kernel::Route* present = lookUp(facts_.routes, label);
+  const kernel::Route* present = context_.state.route(label);
   const bool differs = present != nullptr ? wanted != *present : wanted.has_value();
-  // Listed first and struck off last, so that a crash in between leaves nothing unaccounted for.
+  // The record is made first and removed last, so that a crash in between leaves no route unrecorded.
   if (wanted) ownership_.noteRoute(label, wanted);
   const Result<> written = differs ? write(label, wanted) : Result<>();
   if (written) {
     if (!wanted) ownership_.noteRoute(label, std::nullopt);
-    facts_.refusals.erase(label);
+    refusals_.erase(label);
     return differs;
   }
   return refuse(
@@ -21,16 +21,18 @@ Result<bool> RouteWriter::ensure(Label label, const std::optional<kernel::Route>
 }
 
 Result<bool> RouteWriter::refuse(Label label, const Refusal& refusal) {
-  if (std::exchange(facts_.refusals[label], refusal) == refusal) return false;
-  if (!refusal.wanted) log::error("{}", refusal.reason);  // no cross-connect is left to say it
+  if (std::exchange(refusals_[label], refusal) == refusal) return false;
+  if (!refusal.wanted) log::error("{}", refusal.reason);  // no row is left to show the reason
   return failure("{}", refusal.reason);
 }
 
 Result<> RouteWriter::write(Label label, const std::optional<kernel::Route>& wanted) {
-  if (!wanted) return kernel_.deleteRoute(label).map([&] { facts_.routes.erase(label); });
-  const Result<> written = facts_.routes.contains(label) ? kernel_.replaceRoute(label, *wanted)
-                                                         : kernel_.addRoute(label, *wanted);
-  return written.map([&] { facts_.routes[label] = *wanted; });
+  kernel::Kernel& kernel = context_.kernel;
+  const bool isPresent = context_.state.route(label) != nullptr;
+  const Result<> written = !wanted     ? kernel.deleteRoute(label)
+                           : isPresent ? kernel.replaceRoute(label, *wanted)
+                                       : kernel.addRoute(label, *wanted);
+  return written.map([&] { cache_.noteWritten(label, wanted); });
 }
 
 }  // namespace agentd::dataplane

@@ -2,27 +2,28 @@
 
 #include <optional>
 
-#include "state/kernel_cache.h"
 #include "state/ownership.h"
 
 namespace agentd::dataplane {
 
-/// Writes routes, and keeps the facts in step with what the kernel answers.
+/// Writes MPLS routes into the kernel, and records which of them the kernel refuses.
 class RouteWriter {
  public:
-  RouteWriter(Facts& facts, kernel::Kernel& kernel, Ownership& ownership)
-      : facts_(facts), kernel_(kernel), ownership_(ownership) {}
+  RouteWriter(const Context& context, Refusals& refusals, KernelCache& cache, Ownership& ownership)
+      : context_(context), refusals_(refusals), cache_(cache), ownership_(ownership) {}
 
   /// Returns whether it changed the route. Fails only for a refusal that is new.
   [[nodiscard]] Result<bool> ensure(Label label, const std::optional<kernel::Route>& wanted);
-  /// Records a refusal that came before the route could be tried, and answers as ensure().
+  /// Records a failure that came before the route could be tried. Returns as ensure() does.
   [[nodiscard]] Result<bool> refuse(Label label, const Refusal& refusal);
+  void forgetRefusal(Label label) { refusals_.erase(label); }
 
  private:
   [[nodiscard]] Result<> write(Label label, const std::optional<kernel::Route>& wanted);
 
-  Facts& facts_;
-  kernel::Kernel& kernel_;
+  const Context& context_;
+  Refusals& refusals_;
+  KernelCache& cache_;
   Ownership& ownership_;
 };
 

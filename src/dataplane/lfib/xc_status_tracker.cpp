@@ -11,42 +11,38 @@ using model::OperStatus;
 using model::StatusRange;
 using model::XcKey;
 
-constexpr size_t kLinesPerCause = 10;
+constexpr size_t kLinesPerReason = 10;
 
-std::optional<Label> labelOfRow(const model::Model& model, const XcKey& key) {
-  const auto* segment = model.find<model::InSegment>(key.in);
-  return segment != nullptr ? segment->packetLabel() : std::nullopt;
-}
-
-/// Nobody chose the index of a route or of an `lsp` line, so its label says more.
-std::string nameOfRow(const model::Model& model, const XcKey& key) {
-  const std::optional<Label> label = key.in.isReserved() ? labelOfRow(model, key) : std::nullopt;
+/// Nobody chose the index of a foreign route or an `lsp` line, so its label says more.
+std::string nameOfRow(const State& state, const XcKey& key) {
+  const auto* in = key.in.isReserved() ? state.model.find<model::InSegment>(key.in) : nullptr;
+  const std::optional<Label> label = in != nullptr ? in->packetLabel() : std::nullopt;
   if (!label) return fmt::format("cross-connect {}", key.text());
-  const auto* out = model.find<model::OutSegment>(key.out);
+  const auto* out = state.model.find<model::OutSegment>(key.out);
   if (out == nullptr || !out->link) return fmt::format("the LSP at label {}", *label);
   return fmt::format("the LSP at label {} to link {}", *label, quoted(out->link->name));
 }
 
-/// Logs the first few rows with each cause, and the number of the rest.
-class Digest {
+/// Logs the first few rows with each reason, and the number of the rest.
+class LogSummary {
  public:
-  Digest(const model::Model& model, const Facts& facts) : model_(model), facts_(facts) {}
+  explicit LogSummary(const State& state) : state_(state) {}
 
   /// Returns whether the row got a line of its own.
-  bool add(const XcKey& key, DownReason cause) {
-    // These two hold for every row, and have been said once.
-    if (cause == DownReason::noMpls || cause == DownReason::noPrivilege) return false;
-    Group& group = groups_[cause];
+  bool add(const XcKey& key, DownReason reason) {
+    // These two hold for every row, and were logged once at the start.
+    if (reason == DownReason::noMpls || reason == DownReason::noPrivilege) return false;
+    Group& group = groups_[reason];
     group.last = key;
-    if (++group.count > kLinesPerCause) return false;
+    if (++group.count > kLinesPerReason) return false;
     logRow(key, "");
     return true;
   }
 
   void finish() const {
-    for (const auto& [cause, group] : groups_) {
-      if (group.count <= kLinesPerCause) continue;
-      logRow(group.last, fmt::format(" (and {} more like it)", group.count - kLinesPerCause - 1));
+    for (const auto& [reason, group] : groups_) {
+      if (group.count <= kLinesPerReason) continue;
+      logRow(group.last, fmt::format(" (and {} more like it)", group.count - kLinesPerReason - 1));
     }
   }
 
@@ -57,60 +53,54 @@ class Digest {
   };
 
   void logRow(const XcKey& key, std::string_view suffix) const {
-    // The facts may have moved on since the cause was recorded, and the words must fit them.
-    const DownReason cause = causeOf(model_, facts_, key);
-    if (cause == DownReason::none) {
-      log::notice("{} is up{}", nameOfRow(model_, key), suffix);
+    // The state may have changed since the reason was recorded, and explain() needs a present one.
+    const DownReason reason = reasonOf(state_, key);
+    if (reason == DownReason::none) {
+      log::notice("{} is up{}", nameOfRow(state_, key), suffix);
     } else {
-      log::warning("{} is {}: {}{}", nameOfRow(model_, key),
-                   statusOf(cause) == OperStatus::down ? "down" : "not present",
-                   explain(model_, facts_, key, cause), suffix);
+      log::warning("{} is {}: {}{}", nameOfRow(state_, key),
+                   statusOf(reason) == OperStatus::down ? "down" : "not present",
+                   explain(state_, key, reason), suffix);
     }
   }
 
-  const model::Model& model_;
-  const Facts& facts_;
+  const State& state_;
   std::map<DownReason, Group> groups_;
 };
 
 }  // namespace
 
-bool XcStatusTracker::record(const XcKey& key, std::optional<DownReason> cause) {
-  const auto place = model::lowerBound(causes_, key);
-  const bool known = place != causes_.end() && place->first == key;
+bool XcStatusTracker::record(const XcKey& key, std::optional<DownReason> reason) {
+  const auto place = model::lowerBound(reasons_, key);
+  const bool known = place != reasons_.end() && place->first == key;
   const std::optional<DownReason> before = known ? std::optional(place->second) : std::nullopt;
-  if (before == cause) return false;
-  if (!starting_ || before || cause != DownReason::none) {
+  if (before == reason) return false;
+  if (!state_.isStarting() || before || reason != DownReason::none) {
     if (unpublished_.empty()) pendingSince_ = model::Clock::now();
     unpublished_.try_emplace(unpublished_.end(), key, before);
   }
-  if (cause) {
-    causes_.insert_or_assign(place, key, *cause);
+  if (reason) {
+    reasons_.insert_or_assign(place, key, *reason);
   } else {
-    causes_.erase(place);
+    reasons_.erase(place);
   }
   return true;
-}
-
-std::optional<model::Clock::time_point> XcStatusTracker::pendingSince() const {
-  if (unpublished_.empty()) return std::nullopt;
-  return pendingSince_;
 }
 
 void XcStatusTracker::extend(std::vector<StatusRange>& ranges, const XcKey& key,
                              OperStatus status) const {
   if (!ranges.empty() && ranges.back().status == status &&
-      model_.table<model::CrossConnect>().upper_bound(ranges.back().last)->first == key) {
+      state_.model.table<model::CrossConnect>().upper_bound(ranges.back().last)->first == key) {
     ranges.back().last = key;
   } else {
     ranges.push_back({status, key, key});
   }
 }
 
-/// A manager's rows go by a SET, which has a line of its own.
-void XcStatusTracker::noteGone(const XcKey& key) {
+/// A manager's rows are not logged here, because the SET that deletes them has its own log line.
+void XcStatusTracker::logDeletion(const XcKey& key) {
   constexpr size_t kMostWithdrawn = 1000;
-  const auto named = namedAsDown_.extract(key);
+  const auto named = loggedAsDown_.extract(key);
   if (!named) return;
   log::notice("{} is gone", named.mapped());
   if (withdrawn_.size() == kMostWithdrawn) withdrawn_.erase(withdrawn_.begin());
@@ -119,25 +109,25 @@ void XcStatusTracker::noteGone(const XcKey& key) {
 
 std::vector<StatusRange> XcStatusTracker::publish() {
   std::vector<StatusRange> ranges;
-  Digest digest(model_, facts_);
+  LogSummary summary(state_);
   for (const auto& [key, before] : std::exchange(unpublished_, {})) {
-    const DownReason* cause = lookUp(causes_, key);
-    if (cause == nullptr) noteGone(key);
-    if (cause == nullptr || *cause == before || !model_.table<model::CrossConnect>().contains(key))
+    const DownReason* reason = lookUp(reasons_, key);
+    if (reason == nullptr) logDeletion(key);
+    if (reason == nullptr || *reason == before || !state_.model.table<model::CrossConnect>().contains(key))
       continue;
-    const OperStatus status = statusOf(*cause);
+    const OperStatus status = statusOf(*reason);
     const bool isBack = !before && withdrawn_.erase(key.in) != 0;
-    const bool isNamed = (before || isBack || status != OperStatus::up) && digest.add(key, *cause);
+    const bool isNamed = (before || isBack || status != OperStatus::up) && summary.add(key, *reason);
     if (status == OperStatus::up) {
-      namedAsDown_.erase(key);
+      loggedAsDown_.erase(key);
     } else if (isNamed && key.in.isReserved()) {
-      namedAsDown_[key] = nameOfRow(model_, key);
+      loggedAsDown_[key] = nameOfRow(state_, key);
     }
     const bool entered =
-        before ? statusOf(*before) != status : !starting_ && status == OperStatus::up;
+        before ? statusOf(*before) != status : !state_.isStarting() && status == OperStatus::up;
     if (entered && status != OperStatus::notPresent) extend(ranges, key, status);
   }
-  digest.finish();
+  summary.finish();
   return ranges;
 }
 

@@ -5,51 +5,34 @@
 namespace agentd::dataplane {
 
 using model::Link;
-using model::LinkClaim;
+using model::LinkUndo;
 
-void Interfaces::setPolicy(Policy policy) {
-  policy_ = std::move(policy);
-  attachments_.setPolicy(policy_);
-  for (const auto& [index, link] : facts_.links.all()) {
-    if (model_.isShut(link.name))
-      log::notice("MPLS is off on link {}: a manager set its mplsInterfaceAdminStatus down",
-                  quoted(link.name));
-  }
-  attendAll();
-}
-
-Link Interfaces::release(Link link) {
+Link Interfaces::restoreInput(Link link) {
   if (link.index == model::kLoopback) return link;
-  const LinkClaim claim = ledger_.claimOn(link.index);
-  if (claim.input && !shouldAccept(link) && setInput(link, false)) link.acceptsLabels = false;
-  if (claim.silence && !model_.isShut(link.name) && kernel_.acceptLabels(link, true)) {
-    ledger_.setClaim(link.index, &LinkClaim::silence, false);
+  const LinkUndo undo = undoLog_.of(link.index);
+  if (undo.input && !shouldAccept(link) && setInput(link, false)) link.acceptsLabels = false;
+  if (undo.inputOff && !state_.model.isShut(link.name) && context_.kernel.acceptLabels(link, true)) {
+    undoLog_.set(link.index, &LinkUndo::inputOff, false);
     link.acceptsLabels = true;
   }
   return link;
 }
 
-void Interfaces::silence(const Link& link) {
-  if (!facts_.mayWrite) return;
-  if (!ledger_.claimOn(link.index).input) ledger_.setClaim(link.index, &LinkClaim::silence, true);
-  setInput(link, false);
-}
-
 bool Interfaces::shouldAccept(const Link& link) const {
   // Explicit null goes to lo too, and may have labels beneath it.
-  if (link.index == model::kLoopback) return loopbackNeeded_ || !policy_.interfaces.empty();
+  if (link.index == model::kLoopback) return loopbackNeeded_ || !state_.policy.interfaces.empty();
   if (link.kind != model::LinkKind::ordinary) return false;
-  const auto* wish = model_.find<model::LinkAdmin>(link.name);
+  const auto* wish = state_.model.find<model::LinkAdmin>(link.name);
   return wish != nullptr ? wish->admin == model::AdminStatus::up
-                         : policy_.ruleFor(link.name).has_value();
+                         : state_.policy.ruleFor(link.name).has_value();
 }
 
 bool Interfaces::setInput(const Link& link, bool accept) {
-  if (!facts_.mpls || !facts_.mayWrite) return false;
-  // Claimed first and released last, so that a crash in between leaves nothing unaccounted for.
-  if (accept) ledger_.setClaim(link.index, &LinkClaim::input, true);
-  const Result<> set = kernel_.acceptLabels(link, accept);
-  if (set && !accept) ledger_.setClaim(link.index, &LinkClaim::input, false);
+  if (!state_.kernel.mpls || !state_.kernel.mayWrite) return false;
+  // The record is made first and removed last, so that a crash in between leaves no change unrecorded.
+  if (accept) undoLog_.set(link.index, &LinkUndo::input, true);
+  const Result<> set = context_.kernel.acceptLabels(link, accept);
+  if (set && !accept) undoLog_.set(link.index, &LinkUndo::input, false);
   // ENOENT: the link has just been renamed or deleted, and the event for that is on its way.
   if (!set && set.error().code != ENOENT) {
     log::error("cannot turn MPLS input {} for link {}: {}; the daemon must be able to write there",
@@ -58,37 +41,37 @@ bool Interfaces::setInput(const Link& link, bool accept) {
   return set.has_value();
 }
 
-void Interfaces::attend(IfIndex index) {
-  const Link* link = facts_.links.find(index);
-  if (link == nullptr) {
+void Interfaces::sync(IfIndex index) {
+  const Link* found = state_.link(index);
+  if (found == nullptr) {
     rows_.erase(index);
     inSegmentLinks_.erase(index);
     mplsLinks_.erase(index);
     return;
   }
-  attend(release(*link));
-}
-
-void Interfaces::attend(const Link& link) {
+  const Link link = restoreInput(*found);
   const bool wanted = shouldAccept(link);
-  attachments_.attend(link, wanted || link.acceptsLabels);  // first, so that no packet is missed
+  attachments_.syncInput(link, wanted || link.acceptsLabels);  // first, so that no packet is missed
   if (wanted && !link.acceptsLabels) setInput(link, true);
-  if (link.acceptsLabels && model_.isShut(link.name)) silence(link);
-  listLink(link);
+  if (link.acceptsLabels && state_.model.isShut(link.name) && state_.kernel.mayWrite) {
+    if (!undoLog_.of(index).input) undoLog_.set(index, &LinkUndo::inputOff, true);
+    setInput(link, false);
+  }
+  updateRows(link);
 }
 
-void Interfaces::attendAll() {
-  mplsLinks_[{}].status = facts_.mpls ? model::OperStatus::up : model::OperStatus::notPresent;
-  announce_(model::LinkEvent{});
-  for (const auto& [index, link] : facts_.links.all()) attend(index);
+void Interfaces::syncAll() {
+  mplsLinks_[{}].status = state_.kernel.mpls ? model::OperStatus::up : model::OperStatus::notPresent;
+  context_.announce(model::LinkEvent{});
+  for (const auto& [index, link] : state_.kernel.links.all()) sync(index);
 }
 
 void Interfaces::needLoopback() {
-  if (!std::exchange(loopbackNeeded_, true)) attend(model::kLoopback);
+  if (!std::exchange(loopbackNeeded_, true)) sync(model::kLoopback);
 }
 
-void Interfaces::listLink(const Link& link) {
-  const model::References& references = model_.references();
+void Interfaces::updateRows(const Link& link) {
+  const model::References& references = state_.model.references();
   if (references.incomingOn(link.name) != 0) {
     inSegmentLinks_[link.index] = link.name;
   } else {
@@ -96,24 +79,24 @@ void Interfaces::listLink(const Link& link) {
   }
 
   // Where the kernel has no MPLS, the table shows what the configuration asks for.
-  const bool accepts = facts_.mpls ? link.acceptsLabels : shouldAccept(link);
+  const bool accepts = state_.kernel.mpls ? link.acceptsLabels : shouldAccept(link);
   const bool takesPart = accepts || references.outgoing(link.name).segments != 0;
-  if (policy_.describesLinks) describe(link, takesPart);
-  if (link.up && takesPart && link.index != model::kLoopback && !model_.isShut(link.name)) {
-    rows_[link.index] = {link.name, policy_.bandwidthOf(link)};
+  if (state_.policy.describesLinks) updateMplsLink(link, takesPart);
+  if (link.up && takesPart && link.index != model::kLoopback && !state_.model.isShut(link.name)) {
+    rows_[link.index] = {link.name, state_.policy.bandwidthOf(link)};
   } else {
     rows_.erase(link.index);
   }
 }
 
-void Interfaces::describe(const Link& link, bool takesPart) {
+void Interfaces::updateMplsLink(const Link& link, bool takesPart) {
   using model::OperStatus;
   const auto summary = [&] {
     const model::MplsLink* row = lookUp(mplsLinks_, link.index);
     return row != nullptr ? std::optional(std::pair(row->status, row->inUse)) : std::nullopt;
   };
   const auto before = summary();
-  const auto* wish = model_.find<model::LinkAdmin>(link.name);
+  const auto* wish = state_.model.find<model::LinkAdmin>(link.name);
   const bool isCapable =
       link.index != model::kLoopback && (link.kind == model::LinkKind::ordinary || takesPart);
   if (isCapable) {
@@ -121,41 +104,22 @@ void Interfaces::describe(const Link& link, bool takesPart) {
     const bool isWanted =
         wish != nullptr ? wish->admin == model::AdminStatus::up : takesPart || shouldAccept(link);
     row.name = link.name;
-    row.bandwidthKbps = policy_.bandwidthOf(link);
+    row.bandwidthKbps = state_.policy.bandwidthOf(link);
     row.mtu = link.mtu;
     row.admin = isWanted ? model::AdminStatus::up : model::AdminStatus::down;
     row.status = isWanted && takesPart && link.up ? OperStatus::up : OperStatus::down;
-    if (!facts_.mpls) row.status = OperStatus::notPresent;
+    if (!state_.kernel.mpls) row.status = OperStatus::notPresent;
     row.inUse = isWanted || wish != nullptr || inSegmentLinks_.contains(link.index);
-    if (!before) row.seen = model::Clock::now();
-    if (!before || before->first != row.status) row.changed = model::Clock::now();
+    if (!before) row.seen = Clock::now();
+    if (!before || before->first != row.status) row.changed = Clock::now();
   } else {
     mplsLinks_.erase(link.index);
   }
-  if (summary() != before) announce_(model::LinkEvent{link.index, link.name});
+  if (summary() != before) context_.announce(model::LinkEvent{link.index, link.name});
 }
 
-void Interfaces::note(const model::LinkName& name) {
-  if (const Link* link = facts_.links.find(name)) listLink(*link);
-}
-
-void Interfaces::note(const model::Changes& changes) {
-  model::OrderedSet<model::LinkName> names;
-  const auto addLinks = [&]<class Segment>() {
-    const auto add = [&](const std::optional<model::LinkRef>& link) {
-      if (link && !link->name.empty()) names.insert(link->name);
-    };
-    for (const auto& [index, change] : changes.of<Segment>()) {
-      if (change.before()) add(change.before()->link);
-      if (const auto* row = model_.find<Segment>(index)) add(row->link);
-    }
-  };
-  addLinks.operator()<model::InSegment>();
-  addLinks.operator()<model::OutSegment>();
-  for (const model::LinkName& name : names) note(name);
-  for (const auto& [name, change] : changes.of<model::LinkAdmin>()) {
-    if (const Link* link = facts_.links.find(name)) attend(link->index);
-  }
+void Interfaces::updateRows(const model::LinkName& name) {
+  if (const Link* link = state_.link(name)) updateRows(*link);
 }
 
 }  // namespace agentd::dataplane

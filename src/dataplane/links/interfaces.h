@@ -1,34 +1,21 @@
 #pragma once
 
 #include "datapath/attachments.h"
-#include "dataplane/dataplane.h"
 
 namespace agentd::dataplane {
 
-/// The links' side of MPLS: which of them accept labels, and which have a row in the tables.
+/// Turns MPLS input on and off for links, and keeps the rows of the interface tables.
 class Interfaces {
  public:
-  Interfaces(const model::Model& model, const Facts& facts, kernel::Kernel& kernel,
-             LinkLedger& ledger, Attachments& attachments, const Announce& announce)
-      : model_(model),
-        facts_(facts),
-        kernel_(kernel),
-        ledger_(ledger),
-        attachments_(attachments),
-        announce_(announce) {}
+  Interfaces(const Context& context, LinkUndoLog& undoLog, Attachments& attachments)
+      : context_(context), undoLog_(undoLog), attachments_(attachments) {}
 
-  /// Also turns input off where the daemon had turned it on and the policy no longer asks for it.
-  void setPolicy(Policy policy);
-  [[nodiscard]] const Policy& policy() const { return policy_; }
-
-  /// Brings one link into line after it changed or went away.
-  void attend(IfIndex index);
-  void attendAll();
-  /// Takes in that segments came to links or left them, and what managers want of links.
-  void note(const model::Changes& changes);
-  /// The first of those, for one link.
-  void note(const model::LinkName& name);
-  /// Has lo accept labels, for what lies beneath a label that ends here, and for steering.
+  /// Updates the MPLS input, the eBPF program and the rows of a link that changed or is gone.
+  void sync(IfIndex index);
+  void syncAll();
+  /// Updates only the rows of a link that has gained or lost segments.
+  void updateRows(const model::LinkName& name);
+  /// Turns MPLS input on for lo, which packets pass when they are steered or their LSP ends here.
   void needLoopback();
 
   [[nodiscard]] const model::OrderedMap<IfIndex, model::Interface>& rows() const { return rows_; }
@@ -41,23 +28,18 @@ class Interfaces {
 
  private:
   [[nodiscard]] bool shouldAccept(const model::Link& link) const;
-  void attend(const model::Link& link);
-  /// Returns whether it could.
+  /// Returns whether it succeeded.
   bool setInput(const model::Link& link, bool accept);
-  /// Takes back what the daemon did to a link's input and no longer has a reason for. Returns the
-  /// link as the next event will show it.
-  [[nodiscard]] model::Link release(model::Link link);
-  void silence(const model::Link& link);
-  void listLink(const model::Link& link);
-  void describe(const model::Link& link, bool takesPart);
+  /// Undoes a change to a link's input for which the daemon no longer has a reason. Returns the link
+  /// as the next event will show it.
+  [[nodiscard]] model::Link restoreInput(model::Link link);
+  void updateRows(const model::Link& link);
+  void updateMplsLink(const model::Link& link, bool takesPart);
 
-  const model::Model& model_;
-  const Facts& facts_;
-  kernel::Kernel& kernel_;
-  LinkLedger& ledger_;
+  const Context& context_;
+  const State& state_ = context_.state;
+  LinkUndoLog& undoLog_;
   Attachments& attachments_;
-  const Announce& announce_;
-  Policy policy_;
   bool loopbackNeeded_ = false;
   model::OrderedMap<IfIndex, model::Interface> rows_{{IfIndex{}, {}}};
   model::OrderedMap<IfIndex, model::LinkName> inSegmentLinks_;

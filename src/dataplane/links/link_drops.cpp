@@ -12,7 +12,7 @@ namespace {
 using model::LinkCounters;
 
 constexpr std::chrono::seconds kDropInterval{3};
-/// How long one kind of drop on one link goes unmentioned after a line about it.
+/// The least time between two log lines about one kind of drop on one link.
 constexpr std::chrono::minutes kDropSilence{5};
 constexpr int kDropLinesAtOnce = 20;
 
@@ -39,16 +39,16 @@ constexpr auto kDropKinds = std::to_array<DropKind>({
 
 }  // namespace
 
-void LinkDrops::work(model::Clock::time_point now) {
-  if (!facts_.mpls || now < next_) return;
+void LinkDrops::onTimer(model::Clock::time_point now) {
+  if (!state_.kernel.mpls || now < next_) return;
   next_ = now + kDropInterval;
   const auto all = kernel_.statistics({});
   if (!all) return;
   absl::erase_if(
-      logged_, [&](const auto& entry) { return facts_.links.find(entry.first.first) == nullptr; });
+      logged_, [&](const auto& entry) { return state_.link(entry.first.first) == nullptr; });
   int lines = 0;
   for (const auto& [index, counters] : *all) {
-    const model::Link* link = facts_.links.find(index);
+    const model::Link* link = state_.link(index);
     for (size_t kind = 0; link != nullptr && kind < kDropKinds.size(); ++kind) {
       const std::uint64_t count = counters.*kDropKinds.at(kind).counter;
       if (count == 0) continue;

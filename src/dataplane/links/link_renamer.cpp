@@ -6,13 +6,12 @@ namespace agentd::dataplane {
 namespace {
 
 using model::InSegment;
-using model::LinkClaim;
 using model::OutSegment;
 
 model::LinkRef* linkOf(InSegment& row) { return &row.link; }
 model::LinkRef* linkOf(OutSegment& row) { return row.link ? &*row.link : nullptr; }
 
-/// Has the rows whose key is a link's name go with the link, also in the journal of an open SET.
+/// Moves the rows whose key is a link's name to the new name, also in the journal of an open SET.
 template <class Row>
 void rekey(model::Editor& editor, const auto& renames, model::Changes* open) {
   std::vector<std::pair<model::LinkName, Row>> rows;
@@ -41,7 +40,7 @@ Renames renamesIn(const KernelDelta& delta, const model::Links& links) {
   return renames;
 }
 
-void LinkLedger::rename(const Renames& renames, model::Changes* open) {
+void LinkRenamer::rename(const Renames& renames, model::Changes* open) {
   if (renames.empty()) return;
   rekey<model::LinkAdmin>(editor_, renames, open);
   rekey<model::GmplsInterface>(editor_, renames, open);
@@ -52,7 +51,7 @@ void LinkLedger::rename(const Renames& renames, model::Changes* open) {
   }
   const auto move = [&](auto& row) {
     model::LinkRef* link = linkOf(row);
-    // The configuration means the name, whichever link has it.
+    // An `lsp` line keeps its link name, and so means whichever link has that name.
     if (link == nullptr || row.isConfigured()) return;
     if (const model::LinkRef* renamed = lookUp(renames, link->name)) *link = *renamed;
   };
@@ -94,20 +93,20 @@ void LinkLedger::rename(const Renames& renames, model::Changes* open) {
   }
 }
 
-void LinkLedger::noteIndex(const model::Link& link) {
+void LinkRenamer::storeLastIndex(const model::Link& link) {
   const bool inUse = editor_.model().references().nextOnLink(link.name).has_value();
   editor_.ensure<model::LastIndex>(
       link.name, inUse ? std::optional(model::LastIndex{link.index}) : std::nullopt);
 }
 
-void LinkLedger::moveLabelsTo(const model::Link& link) {
+void LinkRenamer::moveLabelsTo(const model::Link& link) {
   for (const model::LabelKey& key : editor_.model().te().labelsOnLinks.of(link.name)) {
-    // Whatever is in the way belongs to another link, and finds its own place when that is seen.
+    // A row that is in the way belongs to another link, and moves on when that link is handled.
     if (key.link != link.index) swapLabels(key, {link.index, key.index, key.part});
   }
 }
 
-void LinkLedger::swapLabels(const model::LabelKey& one, const model::LabelKey& other) {
+void LinkRenamer::swapLabels(const model::LabelKey& one, const model::LabelKey& other) {
   const auto holding = [&](const model::LabelKey& key) {
     const auto* row = editor_.model().find<model::GmplsLabel>(key);
     return std::pair(row != nullptr ? std::optional(*row) : std::nullopt,
@@ -123,39 +122,17 @@ void LinkLedger::swapLabels(const model::LabelKey& one, const model::LabelKey& o
   }
 }
 
-model::Changes LinkLedger::follow(const KernelDelta& delta, model::Changes* open) {
-  for (const auto& [index, before] : delta.links) {
-    if (links_.find(index) == nullptr) editor_.ensure<LinkClaim>(index, std::nullopt);
-  }
+model::Changes LinkRenamer::follow(const KernelDelta& delta, model::Changes* open) {
   rename(renamesIn(delta, links_), open);
   for (const auto& [index, before] : delta.links) {
     const model::Link* link = links_.find(index);
     if (link != nullptr && before && before->name == link->name) continue;
-    if (before && links_.find(before->name) == nullptr) noteIndex(*before);
+    if (before && links_.find(before->name) == nullptr) storeLastIndex(*before);
     if (link == nullptr) continue;
-    noteIndex(*link);
+    storeLastIndex(*link);
     moveLabelsTo(*link);
   }
   return editor_.store();
-}
-
-LinkClaim LinkLedger::claimOn(IfIndex link) const {
-  const auto* claim = editor_.model().find<LinkClaim>(link);
-  return claim != nullptr ? *claim : LinkClaim{};
-}
-
-void LinkLedger::setClaim(IfIndex link, bool LinkClaim::*what, bool claimed) {
-  LinkClaim claim = claimOn(link);
-  claim.*what = claimed;
-  editor_.ensure<LinkClaim>(link, claim == LinkClaim{} ? std::nullopt : std::optional(claim));
-  editor_.store();
-}
-
-void LinkLedger::dropStaleClaims() {
-  for (const auto& [index, claim] : model::Table<LinkClaim>(editor_.model().table<LinkClaim>())) {
-    if (links_.find(index) == nullptr) editor_.put<LinkClaim>(index, std::nullopt);
-  }
-  editor_.store();
 }
 
 }  // namespace agentd::dataplane

@@ -1,35 +1,27 @@
 #pragma once
 
-#include <utility>
-
 #include "persisting_editor.h"
 
 namespace agentd::dataplane {
 
-/// What each renamed link is now, by its former name.
+/// The present name and index of each renamed link, by its former name.
 using Renames = model::OrderedMap<model::LinkName, model::LinkRef>;
 
 [[nodiscard]] Renames renamesIn(const KernelDelta& delta, const model::Links& links);
 
-/// The changes to the model that links cause rather than managers. Each is stored at once.
-class LinkLedger {
+/// Rewrites and stores the rows that name a link, when that link gets another name or ifIndex.
+class LinkRenamer {
  public:
-  LinkLedger(model::Model& model, const model::Links& links, Remember remember)
-      : editor_(model, std::move(remember)), links_(links) {}
+  explicit LinkRenamer(const Context& context)
+      : editor_(context), links_(context.state.kernel.links) {}
 
-  /// Moves rows along with links that were renamed, and notes the indexes of links that came or
-  /// went. The rows that the `open` SET would put back are moved too. Returns what changed.
+  /// Also rewrites the rows that an undo of the `open` SET would restore. Returns what changed.
   model::Changes follow(const KernelDelta& delta, model::Changes* open);
-
-  [[nodiscard]] model::LinkClaim claimOn(IfIndex link) const;
-  void setClaim(IfIndex link, bool model::LinkClaim::*what, bool claimed);
-  /// Drops the claims on links that went away while no daemon ran.
-  void dropStaleClaims();
 
  private:
   void rename(const Renames& renames, model::Changes* open);
-  void noteIndex(const model::Link& link);
-  /// GMPLS labels have their link's index in their own, and so in the pointers to them.
+  void storeLastIndex(const model::Link& link);
+  /// The index of a GMPLS label contains its link's ifIndex, and so does each pointer to it.
   void moveLabelsTo(const model::Link& link);
   void swapLabels(const model::LabelKey& one, const model::LabelKey& other);
 

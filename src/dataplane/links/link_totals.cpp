@@ -8,7 +8,7 @@ std::optional<model::LinkCounters> LinkTotals::countersOf(IfIndex link) {
   const auto read = kernel_.statistics(link);
   if (!read || read->empty()) return std::nullopt;
   for (const auto& [index, counters] : *read) {
-    // What passes lo has been counted on the link that it came by, unless it fails there.
+    // A packet on lo was already counted on its incoming link, so only its failure there is new.
     counters_[index] = index != model::kLoopback
                            ? counters
                            : model::LinkCounters{.lookupFailures = counters.lookupFailures};

@@ -11,9 +11,9 @@ class LinkTotals {
  public:
   explicit LinkTotals(kernel::Kernel& kernel) : kernel_(kernel) {}
 
-  /// As Observed::countersOf().
+  /// Index zero gives the total.
   [[nodiscard]] std::optional<model::LinkCounters> countersOf(model::IfIndex link);
-  /// Keeps a link that is gone in the total.
+  /// Keeps the last counts of a deleted link in the total.
   void forget(model::IfIndex link);
 
  private:

@@ -1,68 +1,26 @@
-// What the kernel holds, as far as it has told, and what has changed in that. Also what the
-// dataplane has decided, where that depends on what came first and so does not follow from the
-// rows.
 #pragma once
 
+#include <cstdint>
 #include <optional>
-#include <string>
+#include <utility>
 
 #include "kernel/kernel.h"
-#include "model/rows.h"
 
 namespace agentd::dataplane {
 
 using model::IfIndex;
 using model::Label;
 
-/// A change that the kernel would not make.
-struct Refusal {
-  std::optional<kernel::Route> wanted;
-  std::string reason;
-
-  bool operator==(const Refusal&) const = default;
-};
-
-/// What a tunnel has to say of a cross-connect row that has an in-segment.
-struct TunnelBinding {
-  model::TunnelKey tunnel;
-  model::ResourceIndex resource{};
-  std::string hold;  ///< why the row must not forward; empty if it may
-
-  bool operator==(const TunnelBinding&) const = default;
-};
-
-struct Facts {
+/// The kernel's links and LFIB, as netlink has reported them.
+struct KernelState {
   bool mpls = false;      ///< the kernel has MPLS routing
   bool mayWrite = false;  ///< the daemon has the privilege to change it
   model::Links links;
   model::OrderedMap<Label, kernel::Route> routes;
-  model::OrderedMap<Label, Refusal> refusals;  ///< of the last attempt at each label
-  bool metered = false;                        ///< the eBPF programs are loaded
-  /// The links whose packets are hidden from the programs, each with the cause.
-  model::OrderedMap<IfIndex, std::string> unfilteredLinks;
-
-  /// The labels where a daemon with another store had left a route when this one started.
-  model::OrderedSet<Label> inherited;
-  model::OrderedMap<kernel::NextHop, Label> privateLabels;
-  bool privateLabelsExhausted = false;
-  model::OrderedMap<model::Reservation, model::Waiting> unadmitted;
-  model::OrderedMap<model::XcKey, TunnelBinding> tenancies;
-
-  /// The blind link, if any, that keeps eBPF from acting on what comes in by `link`.
-  [[nodiscard]] std::optional<IfIndex> unfilteredLinkFor(IfIndex link) const;
-  /// The same for packets that need private labels, which any blind link would let in.
-  [[nodiscard]] std::optional<IfIndex> unfilteredLinkForSteering(IfIndex link) const;
-  [[nodiscard]] bool steers(IfIndex link = model::kLoopback) const {
-    return metered && !unfilteredLinkForSteering(link);
-  }
-
-  /// Whether the label has a route that is another program's, or another store's.
-  [[nodiscard]] bool isForeign(Label label) const {
-    const kernel::Route* route = lookUp(routes, label);
-    return route != nullptr && (!route->isOwn() || inherited.contains(label));
-  }
+  std::uint64_t resyncs = 0;  ///< how often the kernel has dropped events
 };
 
+/// What has changed in the KernelState.
 struct KernelDelta {
   bool mplsChanged = false;
   bool lostEvents = false;
@@ -71,20 +29,26 @@ struct KernelDelta {
   model::OrderedMap<IfIndex, std::optional<model::Link>> links;
   /// The labels whose routes changed, and whether the route had been ours.
   model::OrderedMap<Label, bool> labels;
-  model::OrderedSet<IfIndex> filters;
+  model::OrderedSet<IfIndex> filters;  ///< the links whose tc filters changed
 };
 
-/// Keeps Facts up to date from the kernel's reports.
+/// Keeps a KernelState up to date.
 class KernelCache final : private kernel::Observer {
  public:
-  KernelCache(kernel::Kernel& kernel, Facts& facts);
+  KernelCache(kernel::Kernel& kernel, KernelState& state);
 
-  /// Takes in what the kernel has to tell just now.
+  /// Reads the events that wait. Returns all that has changed since the last call.
   [[nodiscard]] KernelDelta poll();
-  /// The same, but goes on until the facts are whole.
-  [[nodiscard]] Result<KernelDelta> pollToEnd();
-  /// Whether the kernel is being read anew.
+  [[nodiscard]] KernelDelta takeDelta() { return std::exchange(delta_, {}); }
+  /// Blocks until all links and routes have been read.
+  [[nodiscard]] Result<> readAll();
+  /// Whether a dump of all links and routes is under way.
   [[nodiscard]] bool isReading() const { return reading_; }
+
+  /// Records a route that the daemon has just written or removed, ahead of the kernel's event.
+  void noteWritten(Label label, const std::optional<kernel::Route>& route);
+  /// Adds or removes a subscriber. IP routes are reported only while there is one.
+  [[nodiscard]] Result<> watchIpRoutes(bool watch);
 
  private:
   void sawMpls(bool present) override;
@@ -97,9 +61,10 @@ class KernelCache final : private kernel::Observer {
   void lostEvents() override { delta_.lostEvents = true; }
 
   kernel::Kernel& kernel_;
-  Facts& facts_;
+  KernelState& state_;
   KernelDelta delta_;
   bool reading_ = true;
+  int ipRouteWatchers_ = 0;
 };
 
 }  // namespace agentd::dataplane

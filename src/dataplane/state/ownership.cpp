@@ -17,41 +17,41 @@ model::OwnRoute recordOf(const kernel::Route& route) {
 }  // namespace
 
 bool Ownership::isShared() const {
-  return editor_.model().find<model::SharedKernel>({}) != nullptr;
+  return state_.model.find<model::SharedKernel>({}) != nullptr;
 }
 
 bool Ownership::ownsTunnelEnd(IfIndex end) const {
-  return !isShared() || editor_.model().find<model::OwnTunnelEnd>(end) != nullptr;
+  return !isShared() || state_.model.find<model::OwnTunnelEnd>(end) != nullptr;
 }
 
-/// The lines of the configuration take their labels over, whichever store they were run with.
-bool Ownership::accountsFor(Label label, const kernel::Route& route) const {
-  const auto* record = editor_.model().find<model::OwnRoute>(label);
+/// An `lsp` line owns the route at its label, whichever store the previous daemon had.
+bool Ownership::ownsRoute(Label label, const kernel::Route& route) const {
+  const auto* record = state_.model.find<model::OwnRoute>(label);
   return (record != nullptr && *record == recordOf(route)) ||
-         !editor_.model().references().inSegmentsAt(label).empty();
+         !state_.model.references().inSegmentsAt(label).empty();
 }
 
-void Ownership::settle(model::LabelRange privateLabels) {
+void Ownership::findInherited() {
   if (!isShared()) return;
   size_t lsps = 0;
-  for (const auto& [label, route] : facts_.routes) {
-    if (!route.isOwn() || accountsFor(label, route)) continue;
-    facts_.inherited.insert(label);
-    if (!privateLabels.contains(label)) ++lsps;
+  for (const auto& [label, route] : state_.kernel.routes) {
+    if (!route.isOwn() || ownsRoute(label, route)) continue;
+    inherited_.insert(label);
+    if (!state_.policy.privateLabels.contains(label)) ++lsps;
   }
-  const auto& links = facts_.links.all();
+  const auto& links = state_.kernel.links.all();
   const auto tunnels = std::count_if(links.begin(), links.end(), [&](const auto& entry) {
     return entry.second.tunnel && !ownsTunnelEnd(entry.first);
   });
   const bool foundAny = lsps != 0 || tunnels != 0;
-  // Private routes serve only what is steered to them.
-  if (!foundAny) facts_.inherited.clear();
-  if (editor_.model().find<model::SharedKernel>({})->tag == 0) {
+  // Private routes are of no use without LSPs that are steered to them.
+  if (!foundAny) inherited_.clear();
+  if (state_.model.find<model::SharedKernel>({})->tag == 0) {
     const model::SharedKernel shared{std::random_device()() | 1U};
     editor_.put<model::SharedKernel>({}, foundAny ? std::optional(shared) : std::nullopt);
     editor_.store();
   }
-  if (!foundAny || !facts_.mayWrite) return;
+  if (!foundAny || !state_.kernel.mayWrite) return;
   log::warning(
       "the kernel has {} route(s) and {} tunnel interface(s) from a daemon with another state "
       "folder. They keep forwarding, and are not in the tables. To take them over, start with that "
@@ -61,7 +61,7 @@ void Ownership::settle(model::LabelRange privateLabels) {
 
 void Ownership::noteRoute(Label label, const std::optional<kernel::Route>& route) {
   if (!isShared()) return;
-  if (route) facts_.inherited.erase(label);
+  if (route) inherited_.erase(label);
   editor_.ensure<model::OwnRoute>(label, route ? std::optional(recordOf(*route)) : std::nullopt);
   editor_.store();
 }

@@ -1,37 +1,36 @@
-// Which of the routes and tunnel interfaces that bear the daemon's marks are this store's.
+// Decides which of the daemon's routes and tunnel interfaces in the kernel belong to this store.
 //
-// As a rule all are, and those that no row accounts for are removed. But a new store cannot have
-// made any. If it finds some, they belong to another store and are left as they are. From then on,
-// until a reboot or a flush, this store lists what it makes, and removes nothing else.
+// Normally all do, and those without a row are removed. But a new store cannot have made any, so
+// those that it finds belong to another store and are left alone. From then until a reboot or a
+// flush, this store records what it makes, and removes nothing else.
 #pragma once
 
 #include <optional>
-#include <utility>
 
-#include "kernel_cache.h"
 #include "persisting_editor.h"
 
 namespace agentd::dataplane {
 
 class Ownership {
  public:
-  Ownership(model::Model& model, Facts& facts, Remember remember)
-      : editor_(model, std::move(remember)), facts_(facts) {}
+  Ownership(const Context& context, model::OrderedSet<Label>& inherited)
+      : state_(context.state), editor_(context), inherited_(inherited) {}
 
-  /// Fills in Facts::inherited, and logs it. Must come before anything is written or stored.
-  void settle(model::LabelRange privateLabels);
+  /// Finds and logs what belongs to another store. Must come before anything is written or stored.
+  void findInherited();
 
-  /// Takes in that `route` is about to be at `label`, or that there is none any more.
+  /// Records that `route` is about to be written at `label`, or that the route has been removed.
   void noteRoute(Label label, const std::optional<kernel::Route>& route);
   void noteTunnelEnd(IfIndex end, bool exists);
   [[nodiscard]] bool ownsTunnelEnd(IfIndex end) const;
 
  private:
   [[nodiscard]] bool isShared() const;
-  [[nodiscard]] bool accountsFor(Label label, const kernel::Route& route) const;
+  [[nodiscard]] bool ownsRoute(Label label, const kernel::Route& route) const;
 
+  const State& state_;
   PersistingEditor editor_;
-  Facts& facts_;
+  model::OrderedSet<Label>& inherited_;
 };
 
 }  // namespace agentd::dataplane

@@ -10,96 +10,97 @@ using model::Reservation;
 using model::ResourceIndex;
 using model::Waiting;
 
-/// One sharing out of a link that has too little.
+/// Decides which reservations fit a link that has too little bandwidth for all.
 class Admission::PreemptionPass {
  public:
   explicit PreemptionPass(std::uint32_t capacity) : room_(capacity) {}
 
-  void enter(ResourceIndex resource, const Booking& booking) {
+  void add(ResourceIndex resource, const Booking& booking) {
     const auto best = [](const auto& counts) {
       return static_cast<size_t>(
           std::find_if(counts.begin(), counts.end(), [](auto count) { return count != 0; }) -
           counts.begin());
     };
-    const Entrant entrant{best(booking.setups), booking.standing, resource, best(booking.holdings),
+    const Candidate candidate{best(booking.setups), booking.standing, resource, best(booking.holdings),
                           booking.kbps};
     if (booking.standing == Standing::holder) {
-      holders_.push_back(entrant);
+      holders_.push_back(candidate);
     } else {
-      queue_.insert(entrant);
+      queue_.insert(candidate);
     }
   }
 
-  /// Returns those that get no room, and whether each was driven out.
+  /// Returns the reservations that get no room, and whether each was preempted.
   model::OrderedMap<ResourceIndex, bool> run() {
     // Even the holders may not fit, if the link has shrunk.
     std::stable_sort(holders_.begin(), holders_.end(),
-                     [](const Entrant& a, const Entrant& b) { return a.holding < b.holding; });
-    for (const Entrant& holder : holders_) {
-      if (!seat(holder)) requeue(holder);
+                     [](const Candidate& a, const Candidate& b) { return a.holding < b.holding; });
+    for (const Candidate& holder : holders_) {
+      if (!admit(holder)) requeue(holder);
     }
     model::OrderedMap<ResourceIndex, bool> refused;
     while (!queue_.empty()) {
-      const Entrant next = queue_.extract(queue_.begin()).value();
+      const Candidate next = queue_.extract(queue_.begin()).value();
       if (next.kbps > room_) makeRoomFor(next);
-      if (!seat(next)) refused[next.resource] = preempted_.contains(next.resource);
+      if (!admit(next)) refused[next.resource] = preempted_.contains(next.resource);
     }
     return refused;
   }
 
  private:
-  /// In the order of the queue.
-  struct Entrant {
+  /// The order of its members is that of the queue.
+  struct Candidate {
     size_t setup = 0;
     Standing standing{};
     ResourceIndex resource{};
     size_t holding = 0;
     std::uint64_t kbps = 0;
 
-    auto operator<=>(const Entrant&) const = default;
+    auto operator<=>(const Candidate&) const = default;
   };
 
-  struct Seats {
-    std::vector<Entrant> taken;
+  /// The admitted reservations with one pair of priorities.
+  struct Group {
+    std::vector<Candidate> members;
     std::uint64_t kbps = 0;
   };
 
-  bool seat(const Entrant& entrant) {
-    if (entrant.kbps > room_) return false;
-    Seats& seats = seats_.at(entrant.holding).at(entrant.setup);
-    seats.taken.push_back(entrant);
-    seats.kbps += entrant.kbps;
-    room_ -= entrant.kbps;
+  bool admit(const Candidate& candidate) {
+    if (candidate.kbps > room_) return false;
+    Group& group = admitted_.at(candidate.holding).at(candidate.setup);
+    group.members.push_back(candidate);
+    group.kbps += candidate.kbps;
+    room_ -= candidate.kbps;
     return true;
   }
 
-  void requeue(Entrant entrant) {
-    entrant.standing = Standing::waiter;
-    queue_.insert(entrant);
+  void requeue(Candidate candidate) {
+    candidate.standing = Standing::waiter;
+    queue_.insert(candidate);
   }
 
-  /// The seats that `entrant` may take, the worst first. One that has waited does not preempt those
-  /// that could preempt it in turn, or two could take a link from each other for ever.
-  std::vector<Seats*> preemptableBy(const Entrant& entrant) {
-    std::vector<Seats*> found;
-    const size_t bestSetup = entrant.standing == Standing::newcomer ? 0 : entrant.holding;
-    for (size_t holding = kPriorities - 1; holding > entrant.setup; --holding) {
+  /// The groups that `candidate` may preempt, the worst priority first. A waiting reservation never
+  /// preempts a reservation that could preempt it in return. This prevents preemption loops.
+  std::vector<Group*> preemptableBy(const Candidate& candidate) {
+    std::vector<Group*> found;
+    const size_t bestSetup = candidate.standing == Standing::newcomer ? 0 : candidate.holding;
+    for (size_t holding = kPriorities - 1; holding > candidate.setup; --holding) {
       for (size_t setup = kPriorities; setup > bestSetup; --setup)
-        found.push_back(&seats_.at(holding).at(setup - 1));
+        found.push_back(&admitted_.at(holding).at(setup - 1));
     }
     return found;
   }
 
   /// Preempts nobody unless that makes enough room.
-  void makeRoomFor(const Entrant& entrant) {
-    const std::vector<Seats*> weaker = preemptableBy(entrant);
-    std::uint64_t within = room_;
-    for (const Seats* seats : weaker) within += seats->kbps;
-    if (within < entrant.kbps) return;
-    for (Seats* seats : weaker) {
-      for (; room_ < entrant.kbps && !seats->taken.empty(); seats->taken.pop_back()) {
-        const Entrant& victim = seats->taken.back();
-        seats->kbps -= victim.kbps;
+  void makeRoomFor(const Candidate& candidate) {
+    const std::vector<Group*> weaker = preemptableBy(candidate);
+    std::uint64_t obtainable = room_;
+    for (const Group* group : weaker) obtainable += group->kbps;
+    if (obtainable < candidate.kbps) return;
+    for (Group* group : weaker) {
+      for (; room_ < candidate.kbps && !group->members.empty(); group->members.pop_back()) {
+        const Candidate& victim = group->members.back();
+        group->kbps -= victim.kbps;
         room_ += victim.kbps;
         preempted_.insert(victim.resource);
         requeue(victim);
@@ -108,50 +109,53 @@ class Admission::PreemptionPass {
   }
 
   std::uint64_t room_;
-  std::vector<Entrant> holders_;
-  std::set<Entrant> queue_;
-  std::array<std::array<Seats, kPriorities>, kPriorities> seats_;  // by holding, then by setup
+  std::vector<Candidate> holders_;
+  std::set<Candidate> queue_;
+  std::array<std::array<Group, kPriorities>, kPriorities> admitted_;  // by holding, then by setup
   std::set<ResourceIndex> preempted_;
 };
+
+void Admission::start() {
+  for (const auto& [reservation, row] : state_.model.table<Waiting>()) uncommitted_.insert(reservation);
+}
 
 void Admission::setCapacity(const model::LinkName& link, std::uint32_t kbps) {
   if (std::exchange(loads_[link].capacity, kbps) != kbps || kbps == 0) unsettled_.insert(link);
 }
 
-void Admission::count(const Requester& requester, const BandwidthRequest& claim, bool present) {
-  const auto [place, isNew] = bookings_.try_emplace(claim.reservation);
+void Admission::count(const Requester& requester, const BandwidthRequest& request, bool present) {
+  const auto [place, isNew] = bookings_.try_emplace(request.reservation);
   Booking& booking = place->second;
-  if (isNew && starting_) {
-    const bool waited = editor_.model().find<Waiting>(claim.reservation) != nullptr;
+  if (isNew && state_.phase == Phase::restoringBandwidth) {
+    const bool waited = state_.model.find<Waiting>(request.reservation) != nullptr;
     booking.standing = waited ? Standing::waiter : Standing::holder;
   }
-  for (std::uint32_t* claims :
-       {&booking.setups.at(claim.setupPriority), &booking.holdings.at(claim.holdingPriority)}) {
-    *claims = present ? *claims + 1 : *claims - 1;
+  for (std::uint32_t* requests :
+       {&booking.setups.at(request.setupPriority), &booking.holdings.at(request.holdingPriority)}) {
+    *requests = present ? *requests + 1 : *requests - 1;
   }
   const std::uint32_t before = booking.kbps;
-  if (present) booking.kbps = claim.kbps;
+  if (present) booking.kbps = request.kbps;
   if (booking.setups == Booking{}.setups) booking.kbps = 0;
-  Load& load = loads_[claim.reservation.link];
+  Load& load = loads_[request.reservation.link];
   load.wanted = load.wanted - before + booking.kbps;
-  requesters_.keep(claim.reservation, requester, present);
-  unsettled_.insert(claim.reservation.link);
-  unconcluded_.insert(claim.reservation);
+  requesters_.keep(request.reservation, requester, present);
+  unsettled_.insert(request.reservation.link);
+  uncommitted_.insert(request.reservation);
 }
 
-void Admission::setRequests(const Requester& requester, std::vector<BandwidthRequest> claims) {
+void Admission::setRequests(const Requester& requester, std::vector<BandwidthRequest> requests) {
   auto known = requests_.extract(requester);
   const std::vector<BandwidthRequest> before =
       known ? std::move(known.mapped()) : std::vector<BandwidthRequest>();
-  if (before != claims) {
-    for (const BandwidthRequest& claim : before) count(requester, claim, false);
-    for (const BandwidthRequest& claim : claims) count(requester, claim, true);
+  if (before != requests) {
+    for (const BandwidthRequest& request : before) count(requester, request, false);
+    for (const BandwidthRequest& request : requests) count(requester, request, true);
   }
-  if (!claims.empty()) requests_[requester] = std::move(claims);
+  if (!requests.empty()) requests_[requester] = std::move(requests);
 }
 
-/// Who has room and who waits goes with the link. The claims follow when their owners are booked
-/// again.
+/// Only each booking's standing moves here. The requests follow when their owners reserve again.
 void Admission::rename(const Renames& renames) {
   struct Moved {
     Reservation to;
@@ -162,7 +166,7 @@ void Admission::rename(const Renames& renames) {
   for (const auto& [name, link] : renames) {
     for (auto booking = bookings_.lower_bound({name, {}});
          booking != bookings_.end() && booking->first.link == name; ++booking) {
-      const Waiting* waiting = editor_.model().find<Waiting>(booking->first);
+      const Waiting* waiting = state_.model.find<Waiting>(booking->first);
       moved.push_back({{link.name, booking->first.resource},
                        booking->second.standing,
                        waiting != nullptr ? std::optional(*waiting) : std::nullopt});
@@ -171,7 +175,7 @@ void Admission::rename(const Renames& renames) {
   for (const auto& [to, standing, waiting] : moved) {
     bookings_[to].standing = standing;
     editor_.ensure<Waiting>(to, waiting);
-    unconcluded_.insert(to);
+    uncommitted_.insert(to);
   }
   editor_.store();
 }
@@ -186,45 +190,40 @@ void Admission::settle(const model::LinkName& link, std::vector<Requester>& affe
   Load& load = loads_.at(link);
   model::OrderedMap<ResourceIndex, bool> refused;
   if (load.capacity != 0 && load.wanted > load.capacity) {
-    PreemptionPass contest(load.capacity);
+    PreemptionPass pass(load.capacity);
     for (auto booking = bookings_.lower_bound({link, {}});
          booking != bookings_.end() && booking->first.link == link; ++booking) {
-      if (booking->second.kbps != 0) contest.enter(booking->first.resource, booking->second);
+      if (booking->second.kbps != 0) pass.add(booking->first.resource, booking->second);
     }
-    refused = contest.run();
+    refused = pass.run();
   }
   const auto changed = [&](const Reservation& reservation) {
-    unconcluded_.insert(reservation);
+    uncommitted_.insert(reservation);
     for (Requester& requester : requesters_.of(reservation))
       affected.push_back(std::move(requester));
   };
-  auto& unadmitted = facts_.unadmitted;
-  for (auto entry = unadmitted.lower_bound({link, {}});
-       entry != unadmitted.end() && entry->first.link == link;) {
+  for (auto entry = unadmitted_.lower_bound({link, {}});
+       entry != unadmitted_.end() && entry->first.link == link;) {
     const bool stillRefused = refused.contains(entry->first.resource);
     if (!stillRefused) changed(entry->first);
-    entry = stillRefused ? std::next(entry) : unadmitted.erase(entry);
+    entry = stillRefused ? std::next(entry) : unadmitted_.erase(entry);
   }
   load.refused = 0;
   for (const auto& [resource, preempted] : refused) {
     const Reservation reservation{link, resource};
-    const auto* before = editor_.model().find<Waiting>(reservation);
+    const auto* before = state_.model.find<Waiting>(reservation);
     load.refused += bookings_.at(reservation).kbps;
-    if (unadmitted.try_emplace(reservation, before != nullptr ? *before : Waiting{preempted})
+    if (unadmitted_.try_emplace(reservation, before != nullptr ? *before : Waiting{preempted})
             .second)
       changed(reservation);
   }
   if (load.capacity == 0 && load.wanted == 0) loads_.erase(link);
 }
 
-void Admission::conclude() {
+void Admission::commit() {
   if (!unsettled_.empty()) return;
-  if (std::exchange(starting_, false)) {
-    for (const auto& [reservation, row] : editor_.model().table<Waiting>())
-      unconcluded_.insert(reservation);
-  }
-  for (const Reservation& reservation : std::exchange(unconcluded_, {})) {
-    const Waiting* waiting = lookUp(facts_.unadmitted, reservation);
+  for (const Reservation& reservation : std::exchange(uncommitted_, {})) {
+    const Waiting* waiting = lookUp(unadmitted_, reservation);
     editor_.ensure<Waiting>(reservation,
                             waiting != nullptr ? std::optional(*waiting) : std::nullopt);
     Booking& booking = bookings_[reservation];

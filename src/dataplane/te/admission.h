@@ -1,14 +1,13 @@
-// Shares out each link's bandwidth among reservations.
+// Admission control: shares out each link's bandwidth among reservations.
 //
-// A link with room for all costs O(log n) a change. One without is shared out anew: those that had
-// room keep it, and the rest queue by setup priority, preempting worse holding priorities. Who "had
-// room" changes only in conclude(), so undoing a SET puts everything back.
+// While a link has room for all, a change costs O(log n). A full link is shared out anew: the
+// reservations that had room keep it, and the others queue by setup priority and preempt worse
+// holding priorities. Only commit() changes who "had room", so undoing a SET restores everything.
 #pragma once
 
 #include <array>
 #include <cstddef>
 #include <cstdint>
-#include <utility>
 #include <variant>
 #include <vector>
 
@@ -19,7 +18,7 @@ namespace agentd::dataplane {
 struct BandwidthRequest {
   model::Reservation reservation;
   std::uint32_t kbps = 0;
-  /// Without a tunnel, a claim neither preempts nor is preempted.
+  /// Without a tunnel, a request neither preempts nor is preempted.
   std::uint8_t setupPriority = 7;
   std::uint8_t holdingPriority = 0;
 
@@ -31,18 +30,20 @@ class Admission {
   /// A tunnel, or an out-segment that no tunnel uses.
   using Requester = std::variant<model::TunnelId, model::Index>;
 
-  Admission(model::Model& model, Facts& facts, Remember remember)
-      : editor_(model, std::move(remember)), facts_(facts) {}
+  Admission(const Context& context, Unadmitted& unadmitted)
+      : state_(context.state), editor_(context), unadmitted_(unadmitted) {}
 
-  /// Zero stands for a bandwidth that is not known, and admits all.
+  /// Has the next commit() check the waiting reservations that the previous daemon stored.
+  void start();
+  /// Zero stands for an unknown bandwidth, which admits everything.
   void setCapacity(const model::LinkName& link, std::uint32_t kbps);
-  void setRequests(const Requester& requester, std::vector<BandwidthRequest> claims);
-  /// Has what was booked on links go with them to their new names.
+  void setRequests(const Requester& requester, std::vector<BandwidthRequest> requests);
+  /// Moves the bookings of renamed links to their new names.
   void rename(const Renames& renames);
-  /// Brings Facts::unadmitted up to date, and returns those for whom that has changed.
+  /// Updates State::unadmitted, and returns the requesters for whom that has changed.
   [[nodiscard]] std::vector<Requester> settle();
-  /// Lets the outcome stand. Until the first call, claims are taken to be from before a restart.
-  void conclude();
+  /// Makes the outcome final, and stores which reservations are waiting.
+  void commit();
 
   [[nodiscard]] std::uint64_t reservedKbps(const model::LinkName& link) const;
 
@@ -50,11 +51,11 @@ class Admission {
   static constexpr size_t kPriorities = 8;
   enum class Standing : std::uint8_t { holder, waiter, newcomer };
 
-  /// A reservation has the best priorities among its claims.
+  /// A reservation has the best priorities among its requests.
   struct Booking {
-    std::uint32_t kbps = 0;  ///< zero while it has no claims
+    std::uint32_t kbps = 0;  ///< zero while it has no requests
     Standing standing = Standing::newcomer;
-    std::array<std::uint32_t, kPriorities> setups{};  ///< how many claims have each
+    std::array<std::uint32_t, kPriorities> setups{};  ///< how many requests have each
     std::array<std::uint32_t, kPriorities> holdings{};
   };
 
@@ -66,18 +67,18 @@ class Admission {
 
   class PreemptionPass;
 
-  void count(const Requester& requester, const BandwidthRequest& claim, bool present);
+  void count(const Requester& requester, const BandwidthRequest& request, bool present);
   void settle(const model::LinkName& link, std::vector<Requester>& affected);
 
+  const State& state_;
   PersistingEditor editor_;
-  Facts& facts_;
-  bool starting_ = true;
+  Unadmitted& unadmitted_;
   model::OrderedMap<Requester, std::vector<BandwidthRequest>> requests_;
   model::Relation<model::Reservation, Requester> requesters_;
   model::OrderedMap<model::Reservation, Booking> bookings_;
   model::OrderedMap<model::LinkName, Load> loads_;
   model::OrderedSet<model::LinkName> unsettled_;
-  model::OrderedSet<model::Reservation> unconcluded_;
+  model::OrderedSet<model::Reservation> uncommitted_;
 };
 
 }  // namespace agentd::dataplane

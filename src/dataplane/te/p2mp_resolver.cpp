@@ -11,7 +11,7 @@ std::optional<size_t> findBranch(const InstancePlan& tree, auto wanted) {
   return static_cast<size_t>(found - tree.branches.begin());
 }
 
-void holdUnwantedBranches(InstancePlan& tree, const std::vector<const Leaf*>& leaves) {
+void blockUnwantedBranches(InstancePlan& tree, const std::vector<const Leaf*>& leaves) {
   enum class Want { unknown, no, yes };
   std::vector<Want> wants(tree.branches.size());
   for (const Leaf* leaf : leaves) {
@@ -20,17 +20,17 @@ void holdUnwantedBranches(InstancePlan& tree, const std::vector<const Leaf*>& le
           std::max(wants[*leaf->branch], leaf->row->isEnabled() ? Want::yes : Want::no);
   }
   for (size_t branch = 0; branch < wants.size(); ++branch) {
-    std::string& hold = tree.branches[branch].hold;
-    if (wants[branch] == Want::no && hold.empty())
-      hold = "all destinations of the branch are admin down";
+    std::string& blockedBy = tree.branches[branch].blockedBy;
+    if (wants[branch] == Want::no && blockedBy.empty())
+      blockedBy = "all destinations of the branch are admin down";
   }
 }
 
-/// What breaks a tree's integrity; empty if nothing does. Where a tree has no destinations, as at
-/// many a transit router, each branch that is meant to be up stands for its own.
+/// What breaks a tree's integrity; empty if nothing does. A transit router often has no destination
+/// rows. There, every branch that is meant to be up must be up.
 std::string firstFailure(const InstancePlan& tree, const std::vector<const Leaf*>& leaves) {
   const auto fails = [](const TunnelBranch& branch) {
-    return !branch.hold.empty() || branch.cause != DownReason::none;
+    return !branch.blockedBy.empty() || branch.reason != DownReason::none;
   };
   for (const Leaf* leaf : leaves) {
     if (leaf->row->isEnabled() && (!leaf->branch || fails(tree.branches[*leaf->branch])))
@@ -38,7 +38,7 @@ std::string firstFailure(const InstancePlan& tree, const std::vector<const Leaf*
   }
   for (const TunnelBranch& branch : tree.branches) {
     const bool isMeant =
-        branch.cause != DownReason::notActive && branch.cause != DownReason::adminDown;
+        branch.reason != DownReason::notActive && branch.reason != DownReason::adminDown;
     if (leaves.empty() && isMeant && fails(branch)) return "branch " + branch.key.out.text();
   }
   return {};
@@ -47,21 +47,21 @@ std::string firstFailure(const InstancePlan& tree, const std::vector<const Leaf*
 void keepIntegrity(InstancePlan& tree, const std::vector<const Leaf*>& leaves) {
   const std::string failed = firstFailure(tree, leaves);
   for (TunnelBranch& branch : tree.branches) {
-    if (failed.empty() || !branch.hold.empty() || branch.cause != DownReason::none) continue;
-    branch.hold = fmt::format("it needs P2MP integrity, and {} is down", failed);
+    if (failed.empty() || !branch.blockedBy.empty() || branch.reason != DownReason::none) continue;
+    branch.blockedBy = fmt::format("it needs P2MP integrity, and {} is down", failed);
   }
 }
 
 }  // namespace
 
 std::vector<Leaf> P2mpResolver::resolve(const model::TunnelId& tunnel,
-                                        std::vector<InstancePlan>& plans) {
+                                        Instances& instances) {
   std::vector<Leaf> leaves;
-  for (const model::DestinationKey& key : model_.te().destinations.of(tunnel)) {
-    leaves.push_back({key, model_.find<model::Destination>(key), std::nullopt});
+  for (const model::DestinationKey& key : state_.model.te().destinations.of(tunnel)) {
+    leaves.push_back({key, state_.model.find<model::Destination>(key), std::nullopt});
   }
-  const bool wasRouted = routed_.erase(tunnel) != 0;
-  for (InstancePlan& tree : plans) {
+  routed_.erase(tunnel);
+  for (InstancePlan& tree : instances) {
     if (tree.tree == nullptr || tree.branches.empty()) continue;
     std::vector<const Leaf*> active;
     for (Leaf& leaf : leaves) {
@@ -69,42 +69,42 @@ std::vector<Leaf> P2mpResolver::resolve(const model::TunnelId& tunnel,
       leaf.branch = branchTo(leaf, tree);
       active.push_back(&leaf);
     }
-    holdUnwantedBranches(tree, active);
+    blockUnwantedBranches(tree, active);
     if (tree.tree->integrity) keepIntegrity(tree, active);
   }
-  if (wasRouted && routed_.empty()) watchRoutes(false);
+  if (routed_.empty()) watchRoutes(false);
   return leaves;
 }
 
 std::optional<size_t> P2mpResolver::branchTo(const Leaf& leaf, const InstancePlan& tree) {
   if (tree.branches.size() == 1) return 0;
   if (const auto branch = branchByHops(leaf, tree)) return branch;
-  // When a branch fails, IP finds another way or none, but the leaf still hangs on that branch.
+  // When a branch's link fails, the IP route moves or goes, but the destination stays on that branch.
   model::Index before = past_.stateOf(leaf.key).branch;
-  if (const auto* history = model_.find<model::DestinationHistory>(leaf.key);
+  if (const auto* history = state_.model.find<model::DestinationHistory>(leaf.key);
       history != nullptr && before.isNone())
     before = history->branch;
   const auto failed = findBranch(tree, [&](const TunnelBranch& branch) {
     return !before.isNone() && branch.key.out == before &&
-           (branch.cause == DownReason::outLinkDown || branch.cause == DownReason::outLinkMissing);
+           (branch.reason == DownReason::outLinkDown || branch.reason == DownReason::outLinkMissing);
   });
   return failed ? failed : branchByRoute(leaf, tree);
 }
 
 std::optional<size_t> P2mpResolver::branchByHops(const Leaf& leaf, const InstancePlan& tree) const {
   model::Path path = leaf.row->path();
-  const auto& hops = model_.table<model::Hop>();
+  const auto& hops = state_.model.table<model::Hop>();
   if (const auto first = hops.lower_bound({path.list, 0, 0});
       path.option == 0 && first != hops.end()) {
     path.option = first->first.option;
   }
-  for (const model::HopKey& key : model_.hopsOf(path)) {
+  for (const model::HopKey& key : state_.model.hopsOf(path)) {
     const model::Hop& hop = hops.at(key);
     const bool isIp = hop.addressType == model::HopAddressType::ipv4 ||
                       hop.addressType == model::HopAddressType::ipv6;
     if (!isIp || !hop.isOnPath()) continue;
     const auto found = findBranch(tree, [&](const TunnelBranch& branch) {
-      const auto* segment = model_.find<model::OutSegment>(branch.key.out);
+      const auto* segment = state_.model.find<model::OutSegment>(branch.key.out);
       return segment != nullptr && segment->nextHop.view() == hop.address.view();
     });
     if (found) return found;
@@ -113,14 +113,16 @@ std::optional<size_t> P2mpResolver::branchByHops(const Leaf& leaf, const Instanc
 }
 
 std::optional<size_t> P2mpResolver::branchByRoute(const Leaf& leaf, const InstancePlan& tree) {
-  if (routed_.empty()) watchRoutes(true);
+  watchRoutes(true);
   routed_.insert(tree.key.id());
-  const std::optional<kernel::NextHop>& route = routeTo(leaf.key.address);
+  const auto [cached, isNew] = routes_.try_emplace(leaf.key.address);
+  if (isNew) cached->second = context_.kernel.ipRouteTo(leaf.key.address);
+  const std::optional<kernel::NextHop>& route = cached->second;
   if (!route) return std::nullopt;
-  const model::Link* link = facts_.links.find(route->link);
+  const model::Link* link = state_.link(route->link);
   const model::Address& neighbour = route->via.empty() ? leaf.key.address : route->via;
   const auto isOnLink = [&](const TunnelBranch& branch, bool toNeighbour) {
-    const auto* segment = model_.find<model::OutSegment>(branch.key.out);
+    const auto* segment = state_.model.find<model::OutSegment>(branch.key.out);
     if (branch.key.out.isNone()) return route->link == model::kLoopback;
     return segment != nullptr && link != nullptr && segment->link &&
            segment->link->name == link->name && (!toNeighbour || segment->nextHop == neighbour);
@@ -132,23 +134,25 @@ std::optional<size_t> P2mpResolver::branchByRoute(const Leaf& leaf, const Instan
   });
 }
 
-const std::optional<kernel::NextHop>& P2mpResolver::routeTo(const model::Address& address) {
-  const auto [place, isNew] = routes_.try_emplace(address);
-  if (isNew) place->second = kernel_.ipRouteTo(address);
-  return place->second;
-}
-
 void P2mpResolver::watchRoutes(bool watch) {
-  if (!watch) routes_.clear();
-  if (const Result<> watching = kernel_.watchIpRoutes(watch); !watching) {
+  if (std::exchange(isWatching_, watch) == watch) return;
+  routes_.clear();
+  if (const Result<> watching = cache_.watchIpRoutes(watch); !watching) {
     log::warning("the branches of destinations will not follow IP routes: {}",
                  watching.error().message);
   }
 }
 
-void P2mpResolver::forgetRoutes(WorkQueue& queue) {
+void P2mpResolver::onIpRoutesChange() {
+  constexpr std::chrono::milliseconds kDelay{100};  // IP routes change in bursts
+  if (!routesDue_) routesDue_ = Clock::now() + kDelay;
+}
+
+void P2mpResolver::onTimer(Clock::time_point now) {
+  if (!routesDue_ || now < *routesDue_) return;
+  routesDue_.reset();
   routes_.clear();
-  for (const model::TunnelId& tunnel : routed_) queue.add(tunnel);
+  for (const model::TunnelId& tunnel : routed_) context_.background.add(tunnel);
 }
 
 }  // namespace agentd::dataplane

@@ -5,37 +5,38 @@
 #include <vector>
 
 #include "tunnel_plan.h"
-#include "work_queue.h"
 
 namespace agentd::dataplane {
 
-/// Finds the branch to each destination, and closes the legs that the destinations call for.
+/// Finds the branch that leads to each destination of a P2MP tunnel, and blocks the branches that
+/// the destinations' admin status or the tunnel's integrity rule out.
 class P2mpResolver {
  public:
-  P2mpResolver(const model::Model& model, const Facts& facts, kernel::Kernel& kernel,
-               const model::ObservedTunnels& past)
-      : model_(model), facts_(facts), kernel_(kernel), past_(past) {}
+  P2mpResolver(const Context& context, KernelCache& cache, const model::ObservedTunnels& past)
+      : context_(context), cache_(cache), past_(past) {}
 
-  /// All destinations of a tunnel, also those that wait for their tree.
-  [[nodiscard]] std::vector<Leaf> resolve(const model::TunnelId& tunnel,
-                                          std::vector<InstancePlan>& plans);
-  /// Has the tunnels looked at again whose branches were found by IP routes.
-  void forgetRoutes(WorkQueue& queue);
+  /// Returns all destinations of a tunnel, including those whose P2MP row does not exist yet.
+  [[nodiscard]] std::vector<Leaf> resolve(const model::TunnelId& tunnel, Instances& instances);
+
+  /// After a short delay, onTimer() queues the tunnels whose branches were found by IP routes.
+  void onIpRoutesChange();
+  void onTimer(Clock::time_point now);
+  [[nodiscard]] Deadline nextDeadline() const { return routesDue_; }
 
  private:
   [[nodiscard]] std::optional<size_t> branchTo(const Leaf& leaf, const InstancePlan& tree);
-  [[nodiscard]] std::optional<size_t> branchByHops(const Leaf& leaf,
-                                                   const InstancePlan& tree) const;
+  [[nodiscard]] std::optional<size_t> branchByHops(const Leaf& leaf, const InstancePlan& tree) const;
   [[nodiscard]] std::optional<size_t> branchByRoute(const Leaf& leaf, const InstancePlan& tree);
-  [[nodiscard]] const std::optional<kernel::NextHop>& routeTo(const model::Address& address);
   void watchRoutes(bool watch);
 
-  const model::Model& model_;
-  const Facts& facts_;
-  kernel::Kernel& kernel_;
+  const Context& context_;
+  const State& state_ = context_.state;
+  KernelCache& cache_;
   const model::ObservedTunnels& past_;
-  model::OrderedSet<model::TunnelId> routed_;
+  model::OrderedSet<model::TunnelId> routed_;  ///< the tunnels that depend on IP routes
   model::OrderedMap<model::Address, std::optional<kernel::NextHop>> routes_;
+  bool isWatching_ = false;
+  Deadline routesDue_;
 };
 
 }  // namespace agentd::dataplane

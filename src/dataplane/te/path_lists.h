@@ -11,7 +11,7 @@ namespace agentd::dataplane {
 /// number of its hop list, unless another option of that list has it.
 class PathLists {
  public:
-  /// Zero for no path.
+  /// Returns the path's number, or zero for no path.
   std::uint32_t acquire(const model::Path& path) {
     if (path == model::Path{}) return 0;
     users_.count(path, true);

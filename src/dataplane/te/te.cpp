@@ -1,173 +1,132 @@
 #include "te.h"
 
-#include "lfib/forwarding_entries.h"
-
 namespace agentd::dataplane {
 
 using model::TunnelId;
 
-std::vector<InstancePlan> Tunnels::plan(const TunnelId& tunnel) const {
-  return planTunnel(model_, facts_, parts_.interfaces.policy(), tunnel);
-}
-
-void Tunnels::addUsersOf(const model::LinkName& link, WorkQueue& queue) const {
-  for (const TunnelId& tunnel : onLinks_.of(link)) queue.add(tunnel);
-}
-
-void Tunnels::index(const TunnelId& tunnel, const Footprint& footprint, bool present) {
-  for (const model::XcKey& row : footprint.rows) onRows_.keep(row, tunnel, present);
-  for (const model::LinkName& link : footprint.links) onLinks_.keep(link, tunnel, present);
-}
-
-void Tunnels::book(const TunnelId& tunnel, WorkQueue& queue) {
-  Footprint now;
-  std::vector<BandwidthRequest> claims;
-  const std::vector<InstancePlan> plans = plan(tunnel);
-  // This comes before any link is made, so that one SET can hand a name to another tunnel.
-  if (const auto end =
-          interfaceInstanceOf(plans) == nullptr ? parts_.links.retire(tunnel) : std::nullopt) {
-    static_cast<void>(parts_.metering.steerTunnel(*end, nullptr));  // forgetting cannot fail
-  }
-  for (const InstancePlan& instance : plans) {
+void Te::reserve(const TunnelId& tunnel, WorkQueue& queue) {
+  const Instances instances = planTunnel(state_, tunnel);
+  // This comes before any link is made, so that one SET can give a name to another tunnel.
+  if (interfaceInstanceOf(instances) == nullptr) headEnd_.retire(tunnel);
+  Footprint footprint;
+  std::vector<BandwidthRequest> requests;
+  for (const InstancePlan& instance : instances) {
     for (const TunnelBranch& branch : instance.branches) {
-      if (branch.claim) claims.push_back(*branch.claim);
-      const auto* segment = model_.find<model::OutSegment>(branch.key.out);
+      if (branch.request) requests.push_back(*branch.request);
+      const auto* segment = state_.model.find<model::OutSegment>(branch.key.out);
       if (segment == nullptr || !segment->link) continue;
-      now.rows.push_back(branch.key);
-      now.links.push_back(segment->link->name);
+      footprint.rows.push_back(branch.key);
+      footprint.links.push_back(segment->link->name);
     }
   }
-  parts_.admission.setRequests(tunnel, std::move(claims));
-  auto known = footprints_.extract(tunnel);
-  const Footprint before = known ? std::move(known.mapped()) : Footprint{};
-  index(tunnel, before, false);
-  index(tunnel, now, true);
-  for (const model::XcKey& row : before.rows) queue.add(WorkQueue::Reserve{row.out});
-  for (const model::XcKey& row : now.rows) queue.add(WorkQueue::Reserve{row.out});
+  admission_.setRequests(tunnel, std::move(requests));
+  setFootprint(tunnel, std::move(footprint), queue);
+  queue.add(WorkQueue::Admit{});
+  queue.add(WorkQueue::Resolve{tunnel});
+}
+
+void Te::setFootprint(const TunnelId& tunnel, Footprint now, WorkQueue& queue) {
+  const auto index = [&](const Footprint& footprint, bool present) {
+    for (const model::LinkName& link : footprint.links) onLinks_.keep(link, tunnel, present);
+    for (const model::XcKey& row : footprint.rows) {
+      onRows_.keep(row, tunnel, present);
+      queue.add(WorkQueue::Reserve{row.out});
+    }
+  };
+  if (const auto before = footprints_.extract(tunnel)) index(before.mapped(), false);
+  index(now, true);
   if (!now.links.empty()) footprints_[tunnel] = std::move(now);
 }
 
-bool Tunnels::servesOnlyTunnels(const model::Index& outSegment) const {
-  const model::XcKeys rows =
-      model_.references().crossConnectsOf({model::Direction::out, outSegment});
-  return !rows.empty() && std::all_of(rows.begin(), rows.end(),
-                                      [&](const model::XcKey& row) { return onRows_.has(row); });
+/// An out-segment asks for bandwidth itself only if it is not left to tunnels to do so.
+void Te::reserve(const model::Index& outSegment, WorkQueue& queue) {
+  std::vector<BandwidthRequest> requests;
+  if (const auto request = requestOf(state_, outSegment)) {
+    const auto rows = state_.model.references().crossConnectsOf({model::Direction::out, outSegment});
+    const auto isOfTunnel = [&](const model::XcKey& row) { return onRows_.has(row); };
+    if (rows.empty() || !std::all_of(rows.begin(), rows.end(), isOfTunnel))
+      requests.push_back(*request);
+  }
+  admission_.setRequests(outSegment, std::move(requests));
+  queue.add(WorkQueue::Admit{});
 }
 
-void Tunnels::book(const model::Index& outSegment) {
-  std::vector<BandwidthRequest> claims;
-  if (const auto claim = requestOf(model_, facts_, outSegment);
-      claim && !servesOnlyTunnels(outSegment))
-    claims.push_back(*claim);
-  parts_.admission.setRequests(outSegment, std::move(claims));
-}
-
-void Tunnels::admit(WorkQueue& queue) {
-  model::OrderedSet<model::Index> segments;  // any number of tunnels may merge into one
-  for (const Admission::Requester& requester : parts_.admission.settle()) {
+void Te::admit(WorkQueue& queue) {
+  for (const Admission::Requester& requester : admission_.settle()) {
     if (const auto* tunnel = std::get_if<TunnelId>(&requester)) {
-      for (const model::XcKey& row : footprints_.at(*tunnel).rows) segments.insert(row.out);
+      for (const model::XcKey& row : footprints_.at(*tunnel).rows)
+        queue.add(model::SegmentId{model::Direction::out, row.out});
     } else {
-      segments.insert(std::get<model::Index>(requester));
+      queue.add(model::SegmentId{model::Direction::out, std::get<model::Index>(requester)});
     }
   }
-  for (const model::Index& segment : segments)
-    queue.add(model::SegmentId{model::Direction::out, segment});
 }
 
-void Tunnels::setTenancies(const TunnelId& tunnel, const std::vector<InstancePlan>& plans,
-                           WorkQueue& queue) {
-  model::OrderedMap<model::XcKey, TunnelBinding> wanted;
-  for (const InstancePlan& instance : plans) {
-    if (instance.startsHere()) continue;
-    for (const TunnelBranch& branch : instance.branches)
-      wanted[branch.key] = {instance.key, instance.resource, branch.hold};
-  }
-  for (const model::XcKey& key : tenancies_.of(tunnel)) {
-    if (wanted.contains(key)) continue;
-    tenancies_.keep(tunnel, key, false);
-    // Another tunnel may have taken the row over already.
-    const TunnelBinding* present = lookUp(facts_.tenancies, key);
-    if (present != nullptr && present->tunnel.id() == tunnel) facts_.tenancies.erase(key);
-    queue.addRoute(key);
-  }
-  for (auto& [key, binding] : wanted) {
-    tenancies_.keep(tunnel, key, true);
-    facts_.tenancies[key] = std::move(binding);
-    queue.addRoute(key);  // even for the same tenancy: instance 0 may have come or gone
-  }
-}
-
-Result<> Tunnels::decide(const TunnelId& tunnel, WorkQueue& queue) {
-  std::vector<InstancePlan> plans = plan(tunnel);
-  const std::vector<Leaf> leaves = parts_.leaves.resolve(tunnel, plans);
-  setTenancies(tunnel, plans, queue);
-  // A head end depends on no label, so its traffic moves before any is looked at.
-  if (!tenancies_.has(tunnel)) return drive(tunnel, plans, leaves, queue);
+Result<> Te::resolve(const TunnelId& tunnel, WorkQueue& queue) {
+  Instances instances = planTunnel(state_, tunnel);
+  const std::vector<Leaf> leaves = resolver_.resolve(tunnel, instances);
+  bindRows(tunnel, instances, queue);
+  // A head end depends on no in-label, so it fails over at once, ahead of all queued labels.
+  if (!boundRows_.has(tunnel)) return activate(tunnel, instances, leaves, queue);
   queue.add(WorkQueue::Activate{tunnel});
   return {};
 }
 
-Result<> Tunnels::report(const TunnelId& tunnel, WorkQueue& queue) {
-  std::vector<InstancePlan> plans = plan(tunnel);
-  const std::vector<Leaf> leaves = parts_.leaves.resolve(tunnel, plans);
-  return drive(tunnel, plans, leaves, queue);
+void Te::bindRows(const TunnelId& tunnel, const Instances& instances, WorkQueue& queue) {
+  TunnelBindings wanted;
+  for (const InstancePlan& instance : instances) {
+    if (instance.startsHere()) continue;
+    for (const TunnelBranch& branch : instance.branches)
+      wanted[branch.key] = {instance.key, instance.resource, branch.blockedBy};
+  }
+  for (const model::XcKey& row : boundRows_.of(tunnel)) {
+    if (wanted.contains(row)) continue;
+    boundRows_.keep(tunnel, row, false);
+    // Another tunnel may have taken the row over already.
+    const TunnelBinding* present = lookUp(bindings_, row);
+    if (present != nullptr && present->tunnel.id() == tunnel) bindings_.erase(row);
+    queueRow(state_.model, row, queue);
+  }
+  for (auto& [row, binding] : wanted) {
+    boundRows_.keep(tunnel, row, true);
+    bindings_[row] = std::move(binding);
+    queueRow(state_.model, row, queue);  // even if unchanged: instance 0 may have come or gone
+  }
 }
 
-/// Backups get their routes too, so that taking one needs nothing of the kernel's routing.
-Result<> Tunnels::holdRoutes(const TunnelId& tunnel, const std::vector<InstancePlan>& plans,
-                             bool hasLinks, WorkQueue& queue) {
-  std::vector<kernel::NextHop> hops;
-  for (const InstancePlan& instance : plans) {
-    if (!hasLinks || !facts_.steers() || !instance.startsHere()) continue;
-    for (const TunnelBranch& branch : instance.branches) {
-      if (branch.isOpen()) hops.push_back(branch.hop);
-    }
-  }
-  if (!hops.empty()) parts_.interfaces.needLoopback();
-  return parts_.privateRoutes.hold(tunnel, hops, queue);
+Result<> Te::activate(const TunnelId& tunnel, WorkQueue& queue) {
+  Instances instances = planTunnel(state_, tunnel);
+  const std::vector<Leaf> leaves = resolver_.resolve(tunnel, instances);
+  return activate(tunnel, instances, leaves, queue);
 }
 
-Result<> Tunnels::steer(IfIndex end, const std::vector<InstancePlan>& plans,
-                        const TunnelReport& report) {
-  kernel::ForwardingEntry forwarding{interfaceInstanceOf(plans)->key};
-  for (const InstancePlan& instance : plans) {
-    if (!std::binary_search(report.carrying.begin(), report.carrying.end(), instance.key.instance))
-      continue;
-    std::vector<kernel::Nhlfe> hops;
-    for (const TunnelBranch& branch : instance.branches) {
-      if (branch.isOpen())
-        hops.push_back(nhlfeOf(model_, facts_, branch, instance.key, instance.resource));
-    }
-    addSteered(forwarding, facts_, std::move(hops), instance.fanOut);
+Result<> Te::activate(const TunnelId& tunnel, const Instances& instances,
+                      const std::vector<Leaf>& leaves, WorkQueue& queue) {
+  InterfaceLinks links = headEnd_.ensureInterface(tunnel, instances);
+  Result<> held = headEnd_.holdPrivateRoutes(tunnel, instances, links, queue);
+  Selection selection = selectInstances(state_, instances, links);
+  if (const Result<> programmed = headEnd_.program(tunnel, instances, selection, links, queue);
+      !programmed) {
+    links = passOn(programmed);
+    selection = selectInstances(state_, instances, links);
   }
-  return parts_.metering.steerTunnel(end, &forwarding);
-}
-
-Result<> Tunnels::drive(const TunnelId& tunnel, const std::vector<InstancePlan>& plans,
-                        const std::vector<Leaf>& leaves, WorkQueue& queue) {
-  std::optional<Result<kernel::LinkPair>> links;
-  if (const InstancePlan* named = interfaceInstanceOf(plans); named != nullptr && facts_.mayWrite) {
-    links = parts_.links.ensure(tunnel, named->row->name);
-  }
-  Result<> held = holdRoutes(tunnel, plans, links && *links, queue);
-  const Policy& policy = parts_.interfaces.policy();
-  TunnelReport report = reportOn(model_, facts_, policy, plans, leaves, links);
-  if (links && *links) {
-    if (const Result<> steered = steer((*links)->end, plans, report); !steered) {
-      links = passOn(steered);
-      report = reportOn(model_, facts_, policy, plans, leaves, links);
-    }
-    parts_.links.want(tunnel, report.isUp, mtuFor(facts_, plans));
-    queue.add(WorkQueue::SyncLink{tunnel});
-  }
-  if (links && !*links) {
-    failed_.insert(tunnel);
-  } else {
-    failed_.erase(tunnel);
-  }
-  parts_.board.record(tunnel, std::move(report));
+  states_.record(tunnel, reportOn(state_, instances, selection, leaves, links));
   return held;
+}
+
+void Te::start() {
+  history_.dropOrphans();
+  admission_.start();
+  links_.adopt();
+}
+
+void Te::retry() {
+  for (const TunnelId& tunnel : headEnd_.failed()) context_.background.add(tunnel);
+}
+
+void Te::publish() {
+  history_.publish();
+  if (state_.phase != Phase::restoringBandwidth) admission_.commit();
 }
 
 }  // namespace agentd::dataplane

@@ -1,72 +1,91 @@
+// Traffic engineering. A tunnel, with all of its instances, passes these stages of the WorkQueue:
+//
+//   reserve   it asks for bandwidth on its links                    tunnel_plan
+//   admit     each link's bandwidth is shared out                   admission
+//   resolve   it decides which of its rows may forward              tunnel_plan, p2mp_resolver
+//   activate  it selects the instances that carry traffic,          protection
+//             programs the head end for them,                       head_end
+//             and reports the result                                tunnel_report
+//
+// A failover is thus decided in protection.cpp. This subfolder may use all the others.
 #pragma once
 
+#include <cstdint>
 #include <vector>
 
-#include "lfib/private_routes.h"
-#include "links/interfaces.h"
+#include "head_end.h"
+#include "lfib/lfib.h"
 #include "p2mp_resolver.h"
-#include "tunnel_links.h"
-#include "tunnel_state_table.h"
+#include "tunnel_history_recorder.h"
 
 namespace agentd::dataplane {
 
-/// Takes one tunnel, with all of its instances, through the stages of the WorkQueue.
-class Tunnels {
+class Te final : public Part {
  public:
-  struct Parts {
-    Admission& admission;
-    P2mpResolver& leaves;
-    TunnelLinks& links;
-    PrivateRoutes& privateRoutes;
-    Interfaces& interfaces;
-    DatapathSync& metering;
-    TunnelStateTable& board;
-  };
+  Te(const Context& context, Unadmitted& unadmitted, TunnelBindings& bindings, KernelCache& cache,
+     Ownership& ownership, EntryWriter& entries, Interfaces& interfaces,
+     PrivateRoutes& privateRoutes)
+      : context_(context),
+        bindings_(bindings),
+        admission_(context, unadmitted),
+        resolver_(context, cache, states_),
+        links_(context, ownership),
+        headEnd_(state_, links_, entries, interfaces, privateRoutes) {}
 
-  Tunnels(const model::Model& model, Facts& facts, const Parts& parts)
-      : model_(model), facts_(facts), parts_(parts) {}
-
-  void book(const model::TunnelId& tunnel, WorkQueue& queue);
-  void book(const model::Index& outSegment);
+  void reserve(const model::TunnelId& tunnel, WorkQueue& queue);
+  void reserve(const model::Index& outSegment, WorkQueue& queue);
   void admit(WorkQueue& queue);
-  /// These two fail only for a refusal of a route that is new.
-  [[nodiscard]] Result<> decide(const model::TunnelId& tunnel, WorkQueue& queue);
-  [[nodiscard]] Result<> report(const model::TunnelId& tunnel, WorkQueue& queue);
+  /// These two fail only if the kernel refuses a route for the first time.
+  [[nodiscard]] Result<> resolve(const model::TunnelId& tunnel, WorkQueue& queue);
+  [[nodiscard]] Result<> activate(const model::TunnelId& tunnel, WorkQueue& queue);
 
-  /// Puts the tunnels that leave by a link ahead of all else that uses it.
-  void addUsersOf(const model::LinkName& link, WorkQueue& queue) const;
-  /// The tunnels whose interface could not be set up, and should be tried again.
-  [[nodiscard]] const model::OrderedSet<model::TunnelId>& failed() const { return failed_; }
+  // dependencies.cpp has these, which find the tunnels that a change affects.
+  void onPolicy() override;
+  void onKernelDelta(const KernelDelta& delta) override;
+  void onChanges(const model::Changes& changes, WorkQueue& queue) override;
+  void onSegment(const model::SegmentId& segment, WorkQueue& queue) override;
+  void onRow(const model::XcKey& row, WorkQueue& queue) const;
+  void onEverything(WorkQueue& queue) override;
+
+  void start() override;
+  void onTimer(Clock::time_point now) override { resolver_.onTimer(now); }
+  [[nodiscard]] Deadline nextDeadline() const override { return resolver_.nextDeadline(); }
+  [[nodiscard]] bool hasFailures() const override { return !headEnd_.failed().empty(); }
+  void retry() override;
+  void publish() override;
+  void onIdle() override { links_.queueDeferred(); }
+
+  [[nodiscard]] TunnelLinks& links() { return links_; }
+  [[nodiscard]] const Admission& admission() const { return admission_; }
+  [[nodiscard]] const TunnelStateTable& states() const { return states_; }
 
  private:
-  /// What a tunnel used when it was last looked at.
+  /// The outgoing rows and links that a tunnel had when it last reserved bandwidth.
   struct Footprint {
     model::XcKeys rows;
     std::vector<model::LinkName> links;
   };
 
-  [[nodiscard]] std::vector<InstancePlan> plan(const model::TunnelId& tunnel) const;
-  [[nodiscard]] bool servesOnlyTunnels(const model::Index& outSegment) const;
-  void index(const model::TunnelId& tunnel, const Footprint& footprint, bool present);
-  void setTenancies(const model::TunnelId& tunnel, const std::vector<InstancePlan>& plans,
-                    WorkQueue& queue);
-  [[nodiscard]] Result<> drive(const model::TunnelId& tunnel,
-                               const std::vector<InstancePlan>& plans,
-                               const std::vector<Leaf>& leaves, WorkQueue& queue);
-  [[nodiscard]] Result<> holdRoutes(const model::TunnelId& tunnel,
-                                    const std::vector<InstancePlan>& plans, bool hasLinks,
-                                    WorkQueue& queue);
-  [[nodiscard]] Result<> steer(IfIndex end, const std::vector<InstancePlan>& plans,
-                               const TunnelReport& report);
+  void setFootprint(const model::TunnelId& tunnel, Footprint now, WorkQueue& queue);
+  void bindRows(const model::TunnelId& tunnel, const Instances& instances, WorkQueue& queue);
+  [[nodiscard]] Result<> activate(const model::TunnelId& tunnel, const Instances& instances,
+                                  const std::vector<Leaf>& leaves, WorkQueue& queue);
+  void onLink(const model::Link& link);
+  void onTunnelChanges(const model::Changes& changes, WorkQueue& queue) const;
 
-  const model::Model& model_;
-  Facts& facts_;
-  Parts parts_;
+  const Context& context_;
+  const State& state_ = context_.state;
+  TunnelBindings& bindings_;
+  Admission admission_;
+  TunnelStateTable states_;
+  TunnelHistoryRecorder history_{context_, states_};
+  P2mpResolver resolver_;
+  TunnelLinks links_;
+  HeadEnd headEnd_;
   model::OrderedMap<model::TunnelId, Footprint> footprints_;
   model::Relation<model::XcKey, model::TunnelId> onRows_;
   model::Relation<model::LinkName, model::TunnelId> onLinks_;
-  model::Relation<model::TunnelId, model::XcKey> tenancies_;
-  model::OrderedSet<model::TunnelId> failed_;
+  model::Relation<model::TunnelId, model::XcKey> boundRows_;
 };
 
 }  // namespace agentd::dataplane

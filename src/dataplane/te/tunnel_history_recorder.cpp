@@ -9,19 +9,19 @@ namespace agentd::dataplane {
 using model::OperStatus;
 using model::TunnelKey;
 
-void TunnelHistoryRecorder::publish(bool isNews) {
+void TunnelHistoryRecorder::publish() {
   now_ = model::Clock::now();
   lines_ = 0;
-  for (const auto& [tunnel, before] : board_.takeChanged()) {
-    isNews_ = isNews || !before.instances.empty();  // only its first look is not
+  for (const auto& [tunnel, before] : states_.takeChanged()) {
+    notifies_ = !context_.state.isStarting() || !before.instances.empty();
     publish(tunnel, before);
   }
   if (lines_ > kLinesAtOnce) log::warning("and {} more changes to tunnels", lines_ - kLinesAtOnce);
   editor_.store();
 }
 
-void TunnelHistoryRecorder::tell(const model::Event& event) const {
-  if (isNews_) announce_(event);
+void TunnelHistoryRecorder::notify(const model::Event& event) const {
+  if (notifies_) context_.announce(event);
 }
 
 template <class Kept>
@@ -66,14 +66,14 @@ void TunnelHistoryRecorder::logChange(const std::string& name, const model::Path
 }
 
 void TunnelHistoryRecorder::publish(const model::TunnelId& tunnel, const TunnelReport& before) {
-  const TunnelReport& now = board_.reportOn(tunnel);
+  const TunnelReport& now = states_.reportOn(tunnel);
   publishInstances(tunnel, before, now);
   publishDestinations(before, now);
   publishMove(tunnel, before, now);
   if (before.link == now.link && before.interface.lowerLinks == now.interface.lowerLinks) return;
   if (before.link != IfIndex{} && before.link != now.link)
-    announce_(model::TunnelInterfaceEvent{before.link, false});
-  if (now.link != IfIndex{}) announce_(model::TunnelInterfaceEvent{now.link, true});
+    context_.announce(model::TunnelInterfaceEvent{before.link, false});
+  if (now.link != IfIndex{}) context_.announce(model::TunnelInterfaceEvent{now.link, true});
 }
 
 void TunnelHistoryRecorder::publishInstances(const model::TunnelId& tunnel,
@@ -88,7 +88,7 @@ void TunnelHistoryRecorder::publishInstances(const model::TunnelId& tunnel,
     logChange(model::nameOf<model::Tunnel>(key), earlier != nullptr ? &earlier->state : nullptr,
               report.state);
     if (advance<model::InstanceHistory>(key, report.state.status, isUp ? 1 : 0, report.digest)) {
-      tell(model::TunnelEvent{isUp ? Kind::up : Kind::down, key});
+      notify(model::TunnelEvent{isUp ? Kind::up : Kind::down, key});
     }
   }
   for (const auto& [instance, report] : before.instances) {
@@ -112,7 +112,7 @@ void TunnelHistoryRecorder::publishDestinations(const TunnelReport& before,
               earlier != nullptr ? &earlier->state : nullptr, report.state);
     if (advance<model::DestinationHistory>(key, report.state.status, isUp ? 1 : 0, report.digest,
                                            report.state.branch)) {
-      tell(model::DestinationEvent{key});
+      notify(model::DestinationEvent{key});
     }
   }
   for (const auto& [key, report] : before.destinations) {
@@ -121,7 +121,7 @@ void TunnelHistoryRecorder::publishDestinations(const TunnelReport& before,
   }
 }
 
-/// Traffic that leaves an instance which has failed is rerouted. Any other move is for the better.
+/// A move away from a failed instance is a reroute. Any other move is a reoptimization.
 void TunnelHistoryRecorder::publishMove(const model::TunnelId& tunnel, const TunnelReport& before,
                                         const TunnelReport& now) {
   using Kind = model::TunnelEvent::Kind;
@@ -136,21 +136,16 @@ void TunnelHistoryRecorder::publishMove(const model::TunnelId& tunnel, const Tun
     log::notice("{} is {} to instance {}", model::nameOf<model::Tunnel>(key),
                 forced ? "rerouted" : "reoptimized", fmt::join(now.carrying, " and "));
   }
-  tell(model::TunnelEvent{forced ? Kind::rerouted : Kind::reoptimized, key});
+  notify(model::TunnelEvent{forced ? Kind::rerouted : Kind::reoptimized, key});
 }
 
 void TunnelHistoryRecorder::dropOrphans() {
   const model::Model& model = editor_.model();
-  const auto drop = [&]<class Kept>(auto isOrphan) {
-    for (const auto& [key, history] : model::Table<Kept>(model.table<Kept>())) {
-      if (isOrphan(key)) editor_.put<Kept>(key, std::nullopt);
-    }
-  };
-  drop.operator()<model::InstanceHistory>(
+  editor_.eraseIf<model::InstanceHistory>(
       [&](const auto& key) { return model.find<model::Tunnel>(key) == nullptr; });
-  drop.operator()<model::TunnelHistory>(
+  editor_.eraseIf<model::TunnelHistory>(
       [&](const auto& tunnel) { return !model.te().instances.has(tunnel); });
-  drop.operator()<model::DestinationHistory>(
+  editor_.eraseIf<model::DestinationHistory>(
       [&](const auto& key) { return model.find<model::Destination>(key) == nullptr; });
   editor_.store();
 }

@@ -3,22 +3,19 @@
 #include <cstddef>
 #include <cstdint>
 #include <string>
-#include <utility>
 
 #include "tunnel_state_table.h"
 
 namespace agentd::dataplane {
 
-/// Turns the changes on the board into the tunnels' history, the log and notifications. They are
-/// published together and only between SETs, so that one which is undone leaves no trace.
+/// Turns changes in the TunnelStateTable into up times, log lines and notifications.
 class TunnelHistoryRecorder {
  public:
-  TunnelHistoryRecorder(model::Model& model, TunnelStateTable& board, Remember remember,
-                        Announce announce)
-      : editor_(model, std::move(remember)), board_(board), announce_(std::move(announce)) {}
+  TunnelHistoryRecorder(const Context& context, TunnelStateTable& states)
+      : context_(context), editor_(context), states_(states) {}
 
-  /// What is found at the start is history, but no news.
-  void publish(bool isNews);
+  /// State found at start-up updates the tunnel's history but sends no notification.
+  void publish();
   /// Drops the history of rows that an earlier daemon destroyed just before it died.
   void dropOrphans();
 
@@ -29,23 +26,23 @@ class TunnelHistoryRecorder {
   void publishDestinations(const TunnelReport& before, const TunnelReport& now);
   void publishMove(const model::TunnelId& tunnel, const TunnelReport& before,
                    const TunnelReport& now);
-  /// Returns whether the row went from down to up, or from up to down.
+  /// Updates a row's history. Returns whether the row went from down to up, or from up to down.
   template <class Kept>
   bool advance(const typename Kept::Key& key, model::OperStatus status, std::uint32_t lspsUp,
                std::uint32_t path, const model::Index& branch = {});
   void logChange(const std::string& name, const model::PathState* before,
                  const model::PathState& now);
   [[nodiscard]] bool mayLog() { return ++lines_ <= kLinesAtOnce; }
-  void tell(const model::Event& event) const;
+  void notify(const model::Event& event) const;
 
   static constexpr size_t kLinesAtOnce = 20;
 
+  const Context& context_;
   PersistingEditor editor_;
-  TunnelStateTable& board_;
-  Announce announce_;
-  // These hold during one publication.
+  TunnelStateTable& states_;
+  // These are valid during one publish().
   model::Clock::time_point now_;
-  bool isNews_ = false;
+  bool notifies_ = false;
   size_t lines_ = 0;
 };
 

@@ -8,7 +8,8 @@ namespace {
 constexpr std::string_view kTunnelStem = "mplstun";
 constexpr std::string_view kEndStem = "mplsend";
 
-/// Linux has more rules, and applies them itself. It would fill in a "%d", and cut at a NUL.
+/// Refuses the names that Linux would alter: it fills in a "%d", and cuts at a NUL. Linux refuses
+/// other bad names itself.
 std::optional<model::LinkName> linkNameFor(const std::string& name) {
   const auto isOdd = [](unsigned char octet) {
     return octet <= ' ' || octet == 0x7f || octet == '%';
@@ -27,14 +28,14 @@ void TunnelLinks::keep(const model::TunnelId& tunnel, const kernel::LinkPair& li
 }
 
 void TunnelLinks::adopt() {
-  for (const auto& [index, end] : facts_.links.all()) {
-    if (end.kind != model::LinkKind::tunnelEnd || !facts_.mayWrite) continue;
+  for (const auto& [index, end] : state_.kernel.links.all()) {
+    if (end.kind != model::LinkKind::tunnelEnd || !state_.kernel.mayWrite) continue;
     if (end.tunnel && !ownership_.ownsTunnelEnd(index)) continue;
-    if (end.tunnel && !pairs_.contains(*end.tunnel) && facts_.links.find(end.peer) != nullptr) {
+    if (end.tunnel && !pairs_.contains(*end.tunnel) && state_.link(end.peer) != nullptr) {
       keep(*end.tunnel, {end.peer, index});
       deferred_.insert(*end.tunnel);
       change(end.peer, {.turnsOffloadsOff = true});  // version 0.1.0 left checksums on
-    } else if (const Result<> deleted = kernel_.deleteLink(index); !deleted) {
+    } else if (const Result<> deleted = context_.kernel.deleteLink(index); !deleted) {
       log::warning("cannot delete the stray link {}: {}", quoted(end.name),
                    deleted.error().message);
     }
@@ -44,7 +45,7 @@ void TunnelLinks::adopt() {
 model::LinkName TunnelLinks::freeName(std::string_view stem, std::uint32_t number) const {
   for (;; ++number) {
     const model::LinkName name(fmt::format("{}{}", stem, number));
-    if (facts_.links.find(name) == nullptr) return name;
+    if (state_.link(name) == nullptr) return name;
   }
 }
 
@@ -53,15 +54,15 @@ Result<kernel::LinkPair> TunnelLinks::ensure(const model::TunnelId& tunnel,
   if (!pairs_.contains(tunnel)) {
     const std::optional<model::LinkName> own = linkNameFor(name);
     // One SET may destroy a tunnel and give its name to another.
-    const model::Link* namesake = own ? facts_.links.find(*own) : nullptr;
+    const model::Link* namesake = own ? state_.link(*own) : nullptr;
     if (const auto* owner = namesake != nullptr ? lookUp(owners_, namesake->index) : nullptr) {
       if (const Pair& pair = pairs_.at(*owner); !pair.wanted && pair.namedAfter)
         remove(model::TunnelId(*owner));
     }
     const model::LinkName endName = freeName(kEndStem, tunnel.index);
     Result<kernel::LinkPair> made =
-        own ? kernel_.addTunnelLinks(tunnel, *own, endName) : failure("it has no name");
-    if (!made) made = kernel_.addTunnelLinks(tunnel, freeName(kTunnelStem, tunnel.index), endName);
+        own ? context_.kernel.addTunnelLinks(tunnel, *own, endName) : failure("it has no name");
+    if (!made) made = context_.kernel.addTunnelLinks(tunnel, freeName(kTunnelStem, tunnel.index), endName);
     changed_ = true;
     if (!made) return failure("cannot make its link: {}", made.error().message);
     keep(tunnel, *made);
@@ -92,7 +93,7 @@ std::optional<IfIndex> TunnelLinks::retire(const model::TunnelId& tunnel) {
 
 void TunnelLinks::change(IfIndex link, const kernel::LinkChange& change) {
   changed_ = true;
-  const Result<> done = kernel_.changeLink(link, change);
+  const Result<> done = context_.kernel.changeLink(link, change);
   if (!done && done.error().code != ENODEV)
     log::error("cannot change the tunnel link with ifIndex {}: {}", link, done.error().message);
 }
@@ -103,7 +104,7 @@ void TunnelLinks::remove(const model::TunnelId& tunnel) {
   owners_.erase(links.end);
   deferred_.erase(tunnel);
   changed_ = true;
-  if (const Result<> deleted = kernel_.deleteLink(links.end); !deleted) {
+  if (const Result<> deleted = context_.kernel.deleteLink(links.end); !deleted) {
     log::error("cannot delete the tunnel link with ifIndex {}: {}", links.link,
                deleted.error().message);
     return;
@@ -113,52 +114,49 @@ void TunnelLinks::remove(const model::TunnelId& tunnel) {
 
 void TunnelLinks::rename(const model::TunnelId& tunnel, Pair& pair) {
   pair.namedAfter = pair.name;
-  const model::Link* link = facts_.links.find(pair.links.link);
+  const model::Link* link = state_.link(pair.links.link);
   const std::optional<model::LinkName> own = linkNameFor(pair.name);
   if (link == nullptr || own == link->name) return;
-  const bool isFree = own && facts_.links.find(*own) == nullptr;
+  const bool isFree = own && state_.link(*own) == nullptr;
   if (!isFree && link->name.view().starts_with(kTunnelStem)) return;
   change(link->index, {.enabled = false});  // Linux renames only a link that is down
-  if (!isFree || !kernel_.changeLink(link->index, {.name = own})) {
+  if (!isFree || !context_.kernel.changeLink(link->index, {.name = own})) {
     change(link->index, {.name = freeName(kTunnelStem, tunnel.index)});
   }
   change(link->index, {.enabled = link->enabled});
 }
 
-void TunnelLinks::tend(const model::TunnelId& tunnel, bool mayLoseRoutes) {
+void TunnelLinks::sync(const model::TunnelId& tunnel, bool mayLoseRoutes) {
   Pair* pair = lookUp(pairs_, tunnel);
   if (pair == nullptr) return;
   if (mayLoseRoutes && deferred_.erase(tunnel) != 0) {
     if (!pair->wanted) return remove(tunnel);
     if (pair->namedAfter != pair->name) rename(tunnel, *pair);
   }
-  const model::Link* link = facts_.links.find(pair->links.link);
-  const model::Link* end = facts_.links.find(pair->links.end);
+  const model::Link* link = state_.link(pair->links.link);
+  const model::Link* end = state_.link(pair->links.end);
   if (!pair->wanted || link == nullptr || end == nullptr) return;
   if (pair->mtu && pair->mtu != link->mtu) change(link->index, {.mtu = pair->mtu});
-  const bool carrier = pair->carrier && facts_.steers(end->index);
+  const bool carrier = pair->carrier && state_.canSteer(end->index);
   if (end->enabled != carrier) change(end->index, {.enabled = carrier});
 }
 
-void TunnelLinks::scheduleDeferred(WorkQueue& queue) const {
-  for (const model::TunnelId& tunnel : deferred_) queue.add(WorkQueue::SyncLink{tunnel});
+void TunnelLinks::queueDeferred() const {
+  for (const model::TunnelId& tunnel : deferred_) context_.background.add(WorkQueue::SyncLink{tunnel});
 }
 
-bool TunnelLinks::follow(IfIndex link, WorkQueue& queue) {
+void TunnelLinks::onLink(IfIndex link) {
   const model::TunnelId* owner = lookUp(owners_, link);
-  if (owner == nullptr) return false;
+  if (owner == nullptr) return;
   const model::TunnelId tunnel = *owner;
-  if (facts_.links.find(link) != nullptr) {
-    queue.add(WorkQueue::SyncLink{tunnel});
-    return false;
-  }
-  const bool wanted = pairs_.at(tunnel).wanted;
-  if (wanted)
+  if (state_.link(link) != nullptr) return context_.background.add(WorkQueue::SyncLink{tunnel});
+  if (pairs_.at(tunnel).wanted) {
+    ++repairs_;
     log::warning("making the interface of tunnel {} again: someone deleted it",
                  model::TunnelKey::of(tunnel, 0).text());
+  }
   remove(tunnel);
-  queue.add(tunnel);
-  return wanted;
+  context_.background.add(tunnel);
 }
 
 }  // namespace agentd::dataplane

@@ -6,43 +6,41 @@
 #include <string_view>
 #include <utility>
 
-#include "state/kernel_cache.h"
 #include "state/ownership.h"
-#include "work_queue.h"
 
 namespace agentd::dataplane {
 
-/// The links of tunnel interfaces. Deleting or renaming one loses the operator's routes on it, so
-/// that waits until the SET can no longer be undone, unless that SET gives the name to another
-/// tunnel.
+/// Makes, renames and deletes the veth pairs of tunnel interfaces. Deleting or renaming one loses
+/// the operator's routes on it, so that is deferred until the SET can no longer be undone, unless
+/// the SET gives the name to another tunnel.
 class TunnelLinks {
  public:
-  TunnelLinks(const Facts& facts, kernel::Kernel& kernel, Ownership& ownership)
-      : facts_(facts), kernel_(kernel), ownership_(ownership) {}
+  TunnelLinks(const Context& context, Ownership& ownership)
+      : context_(context), ownership_(ownership) {}
 
-  /// Takes over the links of an earlier daemon with this store. Those that no tunnel asks for go at
-  /// the first scheduleDeferred().
+  /// Takes over the previous daemon's links. Those that no tunnel asks for are deleted later.
   void adopt();
-
-  /// The tunnel's links, made now if need be, and after `name` if Linux allows that.
+  /// Returns the tunnel's links, and makes them if need be. They get `name` if Linux allows it.
   [[nodiscard]] Result<kernel::LinkPair> ensure(const model::TunnelId& tunnel,
                                                 const std::string& name);
-  /// Says what tend() is to bring about. Without an MTU, the link keeps the one it has.
+  /// Sets what sync() will apply. Without an MTU, the link keeps the one that it has.
   void want(const model::TunnelId& tunnel, bool carrier, std::optional<std::uint32_t> mtu);
-  /// The tunnel wants no links. Returns the end of those it had.
+  /// Marks the tunnel's links for deletion, and returns their far end.
   std::optional<IfIndex> retire(const model::TunnelId& tunnel);
 
-  void tend(const model::TunnelId& tunnel, bool mayLoseRoutes);
-  void scheduleDeferred(WorkQueue& queue) const;
-  /// Takes in that a link changed or went away. Returns whether someone has deleted one of ours.
-  bool follow(IfIndex link, WorkQueue& queue);
-  /// Whether links were changed since the last call, which leaves the facts behind.
+  /// Applies carrier and MTU, and also what was deferred if it `mayLoseRoutes`. This is slow.
+  void sync(const model::TunnelId& tunnel, bool mayLoseRoutes);
+  void queueDeferred() const;
+  /// Queues the repair of a link of ours that has changed or was deleted.
+  void onLink(IfIndex link);
+  /// Whether links were changed since the last call, so that the KernelState is out of date.
   [[nodiscard]] bool takeChanged() { return std::exchange(changed_, false); }
+  [[nodiscard]] std::uint64_t repairs() const { return repairs_; }
 
  private:
   struct Pair {
     kernel::LinkPair links;
-    std::optional<std::string> namedAfter{};  ///< nothing for one that was adopted
+    std::optional<std::string> namedAfter{};  ///< the mplsTunnelName last applied, if known
     std::string name{};
     bool wanted = false;
     bool carrier = false;
@@ -55,13 +53,14 @@ class TunnelLinks {
   void change(IfIndex link, const kernel::LinkChange& change);
   [[nodiscard]] model::LinkName freeName(std::string_view stem, std::uint32_t number) const;
 
-  const Facts& facts_;
-  kernel::Kernel& kernel_;
+  const Context& context_;
+  const State& state_ = context_.state;
   Ownership& ownership_;
   model::OrderedMap<model::TunnelId, Pair> pairs_;
   model::OrderedMap<IfIndex, model::TunnelId> owners_;
   model::OrderedSet<model::TunnelId> deferred_;
   bool changed_ = false;
+  std::uint64_t repairs_ = 0;
 };
 
 }  // namespace agentd::dataplane

@@ -1,7 +1,5 @@
 #include "tunnel_plan.h"
 
-#include <iterator>
-
 #include "model/pointers.h"
 
 namespace agentd::dataplane {
@@ -13,14 +11,14 @@ using model::TunnelKey;
 using model::XcKey;
 using model::XcKeys;
 
-std::optional<BandwidthRequest> claimOn(const model::Model& model, const model::Link& link,
+std::optional<BandwidthRequest> requestOn(const State& state, const model::Link& link,
                                         model::ResourceIndex index) {
-  const auto* resource = model.find<model::Resource>(index);
+  const auto* resource = state.model.find<model::Resource>(index);
   if (resource == nullptr || resource->reservedKbps() == 0) return std::nullopt;
   return BandwidthRequest{{link.name, index}, resource->reservedKbps()};
 }
 
-std::string whyUnsuited(const Tunnel& row, const model::Link& link, std::uint32_t groups) {
+std::string whyAffinityFails(const Tunnel& row, const model::Link& link, std::uint32_t groups) {
   const auto failing = [&](std::string_view affinity, std::uint32_t mask) {
     return fmt::format(
         "not admitted: link {} has admin-group {:#x}, which fails its {} affinity {:#x}",
@@ -35,8 +33,7 @@ std::string whyUnsuited(const Tunnel& row, const model::Link& link, std::uint32_
 
 class TunnelPlanner {
  public:
-  TunnelPlanner(const model::Model& model, const Facts& facts, const Policy& policy)
-      : model_(model), facts_(facts), policy_(policy) {}
+  explicit TunnelPlanner(const State& state) : state_(state) {}
 
   [[nodiscard]] InstancePlan plan(const TunnelKey& key) const {
     const Tunnel& row = *model_.find<Tunnel>(key);
@@ -46,7 +43,7 @@ class TunnelPlanner {
                                 : plan.tree != nullptr ? rowsOfTree(plan)
                                                        : rowsPointedTo(plan);
     if (!rows) {
-      plan.trouble = rows.error().message;
+      plan.whyNoBranches = rows.error().message;
       return plan;
     }
     plan.fanOut = model_.find<model::CrossConnect>(rows->front())->fanOut;
@@ -70,7 +67,7 @@ class TunnelPlanner {
       return failure("cross-connect {} belongs to {}", pointed->text(),
                      model::nameOf<model::Tree>(trees[0]));
     }
-    if (plan.key.instance == 0 && isAnotherInstances(plan))
+    if (plan.key.instance == 0 && sharesXcWithOtherInstance(plan))
       return failure("its cross-connect is another instance's");
     XcKeys rows{*pointed};
     for (XcKey& sibling : pointed->in.isNone() ? model_.originsOf(pointed->xc) : XcKeys()) {
@@ -80,8 +77,8 @@ class TunnelPlanner {
     return rows;
   }
 
-  /// Some managers have instance 0 name the cross-connect of the instance that is in use.
-  [[nodiscard]] bool isAnotherInstances(const InstancePlan& plan) const {
+  /// Some managers point instance 0 to the cross-connect of the instance that is in use.
+  [[nodiscard]] bool sharesXcWithOtherInstance(const InstancePlan& plan) const {
     const auto instances = model_.te().instances.of(plan.key.id());
     return std::any_of(instances.begin(), instances.end(), [&](model::Instance instance) {
       const auto* other = model_.findActive<Tunnel>(TunnelKey::of(plan.key.id(), instance));
@@ -120,73 +117,53 @@ class TunnelPlanner {
 
   [[nodiscard]] TunnelBranch branchOf(const InstancePlan& plan, const XcKey& key) const {
     const Tunnel& row = *plan.row;
-    TunnelBranch branch{judgeAlone(model_, facts_, key)};
-    const model::Link* link = key.out.isNone() ? nullptr : facts_.links.find(branch.hop.link);
+    TunnelBranch branch{planAlone(state_, key)};
+    const model::Link* link = key.out.isNone() ? nullptr : state_.link(branch.hop.link);
     if (!row.isEnabled()) {
-      branch.hold = "its admin status is down";
+      branch.blockedBy = "its admin status is down";
     } else if (link != nullptr && link->kind == model::LinkKind::tunnel && key.in.isNone()) {
-      branch.hold =
+      branch.blockedBy =
           fmt::format("it cannot start on {}, another tunnel's interface: use a label stack",
                       quoted(link->name));
     } else if (link != nullptr) {
-      branch.hold = whyUnsuited(row, *link, policy_.adminGroupOf(*link));
+      branch.blockedBy = whyAffinityFails(row, *link, state_.policy.adminGroupOf(*link));
     }
-    if (link == nullptr || !branch.hold.empty() || !isWhole(branch.cause)) return branch;
-    branch.claim = claimOn(model_, *link, resourceOf(model_, key, plan.resource));
-    if (!branch.claim) return branch;
-    branch.claim->setupPriority = row.setupPriority;
-    branch.claim->holdingPriority = row.holdingPriority;
-    if (facts_.unadmitted.contains(branch.claim->reservation))
-      branch.hold = explainAdmission(model_, facts_, branch.claim->reservation);
+    if (link == nullptr || !branch.blockedBy.empty() || severityOf(branch.reason) == Severity::incomplete) return branch;
+    branch.request = requestOn(state_, *link, resourceOf(model_, key, plan.resource));
+    if (!branch.request) return branch;
+    branch.request->setupPriority = row.setupPriority;
+    branch.request->holdingPriority = row.holdingPriority;
+    if (state_.unadmitted.contains(branch.request->reservation))
+      branch.blockedBy = explainAdmission(state_, branch.request->reservation);
     return branch;
   }
 
-  const model::Model& model_;
-  const Facts& facts_;
-  const Policy& policy_;
+  const State& state_;
+  const model::Model& model_ = state_.model;
 };
 
 }  // namespace
 
-std::vector<InstancePlan> planTunnel(const model::Model& model, const Facts& facts,
-                                     const Policy& policy, const model::TunnelId& tunnel) {
-  std::vector<InstancePlan> plans;
-  for (const model::Instance instance : model.te().instances.of(tunnel)) {
-    plans.push_back(TunnelPlanner(model, facts, policy).plan(TunnelKey::of(tunnel, instance)));
+Instances planTunnel(const State& state, const model::TunnelId& tunnel) {
+  Instances instances;
+  for (const model::Instance instance : state.model.te().instances.of(tunnel)) {
+    instances.push_back(TunnelPlanner(state).plan(TunnelKey::of(tunnel, instance)));
   }
-  return plans;
+  return instances;
 }
 
-std::optional<BandwidthRequest> requestOf(const model::Model& model, const Facts& facts,
+std::optional<BandwidthRequest> requestOf(const State& state,
                                           const model::Index& outSegment) {
-  const auto* segment = model.findActive<model::OutSegment>(outSegment);
-  const model::Link* link = segment != nullptr ? facts.links.find(segment->link.value()) : nullptr;
-  return link != nullptr ? claimOn(model, *link, model::resourceOf(segment->trafficPointer))
+  const auto* segment = state.model.findActive<model::OutSegment>(outSegment);
+  const model::Link* link = segment != nullptr ? state.link(segment->link.value()) : nullptr;
+  return link != nullptr ? requestOn(state, *link, model::resourceOf(segment->trafficPointer))
                          : std::nullopt;
 }
 
-const InstancePlan* interfaceInstanceOf(const std::vector<InstancePlan>& plans) {
-  const auto found = std::find_if(plans.begin(), plans.end(),
+const InstancePlan* interfaceInstanceOf(const Instances& instances) {
+  const auto found = std::find_if(instances.begin(), instances.end(),
                                   [](const InstancePlan& plan) { return plan.row->isInterface; });
-  return found != plans.end() ? &*found : nullptr;
-}
-
-std::optional<std::uint32_t> mtuFor(const Facts& facts, const std::vector<InstancePlan>& plans) {
-  constexpr std::int64_t kSmallest = 68;
-  constexpr std::int64_t kLargest = 65535;
-  constexpr std::int64_t kLabelSize = 4;
-  std::optional<std::uint32_t> mtu;
-  for (const InstancePlan& plan : plans) {
-    for (const TunnelBranch& branch : plan.branches) {
-      const model::Link* link = facts.links.find(branch.hop.link);
-      if (!plan.startsHere() || link == nullptr || link->kind != model::LinkKind::ordinary)
-        continue;
-      const std::int64_t room = link->mtu - kLabelSize * std::ssize(branch.hop.labels);
-      mtu = static_cast<std::uint32_t>(
-          std::clamp<std::int64_t>(room, kSmallest, mtu.value_or(kLargest)));
-    }
-  }
-  return mtu;
+  return found != instances.end() ? &*found : nullptr;
 }
 
 }  // namespace agentd::dataplane

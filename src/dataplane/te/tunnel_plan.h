@@ -1,9 +1,7 @@
-// From the rows and the facts to the ways that a tunnel's instances may send packets. Nothing here
-// changes anything.
+// Pure functions from the rows and the State to the branches by which a tunnel may send packets.
 #pragma once
 
 #include <cstddef>
-#include <cstdint>
 #include <optional>
 #include <string>
 #include <vector>
@@ -13,12 +11,12 @@
 
 namespace agentd::dataplane {
 
-/// A cross-connect row of an instance. Its cause is that of the row by itself.
+/// A cross-connect row of an instance. Its reason is that of planAlone().
 struct TunnelBranch : Branch {
-  std::optional<BandwidthRequest> claim{};
-  std::string hold{};  ///< why the tunnel keeps packets off it; empty if it does not
+  std::optional<BandwidthRequest> request{};
+  std::string blockedBy{};  ///< why the tunnel keeps packets off it; empty if it does not
 
-  [[nodiscard]] bool isOpen() const { return hold.empty() && keepsRoute(cause); }
+  [[nodiscard]] bool isOpen() const { return blockedBy.empty() && keepsRoute(reason); }
 };
 
 struct InstancePlan {
@@ -28,35 +26,29 @@ struct InstancePlan {
   model::ResourceIndex resource{};
   model::FanOut fanOut = model::FanOut::replicate;
   std::vector<TunnelBranch> branches{};
-  std::string trouble{};  ///< why it has no legs
+  std::string whyNoBranches{};
 
-  /// Whether packets come to its legs from a tunnel interface, rather than from an in-segment.
+  /// Whether packets come to its branches from a tunnel interface, rather than from an in-segment.
   [[nodiscard]] bool startsHere() const {
     return !branches.empty() && branches.front().key.in.isNone();
   }
 };
 
-/// A destination of a tree.
+/// A destination of a P2MP tunnel.
 struct Leaf {
   model::DestinationKey key;
   const model::Destination* row = nullptr;
-  std::optional<size_t> branch;  ///< the branch that leads there, among the tree's legs
+  std::optional<size_t> branch;  ///< the branch that leads there, among those of the tree
 };
 
-/// The instances in the order of their numbers.
-[[nodiscard]] std::vector<InstancePlan> planTunnel(const model::Model& model, const Facts& facts,
-                                                   const Policy& policy,
-                                                   const model::TunnelId& tunnel);
+/// A tunnel's instances, in the order of their numbers.
+using Instances = std::vector<InstancePlan>;
 
-/// The instance whose name the tunnel's interface bears; null if the tunnel has no interface.
-[[nodiscard]] const InstancePlan* interfaceInstanceOf(const std::vector<InstancePlan>& plans);
-/// What an interface can send by all of the instances that start here; nothing if none does.
-[[nodiscard]] std::optional<std::uint32_t> mtuFor(const Facts& facts,
-                                                  const std::vector<InstancePlan>& plans);
-
-/// The claim of an out-segment on its own behalf.
-[[nodiscard]] std::optional<BandwidthRequest> requestOf(const model::Model& model,
-                                                        const Facts& facts,
+[[nodiscard]] Instances planTunnel(const State& state, const model::TunnelId& tunnel);
+/// The instance that gives the tunnel's interface its name; null if the tunnel has no interface.
+[[nodiscard]] const InstancePlan* interfaceInstanceOf(const Instances& instances);
+/// The bandwidth that an out-segment asks for by its own traffic parameters.
+[[nodiscard]] std::optional<BandwidthRequest> requestOf(const State& state,
                                                         const model::Index& outSegment);
 
 }  // namespace agentd::dataplane

@@ -1,12 +1,10 @@
-// What a tunnel's plans come to: each instance's status, and which of them carry the traffic.
-// Nothing here changes anything.
+// A pure function from a tunnel's plans and selected instances to what the tables show of it.
 #pragma once
 
 #include <cstdint>
-#include <optional>
 #include <vector>
 
-#include "tunnel_plan.h"
+#include "protection.h"
 
 namespace agentd::dataplane {
 
@@ -15,11 +13,11 @@ struct PathReport {
   State state;
   model::Path computed{};
   model::Path actual{};
-  std::uint32_t digest = 0;  ///< of the way that it takes while it is up
+  std::uint32_t digest = 0;  ///< of its next hops and hop list, to detect a change of path
 };
 
 struct InstanceReport : PathReport<model::InstanceState> {
-  bool lspUp = false;  ///< by a cross-connect of its own
+  bool lspUp = false;  ///< its own cross-connect is up, whatever the other instances do
   bool isActiveTree = false;
 };
 
@@ -29,15 +27,12 @@ struct TunnelReport {
   std::vector<model::BranchKey> branches;
   /// The instances that start here and get the traffic.
   std::vector<model::Instance> carrying;
-  bool isUp = false;
   IfIndex link{};
   model::TunnelInterface interface;
 };
 
-/// `links` are those of the tunnel's interface, if it has one.
-[[nodiscard]] TunnelReport reportOn(const model::Model& model, const Facts& facts,
-                                    const Policy& policy, const std::vector<InstancePlan>& plans,
-                                    const std::vector<Leaf>& leaves,
-                                    const std::optional<Result<kernel::LinkPair>>& links);
+[[nodiscard]] TunnelReport reportOn(const State& state, const Instances& instances,
+                                    const Selection& selection, const std::vector<Leaf>& leaves,
+                                    const InterfaceLinks& links);
 
 }  // namespace agentd::dataplane

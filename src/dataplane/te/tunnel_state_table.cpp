@@ -21,8 +21,8 @@ void TunnelStateTable::record(const model::TunnelId& tunnel, TunnelReport report
   TunnelReport before = std::move(reports_[tunnel]);
   numberPaths(report);  // first, so that a path which stays keeps its number
   releasePaths(before);
-  list(before, false);
-  list(report, true);
+  updateIndexes(before, false);
+  updateIndexes(report, true);
   changed_.try_emplace(tunnel, std::move(before));
   if (report.instances.empty() && report.destinations.empty()) {
     reports_.erase(tunnel);
@@ -45,7 +45,7 @@ void TunnelStateTable::releasePaths(const TunnelReport& report) {
   });
 }
 
-void TunnelStateTable::list(const TunnelReport& report, bool present) {
+void TunnelStateTable::updateIndexes(const TunnelReport& report, bool present) {
   const auto count = [&](size_t& total, bool counts) {
     if (counts) total = present ? total + 1 : total - 1;
   };

@@ -12,7 +12,7 @@ namespace agentd::dataplane {
 /// The latest report on each tunnel, as the tables show it.
 class TunnelStateTable final : public model::ObservedTunnels {
  public:
-  /// What a tunnel's report was when it was last published, for those that have had one since.
+  /// The tunnels with a new report since takeChanged(), each with the report that it had then.
   using Changed = std::map<model::TunnelId, TunnelReport>;
 
   void record(const model::TunnelId& tunnel, TunnelReport report);
@@ -41,7 +41,7 @@ class TunnelStateTable final : public model::ObservedTunnels {
  private:
   void numberPaths(TunnelReport& report);
   void releasePaths(const TunnelReport& report);
-  void list(const TunnelReport& report, bool present);
+  void updateIndexes(const TunnelReport& report, bool present);
 
   std::map<model::TunnelId, TunnelReport> reports_;
   Changed changed_;

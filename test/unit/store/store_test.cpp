@@ -62,7 +62,7 @@ void putFixtureRows(Editor& editor) {
   editor.put<StackEntry>({longest, 1}, StackEntry{draft, std::nullopt, pointer});
   editor.put<Settings>({}, Settings{true});
   editor.put<LastIndex>(east.name, LastIndex{IfIndex{33}});
-  editor.put<LinkClaim>(IfIndex{12}, LinkClaim{true, true});
+  editor.put<LinkUndo>(IfIndex{12}, LinkUndo{true, true});
 }
 
 /// The rows of test/fixtures/format-1-tunnels: the tables and fields that the one above lacks.
@@ -125,7 +125,7 @@ void putDraftFixtureRows(Editor& editor) {
   editor.put<CrossConnect>({one, one, one}, xc);
   editor.put<Settings>({}, Settings{false, false, 0, false, true, false, true, true});
   editor.put<LinkAdmin>(LinkName("east"), LinkAdmin{AdminStatus::down});
-  editor.put<LinkClaim>(IfIndex{13}, LinkClaim{false, false, true});
+  editor.put<LinkUndo>(IfIndex{13}, LinkUndo{false, false, true});
   editor.put<Alias>({Series::stack, one}, Alias{2147483647});
   editor.put<MissingInSegment>(Index::ofNumber(2),
                                MissingInSegment{{LinkName("west"), IfIndex{12}}, Label{100}});
@@ -230,7 +230,7 @@ TEST_F(StoreTest, ALogThatHasLostChangesIsRefused) {
     const auto store = Store::open(folder.path(), "boot", model);
     Editor editor(model);
     editor.put<Settings>({}, Settings{false});
-    editor.put<LinkClaim>(IfIndex{5}, LinkClaim{true, false});
+    editor.put<LinkUndo>(IfIndex{5}, LinkUndo{true, false});
     ASSERT_TRUE((*store)->save(editor.finish()));
     fs::copy(folder.path(), crashed.path());
   }
@@ -253,7 +253,7 @@ TEST_F(StoreTest, TheRowsOfAVolatileFileThatWasMovedAwayStayAway) {
     const auto store = Store::open(folder.path(), "boot", model);
     EXPECT_EQ(model.table<InSegment>().size(), 1U);
     Editor editor(model);
-    editor.put<LinkClaim>(IfIndex{5}, LinkClaim{true, false});
+    editor.put<LinkUndo>(IfIndex{5}, LinkUndo{true, false});
     ASSERT_TRUE((*store)->save(editor.finish()));
   }
 }
@@ -265,7 +265,7 @@ TEST_F(StoreTest, AFolderWhoseOnlyFileWasMovedAwayIsNotNew) {
     const auto store = Store::open(state.path(), "boot", model);
     EXPECT_EQ(model.table<SharedKernel>().size(), isNew ? 1U : 0U);
     Editor editor(model);
-    editor.put<LinkClaim>(IfIndex{5}, LinkClaim{true, false});
+    editor.put<LinkUndo>(IfIndex{5}, LinkUndo{true, false});
     ASSERT_TRUE(store && (*store)->save(editor.finish()));
     ASSERT_TRUE(fs::remove(state.path() + "/volatile-boot.db"));
   }
@@ -317,7 +317,7 @@ TEST_F(StoreTest, ARestoreThatFailsAtAnyWriteLeavesTheStoreAsItWas) {
   Model expected;
   Editor editor(expected);
   putTunnelFixtureRows(editor);
-  editor.put<LinkClaim>(IfIndex{12}, LinkClaim{true, true});  // the links are as they were
+  editor.put<LinkUndo>(IfIndex{12}, LinkUndo{true, true});  // the links are as they were
   Model model;
   ASSERT_TRUE(Store::open(folder.path(), "boot", model));
   EXPECT_TRUE(model == expected);

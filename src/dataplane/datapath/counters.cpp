@@ -1,0 +1,135 @@
+#include "counters.h"
+
+#include "base/log.h"
+
+namespace agentd::dataplane {
+
+using model::Direction;
+using model::InSegment;
+using model::OutSegment;
+using model::SegmentId;
+
+namespace {
+
+/// A routing daemon changes a route by deleting it and adding it again. The route keeps its counts
+/// if it returns within this time.
+constexpr std::chrono::seconds kWithdrawalGrace{10};
+
+/// The index of a foreign route or an `lsp` line is derived from its label, so it can return.
+bool mayReturn(const kernel::StatsOwner& owner) {
+  const auto* segment = std::get_if<SegmentId>(&owner);
+  return segment != nullptr && segment->index.isReserved();
+}
+
+}  // namespace
+
+void Counters::start(kernel::Datapath& datapath) {
+  datapath_ = &datapath;
+  for (kernel::StatsOwner& owner : datapath.statsOwners()) {
+    if (!exists(owner)) deleted_.insert(std::move(owner));
+  }
+  for (const auto& [index, row] : state_.model.table<InSegment>())
+    sync(SegmentId{Direction::in, index});
+  for (const auto& [index, row] : state_.model.table<OutSegment>())
+    sync(SegmentId{Direction::out, index});
+  for (const auto& [key, row] : state_.model.table<model::Tunnel>()) sync(key);
+}
+
+bool Counters::exists(const kernel::StatsOwner& owner) const {
+  if (const auto* segment = std::get_if<SegmentId>(&owner)) return state_.model.has(*segment);
+  if (const auto* key = std::get_if<model::TunnelKey>(&owner))
+    return state_.model.table<model::Tunnel>().contains(*key);
+  return state_.model.table<model::Resource>().contains(std::get<model::ResourceIndex>(owner));
+}
+
+void Counters::sync(const kernel::StatsOwner& owner) {
+  if (datapath_ == nullptr) return;
+  if (!exists(owner)) {
+    deleted_.insert(owner);
+    unallocated_.erase(owner);
+    return;
+  }
+  if (std::holds_alternative<model::ResourceIndex>(owner)) return;
+  if (const auto gone = withdrawn_.find(owner); gone != withdrawn_.end()) {
+    if (Clock::now() - gone->second > kWithdrawalGrace) datapath_->close(owner);
+    withdrawn_.erase(gone);
+  }
+  const Result<> opened = datapath_->open(owner);
+  if (!opened && unallocated_.empty())
+    log::error("some rows have no counters for now: {}; will keep trying", opened.error().message);
+  keepIn(unallocated_, owner, !opened);
+}
+
+void Counters::onChanges(const model::Changes& changes) {
+  for (const auto& [index, change] : changes.of<InSegment>()) sync(SegmentId{Direction::in, index});
+  for (const auto& [index, change] : changes.of<OutSegment>())
+    sync(SegmentId{Direction::out, index});
+  for (const auto& [key, change] : changes.of<model::Tunnel>()) sync(key);
+  for (const auto& [index, change] : changes.of<model::Resource>()) sync(index);
+}
+
+void Counters::releaseUnused() {
+  const auto now = Clock::now();
+  for (const kernel::StatsOwner& owner : std::exchange(deleted_, {})) {
+    if (exists(owner)) continue;
+    if (mayReturn(owner)) {
+      withdrawn_.try_emplace(owner, now);
+    } else {
+      datapath_->close(owner);
+    }
+  }
+  if (now >= nextExpiry_) {
+    nextExpiry_ = now + kWithdrawalGrace;
+    absl::erase_if(withdrawn_, [&](const auto& entry) {
+      const bool hasExpired = now - entry.second > kWithdrawalGrace;
+      if (hasExpired) datapath_->close(entry.first);
+      return hasExpired;
+    });
+  }
+}
+
+void Counters::retry(WorkQueue& queue) {
+  for (const kernel::StatsOwner& owner : decltype(unallocated_)(unallocated_)) {
+    sync(owner);
+    if (unallocated_.contains(owner)) continue;
+    if (const auto* segment = std::get_if<SegmentId>(&owner)) queue.add(*segment);
+    if (const auto* tunnel = std::get_if<model::TunnelKey>(&owner)) queue.add(tunnel->id());
+  }
+}
+
+bool Counters::countsIn(const model::Index& inSegment) const {
+  const auto* row = state_.model.find<InSegment>(inSegment);
+  if (row == nullptr) return true;
+  const model::Link* link = state_.link(row->link);
+  return !entries_.uncounted().contains(row->packetLabel().value_or(Label{})) &&
+         attachments_.seesInput(link != nullptr ? link->index : IfIndex{});
+}
+
+bool Counters::countsOut(const model::Index& outSegment) const {
+  const auto* row = state_.model.find<OutSegment>(outSegment);
+  const model::Link* link = row != nullptr && row->link ? state_.link(*row->link) : nullptr;
+  return link == nullptr || !attachments_.unseenOutput().contains(link->index);
+}
+
+bool Counters::counts(const SegmentId& segment) const {
+  if (countsAll()) return true;
+  if (!countsAny() || unallocated_.contains(segment)) return false;
+  if (segment.direction == Direction::in) return countsIn(segment.index);
+  const model::XcKeys rows = state_.model.references().crossConnectsOf(segment);
+  const auto isCounted = [&](const model::XcKey& row) { return countsIn(row.in); };
+  return countsOut(segment.index) && std::all_of(rows.begin(), rows.end(), isCounted);
+}
+
+std::optional<model::Index> Counters::firstCounted(Direction direction,
+                                                       model::Reached<model::Index> reached) const {
+  if (!countsAny()) return std::nullopt;
+  const auto firstIn = [&](const auto& rows) {
+    auto found = firstReached(rows, reached);
+    while (found != rows.end() && !counts(SegmentId{direction, found->first})) ++found;
+    return found != rows.end() ? std::optional(found->first) : std::nullopt;
+  };
+  return direction == Direction::in ? firstIn(state_.model.table<InSegment>())
+                                    : firstIn(state_.model.table<OutSegment>());
+}
+
+}  // namespace agentd::dataplane

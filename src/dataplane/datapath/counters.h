@@ -1,0 +1,67 @@
+#pragma once
+
+#include <cstdint>
+#include <optional>
+
+#include "entry_writer.h"
+
+namespace agentd::dataplane {
+
+/// Allocates the counters of segments and tunnels, and reports only those that miss no packets.
+class Counters {
+ public:
+  Counters(const State& state, const Attachments& attachments, const EntryWriter& entries)
+      : state_(state), attachments_(attachments), entries_(entries) {}
+
+  /// Takes over the previous daemon's counters, and allocates those that are missing.
+  void start(kernel::Datapath& datapath);
+  /// Allocates the counters of a new row. Those of a deleted row stay until releaseUnused(),
+  /// because the SET may still be undone.
+  void sync(const kernel::StatsOwner& owner);
+  void onChanges(const model::Changes& changes);
+  /// Must be called only when no forwarding entry refers to a deleted row any more.
+  void releaseUnused();
+
+  [[nodiscard]] bool hasFailures() const {
+    return !unallocated_.empty() || !entries_.uncounted().empty();
+  }
+  void retry(WorkQueue& queue);
+
+  [[nodiscard]] bool countsAny() const { return datapath_ != nullptr && state_.policy.countsAny(); }
+  [[nodiscard]] bool countsAll() const {
+    return countsAny() && attachments_.seesAll() && !hasFailures();
+  }
+  [[nodiscard]] bool counts(const model::XcKey& row) const {
+    return countsIn(row.in) && countsOut(row.out);
+  }
+  [[nodiscard]] std::optional<model::Index> firstCounted(
+      model::Direction direction, model::Reached<model::Index> reached) const;
+  [[nodiscard]] std::optional<model::SegmentCounters> read(const model::SegmentId& segment) const {
+    return counts(segment) ? datapath_->read(segment) : std::nullopt;
+  }
+  /// The caller must check that the tunnel's rows are counted.
+  [[nodiscard]] std::optional<model::SegmentCounters> read(const model::TunnelKey& tunnel) const {
+    return countsAny() ? datapath_->read(tunnel) : std::nullopt;
+  }
+  [[nodiscard]] std::optional<std::uint64_t> privateLabelDrops() const {
+    return datapath_ != nullptr ? std::optional(datapath_->privateLabelDrops()) : std::nullopt;
+  }
+
+ private:
+  [[nodiscard]] bool exists(const kernel::StatsOwner& owner) const;
+  [[nodiscard]] bool counts(const model::SegmentId& segment) const;
+  [[nodiscard]] bool countsIn(const model::Index& inSegment) const;
+  [[nodiscard]] bool countsOut(const model::Index& outSegment) const;
+
+  const State& state_;
+  const Attachments& attachments_;
+  const EntryWriter& entries_;
+  kernel::Datapath* datapath_ = nullptr;
+  model::OrderedSet<kernel::StatsOwner> unallocated_;
+  model::OrderedSet<kernel::StatsOwner> deleted_;
+  /// The segments of other programs' routes that were withdrawn, and when.
+  model::OrderedMap<kernel::StatsOwner, Clock::time_point> withdrawn_;
+  Clock::time_point nextExpiry_;
+};
+
+}  // namespace agentd::dataplane

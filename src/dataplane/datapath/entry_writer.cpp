@@ -1,0 +1,63 @@
+#include "entry_writer.h"
+
+#include "base/log.h"
+
+namespace agentd::dataplane {
+namespace {
+
+bool needsMoreThanCounting(const kernel::ForwardingEntry& entry) {
+  return entry.policer ||
+         std::any_of(entry.hops.begin(), entry.hops.end(), [](const kernel::Nhlfe& hop) {
+           return hop.privateLabel || hop.policer || hop.ttlDecrement > 1 || hop.trafficClass != 0;
+         });
+}
+
+}  // namespace
+
+void EntryWriter::attachToOutLinks(const kernel::ForwardingEntry& entry) {
+  for (const kernel::Nhlfe& hop : entry.hops) {
+    const model::Link* link = state_.link(hop.next.link);
+    if (link != nullptr && !hop.outSegment.isNone()) attachments_.useForOutput(*link);
+  }
+}
+
+Result<> EntryWriter::writeLabel(Label label, std::span<const kernel::ForwardingEntry> entries) {
+  const bool namesLink = !entries.empty() && entries.front().onlyFrom != IfIndex{};
+  if (datapath_ == nullptr) {
+    if (namesLink && !entries.front().hops.empty() && !std::exchange(warnedOfAnyLink_, true))
+      log::warning("without eBPF, an in-segment that names a link matches packets from any link");
+    return {};
+  }
+  const bool needsEntry = std::any_of(entries.begin(), entries.end(), needsMoreThanCounting);
+  keepIn(needEbpf_, label, needsEntry || namesLink);
+  if (needsEntry || namesLink) attachments_.setNeeded(true);
+  for (const kernel::ForwardingEntry& entry : entries) attachToOutLinks(entry);
+  Result<> written = datapath_->describe(label, entries);
+  if (written && uncounted_.erase(label) != 0) datapath_->noteGap();
+  if (written || needsEntry) return written;
+  if (uncounted_.empty()) {
+    log::error("label {} is not counted for now: {}; will keep trying", label,
+               written.error().message);
+  }
+  uncounted_.insert(label);
+  static_cast<void>(datapath_->describe(label, {}));  // erasing cannot fail
+  return {};
+}
+
+Result<> EntryWriter::guardPrivateLabel(Label label) {
+  needEbpf_.insert(label);
+  attachments_.setNeeded(true);
+  return datapath_->makePrivate(label);
+}
+
+Result<> EntryWriter::writeHeadEnd(IfIndex end, const kernel::ForwardingEntry& entry) {
+  if (datapath_ == nullptr) return {};
+  attachToOutLinks(entry);
+  return datapath_->describeTunnel(end, &entry);
+}
+
+void EntryWriter::eraseHeadEnd(IfIndex end) {
+  if (datapath_ != nullptr) static_cast<void>(datapath_->describeTunnel(end, nullptr));
+}
+
+}  // namespace agentd::dataplane

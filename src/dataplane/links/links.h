@@ -1,0 +1,42 @@
+// MPLS on links: which links accept labels, the rows that describe them, and their statistics. Rows
+// follow a link through a rename. The daemon changes a link only after it has recorded how to undo
+// that. This subfolder may use state/ and datapath/.
+#pragma once
+
+#include "interfaces.h"
+#include "link_drops.h"
+#include "link_renamer.h"
+#include "link_totals.h"
+
+namespace agentd::dataplane {
+
+class Links final : public Part {
+ public:
+  Links(const Context& context, LinkUndoLog& undoLog, Attachments& attachments)
+      : context_(context), undoLog_(undoLog), interfaces_(context, undoLog, attachments) {}
+
+  /// Must come before any part is told of the `delta`. Returns the rows that it changed.
+  model::Changes followRenames(const KernelDelta& delta, model::Changes* openSet) {
+    return renamer_.follow(delta, openSet);
+  }
+
+  void start() override { undoLog_.forgetAllBut(context_.state.kernel.links); }
+  void onPolicy() override;
+  void onKernelDelta(const KernelDelta& delta) override;
+  void onChanges(const model::Changes& changes, WorkQueue& queue) override;
+  void onTimer(Clock::time_point now) override { drops_.onTimer(now); }
+  [[nodiscard]] Deadline nextDeadline() const override { return drops_.nextDeadline(); }
+
+  [[nodiscard]] Interfaces& interfaces() { return interfaces_; }
+  [[nodiscard]] LinkTotals& totals() { return totals_; }
+
+ private:
+  const Context& context_;
+  LinkUndoLog& undoLog_;
+  Interfaces interfaces_;
+  LinkRenamer renamer_{context_};
+  LinkDrops drops_{context_.state, context_.kernel};
+  LinkTotals totals_{context_.kernel};
+};
+
+}  // namespace agentd::dataplane

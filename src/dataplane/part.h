@@ -1,0 +1,59 @@
+#pragma once
+
+#include <algorithm>
+#include <optional>
+
+#include "dataplane/dataplane.h"
+#include "state/state.h"
+#include "work_queue.h"
+
+namespace agentd::dataplane {
+
+using model::Clock;
+using Deadline = std::optional<Clock::time_point>;
+
+[[nodiscard]] inline Deadline earlier(Deadline one, Deadline other) {
+  return one && other ? std::min(one, other) : std::max(one, other);
+}
+
+/// What every part is given. It outlives the parts.
+struct Context {
+  const State& state;
+  model::Model& model;
+  kernel::Kernel& kernel;
+  WorkQueue& background;  ///< for all work that no SET waits for
+  Persist persist;
+  Announce announce;
+};
+
+/// One subject of the dataplane. The scheduler tells each part of each change, and the part queues
+/// what depends on it.
+class Part {
+ public:
+  Part() = default;
+  Part(const Part&) = delete;
+  Part& operator=(const Part&) = delete;
+  virtual ~Part() = default;
+
+  /// Takes over what the previous daemon left. onPolicy() and onEverything() follow.
+  virtual void start() {}
+  virtual void onPolicy() {}
+  virtual void onKernelDelta(const KernelDelta& /*delta*/) {}
+  virtual void onChanges(const model::Changes& /*changes*/, WorkQueue& /*queue*/) {}
+  /// Something that the segment depends on has changed, such as its link.
+  virtual void onSegment(const model::SegmentId& /*segment*/, WorkQueue& /*queue*/) {}
+  virtual void onEverything(WorkQueue& /*queue*/) {}
+
+  virtual void onTimer(Clock::time_point /*now*/) {}
+  [[nodiscard]] virtual Deadline nextDeadline() const { return std::nullopt; }
+  /// The scheduler calls retry() about once a second while any part has failures.
+  [[nodiscard]] virtual bool hasFailures() const { return false; }
+  virtual void retry() {}
+
+  /// Logs and announces what has changed. Never called during a SET, which might be undone.
+  virtual void publish() {}
+  /// Frees what is no longer used. Follows publish() whenever no work is queued.
+  virtual void onIdle() {}
+};
+
+}  // namespace agentd::dataplane

@@ -1,0 +1,53 @@
+// The head end of an LSP: where unlabelled packets get their labels.
+#pragma once
+
+#include <vector>
+
+#include "lfib/private_routes.h"
+#include "links/interfaces.h"
+#include "protection.h"
+#include "tunnel_links.h"
+
+namespace agentd::dataplane {
+
+/// The NHLFEs by which packets enter a tunnel instance, or a cross-connect that starts an LSP.
+[[nodiscard]] std::vector<kernel::Nhlfe> nhlfesOf(const State& state, const InstancePlan& instance);
+[[nodiscard]] std::vector<kernel::Nhlfe> nhlfesOf(const State& state, const model::Index& xc);
+
+/// Programs what a tunnel interface needs to forward: its links, routes and forwarding entry.
+class HeadEnd {
+ public:
+  HeadEnd(const State& state, TunnelLinks& links, EntryWriter& entries, Interfaces& interfaces,
+          PrivateRoutes& privateRoutes)
+      : state_(state),
+        links_(links),
+        entries_(entries),
+        interfaces_(interfaces),
+        privateRoutes_(privateRoutes) {}
+
+  [[nodiscard]] InterfaceLinks ensureInterface(const model::TunnelId& tunnel,
+                                               const Instances& instances);
+  /// Installs the private routes of all instances. Backups get theirs in advance, so that a failover
+  /// changes only one eBPF map entry. Fails only for a refusal that is new.
+  [[nodiscard]] Result<> holdPrivateRoutes(const model::TunnelId& tunnel, const Instances& instances,
+                                           const InterfaceLinks& links, WorkQueue& queue);
+  /// Sends the interface's packets into the selected instances, and queues its carrier and MTU.
+  [[nodiscard]] Result<> program(const model::TunnelId& tunnel, const Instances& instances,
+                                 const Selection& selection, const InterfaceLinks& links,
+                                 WorkQueue& queue);
+  /// Stops the forwarding of a tunnel that no longer wants an interface.
+  void retire(const model::TunnelId& tunnel);
+
+  /// The tunnels whose interface could not be set up, and should be tried again.
+  [[nodiscard]] const model::OrderedSet<model::TunnelId>& failed() const { return failed_; }
+
+ private:
+  const State& state_;
+  TunnelLinks& links_;
+  EntryWriter& entries_;
+  Interfaces& interfaces_;
+  PrivateRoutes& privateRoutes_;
+  model::OrderedSet<model::TunnelId> failed_;
+};
+
+}  // namespace agentd::dataplane

@@ -1,0 +1,39 @@
+// Path protection: decides which instances of a tunnel carry its traffic. A failover, and the return
+// to the primary, are both only a new result of selectInstances(), which changes nothing itself.
+#pragma once
+
+#include <optional>
+#include <string>
+#include <vector>
+
+#include "tunnel_plan.h"
+
+namespace agentd::dataplane {
+
+/// The links of a tunnel's interface, or why it cannot work. Empty if it has no interface.
+using InterfaceLinks = std::optional<Result<kernel::LinkPair>>;
+
+struct PathStatus {
+  model::OperStatus status = model::OperStatus::up;
+  std::string reason{};
+
+  [[nodiscard]] static PathStatus down(std::string why) {
+    return {model::OperStatus::down, std::move(why)};
+  }
+  [[nodiscard]] bool isUp() const { return status == model::OperStatus::up; }
+};
+
+/// Its pointers refer to the instances that it was selected from.
+struct Selection {
+  /// For each instance, the status of each of its branches.
+  model::OrderedMap<model::Instance, std::vector<PathStatus>> branches;
+  /// The instance that is preferred when all are up. Null if the tunnel has no instances.
+  const InstancePlan* primary = nullptr;
+  /// The instances that are up and have the highest priority among those. Several share the load.
+  std::vector<const InstancePlan*> inUse;
+};
+
+[[nodiscard]] Selection selectInstances(const State& state, const Instances& instances,
+                                        const InterfaceLinks& links);
+
+}  // namespace agentd::dataplane
