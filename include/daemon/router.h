@@ -13,8 +13,8 @@
 
 namespace agentd::daemon {
 
-/// The label switching router: the model, with the store and the dataplane behind it and the
-/// tables in front. It has no thread and reads no socket by itself. Every call but services() is
+/// The label switching router: the model, with its store, its dataplane and its
+/// MIB tables. It has no thread and reads no socket by itself. Every call but services() is
 /// made under services().lock.
 class Router final : private snmp::Transactor {
  public:
@@ -38,12 +38,12 @@ class Router final : private snmp::Transactor {
   /// Whether a SET has been committed and may still be undone.
   [[nodiscard]] bool isInSet() const { return committed_.has_value(); }
 
-  /// Does a slice of what is due at `now`. Returns when it should be called again, if neither the
-  /// kernel's descriptor nor the doorbell calls for that earlier.
+  /// Does a slice of what is due at `now`. Returns when it should be called again, unless the
+  /// kernel's descriptor or wakeup() becomes readable before that.
   std::optional<Clock::time_point> work(Clock::time_point now = Clock::now());
-  /// Rings when a SET has left something for work() to do.
+  /// Is signalled when a SET has left something for work() to do.
   [[nodiscard]] const EventFd& wakeup() const { return wakeup_; }
-  /// Has the doorbell ring when the open SET ends.
+  /// Has wakeup() signalled when the open SET ends.
   void wakeAfterSet() { wakeAfterSet_ = true; }
 
   [[nodiscard]] snmp::Services services() {
@@ -51,7 +51,7 @@ class Router final : private snmp::Transactor {
   }
   [[nodiscard]] const model::Model& model() const { return model_; }
   [[nodiscard]] const model::Observed& observed() const { return dataplane_->observed(); }
-  [[nodiscard]] const tables::ViewState& views() const { return views_; }
+  [[nodiscard]] const tables::Views& views() const { return views_; }
 
  private:
   snmp::Checked<> test(Writes writes) override;
@@ -64,27 +64,22 @@ class Router final : private snmp::Transactor {
   void abandon();
   /// Ends a SET that was committed, whether it stands or has been undone.
   void closeSet();
-  void remember(const model::Changes& changes);
-  /// Ends a transaction, with what the optional views add to it.
-  [[nodiscard]] model::Changes finish(model::Editor& editor);
-  /// Has those views take in what changed outside any transaction.
-  void catchUpViews();
-  /// That, and a slice of their notifications.
-  void tendViews();
-  /// Ends a phase of a SET, and leaves what follows from it to work().
-  void handBack();
-  void announce(const model::Event& event);
-  [[nodiscard]] tables::Sources sources();
+  /// Stores changes that no SET made.
+  void persist(const model::Changes& changes);
+  /// Ends the editor's transaction, after the views have added their rows to it.
+  [[nodiscard]] model::Changes finish();
+  /// Gives the views their turn, and wakes the main thread if work is due sooner than it planned.
+  void afterChange();
   [[nodiscard]] std::optional<Clock::time_point> nextWork() const;
-  void wakeIfSooner();
 
   tables::Layout layout_;
+  model::Settings configured_;
   model::Model model_;
   model::Editor editor_{model_};
   model::Ageing ageing_;
   std::unique_ptr<store::Store> store_;
   std::unique_ptr<dataplane::Dataplane> dataplane_;
-  tables::ViewState views_;
+  tables::Views views_;
   std::optional<model::Changes> committed_;
   Clock::time_point nextStoreAttempt_;
   Clock::time_point plannedWork_ = Clock::time_point::max();

@@ -1,4 +1,4 @@
-// What only draft-02's MPLS-LSR-MIB needs kept. Its segments and cross-connects are the RFC's.
+// The stored rows that only draft 02's MPLS-LSR-MIB needs, to keep its indexes over a restart.
 #pragma once
 
 #include <cstdint>
@@ -6,21 +6,8 @@
 #include <tuple>
 
 #include "model/lsr_rows.h"
-#include "model/ordered.h"
 
 namespace agentd::model {
-
-/// Whether a manager wants MPLS on a link. It overrides the configuration.
-struct LinkAdmin {
-  using Key = LinkName;
-  static constexpr std::string_view kName = "link admin";
-  static constexpr Storage kStorage = Storage::nonVolatile;
-
-  AdminStatus admin = AdminStatus::up;
-
-  bool operator==(const LinkAdmin&) const = default;
-  static auto fields(auto& row) { return std::tie(row.admin); }
-};
 
 /// The indexes that are octet strings in the RFC and integers in the draft.
 enum class Series : std::uint8_t { outSegment, crossConnect, stack };
@@ -33,7 +20,7 @@ struct SeriesIndex {
   static auto fields(auto& key) { return std::tie(key.series, key.index); }
 };
 
-/// The integer of an index that found its natural one taken.
+/// The integer given to an index whose usual integer was already taken.
 struct Alias {
   using Key = SeriesIndex;
   static constexpr std::string_view kName = "alias";
@@ -57,31 +44,6 @@ struct MissingInSegment {
 
   bool operator==(const MissingInSegment&) const = default;
   static auto fields(auto& row) { return std::tie(row.link, row.label); }
-};
-
-/// The keys of the rows that changed since the draft's indexes last looked.
-struct Touched {
-  OrderedSet<Index> inSegments;
-  OrderedSet<SeriesIndex> numbered;
-  OrderedSet<XcKey> rows;
-
-  void note(const Index& key, const InSegment& /*row*/) { inSegments.insert(key); }
-  void note(const Index& key, const MissingInSegment& /*row*/) { inSegments.insert(key); }
-  void note(const Index& key, const OutSegment& /*row*/) {
-    numbered.insert({Series::outSegment, key});
-  }
-  void note(const StackKey& key, const StackEntry& /*row*/) {
-    numbered.insert({Series::stack, key.stack});
-  }
-  void note(const SeriesIndex& key, const Alias& /*row*/) { numbered.insert(key); }
-  void note(const XcKey& key, const CrossConnect& row) {
-    rows.insert(key);
-    numbered.insert({Series::crossConnect, key.xc});
-    if (!key.in.isNone()) inSegments.insert(key.in);
-    if (!key.out.isNone()) numbered.insert({Series::outSegment, key.out});
-    if (!row.stack.isNone()) numbered.insert({Series::stack, row.stack});
-  }
-  void note(const auto& /*key*/, const auto& /*row*/) {}
 };
 
 }  // namespace agentd::model

@@ -1,9 +1,14 @@
+// The model holds every MIB row as a plain value, with the rules between rows and the transactions
+// that change them. Its reverse indexes always match its tables, so a change costs only the rows that
+// it touches. It does no I/O, and uses no other folder.
 #pragma once
 
 #include <absl/container/inlined_vector.h>
 
+#include <functional>
 #include <optional>
 #include <utility>
+#include <vector>
 
 #include "model/ordered.h"
 #include "model/references.h"
@@ -19,8 +24,11 @@ template <class Row>
 using Keys = absl::InlinedVector<typename Row::Key, 2>;
 using StackKeys = Keys<StackEntry>;
 
+template <class Row>
+using RowListener = std::function<void(const typename Row::Key&, const Row&)>;
+
 /// All rows: what managers and the configuration want, and a mirror of other programs' routes.
-/// A pointer to a row is good only until the next change to its table.
+/// A pointer to a row is valid only until the next change to its table.
 class Model {
  public:
   Model() { exchange<Settings>({}, Settings{}); }
@@ -53,31 +61,30 @@ class Model {
     return keys;
   }
 
-  /// Puts `row` at `key`, or nothing, and returns what was there. No rule is checked and nothing
-  /// is journalled: changes to a running model go through an Editor, but for other programs' rows.
+  /// Puts `row` at `key`, or nothing, and returns what was there. This checks no rule and keeps no
+  /// journal, so all changes go through an Editor, except those to mirrored foreign routes.
   template <class Row>
   std::optional<Row> exchange(const typename Row::Key& key, std::optional<Row> row) {
     auto& rows = std::get<Table<Row>>(tables_);
     std::optional<Row> before;
     auto place = lowerBound(rows, key);
     if (place != rows.end() && place->first == key) {
-      references_.update(key, place->second, false);
-      te_.update(key, place->second, false);
-      if (touched_ != nullptr) touched_->note(key, place->second);
+      noteChange(key, place->second, false);
       before = std::move(place->second);
       place = rows.erase(place);
     }
     if (row) {
-      references_.update(key, *row, true);
-      te_.update(key, *row, true);
-      if (touched_ != nullptr) touched_->note(key, *row);
+      noteChange(key, *row, true);
       rows.emplace_hint(place, key, std::move(*row));
     }
     return before;
   }
 
-  /// Has every change noted in `touched` from now on; null ends that.
-  void watch(Touched* touched) { touched_ = touched; }
+  /// Has `listener` called with each row that is added or removed. A changed row is both.
+  template <class Row>
+  void listen(RowListener<Row> listener) {
+    std::get<Listeners<Row>>(listeners_).push_back(std::move(listener));
+  }
 
   [[nodiscard]] const References& references() const { return references_; }
   [[nodiscard]] const TeReferences& te() const { return te_; }
@@ -94,7 +101,7 @@ class Model {
   /// The rows with one mplsXCIndex, and those of them that start an LSP.
   [[nodiscard]] XcKeys rowsOf(const Index& xc) const;
   [[nodiscard]] XcKeys originsOf(const Index& xc) const;
-  /// The rows that the packets of a row could also take, and itself.
+  /// The row itself, and the other rows that its packets could take.
   [[nodiscard]] XcKeys branchesBeside(const XcKey& key) const {
     return key.in.isNone() ? originsOf(key.xc)
                            : references_.crossConnectsOf({Direction::in, key.in});
@@ -104,17 +111,27 @@ class Model {
   [[nodiscard]] Keys<Hop> hopsOf(const Path& path) const;
   [[nodiscard]] Keys<Destination> destinationsOf(const TunnelKey& tree) const;
 
-  /// The in-segment that gets the packets which an active one wants. Several may want them: a
-  /// route that another program holds comes first, then a manager's row, then the configuration's.
+  /// Of the active in-segments with this one's label and link, the one that gets the packets. Another
+  /// program's route comes first, then a manager's row, then the configuration's.
   [[nodiscard]] Index holderFor(const Index& inSegment) const;
 
   bool operator==(const Model& other) const { return tables_ == other.tables_; }
 
  private:
+  template <class Row>
+  using Listeners = std::vector<RowListener<Row>>;
+
+  template <class Row>
+  void noteChange(const typename Row::Key& key, const Row& row, bool present) {
+    references_.update(key, row, present);
+    te_.update(key, row, present);
+    for (const auto& listener : std::get<Listeners<Row>>(listeners_)) listener(key, row);
+  }
+
   PerTable<Table> tables_;
   References references_;
   TeReferences te_;
-  Touched* touched_ = nullptr;
+  PerTable<Listeners> listeners_;
 };
 
 }  // namespace agentd::model

@@ -46,6 +46,19 @@ struct Settings {
   }
 };
 
+/// Whether a manager wants MPLS on a link. It overrides the configuration. Only the draft's tables
+/// write it, but it applies whether or not they are served.
+struct LinkAdmin {
+  using Key = LinkName;
+  static constexpr std::string_view kName = "link admin";
+  static constexpr Storage kStorage = Storage::nonVolatile;
+
+  AdminStatus admin = AdminStatus::up;
+
+  bool operator==(const LinkAdmin&) const = default;
+  static auto fields(auto& row) { return std::tie(row.admin); }
+};
+
 /// One `Container<Row>` for each kind of row. A new table is added here.
 template <template <class> class Container>
 using PerTable =

@@ -1,8 +1,14 @@
-// The MIB modules, as views of the model.
+// The MIB modules. Each table is declared once, as a view of the model's rows or of what the
+// dataplane observes. A table keeps no rows of its own, and a SET writes only into the open
+// transaction of the Editor. This folder may use model and snmp. Each module has a subfolder of
+// src/tables, and modules.h lists them.
 #pragma once
 
+#include <functional>
+#include <memory>
 #include <optional>
 #include <string>
+#include <vector>
 
 #include "model/editor.h"
 #include "model/events.h"
@@ -12,11 +18,10 @@
 #include "snmp/overlay.h"
 #include "snmp/set_processor.h"
 #include "snmp/uptime.h"
-#include "tables/view_state.h"
 
 namespace agentd::tables {
 
-/// What is served where. It is fixed for the life of a Mib.
+/// Which optional modules are served, and where. It is fixed for the life of a Mib.
 struct Layout {
   snmp::Oid p2mpRoot{1, 3, 6, 1, 4, 1, 8072, 9999, 9999, 166, 1};
   bool draftView = false;
@@ -33,27 +38,37 @@ struct Sources {
   model::Editor& editor;  ///< a SET's rows go into its open transaction
   const model::Observed& observed;
   const Layout& layout;
+  const model::Settings& configured;  ///< the switches that `notifications` lines turn on
   const snmp::Uptime& uptime;
   const snmp::RefusalLog& refusals;
   snmp::Outbox& outbox;
   snmp::Overlay& overlay;
-  ViewState& state;  ///< with a draft if the layout has that view
 };
 
-/// Declares every module, table and column in `mib`.
-void declareAll(snmp::Mib& mib, const Sources& sources);
+/// The part of a module that acts between requests: it posts notifications, and keeps any index of
+/// its own up to date.
+class View {
+ public:
+  View() = default;
+  View(const View&) = delete;
+  View& operator=(const View&) = delete;
+  virtual ~View() = default;
 
-/// Lists those modules and the capability statements for sysORTable.
-void declareCapabilities(snmp::Mib& mib, const Layout& layout);
+  /// Follows the rows that have changed. Rows that it must store join the transaction of `editor`.
+  virtual void refresh(model::Editor& /*editor*/) {}
+  virtual void onEvent(const model::Event& event) = 0;
+  /// Follows changes made outside any transaction. Unless a SET is open, it also does a slice of its
+  /// pending work.
+  virtual void work(bool /*isInSet*/) {}
+  [[nodiscard]] virtual bool hasWork() const { return false; }
+};
 
-/// Posts the notification for an event if that is enabled, or brings the overlay into line with it.
-void announce(const Sources& sources, const model::Event& event);
+using Views = std::vector<std::unique_ptr<View>>;
+/// Stores changes that a view itself made to the model.
+using Persist = std::function<void(const model::Changes&)>;
 
-/// Brings the draft's view up to date after the model has changed. What that needs stored goes into
-/// the open transaction of `editor`.
-void refreshViews(const Sources& sources, model::Editor& editor);
-/// Posts the draft's notifications for a slice of what refreshViews() found. Must wait while a SET
-/// is open.
-void announceViews(const Sources& sources);
+/// Declares every module, table and column in `mib`. The views must outlive its last request.
+[[nodiscard]] Views declareAll(snmp::Mib& mib, const Sources& sources, model::Model& model,
+                               const Persist& persist);
 
 }  // namespace agentd::tables

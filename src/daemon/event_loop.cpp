@@ -4,10 +4,10 @@
 #include <syslog.h>
 
 #include <algorithm>
-#include <array>
 #include <csignal>
 #include <functional>
 #include <utility>
+#include <vector>
 
 #include "daemon/commands.h"
 #include "daemon/router.h"
@@ -22,18 +22,24 @@ namespace {
 using Clock = Router::Clock;
 using Kind = LogDestination::Kind;
 
-/// How long the start may put off the first answer, in order to give it with the tables whole.
+/// How long the first answer may wait for the start-up, so that it comes from complete tables.
 constexpr std::chrono::milliseconds kHeadStart{500};
 
 class EventLoop {
  public:
   EventLoop(const Options& options, Router& router, std::unique_ptr<snmp::Session> session,
             const kernel::Kernel& kernel, const Descriptor& signals)
-      : options_(options),
-        router_(router),
-        session_(std::move(session)),
-        kernel_(kernel),
-        signals_(signals) {}
+      : options_(options), router_(router), session_(std::move(session)) {
+    watch(kernel.descriptor(), [] {});  // Router::work() reads the events
+    watch(router.wakeup().descriptor(), [&router] { router.wakeup().clear(); });
+    watch(signals.get(), [this, &signals] { onSignal(takeSignal(signals)); });
+  }
+
+  /// Has the loop wake when `descriptor` is readable, and call `onReadable` without the lock.
+  void watch(int descriptor, std::function<void()> onReadable) {
+    descriptors_.push_back({descriptor, POLLIN, 0});
+    handlers_.push_back(std::move(onReadable));
+  }
 
   Result<> run() {
     snmp::Agent agent(*session_, router_.services().outbox.wakeup(), [this] {
@@ -68,7 +74,7 @@ class EventLoop {
     return router_.work();
   }
 
-  /// Reads the file, and judges all that can be judged without the lock.
+  /// Reads the file, and checks all that can be checked without the lock.
   Result<Reload> prepareReload() {
     return loadConfig(options_).and_then([&](Config config) {
       return session_->prepareReload(standaloneSetup(options_, config))
@@ -79,15 +85,16 @@ class EventLoop {
   }
 
   void wait(std::optional<Clock::time_point> until) {
-    std::array<pollfd, 3> sources{{{signals_.get(), POLLIN, 0},
-                                   {router_.wakeup().descriptor(), POLLIN, 0},
-                                   {kernel_.descriptor(), POLLIN, 0}}};
     const auto left =
         std::chrono::ceil<std::chrono::milliseconds>(until.value_or(Clock::now()) - Clock::now());
-    ::poll(sources.data(), sources.size(),
+    ::poll(descriptors_.data(), descriptors_.size(),
            until ? static_cast<int>(std::max<std::int64_t>(left.count(), 0)) : -1);
-    if (sources[1].revents != 0) router_.wakeup().clear();
-    const int signal = sources[0].revents != 0 ? takeSignal(signals_) : 0;
+    for (size_t at = 0; at < descriptors_.size(); ++at) {
+      if (std::exchange(descriptors_[at].revents, 0) != 0) handlers_[at]();
+    }
+  }
+
+  void onSignal(int signal) {
     if (signal == SIGHUP) {
       Supervisor::reloading();
       if (Result<Reload> reload = prepareReload()) {
@@ -113,8 +120,8 @@ class EventLoop {
   const Options& options_;
   Router& router_;
   std::unique_ptr<snmp::Session> session_;
-  const kernel::Kernel& kernel_;
-  const Descriptor& signals_;
+  std::vector<pollfd> descriptors_;
+  std::vector<std::function<void()>> handlers_;
   Supervisor supervisor_;
   std::optional<Reload> reloaded_;
   std::atomic<bool> stopping_ = false;
@@ -170,10 +177,10 @@ Result<> serve(const Options& options) {
   const auto router = startRouter(options, *config, **kernel);
   if (!router) return passOn(router);
   if (auto attached = (*session)->attach((*router)->services()); !attached) return attached;
-  // It was for reaching the last daemon's counters, and no request has been read yet.
+  // Only taking over the previous daemon's eBPF maps needed it. No request has been read yet.
   if (auto dropped = dropSysAdmin(); !dropped) return dropped;
   config = Config{};
-  ::malloc_trim(0);  // reading a large store and LFIB took much that is free again
+  ::malloc_trim(0);  // returns the memory that reading a large store and LFIB has freed
   if (background) {
     background->ready(logsTo(options.logs, Kind::standardOutput),
                       logsTo(options.logs, Kind::standardError));

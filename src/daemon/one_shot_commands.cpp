@@ -18,11 +18,10 @@ Result<> checkConfig(const Options& options) {
   }
   const auto kernel = kernel::openKernel();
   if (!kernel) return passOn(kernel);
-  dataplane::Facts facts;
-  if (const auto read = dataplane::KernelCache(**kernel, facts).pollToEnd(); !read)
-    return passOn(read);
+  const Result<model::Links> links = dataplane::readLinks(**kernel);
+  if (!links) return passOn(links);
   model::Model model;
-  return applyStaticLsps(model, *config, facts.links).map([](const model::Changes& /*rows*/) {});
+  return applyStaticLsps(model, *config, *links).map([](const model::Changes& /*rows*/) {});
 }
 
 Result<> flushKernel(const Options& options) {

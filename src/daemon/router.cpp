@@ -1,5 +1,7 @@
 #include "daemon/router.h"
 
+#include <functional>
+
 #include "base/log.h"
 #include "change_summary.h"
 #include "daemon/static_lsps.h"
@@ -21,41 +23,13 @@ dataplane::Policy policyOf(const Config& config) {
 
 Router::Router(const Surroundings& surroundings, const Config& config)
     : layout_(config.layout),
+      configured_(config.notifications),
       dataplane_(dataplane::makeDataplane(
           model_, surroundings.kernel, surroundings.openDatapath,
-          [this](const model::Changes& changes) { remember(changes); },
-          [this](const model::Event& event) { announce(event); })) {}
-
-tables::Sources Router::sources() {
-  return {editor_, observed(), layout_, uptime_, sets_.refusals(), outbox_, overlay_, views_};
-}
-
-model::Changes Router::finish(model::Editor& editor) {
-  tables::refreshViews(sources(), editor);
-  return editor.finish();
-}
-
-void Router::catchUpViews() {
-  if (!views_.draft) return;
-  model::Editor notes(model_);
-  if (const model::Changes changes = finish(notes); !changes.empty()) remember(changes);
-}
-
-void Router::tendViews() {
-  catchUpViews();
-  if (views_.draft && !isInSet()) tables::announceViews(sources());
-}
-
-void Router::handBack() {
-  tendViews();
-  wakeIfSooner();
-}
-
-void Router::announce(const model::Event& event) {
-  // The rows may be new to the draft's view.
-  if (std::holds_alternative<model::StatusRange>(event)) catchUpViews();
-  tables::announce(sources(), event);
-}
+          [this](const model::Changes& changes) { persist(changes); },
+          [this](const model::Event& event) {
+            for (const auto& view : views_) view->onEvent(event);
+          })) {}
 
 Result<std::unique_ptr<Router>> Router::start(const Surroundings& surroundings,
                                               const Config& config) {
@@ -64,19 +38,19 @@ Result<std::unique_ptr<Router>> Router::start(const Surroundings& surroundings,
   if (!store) return passOn(store);
   router->store_ = std::move(*store);
   dataplane::Dataplane& dataplane = *router->dataplane_;
-  if (auto surveyed = dataplane.survey(); !surveyed) return passOn(surveyed);
-  if (auto applied = applyStaticLsps(router->model_, config, dataplane.facts().links); !applied) {
+  if (auto read = dataplane.readKernel(); !read) return passOn(read);
+  if (auto applied = applyStaticLsps(router->model_, config, dataplane.observed().links()); !applied) {
     return passOn(applied);
   }
   router->ageing_.noteAll(router->model_, Clock::now());
   router->outbox_.setLimit(router->model_.settings().tunnelNotificationsPerSecond);
-  if (config.layout.draftView)
-    router->views_.draft.emplace(router->model_, dataplane.facts().links);
-  router->views_.configured = config.notifications;
-  tables::declareAll(router->mib_, router->sources());
-  tables::declareCapabilities(router->mib_, config.layout);
+  router->views_ = tables::declareAll(
+      router->mib_,
+      {router->editor_, dataplane.observed(), router->layout_, router->configured_, router->uptime_,
+       router->sets_.refusals(), router->outbox_, router->overlay_},
+      router->model_, std::bind_front(&Router::persist, router.get()));
   dataplane.start(policyOf(config));
-  router->tendViews();
+  router->afterChange();
   return router;
 }
 
@@ -89,12 +63,12 @@ Result<> Router::reconfigure(const Config& config) {
     if (differs) return failure("{}: \"{}\" changes only at a restart", config.file, keyword);
   }
   dataplane_->observe();
-  return applyStaticLsps(model_, config, dataplane_->facts().links)
+  return applyStaticLsps(model_, config, observed().links())
       .map([&](const model::Changes& changes) {
-        views_.configured = config.notifications;
+        configured_ = config.notifications;
         dataplane_->setPolicy(policyOf(config));
         dataplane_->enqueue(changes);
-        tendViews();
+        afterChange();
       });
 }
 
@@ -103,12 +77,12 @@ std::optional<Router::Clock::time_point> Router::work(Clock::time_point now) {
     for (const std::string& row : ageing_.expire(editor_, now)) {
       log::notice("removed {}: it was not made active within five minutes", row);
     }
-    const model::Changes aged = finish(editor_);
-    if (!aged.empty() || (store_->owes() && now >= nextStoreAttempt_)) remember(aged);
+    const model::Changes aged = finish();
+    if (!aged.empty() || (store_->owes() && now >= nextStoreAttempt_)) persist(aged);
     dataplane_->enqueue(aged);
   }
   dataplane_->work(now);
-  tendViews();
+  for (const auto& view : views_) view->work(isInSet());
   const auto next = nextWork();
   plannedWork_ = next.value_or(Clock::time_point::max());
   return next;
@@ -121,13 +95,21 @@ std::optional<Router::Clock::time_point> Router::nextWork() const {
   };
   if (!isInSet()) {
     consider(ageing_.nextDeadline());
-    if (views_.isBehind()) consider(Clock::time_point{});
+    for (const auto& view : views_) {
+      if (view->hasWork()) consider(Clock::time_point{});
+    }
     if (store_->owes()) consider(nextStoreAttempt_);
   }
   return next;
 }
 
-void Router::wakeIfSooner() {
+model::Changes Router::finish() {
+  for (const auto& view : views_) view->refresh(editor_);
+  return editor_.finish();
+}
+
+void Router::afterChange() {
+  for (const auto& view : views_) view->work(isInSet());
   const auto next = nextWork();
   if ((next && *next < plannedWork_) || (!isInSet() && std::exchange(wakeAfterSet_, false))) {
     plannedWork_ = {};
@@ -135,8 +117,8 @@ void Router::wakeIfSooner() {
   }
 }
 
-void Router::remember(const model::Changes& changes) {
-  ageing_.note(model_, changes, Clock::now());  // a label changes its key with its link's index
+void Router::persist(const model::Changes& changes) {
+  ageing_.note(model_, changes, Clock::now());  // a GMPLS label's key follows its link's ifIndex
   const bool owedBefore = store_->owes();
   const Result<> saved = store_->saveOrOwe(changes);
   nextStoreAttempt_ = Clock::now() + kStoreRetry;
@@ -145,12 +127,11 @@ void Router::remember(const model::Changes& changes) {
 
 snmp::Checked<> Router::stage(Writes writes) {
   dataplane_->observe();  // so that a link or route made just before the SET is known
-  handBack();
+  afterChange();
   snmp::Checked<> outcome = writes();
   if (outcome) {
-    const dataplane::Facts& facts = dataplane_->facts();
-    const auto isForeign = [&](model::Label label) { return facts.isForeign(label); };
-    if (auto violation = validate(editor_, {&facts.links, isForeign, observed().privateLabels()})) {
+    const auto isForeign = [&](model::Label label) { return dataplane_->isForeign(label); };
+    if (auto violation = validate(editor_, {&observed().links(), isForeign, observed().privateLabels()})) {
       const bool overLimit = violation->kind == model::Violation::Kind::overLimit;
       outcome = snmp::refuse(
           overLimit ? ErrorStatus::resourceUnavailable : ErrorStatus::inconsistentValue,
@@ -167,23 +148,23 @@ snmp::Checked<> Router::test(Writes writes) {
 
 void Router::abandon() {
   editor_.abandon();
-  tendViews();
+  afterChange();
 }
 
 snmp::Checked<> Router::commit(Writes writes) {
-  // Links and other programs' routes may have changed since the test, so all is judged again.
+  // Links and other programs' routes may have changed since the test, so commit validates again.
   if (auto staged = stage(writes); !staged) return staged;
-  model::Changes changes = finish(editor_);
+  model::Changes changes = finish();
   // The disk comes first: if it fails, no packet has noticed, and if the daemon dies after it, the
   // next start finishes the job.
   if (const Result<> saved = store_->save(changes); !saved) {
     editor_.revert(changes);
-    tendViews();
+    afterChange();
     return snmp::refuse(ErrorStatus::commitFailed, saved.error().message);
   }
   dataplane_->setOpenSet(&committed_.emplace(std::move(changes)));
   const Result<> applied = dataplane_->apply(*committed_);
-  handBack();
+  afterChange();
   if (applied) return {};
   if (const snmp::Checked<> undone = undo(); !undone) log::error("{}", undone.error().reason);
   return snmp::refuse(ErrorStatus::commitFailed, applied.error().message);
@@ -210,7 +191,7 @@ void Router::closeSet() {
   outbox_.setLimit(model_.settings().tunnelNotificationsPerSecond);
   dataplane_->setOpenSet(nullptr);
   committed_.reset();
-  handBack();
+  afterChange();
 }
 
 }  // namespace agentd::daemon

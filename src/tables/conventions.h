@@ -22,7 +22,7 @@ inline constexpr std::uint32_t kMaxUnsigned = 4294967295;
 
 [[nodiscard]] IndexClause<model::TunnelKey> tunnelIndexClause();
 [[nodiscard]] Syntax<std::uint32_t> pathIndex();
-/// up(1) and down(2). The daemon has no way of testing(3).
+/// up(1) and down(2). The daemon does not support testing(3).
 [[nodiscard]] Syntax<model::AdminStatus> adminStatus();
 [[nodiscard]] Syntax<model::OperStatus> operStatus();
 [[nodiscard]] Syntax<model::LspId> mplsLspId();
@@ -35,11 +35,11 @@ inline constexpr std::uint32_t kMaxUnsigned = 4294967295;
 /// The ifIndex of the MPLS layer above a link, and the way back. Links keep their order.
 [[nodiscard]] model::IfIndex layerOf(model::IfIndex link);
 [[nodiscard]] model::IfIndex linkOf(model::IfIndex layerOrLink);
-/// A link as the MPLS tables name it: by its layer, where those are shown. It then accepts either.
+/// A link as the MPLS tables name it: by its MPLS layer, if layers are shown. A SET may use either.
 [[nodiscard]] Syntax<model::IfIndex> mplsInterfaceIndex(const Sources& sources);
-/// A pointer to a GMPLS label, whose index has such a part.
+/// A pointer to a GMPLS label, whose index contains such an ifIndex.
 [[nodiscard]] Syntax<model::RowPointer> labelPointer(const Sources& sources);
-/// InterfaceIndexOrZero in a row that holds on to its link by name.
+/// InterfaceIndexOrZero in a row that stores its link's name.
 [[nodiscard]] Syntax<model::LinkRef> linkIndex(const Sources& sources);
 
 /// Why a manager can never create a row with this index, if that is so.

@@ -1,4 +1,4 @@
-// The way from a table of the model to one of the engine.
+// Helpers that present a table of the model as a table of the SNMP engine.
 #pragma once
 
 #include <cstdint>
@@ -60,7 +60,7 @@ ModelTable<Row>& addModelTable(snmp::Mib& mib, const Sources& sources, snmp::Oid
 
 using Scalars = ModelTable<model::Settings>;
 
-/// Makes a function of nothing fit to read a scalar.
+/// Turns a function without arguments into the reader of a scalar.
 [[nodiscard]] auto scalar(auto read) {
   return [read](const model::Singleton& /*key*/, const model::Settings& /*row*/) { return read(); };
 }
@@ -87,13 +87,31 @@ auto& addSegmentCounters(auto& table, const std::string& prefix, auto find) {
       .readOnly(5, prefix + "HCOctets", snmp::counter64(), memberOf(find, &Counters::octets));
 }
 
+/// The five counters that a tunnel and a P2MP branch both have, from column `first` on.
+auto& addTunnelCounters(auto& table, std::uint32_t first, const std::string& prefix,
+                         auto counters) {
+  using model::SegmentCounters;
+  const auto dropped = [=](const auto& key, const auto& /*row*/) {
+    const auto counted = counters(key);
+    return counted ? std::optional(std::uint64_t{counted->errors} + counted->discards)
+                   : std::nullopt;
+  };
+  const auto packets = memberOf(counters, &SegmentCounters::packets);
+  const auto octets = memberOf(counters, &SegmentCounters::octets);
+  return table.readOnly(first, prefix + "Packets", snmp::counter32(), packets)
+      .readOnly(first + 1, prefix + "HCPackets", snmp::counter64(), packets)
+      .readOnly(first + 2, prefix + "Errors", snmp::counter32(), dropped)
+      .readOnly(first + 3, prefix + "Bytes", snmp::counter32(), octets)
+      .readOnly(first + 4, prefix + "HCBytes", snmp::counter64(), octets);
+}
+
 /// Reads an IndexNext object from the numbers that are in use.
 [[nodiscard]] inline auto nextFree(const model::RefCounts<std::uint32_t>& used,
                                    std::uint32_t last) {
   return scalar([&used, last] { return model::freeNumber(used, last); });
 }
 
-/// The history of a row; that of one to which nothing has happened, if there is none yet.
+/// The history of a row, or an empty history if it has none yet.
 template <class Kept>
 [[nodiscard]] const model::History& historyOf(const model::Model& model,
                                               const typename Kept::Key& key) {

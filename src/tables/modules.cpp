@@ -1,59 +1,29 @@
 #include "modules.h"
 
-#include "draft02/draft.h"
-
 namespace agentd::tables {
 
-void declareAll(snmp::Mib& mib, const Sources& sources) {
-  mib.addModule("MPLS-LSR-STD-MIB", mplsLsrStdMib());
-  addInterfaceTables(mib, sources);
-  auto& inSegments = addInSegmentTable(mib, sources);
-  auto& outSegments = addOutSegmentTable(mib, sources);
-  addSegmentPerfTables(mib, sources);
-  auto& crossConnects = addXcTable(mib, sources);
-  addLabelStackTable(mib, sources);
-  addInSegmentMapTable(mib, sources);
-  Scalars& scalars = addLsrScalars(mib, sources);
+Views declareAll(snmp::Mib& mib, const Sources& sources, model::Model& model,
+                 const Persist& persist) {
+  Registry registry{mib, sources};
+  declareLsrMib(registry);
+  declareTeMib(registry);
+  declareGmplsMibs(registry);
+  declareP2mpMib(registry);
+  declareAgentdMib(registry);
+  declareIfMib(registry);
+  if (sources.layout.draftView) declareDraftMib(registry, model, persist);
+  return std::move(registry.views);
+}
 
-  mib.addModule("MPLS-TE-STD-MIB", mplsTeStdMib());
-  addTeScalars(scalars, sources);
-  auto& tunnels = addTunnelTable(mib, sources);
-  addTunnelPerfTable(mib, sources);
-  addHopTable(mib, sources);
-  addPathTables(mib, sources);
-  addResourceTables(mib, sources);
+void Registry::addModule(const std::string& name, const snmp::Oid& root,
+                         const std::string& subject) {
+  mib.addModule(name, root);
+  mib.addCapability({root, fmt::format("mpls-agentd: {}, {}", name, subject)});
+}
 
-  mib.addModule("GMPLS-LSR-STD-MIB", gmplsLsrStdMib());
-  addGmplsInterfaceTable(mib, sources);
-  addGmplsSegmentTables(inSegments, outSegments);
-
-  mib.addModule("GMPLS-LABEL-STD-MIB", gmplsLabelStdMib());
-  addGmplsLabelTable(mib, scalars, sources);
-
-  mib.addModule("MPLS-TE-P2MP-STD-MIB", sources.layout.p2mpRoot);
-  addP2mpTunnelTable(mib, scalars, sources);
-  auto& destinations = addDestinationTable(mib, sources);
-  addBranchPerfTable(mib, sources);
-
-  mib.addModule("MPLS-AGENTD-MIB", mplsAgentdMib());
-  addAgentdScalars(scalars, sources);
-  addAgentdColumns(crossConnects, tunnels, destinations, sources);
-  addAgentdLinkTable(mib, sources);
-
-  addIfTables(mib, sources);
-  if (sources.layout.mplsLayer) addIfStackTable(mib, sources);
-
-  if (!sources.layout.draftView) return;
-  mib.addModule("MPLS-LSR-MIB", draftLsrMib());
-  mib.beginSecondView([sources] { refreshViews(sources, sources.editor); });
-  addDraftInterfaceTables(mib, sources);
-  addDraftInSegmentTable(mib, sources);
-  addDraftOutSegmentTable(mib, sources);
-  addDraftPerfTables(mib, sources);
-  addDraftXcTable(mib, sources);
-  addDraftStackTable(mib, sources);
-  addDraftTspecTable(mib, sources);
-  addDraftScalars(scalars, sources);
+void Registry::addCapabilities(const snmp::Oid& below, const std::string& description) {
+  const snmp::Oid statements{1, 3, 6, 1, 4, 1, 8072, 9999, 9999, 166, 3};
+  mib.addCapability({snmp::join(statements, below), "mpls-agentd: " + description});
 }
 
 std::optional<std::string> whyNotP2mpRoot(snmp::OidView root) {
@@ -72,17 +42,6 @@ std::optional<std::string> whyNotP2mpRoot(snmp::OidView root) {
     }
   }
   return std::nullopt;
-}
-
-void announce(const Sources& sources, const model::Event& event) {
-  std::visit(
-      [&](const auto& which) {
-        tell(sources, which);
-        if constexpr (requires { tellDraft(sources, which); }) {
-          if (sources.state.draft) tellDraft(sources, which);
-        }
-      },
-      event);
 }
 
 }  // namespace agentd::tables

@@ -1,46 +1,54 @@
-// The functions by which each file of this folder declares its objects and announces its events.
+// Each MIB module has a subfolder, and one function that declares it.
 #pragma once
+
+#include <memory>
+#include <string>
+#include <utility>
+#include <variant>
 
 #include "model_table.h"
 
 namespace agentd::tables {
 
-void addInterfaceTables(snmp::Mib& mib, const Sources& sources);
-ModelTable<model::InSegment>& addInSegmentTable(snmp::Mib& mib, const Sources& sources);
-ModelTable<model::OutSegment>& addOutSegmentTable(snmp::Mib& mib, const Sources& sources);
-void addSegmentPerfTables(snmp::Mib& mib, const Sources& sources);
-ModelTable<model::CrossConnect>& addXcTable(snmp::Mib& mib, const Sources& sources);
-void addLabelStackTable(snmp::Mib& mib, const Sources& sources);
-void addInSegmentMapTable(snmp::Mib& mib, const Sources& sources);
-Scalars& addLsrScalars(snmp::Mib& mib, const Sources& sources);
+/// What the modules are declared into.
+struct Registry {
+  snmp::Mib& mib;
+  const Sources& sources;
+  Views views{};
+  // The tables that later modules add columns to.
+  Scalars* scalars = nullptr;
+  ModelTable<model::InSegment>* inSegments = nullptr;
+  ModelTable<model::OutSegment>* outSegments = nullptr;
+  ModelTable<model::CrossConnect>* crossConnects = nullptr;
+  ModelTable<model::Tunnel>* tunnels = nullptr;
+  ModelTable<model::Destination>* destinations = nullptr;
 
-void addTeScalars(Scalars& scalars, const Sources& sources);
-ModelTable<model::Tunnel>& addTunnelTable(snmp::Mib& mib, const Sources& sources);
-void addTunnelPerfTable(snmp::Mib& mib, const Sources& sources);
-void addHopTable(snmp::Mib& mib, const Sources& sources);
-void addPathTables(snmp::Mib& mib, const Sources& sources);
-void addResourceTables(snmp::Mib& mib, const Sources& sources);
-void addIfTables(snmp::Mib& mib, const Sources& sources);
-void addIfStackTable(snmp::Mib& mib, const Sources& sources);
+  /// Registers a module's subtree, and lists the module in sysORTable.
+  void addModule(const std::string& name, const snmp::Oid& root, const std::string& subject);
+  /// Lists an AGENT-CAPABILITIES statement in sysORTable, by its OID below those of the daemon.
+  void addCapabilities(const snmp::Oid& below, const std::string& description);
 
-void addGmplsInterfaceTable(snmp::Mib& mib, const Sources& sources);
-void addGmplsSegmentTables(ModelTable<model::InSegment>& in, ModelTable<model::OutSegment>& out);
-void addGmplsLabelTable(snmp::Mib& mib, Scalars& scalars, const Sources& sources);
+  /// Has `notify` called for each event of its type.
+  template <class Event>
+  void on(void (*notify)(const Sources&, const Event&)) {
+    struct Notifier final : View {
+      Notifier(const Sources& all, decltype(notify) function) : from(all), call(function) {}
+      void onEvent(const model::Event& event) override {
+        if (const auto* which = std::get_if<Event>(&event)) call(from, *which);
+      }
+      Sources from;
+      decltype(notify) call;
+    };
+    views.push_back(std::make_unique<Notifier>(sources, notify));
+  }
+};
 
-void addP2mpTunnelTable(snmp::Mib& mib, Scalars& scalars, const Sources& sources);
-ModelTable<model::Destination>& addDestinationTable(snmp::Mib& mib, const Sources& sources);
-void addBranchPerfTable(snmp::Mib& mib, const Sources& sources);
-
-void addAgentdScalars(Scalars& scalars, const Sources& sources);
-void addAgentdLinkTable(snmp::Mib& mib, const Sources& sources);
-void addAgentdColumns(ModelTable<model::CrossConnect>& crossConnects,
-                      ModelTable<model::Tunnel>& tunnels,
-                      ModelTable<model::Destination>& destinations, const Sources& sources);
-
-void tell(const Sources& sources, const model::StatusRange& range);
-void tell(const Sources& sources, const model::TunnelEvent& event);
-void tell(const Sources& sources, const model::DestinationEvent& event);
-void tell(const Sources& sources, const model::TunnelInterfaceEvent& event);
-void tell(const Sources& sources, const model::LinkEvent& event);
+void declareLsrMib(Registry& registry);
+void declareTeMib(Registry& registry);
+void declareGmplsMibs(Registry& registry);
+void declareP2mpMib(Registry& registry);
+void declareAgentdMib(Registry& registry);
+void declareIfMib(Registry& registry);
+void declareDraftMib(Registry& registry, model::Model& model, const Persist& persist);
 
 }  // namespace agentd::tables

@@ -5,12 +5,12 @@
 namespace agentd::tables {
 
 bool isOn(const Sources& sources, NotificationSwitch which) {
-  return sources.editor.model().settings().*which || sources.state.configured.*which;
+  return sources.editor.model().settings().*which || sources.configured.*which;
 }
 
 void addNotificationSwitch(Scalars& scalars, const Sources& sources, std::uint32_t number,
                            std::string name, NotificationSwitch which) {
-  const model::Settings& configured = sources.state.configured;
+  const model::Settings& configured = sources.configured;
   snmp::Syntax<bool> syntax = snmp::truthValue();
   syntax.decode = [&configured, which,
                    decode = syntax.decode](const snmp::Value& value) -> snmp::Checked<bool> {

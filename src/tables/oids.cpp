@@ -22,4 +22,8 @@ snmp::Oid mplsAgentdMib(std::initializer_list<std::uint32_t> below) {
   return snmp::join(snmp::Oid{1, 3, 6, 1, 4, 1, 8072, 9999, 9999, 166, 2}, below);
 }
 
+snmp::Oid draftLsrMib(std::initializer_list<std::uint32_t> below) {
+  return snmp::join(snmp::Oid{1, 3, 6, 1, 3, 96}, below);
+}
+
 }  // namespace agentd::tables

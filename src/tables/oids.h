@@ -13,6 +13,7 @@ namespace agentd::tables {
 [[nodiscard]] snmp::Oid gmplsLsrStdMib(std::initializer_list<std::uint32_t> below = {});
 [[nodiscard]] snmp::Oid gmplsLabelStdMib(std::initializer_list<std::uint32_t> below = {});
 [[nodiscard]] snmp::Oid mplsAgentdMib(std::initializer_list<std::uint32_t> below = {});
+[[nodiscard]] snmp::Oid draftLsrMib(std::initializer_list<std::uint32_t> below = {});
 /// The entry of the table with this number under mplsLsrObjects.
 [[nodiscard]] inline snmp::Oid lsrEntry(std::uint32_t table) {
   return mplsLsrStdMib({1, table, 1});

@@ -6,6 +6,7 @@
 #include <optional>
 #include <set>
 #include <span>
+#include <utility>
 #include <vector>
 
 #include "kernel/datapath.h"
@@ -20,28 +21,32 @@ struct DatapathMaps {
   std::map<model::IfIndex, kernel::ForwardingEntry> tunnels;
   std::set<model::IfIndex> closedWaysOut;  ///< links that take no egress filter
   bool isFull = false;                     ///< nothing can be allocated
+  std::set<model::IfIndex> waysOut;        ///< links that have an egress program
+  std::vector<std::pair<model::IfIndex, model::Direction>> attached;  ///< in order
   size_t reads = 0;
 };
 
 class FakeHooks final : public kernel::Hooks {
  public:
-  explicit FakeHooks(const DatapathMaps& maps) : maps_(maps) {}
+  explicit FakeHooks(DatapathMaps& maps) : maps_(maps) {}
 
   Result<kernel::Hooked> attach(const model::Link& link, model::Direction side,
                                 kernel::FilterChange /*change*/) override {
     if (side == model::Direction::out && maps_.closedWaysOut.contains(link.index))
       return failure("injected");
+    if (side == model::Direction::out) maps_.waysOut.insert(link.index);
+    maps_.attached.emplace_back(link.index, side);
     return kernel::Hooked{true};
   }
   Result<bool> detach(model::IfIndex /*link*/, model::Direction /*side*/) override { return false; }
   Result<bool> removeQdiscIfEmpty(model::IfIndex /*link*/) override { return true; }
-  [[nodiscard]] std::vector<model::IfIndex> waysOut() const override { return {}; }
+  [[nodiscard]] std::vector<model::IfIndex> waysOut() const override { return {maps_.waysOut.begin(), maps_.waysOut.end()}; }
   void expectQueues(bool /*expected*/) override {}
   [[nodiscard]] bool needsPolling() const override { return false; }
   std::vector<model::IfIndex> poll() override { return {}; }
 
  private:
-  const DatapathMaps& maps_;
+  DatapathMaps& maps_;
 };
 
 /// A meter that sees no packets.

@@ -85,4 +85,9 @@ class Rig {
   std::map<std::string, snmp::Oid> oids_;
 };
 
+/// The mplsXCOperStatus of lsp(number).
+[[nodiscard]] inline std::int64_t statusOf(Rig& rig, std::uint32_t number) {
+  return rig.get("mplsXCOperStatus", indexOf({number, number, number})).value().number();
+}
+
 }  // namespace agentd::test

@@ -1,29 +1,27 @@
-// MPLS-AGENTD-MIB: what the standard modules lack.
+// MPLS-AGENTD-MIB: what the standard modules lack, such as the reason why a row is down.
 #include "modules.h"
 
 namespace agentd::tables {
 
-void addAgentdColumns(ModelTable<model::CrossConnect>& crossConnects,
-                      ModelTable<model::Tunnel>& tunnels,
-                      ModelTable<model::Destination>& destinations, const Sources& sources) {
+static void addAgentdColumns(const Registry& registry) {
   using Row = model::CrossConnect;
-  const model::Observed& observed = sources.observed;
+  const model::Observed& observed = registry.sources.observed;
   const auto xcReason = [&](const model::XcKey& key, const Row&) { return observed.reasonOf(key); };
   const auto reason = [&](const auto& key, const auto&) {
     return observed.tunnels().stateOf(key).reason;
   };
 
-  crossConnects.augment(mplsAgentdMib({1, 1, 1}))
+  registry.crossConnects->augment(mplsAgentdMib({1, 1, 1}))
       .readOnly(1, "mplsAgentdXCReason", snmp::adminString(), xcReason)
       .writable(2, "mplsAgentdXCFanOut", snmp::integer<model::FanOut>({1, 2}), &Row::fanOut,
                 WhileActive::writable);
-  tunnels.augment(mplsAgentdMib({1, 4, 1}))
+  registry.tunnels->augment(mplsAgentdMib({1, 4, 1}))
       .readOnly(1, "mplsAgentdTunnelReason", snmp::adminString(), reason);
-  destinations.augment(mplsAgentdMib({1, 5, 1}))
+  registry.destinations->augment(mplsAgentdMib({1, 5, 1}))
       .readOnly(1, "mplsAgentdDestReason", snmp::adminString(), reason);
 }
 
-void addAgentdLinkTable(snmp::Mib& mib, const Sources& sources) {
+static void addAgentdLinkTable(snmp::Mib& mib, const Sources& sources) {
   using model::IfIndex;
   using model::LinkCounters;
   using model::LinkName;
@@ -49,7 +47,7 @@ void addAgentdLinkTable(snmp::Mib& mib, const Sources& sources) {
       .readOnly(9, "mplsAgentdLinkReason", snmp::adminString(), reason);
 }
 
-void addAgentdScalars(Scalars& scalars, const Sources& sources) {
+static void addAgentdScalars(Scalars& scalars, const Sources& sources) {
   const model::Observed& observed = sources.observed;
   const snmp::RefusalLog& refusals = sources.refusals;
   const snmp::Outbox& outbox = sources.outbox;
@@ -72,6 +70,14 @@ void addAgentdScalars(Scalars& scalars, const Sources& sources) {
                 scalar([&] { return observed.health().repairs; }))
       .readOnly(5, "mplsAgentdPrivateLabelDrops", snmp::counter32(),
                 scalar([&] { return observed.health().privateLabelDrops; }));
+}
+
+void declareAgentdMib(Registry& registry) {
+  registry.addModule("MPLS-AGENTD-MIB", mplsAgentdMib(), "reasons and the daemon's health");
+  registry.addCapabilities({1}, "mplsAgentdCapabilities, its AGENT-CAPABILITIES");
+  addAgentdScalars(*registry.scalars, registry.sources);
+  addAgentdColumns(registry);
+  addAgentdLinkTable(registry.mib, registry.sources);
 }
 
 }  // namespace agentd::tables

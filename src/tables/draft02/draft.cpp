@@ -4,10 +4,6 @@
 
 namespace agentd::tables {
 
-snmp::Oid draftLsrMib(std::initializer_list<std::uint32_t> below) {
-  return snmp::join(snmp::Oid{1, 3, 6, 1, 3, 96}, below);
-}
-
 Syntax<std::uint32_t> draftNumber(std::uint32_t lowest) {
   return snmp::integer<std::uint32_t>({{lowest, kMaxInteger}});
 }
@@ -49,37 +45,37 @@ Syntax<model::RowPointer> tspecIndex(snmp::Type type) {
       }};
 }
 
-IndexClause<DraftInSegmentKey> inSegmentClause(const Sources& sources) {
+IndexClause<DraftInSegmentKey> inSegmentClause(const DraftSources& sources) {
   return IndexClause<DraftInSegmentKey>()
       .part(&DraftInSegmentKey::link, mplsInterfaceIndex(sources))
       .part(&DraftInSegmentKey::label, draftLabel());
 }
 
-IndexClause<DraftXcKey> draftXcClause(const Sources& sources) {
+IndexClause<DraftXcKey> draftXcClause(const DraftSources& sources) {
   return IndexClause<DraftXcKey>()
       .part(&DraftXcKey::xc, draftNumber())
       .parts(&DraftXcKey::in, inSegmentClause(sources))
       .part(&DraftXcKey::out, draftNumber(0));
 }
 
-std::optional<std::string> whyNotNumber(const Sources& sources, Series series,
+std::optional<std::string> whyNotNumber(const DraftSources& sources, Series series,
                                         std::uint32_t number) {
-  const std::optional<Index> index = draftIndexOf(sources).numbers(series).indexOf(number);
+  const std::optional<Index> index = sources.index.numbers(series).indexOf(number);
   if (!index || !index->isReserved()) return std::nullopt;
   return fmt::format("the index {} belongs to a row that the daemon makes", number);
 }
 
-std::optional<std::string> whyNotInSegmentKey(const DraftInSegmentKey& place) {
-  if (place.label >= model::kFirstLabel && place.label <= model::kLastInLabel) return std::nullopt;
+std::optional<std::string> whyNotInSegmentKey(const DraftInSegmentKey& key) {
+  if (key.label >= model::kFirstLabel && key.label <= model::kLastInLabel) return std::nullopt;
   return fmt::format("an in-label is {} to {}", model::kFirstLabel, model::kLastInLabel);
 }
 
-std::uint32_t draftXcIndexOf(const Sources& sources, const model::SegmentId& segment) {
+std::uint32_t draftXcIndexOf(const DraftSources& sources, const model::SegmentId& segment) {
   const Index xc = sources.editor.model().references().xcIndexOf(segment);
-  return draftIndexOf(sources).numbers(Series::crossConnect).numberOf(xc).value_or(0);
+  return sources.index.numbers(Series::crossConnect).numberOf(xc).value_or(0);
 }
 
-model::OperStatus statusOf(const Sources& sources, const model::SegmentId& segment) {
+model::OperStatus statusOf(const DraftSources& sources, const model::SegmentId& segment) {
   using model::OperStatus;
   const model::Model& model = sources.editor.model();
   if (sources.observed.mplsLinks().at({}).status == OperStatus::notPresent)

@@ -1,24 +1,32 @@
-// What the tables of draft-02's MPLS-LSR-MIB share. They show and write the same rows as those of
-// MPLS-LSR-STD-MIB, under the keys of model::DraftIndex.
+// MPLS-LSR-MIB as of draft 02, an optional second view of the rows of MPLS-LSR-STD-MIB. Its tables
+// read and write the same rows under the same rules, by the keys of DraftIndex. No row is copied,
+// and nothing of it is in memory while the view is off.
 #pragma once
 
 #include <cstdint>
-#include <initializer_list>
 #include <optional>
 #include <span>
 #include <string>
 #include <string_view>
 #include <vector>
 
-#include "model_table.h"
+#include "draft_index.h"
+#include "modules.h"
 
 namespace agentd::tables {
 
 using model::DraftInSegmentKey;
-using model::DraftXcKey;
-using model::Series;
+/// The out-segments that have counters. The list is kept only while some links are uncounted.
+struct CountedOutSegments {
+  model::OrderedSet<model::IfIndex> uncountedLinks;
+  Listing<std::uint32_t, Index> byNumber;
+};
 
-[[nodiscard]] snmp::Oid draftLsrMib(std::initializer_list<std::uint32_t> below = {});
+struct DraftSources : Sources {
+  DraftIndex& index;
+  const CountedOutSegments& counted;
+};
+
 [[nodiscard]] inline snmp::Oid draftEntry(std::uint32_t table) {
   return draftLsrMib({1, table, 1});
 }
@@ -38,34 +46,31 @@ inline constexpr DraftColumns kDraftInSegments{3, 8, 9};
 inline constexpr DraftColumns kDraftOutSegments{6, 11, 12};
 inline constexpr DraftColumns kDraftCrossConnects{9, 7, 8};
 
-[[nodiscard]] inline model::DraftIndex& draftIndexOf(const Sources& sources) {
-  return sources.state.draft->index;
-}
 [[nodiscard]] Syntax<std::uint32_t> draftNumber(std::uint32_t lowest = 1);
 [[nodiscard]] Syntax<Label> draftLabel(std::vector<snmp::Range> labels = {{0, kMaxInteger}});
 /// An INTEGER that sticks at its highest value.
 [[nodiscard]] Syntax<std::uint32_t> draftQuantity();
 [[nodiscard]] Syntax<model::Owner> draftOwner();
 [[nodiscard]] Syntax<model::RowPointer> tspecIndex(snmp::Type type);
-[[nodiscard]] IndexClause<DraftInSegmentKey> inSegmentClause(const Sources& sources);
-[[nodiscard]] IndexClause<DraftXcKey> draftXcClause(const Sources& sources);
+[[nodiscard]] IndexClause<DraftInSegmentKey> inSegmentClause(const DraftSources& sources);
+[[nodiscard]] IndexClause<DraftXcKey> draftXcClause(const DraftSources& sources);
 
-/// Why no manager's row can have, or name, this number or place.
-[[nodiscard]] std::optional<std::string> whyNotNumber(const Sources& sources, Series series,
+/// Why no manager's row can have, or point to, this number or key.
+[[nodiscard]] std::optional<std::string> whyNotNumber(const DraftSources& sources, Series series,
                                                       std::uint32_t number);
-[[nodiscard]] std::optional<std::string> whyNotInSegmentKey(const DraftInSegmentKey& place);
+[[nodiscard]] std::optional<std::string> whyNotInSegmentKey(const DraftInSegmentKey& key);
 [[nodiscard]] inline bool isReadOnly(const model::ManagedRow& row) {
   return row.isForeign() || row.isConfigured();
 }
 /// The mplsXCIndex of a segment; zero if it has none.
-[[nodiscard]] std::uint32_t draftXcIndexOf(const Sources& sources, const model::SegmentId& segment);
+[[nodiscard]] std::uint32_t draftXcIndexOf(const DraftSources& sources, const model::SegmentId& segment);
 /// Whether the segment, which must exist, could pass packets. Its cross-connect does not count.
-[[nodiscard]] model::OperStatus statusOf(const Sources& sources, const model::SegmentId& segment);
+[[nodiscard]] model::OperStatus statusOf(const DraftSources& sources, const model::SegmentId& segment);
 
 /// Seeks the model's rows in the order of a listing.
 template <class Row, class Key>
 [[nodiscard]] typename snmp::Table<Key, Row>::Seek seekBy(
-    const model::Listing<Key, typename Row::Key>& listing, const model::Model& model) {
+    const Listing<Key, typename Row::Key>& listing, const model::Model& model) {
   using Entry = typename snmp::Table<Key, Row>::Entry;
   return [&listing, &model](model::Reached<Key> reached) -> std::optional<Entry> {
     // A row is missing only within a SET that has destroyed it.
@@ -85,16 +90,12 @@ template <class Row, class Key>
   };
 }
 
-void addDraftInterfaceTables(snmp::Mib& mib, const Sources& sources);
-void addDraftInSegmentTable(snmp::Mib& mib, const Sources& sources);
-void addDraftOutSegmentTable(snmp::Mib& mib, const Sources& sources);
-void addDraftPerfTables(snmp::Mib& mib, const Sources& sources);
-void addDraftXcTable(snmp::Mib& mib, const Sources& sources);
-void addDraftStackTable(snmp::Mib& mib, const Sources& sources);
-void addDraftTspecTable(snmp::Mib& mib, const Sources& sources);
-void addDraftScalars(Scalars& scalars, const Sources& sources);
-
-void tellDraft(const Sources& sources, const model::StatusRange& range);
-void tellDraft(const Sources& sources, const model::LinkEvent& event);
+void addDraftInterfaceTables(snmp::Mib& mib, const DraftSources& sources);
+void addDraftInSegmentTable(snmp::Mib& mib, const DraftSources& sources);
+void addDraftOutSegmentTable(snmp::Mib& mib, const DraftSources& sources);
+void addDraftPerfTables(snmp::Mib& mib, const DraftSources& sources);
+void addDraftXcTable(snmp::Mib& mib, const DraftSources& sources);
+void addDraftStackTable(snmp::Mib& mib, const DraftSources& sources);
+void addDraftTspecTable(snmp::Mib& mib, const DraftSources& sources);
 
 }  // namespace agentd::tables

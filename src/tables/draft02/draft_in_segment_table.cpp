@@ -2,38 +2,38 @@
 
 namespace agentd::tables {
 
-void addDraftInSegmentTable(snmp::Mib& mib, const Sources& sources) {
+void addDraftInSegmentTable(snmp::Mib& mib, const DraftSources& sources) {
   using Row = model::InSegment;
   constexpr std::uint16_t kLastFamily = 15;
-  model::DraftIndex& index = draftIndexOf(sources);
+  DraftIndex& index = sources.index;
   model::Editor& editor = sources.editor;
-  const auto idOf = [&](const DraftInSegmentKey& place) {
-    return model::SegmentId{model::Direction::in, index.indexOf(place).value()};
+  const auto idOf = [&](const DraftInSegmentKey& key) {
+    return model::SegmentId{model::Direction::in, index.indexOf(key).value()};
   };
-  const auto seed = [&links = sources.observed.links()](const DraftInSegmentKey& place) {
+  const auto seed = [&links = sources.observed.links()](const DraftInSegmentKey& key) {
     Row row;
-    row.link = links.refer(place.link);
-    row.label = place.label;
+    row.link = links.refer(key.link);
+    row.label = key.label;
     return row;
   };
-  const auto link = [](const DraftInSegmentKey& place, const Row&) { return place.link; };
-  const auto label = [](const DraftInSegmentKey& place, const Row&) { return place.label; };
+  const auto link = [](const DraftInSegmentKey& key, const Row&) { return key.link; };
+  const auto label = [](const DraftInSegmentKey& key, const Row&) { return key.label; };
   const auto family = [](const DraftInSegmentKey&, const Row& row) -> std::uint16_t {
     return row.addressFamily <= kLastFamily ? row.addressFamily : 0;
   };
   const auto setFamily = [](Row& row, std::uint16_t value) { row.addressFamily = value; };
-  const auto xcIndex = [=](const DraftInSegmentKey& place, const Row&) {
-    return draftXcIndexOf(sources, idOf(place));
+  const auto xcIndex = [=](const DraftInSegmentKey& key, const Row&) {
+    return draftXcIndexOf(sources, idOf(key));
   };
-  const auto status = [=](const DraftInSegmentKey& place, const Row&) {
-    return statusOf(sources, idOf(place));
+  const auto status = [=](const DraftInSegmentKey& key, const Row&) {
+    return statusOf(sources, idOf(key));
   };
 
   mib.add<snmp::Table<DraftInSegmentKey, Row>>(
          draftEntry(kDraftInSegments.table), inSegmentClause(sources),
          seekBy<Row>(index.inSegments(), editor.model()),
          putBy<Row, DraftInSegmentKey>(
-             editor, [&](const DraftInSegmentKey& place) { return index.claim(place, editor); }))
+             editor, [&](const DraftInSegmentKey& key) { return index.claim(key, editor); }))
       .forbidKeys(whyNotInSegmentKey)
       .lockWhen(isReadOnly)
       .seedWith(seed)

@@ -2,8 +2,11 @@
 
 #include <iterator>
 
-namespace agentd::model {
+namespace agentd::tables {
 namespace {
+
+using model::Alias;
+using model::InSegment;
 
 constexpr std::uint32_t kLastDraftNumber = 2147483647;
 /// Hashes lie from here up, out of the way of managers who count from one.
@@ -13,7 +16,7 @@ constexpr size_t kLongestNumeral = 8;
 constexpr size_t kKeyOctets = 7;
 constexpr unsigned kLabelBits = 24;
 
-/// Of the last eight octets.
+/// The value of the last eight octets.
 std::uint64_t valueOf(const Index& index) {
   std::uint64_t value = 0;
   for (const char octet : index.octets()) value = value << 8U | static_cast<std::uint8_t>(octet);
@@ -25,7 +28,7 @@ std::uint32_t naturalNumberOf(const Index& index) {
   const std::uint64_t value = valueOf(index);
   if (index.size() <= kLongestNumeral && value != 0 && value <= kLastDraftNumber)
     return static_cast<std::uint32_t>(value);
-  std::uint32_t hash = 0x811c9dc5;  // FNV-1a, spelled out since the model may not use base
+  std::uint32_t hash = 0x811c9dc5;  // FNV-1a
   for (const char octet : index.octets())
     hash = (hash ^ static_cast<std::uint8_t>(octet)) * 0x01000193;
   return kFirstHashed + hash % kFirstHashed;
@@ -54,9 +57,30 @@ std::uint32_t Numbering::freeNumber() const {
   return number;
 }
 
-DraftIndex::DraftIndex(Model& model, const Links& links) : model_(model), links_(links) {
-  forEachTable([&]<class Row>() {
-    for (const auto& [key, row] : model.table<Row>()) touched_.note(key, row);
+DraftIndex::DraftIndex(model::Model& model, const model::Links& links) : model_(model), links_(links) {
+  const auto watch = [&]<class Row>(model::RowListener<Row> note) {
+    for (const auto& [key, row] : model.table<Row>()) note(key, row);
+    model.listen<Row>(std::move(note));
+  };
+  const auto number = [this](Series series, const Index& index) {
+    if (!index.isNone()) touched_.numbered.insert({series, index});
+  };
+  const auto inSegment = [this](const Index& index, const auto& /*row*/) {
+    if (!index.isNone()) touched_.inSegments.insert(index);
+  };
+  watch.operator()<InSegment>(inSegment);
+  watch.operator()<MissingInSegment>(inSegment);
+  watch.operator()<model::OutSegment>(
+      [=](const Index& index, const auto&) { number(Series::outSegment, index); });
+  watch.operator()<model::StackEntry>(
+      [=](const model::StackKey& key, const auto&) { number(Series::stack, key.stack); });
+  watch.operator()<Alias>([=](const SeriesIndex& key, const auto&) { number(key.series, key.index); });
+  watch.operator()<model::CrossConnect>([=, this](const XcKey& key, const auto& row) {
+    touched_.rows.insert(key);
+    inSegment(key.in, row);
+    number(Series::crossConnect, key.xc);
+    number(Series::outSegment, key.out);
+    number(Series::stack, row.stack);
   });
   // The rows of other programs' routes are still to come, and must find their numbers kept.
   for (const auto& [key, alias] : model.table<Alias>()) {
@@ -65,37 +89,36 @@ DraftIndex::DraftIndex(Model& model, const Links& links) : model_(model), links_
     touched_.numbered.erase(key);
   }
   for (const auto& [index, link] : links.all()) linkIndexes_[link.name] = index;
-  model.watch(&touched_);
 }
 
-std::vector<SegmentId> DraftIndex::refresh(Editor& editor) {
+std::vector<model::SegmentId> DraftIndex::refresh(model::Editor& editor) {
   Touched touched = std::exchange(touched_, {});
-  std::vector<SegmentId> segments;
+  std::vector<model::SegmentId> segments;
   for (const SeriesIndex& key : std::exchange(misspelled_, {})) {
     editor.put<Alias>(key, Alias{numbers(key.series).numberOf(key.index).value()});
   }
   renumber(touched.numbered, editor);
   for (const auto& [series, index] : touched.numbered) {
-    if (series == Series::outSegment) segments.push_back({Direction::out, index});
+    if (series == Series::outSegment) segments.push_back({model::Direction::out, index});
   }
   for (const Index& index : touched.inSegments) {
-    segments.push_back({Direction::in, index});
+    segments.push_back({model::Direction::in, index});
     if (!rekey(index, editor)) continue;
     for (const XcKey& key : model_.references().crossConnectsOf(segments.back()))
       touched.rows.insert(key);
   }
   for (const XcKey& key : touched.rows) relist(key);
-  touched_ = {};  // by our own writing
+  touched_ = {};  // this function's own writes need no second pass
   return segments;
 }
 
-void DraftIndex::follow(const LinkName& link) {
-  if (const Link* present = links_.find(link)) {
+void DraftIndex::follow(const model::LinkName& link) {
+  if (const model::Link* present = links_.find(link)) {
     if (std::exchange(linkIndexes_[link], present->index) == present->index) return;
   } else {
     linkIndexes_.erase(link);
   }
-  for (auto item = onLinks_.first([&](const LinkName& name) { return name >= link; });
+  for (auto item = onLinks_.first([&](const model::LinkName& name) { return name >= link; });
        item != onLinks_.items().end() && item->key == link; ++item) {
     touched_.inSegments.insert(item->target);
   }
@@ -106,17 +129,17 @@ bool DraftIndex::hasRows(const SeriesIndex& key) const {
     const auto found = model_.table<Row>().lower_bound(first);
     return found != model_.table<Row>().end() && found->first.*part == key.index;
   };
-  if (key.series == Series::outSegment) return model_.has({Direction::out, key.index});
+  if (key.series == Series::outSegment) return model_.has({model::Direction::out, key.index});
   return key.series == Series::stack
-             ? startsRun.operator()<StackEntry>({key.index, 0}, &StackKey::stack)
-             : startsRun.operator()<CrossConnect>({key.index, {}, {}}, &XcKey::xc);
+             ? startsRun.operator()<model::StackEntry>({key.index, 0}, &model::StackKey::stack)
+             : startsRun.operator()<model::CrossConnect>({key.index, {}, {}}, &XcKey::xc);
 }
 
 bool DraftIndex::isInUse(const SeriesIndex& key) const {
-  const References& references = model_.references();
+  const model::References& references = model_.references();
   return hasRows(key) ||
          (key.series == Series::outSegment &&
-          !references.xcIndexOf({Direction::out, key.index}).isNone()) ||
+          !references.xcIndexOf({model::Direction::out, key.index}).isNone()) ||
          (key.series == Series::stack && references.lastNamedStack(key.index) == key.index);
 }
 
@@ -126,7 +149,7 @@ std::uint32_t DraftIndex::wantedNumber(const SeriesIndex& key) const {
 }
 
 /// Numbers are given up before any is taken, and stored ones are taken before natural ones.
-void DraftIndex::renumber(const OrderedSet<SeriesIndex>& keys, Editor& editor) {
+void DraftIndex::renumber(const model::OrderedSet<SeriesIndex>& keys, model::Editor& editor) {
   std::vector<SeriesIndex> needy;
   for (const SeriesIndex& key : keys) {
     Numbering& numbers = numbering(key.series);
@@ -177,77 +200,77 @@ Index DraftIndex::claim(Series series, std::uint32_t number) {
   return index;
 }
 
-std::optional<Index> DraftIndex::indexOf(const DraftInSegmentKey& place) const {
-  if (place == DraftInSegmentKey{}) return Index{};
-  const std::optional<Index> index = inSegments_.targetOf(place);
-  return index ? index : missing_.targetOf(place);
+std::optional<Index> DraftIndex::indexOf(const DraftInSegmentKey& where) const {
+  if (where == DraftInSegmentKey{}) return Index{};
+  const std::optional<Index> index = inSegments_.targetOf(where);
+  return index ? index : missing_.targetOf(where);
 }
 
-Index DraftIndex::claim(const DraftInSegmentKey& place, Editor& editor) {
-  if (const std::optional<Index> known = indexOf(place)) return *known;
-  // Spelled from the place, so that it is not what mplsInSegmentIndexNext has promised to another.
-  std::uint64_t number = std::uint64_t{raw(place.link)} << kLabelBits | raw(place.label);
+Index DraftIndex::claim(const DraftInSegmentKey& where, model::Editor& editor) {
+  if (const std::optional<Index> known = indexOf(where)) return *known;
+  // Derived from the key, so that it is not what mplsInSegmentIndexNext has promised to another.
+  std::uint64_t number = std::uint64_t{raw(where.link)} << kLabelBits | raw(where.label);
   const auto isTaken = [&](const Index& index) {
     return keyOf(index) || editor.changes().of<InSegment>().contains(index) ||
-           model_.has({Direction::in, index}) ||
-           !model_.references().xcIndexOf({Direction::in, index}).isNone();
+           model_.has({model::Direction::in, index}) ||
+           !model_.references().xcIndexOf({model::Direction::in, index}).isNone();
   };
   while (isTaken(Index::ofNumber(number, kKeyOctets))) ++number;
   Index index = Index::ofNumber(number, kKeyOctets);
-  missing_.set(index, place);
-  editor.put<MissingInSegment>(index, MissingInSegment{links_.refer(place.link), place.label});
+  missing_.set(index, where);
+  editor.put<MissingInSegment>(index, MissingInSegment{links_.refer(where.link), where.label});
   return index;
 }
 
 std::optional<DraftInSegmentKey> DraftIndex::keyOf(const Index& inSegment) const {
   if (inSegment.isNone()) return DraftInSegmentKey{};
-  const std::optional<DraftInSegmentKey> place = inSegments_.keyOf(inSegment);
-  return place ? place : missing_.keyOf(inSegment);
+  const std::optional<DraftInSegmentKey> where = inSegments_.keyOf(inSegment);
+  return where ? where : missing_.keyOf(inSegment);
 }
 
 std::optional<DraftInSegmentKey> DraftIndex::lastKeyOf(const Index& inSegment) const {
-  if (const std::optional<DraftInSegmentKey> place = keyOf(inSegment)) return place;
-  const std::optional<MissingInSegment> seat = linkAndLabelOf(inSegment, {});
-  if (!seat) return std::nullopt;
-  const auto* last = model_.find<LastIndex>(seat->link.name);
-  return DraftInSegmentKey{last != nullptr ? last->index : seat->link.index, seat->label};
+  if (const std::optional<DraftInSegmentKey> where = keyOf(inSegment)) return where;
+  const std::optional<MissingInSegment> named = linkAndLabelOf(inSegment, {});
+  if (!named) return std::nullopt;
+  const auto* last = model_.find<model::LastIndex>(named->link.name);
+  return DraftInSegmentKey{last != nullptr ? last->index : named->link.index, named->label};
 }
 
 std::optional<DraftXcKey> DraftIndex::lastKeyOf(const XcKey& key) const {
-  const std::optional<DraftInSegmentKey> place = lastKeyOf(key.in);
-  if (!place || model_.find<CrossConnect>(key) == nullptr) return std::nullopt;
-  return DraftXcKey{numbers(Series::crossConnect).numberOf(key.xc).value(), *place,
+  const std::optional<DraftInSegmentKey> where = lastKeyOf(key.in);
+  if (!where || model_.find<model::CrossConnect>(key) == nullptr) return std::nullopt;
+  return DraftXcKey{numbers(Series::crossConnect).numberOf(key.xc).value(), *where,
                     numbers(Series::outSegment).numberOf(key.out).value()};
 }
 
 std::optional<MissingInSegment> DraftIndex::linkAndLabelOf(const Index& inSegment,
-                                                           const Changes& changes) const {
+                                                           const model::Changes& changes) const {
   if (const auto* row = model_.find<InSegment>(inSegment)) return asMissing(*row);
-  if (model_.references().xcIndexOf({Direction::in, inSegment}).isNone()) return std::nullopt;
+  if (model_.references().xcIndexOf({model::Direction::in, inSegment}).isNone()) return std::nullopt;
   if (const auto* stored = model_.find<MissingInSegment>(inSegment)) return *stored;
   const auto* change = lookUp(changes.of<InSegment>(), inSegment);
   return change != nullptr && change->before() ? asMissing(*change->before()) : std::nullopt;
 }
 
-bool DraftIndex::rekey(const Index& inSegment, Editor& editor) {
+bool DraftIndex::rekey(const Index& inSegment, model::Editor& editor) {
   const std::optional<DraftInSegmentKey> before = keyOf(inSegment);
-  const std::optional<MissingInSegment> seat = linkAndLabelOf(inSegment, editor.changes());
+  const std::optional<MissingInSegment> named = linkAndLabelOf(inSegment, editor.changes());
   const auto* row = model_.find<InSegment>(inSegment);
-  editor.ensure<MissingInSegment>(inSegment, row == nullptr ? seat : std::nullopt);
-  const bool namesLink = seat && !seat->link.name.empty();
-  std::optional<DraftInSegmentKey> place;
-  if (seat && !namesLink) place = {seat->link.index, seat->label};
-  if (const Link* link = namesLink ? links_.find(seat->link) : nullptr)
-    place = {link->index, seat->label};
-  onLinks_.set(inSegment, namesLink ? std::optional(seat->link.name) : std::nullopt);
-  inSegments_.set(inSegment, row != nullptr ? place : std::nullopt,
+  editor.ensure<MissingInSegment>(inSegment, row == nullptr ? named : std::nullopt);
+  const bool namesLink = named && !named->link.name.empty();
+  std::optional<DraftInSegmentKey> where;
+  if (named && !namesLink) where = {named->link.index, named->label};
+  if (const model::Link* link = namesLink ? links_.find(named->link) : nullptr)
+    where = {link->index, named->label};
+  onLinks_.set(inSegment, namesLink ? std::optional(named->link.name) : std::nullopt);
+  inSegments_.set(inSegment, row != nullptr ? where : std::nullopt,
                   row != nullptr ? row->rank() : 0);
-  missing_.set(inSegment, row == nullptr ? place : std::nullopt);
-  return place != before;
+  missing_.set(inSegment, row == nullptr ? where : std::nullopt);
+  return where != before;
 }
 
 void DraftIndex::relist(const XcKey& key) {
   crossConnects_.set(key, keyOf(key.in) ? lastKeyOf(key) : std::nullopt);
 }
 
-}  // namespace agentd::model
+}  // namespace agentd::tables

@@ -1,8 +1,8 @@
-// The indexes of draft-02's MPLS-LSR-MIB, over the rows of the RFC's. It holds keys and no rows.
+// The draft's indexes for the rows of the RFC's tables. This holds keys, and no rows.
 //
-// Nearly all of it follows from the model, so that it is the same after a restart. What does not is
-// stored: an Alias where two octet strings come to one integer, and a MissingInSegment where a
-// cross-connect names an in-segment that is not there.
+// Nearly all keys are derived from the model, so they are the same after a restart. Two things
+// cannot be derived, and are stored: an Alias where two octet strings map to one integer, and a
+// MissingInSegment where a cross-connect names an in-segment that does not exist.
 #pragma once
 
 #include <array>
@@ -14,11 +14,18 @@
 #include "model/editor.h"
 #include "model/links.h"
 
-namespace agentd::model {
+namespace agentd::tables {
 
-/// The draft's index of an in-segment. Both zero: none.
+using model::Index;
+using model::Label;
+using model::MissingInSegment;
+using model::Series;
+using model::SeriesIndex;
+using model::XcKey;
+
+/// The draft's index of an in-segment. Two zeros stand for no in-segment.
 struct DraftInSegmentKey {
-  IfIndex link{};
+  model::IfIndex link{};
   Label label{};
 
   auto operator<=>(const DraftInSegmentKey&) const = default;
@@ -39,7 +46,7 @@ class Numbering {
   [[nodiscard]] std::optional<Index> indexOf(std::uint32_t number) const;
   /// The value of an IndexNext object.
   [[nodiscard]] std::uint32_t freeNumber() const;
-  /// Those that have rows, and are not only named by a cross-connect.
+  /// The numbers that have rows, as against those that a cross-connect only points to.
   [[nodiscard]] const Listing<std::uint32_t, Index>& filled() const { return filled_; }
 
  private:
@@ -51,28 +58,27 @@ class Numbering {
 
 class DraftIndex {
  public:
-  /// Starts with all rows touched.
-  DraftIndex(Model& model, const Links& links);
+  /// Listens to the model, which must not change once this is destroyed.
+  DraftIndex(model::Model& model, const model::Links& links);
   DraftIndex(const DraftIndex&) = delete;
   DraftIndex& operator=(const DraftIndex&) = delete;
-  ~DraftIndex() { model_.watch(nullptr); }
 
   /// Catches up with the model, and adds what must be stored to the editor's open transaction.
   /// Returns the segments that changed. Between two calls no key moves, so that the order in which
   /// a SET writes the draft's tables does not matter.
-  std::vector<SegmentId> refresh(Editor& editor);
-  /// Takes in that a link may have another index, or none.
-  void follow(const LinkName& link);
+  std::vector<model::SegmentId> refresh(model::Editor& editor);
+  /// Notes that a link may have another ifIndex, or be gone.
+  void follow(const model::LinkName& link);
 
   /// The RFC's index for one that a manager gave. If there is none, one is set aside; refresh()
   /// gives it up unless a row has come to use it.
   [[nodiscard]] Index claim(Series series, std::uint32_t number);
-  [[nodiscard]] Index claim(const DraftInSegmentKey& place, Editor& editor);
+  [[nodiscard]] Index claim(const DraftInSegmentKey& key, model::Editor& editor);
 
   [[nodiscard]] const Numbering& numbers(Series series) const {
     return numberings_.at(raw(series));
   }
-  [[nodiscard]] std::optional<Index> indexOf(const DraftInSegmentKey& place) const;
+  [[nodiscard]] std::optional<Index> indexOf(const DraftInSegmentKey& key) const;
   /// Keys for notifications. A row that is hidden because its link is missing has its last one.
   [[nodiscard]] std::optional<DraftInSegmentKey> lastKeyOf(const Index& inSegment) const;
   [[nodiscard]] std::optional<DraftXcKey> lastKeyOf(const XcKey& key) const;
@@ -80,28 +86,35 @@ class DraftIndex {
   [[nodiscard]] const Listing<DraftXcKey, XcKey>& crossConnects() const { return crossConnects_; }
 
  private:
+  /// The keys of the rows that have changed since the last refresh().
+  struct Touched {
+    model::OrderedSet<Index> inSegments;
+    model::OrderedSet<SeriesIndex> numbered;
+    model::OrderedSet<XcKey> rows;
+  };
+
   [[nodiscard]] Numbering& numbering(Series series) { return numberings_.at(raw(series)); }
   [[nodiscard]] bool hasRows(const SeriesIndex& key) const;
   [[nodiscard]] bool isInUse(const SeriesIndex& key) const;
   [[nodiscard]] std::uint32_t wantedNumber(const SeriesIndex& key) const;
-  void renumber(const OrderedSet<SeriesIndex>& keys, Editor& editor);
+  void renumber(const model::OrderedSet<SeriesIndex>& keys, model::Editor& editor);
   [[nodiscard]] std::optional<DraftInSegmentKey> keyOf(const Index& inSegment) const;
   [[nodiscard]] std::optional<MissingInSegment> linkAndLabelOf(const Index& inSegment,
-                                                               const Changes& changes) const;
+                                                               const model::Changes& changes) const;
   /// Returns whether the in-segment has moved.
-  bool rekey(const Index& inSegment, Editor& editor);
+  bool rekey(const Index& inSegment, model::Editor& editor);
   void relist(const XcKey& key);
 
-  Model& model_;
-  const Links& links_;
+  model::Model& model_;
+  const model::Links& links_;
   Touched touched_;
-  OrderedSet<SeriesIndex> misspelled_;  ///< claimed for a number that is not their natural one
+  model::OrderedSet<SeriesIndex> misspelled_;  ///< claimed for a number that is not their natural one
   std::array<Numbering, 3> numberings_;
   Listing<DraftInSegmentKey, Index> inSegments_;
   Listing<DraftInSegmentKey, Index> missing_;
-  Listing<LinkName, Index> onLinks_;           ///< both of those
-  OrderedMap<LinkName, IfIndex> linkIndexes_;  ///< those that the places have
+  Listing<model::LinkName, Index> onLinks_;           ///< both of those
+  model::OrderedMap<model::LinkName, model::IfIndex> linkIndexes_;  ///< the ifIndexes that the keys use
   Listing<DraftXcKey, XcKey> crossConnects_;
 };
 
-}  // namespace agentd::model
+}  // namespace agentd::tables

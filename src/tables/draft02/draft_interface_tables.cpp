@@ -5,7 +5,7 @@
 
 namespace agentd::tables {
 
-void addDraftInterfaceTables(snmp::Mib& mib, const Sources& sources) {
+void addDraftInterfaceTables(snmp::Mib& mib, const DraftSources& sources) {
   using model::IfIndex;
   using model::LinkCounters;
   using Row = model::MplsLink;

@@ -1,12 +1,12 @@
-#include "draft.h"
+#include "draft_view.h"
 #include "model/rules.h"
 #include "notification_switches.h"
 
 namespace agentd::tables {
 
-void addDraftScalars(Scalars& scalars, const Sources& sources) {
+static void addDraftScalars(Scalars& scalars, const DraftSources& sources) {
   using model::Settings;
-  const auto next = [&index = draftIndexOf(sources)](Series series) {
+  const auto next = [&index = sources.index](Series series) {
     return scalar([&index, series] { return index.numbers(series).freeNumber(); });
   };
 
@@ -26,6 +26,24 @@ void addDraftScalars(Scalars& scalars, const Sources& sources) {
                         &Settings::draftNotifyOutSegments);
   addNotificationSwitch(scalars, sources, 18, draft("mplsXCTrapEnable"),
                         &Settings::draftNotifyCrossConnects);
+}
+
+void declareDraftMib(Registry& registry, model::Model& model, const Persist& persist) {
+  auto view = std::make_unique<DraftView>(registry.sources, model, persist);
+  snmp::Mib& mib = registry.mib;
+  const DraftSources& sources = view->sources();
+  registry.addModule("MPLS-LSR-MIB", draftLsrMib(), "the view of draft 02");
+  registry.addCapabilities({2, 1}, "mplsAgentdDraftCapabilities, its AGENT-CAPABILITIES for that view");
+  mib.beginSecondView([&shown = *view, &editor = sources.editor] { shown.refresh(editor); });
+  addDraftInterfaceTables(mib, sources);
+  addDraftInSegmentTable(mib, sources);
+  addDraftOutSegmentTable(mib, sources);
+  addDraftPerfTables(mib, sources);
+  addDraftXcTable(mib, sources);
+  addDraftStackTable(mib, sources);
+  addDraftTspecTable(mib, sources);
+  addDraftScalars(*registry.scalars, sources);
+  registry.views.push_back(std::move(view));
 }
 
 }  // namespace agentd::tables

@@ -1,6 +1,6 @@
 // The draft's eight notifications. The dataplane reports on cross-connects; the status of links and
 // segments is watched here, since nothing else needs it.
-#include "draft.h"
+#include "draft_view.h"
 #include "notification_switches.h"
 
 namespace agentd::tables {
@@ -10,7 +10,7 @@ using model::OperStatus;
 using model::SegmentId;
 
 /// `up` is the number of the Up notification, which the Down one follows.
-void postDraft(const Sources& sources, std::uint32_t up, std::vector<snmp::Binding> bindings,
+void postDraft(const DraftSources& sources, std::uint32_t up, std::vector<snmp::Binding> bindings,
                const DraftColumns& columns, snmp::OidView index, model::AdminStatus admin,
                OperStatus status) {
   bindings.push_back(bindingOf(draftEntry(columns.table), columns.admin, index, admin));
@@ -30,63 +30,14 @@ std::vector<snmp::Binding> indexColumns(const DraftColumns& columns, snmp::OidVi
   return bindings;
 }
 
-/// Keeps a status, and returns whether it went from down to up or the reverse. What is new counts
-/// as having been `unseen`.
+/// Records a status, and returns whether it went from down to up or the reverse. A new key is taken
+/// to have had the status `unseen`.
 bool hasTurned(auto& statuses, const auto& key, OperStatus now, OperStatus unseen) {
   const OperStatus before = std::exchange(statuses.try_emplace(key, unseen).first->second, now);
   return before != now && before != OperStatus::notPresent && now != OperStatus::notPresent;
 }
 
-void reviewLink(const Sources& sources, model::IfIndex link) {
-  DraftState& state = *sources.state.draft;
-  const model::MplsLink* found = lookUp(sources.observed.mplsLinks(), link);
-  const model::MplsLink row =
-      found != nullptr ? *found : model::MplsLink{};  // one that is gone is down
-  const bool turned = hasTurned(state.linkStatuses, link, row.status,
-                                state.isFirstLook ? row.status : OperStatus::down);
-  if (found == nullptr) state.linkStatuses.erase(link);
-  if (!turned || !isOn(sources, &model::Settings::draftNotifyLinks)) return;
-  const snmp::Oid index = IndexClause(mplsInterfaceIndex(sources)).encode(link);
-  postDraft(sources, 1, indexColumns(kDraftLinks, index, 1), kDraftLinks, index, row.admin,
-            row.status);
-}
-
-template <class Row>
-void reviewSegment(const Sources& sources, const SegmentId& segment) {
-  DraftState& state = *sources.state.draft;
-  const model::Model& model = sources.editor.model();
-  const Row* row = model.find<Row>(segment.index);
-  if (row == nullptr) {
-    state.segmentStatuses.erase(segment);
-    return;
-  }
-  const OperStatus status = statusOf(sources, segment);
-  const bool wasFound = state.isFirstLook || row->isForeign();
-  if (!hasTurned(state.segmentStatuses, segment, status, wasFound ? status : OperStatus::down))
-    return;
-  if constexpr (std::is_same_v<Row, model::InSegment>) {
-    const std::optional<DraftInSegmentKey> place = state.index.lastKeyOf(segment.index);
-    if (!isOn(sources, &model::Settings::draftNotifyInSegments) || !place ||
-        state.index.inSegments().targetOf(*place).value_or(segment.index) != segment.index)
-      return;
-    const snmp::Oid index = inSegmentClause(sources).encode(*place);
-    postDraft(sources, 3, indexColumns(kDraftInSegments, index, 2), kDraftInSegments, index,
-              row->admin, status);
-  } else if (isOn(sources, &model::Settings::draftNotifyOutSegments)) {
-    const snmp::Oid index{state.index.numbers(Series::outSegment).numberOf(segment.index).value()};
-    postDraft(sources, 5, indexColumns(kDraftOutSegments, index, 1), kDraftOutSegments, index,
-              row->admin, status);
-  }
-}
-
-/// The next segment whose status may have changed.
-std::optional<SegmentId> takeSegment(DraftState& state, const model::References& references) {
-  auto& changed = state.changedSegments;
-  if (!changed.empty()) return std::move(changed.extract(changed.begin()).value());
-  return state.sweeps.next(references);
-}
-
-void postDraftXc(const Sources& sources, const DraftXcKey& key, model::AdminStatus admin,
+void postDraftXc(const DraftSources& sources, const DraftXcKey& key, model::AdminStatus admin,
                  OperStatus status) {
   const snmp::Oid index = draftXcClause(sources).encode(key);
   std::vector<snmp::Binding> bindings = indexColumns(kDraftCrossConnects, index, 1);
@@ -99,49 +50,75 @@ void postDraftXc(const Sources& sources, const DraftXcKey& key, model::AdminStat
 
 }  // namespace
 
-void tellDraft(const Sources& sources, const model::StatusRange& range) {
-  const model::Model& model = sources.editor.model();
-  if (!isOn(sources, &model::Settings::draftNotifyCrossConnects)) return;
-  const auto& rows = model.table<model::CrossConnect>();
+void DraftView::notifyCrossConnects(const model::StatusRange& range) const {
+  if (!isOn(sources_, &model::Settings::draftNotifyCrossConnects)) return;
+  const auto& rows = model_.table<model::CrossConnect>();
   for (auto row = rows.lower_bound(range.first); row != rows.end() && row->first <= range.last;
        ++row) {
-    if (const auto key = draftIndexOf(sources).lastKeyOf(row->first))
-      postDraftXc(sources, *key, row->second.admin, range.status);
+    if (const auto key = index_.lastKeyOf(row->first))
+      postDraftXc(sources_, *key, row->second.admin, range.status);
   }
 }
 
-void tellDraft(const Sources& sources, const model::LinkEvent& event) {
-  DraftState& state = *sources.state.draft;
-  state.index.follow(event.name);
-  state.changedLinks[event.link] = event.name;
-}
-
-void announceViews(const Sources& sources) {
-  constexpr int kSegmentsPerSlice = 512;
-  if (!sources.state.draft) return;
-  DraftState& state = *sources.state.draft;
-  for (const auto& [link, name] : std::exchange(state.changedLinks, {})) {
-    const OperStatus* known = lookUp(state.linkStatuses, link);
-    // Row 0 changes when the kernel gains MPLS, and all segments with it.
-    if (link == model::IfIndex{} && known != nullptr &&
-        *known != sources.observed.mplsLinks().at({}).status) {
-      for (const auto& [segment, status] : state.segmentStatuses)
-        state.changedSegments.insert(segment);
+void DraftView::reviewLinks() {
+  for (const auto& [link, name] : std::exchange(changedLinks_, {})) {
+    const model::MplsLink* found = lookUp(sources_.observed.mplsLinks(), link);
+    const model::MplsLink row = found != nullptr ? *found : model::MplsLink{};  // gone means down
+    // Row 0 changes when the kernel gains MPLS, and all segments change with it.
+    if (const OperStatus* known = lookUp(linkStatuses_, link);
+        link == model::IfIndex{} && known != nullptr && *known != row.status) {
+      for (const auto& [segment, status] : segmentStatuses_) changedSegments_.insert(segment);
     }
-    reviewLink(sources, link);
-    if (!name.empty()) state.sweeps.add(name);
+    if (!name.empty()) sweeps_.add(name);
+    const bool turned =
+        hasTurned(linkStatuses_, link, row.status, isFirstReview_ ? row.status : OperStatus::down);
+    if (found == nullptr) linkStatuses_.erase(link);
+    if (!turned || !isOn(sources_, &model::Settings::draftNotifyLinks)) continue;
+    const snmp::Oid index = IndexClause(mplsInterfaceIndex(sources_)).encode(link);
+    postDraft(sources_, 1, indexColumns(kDraftLinks, index, 1), kDraftLinks, index, row.admin,
+              row.status);
   }
-  for (int count = 0; count < kSegmentsPerSlice || state.isFirstLook; ++count) {
+}
+
+template <class Row>
+void DraftView::reviewSegment(const SegmentId& segment) {
+  const Row* row = model_.find<Row>(segment.index);
+  if (row == nullptr) {
+    segmentStatuses_.erase(segment);
+    return;
+  }
+  const OperStatus status = statusOf(sources_, segment);
+  const bool existedBefore = isFirstReview_ || row->isForeign();
+  if (!hasTurned(segmentStatuses_, segment, status, existedBefore ? status : OperStatus::down))
+    return;
+  if constexpr (std::is_same_v<Row, model::InSegment>) {
+    const std::optional<DraftInSegmentKey> where = index_.lastKeyOf(segment.index);
+    if (!isOn(sources_, &model::Settings::draftNotifyInSegments) || !where ||
+        index_.inSegments().targetOf(*where).value_or(segment.index) != segment.index)
+      return;
+    const snmp::Oid index = inSegmentClause(sources_).encode(*where);
+    postDraft(sources_, 3, indexColumns(kDraftInSegments, index, 2), kDraftInSegments, index,
+              row->admin, status);
+  } else if (isOn(sources_, &model::Settings::draftNotifyOutSegments)) {
+    const snmp::Oid index{index_.numbers(Series::outSegment).numberOf(segment.index).value()};
+    postDraft(sources_, 5, indexColumns(kDraftOutSegments, index, 1), kDraftOutSegments, index,
+              row->admin, status);
+  }
+}
+
+void DraftView::reviewSegments() {
+  constexpr int kSegmentsPerSlice = 512;
+  for (int count = 0; count < kSegmentsPerSlice || isFirstReview_; ++count) {
     const std::optional<SegmentId> segment =
-        takeSegment(state, sources.editor.model().references());
+        changedSegments_.empty() ? sweeps_.next(model_.references())
+                                 : changedSegments_.extract(changedSegments_.begin()).value();
     if (!segment) break;
     if (segment->direction == model::Direction::in) {
-      reviewSegment<model::InSegment>(sources, *segment);
+      reviewSegment<model::InSegment>(*segment);
     } else {
-      reviewSegment<model::OutSegment>(sources, *segment);
+      reviewSegment<model::OutSegment>(*segment);
     }
   }
-  state.isFirstLook = false;
 }
 
 }  // namespace agentd::tables

@@ -1,4 +1,4 @@
-// The draft's mplsOutSegmentTable. It has a column for each family of next hop, and the model one.
+// The draft's mplsOutSegmentTable. It has a next-hop column for each family; the model has only one.
 #include "draft.h"
 
 namespace agentd::tables {
@@ -45,10 +45,10 @@ Syntax<Address> ipAddress() {
 
 }  // namespace
 
-void addDraftOutSegmentTable(snmp::Mib& mib, const Sources& sources) {
+void addDraftOutSegmentTable(snmp::Mib& mib, const DraftSources& sources) {
   using Row = OutSegment;
   using Number = std::uint32_t;
-  model::DraftIndex& index = draftIndexOf(sources);
+  DraftIndex& index = sources.index;
   const model::Numbering& numbers = index.numbers(Series::outSegment);
   const auto idOf = [&](Number number) {
     return model::SegmentId{model::Direction::out, numbers.indexOf(number).value()};

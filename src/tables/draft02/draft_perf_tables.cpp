@@ -5,9 +5,9 @@ namespace agentd::tables {
 namespace {
 
 template <class Row, class Key>
-void addDraftPerfTable(snmp::Mib& mib, const Sources& sources, std::uint32_t number,
+void addDraftPerfTable(snmp::Mib& mib, const DraftSources& sources, std::uint32_t number,
                        const std::string& prefix, IndexClause<Key> index,
-                       const model::Listing<Key, Index>& listing,
+                       const Listing<Key, Index>& listing,
                        typename snmp::Table<Key, Row>::Seek counted) {
   constexpr auto kDirection =
       std::is_same_v<Row, model::InSegment> ? model::Direction::in : model::Direction::out;
@@ -26,15 +26,14 @@ void addDraftPerfTable(snmp::Mib& mib, const Sources& sources, std::uint32_t num
 
 }  // namespace
 
-void addDraftPerfTables(snmp::Mib& mib, const Sources& sources) {
+void addDraftPerfTables(snmp::Mib& mib, const DraftSources& sources) {
   const model::Model& model = sources.editor.model();
-  const DraftState& state = *sources.state.draft;
-  const auto& inSegments = state.index.inSegments();
-  const auto& outSegments = state.index.numbers(Series::outSegment).filled();
-  const auto seekOut = [&state, all = seekBy<model::OutSegment>(outSegments, model),
-                        some = seekBy<model::OutSegment>(state.counted, model)](
+  const auto& inSegments = sources.index.inSegments();
+  const auto& outSegments = sources.index.numbers(Series::outSegment).filled();
+  const auto seekOut = [&counted = sources.counted, all = seekBy<model::OutSegment>(outSegments, model),
+                        some = seekBy<model::OutSegment>(sources.counted.byNumber, model)](
                            model::Reached<std::uint32_t> reached) {
-    return state.uncountedLinks.empty() ? all(reached) : some(reached);
+    return counted.uncountedLinks.empty() ? all(reached) : some(reached);
   };
   addDraftPerfTable<model::InSegment>(mib, sources, 4, draft("mplsInSegment"),
                                       inSegmentClause(sources), inSegments,

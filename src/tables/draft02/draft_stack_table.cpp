@@ -12,10 +12,10 @@ struct DraftStackKey {
 
 using DraftStackTable = snmp::Table<DraftStackKey, model::StackEntry>;
 
-/// Each listed stack has an entry, so the search ends in the first that is tried, or the second.
-std::optional<DraftStackTable::Entry> seekDraftEntry(const Sources& sources,
+/// Each listed stack has an entry, so the search ends in the first or second stack that it tries.
+std::optional<DraftStackTable::Entry> seekDraftEntry(const DraftSources& sources,
                                                      model::Reached<DraftStackKey> reached) {
-  const auto& stacks = draftIndexOf(sources).numbers(Series::stack).filled();
+  const auto& stacks = sources.index.numbers(Series::stack).filled();
   const auto& entries = sources.editor.model().table<model::StackEntry>();
   for (auto stack = stacks.first([&](std::uint32_t number) {
          return reached({number, kMaxInteger});
@@ -33,10 +33,10 @@ std::optional<DraftStackTable::Entry> seekDraftEntry(const Sources& sources,
 
 }  // namespace
 
-void addDraftStackTable(snmp::Mib& mib, const Sources& sources) {
+void addDraftStackTable(snmp::Mib& mib, const DraftSources& sources) {
   using Row = model::StackEntry;
   using Key = DraftStackKey;
-  const auto claim = [&index = draftIndexOf(sources)](const Key& key) {
+  const auto claim = [&index = sources.index](const Key& key) {
     return model::StackKey{index.claim(Series::stack, key.stack), key.position};
   };
   const auto itself = [](const Key& key, const Row&) { return key.stack; };

@@ -3,7 +3,7 @@
 
 namespace agentd::tables {
 
-void addDraftTspecTable(snmp::Mib& mib, const Sources& sources) {
+void addDraftTspecTable(snmp::Mib& mib, const DraftSources& sources) {
   using Row = model::Resource;
   const auto index = snmp::integer<model::ResourceIndex>({{1, kMaxInteger}});
   const auto itself = [](model::ResourceIndex key, const Row&) { return key; };

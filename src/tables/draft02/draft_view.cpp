@@ -1,40 +1,57 @@
-// Keeps what the draft's view holds beside the model in step with that.
-#include "draft.h"
+#include "draft_view.h"
 
 namespace agentd::tables {
-namespace {
 
-/// Keeps DraftState::counted. The dataplane's own list is in another order, and learns of a SET
-/// later.
-void recount(const Sources& sources, std::span<const model::SegmentId> changed) {
-  DraftState& state = *sources.state.draft;
-  const auto& outSegments = state.index.numbers(Series::outSegment).filled();
-  const auto sortOut = [&](const Index& index) {
-    const auto* row = sources.editor.model().find<model::OutSegment>(index);
-    const model::Link* link =
-        row != nullptr && row->link ? sources.observed.links().find(*row->link) : nullptr;
-    const bool uncounted = link != nullptr && state.uncountedLinks.contains(link->index);
-    state.counted.set(index, uncounted ? std::nullopt : outSegments.keyOf(index));
-  };
-  if (state.uncountedLinks != sources.observed.uncountedLinks()) {
-    state.uncountedLinks = sources.observed.uncountedLinks();
-    state.counted = {};
-    if (state.uncountedLinks.empty()) return;
-    for (const auto& item : outSegments.items()) sortOut(item.target);
-  } else if (!state.uncountedLinks.empty()) {
-    for (const auto& [direction, index] : changed) {
-      if (direction == model::Direction::out) sortOut(index);
-    }
+void DraftView::refresh(model::Editor& editor) {
+  const std::vector<model::SegmentId> changed = index_.refresh(editor);
+  updateCounted(changed);
+  changedSegments_.insert(changed.begin(), changed.end());
+}
+
+void DraftView::refreshAndStore() {
+  model::Editor editor(model_);
+  refresh(editor);
+  if (const model::Changes changes = editor.finish(); !changes.empty()) persist_(changes);
+}
+
+void DraftView::onEvent(const model::Event& event) {
+  if (const auto* range = std::get_if<model::StatusRange>(&event)) {
+    refreshAndStore();  // the rows may have no draft index yet
+    notifyCrossConnects(*range);
+  } else if (const auto* link = std::get_if<model::LinkEvent>(&event)) {
+    index_.follow(link->name);
+    changedLinks_[link->link] = link->name;
   }
 }
 
-}  // namespace
+void DraftView::work(bool isInSet) {
+  refreshAndStore();
+  if (isInSet) return;
+  reviewLinks();
+  reviewSegments();
+  isFirstReview_ = false;
+}
 
-void refreshViews(const Sources& sources, model::Editor& editor) {
-  if (!sources.state.draft) return;
-  const std::vector<model::SegmentId> changed = draftIndexOf(sources).refresh(editor);
-  recount(sources, changed);
-  sources.state.draft->changedSegments.insert(changed.begin(), changed.end());
+/// The dataplane's own list of counted segments is in another order, and learns of a SET later.
+void DraftView::updateCounted(const std::vector<model::SegmentId>& changed) {
+  const auto& outSegments = index_.numbers(Series::outSegment).filled();
+  auto& uncountedLinks = counted_.uncountedLinks;
+  const auto update = [&](const Index& index) {
+    const auto* row = model_.find<model::OutSegment>(index);
+    const model::Link* link =
+        row != nullptr && row->link ? sources_.observed.links().find(*row->link) : nullptr;
+    const bool isUncounted = link != nullptr && uncountedLinks.contains(link->index);
+    counted_.byNumber.set(index, isUncounted ? std::nullopt : outSegments.keyOf(index));
+  };
+  if (uncountedLinks != sources_.observed.uncountedLinks()) {
+    counted_ = {sources_.observed.uncountedLinks(), {}};
+    if (uncountedLinks.empty()) return;
+    for (const auto& item : outSegments.items()) update(item.target);
+  } else if (!uncountedLinks.empty()) {
+    for (const auto& [direction, index] : changed) {
+      if (direction == model::Direction::out) update(index);
+    }
+  }
 }
 
 }  // namespace agentd::tables

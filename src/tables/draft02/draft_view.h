@@ -1,53 +1,58 @@
-// What the tables keep beside the model. That of an optional view is not there while it is off.
 #pragma once
 
 #include <cstdint>
 #include <optional>
+#include <utility>
+#include <vector>
 
-#include "draft02/draft_index.h"
+#include "draft.h"
 #include "model/link_sweeps.h"
 
 namespace agentd::tables {
 
-struct DraftState {
-  DraftState(model::Model& model, const model::Links& links) : index(model, links) {}
+/// Keeps the draft's indexes up to date, and posts its notifications. It exists only while the draft
+/// is served.
+class DraftView final : public View {
+ public:
+  DraftView(const Sources& sources, model::Model& model, Persist persist)
+      : model_(model),
+        persist_(std::move(persist)),
+        index_(model, sources.observed.links()),
+        sources_{sources, index_, counted_} {}
 
-  model::DraftIndex index;
-  /// What managers were last told, or would have been; and what may have changed since.
-  model::OrderedMap<model::SegmentId, model::OperStatus> segmentStatuses;
-  model::OrderedMap<model::IfIndex, model::OperStatus> linkStatuses;
-  model::OrderedSet<model::SegmentId> changedSegments;
-  model::OrderedMap<model::IfIndex, model::LinkName> changedLinks;
-  model::LinkSweeps sweeps;
-  bool isFirstLook = true;
-
-  /// The out-segments that have counters, by number. Kept only while some link's have none.
-  model::OrderedSet<model::IfIndex> uncountedLinks;
-  model::Listing<std::uint32_t, model::Index> counted;
-};
-
-struct LayerState {
-  /// A row of ifStackTable. Zero: nothing is above, or below.
-  struct Stacking {
-    model::IfIndex higher{};
-    model::IfIndex lower{};
-
-    auto operator<=>(const Stacking&) const = default;
-  };
-
-  model::OrderedSet<model::IfIndex> shown;           ///< the links whose layer is in the overlay
-  std::optional<model::OrderedSet<Stacking>> stack;  ///< worked out when first asked for
-};
-
-struct ViewState {
-  std::optional<DraftState> draft;
-  LayerState layer;
-  model::Settings configured;  ///< has those switches on that `notifications` lines name
-
-  /// Whether announceViews() has left some of its work for the next call.
-  [[nodiscard]] bool isBehind() const {
-    return draft && !(draft->sweeps.empty() && draft->changedSegments.empty());
+  void refresh(model::Editor& editor) override;
+  void onEvent(const model::Event& event) override;
+  void work(bool isInSet) override;
+  [[nodiscard]] bool hasWork() const override {
+    return !sweeps_.empty() || !changedSegments_.empty();
   }
+  [[nodiscard]] const DraftSources& sources() const { return sources_; }
+
+ private:
+  /// As refresh(), for rows that changed outside any transaction.
+  void refreshAndStore();
+  void updateCounted(const std::vector<model::SegmentId>& changed);
+
+  // draft_notifications.cpp has these.
+  void notifyCrossConnects(const model::StatusRange& range) const;
+  void reviewLinks();
+  void reviewSegments();
+  template <class Row>
+  void reviewSegment(const model::SegmentId& segment);
+
+  model::Model& model_;
+  Persist persist_;
+  DraftIndex index_;
+  CountedOutSegments counted_;
+  DraftSources sources_;
+  /// The statuses that managers were last notified of, or would have been.
+  model::OrderedMap<model::SegmentId, model::OperStatus> segmentStatuses_;
+  model::OrderedMap<model::IfIndex, model::OperStatus> linkStatuses_;
+  /// The segments and links whose status may have changed since.
+  model::OrderedSet<model::SegmentId> changedSegments_;
+  model::OrderedMap<model::IfIndex, model::LinkName> changedLinks_;
+  model::LinkSweeps sweeps_;
+  bool isFirstReview_ = true;
 };
 
 }  // namespace agentd::tables

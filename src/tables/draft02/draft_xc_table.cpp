@@ -6,19 +6,19 @@ namespace {
 using model::CrossConnect;
 using model::Storage;
 
-std::optional<std::string> whyNoDraftRow(const Sources& sources, const DraftXcKey& key) {
+std::optional<std::string> whyNoDraftRow(const DraftSources& sources, const DraftXcKey& key) {
   if (key.in == DraftInSegmentKey{} && key.out == 0)
     return "a cross-connect needs at least one segment";
   if (auto why = key.in != DraftInSegmentKey{} ? whyNotInSegmentKey(key.in) : std::nullopt)
     return why;
-  if (draftIndexOf(sources).indexOf(key.in).value_or(Index{}).isReserved())
+  if (sources.index.indexOf(key.in).value_or(Index{}).isReserved())
     return "the in-segment is another program's, or the configuration's";
   if (auto why = whyNotNumber(sources, Series::crossConnect, key.xc)) return why;
   return whyNotNumber(sources, Series::outSegment, key.out);
 }
 
-Syntax<Index> draftStackIndex(const Sources& sources) {
-  model::DraftIndex& index = draftIndexOf(sources);
+Syntax<Index> draftStackIndex(const DraftSources& sources) {
+  DraftIndex& index = sources.index;
   const auto number = snmp::narrowed(draftNumber(0), [=](std::uint32_t given) {
     return whyNotNumber(sources, Series::stack, given);
   });
@@ -54,9 +54,9 @@ void demoteLsp(model::Editor& editor, const Index& xc, model::Origin origin) {
   }
 }
 
-void putDraftXc(const Sources& sources, const DraftXcKey& key, const CrossConnect* row,
+void putDraftXc(const DraftSources& sources, const DraftXcKey& key, const CrossConnect* row,
                 std::span<const snmp::Credit> credits) {
-  model::DraftIndex& index = draftIndexOf(sources);
+  DraftIndex& index = sources.index;
   std::optional<model::XcKey> own = index.crossConnects().targetOf(key);
   if (!own)
     own = {index.claim(Series::crossConnect, key.xc), index.claim(key.in, sources.editor),
@@ -70,10 +70,10 @@ void putDraftXc(const Sources& sources, const DraftXcKey& key, const CrossConnec
 
 }  // namespace
 
-void addDraftXcTable(snmp::Mib& mib, const Sources& sources) {
+void addDraftXcTable(snmp::Mib& mib, const DraftSources& sources) {
   using Row = CrossConnect;
   using Key = DraftXcKey;
-  const auto& rows = draftIndexOf(sources).crossConnects();
+  const auto& rows = sources.index.crossConnects();
   const auto itself = [](const Key& key, const Row&) { return key.xc; };
   const auto persistent = [](const Key&, const Row& row) {
     return row.storage == Storage::nonVolatile || row.isConfigured();

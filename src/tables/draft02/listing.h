@@ -6,7 +6,7 @@
 
 #include "model/ordered.h"
 
-namespace agentd::model {
+namespace agentd::tables {
 
 /// The rows of a table in the order of another key than their own. Several may have the same key;
 /// the one of lowest rank comes first.
@@ -40,15 +40,15 @@ class Listing {
     return item != items_.end() && item->key == key ? std::optional(item->target) : std::nullopt;
   }
 
-  [[nodiscard]] auto first(Reached<Key> reached) const {
-    return firstReached(items_, [&](const Item& item) { return reached(item.key); });
+  [[nodiscard]] auto first(model::Reached<Key> reached) const {
+    return model::firstReached(items_, [&](const Item& item) { return reached(item.key); });
   }
 
-  [[nodiscard]] const OrderedSet<Item>& items() const { return items_; }
+  [[nodiscard]] const model::OrderedSet<Item>& items() const { return items_; }
 
  private:
-  OrderedSet<Item> items_;
-  OrderedMap<Target, std::pair<Key, std::uint8_t>> keys_;
+  model::OrderedSet<Item> items_;
+  model::OrderedMap<Target, std::pair<Key, std::uint8_t>> keys_;
 };
 
-}  // namespace agentd::model
+}  // namespace agentd::tables

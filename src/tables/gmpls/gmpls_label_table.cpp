@@ -1,4 +1,4 @@
-#include "modules.h"
+#include "gmpls_mib.h"
 
 namespace agentd::tables {
 

@@ -1,9 +1,9 @@
-// GMPLS-LSR-STD-MIB. Each of its rows is there for as long as the row that it extends.
-#include "modules.h"
+// GMPLS-LSR-STD-MIB. Each of its rows exists for as long as the row that it extends.
+#include "gmpls_mib.h"
 
 namespace agentd::tables {
 
-void addGmplsInterfaceTable(snmp::Mib& mib, const Sources& sources) {
+static void addGmplsInterfaceTable(snmp::Mib& mib, const Sources& sources) {
   using model::IfIndex;
   using Row = model::GmplsInterface;
   using Table = snmp::Table<IfIndex, Row>;
@@ -30,7 +30,7 @@ void addGmplsInterfaceTable(snmp::Mib& mib, const Sources& sources) {
       .writable(2, "gmplsInterfaceRsvpHelloPeriod", snmp::unsigned32(), &Row::helloMilliseconds);
 }
 
-void addGmplsSegmentTables(ModelTable<model::InSegment>& in, ModelTable<model::OutSegment>& out) {
+static void addGmplsSegmentTables(ModelTable<model::InSegment>& in, ModelTable<model::OutSegment>& out) {
   using In = model::InSegment;
   using Out = model::OutSegment;
   const auto direction = snmp::integer<model::LspDirection>({1, 2});
@@ -42,6 +42,14 @@ void addGmplsSegmentTables(ModelTable<model::InSegment>& in, ModelTable<model::O
       .writable(1, "gmplsOutSegmentDirection", direction, &Out::direction)
       .writable(2, "gmplsOutSegmentTTLDecrement", snmp::unsigned32(), &Out::ttlDecrement)
       .writable(3, "gmplsOutSegmentExtraParamsPtr", rowPointer(), &Out::extraPointer);
+}
+
+void declareGmplsMibs(Registry& registry) {
+  registry.addModule("GMPLS-LSR-STD-MIB", gmplsLsrStdMib(), "generalized segments");
+  addGmplsInterfaceTable(registry.mib, registry.sources);
+  addGmplsSegmentTables(*registry.inSegments, *registry.outSegments);
+  registry.addModule("GMPLS-LABEL-STD-MIB", gmplsLabelStdMib(), "generalized labels");
+  addGmplsLabelTable(registry.mib, *registry.scalars, registry.sources);
 }
 
 }  // namespace agentd::tables

@@ -1,13 +1,12 @@
 // ifStackTable, which snmpd lacks: tunnel interfaces over MPLS layers over links.
-#include "modules.h"
+#include "if_mib.h"
 
 namespace agentd::tables {
 namespace {
 
-using Stacking = LayerState::Stacking;
+using Stacking = IfMibView::Stacking;
 
-model::OrderedSet<Stacking> stackOf(const Sources& sources) {
-  const auto& links = sources.state.layer.shown;
+model::OrderedSet<Stacking> stackOf(const Sources& sources, const model::OrderedSet<model::IfIndex>& links) {
   model::OrderedSet<Stacking> stack;
   model::OrderedSet<model::IfIndex> all;
   for (const model::IfIndex link : links) {
@@ -33,14 +32,13 @@ model::OrderedSet<Stacking> stackOf(const Sources& sources) {
 
 }  // namespace
 
-void addIfStackTable(snmp::Mib& mib, const Sources& sources) {
+void IfMibView::addStackTable(snmp::Mib& mib) {
   using Table = snmp::Table<Stacking, Stacking>;
   const snmp::Oid root{1, 3, 6, 1, 2, 1, 31, 1, 2};
-  const auto seek = [sources](model::Reached<Stacking> reached) -> std::optional<Table::Entry> {
-    auto& stack = sources.state.layer.stack;
-    if (!stack) stack = stackOf(sources);
-    const auto found = model::firstReached(*stack, reached);
-    if (found == stack->end()) return std::nullopt;
+  const auto seek = [this](model::Reached<Stacking> reached) -> std::optional<Table::Entry> {
+    if (!stack_) stack_ = stackOf(sources_, layers_);
+    const auto found = model::firstReached(*stack_, reached);
+    if (found == stack_->end()) return std::nullopt;
     return {{*found, &*found}};
   };
   auto index = IndexClause<Stacking>()

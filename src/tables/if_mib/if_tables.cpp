@@ -1,7 +1,6 @@
-// Our part of IF-MIB's ifTable and ifXTable, which is laid over snmpd's instance by instance: the
-// columns in which RFC 3812 section 8 wants a tunnel to differ from the link that snmpd sees, and
-// whole rows for the MPLS layers of RFC 3813 section 8.
-#include "modules.h"
+// The columns of ifTable and ifXTable in which RFC 3812 section 8 wants a tunnel to differ from the
+// link that snmpd sees, and whole rows for the MPLS layers of RFC 3813 section 8.
+#include "if_mib.h"
 
 namespace agentd::tables {
 namespace {
@@ -21,13 +20,12 @@ struct IfRow {};
 using IfTable = snmp::Table<IfIndex, IfRow>;
 
 /// The index of every layer is greater than that of every link.
-std::optional<IfTable::Entry> seekInterface(const Sources& sources,
+std::optional<IfTable::Entry> seekInterface(const Sources& sources, const model::OrderedSet<IfIndex>& links,
                                             model::Reached<IfIndex> reached) {
   static const IfRow row;
   const auto& tunnels = sources.observed.tunnels().interfaces();
   if (const auto tunnel = model::firstReached(tunnels, reached); tunnel != tunnels.end())
     return {{tunnel->first, &row}};
-  const auto& links = sources.state.layer.shown;
   const auto link =
       model::firstReached(links, [&](IfIndex index) { return reached(layerOf(index)); });
   if (link == links.end()) return std::nullopt;
@@ -42,11 +40,11 @@ void showColumns(const Sources& sources, const snmp::Oid& entry,
 
 }  // namespace
 
-void addIfTables(snmp::Mib& mib, const Sources& sources) {
+void IfMibView::addIfTables(snmp::Mib& mib) const {
   using model::LinkCounters;
   using snmp::counter32;
   using snmp::counter64;
-  const model::Observed& observed = sources.observed;
+  const model::Observed& observed = sources_.observed;
   const auto tunnelAt = [&](IfIndex index) {
     return lookUp(observed.tunnels().interfaces(), index);
   };
@@ -88,7 +86,7 @@ void addIfTables(snmp::Mib& mib, const Sources& sources) {
   const auto megabits = [=](IfIndex index, const IfRow&) { return (kbps(index) + 500) / 1000; };
 
   mib.add<IfTable>(ifEntry(), IndexClause(interfaceIndexOrZero()),
-                   std::bind_front(seekInterface, sources))
+                   std::bind_front(seekInterface, sources_, std::cref(layers_)))
       .readOnly(1, "ifIndex", interfaceIndexOrZero(), itself)
       .readOnly(2, "ifDescr", snmp::adminString(), description)
       .readOnly(3, "ifType", snmp::integer(), type)
@@ -97,7 +95,7 @@ void addIfTables(snmp::Mib& mib, const Sources& sources) {
       .readOnly(6, "ifPhysAddress", snmp::adminString(), always(std::string()))
       .readOnly(7, "ifAdminStatus", adminStatus(), ofLayer(&MplsLink::admin))
       .readOnly(8, "ifOperStatus", operStatus(), ofLayer(&MplsLink::status))
-      .readOnly(9, "ifLastChange", sources.uptime.timeStamp(), ofLayer(&MplsLink::changed))
+      .readOnly(9, "ifLastChange", sources_.uptime.timeStamp(), ofLayer(&MplsLink::changed))
       .readOnly(10, "ifInOctets", counter32(), counted(&LinkCounters::inOctets))
       .readOnly(11, "ifInUcastPkts", counter32(), counted(&LinkCounters::inPackets))
       .readOnly(13, "ifInDiscards", counter32(), counted(&LinkCounters::inDiscards))
@@ -117,29 +115,35 @@ void addIfTables(snmp::Mib& mib, const Sources& sources) {
       .readOnly(15, "ifHighSpeed", snmp::gauge32(), megabits)
       .readOnly(17, "ifConnectorPresent", snmp::truthValue(), always(false))
       .readOnly(18, "ifAlias", snmp::adminString(), onLayer(std::string()))
-      .readOnly(19, "ifCounterDiscontinuityTime", sources.uptime.timeStamp(),
+      .readOnly(19, "ifCounterDiscontinuityTime", sources_.uptime.timeStamp(),
                 ofLayer(&MplsLink::seen));
 }
 
-void tell(const Sources& sources, const model::TunnelInterfaceEvent& event) {
-  sources.state.layer.stack.reset();
-  // Net-SNMP's walks skip the instance after one that was withdrawn, which here would be a link's.
-  if (!event.present && event.link < model::kFirstTunnelIndex) return;
-  showColumns(sources, ifEntry(), {3, 5, 6}, event.link, event.present);
-  showColumns(sources, ifXEntry(), {1, 15, 17}, event.link, event.present);
+void IfMibView::onEvent(const model::Event& event) {
+  if (const auto* tunnel = std::get_if<model::TunnelInterfaceEvent>(&event)) {
+    stack_.reset();
+    // Net-SNMP's walks skip the instance after one that was withdrawn, which here would be a link's.
+    if (!tunnel->present && tunnel->link < model::kFirstTunnelIndex) return;
+    showColumns(sources_, ifEntry(), {3, 5, 6}, tunnel->link, tunnel->present);
+    showColumns(sources_, ifXEntry(), {1, 15, 17}, tunnel->link, tunnel->present);
+  }
+  const auto* change = std::get_if<model::LinkEvent>(&event);
+  if (change == nullptr || !sources_.layout.mplsLayer || change->link == IfIndex{}) return;
+  const MplsLink* link = lookUp(sources_.observed.mplsLinks(), change->link);
+  const bool shown = link != nullptr && link->inUse;
+  if (shown ? !layers_.insert(change->link).second : layers_.erase(change->link) == 0) return;
+  const IfIndex layer = layerOf(change->link);
+  showColumns(sources_, ifEntry(), {1, 2, 3, 4, 5, 6, 7, 8, 9, 10, 11, 13, 14, 15, 16, 17, 19, 20},
+              layer, shown);
+  showColumns(sources_, ifXEntry(), {1, 6, 7, 10, 11, 14, 15, 17, 18, 19}, layer, shown);
+  stack_.reset();
 }
 
-void tell(const Sources& sources, const model::LinkEvent& event) {
-  if (!sources.layout.mplsLayer || event.link == IfIndex{}) return;
-  LayerState& state = sources.state.layer;
-  const MplsLink* link = lookUp(sources.observed.mplsLinks(), event.link);
-  const bool shown = link != nullptr && link->inUse;
-  if (shown ? !state.shown.insert(event.link).second : state.shown.erase(event.link) == 0) return;
-  showColumns(sources, ifEntry(), {1, 2, 3, 4, 5, 6, 7, 8, 9, 10, 11, 13, 14, 15, 16, 17, 19, 20},
-              layerOf(event.link), shown);
-  showColumns(sources, ifXEntry(), {1, 6, 7, 10, 11, 14, 15, 17, 18, 19}, layerOf(event.link),
-              shown);
-  state.stack.reset();
+void declareIfMib(Registry& registry) {
+  auto view = std::make_unique<IfMibView>(registry.sources);
+  view->addIfTables(registry.mib);
+  if (registry.sources.layout.mplsLayer) view->addStackTable(registry.mib);
+  registry.views.push_back(std::move(view));
 }
 
 }  // namespace agentd::tables

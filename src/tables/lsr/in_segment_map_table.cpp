@@ -1,6 +1,6 @@
 // mplsInSegmentMapTable: the active in-segments by link and label. The model orders them by the
 // link's name and the table by its index, so a seek finds the link first and then the label.
-#include "modules.h"
+#include "lsr_mib.h"
 
 namespace agentd::tables {
 namespace {
@@ -33,7 +33,7 @@ std::optional<MapTable::Entry> seek(const Sources& sources, model::Reached<Key> 
   const model::Model& model = sources.editor.model();
   if (auto anyLink = seekOnLink(model, {}, {}, reached)) return anyLink;
   const auto& links = sources.observed.inSegmentLinks();
-  // Each of these links has a row, so the search ends on the first that is tried, or the second.
+  // Each of these links has a row, so the search ends on the first or second link that it tries.
   for (auto link = model::firstReached(links,
                                        [&](IfIndex index) {
                                          return reached({index, Label{kMaxUnsigned}});

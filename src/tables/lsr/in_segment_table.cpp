@@ -1,4 +1,4 @@
-#include "modules.h"
+#include "lsr_mib.h"
 
 namespace agentd::tables {
 

@@ -1,6 +1,6 @@
 // mplsInterfaceTable and mplsInterfacePerfTable.
 #include "interface_columns.h"
-#include "modules.h"
+#include "lsr_mib.h"
 
 namespace agentd::tables {
 

@@ -1,10 +1,10 @@
 #include "model/rules.h"
-#include "modules.h"
+#include "lsr_mib.h"
 #include "notification_switches.h"
 
 namespace agentd::tables {
 
-Scalars& addLsrScalars(snmp::Mib& mib, const Sources& sources) {
+static Scalars& addLsrScalars(snmp::Mib& mib, const Sources& sources) {
   const auto next = [&model = sources.editor.model()](auto find) {
     return scalar([&model, find] { return find(model); });
   };
@@ -19,6 +19,21 @@ Scalars& addLsrScalars(snmp::Mib& mib, const Sources& sources) {
   addNotificationSwitch(scalars, sources, 15, "mplsXCNotificationsEnable",
                         &model::Settings::notifyCrossConnects);
   return scalars;
+}
+
+void declareLsrMib(Registry& registry) {
+  snmp::Mib& mib = registry.mib;
+  const Sources& sources = registry.sources;
+  registry.addModule("MPLS-LSR-STD-MIB", mplsLsrStdMib(), "segments and cross-connects");
+  addInterfaceTables(mib, sources);
+  registry.inSegments = &addInSegmentTable(mib, sources);
+  registry.outSegments = &addOutSegmentTable(mib, sources);
+  addSegmentPerfTables(mib, sources);
+  registry.crossConnects = &addXcTable(mib, sources);
+  addLabelStackTable(mib, sources);
+  addInSegmentMapTable(mib, sources);
+  registry.scalars = &addLsrScalars(mib, sources);
+  registry.on(notifyXcStatus);
 }
 
 }  // namespace agentd::tables

@@ -1,5 +1,5 @@
 // mplsInSegmentPerfTable and mplsOutSegmentPerfTable, which have the same columns.
-#include "modules.h"
+#include "lsr_mib.h"
 
 namespace agentd::tables {
 namespace {

@@ -1,5 +1,5 @@
 // mplsXCTable, and the two notifications that name its rows.
-#include "modules.h"
+#include "lsr_mib.h"
 #include "notification_switches.h"
 
 namespace agentd::tables {
@@ -45,7 +45,7 @@ ModelTable<model::CrossConnect>& addXcTable(snmp::Mib& mib, const Sources& sourc
       .readOnly(kOperStatusColumn, "mplsXCOperStatus", operStatus(), status);
 }
 
-void tell(const Sources& sources, const model::StatusRange& range) {
+void notifyXcStatus(const Sources& sources, const model::StatusRange& range) {
   static const IndexClause<XcKey> index = xcIndexClause();
   if (!isOn(sources, &model::Settings::notifyCrossConnects)) return;
   const auto statusOf = [&](const XcKey& key) {

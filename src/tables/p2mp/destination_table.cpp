@@ -1,5 +1,5 @@
 // mplsTeP2mpTunnelDestTable, and the two notifications that name its rows.
-#include "modules.h"
+#include "p2mp_mib.h"
 #include "notification_switches.h"
 
 namespace agentd::tables {
@@ -90,7 +90,7 @@ ModelTable<model::Destination>& addDestinationTable(snmp::Mib& mib, const Source
       .storageType(24, name("StorageType"), &Row::storage);
 }
 
-void tell(const Sources& sources, const model::DestinationEvent& event) {
+void notifyDestination(const Sources& sources, const model::DestinationEvent& event) {
   static const IndexClause<DestinationKey> clause = destinationIndexClause();
   const model::Model& model = sources.editor.model();
   if (!isOn(sources, &model::Settings::notifyDestinations)) return;

@@ -1,11 +1,11 @@
-// mplsTeP2mpTunnelTable, and the scalars of its module.
 #include "model/rules.h"
-#include "modules.h"
+#include "p2mp_mib.h"
 #include "notification_switches.h"
 
 namespace agentd::tables {
 
-void addP2mpTunnelTable(snmp::Mib& mib, Scalars& scalars, const Sources& sources) {
+/// Declares mplsTeP2mpTunnelTable and the module's scalars.
+static void addP2mpTunnelTable(snmp::Mib& mib, Scalars& scalars, const Sources& sources) {
   using Row = model::Tree;
   const model::TeReferences& te = sources.editor.model().te();
   const model::ObservedTunnels& tunnels = sources.observed.tunnels();
@@ -35,6 +35,15 @@ void addP2mpTunnelTable(snmp::Mib& mib, Scalars& scalars, const Sources& sources
       .readOnly(4, "mplsTeP2mpTunnelP2mpXcIndex", mplsIndex(), xcIndex)
       .rowStatus(5, "mplsTeP2mpTunnelRowStatus", &Row::status)
       .storageType(6, "mplsTeP2mpTunnelStorageType", &Row::storage);
+}
+
+void declareP2mpMib(Registry& registry) {
+  const Sources& sources = registry.sources;
+  registry.addModule("MPLS-TE-P2MP-STD-MIB", sources.layout.p2mpRoot, "point-to-multipoint tunnels");
+  addP2mpTunnelTable(registry.mib, *registry.scalars, sources);
+  registry.destinations = &addDestinationTable(registry.mib, sources);
+  addBranchPerfTable(registry.mib, sources);
+  registry.on(notifyDestination);
 }
 
 }  // namespace agentd::tables

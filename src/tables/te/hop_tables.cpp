@@ -1,6 +1,6 @@
 // mplsTunnelHopTable, and its two views. Nothing computes or records a route here, so the computed
 // and the actual hops are those that the configured path passes through, as RFC 3812 allows.
-#include "modules.h"
+#include "te_mib.h"
 
 namespace agentd::tables {
 namespace {

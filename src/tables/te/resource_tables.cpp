@@ -1,5 +1,5 @@
 // mplsTunnelResourceTable, and mplsTunnelCRLDPResTable, which extends some of its rows.
-#include "modules.h"
+#include "te_mib.h"
 
 namespace agentd::tables {
 

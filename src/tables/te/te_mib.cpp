@@ -1,10 +1,10 @@
 #include "model/rules.h"
-#include "modules.h"
+#include "te_mib.h"
 #include "notification_switches.h"
 
 namespace agentd::tables {
 
-void addTeScalars(Scalars& scalars, const Sources& sources) {
+static void addTeScalars(Scalars& scalars, const Sources& sources) {
   using Row = model::Settings;
   const model::TeReferences& te = sources.editor.model().te();
   const model::ObservedTunnels& tunnels = sources.observed.tunnels();
@@ -25,6 +25,19 @@ void addTeScalars(Scalars& scalars, const Sources& sources) {
       .readOnly(5, "mplsTunnelResourceIndexNext", snmp::unsigned32(),
                 nextFree(te.resources, kMaxInteger));
   addNotificationSwitch(scalars, sources, 11, "mplsTunnelNotificationEnable", &Row::notifyTunnels);
+}
+
+void declareTeMib(Registry& registry) {
+  snmp::Mib& mib = registry.mib;
+  const Sources& sources = registry.sources;
+  registry.addModule("MPLS-TE-STD-MIB", mplsTeStdMib(), "tunnels");
+  addTeScalars(*registry.scalars, sources);
+  registry.tunnels = &addTunnelTable(mib, sources);
+  addTunnelPerfTable(mib, sources);
+  addHopTable(mib, sources);
+  addPathTables(mib, sources);
+  addResourceTables(mib, sources);
+  registry.on(notifyTunnel);
 }
 
 }  // namespace agentd::tables

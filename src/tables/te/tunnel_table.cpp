@@ -1,5 +1,5 @@
 // mplsTunnelTable, and the four notifications that name its rows.
-#include "modules.h"
+#include "te_mib.h"
 #include "notification_switches.h"
 
 namespace agentd::tables {
@@ -40,7 +40,7 @@ ModelTable<model::Tunnel>& addTunnelTable(snmp::Mib& mib, const Sources& sources
   const auto firstUp = [=](const Key& key, const Row&) {
     return shared(key).firstUp.value_or(Clock::time_point{});
   };
-  // The rules freeze these, but not in a tree, which ignores them.
+  // The model's rules freeze these while the row is active, except in a P2MP tunnel.
   constexpr WhileActive kUpToRules = WhileActive::writable;
 
   return addModelTable<Row>(mib, sources, teEntry(kTunnelTable), tunnelIndexClause())
@@ -84,7 +84,7 @@ ModelTable<model::Tunnel>& addTunnelTable(snmp::Mib& mib, const Sources& sources
       .storageType(37, "mplsTunnelStorageType", &Row::storage);
 }
 
-void tell(const Sources& sources, const model::TunnelEvent& event) {
+void notifyTunnel(const Sources& sources, const model::TunnelEvent& event) {
   static const IndexClause<model::TunnelKey> clause = tunnelIndexClause();
   const model::Model& model = sources.editor.model();
   if (!isOn(sources, &model::Settings::notifyTunnels)) return;

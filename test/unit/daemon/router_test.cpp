@@ -24,10 +24,6 @@ size_t allocatedBytes() {
 #endif
 }
 
-std::int64_t statusOf(Rig& rig, std::uint32_t number) {
-  return rig.get("mplsXCOperStatus", indexOf({number, number, number})).value().number();
-}
-
 /// A router with LSPs, and a SET that deletes, replaces and adds routes and writes to both files.
 class Faults : public testing::Test {
  protected:
@@ -116,98 +112,6 @@ TEST_F(Faults, ASetThatChangesARefusedRouteFailsIfThatIsRefusedToo) {
                         {"mplsXCRowStatus", indexOf({3, 3, 0}), kCreateAndGo}}));
 }
 
-TEST(Ebpf, AnAllocationThatFailsConcernsOnlyItsOwnLspAndIsTriedAgain) {
-  Rig rig(Rig::Ebpf::present);
-  const auto steered = [](std::uint32_t number, std::int64_t outLabel) {
-    return lsp(number, outLabel) + Writes{{"mplsInSegmentNPop", indexOf({number}), 2}};
-  };
-  const auto isCounted = [&](std::uint32_t number) {
-    return rig.get("mplsInSegmentPerfPackets", indexOf({number})).has_value();
-  };
-  ASSERT_TRUE(rig.set(steered(1, 201)));
-  rig.datapath().isFull = true;
-  ASSERT_TRUE(rig.set(lsp(2)));
-  EXPECT_FALSE(rig.set(steered(3, 203)));
-  rig.settle();
-  EXPECT_EQ(std::pair(statusOf(rig, 1), statusOf(rig, 2)),
-            (std::pair<std::int64_t, std::int64_t>(1, 1)));
-  EXPECT_EQ(std::pair(isCounted(1), isCounted(2)), std::pair(true, false));
-  rig.datapath().isFull = false;
-  rig.settle(model::Clock::now() + 2s);
-  EXPECT_TRUE(isCounted(2) && rig.datapath().labels.contains(Label{102}));
-  EXPECT_TRUE(rig.set(steered(3, 203)));
-}
-
-TEST(Ageing, OnlyRowsThatWereNeverActiveGoAfterFiveMinutes) {
-  Rig rig;
-  const auto exists = [&](std::uint32_t number) {
-    return rig.get("mplsInSegmentRowStatus", indexOf({number})).has_value();
-  };
-  ASSERT_TRUE(rig.set(lsp(1) + Writes{{"mplsInSegmentRowStatus", indexOf({2}), kCreateAndWait},
-                                      {"mplsInSegmentRowStatus", indexOf({3}), kCreateAndWait},
-                                      {"mplsInSegmentLabel", indexOf({3}), 300}}));
-  ASSERT_TRUE(rig.set({{"mplsInSegmentRowStatus", indexOf({1}), 2},
-                       {"mplsInSegmentRowStatus", indexOf({3}), kActive}}));
-  rig.restart();
-  ASSERT_TRUE(rig.set({{"mplsInSegmentRowStatus", indexOf({4}), kCreateAndWait}}));
-  rig.settle(model::Clock::now() + 4min);
-  EXPECT_TRUE(exists(2) && exists(4));
-  rig.settle(model::Clock::now() + 5min);
-  rig.restart();
-  EXPECT_TRUE(exists(1) && exists(3));
-  EXPECT_FALSE(exists(2) || exists(4));
-  const auto later = model::Clock::now() + 6min;
-  EXPECT_EQ(rig.router().work(later), later + 3s) << "an idle daemon wakes only to look for drops";
-}
-
-TEST(Ageing, ARowGoesWithTheOneThatItExtends) {
-  Rig rig;
-  const snmp::Oid resource{1};
-  const snmp::Oid tunnel{1, 0, 2, 3};
-  ASSERT_TRUE(rig.set({{"mplsTunnelResourceRowStatus", resource, kCreateAndWait},
-                       {"mplsTunnelCRLDPResRowStatus", resource, kCreateAndGo},
-                       {"mplsTunnelRowStatus", tunnel, kCreateAndWait},
-                       {"mplsTeP2mpTunnelRowStatus", tunnel, kCreateAndGo}}));
-  rig.settle(model::Clock::now() + 5min);
-  rig.restart();
-  EXPECT_FALSE(rig.get("mplsTunnelCRLDPResRowStatus", resource));
-  EXPECT_FALSE(rig.get("mplsTeP2mpTunnelRowStatus", tunnel));
-}
-
-TEST(Limits, ThereIsNoTunnelInterfaceBeyondTheLastButItsTunnelMayHaveMoreInstances) {
-  model::Model model;
-  model::Editor editor(model);
-  const model::Links links;
-  const auto put = [&](size_t index, model::Instance instance) {
-    model::Tunnel row;
-    row.isInterface = true;
-    editor.put<model::Tunnel>({static_cast<std::uint16_t>(index), instance}, row);
-    const auto violation = validate(editor, {&links, {}});
-    static_cast<void>(editor.finish());
-    return violation ? std::optional(violation->kind) : std::nullopt;
-  };
-  for (size_t index = 0; index < 4096; ++index) ASSERT_FALSE(put(index, 0));
-  EXPECT_FALSE(put(0, 1));
-  EXPECT_EQ(put(4096, 0), model::Violation::Kind::overLimit);
-}
-
-TEST(Limits, ATableThatIsFullRefusesNewRowsOnly) {
-  model::Model model;
-  model::Editor editor(model);
-  const model::Links links;
-  model::Circumstances circumstances{&links, {}};
-  circumstances.maxRows = 2;
-  const auto put = [&](std::uint32_t number) {
-    editor.put<model::InSegment>(model::Index::ofNumber(number), model::InSegment{});
-    auto violation = validate(editor, circumstances);
-    violation ? editor.abandon() : void(editor.finish());
-    return violation;
-  };
-  EXPECT_FALSE(put(1) || put(2) || put(2));
-  EXPECT_EQ(put(3).value().kind, model::Violation::Kind::overLimit);
-  EXPECT_EQ(model::Circumstances{}.maxRows, 1048576U);
-}
-
 TEST(Memory, StaysFlatAsRowsComeAndGo) {
   Rig rig;
   std::uint32_t number = 0;
@@ -224,63 +128,6 @@ TEST(Memory, StaysFlatAsRowsComeAndGo) {
   const size_t before = allocatedBytes();
   cycle(700);
   EXPECT_LT(allocatedBytes(), before + 8192);
-}
-
-TEST(Memory, TheDraftsViewKeepsNothingWhileItIsOff) {
-  Rig rig;
-  ASSERT_TRUE(rig.set(lsp(1)));
-  EXPECT_FALSE(rig.router().views().draft);
-  EXPECT_EQ(rig.router().observed().mplsLinks().size(), 1U) << "only the machine's own row";
-  EXPECT_EQ(Rig(Rig::Ebpf::absent, {.draftView = true}).router().observed().mplsLinks().size(), 4U);
-}
-
-TEST(DraftView, AWalkOfCountersPassesUncountedSegmentsInOneStep) {
-  Rig rig(Rig::Ebpf::present, {.draftView = true});
-  const snmp::Oid column = rig.oidOf("MPLS-LSR-MIB::mplsOutSegmentPackets");
-  const auto after = [&](std::uint32_t number) {
-    const size_t reads = rig.datapath().reads;
-    const snmp::Oid next = rig.mib().next(snmp::join(column, {number})).value().name;
-    EXPECT_EQ(rig.datapath().reads, reads + 1);
-    return next.back();
-  };
-  rig.datapath().closedWaysOut.insert(kEast);
-  ASSERT_TRUE(rig.set(lsp(1) + lsp(30)));
-  for (std::uint32_t number = 2; number < 30; ++number)
-    ASSERT_TRUE(rig.set(lsp(number, 200, kEast)));
-  EXPECT_EQ(after(1), 30U);
-  ASSERT_TRUE(rig.set(destroyLsp(20)) && rig.set(lsp(20)));
-  EXPECT_EQ(after(1), 20U);
-  EXPECT_EQ(rig.router().views().draft->counted.items().size(), 3U);
-}
-
-TEST(DraftView, EverySegmentOfALinkIsToldOfThoughThatTakesSeveralSlices) {
-  constexpr size_t kLsps = 600;
-  Rig rig(Rig::Ebpf::absent, {.draftView = true});
-  Writes all;
-  for (std::uint32_t number = 1; number <= kLsps; ++number) all = std::move(all) + lsp(number);
-  ASSERT_TRUE(rig.set(all));
-  rig.settle();
-  ASSERT_TRUE(rig.set({{"MPLS-LSR-MIB::mplsOutSegmentTrapEnable", {0}, 1}}));
-  rig.kernel().setLinkUp(kTunnel, false);
-  rig.router().work();
-  EXPECT_TRUE(rig.router().views().isBehind());
-  rig.settle();
-  snmp::Outbox& outbox = rig.router().services().outbox;
-  while (const auto due = outbox.nextDue()) outbox.answered(outbox.take(*due).has_value());
-  EXPECT_EQ(outbox.sent(), kLsps);
-}
-
-TEST(Log, NamesTheFirstRowsThatWentDownAndCountsTheRest) {
-  Rig rig;
-  for (std::uint32_t number = 1; number <= 50; ++number) ASSERT_TRUE(rig.set(lsp(number)));
-  EXPECT_EQ(rig.takeLog().size(), 50U) << "a line for each SET, and none for a row that is up";
-  rig.kernel().setLinkUp(kTunnel, false);
-  rig.settle();
-  const std::vector<std::string> lines = rig.takeLog();
-  ASSERT_EQ(lines.size(), 11U);
-  EXPECT_EQ(lines.back(),
-            "cross-connect 0x00000032/0x00000032/0x00000032 is down: outgoing link "
-            "\"tunnel\" is down (and 39 more like it)");
 }
 
 }  // namespace

@@ -12,9 +12,7 @@ constexpr std::int64_t kDown = 2;
 
 class WorkQueue : public testing::Test {
  protected:
-  std::int64_t status(std::uint32_t number) {
-    return rig.get("mplsXCOperStatus", indexOf({number, number, number})).value().number();
-  }
+  std::int64_t status(std::uint32_t number) { return statusOf(rig, number); }
 
   void addForeignRoute(std::uint32_t label) {
     rig.kernel().setRoute(Label{label},
