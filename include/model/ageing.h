@@ -13,7 +13,7 @@ namespace agentd::model {
 /// Removes rows that a manager began with createAndWait and then left (RFC 2579).
 class Ageing {
  public:
-  static constexpr std::chrono::minutes kPatience{5};
+  static constexpr std::chrono::minutes kTimeout{5};
 
   /// Starts or restarts the clock of each changed row that was never active.
   void note(const Model& model, const Changes& changes, Clock::time_point now);
@@ -26,15 +26,15 @@ class Ageing {
 
  private:
   template <class Row>
-  struct Clocks {
+  struct Timers {
     OrderedMap<typename Row::Key, Clock::time_point> byKey;
     OrderedSet<std::pair<Clock::time_point, typename Row::Key>> byDeadline;
   };
 
   template <class Row>
-  void wind(const typename Row::Key& key, const Row* row, Clock::time_point now);
+  void resetTimer(const typename Row::Key& key, const Row* row, Clock::time_point now);
 
-  PerTable<Clocks> clocks_;
+  PerTable<Timers> timers_;
 };
 
 }  // namespace agentd::model

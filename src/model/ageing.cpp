@@ -3,35 +3,35 @@
 namespace agentd::model {
 
 template <class Row>
-void Ageing::wind(const typename Row::Key& key, const Row* row, Clock::time_point now) {
+void Ageing::resetTimer(const typename Row::Key& key, const Row* row, Clock::time_point now) {
   if constexpr (Managed<Row>) {
-    auto& clocks = std::get<Clocks<Row>>(clocks_);
-    if (const Clock::time_point* deadline = lookUp(clocks.byKey, key)) {
-      clocks.byDeadline.erase({*deadline, key});
-      clocks.byKey.erase(key);
+    auto& timers = std::get<Timers<Row>>(timers_);
+    if (const Clock::time_point* deadline = lookUp(timers.byKey, key)) {
+      timers.byDeadline.erase({*deadline, key});
+      timers.byKey.erase(key);
     }
     if (row == nullptr || row->wasActive) return;
-    clocks.byKey.emplace(key, now + kPatience);
-    clocks.byDeadline.emplace(now + kPatience, key);
+    timers.byKey.emplace(key, now + kTimeout);
+    timers.byDeadline.emplace(now + kTimeout, key);
   }
 }
 
 void Ageing::note(const Model& model, const Changes& changes, Clock::time_point now) {
   forEachTable([&]<class Row>() {
-    for (const auto& [key, change] : changes.of<Row>()) wind(key, model.find<Row>(key), now);
+    for (const auto& [key, change] : changes.of<Row>()) resetTimer(key, model.find<Row>(key), now);
   });
 }
 
 void Ageing::noteAll(const Model& model, Clock::time_point now) {
   forEachTable([&]<class Row>() {
-    for (const auto& [key, row] : model.table<Row>()) wind(key, &row, now);
+    for (const auto& [key, row] : model.table<Row>()) resetTimer(key, &row, now);
   });
 }
 
 std::optional<Clock::time_point> Ageing::nextDeadline() const {
   std::optional<Clock::time_point> next;
   forEachTable([&]<class Row>() {
-    const auto& deadlines = std::get<Clocks<Row>>(clocks_).byDeadline;
+    const auto& deadlines = std::get<Timers<Row>>(timers_).byDeadline;
     if (!deadlines.empty() && (!next || deadlines.begin()->first < *next)) {
       next = deadlines.begin()->first;
     }
@@ -43,10 +43,10 @@ std::vector<std::string> Ageing::expire(Editor& editor, Clock::time_point now) {
   std::vector<std::string> names;
   forEachTable([&]<class Row>() {
     if constexpr (Managed<Row>) {
-      const auto& deadlines = std::get<Clocks<Row>>(clocks_).byDeadline;
+      const auto& deadlines = std::get<Timers<Row>>(timers_).byDeadline;
       while (!deadlines.empty() && deadlines.begin()->first <= now) {
         const typename Row::Key key = deadlines.begin()->second;
-        wind<Row>(key, nullptr, now);
+        resetTimer<Row>(key, nullptr, now);
         // Labels change keys with their link's index, so this may be another row by now.
         const Row* row = editor.model().find<Row>(key);
         if (row == nullptr || row->wasActive) continue;

@@ -107,7 +107,7 @@ void spreadFanOut(Editor& editor, const XcKeys& keys, Verdict& verdict) {
 
 }  // namespace
 
-void drawConsequences(Editor& editor, const Links& links, Verdict& verdict) {
+void applyImpliedChanges(Editor& editor, const Links& links, Verdict& verdict) {
   forEachTable([&]<class Row>() {
     if constexpr (Managed<Row>) noteActivation<Row>(editor, links);
   });

@@ -13,7 +13,7 @@ bool isUnicast(const Address& address) {
 
 /// Whether a rename can have brought two rows together: a link takes its rows along, also to a name
 /// that other rows wait for. The store must open all the same.
-bool mayHaveMet(const InSegment& one, const InSegment& other) {
+bool mayClashByRename(const InSegment& one, const InSegment& other) {
   return !one.isConfigured() && !one.link.isNone() && one.link.name == other.link.name;
 }
 
@@ -28,7 +28,7 @@ void LsrRules::check(const Index& key, const InSegment& row, bool activated) {
   if (const auto label = row.packetLabel()) {
     checkInLabel(key, row, *label, activated);
   } else if (activated) {
-    checkOtherLabel(key, row);
+    checkNonPacketLabel(key, row);
   }
   if (activated && !row.link.isNone()) findLink<InSegment>(key, row.link);
 }
@@ -119,7 +119,7 @@ void LsrRules::checkInLabel(const Index& key, const InSegment& row, Label label,
   for (const Index& other : model.references().inSegmentsAt(label, row.link.name)) {
     const InSegment& rival = *model.find<InSegment>(other);
     if (other == key || rival.isForeign()) continue;
-    if (now.mayWait && (rival.owner != row.owner || mayHaveMet(row, rival))) continue;
+    if (now.mayWait && (rival.owner != row.owner || mayClashByRename(row, rival))) continue;
     // Of two that claim the label at once, the later one is the duplicate.
     verdict.inconsistent(std::max(origin, writerOf(other)), "label {} is in use by in-segment {}",
                          label, other.text());
@@ -127,10 +127,10 @@ void LsrRules::checkInLabel(const Index& key, const InSegment& row, Label label,
 }
 
 /// A label that no packet bears is known by the row that holds it.
-void LsrRules::checkOtherLabel(const Index& key, const InSegment& row) {
+void LsrRules::checkNonPacketLabel(const Index& key, const InSegment& row) {
   const auto refuseFor = [&](const Index& other) {
     const auto* rival = model.findActive<InSegment>(other);
-    if (other == key || rival == nullptr || (now.mayWait && mayHaveMet(row, *rival))) return;
+    if (other == key || rival == nullptr || (now.mayWait && mayClashByRename(row, *rival))) return;
     if (!row.link.isNone() && !rival->link.isNone() && row.link.name != rival->link.name) return;
     verdict.inconsistent(std::max(verdict.blame<InSegment>(key, &InSegment::labelPointer),
                                   verdict.blame<InSegment>(other, &InSegment::labelPointer)),

@@ -13,7 +13,7 @@
 namespace agentd::model {
 
 /// What a transaction is judged on, and where the findings go.
-struct Case {
+struct RuleContext {
   const Model& model;
   const Circumstances& now;
   Verdict& verdict;
@@ -21,7 +21,7 @@ struct Case {
 
 class Rules {
  protected:
-  explicit Rules(const Case& at) : model(at.model), now(at.now), verdict(at.verdict) {}
+  explicit Rules(const RuleContext& at) : model(at.model), now(at.now), verdict(at.verdict) {}
 
   const Model& model;
   const Circumstances& now;
@@ -30,7 +30,7 @@ class Rules {
 
 class LsrRules : Rules {
  public:
-  explicit LsrRules(const Case& at) : Rules(at) {}
+  explicit LsrRules(const RuleContext& at) : Rules(at) {}
 
   void check(const Index& key, const InSegment& row, bool activated);
   void check(const Index& key, const OutSegment& row, bool activated);
@@ -42,7 +42,7 @@ class LsrRules : Rules {
   template <class Row>
   const Link* findLink(const Index& key, const LinkRef& wanted);
   void checkInLabel(const Index& key, const InSegment& row, Label label, bool activated);
-  void checkOtherLabel(const Index& key, const InSegment& row);
+  void checkNonPacketLabel(const Index& key, const InSegment& row);
   void checkNextHop(const Index& key, const OutSegment& row);
   template <class Segment>
   void checkMembership(const XcKey& key, const SegmentId& segment);
@@ -53,7 +53,7 @@ class LsrRules : Rules {
 /// Those of MPLS-TE-STD-MIB and MPLS-TE-P2MP-STD-MIB. `before` is null for a row that is new.
 class TeRules : Rules {
  public:
-  explicit TeRules(const Case& at) : Rules(at) {}
+  explicit TeRules(const RuleContext& at) : Rules(at) {}
 
   void check(const TunnelKey& key, const Tunnel& row, const Tunnel* before);
   void check(const HopKey& key, const Hop& row, const Hop* before);
@@ -73,7 +73,7 @@ void checkOwnership(const Model& model, Verdict& verdict, const Index& xc, Origi
 /// A pointer into this agent's modules names an active row for as long as its own row is active.
 class PointerRules : Rules {
  public:
-  explicit PointerRules(const Case& at) : Rules(at) {}
+  explicit PointerRules(const RuleContext& at) : Rules(at) {}
 
   template <class Row>
   void checkPointers(const typename Row::Key& key, const Row& row, bool activated) {

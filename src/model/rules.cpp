@@ -10,7 +10,7 @@ namespace {
 
 /// The rules of all modules, as one overloaded function.
 struct Checker : LsrRules, TeRules, PointerRules {
-  explicit Checker(const Case& at) : LsrRules(at), TeRules(at), PointerRules(at) {}
+  explicit Checker(const RuleContext& at) : LsrRules(at), TeRules(at), PointerRules(at) {}
 
   /// `before` and `row` are null where there is no row.
   template <Managed Row>
@@ -43,11 +43,11 @@ class StoredRowJudge {
 
   template <Managed Row>
   [[nodiscard]] std::optional<Violation> judge(const typename Row::Key& key, const Row& row) const {
-    Verdict verdict(none_);
+    Verdict verdict(noChanges_);
     if (row.isActive() && !row.isComplete()) {
       verdict.inconsistent(0, "{} lacks a column that it needs", nameOf<Row>(key));
     } else {
-      Checker({model_, anywhere_, verdict}).judge<Row>(key, nullptr, &row);
+      Checker({model_, lenient_, verdict}).judge<Row>(key, nullptr, &row);
     }
     return verdict.worst();
   }
@@ -55,8 +55,8 @@ class StoredRowJudge {
  private:
   const Model& model_;
   Links noLinks_;
-  Circumstances anywhere_{&noLinks_, {}, LabelRange{}, true};
-  Changes none_;
+  Circumstances lenient_{&noLinks_, {}, LabelRange{}, true};
+  Changes noChanges_;
 };
 
 }  // namespace
@@ -64,7 +64,7 @@ class StoredRowJudge {
 std::optional<Violation> validate(Editor& editor, const Circumstances& circumstances) {
   const Model& model = editor.model();
   Verdict verdict(editor.changes());
-  drawConsequences(editor, *circumstances.links, verdict);
+  applyImpliedChanges(editor, *circumstances.links, verdict);
   Checker checker({model, circumstances, verdict});
   forEachTable([&]<class Row>() {
     if constexpr (Managed<Row>) {

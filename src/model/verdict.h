@@ -31,9 +31,9 @@ class Verdict {
     return change != nullptr && change->before() ? &*change->before() : nullptr;
   }
 
-  [[nodiscard]] static Origin firstKnown(std::initializer_list<Origin> suspects) {
-    for (const Origin suspect : suspects) {
-      if (suspect != 0) return suspect;
+  [[nodiscard]] static Origin firstKnown(std::initializer_list<Origin> origins) {
+    for (const Origin origin : origins) {
+      if (origin != 0) return origin;
     }
     return 0;
   }

@@ -20,9 +20,9 @@ using model::Index;
 constexpr int kRepeats = 1000000;
 
 /// A meter with LSPs on the labels from 16 up, and the benchmark's programs on its maps.
-class Metered {
+class Fixture {
  public:
-  Metered(std::uint32_t lsps, std::uint32_t hops) : lsps_(lsps) {
+  Fixture(std::uint32_t lsps, std::uint32_t hops) : lsps_(lsps) {
     auto loaded = kernel::BpfDatapath::load(0);
     if (!loaded) throw std::runtime_error(loaded.error().message);
     datapath_ = std::move(*loaded);
@@ -96,14 +96,14 @@ void datapath(benchmark::State& state, std::uint16_t protocol) {
   const auto argument = [&](size_t number) {
     return static_cast<std::uint32_t>(state.range(number));
   };
-  const Metered metered(argument(0) / 2, argument(2));
+  const Fixture fixture(argument(0) / 2, argument(2));
   double empty = 0;
   double counting = 0;
   while (state.KeepRunning()) {
-    empty += metered.run("bench_empty", protocol, argument(1));
-    counting += metered.run("bench_both", protocol, argument(1));
+    empty += fixture.run("bench_empty", protocol, argument(1));
+    counting += fixture.run("bench_both", protocol, argument(1));
   }
-  expect(metered.packetsSent() == (protocol == ETH_P_MPLS_UC ? state.iterations() * kRepeats : 0),
+  expect(fixture.packetsSent() == (protocol == ETH_P_MPLS_UC ? state.iterations() * kRepeats : 0),
          "every packet was counted");
   state.counters["empty_ns"] = {empty, benchmark::Counter::kAvgIterations};
   state.counters["added_ns"] = {counting - empty, benchmark::Counter::kAvgIterations};

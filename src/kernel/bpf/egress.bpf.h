@@ -4,41 +4,41 @@
 #include "nhlfe.bpf.h"
 
 // Whether the packet that is leaving is one that this hop sends.
-static __always_inline bool leavesBy(struct __sk_buff* skb, const struct NhlfeEntry* hop) {
-  if (hop->link != skb->ifindex) return false;
-  if (hop->pushed == 0) return true;
+static __always_inline bool leavesBy(struct __sk_buff* skb, const struct NhlfeEntry* nhlfe) {
+  if (nhlfe->link != skb->ifindex) return false;
+  if (nhlfe->pushed == 0) return true;
   __u32 entry = 0;
   bpf_skb_load_bytes_relative(skb, 0, &entry, sizeof entry, BPF_HDR_START_NET);
-  return bpf_ntohl(entry) >> kLabelShift == hop->topLabel;
+  return bpf_ntohl(entry) >> kLabelShift == nhlfe->topLabel;
 }
 
 // The hop of a packet that did not take the one on its ticket, because a link or the route changed.
-__noinline __u32 findHop(struct __sk_buff* skb, __u32 label) {
-  const struct IlmEntry* route = ilmEntryAt(label);
-  __u32 id = route ? route->firstHop : 0;
-  const struct NhlfeEntry* hop = NULL;
-  for (int count = 0; count < kMaxHops && (hop = nhlfeAt(id)); ++count, id = hop->next) {
-    if (leavesBy(skb, hop)) return id;
+__noinline __u32 findNhlfe(struct __sk_buff* skb, __u32 label) {
+  const struct IlmEntry* ilm = ilmEntryAt(label);
+  __u32 id = ilm ? ilm->firstNhlfe : 0;
+  const struct NhlfeEntry* nhlfe = NULL;
+  for (int count = 0; count < kMaxNhlfes && (nhlfe = nhlfeAt(id)); ++count, id = nhlfe->next) {
+    if (leavesBy(skb, nhlfe)) return id;
   }
   return 0;
 }
 
 // The kernel sends every label with class 0. `start` is where the stack should begin.
-static __always_inline bool setClassAt(struct __sk_buff* skb, const struct NhlfeEntry* hop,
+static __always_inline bool setClassAt(struct __sk_buff* skb, const struct NhlfeEntry* nhlfe,
                                        __u32 start) {
   __u32 entry = 0;
   if (bpf_skb_load_bytes(skb, start, &entry, sizeof entry) < 0 ||
-      bpf_ntohl(entry) >> kLabelShift != hop->topLabel)
+      bpf_ntohl(entry) >> kLabelShift != nhlfe->topLabel)
     return false;
-  entry |= bpf_htonl(hop->trafficClass << kClassShift);
+  entry |= bpf_htonl(nhlfe->trafficClass << kClassShift);
   return bpf_skb_store_bytes(skb, start, &entry, sizeof entry, 0) == 0;
 }
 
-static __always_inline void setClass(struct __sk_buff* skb, const struct NhlfeEntry* hop,
+static __always_inline void setClass(struct __sk_buff* skb, const struct NhlfeEntry* nhlfe,
                                      __u32 frames, __u32 octets) {
   // What is not counted is the link's header. The count of a GSO packet cannot tell.
-  if (frames == 1 && setClassAt(skb, hop, skb->len - octets)) return;
-  if (!setClassAt(skb, hop, ETH_HLEN)) setClassAt(skb, hop, 0);
+  if (frames == 1 && setClassAt(skb, nhlfe, skb->len - octets)) return;
+  if (!setClassAt(skb, nhlfe, ETH_HLEN)) setClassAt(skb, nhlfe, 0);
 }
 
 static __always_inline bool raiseTtlAt(struct __sk_buff* skb, __u32 at, __u8 lowered) {
@@ -59,19 +59,20 @@ __noinline int raiseTtl(struct __sk_buff* skb, __u32 start, __u32 pushed, __u32 
   return 0;
 }
 
-static __always_inline void countOut(struct __sk_buff* skb) {
-  const __u32 ticket = skb->cb[kMetaNhlfe];
+static __always_inline void countAtEgress(struct __sk_buff* skb) {
+  const __u32 meta = skb->cb[kMetaNhlfe];
   const __u32 label = skb->cb[kMetaLabelAndFrames] >> kLabelShift;
-  struct NhlfeEntry* hop = ticket & kPopped ? NULL : nhlfeAt(ticket & kNhlfeMask);
-  if (!hop || hop->label != label || hop->link != skb->ifindex) hop = nhlfeAt(findHop(skb, label));
-  if (!hop) return;
-  if (hop->dead) hop->dead = 0;  // the link came back while no daemon was there to say so
+  struct NhlfeEntry* nhlfe = meta & kPopped ? NULL : nhlfeAt(meta & kNhlfeMask);
+  if (!nhlfe || nhlfe->label != label || nhlfe->link != skb->ifindex)
+    nhlfe = nhlfeAt(findNhlfe(skb, label));
+  if (!nhlfe) return;
+  if (nhlfe->dead) nhlfe->dead = 0;  // the link came back while no daemon was there to say so
   const __u32 frames = skb->cb[kMetaLabelAndFrames] & kFramesMask;
-  const __u32 octets = skb->cb[kMetaPayload] + frames * hop->pushed * kEntrySize;
-  if (!(ticket & kCounted)) countSent(hop, frames, octets);
-  if (hop->trafficClass != 0) setClass(skb, hop, frames, octets);
-  if (ticket & kFullTtl)
-    raiseTtl(skb, skb->len - octets, hop->pushed, kTtlMask - 1 - hop->extraDecrement);
+  const __u32 octets = skb->cb[kMetaPayload] + frames * nhlfe->pushed * kEntrySize;
+  if (!(meta & kCounted)) countSent(nhlfe, frames, octets);
+  if (nhlfe->trafficClass != 0) setClass(skb, nhlfe, frames, octets);
+  if (meta & kFullTtl)
+    raiseTtl(skb, skb->len - octets, nhlfe->pushed, kTtlMask - 1 - nhlfe->extraDecrement);
 }
 
 // Whether the packet has a ticket that this program may act on.

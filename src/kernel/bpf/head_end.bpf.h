@@ -4,7 +4,7 @@
 #include "nhlfe.bpf.h"
 
 // Where the TTL is in what a tunnel carries; zero for what it does not carry.
-static __always_inline __u32 placeOfTtl(__u32 protocol) {
+static __always_inline __u32 ttlOffset(__u32 protocol) {
   if (protocol == bpf_htons(ETH_P_IP)) return ETH_HLEN + 8;
   if (protocol == bpf_htons(ETH_P_IPV6)) return ETH_HLEN + 7;
   return protocol == bpf_htons(ETH_P_MPLS_UC) ? ETH_HLEN + 3 : 0;
@@ -20,18 +20,18 @@ static __always_inline bool makeRoomForLabel(struct __sk_buff* skb) {
 }
 
 // Puts a label on what comes out of a tunnel interface, whose link has undone any GSO.
-static __always_inline int startLsp(struct __sk_buff* skb, const struct IlmEntry* route) {
-  const __u32 place = placeOfTtl(skb->protocol);
+static __always_inline int startLsp(struct __sk_buff* skb, const struct IlmEntry* ilm) {
+  const __u32 place = ttlOffset(skb->protocol);
   const bool isLabelled = skb->protocol == bpf_htons(ETH_P_MPLS_UC);
   __u8 ttl = 0;
   if (place == 0 || bpf_skb_load_bytes(skb, place, &ttl, sizeof ttl) < 0) return TC_ACT_SHOT;
-  const __u32 id = route->firstHop;
-  const struct NhlfeEntry* hop = nhlfeAt(id);
-  const __u32 share = hop && hop->shares > 1 ? bpf_get_hash_recalc(skb) % hop->shares : 0;
+  const __u32 id = ilm->firstNhlfe;
+  const struct NhlfeEntry* nhlfe = nhlfeAt(id);
+  const __u32 share = nhlfe && nhlfe->shares > 1 ? bpf_get_hash_recalc(skb) % nhlfe->shares : 0;
   const __be16 header[ETH_HLEN / 2] = {[ETH_ALEN] = bpf_htons(ETH_P_MPLS_UC)};
-  if (!hop || skb->gso_size != 0 || !makeRoomForLabel(skb) ||
+  if (!nhlfe || skb->gso_size != 0 || !makeRoomForLabel(skb) ||
       bpf_skb_store_bytes(skb, 0, header, sizeof header, 0) != 0) {
-    addDiscards(route->slot, 1);
+    addDiscards(ilm->slot, 1);
     return TC_ACT_SHOT;
   }
   // This router has had its decrement, so the label gets one to spare for the private route.

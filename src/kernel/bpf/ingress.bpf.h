@@ -5,16 +5,16 @@
 #include "nhlfe.bpf.h"
 
 // Has the kernel drop the packet, and count it as a lookup failure.
-static __always_inline int disown(struct __sk_buff* skb, const struct Packet* packet) {
+static __always_inline int failLookup(struct __sk_buff* skb, const struct Packet* packet) {
   return writeTop(skb, packet, withLabel(packet->entry, kUnroutable)) ? TC_ACT_UNSPEC : TC_ACT_SHOT;
 }
 
 // Has the kernel pop the top label, as it does explicit null, and bring the packet back by lo.
 static __always_inline int popOne(struct __sk_buff* skb, const struct Packet* packet,
-                                  const struct NhlfeEntry* hop, __u32 popsLeft) {
+                                  const struct NhlfeEntry* nhlfe, __u32 popsLeft) {
   if (packet->entry & kBottomOfStack) {
     addErrors(packet->slot, packet->frames);
-    tellTunnel(hop, packet, false);
+    countTunnelIn(nhlfe, packet, false);
     return TC_ACT_SHOT;
   }
   if (!writeTop(skb, packet, kTtlMask)) return TC_ACT_SHOT;
@@ -23,100 +23,100 @@ static __always_inline int popOne(struct __sk_buff* skb, const struct Packet* pa
 }
 
 // The checks that the in-segment makes, in the kernel's order. Returns the verdict if it drops.
-static __always_inline bool admit(const struct Packet* packet, const struct IlmEntry* route,
-                                  const struct NhlfeEntry* hop, int* verdict) {
+static __always_inline bool checkInSegment(const struct Packet* packet, const struct IlmEntry* ilm,
+                                           const struct NhlfeEntry* nhlfe, int* verdict) {
   if ((packet->entry & kTtlMask) <= 1) {
     addErrors(packet->slot, packet->frames);
-  } else if (route->policer != 0 && !conforms(route->policer, packet->longest, packet->octets)) {
+  } else if (ilm->policer != 0 && !conforms(ilm->policer, packet->longest, packet->octets)) {
     addDiscards(packet->slot, packet->frames);
     *verdict = TC_ACT_SHOT;
   } else {
     return true;
   }
-  tellTunnel(hop, packet, false);
+  countTunnelIn(nhlfe, packet, false);
   return false;
 }
 
 // Where a packet is, and how far it has come.
 struct Arrival {
   bool onLoopback;
-  bool exposed;
+  bool needsSpare;
   bool resumed;  // it was counted and admitted on an earlier pass
   bool popped;
   __u32 popsLeft;
 };
 
-static __always_inline int follow(struct __sk_buff* skb, struct Packet* packet,
-                                  const struct IlmEntry* route, const struct Arrival arrival) {
-  __u32 id = route->firstHop;
-  const struct NhlfeEntry* hop = nhlfeAt(id);
-  if (hop && hop->next != 0 && hop->privateLabel == 0) {
-    id = chooseHop(skb, packet->start, id);
-    hop = nhlfeAt(id);
+static __always_inline int forward(struct __sk_buff* skb, struct Packet* packet,
+                                   const struct IlmEntry* ilm, const struct Arrival arrival) {
+  __u32 id = ilm->firstNhlfe;
+  const struct NhlfeEntry* nhlfe = nhlfeAt(id);
+  if (nhlfe && nhlfe->next != 0 && nhlfe->privateLabel == 0) {
+    id = chooseNhlfe(skb, packet->start, id);
+    nhlfe = nhlfeAt(id);
   }
-  if (!hop) {
+  if (!nhlfe) {
     if (!arrival.resumed || arrival.popped) addDiscards(packet->slot, packet->frames);
-    return route->kind == kPerLinkLabel || arrival.resumed ? disown(skb, packet) : TC_ACT_UNSPEC;
+    return ilm->kind == kPerLinkLabel || arrival.resumed ? failLookup(skb, packet) : TC_ACT_UNSPEC;
   }
   int verdict = TC_ACT_UNSPEC;
-  if (!arrival.resumed && !admit(packet, route, hop, &verdict)) return verdict;
-  if (hop->privateLabel == 0) {
+  if (!arrival.resumed && !checkInSegment(packet, ilm, nhlfe, &verdict)) return verdict;
+  if (nhlfe->privateLabel == 0) {
     // The label has just stopped being steered. Losing some TTL keeps the packet from going round
     // for ever, should the stand-in route stay.
     if (arrival.resumed &&
-        (hop->topLabel == kUnroutable || !writeTop(skb, packet, --packet->entry)))
+        (nhlfe->topLabel == kUnroutable || !writeTop(skb, packet, --packet->entry)))
       return addDiscards(packet->slot, packet->frames), TC_ACT_SHOT;
-    return sendPlain(skb, packet, id, hop, arrival.exposed);
+    return sendPlain(skb, packet, id, nhlfe, arrival.needsSpare);
   }
   // The link's other filters and shapers get the packet as it came. The stand-in route brings it to
   // lo.
-  if (!arrival.onLoopback) return writeMeta(skb, packet, kRelayed), TC_ACT_UNSPEC;
-  const __u32 pops = arrival.popped ? arrival.popsLeft : route->extraPops;
-  if (pops != 0) return popOne(skb, packet, hop, pops);
-  const __u32 shares = hop->shares;
+  if (!arrival.onLoopback) return writeMeta(skb, packet, kViaStandIn), TC_ACT_UNSPEC;
+  const __u32 pops = arrival.popped ? arrival.popsLeft : ilm->extraPops;
+  if (pops != 0) return popOne(skb, packet, nhlfe, pops);
+  const __u32 shares = nhlfe->shares;
   return sendSteered(skb, packet, id, shares > 1 ? multipathHash(skb, packet->start) % shares : 0,
                      false);
 }
 
-static __always_inline int lookUp(struct __sk_buff* skb, struct Packet* packet,
-                                  const struct Arrival arrival) {
-  const struct IlmEntry* route = ilmEntryAt(packet->entry >> kLabelShift);
-  if (route && route->kind == kPrivateLabel) {
-    struct StatsSlot* health = entryOf(&mpls_tallies_v2, 0);
-    if (health) __sync_fetch_and_add(&health->counts.discards, 1);
-    return disown(skb, packet);
+static __always_inline int lookUpIlm(struct __sk_buff* skb, struct Packet* packet,
+                                     const struct Arrival arrival) {
+  const struct IlmEntry* ilm = ilmEntryAt(packet->entry >> kLabelShift);
+  if (ilm && ilm->kind == kPrivateLabel) {
+    struct StatsSlot* totals = entryOf(&mpls_tallies_v2, 0);
+    if (totals) __sync_fetch_and_add(&totals->counts.discards, 1);
+    return failLookup(skb, packet);
   }
-  if (route && route->kind == kPerLinkLabel) {
-    route = perLinkEntryAt(packet->origin, packet->entry >> kLabelShift);
-    if (!route) return disown(skb, packet);
+  if (ilm && ilm->kind == kPerLinkLabel) {
+    ilm = perLinkEntryAt(packet->origin, packet->entry >> kLabelShift);
+    if (!ilm) return failLookup(skb, packet);
   }
-  if (!route || (route->slot | route->firstHop) == 0) {
-    if (arrival.resumed) return disown(skb, packet);
+  if (!ilm || (ilm->slot | ilm->firstNhlfe) == 0) {
+    if (arrival.resumed) return failLookup(skb, packet);
     // Explicit null has no segment, but the label beneath it must still learn the origin.
     if (!(packet->entry & kBottomOfStack)) writeMeta(skb, packet, kNoNhlfe);
     return TC_ACT_UNSPEC;
   }
-  if (route->onlyFrom != 0 && route->onlyFrom != packet->origin) return disown(skb, packet);
+  if (ilm->onlyFrom != 0 && ilm->onlyFrom != packet->origin) return failLookup(skb, packet);
 
-  packet->slot = route->slot;
+  packet->slot = ilm->slot;
   measure(skb, packet);
   if (!arrival.resumed) addTraffic(slotAt(packet->slot), packet->frames, packet->octets);
-  return follow(skb, packet, route, arrival);
+  return forward(skb, packet, ilm, arrival);
 }
 
 // `start` is where the label stack begins.
-static __always_inline int takeIn(struct __sk_buff* skb, __u32 start, bool exposed) {
+static __always_inline int ingressFromLink(struct __sk_buff* skb, __u32 start, bool needsSpare) {
   skb->cb[kMetaDigest] = 0;
   // A tagged frame comes by again on its VLAN's link, and one for another host on its macvlan.
   if (skb->pkt_type != PACKET_HOST || (skb->vlan_present && (skb->vlan_tci & kVlanIdMask) != 0))
     return TC_ACT_UNSPEC;
   struct Packet packet = {.origin = skb->ifindex};
   if (!readTop(skb, &packet, start)) return TC_ACT_UNSPEC;
-  return lookUp(skb, &packet, (struct Arrival){.exposed = exposed});
+  return lookUpIlm(skb, &packet, (struct Arrival){.needsSpare = needsSpare});
 }
 
 // The packet came from elsewhere: after a pop, by a stand-in route, or as a copy of ours.
-static __always_inline int takeInOnLoopback(struct __sk_buff* skb, bool exposed) {
+static __always_inline int ingressFromLoopback(struct __sk_buff* skb, bool needsSpare) {
   if (hasMeta(skb) && (skb->cb[kMetaNhlfe] & kSteered)) {
     setMetaNhlfe(skb, skb->cb[kMetaNhlfe] & ~kSteered);  // it does not hold for the label beneath
     bpf_skb_change_type(skb, PACKET_HOST);
@@ -128,7 +128,7 @@ static __always_inline int takeInOnLoopback(struct __sk_buff* skb, bool exposed)
   struct Packet packet = {.origin = state.origin};
   if (skb->pkt_type != PACKET_HOST || !readTop(skb, &packet, ETH_HLEN)) return TC_ACT_UNSPEC;
   struct Arrival arrival = {.onLoopback = true,
-                            .exposed = exposed,
+                            .needsSpare = needsSpare,
                             .popped = (state.progress & kFramesMask) != 0,
                             .popsLeft = (state.progress & kFramesMask) >> kPopsShift};
   arrival.resumed =
@@ -139,7 +139,7 @@ static __always_inline int takeInOnLoopback(struct __sk_buff* skb, bool exposed)
         (state.progress & ~kFramesMask) | (packet.entry & kBottomOfStack) | (ttl & kTtlMask);
     if (!writeTop(skb, &packet, packet.entry)) return TC_ACT_SHOT;
   }
-  return lookUp(skb, &packet, arrival);
+  return lookUpIlm(skb, &packet, arrival);
 }
 
 // Linux takes one VLAN tag off before the filters. If that is a priority tag, it takes further ones

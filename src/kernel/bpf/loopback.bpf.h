@@ -17,11 +17,11 @@ struct __attribute__((packed)) LoopbackAddress {
 };
 
 static __always_inline struct Recirculation recirculationOfMeta(const struct __sk_buff* skb) {
-  const __u32 hop = skb->cb[kMetaNhlfe];
+  const __u32 nhlfe = skb->cb[kMetaNhlfe];
   const __u32 label = skb->cb[kMetaLabelAndFrames] & ~kFramesMask;
   struct Recirculation state = {.origin = skb->cb[kMetaOrigin]};
-  if (hop & kRelayed) state.progress = label;
-  if (hop & kPopped) state.progress = label | (hop & kFramesMask);
+  if (nhlfe & kViaStandIn) state.progress = label;
+  if (nhlfe & kPopped) state.progress = label | (nhlfe & kFramesMask);
   return state;
 }
 
@@ -45,9 +45,9 @@ static __always_inline void writeRecirculation(struct __sk_buff* skb, struct Rec
 static __always_inline struct Recirculation readRecirculation(struct __sk_buff* skb) {
   struct Recirculation state = {readAddress(skb, ETH_ALEN), readAddress(skb, 0)};
   if (state.origin == 0 && hasMeta(skb)) {
-    const struct Recirculation ticket = recirculationOfMeta(skb);
-    state.origin = ticket.origin;
-    if (state.progress == 0) state.progress = ticket.progress;
+    const struct Recirculation meta = recirculationOfMeta(skb);
+    state.origin = meta.origin;
+    if (state.progress == 0) state.progress = meta.progress;
   }
   if (state.origin == 0) state.origin = kLoopback;
   return state;

@@ -20,7 +20,7 @@ enum {
   kLabelPages = 32,  // 2^20 labels
   kNhlfePages = 256,
   kStatsPages = 256,
-  kMaxHops = 255,  // of one route, as in the kernel
+  kMaxNhlfes = 255,  // of one route, as in the kernel
   kMaxPerLinkEntries = 1 << 17,
   kLinkSlots = 4096,
   kTicksPerNanosecond = 16,  // of a policer's clock: at 100 Gbit/s a short packet takes 5 ns
@@ -30,7 +30,7 @@ enum LinkFlag {
   // Without this an ingress program does nothing. It may be on a link that has left the namespace,
   // or in a block of filters that other links share.
   kHooked = 1,
-  kExposed = 2,      // other software gets the link's packets between our two programs
+  kNeedsSpare = 2,   // other software gets the link's packets between our two programs
   kHandingOver = 4,  // a tc filter of ours is still behind the tcx program, and must not count too
 };
 
@@ -53,7 +53,7 @@ enum LabelKind {
 struct IlmEntry {
   __u32 slot;  // of the in-segment; zero: the label is not counted
   __u32 onlyFrom;
-  __u32 firstHop;
+  __u32 firstNhlfe;
   __u32 policer;  // among the tallies
   __u32 extraPops;
   __u32 kind;
@@ -64,7 +64,7 @@ struct IlmKey {
   __u32 label;  // zero: all that comes out of the end of a tunnel interface
 };
 
-enum HopFlag {
+enum NhlfeFlag {
   kIsCopy = 1,  // its share has other hops
   kOnlyIp = 2,  // its link drops a packet that still has labels
 };

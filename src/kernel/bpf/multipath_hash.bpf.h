@@ -17,18 +17,18 @@ static __always_inline struct Lookup3 lookup3Start(__u32 seed, __u32 words, __u3
   return (struct Lookup3){base + a, base + b, base + c};
 }
 
-static __always_inline void stir(__u32* x, const __u32* y, __u32* z, __u32 add, unsigned bits) {
+static __always_inline void mixStep(__u32* x, const __u32* y, __u32* z, __u32 add, unsigned bits) {
   *x = (*x - *y) ^ rotate(*y, bits);
   *z += add;
 }
 
 static __always_inline void lookup3Mix(struct Lookup3* s) {
-  stir(&s->a, &s->c, &s->c, s->b, 4);
-  stir(&s->b, &s->a, &s->a, s->c, 6);
-  stir(&s->c, &s->b, &s->b, s->a, 8);
-  stir(&s->a, &s->c, &s->c, s->b, 16);
-  stir(&s->b, &s->a, &s->a, s->c, 19);
-  stir(&s->c, &s->b, &s->b, s->a, 4);
+  mixStep(&s->a, &s->c, &s->c, s->b, 4);
+  mixStep(&s->b, &s->a, &s->a, s->c, 6);
+  mixStep(&s->c, &s->b, &s->b, s->a, 8);
+  mixStep(&s->a, &s->c, &s->c, s->b, 16);
+  mixStep(&s->b, &s->a, &s->a, s->c, 19);
+  mixStep(&s->c, &s->b, &s->b, s->a, 4);
 }
 
 static __always_inline __u32 fold(__u32 x, __u32 y, unsigned bits) {

@@ -5,91 +5,91 @@
 // It needs libbpf's headers first.
 #include "multipath_hash.bpf.h"
 
-enum Fate {
-  kGoes,
-  kDoomed,   // the kernel will drop it, unless a link is back and the daemon has not said so
-  kRefused,  // the kernel must not have it
+enum Outcome {
+  kForward,
+  kKernelDrops,  // the kernel will drop it, unless a link is back and the daemon has not said so
+  kDrop,         // the kernel must not have it
 };
 
 // Counts the packet if it is not going to leave by this hop. The checks follow the kernel's.
-static __always_inline enum Fate fateOn(struct __sk_buff* skb, const struct Packet* packet,
-                                        const struct NhlfeEntry* hop) {
+static __always_inline enum Outcome checkNhlfe(struct __sk_buff* skb, const struct Packet* packet,
+                                               const struct NhlfeEntry* nhlfe) {
   const __u32 frames = packet->frames;
-  const __u32 out = hop->slot != 0 ? hop->slot : packet->slot;
-  if ((packet->entry & kTtlMask) <= 1U + hop->extraDecrement)
-    return addErrors(out, frames), kRefused;
-  if ((hop->flags & kOnlyIp) && (hop->pushed != 0 || !(packet->entry & kBottomOfStack)))
-    return addErrors(out, frames), kRefused;
-  if (hop->dead) return addDiscards(out, frames), kDoomed;
+  const __u32 out = nhlfe->slot != 0 ? nhlfe->slot : packet->slot;
+  if ((packet->entry & kTtlMask) <= 1U + nhlfe->extraDecrement)
+    return addErrors(out, frames), kDrop;
+  if ((nhlfe->flags & kOnlyIp) && (nhlfe->pushed != 0 || !(packet->entry & kBottomOfStack)))
+    return addErrors(out, frames), kDrop;
+  if (nhlfe->dead) return addDiscards(out, frames), kKernelDrops;
   __u32 mtu = 0;
-  bpf_check_mtu(skb, hop->link, &mtu, 0, 0);
-  const __u32 growth = (hop->pushed - 1) * kEntrySize;
-  if (packet->longest + growth > mtu) return addErrors(out, frames), kDoomed;
-  if ((packet->entry & kBottomOfStack) && hop->pushed == 0 && !packet->bearsIp) {
-    return addErrors(packet->slot, frames), kDoomed;
+  bpf_check_mtu(skb, nhlfe->link, &mtu, 0, 0);
+  const __u32 growth = (nhlfe->pushed - 1) * kEntrySize;
+  if (packet->longest + growth > mtu) return addErrors(out, frames), kKernelDrops;
+  if ((packet->entry & kBottomOfStack) && nhlfe->pushed == 0 && !packet->bearsIp) {
+    return addErrors(packet->slot, frames), kKernelDrops;
   }
-  if (hop->policer != 0 &&
-      !conforms(hop->policer, packet->longest + growth, packet->octets + frames * growth)) {
-    return addDiscards(out, frames), kRefused;
+  if (nhlfe->policer != 0 &&
+      !conforms(nhlfe->policer, packet->longest + growth, packet->octets + frames * growth)) {
+    return addDiscards(out, frames), kDrop;
   }
-  return kGoes;
+  return kForward;
 }
 
 // A tunnel counts what its out-segment sends. One that has none, or several, counts what comes in.
-static __always_inline bool tunnelCountsAtEgress(const struct NhlfeEntry* hop) {
-  return hop->slot != 0 && !(hop->flags & kIsCopy);
+static __always_inline bool tunnelCountsAtEgress(const struct NhlfeEntry* nhlfe) {
+  return nhlfe->slot != 0 && !(nhlfe->flags & kIsCopy);
 }
 
-static __always_inline void countForTunnel(const struct NhlfeEntry* hop, __u32 frames,
+static __always_inline void countForTunnel(const struct NhlfeEntry* nhlfe, __u32 frames,
                                            __u32 octets) {
-  if ((hop->tunnelSlots[0] | hop->tunnelSlots[1]) == 0) return;
-  addTraffic(slotAt(hop->tunnelSlots[0]), frames, octets);
-  addTraffic(slotAt(hop->tunnelSlots[1]), frames, octets);
+  if ((nhlfe->tunnelSlots[0] | nhlfe->tunnelSlots[1]) == 0) return;
+  addTraffic(slotAt(nhlfe->tunnelSlots[0]), frames, octets);
+  addTraffic(slotAt(nhlfe->tunnelSlots[1]), frames, octets);
 }
 
-static __always_inline void countSent(const struct NhlfeEntry* hop, __u32 frames, __u32 octets) {
-  addTraffic(slotAt(hop->slot), frames, octets);
-  if (tunnelCountsAtEgress(hop)) countForTunnel(hop, frames, octets);
+static __always_inline void countSent(const struct NhlfeEntry* nhlfe, __u32 frames, __u32 octets) {
+  addTraffic(slotAt(nhlfe->slot), frames, octets);
+  if (tunnelCountsAtEgress(nhlfe)) countForTunnel(nhlfe, frames, octets);
 }
 
-static __always_inline void tellTunnel(const struct NhlfeEntry* hop, const struct Packet* packet,
-                                       bool goes) {
-  if (!goes) {
-    addDiscards(hop->tunnelSlots[0], packet->frames);
-    addDiscards(hop->tunnelSlots[1], packet->frames);
-  } else if (!tunnelCountsAtEgress(hop)) {
-    countForTunnel(hop, packet->frames, packet->octets);
+static __always_inline void countTunnelIn(const struct NhlfeEntry* nhlfe,
+                                          const struct Packet* packet, bool forwarded) {
+  if (!forwarded) {
+    addDiscards(nhlfe->tunnelSlots[0], packet->frames);
+    addDiscards(nhlfe->tunnelSlots[1], packet->frames);
+  } else if (!tunnelCountsAtEgress(nhlfe)) {
+    countForTunnel(nhlfe, packet->frames, packet->octets);
   }
 }
 
 // The next hop that the kernel will give this packet; zero if none is alive.
-__noinline __u32 chooseHop(struct __sk_buff* skb, __u32 start, __u32 firstHop) {
+__noinline __u32 chooseNhlfe(struct __sk_buff* skb, __u32 start, __u32 firstNhlfe) {
   __u32 alive = 0;
-  const struct NhlfeEntry* hop = nhlfeAt(firstHop);
-  for (int count = 0; hop && count < kMaxHops; ++count, hop = nhlfeAt(hop->next)) {
-    alive += 1U - hop->dead;
+  const struct NhlfeEntry* nhlfe = nhlfeAt(firstNhlfe);
+  for (int count = 0; nhlfe && count < kMaxNhlfes; ++count, nhlfe = nhlfeAt(nhlfe->next)) {
+    alive += 1U - nhlfe->dead;
   }
   if (alive == 0) return 0;
   __u32 skip = multipathHash(skb, start) % alive;
-  __u32 id = firstHop;
-  for (int count = 0; count < kMaxHops && (hop = nhlfeAt(id)); ++count, id = hop->next) {
-    if (skip < 1U - hop->dead) return id;
-    skip -= 1U - hop->dead;
+  __u32 id = firstNhlfe;
+  for (int count = 0; count < kMaxNhlfes && (nhlfe = nhlfeAt(id)); ++count, id = nhlfe->next) {
+    if (skip < 1U - nhlfe->dead) return id;
+    skip -= 1U - nhlfe->dead;
   }
   return 0;
 }
 
 // Leaves the packet to the route at its own label.
 static __always_inline int sendPlain(struct __sk_buff* skb, const struct Packet* packet, __u32 id,
-                                     const struct NhlfeEntry* hop, bool exposed) {
-  const enum Fate fate = fateOn(skb, packet, hop);
-  tellTunnel(hop, packet, fate == kGoes);
-  if (fate == kRefused) return TC_ACT_SHOT;
-  if (hop->extraDecrement != 0) writeTop(skb, packet, packet->entry - hop->extraDecrement);
+                                     const struct NhlfeEntry* nhlfe, bool needsSpare) {
+  const enum Outcome outcome = checkNhlfe(skb, packet, nhlfe);
+  countTunnelIn(nhlfe, packet, outcome == kForward);
+  if (outcome == kDrop) return TC_ACT_SHOT;
+  if (nhlfe->extraDecrement != 0) writeTop(skb, packet, packet->entry - nhlfe->extraDecrement);
   // A shaper may cut a GSO packet into new ones, which have neither ticket nor spare.
-  if (exposed && packet->frames > 1 && fate == kGoes) {
-    countSent(hop, packet->frames,
-              packet->octets + packet->frames * (hop->pushed - 1) * kEntrySize);
+  if (needsSpare && packet->frames > 1 && outcome == kForward) {
+    countSent(nhlfe, packet->frames,
+              packet->octets + packet->frames * (nhlfe->pushed - 1) * kEntrySize);
     id |= kCounted;
   }
   skb->tstamp = 0;  // as at egress, in case that link cannot have our program
@@ -100,20 +100,20 @@ static __always_inline int sendPlain(struct __sk_buff* skb, const struct Packet*
 
 // The state of a walk along a steered list. Each copy is made only when a later hop turns up, so
 // that the packet itself can take the last.
-struct Walk {
+struct Replication {
   struct Packet packet;
   __u32 share;
   __u32 next;
-  __u32 seen;     // the latest hop of the share
-  __u32 pending;  // the hop that has not had its packet yet
-  __u32 anyGoes;  // of the hops that have the tunnel of `seen`
+  __u32 previous;      // the latest hop of the share
+  __u32 pending;       // the hop that has not had its packet yet
+  __u32 anyForwarded;  // of the hops that have the tunnel of `seen`
 };
 
-static __always_inline bool aim(struct __sk_buff* skb, const struct Packet* packet, __u32 id,
-                                __u32 flags) {
-  const struct NhlfeEntry* hop = nhlfeAt(id);
-  if (!hop ||
-      !writeTop(skb, packet, withLabel(packet->entry, hop->privateLabel) - hop->extraDecrement))
+static __always_inline bool setPrivateLabel(struct __sk_buff* skb, const struct Packet* packet,
+                                            __u32 id, __u32 flags) {
+  const struct NhlfeEntry* nhlfe = nhlfeAt(id);
+  if (!nhlfe ||
+      !writeTop(skb, packet, withLabel(packet->entry, nhlfe->privateLabel) - nhlfe->extraDecrement))
     return false;
   skb->tstamp = 0;
   writeMeta(skb, packet, id | flags);
@@ -121,43 +121,44 @@ static __always_inline bool aim(struct __sk_buff* skb, const struct Packet* pack
 }
 
 // Returns whether the walk goes on.
-__noinline int walkOn(struct __sk_buff* skb, struct Walk* walk) {
-  if (!walk) return false;
-  const __u32 id = walk->next;
-  const struct NhlfeEntry* hop = nhlfeAt(id);
-  if (!hop) return false;
-  walk->next = hop->next;
-  if (hop->share != walk->share) return true;
+__noinline int replicateNext(struct __sk_buff* skb, struct Replication* state) {
+  if (!state) return false;
+  const __u32 id = state->next;
+  const struct NhlfeEntry* nhlfe = nhlfeAt(id);
+  if (!nhlfe) return false;
+  state->next = nhlfe->next;
+  if (nhlfe->share != state->share) return true;
   // The branches of one in-segment may belong to different tunnels.
-  const struct NhlfeEntry* seen = nhlfeAt(walk->seen);
-  if (seen && (seen->tunnelSlots[0] != hop->tunnelSlots[0] ||
-               seen->tunnelSlots[1] != hop->tunnelSlots[1])) {
-    tellTunnel(seen, &walk->packet, walk->anyGoes);
-    walk->anyGoes = false;
+  const struct NhlfeEntry* previous = nhlfeAt(state->previous);
+  if (previous && (previous->tunnelSlots[0] != nhlfe->tunnelSlots[0] ||
+                   previous->tunnelSlots[1] != nhlfe->tunnelSlots[1])) {
+    countTunnelIn(previous, &state->packet, state->anyForwarded);
+    state->anyForwarded = false;
   }
-  walk->seen = id;
-  const enum Fate fate = fateOn(skb, &walk->packet, hop);
-  if (fate == kRefused) return true;
-  if (fate == kGoes) walk->anyGoes = true;
-  const struct NhlfeEntry* pending = nhlfeAt(walk->pending);
-  if (pending && (!aim(skb, &walk->packet, walk->pending, kSteered) ||
+  state->previous = id;
+  const enum Outcome outcome = checkNhlfe(skb, &state->packet, nhlfe);
+  if (outcome == kDrop) return true;
+  if (outcome == kForward) state->anyForwarded = true;
+  const struct NhlfeEntry* pending = nhlfeAt(state->pending);
+  if (pending && (!setPrivateLabel(skb, &state->packet, state->pending, kSteered) ||
                   bpf_clone_redirect(skb, kLoopback, BPF_F_INGRESS) != 0)) {
-    addDiscards(pending->slot, walk->packet.frames);
+    addDiscards(pending->slot, state->packet.frames);
   }
-  walk->pending = id;
+  state->pending = id;
   return true;
 }
 
 // Gives each hop of one share the packet under its private label. Copies enter by lo, and with
 // `byLoopback` the packet itself does too. Otherwise it is on lo, and no later filter gets it.
-__noinline int sendSteered(struct __sk_buff* skb, const struct Packet* packet, __u32 firstHop,
+__noinline int sendSteered(struct __sk_buff* skb, const struct Packet* packet, __u32 firstNhlfe,
                            __u32 share, __u32 byLoopback) {
   if (!packet) return TC_ACT_SHOT;
-  struct Walk walk = {.packet = *packet, .share = share, .next = firstHop};
-  for (int count = 0; count < kMaxHops && walkOn(skb, &walk); ++count) {
+  struct Replication state = {.packet = *packet, .share = share, .next = firstNhlfe};
+  for (int count = 0; count < kMaxNhlfes && replicateNext(skb, &state); ++count) {
   }
-  const struct NhlfeEntry* hop = nhlfeAt(walk.seen);
-  if (hop) tellTunnel(hop, &walk.packet, walk.anyGoes);
-  if (!aim(skb, &walk.packet, walk.pending, byLoopback ? kSteered : 0)) return TC_ACT_SHOT;
+  const struct NhlfeEntry* nhlfe = nhlfeAt(state.previous);
+  if (nhlfe) countTunnelIn(nhlfe, &state.packet, state.anyForwarded);
+  if (!setPrivateLabel(skb, &state.packet, state.pending, byLoopback ? kSteered : 0))
+    return TC_ACT_SHOT;
   return byLoopback ? bpf_redirect(kLoopback, BPF_F_INGRESS) : TC_ACT_OK;
 }

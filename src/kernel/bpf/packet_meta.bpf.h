@@ -14,9 +14,9 @@ enum { kMetaWords = 5, kFramesMask = 0xfff, kNoNhlfe = kNhlfePages * kPageEntrie
 
 // Flags beside the hop, or in place of it. The programs of earlier versions know the first three.
 enum {
-  kSteered = 1 << 30,  // its private label is ours, and may pass
-  kRelayed = 1 << 29,  // it is taking a stand-in route to lo
-  kPopped = 1 << 28,   // it has lost a label. Below: the pops still to come, and its first TTL
+  kSteered = 1 << 30,     // its private label is ours, and may pass
+  kViaStandIn = 1 << 29,  // it is taking a stand-in route to lo
+  kPopped = 1 << 28,      // it has lost a label. Below: the pops still to come, and its first TTL
   kHasSpare = 1 << 27,
   kCounted = 1 << 26,  // as sent, at ingress already
   kFullTtl = 1 << 25,  // it starts an LSP with TTL 255, which the private route has lowered
@@ -34,19 +34,19 @@ static __always_inline bool hasMeta(const struct __sk_buff* skb) {
   return skb->cb[kMetaDigest] == digestOf(skb) && skb->cb[kMetaNhlfe] != 0;
 }
 
-static __always_inline void setMetaNhlfe(struct __sk_buff* skb, __u32 hop) {
-  skb->cb[kMetaNhlfe] = hop;
+static __always_inline void setMetaNhlfe(struct __sk_buff* skb, __u32 nhlfe) {
+  skb->cb[kMetaNhlfe] = nhlfe;
   skb->cb[kMetaDigest] = digestOf(skb);
 }
 
 static __always_inline void writeMeta(struct __sk_buff* skb, const struct Packet* packet,
-                                      __u32 hop) {
+                                      __u32 nhlfe) {
   const __u32 frames = packet->frames;
   skb->cb[kMetaLabelAndFrames] =
       (packet->entry & ~kFramesMask) | (frames < kFramesMask ? frames : kFramesMask);
   skb->cb[kMetaPayload] = packet->octets - frames * kEntrySize;
   skb->cb[kMetaOrigin] = packet->origin;
-  setMetaNhlfe(skb, hop | packet->metaFlags);
+  setMetaNhlfe(skb, nhlfe | packet->metaFlags);
 }
 
 struct SpareMeta {
@@ -87,7 +87,7 @@ static __always_inline void keepSpare(struct __sk_buff* skb) {
 
 // Gives a packet that is leaving its ticket back. Returns whether it had one.
 static __always_inline bool useSpare(struct __sk_buff* skb) {
-  if (!(flagsOf(skb->ingress_ifindex) & kExposed)) return false;
+  if (!(flagsOf(skb->ingress_ifindex) & kNeedsSpare)) return false;
   const __u64 address = (__u64)skb;
   const struct SpareMeta* spare = bpf_map_lookup_elem(&mpls_spares_v1, &address);
   if (!spare || spare->link != skb->ingress_ifindex || spare->tail != tailOf(skb)) return false;

@@ -16,17 +16,17 @@
 #include "head_end.bpf.h"
 #include "ingress.bpf.h"
 
-static __always_inline int leave(struct __sk_buff* skb, __u32 flags, int verdict) {
-  if (verdict != TC_ACT_UNSPEC || !(flags & (kExposed | kHandingOver))) return verdict;
+static __always_inline int endIngress(struct __sk_buff* skb, __u32 flags, int verdict) {
+  if (verdict != TC_ACT_UNSPEC || !(flags & (kNeedsSpare | kHandingOver))) return verdict;
   // A spare may turn up for the wrong packet, so one that names a route to follow is never kept.
-  if ((flags & kExposed) && hasMeta(skb) && !(skb->cb[kMetaNhlfe] & kRelayed)) keepSpare(skb);
+  if ((flags & kNeedsSpare) && hasMeta(skb) && !(skb->cb[kMetaNhlfe] & kViaStandIn)) keepSpare(skb);
   return flags & kHandingOver ? TC_ACT_OK : TC_ACT_UNSPEC;
 }
 
 // Returns the link's flags, or zero if its packets are not ours to look at.
-static __always_inline __u32 enter(struct __sk_buff* skb) {
+static __always_inline __u32 beginIngress(struct __sk_buff* skb) {
   const __u32 flags = flagsOf(skb->ifindex);
-  if (flags & kExposed) dropSpare(skb);  // of an earlier packet at this address
+  if (flags & kNeedsSpare) dropSpare(skb);  // of an earlier packet at this address
   return flags & kHooked ? flags : 0;
 }
 
@@ -42,27 +42,28 @@ static __always_inline bool isPlainFrame(const struct __sk_buff* skb) {
 }
 
 static __always_inline int receive(struct __sk_buff* skb, bool isEthernet) {
-  const __u32 flags = enter(skb);
+  const __u32 flags = beginIngress(skb);
   const __u32 protocol = skb->protocol;
   if (flags == 0 || (protocol != bpf_htons(ETH_P_MPLS_UC) && !isVlan(protocol)))
     return TC_ACT_UNSPEC;
   const bool isPlain = isEthernet && isPlainFrame(skb);
   // The usual case is compiled apart, with constants, which saves a tenth of the time.
-  if (isPlain && flags == kHooked && !isVlan(protocol)) return takeIn(skb, ETH_HLEN, false);
+  if (isPlain && flags == kHooked && !isVlan(protocol))
+    return ingressFromLink(skb, ETH_HLEN, false);
   __u32 start = isPlain ? ETH_HLEN : headerLength(skb);
   if (isVlan(protocol)) {
     const int tags = priorityTags(skb, start);
     if (tags < 0) return tags == kUnlabelled ? TC_ACT_UNSPEC : TC_ACT_SHOT;
     start += tags;
   }
-  return leave(skb, flags, takeIn(skb, start, flags & kExposed));
+  return endIngress(skb, flags, ingressFromLink(skb, start, flags & kNeedsSpare));
 }
 
 static __always_inline int transmit(struct __sk_buff* skb) {
   clearReceiveTime(skb);
   if (!findMeta(skb)) return TC_ACT_UNSPEC;
   skb->cb[kMetaDigest] = 0;  // spent, so that a lower link does not count it again
-  countOut(skb);
+  countAtEgress(skb);
   return TC_ACT_UNSPEC;
 }
 
@@ -74,15 +75,15 @@ int mpls_in_other(struct __sk_buff* skb) { return receive(skb, false); }
 
 SEC("tc")
 int mpls_in_lo(struct __sk_buff* skb) {
-  const __u32 flags = enter(skb);
+  const __u32 flags = beginIngress(skb);
   if (flags == 0 || skb->protocol != bpf_htons(ETH_P_MPLS_UC)) return TC_ACT_UNSPEC;
-  return leave(skb, flags, takeInOnLoopback(skb, flags & kExposed));
+  return endIngress(skb, flags, ingressFromLoopback(skb, flags & kNeedsSpare));
 }
 
 SEC("tc")
 int mpls_in_tunnel(struct __sk_buff* skb) {
-  const struct IlmEntry* route = perLinkEntryAt(skb->ifindex, 0);
-  return route ? startLsp(skb, route) : TC_ACT_SHOT;
+  const struct IlmEntry* ilm = perLinkEntryAt(skb->ifindex, 0);
+  return ilm ? startLsp(skb, ilm) : TC_ACT_SHOT;
 }
 
 SEC("tc")
@@ -98,7 +99,7 @@ int mpls_out_lo(struct __sk_buff* skb) {
   }
   if (isLabelled) writeRecirculation(skb, recirculationOfMeta(skb));
   skb->cb[kMetaDigest] = 0;
-  if (!(skb->cb[kMetaNhlfe] & (kRelayed | kPopped))) countOut(skb);
+  if (!(skb->cb[kMetaNhlfe] & (kViaStandIn | kPopped))) countAtEgress(skb);
   return TC_ACT_UNSPEC;
 }
 

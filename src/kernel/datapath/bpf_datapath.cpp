@@ -56,20 +56,20 @@ Result<std::unique_ptr<BpfDatapath>> BpfDatapath::load(std::uint32_t predecessor
 BpfDatapath::BpfDatapath(Programs programs, Filters filters)
     : programs_(std::move(programs)),
       hooks_(programs_, std::move(filters)),
-      labels_(programs_.map("mpls_labels_v2"), kLabelPages),
+      ilm_(programs_.map("mpls_labels_v2"), kLabelPages),
       slots_(programs_.map("mpls_tallies_v2")),
-      hops_(programs_.map("mpls_hops_v2"), slots_),
+      nhlfes_(programs_.map("mpls_hops_v2"), slots_),
       perLinkMap_(programs_.map("mpls_inlets_v2")) {}
 
 Result<> BpfDatapath::adopt() {
   if (auto adopted = slots_.adopt(); !adopted) return adopted;
   for (std::uint32_t page = 0; page < kLabelPages; ++page) {
     if ((slots_.header().labelPages >> page & 1U) == 0) continue;
-    if (const auto adopted = labels_.adoptPage(page); !adopted) return passOn(adopted);
+    if (const auto adopted = ilm_.adoptPage(page); !adopted) return passOn(adopted);
   }
   std::vector<std::uint32_t> lists;
-  labels_.forEach([&](std::uint32_t /*label*/, const IlmEntry& entry) {
-    if (entry.firstHop != 0) lists.push_back(entry.firstHop);
+  ilm_.forEach([&](std::uint32_t /*label*/, const IlmEntry& entry) {
+    if (entry.firstNhlfe != 0) lists.push_back(entry.firstNhlfe);
   });
   IlmKey key{};
   for (const IlmKey* previous = nullptr; bpf_map_get_next_key(perLinkMap_, previous, &key) == 0;
@@ -77,9 +77,9 @@ Result<> BpfDatapath::adopt() {
     IlmEntry& entry = perLinkEntries_[{Label{key.label}, IfIndex{key.link}}];
     if (bpf_map_lookup_elem(perLinkMap_, &key, &entry) != 0)
       return systemFailure(errno, "cannot read the eBPF map of links");
-    lists.push_back(entry.firstHop);
+    lists.push_back(entry.firstNhlfe);
   }
-  return hops_.adopt(lists);
+  return nhlfes_.adopt(lists);
 }
 
 void BpfDatapath::noteGap() {
@@ -91,10 +91,10 @@ Result<IlmEntry> BpfDatapath::entryFor(Label label, const ForwardingEntry* forwa
   if (forwarding == nullptr) return IlmEntry{};
   const Result<std::uint32_t> policer = slots_.openPolicer(forwarding->policer);
   if (!policer) return passOn(policer);
-  return hops_.listFor(label, *forwarding, present).map([&](std::uint32_t firstHop) {
+  return nhlfes_.listFor(label, *forwarding, present).map([&](std::uint32_t firstNhlfe) {
     return IlmEntry{slots_.idOf(forwarding->owner),
                     raw(forwarding->onlyFrom),
-                    firstHop,
+                    firstNhlfe,
                     *policer,
                     static_cast<__u32>(forwarding->pops - 1),
                     kOrdinaryLabel};
@@ -105,14 +105,14 @@ Result<> BpfDatapath::putPerLinkEntry(Label label, IfIndex link,
                                       const ForwardingEntry& forwarding) {
   const IlmEntry* known = lookUp(perLinkEntries_, {label, link});
   const IlmEntry before = known != nullptr ? *known : IlmEntry{};
-  Result<IlmEntry> entry = entryFor(label, &forwarding, before.firstHop);
+  Result<IlmEntry> entry = entryFor(label, &forwarding, before.firstNhlfe);
   if (!entry) return passOn(entry);
   entry->kind = kPerLinkLabel;
   if (std::memcmp(&before, &*entry, sizeof before) == 0) return {};
   const IlmKey key{raw(link), raw(label)};
   const int error = -bpf_map_update_elem(perLinkMap_, &key, &*entry, BPF_ANY);
-  if (entry->firstHop != before.firstHop)
-    hops_.release(error == 0 ? before.firstHop : entry->firstHop);
+  if (entry->firstNhlfe != before.firstNhlfe)
+    nhlfes_.release(error == 0 ? before.firstNhlfe : entry->firstNhlfe);
   if (error == E2BIG)
     return failure("at most {} labels can be told apart by their link", int{kMaxPerLinkEntries});
   if (error != 0) return systemFailure(error, "cannot write the eBPF map of links");
@@ -124,7 +124,7 @@ void BpfDatapath::erasePerLinkEntry(Label label, IfIndex link) {
   const auto found = perLinkEntries_.find({label, link});
   const IlmKey key{raw(link), raw(label)};
   if (found == perLinkEntries_.end() || bpf_map_delete_elem(perLinkMap_, &key) != 0) return;
-  hops_.release(found->second.firstHop);
+  nhlfes_.release(found->second.firstNhlfe);
   perLinkEntries_.erase(found);
 }
 
@@ -138,14 +138,14 @@ std::vector<IfIndex> BpfDatapath::linksAt(Label label) const {
 }
 
 Result<> BpfDatapath::describe(Label label, std::span<const ForwardingEntry> entries) {
-  if (entries.empty() && labels_.find(raw(label)) == nullptr) return {};
+  if (entries.empty() && ilm_.find(raw(label)) == nullptr) return {};
   return describe(label, entries, entries.size() > 1 ? kPerLinkLabel : kOrdinaryLabel);
 }
 
 Result<> BpfDatapath::describe(Label label, std::span<const ForwardingEntry> entries,
                                LabelKind kind) {
   slots_.header().labelPages |= 1U << (raw(label) >> kPageShift);
-  const Result<IlmEntry*> place = labels_.reach(raw(label));
+  const Result<IlmEntry*> place = ilm_.findOrAdd(raw(label));
   if (!place) return passOn(place);
   model::OrderedSet<IfIndex> links;
   for (const ForwardingEntry& forwarding :
@@ -156,7 +156,7 @@ Result<> BpfDatapath::describe(Label label, std::span<const ForwardingEntry> ent
   }
   IlmEntry& entry = **place;
   const auto wanted =
-      entryFor(label, entries.size() == 1 ? entries.data() : nullptr, entry.firstHop);
+      entryFor(label, entries.size() == 1 ? entries.data() : nullptr, entry.firstNhlfe);
   if (!wanted) return passOn(wanted);
   // What packets are sent to is whole before they are sent there.
   if (kind != kOrdinaryLabel) shared(entry.kind) = kind;
@@ -166,8 +166,8 @@ Result<> BpfDatapath::describe(Label label, std::span<const ForwardingEntry> ent
     shared(entry.onlyFrom) = wanted->onlyFrom;
     shared(entry.slot) = wanted->slot;
   }
-  if (entry.firstHop != wanted->firstHop)
-    hops_.release(shared(entry.firstHop).exchange(wanted->firstHop));
+  if (entry.firstNhlfe != wanted->firstNhlfe)
+    nhlfes_.release(shared(entry.firstNhlfe).exchange(wanted->firstNhlfe));
   shared(entry.kind) = kind;
   for (const IfIndex link : linksAt(label)) {
     if (!links.contains(link)) erasePerLinkEntry(label, link);
@@ -183,8 +183,8 @@ Result<> BpfDatapath::describeTunnel(IfIndex end, const ForwardingEntry* forward
 
 std::vector<Label> BpfDatapath::labels() const {
   std::vector<Label> all;
-  labels_.forEach([&](std::uint32_t label, const IlmEntry& entry) {
-    if (entry.slot != 0 || entry.firstHop != 0 || entry.kind != kOrdinaryLabel)
+  ilm_.forEach([&](std::uint32_t label, const IlmEntry& entry) {
+    if (entry.slot != 0 || entry.firstNhlfe != 0 || entry.kind != kOrdinaryLabel)
       all.push_back(Label{label});
   });
   return all;

@@ -53,9 +53,9 @@ class BpfDatapath final : public Datapath {
 
   Programs programs_;
   LinkHooks hooks_;
-  PagedArray<IlmEntry> labels_;
+  PagedArray<IlmEntry> ilm_;
   StatsSlots slots_;
-  NhlfeLists hops_;
+  NhlfeLists nhlfes_;
   int perLinkMap_;
   model::OrderedMap<std::pair<Label, IfIndex>, IlmEntry> perLinkEntries_;  // a copy of that map
 };

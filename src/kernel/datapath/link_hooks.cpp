@@ -20,7 +20,7 @@ LinkHooks::LinkHooks(const Programs& programs, Filters filters)
 void LinkHooks::inherit(Predecessors predecessors) {
   inherited_ = std::move(predecessors.onTcx);
   for (const auto& [where, block] : predecessors.places) {
-    places_[where].block = block;
+    attached_[where].block = block;
     static_cast<void>(inspect(where));  // attach() will tell of a failure
     setFlags(where);
   }
@@ -50,15 +50,15 @@ Result<LinkHooks::Ids> LinkHooks::listTcx(const LinkSide& where) const {
 void LinkHooks::setFlags(const LinkSide& where) {
   const auto& [link, side] = where;
   if (side == Direction::out) return;
-  const auto place = places_.find(where);
-  const bool isHooked = place != places_.end();
+  const auto place = attached_.find(where);
+  const bool isHooked = place != attached_.end();
   flags_.set(link, kHooked, isHooked);
-  flags_.set(link, kExposed, isHooked && (expectsQueues_ || place->second.hasOthers));
+  flags_.set(link, kNeedsSpare, isHooked && (expectsQueues_ || place->second.hasOthers));
 }
 
 std::vector<IfIndex> LinkHooks::waysOut() const {
   std::vector<IfIndex> links;
-  for (const auto& [where, place] : places_) {
+  for (const auto& [where, place] : attached_) {
     if (where.second == Direction::out) links.push_back(where.first);
   }
   return links;
@@ -66,21 +66,21 @@ std::vector<IfIndex> LinkHooks::waysOut() const {
 
 void LinkHooks::expectQueues(bool expected) {
   if (std::exchange(expectsQueues_, expected) == expected) return;
-  for (const auto& [where, place] : places_) setFlags(where);
+  for (const auto& [where, place] : attached_) setFlags(where);
 }
 
 Result<Hooked> LinkHooks::attach(const model::Link& link, Direction side, FilterChange change) {
   const LinkSide where{link.index, side};
   const Result<FilterList> list = filters_.list(link.index, side);
   if (!list) return passOn(list);
-  places_[where].hasOthers |= list->hasOthers();
+  attached_[where].hasOthers |= list->hasOthers();
   setFlags(where);
   const Programs::Program program = programFor(link, side);
   Result<Hooked> hooked =
       usesTcx_ ? attachByTcx(where, program, *list) : attachByFilter(where, program, *list, change);
   Result<std::string> obstacle = hooked ? inspect(where) : passOn(hooked);
   // What an "ingress" qdisc lists for egress are the filters of the other side, which must stay.
-  if (!hooked && side == Direction::out) places_.erase(where);
+  if (!hooked && side == Direction::out) attached_.erase(where);
   setFlags(where);
   if (!obstacle) return passOn(obstacle);
   if (!hooked->postponed) hooked->hiddenBy = std::move(*obstacle);
@@ -135,7 +135,7 @@ Result<std::string> LinkHooks::inspect(const LinkSide& where) {
   const Result<FilterList> list = filters_.list(where.first, where.second);
   Result<Ids> ids = listTcx(where);
   if (!list || !ids) return list ? passOn(ids) : passOn(list);
-  Place& place = places_.at(where);
+  Attachment& place = attached_.at(where);
   place.onTcx = std::move(*ids);
   place.block = list->ours() != nullptr ? list->ours()->block : 0;
   place.hasOthers = list->hasOthers() || place.onTcx.size() > 1;
@@ -160,14 +160,14 @@ Result<> LinkHooks::removeFilter(const LinkSide& where, const FilterList& list) 
   const auto dependsOnIt = [&](const auto& other) {
     return other.first != where && other.second.block == ours->block;
   };
-  if (!usesTcx_ && ours->block != 0 && std::any_of(places_.begin(), places_.end(), dependsOnIt))
+  if (!usesTcx_ && ours->block != 0 && std::any_of(attached_.begin(), attached_.end(), dependsOnIt))
     return {};
   return filters_.remove(where.first, where.second, *ours);
 }
 
 Result<bool> LinkHooks::detach(IfIndex link, Direction side) {
   const LinkSide where{link, side};
-  if (places_.erase(where) == 0) return false;
+  if (attached_.erase(where) == 0) return false;
   setFlags(where);
   const Result<Ids> ids = listTcx(where);
   if (!ids) return ids.error().code == ENODEV ? Result<bool>(true) : passOn(ids);
@@ -184,9 +184,9 @@ Result<bool> LinkHooks::detach(IfIndex link, Direction side) {
 std::vector<IfIndex> LinkHooks::poll() {
   constexpr size_t kPlacesPerPoll = 512;
   std::vector<IfIndex> changed;
-  auto place = places_.upper_bound(lastPolled_);
-  for (size_t count = std::min(places_.size(), kPlacesPerPoll); count > 0; --count, ++place) {
-    if (place == places_.end()) place = places_.begin();
+  auto place = attached_.upper_bound(lastPolled_);
+  for (size_t count = std::min(attached_.size(), kPlacesPerPoll); count > 0; --count, ++place) {
+    if (place == attached_.end()) place = attached_.begin();
     lastPolled_ = place->first;
     const Result<Ids> ids = listTcx(place->first);
     if (ids && *ids != place->second.onTcx) changed.push_back(place->first.first);

@@ -30,13 +30,13 @@ class LinkHooks final : public Hooks {
   }
   [[nodiscard]] std::vector<IfIndex> waysOut() const override;
   void expectQueues(bool expected) override;
-  [[nodiscard]] bool needsPolling() const override { return hasTcx_ && !places_.empty(); }
+  [[nodiscard]] bool needsPolling() const override { return hasTcx_ && !attached_.empty(); }
   std::vector<IfIndex> poll() override;
 
  private:
   using Ids = std::vector<std::uint32_t>;
 
-  struct Place {
+  struct Attachment {
     Ids onTcx;  ///< as last seen
     std::uint32_t block = 0;
     bool hasOthers = false;  ///< programs or filters, besides ours
@@ -64,7 +64,7 @@ class LinkHooks final : public Hooks {
   bool usesTcx_;
   bool expectsQueues_ = false;
   std::map<std::uint32_t, Descriptor> inherited_;
-  std::map<LinkSide, Place> places_;
+  std::map<LinkSide, Attachment> attached_;
   LinkSide lastPolled_{};
 };
 

@@ -15,7 +15,7 @@ class NhlfeLists {
   NhlfeLists(int map, StatsSlots& slots) : array_(map, kNhlfePages), slots_(slots) {}
 
   /// Only the lists that start at `firsts` are in use: a daemon may have died while building one.
-  [[nodiscard]] Result<> adopt(const std::vector<std::uint32_t>& firsts);
+  [[nodiscard]] Result<> adopt(const std::vector<std::uint32_t>& heads);
   /// The list for `inflow`. That is `present`, brought up to date, if the two differ only in which
   /// hops are dead. Otherwise the caller releases `present` once nothing leads to it.
   [[nodiscard]] Result<std::uint32_t> listFor(Label label, const ForwardingEntry& forwarding,
@@ -23,11 +23,11 @@ class NhlfeLists {
   void release(std::uint32_t first);
 
  private:
-  using Hops = absl::InlinedVector<NhlfeEntry, 2>;
+  using Entries = absl::InlinedVector<NhlfeEntry, 2>;
 
-  [[nodiscard]] Result<Hops> hopsOf(Label label, const ForwardingEntry& forwarding);
-  bool refresh(std::uint32_t first, const Hops& wanted);
-  [[nodiscard]] Result<std::uint32_t> build(const Hops& wanted);
+  [[nodiscard]] Result<Entries> entriesOf(Label label, const ForwardingEntry& forwarding);
+  bool updateInPlace(std::uint32_t first, const Entries& wanted);
+  [[nodiscard]] Result<std::uint32_t> build(const Entries& wanted);
 
   PagedArray<NhlfeEntry> array_;
   StatsSlots& slots_;

@@ -46,10 +46,10 @@ Result<> Pages::add(std::uint32_t number) {
   return {};
 }
 
-std::uint32_t IdPool::next() const { return free_.size() > kResting ? free_.front() : next_; }
+std::uint32_t IdPool::next() const { return free_.size() > kReuseDelay ? free_.front() : next_; }
 
 void IdPool::take() {
-  if (free_.size() > kResting) {
+  if (free_.size() > kReuseDelay) {
     free_.pop_front();
   } else {
     ++next_;

@@ -63,7 +63,7 @@ class PagedArray {
     return page != nullptr ? page + id % kPageEntries : nullptr;
   }
 
-  [[nodiscard]] Result<Entry*> reach(std::uint32_t id) {
+  [[nodiscard]] Result<Entry*> findOrAdd(std::uint32_t id) {
     if (Entry* entry = find(id)) return entry;
     return pages_.add(id >> kPageShift).map([&] { return find(id); });
   }
@@ -94,7 +94,7 @@ class IdPool {
 
  private:
   /// Ids rest in the queue for a while, since a packet in flight may still hold one.
-  static constexpr size_t kResting = 4096;
+  static constexpr size_t kReuseDelay = 4096;
 
   std::deque<std::uint32_t> free_;
   std::uint32_t next_ = 1;

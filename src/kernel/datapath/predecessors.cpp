@@ -19,10 +19,10 @@ void lookAt(const LinkSide& place, Filters& filters, Predecessors& found) {
   const Tcx tcx(place.first, place.second);
   for (const std::uint32_t id : programsOn(tcx)) {
     if (!found.onTcx.contains(id)) {
-      std::optional<Programs::Relative> relative = Programs::recognise(id);
-      if (relative && relative->isStray) static_cast<void>(tcx.detach(relative->fd.get()));
-      if (!relative || relative->isStray) continue;
-      found.onTcx[id] = std::move(relative->fd);
+      std::optional<Programs::Recognised> ours = Programs::recognise(id);
+      if (ours && ours->fromOtherNetns) static_cast<void>(tcx.detach(ours->fd.get()));
+      if (!ours || ours->fromOtherNetns) continue;
+      found.onTcx[id] = std::move(ours->fd);
     }
     add(id, 0);
   }
@@ -49,8 +49,8 @@ Result<> removeDatapath(IfIndex link, bool qdiscToo) {
   for (const auto side : {model::Direction::in, model::Direction::out}) {
     const Tcx tcx(link, side);
     for (const std::uint32_t id : programsOn(tcx)) {
-      const std::optional<Programs::Relative> relative = Programs::recognise(id);
-      if (auto detached = relative ? tcx.detach(relative->fd.get()) : Result<>(); !detached)
+      const std::optional<Programs::Recognised> ours = Programs::recognise(id);
+      if (auto detached = ours ? tcx.detach(ours->fd.get()) : Result<>(); !detached)
         return detached;
     }
     Result<> removed = filters->list(link, side).and_then([&](const FilterList& list) {

@@ -53,17 +53,17 @@ std::uint64_t namespaceCookie() {
   return cookie;
 }
 
-std::optional<Programs::Relative> Programs::recognise(std::uint32_t id) {
+std::optional<Programs::Recognised> Programs::recognise(std::uint32_t id) {
   Descriptor program(bpf_prog_get_fd_by_id(id));
   const auto maps = mapsOf(program);
   if (!maps || !maps->contains("mpls_labels_v2")) return std::nullopt;
   const auto links = maps->find(kLinkTable);
   const std::uint32_t key = 0;
   LinkTable table{};
-  const bool isStray = links != maps->end() &&
-                       bpf_map_lookup_elem(links->second.get(), &key, &table) == 0 &&
-                       table.namespaceCookie != 0 && table.namespaceCookie != namespaceCookie();
-  return Relative{std::move(program), isStray};
+  const bool fromOtherNetns =
+      links != maps->end() && bpf_map_lookup_elem(links->second.get(), &key, &table) == 0 &&
+      table.namespaceCookie != 0 && table.namespaceCookie != namespaceCookie();
+  return Recognised{std::move(program), fromOtherNetns};
 }
 
 Programs::Programs(bpf_object* object) : object_(object, bpf_object__close) {}

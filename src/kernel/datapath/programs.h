@@ -26,13 +26,14 @@ class Programs {
   };
 
   /// A running program with one of our names.
-  struct Relative {
+  struct Recognised {
     Descriptor fd;
-    bool isStray = false;  ///< it came with a link from a daemon in another network namespace
+    bool fromOtherNetns =
+        false;  ///< it came with a link from a daemon in another network namespace
   };
 
   /// Nothing for another's program, and for any without CAP_SYS_ADMIN.
-  [[nodiscard]] static std::optional<Relative> recognise(std::uint32_t id);
+  [[nodiscard]] static std::optional<Recognised> recognise(std::uint32_t id);
   /// Shares the maps of the running program with the id `predecessor`, unless that is zero.
   [[nodiscard]] static Result<Programs> load(std::uint32_t predecessor);
 

@@ -59,7 +59,7 @@ std::vector<StatsOwner> StatsSlots::statsOwners() const {
 
 Result<> StatsSlots::adopt() {
   if (auto adopted = array_.adoptLeadingPages(); !adopted) return adopted;
-  if (const auto first = array_.reach(0); !first) return passOn(first);
+  if (const auto first = array_.findOrAdd(0); !first) return passOn(first);
   array_.forEach([&](std::uint32_t id, const StatsSlot& slot) {
     if (slot.indexSize == 0) return;
     ids_.claim(id);
@@ -73,7 +73,7 @@ Result<std::uint32_t> StatsSlots::open(const Name& name) {
   const auto entry = model::lowerBound(ids, name.second);
   if (entry != ids.end() && entry->first == name.second) return entry->second;
   const std::uint32_t id = ids_.next();
-  const Result<StatsSlot*> place = array_.reach(id);
+  const Result<StatsSlot*> place = array_.findOrAdd(id);
   if (!place) return passOn(place);
   ids_.take();
   StatsSlot& slot = ** place = StatsSlot{};

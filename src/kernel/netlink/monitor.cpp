@@ -15,10 +15,9 @@ constexpr int kEventsPerPoll = 32768;
 /// A datagram of a dump holds some 500 routes.
 constexpr int kDatagramsPerPoll = 4;
 
-Result<> addTo(const Descriptor& readiness, const Socket& socket) {
+Result<> addTo(const Descriptor& epoll, const Socket& socket) {
   epoll_event event{EPOLLIN, {}};
-  if (readiness && ::epoll_ctl(readiness.get(), EPOLL_CTL_ADD, socket.descriptor(), &event) == 0)
-    return {};
+  if (epoll && ::epoll_ctl(epoll.get(), EPOLL_CTL_ADD, socket.descriptor(), &event) == 0) return {};
   return systemFailure(errno, "cannot wait for the kernel's events");
 }
 
@@ -26,10 +25,10 @@ Label after(Label label) { return Label{raw(label) + 1}; }
 
 }  // namespace
 
-void RouteReading::sweepUpTo(Label end, Observer& observer) {
+void RouteReading::reportGapUpTo(Label end, Observer& observer) {
   while (next_ < end) {
-    const auto fresher = fresher_.lower_bound(next_);
-    const Label stop = fresher == fresher_.end() ? end : std::min(end, *fresher);
+    const auto changed = hadEvent_.lower_bound(next_);
+    const Label stop = changed == hadEvent_.end() ? end : std::min(end, *changed);
     if (next_ < stop) observer.lostRoutes({next_, Label{raw(stop) - 1}});
     next_ = after(stop);
   }
@@ -37,8 +36,8 @@ void RouteReading::sweepUpTo(Label end, Observer& observer) {
 }
 
 void RouteReading::sawDumped(Label label, Route route, Observer& observer) {
-  sweepUpTo(label, observer);
-  if (!fresher_.contains(label)) observer.sawRoute(label, std::move(route));
+  reportGapUpTo(label, observer);
+  if (!hadEvent_.contains(label)) observer.sawRoute(label, std::move(route));
 }
 
 Result<std::unique_ptr<Monitor>> Monitor::open() {
@@ -49,17 +48,17 @@ Result<std::unique_ptr<Monitor>> Monitor::open() {
   for (const auto* socket : {&events, &dumps, &queries}) {
     if (!*socket) return passOn(*socket);
   }
-  Descriptor readiness(::epoll_create1(EPOLL_CLOEXEC));
-  if (const auto added = addTo(readiness, *events); !added) return passOn(added);
+  Descriptor epoll(::epoll_create1(EPOLL_CLOEXEC));
+  if (const auto added = addTo(epoll, *events); !added) return passOn(added);
   return std::make_unique<Monitor>(std::move(*events), std::move(*dumps), std::move(*queries),
-                                   std::move(readiness));
+                                   std::move(epoll));
 }
 
-Monitor::Monitor(Socket events, Socket dumps, Socket queries, Descriptor readiness)
+Monitor::Monitor(Socket events, Socket dumps, Socket queries, Descriptor epoll)
     : events_(std::move(events)),
       dumps_(std::move(dumps)),
       queries_(std::move(queries)),
-      readiness_(std::move(readiness)) {}
+      epoll_(std::move(epoll)) {}
 
 Result<> Monitor::watchIpRoutes(bool watch) {
   if (!watch) ipEvents_.reset();
@@ -67,7 +66,7 @@ Result<> Monitor::watchIpRoutes(bool watch) {
   return Socket::subscribe({RTNLGRP_IPV4_ROUTE, RTNLGRP_IPV6_ROUTE, RTNLGRP_IPV4_IFADDR,
                             RTNLGRP_IPV6_IFADDR, RTNLGRP_LINK})
       .and_then([&](Socket socket) {
-        return addTo(readiness_, socket).map([&] { ipEvents_ = std::move(socket); });
+        return addTo(epoll_, socket).map([&] { ipEvents_ = std::move(socket); });
       });
 }
 

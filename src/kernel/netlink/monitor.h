@@ -18,24 +18,24 @@ namespace agentd::kernel {
 /// Merges a dump of the LFIB, which comes in label order, with the events that arrive meanwhile.
 class RouteReading {
  public:
-  void sawEventAt(Label label) { fresher_.insert(label); }
+  void sawEventAt(Label label) { hadEvent_.insert(label); }
   void sawDumped(Label label, Route route, Observer& observer);
-  void finish(Observer& observer) { sweepUpTo(Label{raw(model::kLastLabel) + 1}, observer); }
+  void finish(Observer& observer) { reportGapUpTo(Label{raw(model::kLastLabel) + 1}, observer); }
 
  private:
   /// Reports the labels from next_ to just before `end` as having no route.
-  void sweepUpTo(Label end, Observer& observer);
+  void reportGapUpTo(Label end, Observer& observer);
 
-  model::OrderedSet<Label> fresher_;
+  model::OrderedSet<Label> hadEvent_;
   Label next_ = model::kFirstLabel;
 };
 
 class Monitor {
  public:
   [[nodiscard]] static Result<std::unique_ptr<Monitor>> open();
-  Monitor(Socket events, Socket dumps, Socket queries, Descriptor readiness);
+  Monitor(Socket events, Socket dumps, Socket queries, Descriptor epoll);
 
-  [[nodiscard]] int descriptor() const { return readiness_.get(); }
+  [[nodiscard]] int descriptor() const { return epoll_.get(); }
   [[nodiscard]] Result<> watchIpRoutes(bool watch);
   /// As Kernel::poll().
   bool poll(Observer& observer);
@@ -53,7 +53,7 @@ class Monitor {
   Socket queries_;
   /// Apart from the others, so that a router with full tables cannot crowd those out.
   std::optional<Socket> ipEvents_;
-  Descriptor readiness_;  // an epoll set of both sockets for events
+  Descriptor epoll_;  // an epoll set of both sockets for events
   LinkWatch links_{queries_};
   bool linksStale_ = true;
   bool routesStale_ = true;
