@@ -1,6 +1,6 @@
-// What Linux's MPLS lacks, done by tc eBPF programs: counters, policers and steering. The programs
-// and their maps belong to the links that they are on, so they outlive the daemon, and the next one
-// adopts them.
+// The datapath is a set of tc eBPF programs that add what Linux's MPLS lacks: counters, policers
+// and steering. The links hold the programs and maps, so those outlive the daemon, and the next
+// daemon adopts them.
 #pragma once
 
 #include <absl/container/inlined_vector.h>
@@ -22,10 +22,10 @@
 
 namespace agentd::kernel {
 
-/// All that names the same policer shares its rate.
+/// All entries that name the same resource and link share one policer, and so its rate.
 struct Policer {
   model::ResourceIndex resource{};
-  IfIndex link{};  ///< zero on the way in
+  IfIndex link{};  ///< zero for an ingress policer
   std::uint32_t kbps = 0;
   std::uint32_t burstOctets = 0;
 };
@@ -37,15 +37,15 @@ struct Nhlfe {
   std::uint32_t ttlDecrement = 0;
   std::uint8_t trafficClass = 0;
   std::optional<Policer> policer{};
-  std::optional<model::TunnelKey> tunnel{};  ///< counted for it, and for its instance 0
-  /// If the hops have these, they are steered: a flow takes one share, and each hop of that gets
-  /// a copy. Shares are numbered from zero, in the order of the hops.
+  std::optional<model::TunnelKey> tunnel{};  ///< counts for this instance and for instance 0
+  /// NHLFEs with private labels are steered: a flow takes one share, and each NHLFE of that share
+  /// gets a copy. Shares are numbered from zero, in the order of the NHLFEs.
   std::optional<Label> privateLabel{};
   std::uint8_t share = 0;
-  bool onlyIp = false;  ///< the link would drop packets that keep a label, so those are errors
+  bool onlyIp = false;  ///< the link drops labelled packets, so those count as errors
 };
 
-/// What the programs must know of the packets of one in-segment, or of one tunnel interface.
+/// What the programs do with the packets of one in-segment, or of one tunnel interface.
 struct ForwardingEntry {
   StatsOwner owner;
   /// Packets from any other link do not match. Zero: all match.
@@ -59,10 +59,10 @@ struct ForwardingEntry {
 inline constexpr IfIndex kNoSuchLink{0xffffffff};
 inline constexpr size_t kMaxNhlfesPerEntry = 255;
 
-/// The route at a label that is steered. It brings packets to lo, with the label in their Ethernet
-/// address, and leads nowhere without the program there.
+/// The kernel route of a steered label. It brings packets to lo, with the label in their Ethernet
+/// address. Without the program on lo, it leads nowhere.
 [[nodiscard]] Route standInRoute(Label label);
-/// Also true for those of version 0.1.0, which have no address.
+/// Also true for the stand-in routes of version 0.1.0, which have no address.
 [[nodiscard]] bool isStandIn(const Route& route);
 
 class Datapath {
@@ -72,22 +72,22 @@ class Datapath {
   Datapath& operator=(const Datapath&) = delete;
   virtual ~Datapath() = default;
 
-  /// Gives an account counters, unless it has some. A policer comes with its first use.
+  /// Gives `owner` counters, unless it has some. A policer is created on its first use instead.
   [[nodiscard]] virtual Result<> open(const StatsOwner& owner) = 0;
   [[nodiscard]] virtual std::optional<model::SegmentCounters> read(
       const StatsOwner& owner) const = 0;
   virtual void close(const StatsOwner& owner) = 0;
   [[nodiscard]] virtual std::uint64_t privateLabelDrops() const = 0;
 
-  /// Describes a label. With no inflow it is forgotten; several must each name their link.
+  /// Sets a label's ILM entry, or clears it if `entries` is empty. Several must each name a link.
   [[nodiscard]] virtual Result<> describe(Label label,
                                           std::span<const ForwardingEntry> entries) = 0;
-  /// Has packets that come with `label` dropped, until it is described anew.
+  /// Drops packets that arrive with `label`, until describe() is called for it.
   [[nodiscard]] virtual Result<> makePrivate(Label label) = 0;
-  /// Describes what comes out of the end of a tunnel interface; null forgets it.
+  /// Sets the head-end entry for the far end of a tunnel interface; null clears it.
   [[nodiscard]] virtual Result<> describeTunnel(IfIndex end, const ForwardingEntry* forwarding) = 0;
 
-  /// What was taken over from an earlier daemon, so that what is no longer wanted can go.
+  /// These list the maps' contents, so that an earlier daemon's unwanted entries can be removed.
   [[nodiscard]] virtual std::vector<StatsOwner> statsOwners() const = 0;
   [[nodiscard]] virtual std::vector<Label> labels() const = 0;
   [[nodiscard]] virtual std::vector<IfIndex> tunnelEnds() const = 0;
@@ -100,10 +100,10 @@ class Datapath {
 
 using DatapathOpener = std::function<Result<std::unique_ptr<Datapath>>(const model::Links&)>;
 
-/// Loads the programs, with the counts of those already on any of `links`.
+/// Loads the programs. If an earlier daemon's are on any of `links`, their counts are kept.
 [[nodiscard]] Result<std::unique_ptr<Datapath>> openDatapath(const model::Links& links);
 
-/// Takes the programs off a link, and with `qdiscToo` the clsact discipline, if that empties it.
+/// Takes the programs off a link. With `qdiscToo`, also deletes its clsact qdisc if that is empty.
 [[nodiscard]] Result<> removeDatapath(IfIndex link, bool qdiscToo);
 
 }  // namespace agentd::kernel

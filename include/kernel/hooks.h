@@ -1,4 +1,4 @@
-// Putting the eBPF programs on links, ahead of all that could hide packets from them.
+// Attaches the eBPF programs to links, ahead of anything that could hide packets from them.
 #pragma once
 
 #include <cstdint>
@@ -15,10 +15,10 @@ namespace agentd::kernel {
 enum class FilterChange : std::uint8_t { allowed, postponed };
 
 struct Hooked {
-  bool wasThere = false;    ///< the link's packets were being seen already
+  bool wasThere = false;    ///< one of our programs was already seeing the link's packets
   bool addedQdisc = false;  ///< the link had no clsact queueing discipline
-  bool postponed = false;   ///< it does not see the packets yet, as that needs a FilterChange
-  std::string hiddenBy{};   ///< what gets the packets first and may keep them, with the remedy
+  bool postponed = false;   ///< not attached yet, since that needs FilterChange::allowed
+  std::string hiddenBy{};   ///< names what runs first and may take packets, and the remedy
 };
 
 class Hooks {
@@ -31,16 +31,16 @@ class Hooks {
   /// Makes sure that the program for one direction is on a link, once, and as early as it can be.
   [[nodiscard]] virtual Result<Hooked> attach(const model::Link& link, model::Direction side,
                                               FilterChange change) = 0;
-  /// Returns whether it was there. For a link that is gone, this only forgets it.
+  /// Returns whether the program was attached. For a link that is gone, this only forgets it.
   [[nodiscard]] virtual Result<bool> detach(model::IfIndex link, model::Direction side) = 0;
   /// Returns whether the link is without a clsact queueing discipline now.
   [[nodiscard]] virtual Result<bool> removeQdiscIfEmpty(model::IfIndex link) = 0;
   /// The links that have an egress program, of this daemon or the one before.
   [[nodiscard]] virtual std::vector<model::IfIndex> waysOut() const = 0;
-  /// Says whether a packet from any link may pass a queue on its way in, without a tc filter.
+  /// Says whether packets from any link may be queued at ingress (by an ifb) with no tc filter.
   virtual void expectQueues(bool expected) = 0;
 
-  /// The kernel tells of tc filters, but not of tcx programs.
+  /// The kernel sends events for tc filters, but not for tcx programs.
   [[nodiscard]] virtual bool needsPolling() const = 0;
   /// Looks at some of the links, and returns those whose programs have changed.
   [[nodiscard]] virtual std::vector<model::IfIndex> poll() = 0;

@@ -1,4 +1,6 @@
-// All that the daemon asks of the kernel's MPLS routing, and all that it hears from it.
+// This folder is the daemon's only way to the kernel's forwarding: routes and links here, eBPF in
+// datapath.h. It may use base and model. It decides nothing, and it checks that a route is the
+// daemon's before it replaces or deletes it. When events are lost, it reads everything again.
 #pragma once
 
 #include <cstdint>
@@ -12,7 +14,7 @@
 
 namespace agentd::kernel {
 
-/// Hears the state of the kernel. It may be told what it knows already.
+/// Receives the state of the kernel. The same state may be reported more than once.
 class Observer {
  public:
   Observer() = default;
@@ -28,7 +30,7 @@ class Observer {
   virtual void lostRoutes(model::LabelRange labels) = 0;
   /// The link's traffic-control filters have changed, or may have.
   virtual void sawFiltersChange(IfIndex link) = 0;
-  /// An IPv4 or IPv6 route may have changed. Told only while Kernel::watchIpRoutes() is on.
+  /// An IPv4 or IPv6 route may have changed. Called only while Kernel::watchIpRoutes() is on.
   virtual void sawIpRoutesChange() = 0;
   /// The kernel dropped events. Everything is being read again.
   virtual void lostEvents() = 0;
@@ -41,12 +43,12 @@ struct LinkStatistics {
 
 struct LinkPair {
   IfIndex link{};  ///< the tunnel interface
-  IfIndex end{};   ///< where its packets come out. While this is disabled, the other has no carrier
+  IfIndex end{};   ///< its far end. While this is disabled, the tunnel interface has no carrier
 };
 
 struct LinkChange {
   std::optional<model::LinkName> name{};
-  /// Linux deletes a link's IPv6 routes below 1280, so one that has any goes no lower.
+  /// Linux deletes IPv6 routes at an MTU below 1280, so a link that has any stays at 1280 or more.
   std::optional<std::uint32_t> mtu{};
   std::optional<bool> enabled{};
   bool turnsOffloadsOff = false;
@@ -62,10 +64,10 @@ class Kernel {
   /// Whether the process has the privilege to change routes.
   [[nodiscard]] virtual bool mayWrite() const = 0;
 
-  /// Becomes readable when poll() has something to tell.
+  /// Becomes readable when poll() has something to report.
   [[nodiscard]] virtual int descriptor() const = 0;
-  /// Tells the observer what has happened, in a bounded time. The first call begins with a reading
-  /// of everything. Returns whether such a reading is under way, and so wants another call soon.
+  /// Reports events to the observer, in a bounded time. The first call starts a full dump. Returns
+  /// whether a dump is under way, in which case the caller should poll again soon.
   virtual bool poll(Observer& observer) = 0;
 
   /// Fails with EEXIST if the label has a route.
@@ -76,19 +78,19 @@ class Kernel {
 
   [[nodiscard]] virtual Result<> acceptLabels(const model::Link& link, bool accept) = 0;
 
-  /// Makes the links of a tunnel interface, with its end disabled and marked as this tunnel's.
+  /// Creates a tunnel interface's veth pair. The far end is disabled, and marked with `tunnel`.
   [[nodiscard]] virtual Result<LinkPair> addTunnelLinks(const model::TunnelId& tunnel,
                                                         const model::LinkName& name,
                                                         const model::LinkName& endName) = 0;
   [[nodiscard]] virtual Result<> changeLink(IfIndex link, const LinkChange& change) = 0;
-  /// Deleting either link of a tunnel interface deletes both. One that is gone already is no error.
+  /// Deleting either link of a tunnel interface deletes both. A missing link is not an error.
   [[nodiscard]] virtual Result<> deleteLink(IfIndex link) = 0;
 
   /// Where IP would send a packet for `address`: to lo if that is this machine's own.
   [[nodiscard]] virtual std::optional<NextHop> ipRouteTo(const model::Address& address) = 0;
   [[nodiscard]] virtual Result<> watchIpRoutes(bool watch) = 0;
 
-  /// Those of one link, or of each link for index zero.
+  /// The statistics of one link, or of every link for index zero.
   [[nodiscard]] virtual Result<std::vector<LinkStatistics>> statistics(IfIndex link) = 0;
 };
 

@@ -15,7 +15,7 @@ using model::Label;
 
 /// The route protocol that marks a route as the daemon's.
 inline constexpr std::uint8_t kOwnProtocol = 166;
-/// The one that FRR gives to the routes of its ldpd.
+/// The route protocol that FRR gives to the routes of its ldpd.
 inline constexpr std::uint8_t kLdpProtocol = 193;
 
 enum class ViaKind : std::uint8_t { none, ipv4, ipv6, linkLayer };
@@ -33,7 +33,7 @@ struct NextHop {
   }
 };
 
-/// Indexes depend on its values, so it must never change.
+/// The indexes of rows are derived from this digest, so the algorithm must never change.
 [[nodiscard]] inline std::uint32_t digestOf(const NextHop& hop) {
   const auto number = [](std::uint32_t value) { return model::Index::ofNumber(value).octets(); };
   std::uint32_t digest = checksum(hop.via.view(), checksum(number(raw(hop.link))));
@@ -41,7 +41,7 @@ struct NextHop {
   return digest ^ digest >> 24U;
 }
 
-/// What the kernel does with one in-label. Several next hops share the load.
+/// One LFIB entry: what the kernel does with an in-label. Several next hops mean ECMP.
 struct Route {
   std::uint8_t protocol = kOwnProtocol;
   absl::InlinedVector<NextHop, 1> hops;

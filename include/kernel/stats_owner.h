@@ -6,7 +6,7 @@
 
 namespace agentd::kernel {
 
-/// What has counters: a segment or a tunnel instance. Or a resource, for all of its policers.
+/// Owns stats slots: a segment or tunnel instance has counters, and a resource has policers.
 using StatsOwner = std::variant<model::SegmentId, model::TunnelKey, model::ResourceIndex>;
 
 }  // namespace agentd::kernel

@@ -15,7 +15,7 @@ class Ageing {
  public:
   static constexpr std::chrono::minutes kTimeout{5};
 
-  /// Starts or restarts the clock of each changed row that was never active.
+  /// Starts or restarts the timer of each changed row that was never active.
   void note(const Model& model, const Changes& changes, Clock::time_point now);
   void noteAll(const Model& model, Clock::time_point now);
 

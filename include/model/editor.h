@@ -1,6 +1,6 @@
-// Transactions. An Editor changes the model in place and journals what each row was before. The
-// rules then judge the result as a whole with ordinary look-ups, the kernel and the store are
-// handed the journal, and undoing is playing it back. All of it costs only the rows touched.
+// Transactions. An Editor changes the model in place and journals each row's old value. The rules
+// then check the result with ordinary look-ups. The kernel and the store are handed the journal,
+// and an undo plays it back. The cost of each step depends only on the rows touched.
 #pragma once
 
 #include <cstddef>
@@ -17,7 +17,7 @@ namespace agentd::model {
 /// Where a change came from: the number of a binding or of a configuration line. Zero: unknown.
 using Origin = int;
 
-/// One row's part in a transaction.
+/// One row's journal entry: its old value, and which origin wrote which field.
 template <class Row>
 class Change {
  public:
@@ -31,7 +31,7 @@ class Change {
     writers_.emplace_back(offsetOf(row, field), origin);
   }
 
-  /// The same for the row as a whole.
+  /// Notes that `origin` wrote the row as a whole.
   void creditRow(Origin origin) { writers_.emplace_back(-1, origin); }
 
   /// Who wrote `member`; zero if nobody did.
@@ -102,7 +102,7 @@ class Editor {
     return changes_.of<Row>().try_emplace(key, std::move(before)).first->second;
   }
 
-  /// As put(), but a row that is already so does not count as touched.
+  /// As put(), but a row that already has this value does not count as touched.
   template <class Row>
   void ensure(const typename Row::Key& key, std::optional<Row> row) {
     const Row* present = model_->find<Row>(key);

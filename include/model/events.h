@@ -22,7 +22,7 @@ struct TunnelEvent {
   TunnelKey key;
 };
 
-/// It went up, or down.
+/// A P2MP destination went up, or down.
 struct DestinationEvent {
   DestinationKey key;
 };
@@ -38,7 +38,7 @@ struct LinkEvent {
   LinkName name;
 };
 
-/// Something that managers may have to be told.
+/// A change that may cause a notification.
 using Event =
     std::variant<StatusRange, TunnelEvent, DestinationEvent, TunnelInterfaceEvent, LinkEvent>;
 

@@ -32,7 +32,7 @@ struct GmplsLabel : ManagedRow {
   using Key = LabelKey;
   static constexpr std::string_view kName = "GMPLS label";
 
-  LinkName link;  ///< of the key's index; the row is moved when that link comes by another
+  LinkName link;  ///< the name of the key's link; the row moves if that link gets a new ifIndex
   std::optional<LabelType> type;
   Label mplsLabel{};
   std::uint32_t portOrWavelength = 0;
@@ -55,7 +55,7 @@ struct GmplsLabel : ManagedRow {
   }
 };
 
-/// Kept only for links whose values are not the defaults. The empty name is row 0's.
+/// Kept only for links whose values are not the defaults. The empty name stands for ifIndex 0.
 struct GmplsInterface {
   using Key = LinkName;
   static constexpr std::string_view kName = "GMPLS interface";

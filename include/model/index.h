@@ -11,7 +11,7 @@
 
 namespace agentd::model {
 
-/// Who a row in the reserved range stands for.
+/// Where a row in the reserved range comes from.
 enum class Source : std::uint8_t { kernelRoute = 0, configuration = 1 };
 
 /// An MplsIndexType: 1 to 24 octets, in the order of their OID encoding (length first).
@@ -27,7 +27,7 @@ class Index {
   /// `number` as `size` octets, most significant first.
   static Index ofNumber(std::uint64_t number, size_t size = 4);
 
-  // Every search copies and compares these, and the compiler would leave them as calls.
+  // Every search copies and compares indexes, and the compiler would not inline these by itself.
   [[gnu::always_inline]] Index(const Index& other)
       : word_(other.isShort() ? other.word_ : onHeap(*other.heap())) {}
   Index& operator=(const Index& other) { return *this = Index(other); }
@@ -59,7 +59,7 @@ class Index {
  private:
   using Long = Octets<kCapacity>;
 
-  // A short index is its size, seven octets and a set bit, which no address from `new` has.
+  // A short index packs its size, seven octets and a set low bit, which no address from `new` has.
   static constexpr size_t kShortOctets = 7;
   static constexpr unsigned kSizeShift = 57;
   static constexpr std::uint64_t kShortMark = 1;

@@ -6,11 +6,11 @@
 
 namespace agentd::model {
 
-/// Goes through the segments of some links, one at a time. The links take turns, so that one which
-/// keeps changing does not hold up the others.
+/// Iterates over the segments of some links, one at a time. The links take turns, so that a link
+/// that keeps changing does not hold up the others.
 class LinkSweeps {
  public:
-  /// Begins again if the link is being swept.
+  /// If the link is being swept already, its sweep starts again.
   void add(const LinkName& link) { lastOn_[link] = {}; }
   [[nodiscard]] bool empty() const { return lastOn_.empty(); }
 

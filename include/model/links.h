@@ -11,11 +11,11 @@ namespace agentd::model {
 /// Linux gives lo this index in every network namespace.
 inline constexpr IfIndex kLoopback{1};
 
-/// Tunnel interfaces have even indexes from here up: beyond what the kernel hands out, and below
-/// those of the MPLS layers. Those that version 0.1.0 made have ordinary ones.
+/// Tunnel interfaces have even indexes from here up: above those that the kernel hands out, and
+/// below those of IF-MIB's MPLS layers. Tunnel interfaces made by version 0.1.0 have ordinary ones.
 inline constexpr IfIndex kFirstTunnelIndex{900000000};
 
-/// A tunnel interface is two links: what is routed into the one comes out of the other.
+/// A tunnel interface is a veth pair: what is routed into `tunnel` comes out of `tunnelEnd`.
 enum class LinkKind : std::uint8_t { ordinary, tunnel, tunnelEnd };
 
 /// A network link as the kernel reports it.
@@ -28,7 +28,7 @@ struct Link {
   IfIndex master{};           ///< the bridge or bond that takes over what it receives
   IfIndex lower{};            ///< the link that it lies on, as a VLAN does
   bool carriesOnlyIp = false;
-  bool queuesInput = false;  ///< an ifb, which gives packets back to the link that they came by
+  bool queuesInput = false;  ///< an ifb, which queues packets and returns them to their link
   bool acceptsLabels = false;
   std::uint32_t speedKbps = 0;  ///< zero: unknown
   std::uint32_t mtu = 0;
@@ -65,7 +65,7 @@ class Links {
   }
   [[nodiscard]] const OrderedMap<IfIndex, Link>& all() const { return byIndex_; }
 
-  /// How a row should name the link that has `index`, or may come to have it.
+  /// The reference that a row should hold for `index`. It has no name if there is no such link.
   [[nodiscard]] LinkRef refer(IfIndex index) const;
 
   void put(const Link& link);

@@ -34,11 +34,11 @@ struct InSegment : ManagedRow {
   AdminStatus admin = AdminStatus::up;
 
   [[nodiscard]] bool isComplete() const { return label || !labelPointer.isNone(); }
-  /// The label of an active row, unless it is of a kind that no packet bears.
+  /// The label of an active row; none if packets cannot carry it, as with a wavelength.
   [[nodiscard]] std::optional<Label> packetLabel() const {
     return labelPointer.isNone() ? label : pointedLabel;
   }
-  /// Of several that want one label, the lowest forwards.
+  /// Of several in-segments with the same label, the one with the lowest rank forwards.
   [[nodiscard]] std::uint8_t rank() const {
     if (!isActive()) return 3;
     if (isForeign()) return 0;
@@ -62,7 +62,7 @@ struct OutSegment : ManagedRow {
   RowPointer labelPointer;
   RowPointer trafficPointer;
   RowPointer extraPointer{};
-  std::uint32_t ttlDecrement = 0;  ///< zero: the usual one
+  std::uint32_t ttlDecrement = 0;  ///< zero: the usual decrement of one
   bool pushTopLabel = true;
   AddressType nextHopType = AddressType::unknown;
   Address nextHop;

@@ -17,7 +17,6 @@ enum class AdminStatus : std::uint8_t { up = 1, down = 2 };
 enum class OperStatus : std::uint8_t { up = 1, down = 2, unknown = 4, notPresent = 6 };
 enum class AddressType : std::uint8_t { unknown = 0, ipv4 = 1, ipv6 = 2 };
 
-/// The type that an address of this size must have.
 [[nodiscard]] inline AddressType addressTypeOf(const Address& address) {
   if (address.empty()) return AddressType::unknown;
   return address.size() == 4 ? AddressType::ipv4 : AddressType::ipv6;
@@ -37,7 +36,7 @@ struct ManagedRow {
   bool wasActive = false;  ///< only rows that were never active are aged out
 
   [[nodiscard]] bool isActive() const { return status == RowStatus::active; }
-  /// For a row of the daemon's own making, which managers can only read.
+  /// The header of a row that the daemon makes, and that managers can only read.
   [[nodiscard]] static ManagedRow locked(Storage kind, Owner maker) {
     return {RowStatus::active, kind, maker, true};
   }

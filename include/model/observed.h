@@ -15,7 +15,7 @@ struct Interface {
   std::uint32_t bandwidthKbps = 0;
 };
 
-/// MPLS on a link that is capable of it, be that up or not.
+/// The state of MPLS on a link that is capable of it, whether the link is up or not.
 struct MplsLink : Interface {
   std::uint32_t mtu = 0;
   AdminStatus admin = AdminStatus::up;
@@ -30,7 +30,7 @@ struct SegmentCounters {
   std::uint64_t packets = 0;
   std::uint32_t errors = 0;
   std::uint32_t discards = 0;
-  Clock::time_point since;  ///< nothing was missed after this moment
+  Clock::time_point since;  ///< the discontinuity time: no packet was missed after it
 };
 
 struct Health {
@@ -39,7 +39,7 @@ struct Health {
   std::optional<std::uint64_t> privateLabelDrops{};
 };
 
-/// What is seen rather than wanted: the side of the tables that no manager writes.
+/// Operational state: the side of the tables that no manager writes.
 class Observed {
  public:
   Observed() = default;
@@ -49,7 +49,7 @@ class Observed {
 
   [[nodiscard]] virtual const Links& links() const = 0;
   [[nodiscard]] virtual const OrderedMap<IfIndex, Interface>& interfaces() const = 0;
-  /// The one with index zero stands for the machine. The others are kept only on request.
+  /// Index zero stands for the whole machine. The other entries are kept only on request.
   [[nodiscard]] virtual const OrderedMap<IfIndex, MplsLink>& mplsLinks() const = 0;
   /// The links that exist and are named by an active in-segment.
   [[nodiscard]] virtual const OrderedMap<IfIndex, LinkName>& inSegmentLinks() const = 0;
@@ -64,13 +64,13 @@ class Observed {
   /// Why a link's labelled packets are not counted; empty if they are.
   [[nodiscard]] virtual std::string reasonOf(IfIndex link) const = 0;
 
-  /// Those of a link, or the totals for index zero.
+  /// The counters of a link, or the totals for index zero.
   [[nodiscard]] virtual std::optional<LinkCounters> countersOf(IfIndex link) const = 0;
   /// The first segment that is `reached`, among those that have counters.
   [[nodiscard]] virtual std::optional<Index> firstCounted(Direction direction,
                                                           Reached<Index> reached) const = 0;
   [[nodiscard]] virtual std::optional<SegmentCounters> countersOf(const SegmentId& id) const = 0;
-  /// The links whose out-segments have no counters even where others have.
+  /// The links whose out-segments have no counters, even when those on other links do.
   [[nodiscard]] virtual const OrderedSet<IfIndex>& uncountedLinks() const = 0;
   /// Whether any tunnel can have counters.
   [[nodiscard]] virtual bool countsTunnels() const = 0;

@@ -1,4 +1,4 @@
-// What is seen of tunnels, rather than wanted. Their timers are History rows of the model.
+// The operational state of tunnels. Their timers are History rows of the model.
 #pragma once
 
 #include <cstddef>
@@ -10,7 +10,7 @@
 
 namespace agentd::model {
 
-/// What a tunnel instance and a destination have alike.
+/// The state that a tunnel instance and a P2MP destination have in common.
 struct PathState {
   OperStatus status = OperStatus::unknown;
   std::string reason = "the daemon is starting";  ///< empty while it is up
@@ -25,13 +25,13 @@ struct InstanceState : PathState {
 };
 
 struct DestinationState : PathState {
-  Index branch;  ///< an out-segment; none if the tree ends here, or has no way there
+  Index branch;  ///< an out-segment; none if the leaf is this router, or is unreachable
 };
 
 struct TunnelInterface {
   std::string name;
   std::uint32_t kbps = 0;
-  OrderedSet<IfIndex> lowerLinks{};  ///< those that its instances start on
+  OrderedSet<IfIndex> lowerLinks{};  ///< the links that its instances start on
 };
 
 struct BranchKey {
@@ -59,7 +59,7 @@ class ObservedTunnels {
   [[nodiscard]] virtual TunnelTotals totals() const = 0;
   [[nodiscard]] virtual const OrderedMap<IfIndex, TunnelInterface>& interfaces() const = 0;
   [[nodiscard]] virtual const OrderedSet<BranchKey>& branches() const = 0;
-  /// The path behind each list. Each has a hop that it passes through.
+  /// The path that each list number stands for. Each path has at least one hop that isOnPath().
   [[nodiscard]] virtual const OrderedMap<std::uint32_t, Path>& computedLists() const = 0;
   [[nodiscard]] virtual const OrderedMap<std::uint32_t, Path>& actualLists() const = 0;
 };

@@ -49,8 +49,8 @@ template <class Tree>
 
 }  // namespace detail
 
-/// As tree.lower_bound(), but it looks at the end first. Keys mostly come in rising order, from the
-/// store, the kernel and the IndexNext objects alike, and the newest is then asked for many times.
+/// As tree.lower_bound(), but it tries the end first. The store, the kernel and the IndexNext
+/// objects mostly give keys in rising order, and the newest key is then looked up many times.
 template <class Tree, class Key>
 [[nodiscard]] auto lowerBound(Tree& tree, const Key& key) {
   auto place = tree.end();

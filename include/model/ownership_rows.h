@@ -1,4 +1,4 @@
-// What a daemon must remember in order to share the kernel with the routes of another store.
+// What a daemon must remember when the kernel also holds routes that were made from another store.
 #pragma once
 
 #include <cstdint>
@@ -10,14 +10,14 @@
 
 namespace agentd::model {
 
-/// With this row, only what the two tables below list is this store's to remove. Without it, all
-/// that bears the daemon's marks is. A new store has it until the kernel has been read.
+/// While this row exists, the daemon removes only what OwnRoute and OwnTunnelEnd list. Otherwise it
+/// may remove all that bears its marks. A new store has the row until the kernel has been read.
 struct SharedKernel {
   using Key = Singleton;
   static constexpr std::string_view kName = "shared kernel";
   static constexpr Storage kStorage = Storage::inMemory;
 
-  /// Sets this store's counters apart from the other's. Zero: the kernel has not been read yet.
+  /// Tells this store's counters from the other store's. Zero: the kernel has not been read yet.
   std::uint32_t tag = 0;
 
   bool operator==(const SharedKernel&) const = default;

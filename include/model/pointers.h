@@ -8,17 +8,17 @@
 
 namespace agentd::model {
 
-/// Whether it leads into the MPLS modules, where only a row of this agent will do.
+/// Whether it points into the MPLS modules, where it must name a row of this agent.
 [[nodiscard]] bool isInternal(const RowPointer& pointer);
 
 [[nodiscard]] std::optional<XcKey> xcKeyOf(const RowPointer& pointer);
 [[nodiscard]] std::optional<LabelKey> labelKeyOf(const RowPointer& pointer);
-/// From a pointer to a resource or to its CR-LDP part; zero from any other.
+/// The resource that a pointer names, directly or by its CR-LDP row; zero for any other pointer.
 [[nodiscard]] ResourceIndex resourceOf(const RowPointer& pointer);
 [[nodiscard]] bool namesCrldpResource(const RowPointer& pointer);
 
 [[nodiscard]] RowPointer pointerTo(const LabelKey& key);
-/// None for zero.
+/// Returns zeroDotZero for resource zero.
 [[nodiscard]] RowPointer pointerTo(ResourceIndex resource);
 
 }  // namespace agentd::model

@@ -14,9 +14,9 @@ namespace agentd::model {
 using XcKeys = absl::InlinedVector<XcKey, 2>;
 using Indexes = absl::InlinedVector<Index, 2>;
 
-/// Who refers to whom among the rows of an LSP: the reverse indexes that keep the cost of a change
-/// proportional to the rows it touches. They also describe states that break the rules, since that
-/// is how the rules find out.
+/// Reverse indexes among the rows of an LSP, which keep the cost of a change proportional to the
+/// rows it touches. They also hold states that break the rules, because the rules use them to
+/// detect such states.
 class References {
  public:
   /// An active in-segment, in the order of mplsInSegmentMapTable within one link.
@@ -49,7 +49,7 @@ class References {
 
   /// The active in-segments with a packet label.
   [[nodiscard]] Indexes inSegmentsAt(Label label) const;
-  /// Those of them that could match a packet from `link`; all, if that is empty.
+  /// Only those that could match a packet from `link`; all of them if `link` is empty.
   [[nodiscard]] Indexes inSegmentsAt(Label label, const LinkName& link) const;
   /// Whether in-segments name two or more different links for `label`.
   [[nodiscard]] bool isPerLink(Label label) const { return linksAt(label).size() > 1; }

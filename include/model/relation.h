@@ -23,7 +23,7 @@ class Relation {
     return ofRun(from, [&](const From& other) { return other == from; });
   }
 
-  /// All that go with `first`, and with those after it for as long as they `belong`.
+  /// The values paired with `first`, and with each later key for as long as `belongs(key)` holds.
   [[nodiscard]] Found ofRun(const From& first, auto belongs) const {
     Found found;
     for (auto pair = seek(first); pair != pairs_.end() && belongs(pair->first); ++pair) {

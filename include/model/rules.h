@@ -26,7 +26,7 @@ struct Violation {
   enum class Kind { inconsistent, overLimit };
 
   Kind kind = Kind::inconsistent;
-  Origin origin = 0;  ///< who is most to blame
+  Origin origin = 0;  ///< the binding or configuration line that is most to blame
   std::string reason;
 };
 
@@ -41,11 +41,11 @@ struct Circumstances {
   size_t maxRows = kMaxRows;  ///< lowered by tests
 };
 
-/// Adds what follows from the editor's open transaction (promotions of storage, for one), then
-/// judges the result. Of several violations, the one with the lowest origin is returned.
+/// Applies the changes that the open transaction implies, such as storage promotions, then checks
+/// the result. Of several violations, the one with the lowest origin is returned.
 [[nodiscard]] std::optional<Violation> validate(Editor& editor, const Circumstances& circumstances);
 
-/// Judges every row, as after reading the store. Any row may wait.
+/// Checks every row, as after reading the store. Any row may wait (see `mayWait`).
 [[nodiscard]] std::optional<Violation> validateAll(const Model& model);
 
 /// Removes the volatile rows that break a rule, and then those that needed them. Returns a line for

@@ -26,7 +26,7 @@ using ResourceUser = std::variant<RowId<InSegment>, RowId<OutSegment>, RowId<Tun
 using LabelUser = std::variant<RowId<InSegment>, RowId<OutSegment>, RowId<StackEntry>>;
 using PathUser = std::variant<RowId<Tunnel>, RowId<Destination>>;
 
-/// As References, for tunnels and for all that rows point to. A user need not be active.
+/// Reverse indexes, as in References, for tunnels and RowPointers. Inactive rows are included.
 struct TeReferences {
   Relation<ResourceIndex, ResourceUser> resourceUsers;
   Relation<LabelKey, LabelUser> labelUsers;

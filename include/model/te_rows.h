@@ -13,7 +13,7 @@
 
 namespace agentd::model {
 
-/// An MplsExtendedTunnelId, which is mostly an IPv4 address.
+/// An MplsExtendedTunnelId, which is usually an IPv4 address.
 enum class LsrId : std::uint32_t {};
 /// Zero names no row.
 enum class ResourceIndex : std::uint32_t {};
@@ -22,7 +22,7 @@ using Instance = std::uint32_t;
 enum class Role : std::uint8_t { head = 1, transit = 2, tail = 3, headTail = 4 };
 enum class Signalling : std::uint8_t { none = 1, rsvp = 2, crldp = 3, other = 4 };
 
-/// What the instances of a tunnel share.
+/// The part of the index that all instances of a tunnel share.
 struct TunnelId {
   std::uint16_t index = 0;
   LsrId ingress{};
@@ -42,7 +42,7 @@ struct TunnelKey {
     return {id.index, instance, id.ingress, id.egress};
   }
   [[nodiscard]] TunnelId id() const { return {index, ingress, egress}; }
-  /// As in an OID, so that it can be pasted into one.
+  /// The index in dotted form, so that it can be pasted into an OID.
   [[nodiscard]] std::string text() const {
     return fmt::format("{}.{}.{}.{}", index, instance, raw(ingress), raw(egress));
   }
@@ -52,7 +52,7 @@ struct TunnelKey {
   }
 };
 
-/// One option of one hop list. Zero in either names none.
+/// One path option of one hop list. Zero in either field means no path.
 struct Path {
   std::uint32_t list = 0;
   std::uint32_t option = 0;
@@ -130,7 +130,6 @@ struct Hop : ManagedRow {
     return !(addressType == HopAddressType::asNumber && asNumber.empty()) &&
            !(addressType == HopAddressType::unnumbered && unnumberedLink.empty());
   }
-  /// Whether the path passes through it.
   [[nodiscard]] bool isOnPath() const { return isActive() && included; }
   bool operator==(const Hop&) const = default;
   static auto fields(auto& row) {
@@ -163,7 +162,7 @@ struct Resource : ManagedRow {
   }
 };
 
-/// What CR-LDP would signal beside the Resource of the same index.
+/// The CR-LDP parameters that extend the Resource with the same index.
 struct CrldpResource : ManagedRow {
   using Key = ResourceIndex;
   static constexpr std::string_view kName = "CR-LDP resource";

@@ -104,8 +104,8 @@ inline constexpr LspId kNoLspId{std::string_view("\0\0", 2)};
 /// A link's name in quotes, with anything unprintable escaped.
 [[nodiscard]] std::string quoted(const LinkName& name);
 
-/// How a row names a link. The name is what counts, because it outlives the index. It is empty
-/// only for "no link", and while a row that is not active names an index that no link has.
+/// How a row names a link. The name is what counts, because it outlives the ifIndex. It is empty
+/// only for "no link", or while an inactive row names an ifIndex that no link has.
 struct LinkRef {
   LinkName name;
   IfIndex index{};  ///< the link's index when the row was written
@@ -140,7 +140,7 @@ class RowPointer {
  private:
   using Arcs = std::vector<std::uint32_t>;
 
-  std::unique_ptr<const Arcs> arcs_;  // null for zeroDotZero, which nearly all of a row's are
+  std::unique_ptr<const Arcs> arcs_;  // null for zeroDotZero, which nearly all pointers are
 };
 
 }  // namespace agentd::model

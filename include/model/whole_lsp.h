@@ -10,7 +10,7 @@
 
 namespace agentd::model {
 
-/// An in-segment with all that it leads to.
+/// An in-segment with its cross-connect rows, out-segments and label stacks.
 struct WholeLsp {
   struct Branch {
     Index index;  ///< of its out-segment and stack; none where the LSP ends here

@@ -54,12 +54,12 @@ class LinuxKernel final : public Kernel {
     Request request(RTM_DELROUTE, 0, routeHeader(kOwnProtocol));
     putLabel(request, label);
     const Result<> deleted = requests_.ask(request);
-    // EINVAL: the table has been cut short of this label, which took the route with it.
+    // EINVAL: the label table has shrunk below this label, which deleted the route.
     return deleted || deleted.error().code != EINVAL ? deleted : Result<>();
   }
 
   Result<> acceptLabels(const model::Link& link, bool accept) override {
-    // Explicit null is handled by entries that the kernel makes only in a table that holds them.
+    // The kernel handles explicit null only if its label table is long enough for those labels.
     if (accept) {
       if (const auto grown = makeRoomFor(model::kIpv6ExplicitNull); !grown) return passOn(grown);
     }
@@ -105,7 +105,7 @@ class LinuxKernel final : public Kernel {
   }
 
  private:
-  /// Asks to change no link at all. The kernel checks the privilege before it finds that out.
+  /// Sends a change that names no link. The kernel checks the privilege before it rejects that.
   bool probePrivilege() {
     Request request(RTM_SETLINK, 0, ifinfomsg{});
     const Result<> answer = requests_.ask(request);
@@ -119,8 +119,8 @@ class LinuxKernel final : public Kernel {
     return requests_.ask(request);
   }
 
-  /// The kernel replaces and deletes by label alone, and the event that tells of a new owner may
-  /// still be on its way, or lost. So look just before.
+  /// The kernel replaces and deletes by label alone, and the event that reports a new owner may be
+  /// late or lost. So the owner is checked just before each such write.
   Result<> checkOwner(Label label) {
     rtmsg header = routeQueryHeader();
     header.rtm_flags = RTM_F_FIB_MATCH;  // the route itself, even if none of its next hops is alive

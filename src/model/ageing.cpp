@@ -47,11 +47,11 @@ std::vector<std::string> Ageing::expire(Editor& editor, Clock::time_point now) {
       while (!deadlines.empty() && deadlines.begin()->first <= now) {
         const typename Row::Key key = deadlines.begin()->second;
         resetTimer<Row>(key, nullptr, now);
-        // Labels change keys with their link's index, so this may be another row by now.
+        // A GMPLS label's key changes with its link's ifIndex, so this may be another row by now.
         const Row* row = editor.model().find<Row>(key);
         if (row == nullptr || row->wasActive) continue;
         editor.put<Row>(key, std::nullopt);
-        // A row that extends another cannot be without it.
+        // A row that extends another cannot exist without it.
         if constexpr (std::is_same_v<Row, Tunnel>) editor.ensure<Tree>(key, std::nullopt);
         if constexpr (std::is_same_v<Row, Resource>)
           editor.ensure<CrldpResource>(key, std::nullopt);

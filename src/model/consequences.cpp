@@ -6,7 +6,7 @@
 namespace agentd::model {
 namespace {
 
-/// Marks the rows that are active, and ties them to their links by name.
+/// Sets `wasActive` on the active rows, and binds them to their links by name.
 template <Managed Row>
 void noteActivation(Editor& editor, const Links& links) {
   const auto bind = [&](LinkRef& link) {
@@ -64,7 +64,7 @@ void resolveLabels(Editor& editor, const Links& links) {
   });
 }
 
-/// A tree has no use for the three columns that name one LSP's way.
+/// A P2MP tunnel does not use the three columns that name a single LSP's path.
 void blankPathOfTree(Editor& editor, const TunnelKey& key) {
   if (editor.model().find<Tree>(key) == nullptr || editor.model().find<Tunnel>(key) == nullptr)
     return;

@@ -4,8 +4,8 @@
 
 namespace agentd::model {
 
-/// Makes the changes that the open transaction implies for its own rows and their neighbours.
-/// Where one of them contradicts what the transaction wrote outright, that is a violation.
+/// Makes the changes that the open transaction implies for its own rows and their neighbours. An
+/// implied change that contradicts a value which the transaction wrote is a violation.
 void applyImpliedChanges(Editor& editor, const Links& links, Verdict& verdict);
 
 }  // namespace agentd::model

@@ -11,8 +11,8 @@ const Index& leadingIndex(const Index& key) { return key; }
 const Index& leadingIndex(const XcKey& key) { return key.xc; }
 const Index& leadingIndex(const StackKey& key) { return key.stack; }
 
-/// One more than the greatest four-octet index in use. Once a manager has taken the very last,
-/// the same among indexes that are an octet longer, which spares a search for gaps.
+/// One more than the greatest four-octet index in use. If a manager has taken the last one, indexes
+/// that are an octet longer are tried next, which avoids a search for gaps.
 template <class Row>
 Index freeIndex(const Model& model, absl::FunctionRef<Index(const Index&)> lastNamed) {
   const Table<Row>& rows = model.table<Row>();

@@ -11,8 +11,8 @@ bool isUnicast(const Address& address) {
   return !multicast && !isAll('\0') && !isAll('\xff');
 }
 
-/// Whether a rename can have brought two rows together: a link takes its rows along, also to a name
-/// that other rows wait for. The store must open all the same.
+/// Whether a link's rename can have given two rows the same link and label: a link takes its rows
+/// along, even to a name that other rows wait for. The store must still open after that.
 bool mayClashByRename(const InSegment& one, const InSegment& other) {
   return !one.isConfigured() && !one.link.isNone() && one.link.name == other.link.name;
 }
@@ -126,7 +126,7 @@ void LsrRules::checkInLabel(const Index& key, const InSegment& row, Label label,
   }
 }
 
-/// A label that no packet bears is known by the row that holds it.
+/// A label that packets cannot carry is identified by the row that holds it, not by a value.
 void LsrRules::checkNonPacketLabel(const Index& key, const InSegment& row) {
   const auto refuseFor = [&](const Index& other) {
     const auto* rival = model.findActive<InSegment>(other);

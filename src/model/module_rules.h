@@ -12,7 +12,7 @@
 
 namespace agentd::model {
 
-/// What a transaction is judged on, and where the findings go.
+/// What the rules read, and where they record violations.
 struct RuleContext {
   const Model& model;
   const Circumstances& now;
@@ -50,7 +50,7 @@ class LsrRules : Rules {
   void checkPush(const XcKey& key, Origin stackWriter);
 };
 
-/// Those of MPLS-TE-STD-MIB and MPLS-TE-P2MP-STD-MIB. `before` is null for a row that is new.
+/// The rules of MPLS-TE-STD-MIB and MPLS-TE-P2MP-STD-MIB. `before` is null for a new row.
 class TeRules : Rules {
  public:
   explicit TeRules(const RuleContext& at) : Rules(at) {}
@@ -67,10 +67,10 @@ class TeRules : Rules {
   void checkSoleUser(const TunnelKey& key, const XcKey& xc);
 };
 
-/// No two trees may own one cross-connect, nor one tree two. Checks the trees that `xc` may be of.
+/// Checks that `xc` belongs to at most one P2MP tree, and that the tree has no other cross-connect.
 void checkOwnership(const Model& model, Verdict& verdict, const Index& xc, Origin origin);
 
-/// A pointer into this agent's modules names an active row for as long as its own row is active.
+/// While a row is active, each of its pointers into this agent's modules must name an active row.
 class PointerRules : Rules {
  public:
   explicit PointerRules(const RuleContext& at) : Rules(at) {}

@@ -54,8 +54,8 @@ void PointerRules::checkExtraPointer(const RowPointer& pointer, Origin origin) {
 template <class Target>
 void PointerRules::refuseWhileUsed(const typename Target::Key& key, const auto& users,
                                    auto&& counts) {
-  // A row that was not active before has no active users but those that this SET made, and their
-  // own pointers take the blame.
+  // If the row was not active before, its only active users come from this SET, and the checks of
+  // their own pointers report the error.
   const auto* before = verdict.before<Target>(key);
   if (before == nullptr || !before->isActive()) return;
   for (const auto& user : users) {

@@ -19,7 +19,7 @@ constexpr Column kResourceMaxRate{3, 2, 6, 1, 2};
 constexpr Column kCrldpMeanBurstSize{3, 2, 10, 1, 1};
 constexpr Column kLabelType{16, 1, 2, 1, 4};
 
-/// Empty for a pointer that is not to `column`.
+/// The instance part of a pointer to `column`; empty for any other pointer.
 Arcs instanceIn(const Column& column, const RowPointer& pointer) {
   if (!pointer.isUnder(kStandardModules)) return {};
   const Arcs rest = pointer.arcs().subspan(kStandardModules.size());

@@ -29,7 +29,7 @@ class Promotion {
   [[nodiscard]] const Model& model() const { return editor_.model(); }
   [[nodiscard]] const TeReferences& te() const { return model().te(); }
 
-  /// A durable row can only pull others up, and a volatile one only be pulled up.
+  /// A nonVolatile row can only promote others, and a volatile row can only be promoted.
   template <class Row>
   void schedule(const RowId<Row>& id) {
     pending_.emplace_back([this, id] {
@@ -92,7 +92,7 @@ class Promotion {
     }
   }
 
-  /// A row, and at a head end the rows beside it that no tunnel points to.
+  /// The row itself and, at a head end, the other originating rows that no tunnel points to.
   [[nodiscard]] XcKeys rowsTakenWith(const XcKey& pointed) const {
     XcKeys keys{pointed};
     for (XcKey& key : pointed.in.isNone() ? model().originsOf(pointed.xc) : XcKeys{}) {
@@ -108,7 +108,7 @@ class Promotion {
   void visitUsers(const RowId<CrldpResource>& id) { visitAll(te().resourceUsers.of(id.key)); }
   void visitUsers(const RowId<GmplsLabel>& id) { visitAll(te().usersOfWholeLabel(id.key)); }
   void visitUsers(const RowId<Hop>& id) {
-    // Only this hop: the list's others are as durable as they need to be already.
+    // Only this hop needs checking: the list's other hops are durable enough already.
     for (const PathUser& user : te().hopListUsers.of(id.key.list))
       std::visit([&](const auto& which) { needs<Hop>(which, {id.key}); }, user);
   }

@@ -97,7 +97,7 @@ void References::update(const Index& key, const InSegment& row, bool present) {
 }
 
 void References::updateLabel(const Index& key, Label label, const LinkName& link, bool present) {
-  // The counts follow from what the other in-segments are, so this one is left out meanwhile.
+  // The counts depend on the label's other in-segments, so this one is left out meanwhile.
   labelUsers_.keep({label, link}, key, false);
   const auto others = linksAt(label);
   if (others.empty() && !labelUsers_.has({label, {}})) count(inLabelCount_, present);

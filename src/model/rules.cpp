@@ -27,7 +27,7 @@ struct Checker : LsrRules, TeRules, PointerRules {
   }
 
  private:
-  /// A row whose label has changed beneath it is judged as if it were new.
+  /// A row also counts as activated when the label that it points to has changed.
   template <class Row>
   static bool isActivation(const Row* before, const Row& row) {
     if (before == nullptr || !before->isActive()) return true;
@@ -36,7 +36,7 @@ struct Checker : LsrRules, TeRules, PointerRules {
   }
 };
 
-/// Judges rows that no transaction has touched, one at a time. Any of them may wait.
+/// Checks rows outside any transaction, one at a time. Any of them may wait.
 class StoredRowJudge {
  public:
   explicit StoredRowJudge(const Model& model) : model_(model) {}

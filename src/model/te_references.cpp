@@ -29,7 +29,7 @@ absl::InlinedVector<Index, 2> TeReferences::xcsOf(const TunnelKey& tree) const {
 absl::InlinedVector<TunnelKey, 2> TeReferences::treesOf(const Index& xc) const {
   const auto& all = lspIdsByXc.counts();
   absl::InlinedVector<TunnelKey, 2> found;
-  // Each side skips to the other's next LSP ID, since a merge may have any number of them.
+  // A merge may have any number of LSP IDs, so each index skips ahead to the other's next one.
   for (auto entry = all.lower_bound({xc, {}}); entry != all.end() && entry->first.first == xc;) {
     const LspId id = entry->first.second;
     const auto next =
@@ -42,7 +42,7 @@ absl::InlinedVector<TunnelKey, 2> TeReferences::treesOf(const Index& xc) const {
 }
 
 absl::InlinedVector<TunnelKey, 2> TeReferences::tunnelsNear(const XcKey& key) const {
-  // At a head end, a tunnel also takes the rows beside the one that it points to.
+  // At a head end, a tunnel also uses the other originating rows with the same mplsXCIndex.
   auto found =
       !key.in.isNone() ? xcUsers.of(key) : xcUsers.ofRun({key.xc, {}, {}}, [&](const XcKey& other) {
         return other.xc == key.xc && other.in.isNone();

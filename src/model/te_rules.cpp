@@ -19,7 +19,7 @@ std::string_view rolesFor(const XcKey& xc) {
   return "has both segments, so the role must be transit(2)";
 }
 
-/// The length that a hop's address should have, if it has another.
+/// The valid lengths of a hop's address, as text, if its length is wrong.
 std::optional<std::string_view> lengthWanted(const Hop& hop) {
   const size_t size = hop.address.size();
   const auto unless = [](bool fits, std::string_view wanted) {
@@ -52,7 +52,7 @@ void TeRules::check(const TunnelKey& key, const Tunnel& row, const Tunnel* befor
   checkXcPointer(key, row);
 }
 
-/// The engine cannot freeze these three, since a tree must accept and ignore what is written there.
+/// The table engine cannot freeze these columns: a P2MP tunnel must accept and ignore writes there.
 void TeRules::checkFrozenPath(const TunnelKey& key, const Tunnel& row, const Tunnel& before) {
   if (model.find<Tree>(key) != nullptr) return;
   const auto keep = [&](auto member) {
@@ -140,7 +140,7 @@ void TeRules::check(const TunnelKey& key, const Tree& row, const Tree* before) {
 
   const Tunnel* tunnelBefore = verdict.before<Tunnel>(key);
   const bool wasIdle = tunnelBefore != nullptr && !tunnelBefore->isActive();
-  // Such a row may be aged out, and would leave a working tunnel without its path.
+  // An inactive P2MP row may be aged out, which would leave a working tunnel without its path.
   if (before == nullptr && !row.isActive() && tunnelBefore != nullptr && !wasIdle &&
       !tunnelBefore->xcPointer.isNone() && model.findActive<Tunnel>(key) != nullptr) {
     verdict.inconsistent(

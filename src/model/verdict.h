@@ -15,7 +15,7 @@ class Verdict {
  public:
   explicit Verdict(const Changes& changes) : changes_(changes) {}
 
-  /// Who wrote one of `members` of a row; failing that its status; failing that any of it.
+  /// The origin that wrote one of `members`; else the row's status; else any part of the row.
   template <class Row>
   [[nodiscard]] Origin blame(const typename Row::Key& key, auto... members) const {
     const Change<Row>* change = lookUp(changes_.of<Row>(), key);
@@ -24,7 +24,7 @@ class Verdict {
         {change->writerOf(members)..., change->writerOf(&Row::status), change->firstWriter()});
   }
 
-  /// What a row that the transaction touched was before it; null if it is new, or not touched.
+  /// A row's value before the transaction; null if the row is new, or was not touched.
   template <class Row>
   [[nodiscard]] const Row* before(const typename Row::Key& key) const {
     const Change<Row>* change = lookUp(changes_.of<Row>(), key);

@@ -1,5 +1,5 @@
 // The daemon's programs, called one after the other as a forwarded packet meets them.
-// BPF_PROG_TEST_RUN cannot give a packet a ticket, so egress cannot be run by itself.
+// BPF_PROG_TEST_RUN cannot give a packet metadata, so egress cannot be run by itself.
 #include "bpf/programs.bpf.c"
 
 // Moves the packet on to another of skb->mark labels, far from the last, as mixed traffic would.

@@ -19,7 +19,7 @@ using model::Index;
 
 constexpr int kRepeats = 1000000;
 
-/// A meter with LSPs on the labels from 16 up, and the benchmark's programs on its maps.
+/// A datapath with LSPs on the labels from 16 up, and the benchmark's programs on its maps.
 class Fixture {
  public:
   Fixture(std::uint32_t lsps, std::uint32_t hops) : lsps_(lsps) {

@@ -44,7 +44,7 @@ class FakeHooks final : public kernel::Hooks {
   const DatapathMaps& maps_;
 };
 
-/// A meter that sees no packets.
+/// A datapath that sees no packets.
 class FakeDatapath final : public kernel::Datapath {
  public:
   explicit FakeDatapath(DatapathMaps& maps) : maps_(maps) {}

@@ -14,7 +14,7 @@ Oid spelled(const model::Index& index) {
   return arcs;
 }
 
-/// The out-segments that an inflow's packets leave by.
+/// The out-segments that a forwarding entry's packets leave by.
 std::set<Oid> waysOut(const kernel::ForwardingEntry& entry, const FakeKernel& kernel) {
   std::set<Oid> ways;
   for (const kernel::Nhlfe& hop : entry.hops) {

@@ -1,9 +1,9 @@
-// A packet leaves: it is counted as sent, and gets what a kernel route cannot give it.
+// A packet leaves: it is counted as sent, and gets the traffic class and TTL that no route can set.
 #pragma once
 
 #include "nhlfe.bpf.h"
 
-// Whether the packet that is leaving is one that this hop sends.
+// Whether the outgoing packet has this NHLFE's link and top label.
 static __always_inline bool leavesBy(struct __sk_buff* skb, const struct NhlfeEntry* nhlfe) {
   if (nhlfe->link != skb->ifindex) return false;
   if (nhlfe->pushed == 0) return true;
@@ -12,7 +12,7 @@ static __always_inline bool leavesBy(struct __sk_buff* skb, const struct NhlfeEn
   return bpf_ntohl(entry) >> kLabelShift == nhlfe->topLabel;
 }
 
-// The hop of a packet that did not take the one on its ticket, because a link or the route changed.
+// Finds the NHLFE of a packet whose metadata is out of date, because a link or the route changed.
 __noinline __u32 findNhlfe(struct __sk_buff* skb, __u32 label) {
   const struct IlmEntry* ilm = ilmEntryAt(label);
   __u32 id = ilm ? ilm->firstNhlfe : 0;
@@ -36,7 +36,7 @@ static __always_inline bool setClassAt(struct __sk_buff* skb, const struct Nhlfe
 
 static __always_inline void setClass(struct __sk_buff* skb, const struct NhlfeEntry* nhlfe,
                                      __u32 frames, __u32 octets) {
-  // What is not counted is the link's header. The count of a GSO packet cannot tell.
+  // The octets that are not counted are the link-layer header. For a GSO packet, guess its length.
   if (frames == 1 && setClassAt(skb, nhlfe, skb->len - octets)) return;
   if (!setClassAt(skb, nhlfe, ETH_HLEN)) setClassAt(skb, nhlfe, 0);
 }
@@ -47,7 +47,7 @@ static __always_inline bool raiseTtlAt(struct __sk_buff* skb, __u32 at, __u8 low
   return bpf_skb_store_bytes(skb, at, &ttl, sizeof ttl, 0) == 0;
 }
 
-// Gives back the one that the private route took. `start` is where the link's header ends.
+// Undoes the private route's TTL decrement. `start` is where the link-layer header ends.
 __noinline int raiseTtl(struct __sk_buff* skb, __u32 start, __u32 pushed, __u32 lowered) {
   enum { kMostPushed = 30, kIpv4Ttl = 8, kIpv4Checksum = 10, kIpv6Ttl = 7 };
   for (__u32 label = 0; label < pushed && label < kMostPushed; ++label)
@@ -75,7 +75,7 @@ static __always_inline void countAtEgress(struct __sk_buff* skb) {
     raiseTtl(skb, skb->len - octets, nhlfe->pushed, kTtlMask - 1 - nhlfe->extraDecrement);
 }
 
-// Whether the packet has a ticket that this program may act on.
+// Whether the packet has valid metadata, in skb->cb or restored from the spare copy.
 static __always_inline bool findMeta(struct __sk_buff* skb) {
   if (!hasMeta(skb) && !useSpare(skb)) return false;
   if (skb->cb[kMetaNhlfe] & kHasSpare) dropSpare(skb);

@@ -1,9 +1,9 @@
-// A packet comes out of a tunnel interface, and starts an LSP.
+// The head end: a packet comes out of a tunnel interface, and starts an LSP.
 #pragma once
 
 #include "nhlfe.bpf.h"
 
-// Where the TTL is in what a tunnel carries; zero for what it does not carry.
+// The offset of the TTL in a frame; zero for a protocol that tunnels do not carry.
 static __always_inline __u32 ttlOffset(__u32 protocol) {
   if (protocol == bpf_htons(ETH_P_IP)) return ETH_HLEN + 8;
   if (protocol == bpf_htons(ETH_P_IPV6)) return ETH_HLEN + 7;
@@ -13,13 +13,13 @@ static __always_inline __u32 ttlOffset(__u32 protocol) {
 // Lengthens the Ethernet header by one label stack entry.
 static __always_inline bool makeRoomForLabel(struct __sk_buff* skb) {
   if (bpf_skb_change_head(skb, kEntrySize, 0) == 0) return true;
-  // That refuses a packet of more than some 16,000 octets. Of two VLAN tags, the first is written
-  // into the packet; the second stays beside it, and with ID 0 the kernel ignores it.
+  // That helper refuses a packet over some 16,000 octets. Push two VLAN tags instead: the first is
+  // written into the packet, and the second stays in the sk_buff, where ID 0 is ignored.
   return bpf_skb_vlan_push(skb, bpf_htons(ETH_P_8021Q), 0) == 0 &&
          bpf_skb_vlan_push(skb, bpf_htons(ETH_P_8021Q), 0) == 0;
 }
 
-// Puts a label on what comes out of a tunnel interface, whose link has undone any GSO.
+// Pushes a label on a packet from a tunnel interface, which has already segmented any GSO packet.
 static __always_inline int startLsp(struct __sk_buff* skb, const struct IlmEntry* ilm) {
   const __u32 place = ttlOffset(skb->protocol);
   const bool isLabelled = skb->protocol == bpf_htons(ETH_P_MPLS_UC);
@@ -34,7 +34,7 @@ static __always_inline int startLsp(struct __sk_buff* skb, const struct IlmEntry
     addDiscards(ilm->slot, 1);
     return TC_ACT_SHOT;
   }
-  // This router has had its decrement, so the label gets one to spare for the private route.
+  // This router has already decremented the TTL. Add one, which the private route takes off again.
   struct Packet packet = {.start = ETH_HLEN,
                           .entry = ttl < kTtlMask ? ttl + 1U : ttl,
                           .origin = skb->ifindex,

@@ -22,7 +22,7 @@ static __always_inline int popOne(struct __sk_buff* skb, const struct Packet* pa
   return TC_ACT_OK;
 }
 
-// The checks that the in-segment makes, in the kernel's order. Returns the verdict if it drops.
+// Checks the TTL, then the in-segment's policer. On failure, `verdict` says who drops the packet.
 static __always_inline bool checkInSegment(const struct Packet* packet, const struct IlmEntry* ilm,
                                            const struct NhlfeEntry* nhlfe, int* verdict) {
   if ((packet->entry & kTtlMask) <= 1) {
@@ -61,15 +61,14 @@ static __always_inline int forward(struct __sk_buff* skb, struct Packet* packet,
   int verdict = TC_ACT_UNSPEC;
   if (!arrival.resumed && !checkInSegment(packet, ilm, nhlfe, &verdict)) return verdict;
   if (nhlfe->privateLabel == 0) {
-    // The label has just stopped being steered. Losing some TTL keeps the packet from going round
-    // for ever, should the stand-in route stay.
+    // The label has just stopped being steered. The TTL decrement keeps the packet from looping for
+    // ever if the stand-in route stays.
     if (arrival.resumed &&
         (nhlfe->topLabel == kUnroutable || !writeTop(skb, packet, --packet->entry)))
       return addDiscards(packet->slot, packet->frames), TC_ACT_SHOT;
     return sendPlain(skb, packet, id, nhlfe, arrival.needsSpare);
   }
-  // The link's other filters and shapers get the packet as it came. The stand-in route brings it to
-  // lo.
+  // The link's other filters and shapers get the packet unchanged, before its stand-in route to lo.
   if (!arrival.onLoopback) return writeMeta(skb, packet, kViaStandIn), TC_ACT_UNSPEC;
   const __u32 pops = arrival.popped ? arrival.popsLeft : ilm->extraPops;
   if (pops != 0) return popOne(skb, packet, nhlfe, pops);
@@ -92,7 +91,7 @@ static __always_inline int lookUpIlm(struct __sk_buff* skb, struct Packet* packe
   }
   if (!ilm || (ilm->slot | ilm->firstNhlfe) == 0) {
     if (arrival.resumed) return failLookup(skb, packet);
-    // Explicit null has no segment, but the label beneath it must still learn the origin.
+    // Explicit null has no in-segment, but the lookup of the next label needs the incoming link.
     if (!(packet->entry & kBottomOfStack)) writeMeta(skb, packet, kNoNhlfe);
     return TC_ACT_UNSPEC;
   }
@@ -107,7 +106,7 @@ static __always_inline int lookUpIlm(struct __sk_buff* skb, struct Packet* packe
 // `start` is where the label stack begins.
 static __always_inline int ingressFromLink(struct __sk_buff* skb, __u32 start, bool needsSpare) {
   skb->cb[kMetaDigest] = 0;
-  // A tagged frame comes by again on its VLAN's link, and one for another host on its macvlan.
+  // A tagged frame is seen again on its VLAN link, and a frame for another host on its macvlan.
   if (skb->pkt_type != PACKET_HOST || (skb->vlan_present && (skb->vlan_tci & kVlanIdMask) != 0))
     return TC_ACT_UNSPEC;
   struct Packet packet = {.origin = skb->ifindex};
@@ -115,10 +114,10 @@ static __always_inline int ingressFromLink(struct __sk_buff* skb, __u32 start, b
   return lookUpIlm(skb, &packet, (struct Arrival){.needsSpare = needsSpare});
 }
 
-// The packet came from elsewhere: after a pop, by a stand-in route, or as a copy of ours.
+// A packet comes to lo after a pop, by a stand-in route, or as a copy that we made.
 static __always_inline int ingressFromLoopback(struct __sk_buff* skb, bool needsSpare) {
   if (hasMeta(skb) && (skb->cb[kMetaNhlfe] & kSteered)) {
-    setMetaNhlfe(skb, skb->cb[kMetaNhlfe] & ~kSteered);  // it does not hold for the label beneath
+    setMetaNhlfe(skb, skb->cb[kMetaNhlfe] & ~kSteered);  // the next label must not inherit it
     bpf_skb_change_type(skb, PACKET_HOST);
     return TC_ACT_OK;
   }
@@ -142,8 +141,8 @@ static __always_inline int ingressFromLoopback(struct __sk_buff* skb, bool needs
   return lookUpIlm(skb, &packet, arrival);
 }
 
-// Linux takes one VLAN tag off before the filters. If that is a priority tag, it takes further ones
-// off after them. Returns the length of those in front of a label stack, or one of these.
+// Linux strips one VLAN tag before the filters and, if that is a priority tag, more after them.
+// Returns the length of the priority tags in front of a label stack, or one of these two values.
 enum { kUnlabelled = -1, kTooManyTags = -2 };
 __noinline int priorityTags(struct __sk_buff* skb, __u32 start) {
   for (int length = 0; length < kMostTags * kTagSize; length += kTagSize) {

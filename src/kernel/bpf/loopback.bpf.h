@@ -1,13 +1,13 @@
-// What a packet must remember on its way through lo. That is written in its Ethernet addresses,
-// which lo does not use, no queue changes, and no neighbour can choose.
+// The state that a packet carries through lo. It is written in the Ethernet addresses, which lo
+// does not use, no qdisc changes, and no neighbour can choose.
 #pragma once
 
 #include "packet_meta.bpf.h"
 
 struct Recirculation {
-  __u32 origin;  // the link that it came by
-  // Zero, or the steered label that it is on. Below that is zero if it has just taken the stand-in
-  // route, and else the pops still to come and its first TTL.
+  __u32 origin;  // the original incoming link
+  // Zero, or the packet's steered label in the top 20 bits. The low 12 bits are zero just after the
+  // stand-in route. After a pop, they hold the pops left and the original TTL.
   __u32 progress;
 };
 
@@ -41,7 +41,7 @@ static __always_inline void writeRecirculation(struct __sk_buff* skb, struct Rec
   writeAddress(skb, ETH_ALEN, state.origin);
 }
 
-// During an upgrade, a packet may have only the ticket.
+// During an upgrade, a packet may carry this state only in its metadata.
 static __always_inline struct Recirculation readRecirculation(struct __sk_buff* skb) {
   struct Recirculation state = {readAddress(skb, ETH_ALEN), readAddress(skb, 0)};
   if (state.origin == 0 && hasMeta(skb)) {

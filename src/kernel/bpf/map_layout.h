@@ -1,11 +1,9 @@
 // The memory that the eBPF programs and the daemon share. This header is read as C and as C++.
 //
-// There are three arrays: labels, next hops and tallies. Each is cut into pages that the daemon
-// adds as it needs them and maps into its own memory, so that neither a packet nor a GET pays for
-// a hash or a system call. Entry zero of the hops and the tallies stands for "none". Only what
-// depends on the incoming link is in a hash map.
-//
-// A small table has flags for the links.
+// There are three arrays: the ILM (indexed by label), the NHLFEs and the stats slots. Each is cut
+// into pages that the daemon adds on demand and maps into its own memory, so that neither a packet
+// nor a GET pays for a hash or a system call. NHLFE zero and stats slot zero stand for "none". Only
+// per-link ILM entries are in a hash map. A small table holds flags for the links.
 //
 // A daemon adopts the maps of the one before it by their names. Any change to the layout must
 // change the version in those names.
@@ -27,11 +25,11 @@ enum {
 };
 
 enum LinkFlag {
-  // Without this an ingress program does nothing. It may be on a link that has left the namespace,
-  // or in a block of filters that other links share.
+  // An ingress program does nothing on a link without this flag. That link may have left the
+  // namespace, or may only share a tc filter block with one of ours.
   kHooked = 1,
-  kNeedsSpare = 2,   // other software gets the link's packets between our two programs
-  kHandingOver = 4,  // a tc filter of ours is still behind the tcx program, and must not count too
+  kNeedsSpare = 2,   // other software may overwrite skb->cb between our two programs
+  kHandingOver = 4,  // our old tc filter is still behind the tcx program, and must not count too
 };
 
 struct LinkTable {
@@ -40,40 +38,39 @@ struct LinkTable {
   __u64 namespaceCookie;
 };
 
-// The stand-in route of a steered label leads to lo, with this and the label as the Ethernet
-// address.
+// A steered label's stand-in route leads to lo. Its Ethernet address is this prefix and the label.
 enum { kStandInPrefix = 0x026d };
 
 enum LabelKind {
   kOrdinaryLabel,
-  kPerLinkLabel,  // its entries are among the inlets
+  kPerLinkLabel,  // it has one entry for each link, in the hash map
   kPrivateLabel,
 };
 
 struct IlmEntry {
-  __u32 slot;  // of the in-segment; zero: the label is not counted
-  __u32 onlyFrom;
+  __u32 slot;      // of the in-segment; zero: the label is not counted
+  __u32 onlyFrom;  // the only link that matches; zero: any
   __u32 firstNhlfe;
-  __u32 policer;  // among the tallies
+  __u32 policer;  // a stats slot
   __u32 extraPops;
   __u32 kind;
 };
 
 struct IlmKey {
   __u32 link;
-  __u32 label;  // zero: all that comes out of the end of a tunnel interface
+  __u32 label;  // zero: a head end, where `link` is the far end of a tunnel interface
 };
 
 enum NhlfeFlag {
-  kIsCopy = 1,  // its share has other hops
+  kIsCopy = 1,  // its share has other NHLFEs, so the packet is replicated
   kOnlyIp = 2,  // its link drops a packet that still has labels
 };
 
-// The hops of a label form a list, which is replaced as a whole. Only `dead` changes in place.
+// The NHLFEs of a label form a list, which is replaced as a whole. Only `dead` changes in place.
 //
-// In a plain list they are those of the label's own route, and the kernel picks one. In a steered
-// list each has a private label: the flow picks one of the `shares`, and each hop in it gets a
-// copy.
+// A plain list mirrors the next hops of the label's own route, and the kernel picks one (ECMP). In
+// a steered list each NHLFE has a private label: the flow's hash picks one of the `shares`, and
+// each NHLFE of that share gets a copy.
 struct NhlfeEntry {
   __u32 label;
   __u32 next;
@@ -83,7 +80,7 @@ struct NhlfeEntry {
   __u32 privateLabel;  // zero in a plain list
   __u32 policer;
   __u32 tunnelSlots[2];  // of the instance, and of the tunnel as a whole
-  __u16 pushed;
+  __u16 pushed;          // how many labels; zero for a plain pop (PHP)
   __u16 dead;
   __u8 extraDecrement;
   __u8 share;
@@ -96,13 +93,13 @@ struct Counts {
   __u64 octets;
   __u64 packets;
   __u32 errors;
-  __u32 discards;  // in entry zero: of packets that came with a private label
+  __u32 discards;  // in slot zero: packets that arrived with a private label
 };
 
 // The generic cell rate algorithm: `due` is when the link would be idle if it ran at `kbps`.
 struct Bucket {
   __u64 due;
-  __u64 burst;  // how far ahead of the clock that may be
+  __u64 burst;  // how far `due` may be ahead of the clock
   __u32 kbps;
 };
 
@@ -111,12 +108,12 @@ struct StatsSlot {
     struct Counts counts;
     struct Bucket policer;
   };
-  // The rest is the daemon's alone. In entry zero, `since` is the end of the last gap in counting.
+  // Only the daemon uses the rest. In slot zero, `since` is the end of the last gap in counting.
   __s64 since;  // nanoseconds of CLOCK_MONOTONIC
   __u8 kind;
-  __u8 indexSize;  // zero: the entry is free
+  __u8 indexSize;  // zero: the slot is free
   char index[24];
-  __u32 labelPages;  // in entry zero: a bit for each page of labels that may exist
+  __u32 labelPages;  // in slot zero: a bit for each page of the ILM that may exist
 };
 
 static inline __u64 ticksToSend(__u64 octets, __u32 kbps) {

@@ -41,7 +41,7 @@ struct {
   __type(value, struct IlmEntry);
 } mpls_inlets_v2 SEC(".maps");
 
-// A variable, since that is read in half the time of a map's entry.
+// This is a global variable, since that is read in half the time of a map entry.
 volatile struct LinkTable mpls_links SEC(".data.links_v1");
 
 static __always_inline __u32 flagsOf(__u32 link) { return mpls_links.flags[link % kLinkSlots]; }
@@ -86,8 +86,8 @@ static __always_inline void addDiscards(__u32 id, __u32 frames) {
   if (slot) __sync_fetch_and_add(&slot->counts.discards, frames);
 }
 
-// Whether a packet may pass, which it then pays for. Only its `firstFrame` has to fit the burst, so
-// that a GSO packet larger than that is not refused for ever; the debt delays those after it.
+// Whether the policer lets a packet pass; if so, the packet is charged. Only `firstFrame` must fit
+// the burst, or a large GSO packet could never pass. The excess delays later packets.
 __noinline int conforms(__u32 id, __u32 firstFrame, __u32 octets) {
   struct StatsSlot* slot = slotAt(id);
   if (!slot) return true;

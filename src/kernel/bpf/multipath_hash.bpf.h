@@ -1,6 +1,6 @@
-// The number by which Linux picks among the live next hops of an MPLS route: Jenkins's lookup3 over
-// up to four labels and then the IP addresses and protocol. Two next hops may differ only in their
-// neighbour, which a packet does not show, so the choice has to be worked out again.
+// The ECMP hash by which Linux picks among the live next hops of an MPLS route: Jenkins's lookup3
+// over up to four labels, then the IP addresses and protocol. Two next hops may differ only in
+// their neighbour, which a packet does not show, so the programs must repeat the kernel's choice.
 #pragma once
 
 struct Lookup3 {

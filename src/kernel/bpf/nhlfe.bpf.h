@@ -1,17 +1,17 @@
-// From a packet's list of hops to the kernel: choosing, policing and copying.
+// Applies a list of NHLFEs to a packet: ECMP selection, checks, policing and replication.
 #pragma once
 
 #include "packet_meta.bpf.h"
-// It needs libbpf's headers first.
+// This header needs libbpf's headers before it.
 #include "multipath_hash.bpf.h"
 
 enum Outcome {
   kForward,
-  kKernelDrops,  // the kernel will drop it, unless a link is back and the daemon has not said so
-  kDrop,         // the kernel must not have it
+  kKernelDrops,  // pass it on: the kernel drops it, unless a link is back and we do not know yet
+  kDrop,         // the program must drop it
 };
 
-// Counts the packet if it is not going to leave by this hop. The checks follow the kernel's.
+// Counts an error or a discard if the packet cannot leave by this NHLFE. Mirrors the kernel.
 static __always_inline enum Outcome checkNhlfe(struct __sk_buff* skb, const struct Packet* packet,
                                                const struct NhlfeEntry* nhlfe) {
   const __u32 frames = packet->frames;
@@ -35,7 +35,7 @@ static __always_inline enum Outcome checkNhlfe(struct __sk_buff* skb, const stru
   return kForward;
 }
 
-// A tunnel counts what its out-segment sends. One that has none, or several, counts what comes in.
+// A tunnel counts what its out-segment sends. With none, or with replication, it counts at ingress.
 static __always_inline bool tunnelCountsAtEgress(const struct NhlfeEntry* nhlfe) {
   return nhlfe->slot != 0 && !(nhlfe->flags & kIsCopy);
 }
@@ -62,7 +62,7 @@ static __always_inline void countTunnelIn(const struct NhlfeEntry* nhlfe,
   }
 }
 
-// The next hop that the kernel will give this packet; zero if none is alive.
+// The NHLFE that the kernel's ECMP will pick for this packet; zero if none is alive.
 __noinline __u32 chooseNhlfe(struct __sk_buff* skb, __u32 start, __u32 firstNhlfe) {
   __u32 alive = 0;
   const struct NhlfeEntry* nhlfe = nhlfeAt(firstNhlfe);
@@ -79,34 +79,34 @@ __noinline __u32 chooseNhlfe(struct __sk_buff* skb, __u32 start, __u32 firstNhlf
   return 0;
 }
 
-// Leaves the packet to the route at its own label.
+// Leaves the packet to the kernel's route for its own label.
 static __always_inline int sendPlain(struct __sk_buff* skb, const struct Packet* packet, __u32 id,
                                      const struct NhlfeEntry* nhlfe, bool needsSpare) {
   const enum Outcome outcome = checkNhlfe(skb, packet, nhlfe);
   countTunnelIn(nhlfe, packet, outcome == kForward);
   if (outcome == kDrop) return TC_ACT_SHOT;
   if (nhlfe->extraDecrement != 0) writeTop(skb, packet, packet->entry - nhlfe->extraDecrement);
-  // A shaper may cut a GSO packet into new ones, which have neither ticket nor spare.
+  // A shaper may cut a GSO packet into new packets without metadata, so count it as sent now.
   if (needsSpare && packet->frames > 1 && outcome == kForward) {
     countSent(nhlfe, packet->frames,
               packet->octets + packet->frames * (nhlfe->pushed - 1) * kEntrySize);
     id |= kCounted;
   }
-  skb->tstamp = 0;  // as at egress, in case that link cannot have our program
-  // Even a packet that looks lost gets a ticket: if the link is back, egress will know first.
+  skb->tstamp = 0;  // as clearReceiveTime(), since the outgoing link may lack our program
+  // A packet for a dead link gets metadata too: if the link is back, egress is the first to know.
   writeMeta(skb, packet, id);
   return TC_ACT_UNSPEC;
 }
 
-// The state of a walk along a steered list. Each copy is made only when a later hop turns up, so
-// that the packet itself can take the last.
+// The state of a pass along a steered list. A copy is made only once a later NHLFE turns up, so
+// that the original packet can take the last NHLFE.
 struct Replication {
   struct Packet packet;
   __u32 share;
   __u32 next;
-  __u32 previous;      // the latest hop of the share
-  __u32 pending;       // the hop that has not had its packet yet
-  __u32 anyForwarded;  // of the hops that have the tunnel of `seen`
+  __u32 previous;      // the latest NHLFE of the share
+  __u32 pending;       // the NHLFE that has not had its packet yet
+  __u32 anyForwarded;  // among the NHLFEs with the same tunnel as `previous`
 };
 
 static __always_inline bool setPrivateLabel(struct __sk_buff* skb, const struct Packet* packet,
@@ -120,7 +120,7 @@ static __always_inline bool setPrivateLabel(struct __sk_buff* skb, const struct 
   return true;
 }
 
-// Returns whether the walk goes on.
+// Handles one NHLFE. Returns false at the end of the list.
 __noinline int replicateNext(struct __sk_buff* skb, struct Replication* state) {
   if (!state) return false;
   const __u32 id = state->next;
@@ -148,8 +148,8 @@ __noinline int replicateNext(struct __sk_buff* skb, struct Replication* state) {
   return true;
 }
 
-// Gives each hop of one share the packet under its private label. Copies enter by lo, and with
-// `byLoopback` the packet itself does too. Otherwise it is on lo, and no later filter gets it.
+// Sends the packet to each NHLFE of one share, under its private label. Copies enter by lo, and
+// with `byLoopback` the original does too. Otherwise it is on lo already, and skips later filters.
 __noinline int sendSteered(struct __sk_buff* skb, const struct Packet* packet, __u32 firstNhlfe,
                            __u32 share, __u32 byLoopback) {
   if (!packet) return TC_ACT_SHOT;

@@ -1,4 +1,4 @@
-// Reading the packet in hand, and changing its top label.
+// Reads the current packet, and changes its top label.
 #pragma once
 
 #include "maps.bpf.h"
@@ -12,7 +12,7 @@ enum {
   kTtlMask = 0xff,
   kUnroutable = 0xfffff,  // no route can have this label
   kDeepestStack = 64,
-  kShortestPayload = 12,  // that the kernel will take the last label off
+  kShortestPayload = 12,  // the kernel pops the last label only off this many octets or more
   kTagSize = 4,
   kVlanIdMask = 0xfff,
   kMostTags = 8,
@@ -24,13 +24,13 @@ static __always_inline bool isVlan(__u32 protocol) {
 
 struct Packet {
   __u32 start;    // of the label stack
-  __u32 entry;    // the top one, with the label that the packet's route is known by
-  __u32 origin;   // the link that it came by
+  __u32 entry;    // the top stack entry, with the label of the packet's ILM entry
+  __u32 origin;   // the incoming link
   __u32 slot;     // of its in-segment
   __u32 bearsIp;  // beneath the top label
-  __u32 frames;   // that it will be cut into
-  __u32 octets;
-  __u32 longest;
+  __u32 frames;   // after GSO segmentation
+  __u32 octets;   // of all those frames, without link-layer headers
+  __u32 longest;  // the length of the longest frame
   __u32 metaFlags;
 };
 

@@ -1,10 +1,10 @@
-// The ticket tells the egress program which hop a packet was counted for.
+// The packet metadata tells the egress program which NHLFE the ingress program chose.
 //
-// It is in skb->cb, where other packets hold anybody's scratch data, so its last word is a digest
-// that vouches for the rest. skb->mark is the operator's, and skb->tc_index is overwritten by any
-// later filter that accepts the packet. A queue or another program on the way may overwrite skb->cb
-// too. So the labels that a packet leaves with never depend on the ticket, and on a link where
-// other software comes between our programs, a spare copy is kept in a map.
+// It is in skb->cb, where other packets hold arbitrary scratch data, so its last word is a digest
+// that validates the rest. skb->mark is the operator's, and skb->tc_index is overwritten by any
+// later filter that accepts the packet. A qdisc or another program may overwrite skb->cb too. So
+// the outgoing labels never depend on the metadata, and on a link where other software runs between
+// our programs, a spare copy of the metadata is kept in a map.
 #pragma once
 
 #include "packet.bpf.h"
@@ -12,13 +12,13 @@
 enum { kMetaLabelAndFrames, kMetaNhlfe, kMetaPayload, kMetaOrigin, kMetaDigest };
 enum { kMetaWords = 5, kFramesMask = 0xfff, kNoNhlfe = kNhlfePages * kPageEntries };
 
-// Flags beside the hop, or in place of it. The programs of earlier versions know the first three.
+// Flags in the word of the NHLFE's id. The programs of earlier versions know the first three.
 enum {
-  kSteered = 1 << 30,     // its private label is ours, and may pass
+  kSteered = 1 << 30,     // we wrote its private label, so it may pass
   kViaStandIn = 1 << 29,  // it is taking a stand-in route to lo
-  kPopped = 1 << 28,      // it has lost a label. Below: the pops still to come, and its first TTL
+  kPopped = 1 << 28,      // a label was popped; low bits: pops left, and the original TTL
   kHasSpare = 1 << 27,
-  kCounted = 1 << 26,  // as sent, at ingress already
+  kCounted = 1 << 26,  // ingress has already counted it as sent
   kFullTtl = 1 << 25,  // it starts an LSP with TTL 255, which the private route has lowered
   kNhlfeMask = kFullTtl - 1,
   kPopsShift = 8,
@@ -55,8 +55,8 @@ struct SpareMeta {
   __u32 tail;
 };
 
-// By the address of the packet's sk_buff. Those of packets that were dropped on the way stay until
-// the address is used again on that link, or the room is needed.
+// Spare copies, keyed by the address of the packet's sk_buff. That of a dropped packet stays until
+// the address is used again on that link, or the map needs the room.
 struct {
   __uint(type, BPF_MAP_TYPE_LRU_HASH);
   __uint(max_entries, 1 << 15);
@@ -85,7 +85,7 @@ static __always_inline void keepSpare(struct __sk_buff* skb) {
   bpf_map_update_elem(&mpls_spares_v1, &address, &spare, BPF_ANY);
 }
 
-// Gives a packet that is leaving its ticket back. Returns whether it had one.
+// Restores an outgoing packet's metadata from the spare copy. Returns whether there was one.
 static __always_inline bool useSpare(struct __sk_buff* skb) {
   if (!(flagsOf(skb->ingress_ifindex) & kNeedsSpare)) return false;
   const __u64 address = (__u64)skb;

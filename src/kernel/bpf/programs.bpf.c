@@ -1,24 +1,25 @@
-// Counts labelled packets by segment, and does what the kernel's LFIB cannot. The kernel still does
-// all the forwarding.
+// This folder runs in the kernel, on tc hooks, and uses no other folder. It counts labelled packets
+// by segment and does what the kernel's LFIB cannot. The kernel still does all the forwarding.
 //
-// At ingress, a packet is counted for the in-segment of its top label, and what the kernel is about
-// to drop is counted as an error or discard. The rest get a ticket, which travels with the packet,
-// through any wait for ARP, to egress. Only there is a packet counted as sent, and only with a
-// ticket, which keeps out head-end traffic that happens to bear the same label.
+// IN: receive() -> ingressFromLink() -> lookUpIlm() in ingress.bpf.h counts a packet for the
+// in-segment of its top label. checkInSegment() and checkNhlfe() count errors and discards. The
+// packet then carries metadata in skb->cb to egress, through any wait for ARP.
 //
-// To replicate, to tell links apart, to pop several labels and to start an LSP, a packet is
-// steered: it comes to lo, where its top label is changed to private ones, whose routes have one
-// next hop each. No packet that brings such a label with it gets past.
+// OUT: transmit() -> countAtEgress() in egress.bpf.h counts it for the out-segment. Only packets
+// with metadata count, which keeps out head-end traffic that happens to bear the same label.
 //
-// What the programs do not drop, they leave to the programs and filters after them. The exception
-// is a packet that they have steered on lo.
+// To replicate, to match on the incoming link, to pop several labels or to start an LSP, a packet
+// is "steered": it goes to lo, where its top label becomes a private label, whose route has one
+// next hop. A packet that arrives with a private label is always dropped.
+//
+// Later programs and filters get each packet that is not dropped, unless it was steered on lo.
 #include "egress.bpf.h"
 #include "head_end.bpf.h"
 #include "ingress.bpf.h"
 
 static __always_inline int endIngress(struct __sk_buff* skb, __u32 flags, int verdict) {
   if (verdict != TC_ACT_UNSPEC || !(flags & (kNeedsSpare | kHandingOver))) return verdict;
-  // A spare may turn up for the wrong packet, so one that names a route to follow is never kept.
+  // A spare copy may match the wrong packet, so metadata that directs forwarding never gets one.
   if ((flags & kNeedsSpare) && hasMeta(skb) && !(skb->cb[kMetaNhlfe] & kViaStandIn)) keepSpare(skb);
   return flags & kHandingOver ? TC_ACT_OK : TC_ACT_UNSPEC;
 }
@@ -26,11 +27,11 @@ static __always_inline int endIngress(struct __sk_buff* skb, __u32 flags, int ve
 // Returns the link's flags, or zero if its packets are not ours to look at.
 static __always_inline __u32 beginIngress(struct __sk_buff* skb) {
   const __u32 flags = flagsOf(skb->ifindex);
-  if (flags & kNeedsSpare) dropSpare(skb);  // of an earlier packet at this address
+  if (flags & kNeedsSpare) dropSpare(skb);  // left by an earlier packet at this address
   return flags & kHooked ? flags : 0;
 }
 
-// wire_len was taken without the link's header, which may have any length, GRE's for one.
+// wire_len excludes the link-layer header, which may have any length (on GRE, for example).
 static __always_inline __u32 headerLength(const struct __sk_buff* skb) {
   return skb->len > skb->wire_len ? skb->len - skb->wire_len : 0;
 }
@@ -47,7 +48,7 @@ static __always_inline int receive(struct __sk_buff* skb, bool isEthernet) {
   if (flags == 0 || (protocol != bpf_htons(ETH_P_MPLS_UC) && !isVlan(protocol)))
     return TC_ACT_UNSPEC;
   const bool isPlain = isEthernet && isPlainFrame(skb);
-  // The usual case is compiled apart, with constants, which saves a tenth of the time.
+  // The usual case is inlined separately, with constants, which saves a tenth of the time.
   if (isPlain && flags == kHooked && !isVlan(protocol))
     return ingressFromLink(skb, ETH_HLEN, false);
   __u32 start = isPlain ? ETH_HLEN : headerLength(skb);
@@ -62,7 +63,7 @@ static __always_inline int receive(struct __sk_buff* skb, bool isEthernet) {
 static __always_inline int transmit(struct __sk_buff* skb) {
   clearReceiveTime(skb);
   if (!findMeta(skb)) return TC_ACT_UNSPEC;
-  skb->cb[kMetaDigest] = 0;  // spent, so that a lower link does not count it again
+  skb->cb[kMetaDigest] = 0;  // invalidated, so that a lower link does not count it again
   countAtEgress(skb);
   return TC_ACT_UNSPEC;
 }

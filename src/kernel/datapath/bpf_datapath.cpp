@@ -158,7 +158,7 @@ Result<> BpfDatapath::describe(Label label, std::span<const ForwardingEntry> ent
   const auto wanted =
       entryFor(label, entries.size() == 1 ? entries.data() : nullptr, entry.firstNhlfe);
   if (!wanted) return passOn(wanted);
-  // What packets are sent to is whole before they are sent there.
+  // Packets read the entry meanwhile, so each part is complete before anything points to it.
   if (kind != kOrdinaryLabel) shared(entry.kind) = kind;
   if (kind != kPerLinkLabel) {
     shared(entry.extraPops) = wanted->extraPops;

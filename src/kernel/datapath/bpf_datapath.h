@@ -1,3 +1,6 @@
+// This folder loads the programs of bpf/, attaches them to links and fills their maps. It may use
+// base, model, netlink/ and bpf/map_layout.h. Packets read the maps during every change, and a
+// daemon may die at any point, so an entry is always complete before anything points to it.
 #pragma once
 
 #include <cstdint>
@@ -14,7 +17,7 @@ namespace agentd::kernel {
 
 class BpfDatapath final : public Datapath {
  public:
-  /// Takes over the counts of the running program with the id `predecessor`, unless that is zero.
+  /// Takes over the maps of the running program with the id `predecessor`, unless that is zero.
   [[nodiscard]] static Result<std::unique_ptr<BpfDatapath>> load(std::uint32_t predecessor);
   BpfDatapath(Programs programs, Filters filters);
 
@@ -43,7 +46,7 @@ class BpfDatapath final : public Datapath {
   [[nodiscard]] Result<> adopt();
   [[nodiscard]] Result<> describe(Label label, std::span<const ForwardingEntry> entries,
                                   LabelKind kind);
-  /// The entry for `inflow`, which may be null. It keeps the `present` list of hops if it can.
+  /// The ILM entry for `forwarding`, which may be null. Reuses the `present` NHLFE list if it can.
   [[nodiscard]] Result<IlmEntry> entryFor(Label label, const ForwardingEntry* forwarding,
                                           std::uint32_t present);
   [[nodiscard]] Result<> putPerLinkEntry(Label label, IfIndex link,

@@ -13,8 +13,7 @@ namespace {
 
 using model::Direction;
 
-/// Filters of different kinds cannot share a priority, so ours keeps away from those that people
-/// use.
+/// Filters of different kinds cannot share a priority, so ours avoids the commonly used ones.
 constexpr std::uint32_t kUsualPriority = kOwnProtocol;
 
 tcmsg headerFor(IfIndex link, std::uint32_t parent, std::uint32_t handle = 0) {
@@ -31,7 +30,7 @@ std::uint32_t parentOf(Direction side) {
   return TC_H_MAKE(TC_H_CLSACT, side == Direction::in ? TC_H_MIN_INGRESS : TC_H_MIN_EGRESS);
 }
 
-/// A block that links share is changed by its own index.
+/// A shared block is addressed by its own index, not by a link's.
 tcmsg filterHeader(IfIndex link, Direction side, std::uint32_t block, std::uint32_t priority) {
   tcmsg header = block != 0 ? headerFor(IfIndex{TCM_IFINDEX_MAGIC_BLOCK}, block, kFilterHandle)
                             : headerFor(link, parentOf(side), kFilterHandle);
@@ -47,7 +46,7 @@ const Filter* FilterList::ours() const {
   return found != filters_.end() ? &*found : nullptr;
 }
 
-/// After a last pop, ours leave as IP.
+/// IP filters count at egress, since our packets leave as IP after the last pop (PHP).
 bool FilterList::seesOurPackets(const Filter& filter) const {
   const std::uint16_t protocol = filter.protocol;
   const bool isIp = protocol == ETH_P_IP || protocol == ETH_P_IPV6;
@@ -166,7 +165,7 @@ Result<bool> Filters::removeQdiscIfEmpty(IfIndex link) {
   Request request(RTM_DELQDISC, 0, qdiscHeader(link));
   request.put(TCA_KIND, "clsact");
   const Result<> removed = socket_.ask(request);
-  // These two mean that it is gone already, or that another has taken its place.
+  // ENOENT and EINVAL mean that the qdisc is gone already, or that another kind has replaced it.
   const bool gone = removed || removed.error().code == ENOENT || removed.error().code == EINVAL;
   return gone ? Result<bool>(true) : passOn(removed);
 }

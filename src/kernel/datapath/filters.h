@@ -6,9 +6,9 @@
 #include <utility>
 #include <vector>
 
-#include "netlink/filter_messages.h"
 #include "model/links.h"
 #include "model/lsr_rows.h"
+#include "netlink/filter_messages.h"
 
 namespace agentd::kernel {
 
@@ -20,11 +20,11 @@ class FilterList {
 
   [[nodiscard]] bool empty() const { return filters_.empty(); }
   [[nodiscard]] const Filter* ours() const;
-  /// The first that may keep our packets from the filters after it, unless ours comes before.
+  /// The first filter ahead of ours that may keep our packets from later filters; null if none.
   [[nodiscard]] const Filter* obstacle() const;
   /// Whether any other filter may get our packets.
   [[nodiscard]] bool hasOthers() const;
-  /// A priority for a new filter of ours: ahead of the obstacle, if that can be.
+  /// A priority for a new filter of ours: ahead of the obstacle, if possible.
   [[nodiscard]] std::uint32_t bestPriority() const;
 
  private:
@@ -40,12 +40,12 @@ class Filters {
   [[nodiscard]] static Result<Filters> open();
 
   [[nodiscard]] Result<FilterList> list(IfIndex link, model::Direction side);
-  /// Returns whether it added one.
+  /// Returns whether it added a clsact qdisc.
   [[nodiscard]] Result<bool> ensureQdisc(IfIndex link, model::Direction side);
   /// Has our filter at `priority` run the program with the descriptor `fd`.
   [[nodiscard]] Result<> put(IfIndex link, model::Direction side, std::uint32_t priority, int fd);
   [[nodiscard]] Result<> remove(IfIndex link, model::Direction side, const Filter& ours);
-  /// Returns whether there is none now.
+  /// Returns whether the link is without a clsact qdisc now.
   [[nodiscard]] Result<bool> removeQdiscIfEmpty(IfIndex link);
 
  private:

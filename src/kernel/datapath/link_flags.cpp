@@ -31,7 +31,7 @@ void LinkFlags::takeOver() {
 
 void LinkFlags::write() const {
   const std::uint32_t key = 0;
-  bpf_map_update_elem(map_, &key, &table_, BPF_ANY);  // an array has room for all its entries
+  bpf_map_update_elem(map_, &key, &table_, BPF_ANY);  // cannot fail on an array
 }
 
 }  // namespace agentd::kernel

@@ -16,7 +16,7 @@ class LinkFlags {
   explicit LinkFlags(int map) : map_(map) {}
 
   void set(model::IfIndex link, LinkFlag flag, bool present);
-  /// Until this is called nothing is written, so that an earlier daemon's programs go on working.
+  /// Starts writing to the map. Until then, an earlier daemon's programs keep their flags.
   void takeOver();
 
  private:

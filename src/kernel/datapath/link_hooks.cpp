@@ -21,7 +21,7 @@ void LinkHooks::inherit(Predecessors predecessors) {
   inherited_ = std::move(predecessors.onTcx);
   for (const auto& [where, block] : predecessors.places) {
     attached_[where].block = block;
-    static_cast<void>(inspect(where));  // attach() will tell of a failure
+    static_cast<void>(inspect(where));  // attach() will report a failure
     setFlags(where);
   }
   flags_.takeOver();
@@ -79,7 +79,7 @@ Result<Hooked> LinkHooks::attach(const model::Link& link, Direction side, Filter
   Result<Hooked> hooked =
       usesTcx_ ? attachByTcx(where, program, *list) : attachByFilter(where, program, *list, change);
   Result<std::string> obstacle = hooked ? inspect(where) : passOn(hooked);
-  // What an "ingress" qdisc lists for egress are the filters of the other side, which must stay.
+  // An "ingress" qdisc lists its ingress filters for egress too, and detach() must not remove them.
   if (!hooked && side == Direction::out) attached_.erase(where);
   setFlags(where);
   if (!obstacle) return passOn(obstacle);
@@ -99,13 +99,13 @@ Result<Hooked> LinkHooks::attachByTcx(const LinkSide& where, const Programs::Pro
       return passOn(detached);
   }
   const Filter* old = list.ours();
-  // The egress program spends the ticket, so a second one after it does no harm.
+  // The egress program invalidates the metadata, so a second one after it does no harm.
   const bool hidesOld = old != nullptr && where.second == Direction::in;
   if (hidesOld) flags_.set(where.first, kHandingOver, true);
   Result<> done;
   if (first != program.fd)
     done = first >= 0 ? tcx.replace(first, program.fd) : tcx.attachFirst(program.fd);
-  // Its qdisc stays, since the link would drop what it sends while that is deleted.
+  // The filter's qdisc stays, since a link drops outgoing packets while a qdisc is deleted.
   if (done) done = removeFilter(where, list);
   if (hidesOld) flags_.set(where.first, kHandingOver, false);
   return done.map([&] { return Hooked{.wasThere = first >= 0 || old != nullptr}; });
@@ -125,7 +125,7 @@ Result<Hooked> LinkHooks::attachByFilter(const LinkSide& where, const Programs::
   if (ours != nullptr && ours->block != 0 && ours->program != program.id &&
       descriptorOf(ours->program) >= 0)
     return failure("it shares tc block {} with a link of another kind", ours->block);
-  // Removed first, or for a moment packets would count twice.
+  // The old filter is removed first, or for a moment packets would count twice.
   Result<> done = ours != nullptr && !staysPut ? filters_.remove(link, side, *ours) : Result<>();
   if (done) done = filters_.put(link, side, staysPut ? ours->priority : best, program.fd);
   return done.map([&] { return Hooked{.wasThere = staysPut, .addedQdisc = *addedQdisc}; });
@@ -140,7 +140,7 @@ Result<std::string> LinkHooks::inspect(const LinkSide& where) {
   place.block = list->ours() != nullptr ? list->ours()->block : 0;
   place.hasOthers = list->hasOthers() || place.onTcx.size() > 1;
   if (usesTcx_) {
-    // Whoever has just gone ahead is passed at the next poll.
+    // If another program has just gone first, make the next poll see a change, so we reattach.
     if (place.onTcx.empty() || descriptorOf(place.onTcx.front()) < 0) place.onTcx = {0};
     return "";
   }

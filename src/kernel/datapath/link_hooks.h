@@ -1,5 +1,5 @@
 // The programs go on tcx where the kernel has it, and else into tc filters. A daemon without
-// CAP_SYS_ADMIN uses filters too, since its successor could not tell its tcx programs from others'.
+// CAP_SYS_ADMIN also uses filters, since the next daemon could not recognise its tcx programs.
 #pragma once
 
 #include <cstdint>
@@ -19,7 +19,7 @@ class LinkHooks final : public Hooks {
  public:
   LinkHooks(const Programs& programs, Filters filters);
 
-  /// Must come before all else.
+  /// Takes over an earlier daemon's attachments. Must be called first.
   void inherit(Predecessors predecessors);
 
   Result<Hooked> attach(const model::Link& link, model::Direction side,
@@ -37,9 +37,9 @@ class LinkHooks final : public Hooks {
   using Ids = std::vector<std::uint32_t>;
 
   struct Attachment {
-    Ids onTcx;  ///< as last seen
+    Ids onTcx;  ///< the ids of the tcx programs, as last seen
     std::uint32_t block = 0;
-    bool hasOthers = false;  ///< programs or filters, besides ours
+    bool hasOthers = false;  ///< the link has other programs or filters besides ours
   };
 
   [[nodiscard]] Programs::Program programFor(const model::Link& link, model::Direction side) const;
@@ -51,9 +51,9 @@ class LinkHooks final : public Hooks {
   [[nodiscard]] Result<Hooked> attachByFilter(const LinkSide& where,
                                               const Programs::Program& program,
                                               const FilterList& list, FilterChange change);
-  /// Leaves one in a block that another of our links depends on.
+  /// Keeps our filter if it is in a shared block that another of our links depends on.
   [[nodiscard]] Result<> removeFilter(const LinkSide& where, const FilterList& list);
-  /// Notes what is on the link now, and returns what may hide its packets.
+  /// Records what is on the link now, and describes anything that may hide packets from us.
   [[nodiscard]] Result<std::string> inspect(const LinkSide& where);
   void setFlags(const LinkSide& where);
 

@@ -5,7 +5,8 @@
 namespace agentd::kernel {
 
 static_assert(kMaxNhlfesPerEntry == kMaxNhlfes);
-static_assert(std::has_unique_object_representations_v<NhlfeEntry>, "hops are compared as bytes");
+static_assert(std::has_unique_object_representations_v<NhlfeEntry>,
+              "entries are compared as bytes");
 
 Result<> NhlfeLists::adopt(const std::vector<std::uint32_t>& heads) {
   if (auto adopted = array_.adoptLeadingPages(); !adopted) return adopted;

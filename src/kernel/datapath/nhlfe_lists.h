@@ -9,15 +9,15 @@
 
 namespace agentd::kernel {
 
-/// The array of hops, as lists that are known by their first entry. Zero is the empty list.
+/// The array of NHLFEs, as linked lists that are known by their first id. Zero is the empty list.
 class NhlfeLists {
  public:
   NhlfeLists(int map, StatsSlots& slots) : array_(map, kNhlfePages), slots_(slots) {}
 
-  /// Only the lists that start at `firsts` are in use: a daemon may have died while building one.
+  /// Only the lists that start at `heads` are in use: a daemon may have died while building one.
   [[nodiscard]] Result<> adopt(const std::vector<std::uint32_t>& heads);
-  /// The list for `inflow`. That is `present`, brought up to date, if the two differ only in which
-  /// hops are dead. Otherwise the caller releases `present` once nothing leads to it.
+  /// The list for `forwarding`. If `present` differs only in which NHLFEs are dead, it is updated
+  /// and returned. Otherwise the caller releases `present` once nothing points to it.
   [[nodiscard]] Result<std::uint32_t> listFor(Label label, const ForwardingEntry& forwarding,
                                               std::uint32_t present);
   void release(std::uint32_t first);

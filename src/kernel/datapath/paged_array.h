@@ -25,8 +25,8 @@ class Pages {
   Pages(int map, size_t count, size_t entrySize)
       : map_(map), entrySize_(entrySize), pages_(count) {}
 
-  /// Maps a page if an earlier daemon made it, and returns whether it did. Asking takes an RCU
-  /// grace period, some milliseconds, so do not ask for all.
+  /// Maps a page if an earlier daemon made it, and returns whether it did. Each call takes an RCU
+  /// grace period, some milliseconds, so do not probe every page.
   [[nodiscard]] Result<bool> adopt(std::uint32_t number);
   [[nodiscard]] Result<> add(std::uint32_t number);
   /// Null if the page has not been made.
@@ -93,7 +93,7 @@ class IdPool {
   void claim(std::uint32_t id);
 
  private:
-  /// Ids rest in the queue for a while, since a packet in flight may still hold one.
+  /// A freed id is reused only after this many more, since a packet in flight may still hold it.
   static constexpr size_t kReuseDelay = 4096;
 
   std::deque<std::uint32_t> free_;

@@ -16,10 +16,10 @@ using LinkSide = std::pair<IfIndex, model::Direction>;
 struct Predecessors {
   /// The id of one of their programs; zero if there is none.
   std::uint32_t program = 0;
-  /// Where they are, with the block of tc filters if links share that.
+  /// Where the programs are attached, each with its shared tc block, or zero.
   std::vector<std::pair<LinkSide, std::uint32_t>> places;
-  /// Those on tcx, by id. Replacing one takes its descriptor, and getting that takes CAP_SYS_ADMIN,
-  /// which the daemon soon gives up.
+  /// Descriptors of the tcx programs, by id. Replacing a program needs its descriptor, and getting
+  /// that needs CAP_SYS_ADMIN, which the daemon soon gives up.
   std::map<std::uint32_t, Descriptor> onTcx;
 };
 

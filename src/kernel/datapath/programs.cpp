@@ -98,7 +98,7 @@ Result<> Programs::shareMapsOf(std::uint32_t predecessor) {
   const auto maps = mapsOf(Descriptor(bpf_prog_get_fd_by_id(predecessor)));
   if (!maps) return passOn(maps);
   for (bpf_map* own = nullptr; (own = bpf_object__next_map(object_.get(), own)) != nullptr;) {
-    // libbpf names its map of constants after an address, which without ASLR is the same again.
+    // Never share libbpf's map of constants. Its name comes from an address, so it may repeat.
     const std::string name = bpf_map__name(own);
     if (bpf_map__is_internal(own) && name != kLinkTable) continue;
     const auto old = maps->find(name);

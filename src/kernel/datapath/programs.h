@@ -12,10 +12,10 @@ struct bpf_object;
 
 namespace agentd::kernel {
 
-/// That of this network namespace. Zero on a kernel before 5.14, which has no tcx either.
+/// The cookie of this network namespace. Zero on a kernel before 5.14, which has no tcx either.
 [[nodiscard]] std::uint64_t namespaceCookie();
 
-/// The eBPF programs of meter.bpf.c and their maps, loaded into the kernel.
+/// The eBPF programs of programs.bpf.c and their maps, loaded into the kernel.
 class Programs {
  public:
   static constexpr const char* kLinkTable = ".data.links_v1";
@@ -25,14 +25,13 @@ class Programs {
     std::uint32_t id = 0;
   };
 
-  /// A running program with one of our names.
+  /// A running program that uses maps with our names.
   struct Recognised {
     Descriptor fd;
-    bool fromOtherNetns =
-        false;  ///< it came with a link from a daemon in another network namespace
+    bool fromOtherNetns = false;  ///< another namespace's daemon attached it before the link moved
   };
 
-  /// Nothing for another's program, and for any without CAP_SYS_ADMIN.
+  /// Returns nothing for a foreign program, and always without CAP_SYS_ADMIN.
   [[nodiscard]] static std::optional<Recognised> recognise(std::uint32_t id);
   /// Shares the maps of the running program with the id `predecessor`, unless that is zero.
   [[nodiscard]] static Result<Programs> load(std::uint32_t predecessor);

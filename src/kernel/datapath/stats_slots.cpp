@@ -80,7 +80,7 @@ Result<std::uint32_t> StatsSlots::open(const Name& name) {
   slot.since = std::chrono::nanoseconds(model::Clock::now().time_since_epoch()).count();
   slot.kind = model::raw(name.first);
   const size_t size = name.second.octets().copy(std::data(slot.index), sizeof slot.index);
-  shared(slot.indexSize) = static_cast<__u8>(size);  // last: this makes the entry count as used
+  shared(slot.indexSize) = static_cast<__u8>(size);  // last: this marks the slot as used
   return ids.emplace_hint(entry, name.second, id)->second;
 }
 

@@ -11,21 +11,21 @@
 
 namespace agentd::kernel {
 
-/// The array of counters and policers, and which entry is whose. Each entry names its owner, so
-/// that the next daemon can tell.
+/// The array of stats slots, which hold counters or policers. Each slot records its owner, so that
+/// the next daemon can adopt it.
 class StatsSlots {
  public:
   explicit StatsSlots(int map) : array_(map, kStatsPages) {}
 
   [[nodiscard]] Result<> adopt();
-  /// Entry zero, which holds what concerns all.
+  /// Slot zero, which holds the values that belong to no single owner.
   [[nodiscard]] StatsSlot& header() const { return *array_.find(0); }
 
   [[nodiscard]] Result<> open(const StatsOwner& owner);
   void close(const StatsOwner& owner);
-  /// Zero if the account is not open.
+  /// Zero if the owner has no slot.
   [[nodiscard]] std::uint32_t idOf(const StatsOwner& owner) const;
-  /// Opens the policer if need be, and gives it this rate. Zero for none.
+  /// Creates the policer if need be, sets its rate, and returns its slot. Zero for no policer.
   [[nodiscard]] Result<std::uint32_t> openPolicer(const std::optional<Policer>& policer);
   [[nodiscard]] std::optional<model::SegmentCounters> read(const StatsOwner& owner) const;
   [[nodiscard]] std::vector<StatsOwner> statsOwners() const;

@@ -10,8 +10,7 @@
 namespace agentd::kernel {
 namespace {
 
-/// Where a kind of filter keeps its actions and its flags; zero if it has none, or that is not
-/// known.
+/// The attributes that hold a filter's actions and flags; zero if there is none, or it is unknown.
 struct FilterLayout {
   std::uint16_t actions = 0;
   std::uint16_t flags = 0;
@@ -40,7 +39,7 @@ std::optional<int> verdictOf(const Attributes& action) {
   }
   const bool isFixed =
       kind == "skbedit" || kind == "mirred" || (kind == "gact" && options[TCA_GACT_PROB].empty());
-  // The three have their parameters under the same number, and begin them alike.
+  // All three kinds keep their parameters in the same attribute, with the same leading fields.
   const auto parameters = read<tc_gact>(options[TCA_GACT_PARMS]);
   return isFixed && parameters ? std::optional(parameters->action) : std::nullopt;
 }

@@ -1,4 +1,4 @@
-// The codec for tc filters, as far as it tells whether one can hide packets from those after it.
+// The codec for tc filters. It parses just enough to tell whether a filter can hide packets.
 #pragma once
 
 #include <cstdint>
@@ -21,12 +21,11 @@ struct Filter {
   std::uint32_t block = 0;  ///< zero unless links share it
   bool isOurs = false;
   std::uint32_t program = 0;  ///< the id of an eBPF program
-  bool isRule = false;        ///< that the kernel runs, rather than a table or a priority's head
+  bool isRule = false;        ///< the kernel runs it: not a hash table or a priority's head
   bool passesOn = false;      ///< the next filter gets each packet that it does not drop
 };
 
-/// From an RTM_NEWTFILTER. Nothing for one outside chain 0, which packets reach only through
-/// another.
+/// Parses an RTM_NEWTFILTER. Nothing outside chain 0, since packets always start in that chain.
 [[nodiscard]] std::optional<Filter> parseFilter(const Message& message);
 
 }  // namespace agentd::kernel

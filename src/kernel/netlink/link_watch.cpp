@@ -58,7 +58,7 @@ void LinkWatch::handle(const Message& message, Observer& observer) {
       links_.erase(link->index);
       settings_.erase(link->index);
       observer.lostLink(link->index);
-      observer.sawFiltersChange(link->index);  // it may come back, looking the same, without them
+      observer.sawFiltersChange(link->index);  // it may return unchanged, but without its filters
       refreshSpeed(link->master, observer);
     }
   } else if (message.type == RTM_NEWNETCONF) {
@@ -68,7 +68,7 @@ void LinkWatch::handle(const Message& message, Observer& observer) {
       if (const model::Link* link = lookUp(links_, settings->link)) update(*link, observer);
     }
   } else if (message.type == RTM_DELNETCONF) {
-    // Other links lose their settings for a moment when renamed. lo does when the module goes.
+    // Only lo shows that the MPLS module is gone: other links also lose settings in a rename.
     if (const auto settings = parseMplsSettings(message);
         settings && settings->link == model::kLoopback) {
       settings_.erase(model::kLoopback);
@@ -77,7 +77,7 @@ void LinkWatch::handle(const Message& message, Observer& observer) {
   }
 }
 
-/// A dump during which a link came or went may have skipped others, so it is made again.
+/// A dump during which a link came or went may have skipped other links, so it is repeated.
 Result<> LinkWatch::dump(std::uint16_t type, const auto& header, MessageHandler handle) {
   constexpr int kAttempts = 10;
   for (int attempt = 0; attempt < kAttempts; ++attempt) {

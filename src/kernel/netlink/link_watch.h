@@ -7,15 +7,14 @@
 
 namespace agentd::kernel {
 
-/// Puts together what link messages, MPLS netconf messages and ethtool each say of a link.
+/// Combines what link messages, MPLS netconf messages and ethtool each report about a link.
 class LinkWatch {
  public:
   /// `socket` serves for dumps and ioctls.
   explicit LinkWatch(Socket& socket) : socket_(socket) {}
 
-  /// Takes in an event. Those of other kinds are ignored.
+  /// Ignores messages that are not about links or their MPLS settings.
   void handle(const Message& message, Observer& observer);
-  /// Reads all links anew.
   [[nodiscard]] Result<> readAll(Observer& observer);
 
   [[nodiscard]] bool hasMpls() const { return settings_.contains(model::kLoopback); }

@@ -10,7 +10,7 @@
 namespace agentd::kernel {
 namespace {
 
-/// More than the socket holds, so that only a flood that goes on can leave events unread.
+/// More than the socket holds, so that only a continuing flood can leave events unread.
 constexpr int kEventsPerPoll = 32768;
 /// A datagram of a dump holds some 500 routes.
 constexpr int kDatagramsPerPoll = 4;
@@ -70,7 +70,7 @@ Result<> Monitor::watchIpRoutes(bool watch) {
       });
 }
 
-/// Links and addresses count too, since IPv4 routes go with them unannounced.
+/// Link and address events count too, since they can delete IPv4 routes without a route event.
 void Monitor::readIpEvents(Observer& observer) {
   for (int count = 0; ipEvents_ && count < kEventsPerPoll; ++count) {
     if (const auto datagram = ipEvents_->receive(); !datagram && datagram.error().code == EAGAIN)
@@ -100,7 +100,7 @@ bool Monitor::readEvents(Observer& observer) {
     } else if (datagram.error().code == EAGAIN) {
       return true;
     } else {
-      // A reading that is under way goes on, or a steady flood would keep all from ending.
+      // A dump that is under way continues, or under a steady flood no dump would ever finish.
       linksStale_ = routesStale_ = true;
       observer.lostEvents();
     }

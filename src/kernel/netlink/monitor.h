@@ -1,7 +1,7 @@
-// Follows the kernel by its events, and reads everything anew at the start and whenever events
-// were dropped. The LFIB may hold a million routes, so it is read a slice at a time while events
-// keep coming. A label that had an event since the reading began is known from that event, which
-// may be newer than the dump; for every other label, the dump tells the truth.
+// Follows the kernel by its events, and dumps everything at the start and whenever events were
+// dropped. The LFIB may hold a million routes, so it is read a slice at a time while events keep
+// coming. If a label has had an event since the dump began, the event wins, since it may be newer.
+// Every other label takes its state from the dump.
 #pragma once
 
 #include <memory>
@@ -48,12 +48,12 @@ class Monitor {
   [[nodiscard]] Result<> readLinksAgain(Observer& observer);
   [[nodiscard]] Result<> readRoutes(Observer& observer);
 
-  Socket events_;  // one for all kinds, so that a link is heard of before its routes
+  Socket events_;  // one for all kinds, so that a link is reported before its routes
   Socket dumps_;
   Socket queries_;
-  /// Apart from the others, so that a router with full tables cannot crowd those out.
+  /// IP events have their own socket, so that a full routing table cannot crowd out MPLS events.
   std::optional<Socket> ipEvents_;
-  Descriptor epoll_;  // an epoll set of both sockets for events
+  Descriptor epoll_;  // holds both event sockets
   LinkWatch links_{queries_};
   bool linksStale_ = true;
   bool routesStale_ = true;

@@ -89,14 +89,14 @@ Result<Socket> Socket::open() {
   if (opened == nullptr) return systemFailure(errno, "cannot open a netlink socket");
   Socket socket(opened);
   int on = 1;
-  // Errors then come with the kernel's words, and without a copy of the request before them.
+  // Errors then come with the kernel's explanation, and without a copy of the request.
   if (mnl_socket_setsockopt(opened, NETLINK_EXT_ACK, &on, sizeof on) < 0 ||
       mnl_socket_setsockopt(opened, NETLINK_CAP_ACK, &on, sizeof on) < 0 ||
       mnl_socket_bind(opened, 0, MNL_SOCKET_AUTOPID) < 0) {
     return systemFailure(errno, "cannot set up a netlink socket");
   }
-  // The kernel sizes a dump's datagrams by the buffer it last saw, a page at first. A route that
-  // does not fit would end the dump as if it were complete. So show it the buffer.
+  // The kernel sizes a dump's datagrams by the last receive buffer it saw, a page at first. A route
+  // that does not fit would end the dump as if it were complete. One exchange shows it our buffer.
   Request nothing(NLMSG_NOOP, 0, std::uint32_t{});
   return socket.ask(nothing).map([&] { return std::move(socket); });
 }
@@ -139,7 +139,7 @@ bool Socket::ethtool(std::string_view link, void* command) const {
 Result<Bytes> Socket::receive() {
   const ssize_t size = ::recv(descriptor(), buffer_.data(), buffer_.size(), MSG_DONTWAIT);
   if (size >= 0) return Bytes(buffer_).first(static_cast<size_t>(size));
-  if (errno == EAGAIN) return tl::unexpected(Error{{}, EAGAIN});  // too frequent to put in words
+  if (errno == EAGAIN) return tl::unexpected(Error{{}, EAGAIN});  // too frequent to format a text
   return systemFailure(errno, "cannot read from netlink");
 }
 

@@ -1,4 +1,5 @@
-// rtnetlink over libmnl: sockets, and the building and reading of messages.
+// This folder speaks rtnetlink, over libmnl, and may use base and model. This file has the sockets;
+// each *_messages file is the codec of one message family. Every read is bounds-checked.
 //
 // Limits: a request is at most 16 KiB, which holds 64 next hops of 30 labels. A datagram from the
 // kernel is at most 64 KiB. Requests are answered before send() returns, so they never wait long.
@@ -37,7 +38,7 @@ template <class T>
 /// What follows a header of `size` bytes and its padding.
 [[nodiscard]] Bytes skip(Bytes bytes, size_t size);
 [[nodiscard]] std::string_view asText(Bytes bytes);
-/// The same, up to the first NUL.
+/// As asText(), up to the first NUL.
 [[nodiscard]] std::string_view asString(Bytes bytes);
 
 struct Message {
@@ -107,12 +108,12 @@ class Request {
 class Socket {
  public:
   [[nodiscard]] static Result<Socket> open();
-  /// A socket that hears the multicast `groups`, with as large a buffer as the process may have.
+  /// A socket that joins the multicast `groups`, with as large a buffer as the process may have.
   [[nodiscard]] static Result<Socket> subscribe(std::initializer_list<unsigned> groups);
 
   [[nodiscard]] int descriptor() const { return mnl_socket_get_fd(socket_.get()); }
 
-  /// Sends a request and reads all of its answer. An error carries the kernel's own words.
+  /// Sends a request and reads all of its answer. An error carries the kernel's extended ACK text.
   [[nodiscard]] Result<> ask(Request& request, MessageHandler handle);
   [[nodiscard]] Result<> ask(Request& request);
 

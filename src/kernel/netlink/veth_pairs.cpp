@@ -58,8 +58,8 @@ std::optional<model::TunnelId> tunnelOfAlias(std::string_view alias) {
   return model::TunnelId{index, model::LsrId{ingress}, model::LsrId{egress}};
 }
 
-/// IF-MIB wants no index given to two links, so the count keeps up with the time since the boot,
-/// in hundredths of a second, and a later daemon begins beyond those that an earlier one deleted.
+/// IF-MIB forbids giving one ifIndex to two links. So the count keeps up with the uptime, in
+/// hundredths of a second, and a later daemon starts beyond the indexes that an earlier one used.
 IfIndex VethPairs::freeIndex() {
   const auto uptime = std::chrono::floor<std::chrono::duration<std::int64_t, std::centi>>(
       model::Clock::now().time_since_epoch());
@@ -116,8 +116,8 @@ void VethPairs::silenceIpv6(const model::Link& end) {
       writeFile(fmt::format("/proc/sys/net/ipv6/conf/{}/disable_ipv6", end.name.view()), "1"));
 }
 
-/// A limit of one segment does not catch packets from virtual machines, which do not say how many
-/// they have. And a card that is left a checksum would not find the IP header beneath our label.
+/// gso_max_segs 1 misses GSO packets from virtual machines, which carry no segment count. And with
+/// checksum offload, a NIC would not find the IP header beneath our label.
 Result<> VethPairs::turnOffOffloads(IfIndex link) {
   std::array<char, IFNAMSIZ> name{};
   Request request(RTM_GETLINK, 0, linkHeader(link));
@@ -150,7 +150,7 @@ bool VethPairs::hasIpv6Routes(IfIndex link) {
 
 Result<> VethPairs::prepare(const model::TunnelId& tunnel, const model::Link& end) {
   silenceIpv6(end);
-  // The mark comes last: a pair without it was left half made, and is deleted.
+  // The alias is set last: a pair without it was left half made, and gets deleted.
   Request mark(RTM_SETLINK, 0, linkHeader(end.index));
   mark.put(IFLA_IFALIAS, fmt::format("{}{} {} {}", kAliasPrefix, tunnel.index, raw(tunnel.ingress),
                                      raw(tunnel.egress)));

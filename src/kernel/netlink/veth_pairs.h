@@ -2,13 +2,13 @@
 // packets before the eBPF program labels them, and leaves the operator an ordinary link on which
 // statistics, tcpdump and queueing disciplines work.
 //
-// The two links are known by their MAC addresses, which they have from the moment they are made,
-// and the end's alias says whose they are.
+// The two links are recognised by their MAC addresses, which they have from their creation. The far
+// end's alias names the tunnel.
 //
-// The tunnel's link gets an even index from a range of its own, so that no link has the next. The
-// daemon overrides some of its values in snmpd's IF-MIB. Net-SNMP cuts its table at each such
-// instance and after it, and never joins it again: once the override is gone, by a crash too, walks
-// skip that row and the row with the next index.
+// The tunnel's link gets an even ifIndex from a range of its own, so that no link has the next one.
+// The daemon overrides some of the link's values in snmpd's IF-MIB. Net-SNMP splits its table
+// around each such instance and never joins it again: once the override is gone, even by a crash,
+// walks skip that row and the row with the next ifIndex.
 #pragma once
 
 #include <cstdint>
@@ -27,7 +27,7 @@ class VethPairs {
  public:
   explicit VethPairs(Socket& socket) : socket_(socket) {}
 
-  /// As the Kernel's functions for links.
+  /// These implement Kernel::addTunnelLinks(), changeLink() and deleteLink().
   [[nodiscard]] Result<LinkPair> add(const model::TunnelId& tunnel, const model::LinkName& name,
                                      const model::LinkName& endName);
   [[nodiscard]] Result<> change(IfIndex link, const LinkChange& change);
