@@ -4,7 +4,6 @@
 #include <absl/container/inlined_vector.h>
 
 #include <cstddef>
-#include <cstdint>
 #include <utility>
 
 #include "model/ordered.h"

@@ -1,7 +1,6 @@
 #include "consequences.h"
 
 #include "model/pointers.h"
-#include "promotion.h"
 
 namespace agentd::model {
 namespace {

@@ -8,4 +8,9 @@ namespace agentd::model {
 /// implied change that contradicts a value which the transaction wrote is a violation.
 void applyImpliedChanges(Editor& editor, const Links& links, Verdict& verdict);
 
+/// Spreads nonVolatile until every row is at least as durable as those that refer to it, and a
+/// cross-connect, its segments and its stack agree. Nothing is demoted by implication: that would
+/// lose rows which nobody asked to lose.
+void promote(Editor& editor, Verdict& verdict);
+
 }  // namespace agentd::model

@@ -19,18 +19,9 @@ struct RuleContext {
   Verdict& verdict;
 };
 
-class Rules {
- protected:
-  explicit Rules(const RuleContext& at) : model(at.model), now(at.now), verdict(at.verdict) {}
-
-  const Model& model;
-  const Circumstances& now;
-  Verdict& verdict;
-};
-
-class LsrRules : Rules {
+class LsrRules : protected RuleContext {
  public:
-  explicit LsrRules(const RuleContext& at) : Rules(at) {}
+  explicit LsrRules(const RuleContext& at) : RuleContext(at) {}
 
   void check(const Index& key, const InSegment& row, bool activated);
   void check(const Index& key, const OutSegment& row, bool activated);
@@ -51,9 +42,9 @@ class LsrRules : Rules {
 };
 
 /// The rules of MPLS-TE-STD-MIB and MPLS-TE-P2MP-STD-MIB. `before` is null for a new row.
-class TeRules : Rules {
+class TeRules : protected RuleContext {
  public:
-  explicit TeRules(const RuleContext& at) : Rules(at) {}
+  explicit TeRules(const RuleContext& at) : RuleContext(at) {}
 
   void check(const TunnelKey& key, const Tunnel& row, const Tunnel* before);
   void check(const HopKey& key, const Hop& row, const Hop* before);
@@ -71,9 +62,9 @@ class TeRules : Rules {
 void checkOwnership(const Model& model, Verdict& verdict, const Index& xc, Origin origin);
 
 /// While a row is active, each of its pointers into this agent's modules must name an active row.
-class PointerRules : Rules {
+class PointerRules : protected RuleContext {
  public:
-  explicit PointerRules(const RuleContext& at) : Rules(at) {}
+  explicit PointerRules(const RuleContext& at) : RuleContext(at) {}
 
   template <class Row>
   void checkPointers(const typename Row::Key& key, const Row& row, bool activated) {

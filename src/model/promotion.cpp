@@ -1,8 +1,7 @@
-#include "promotion.h"
-
 #include <functional>
 #include <vector>
 
+#include "consequences.h"
 #include "model/pointers.h"
 
 namespace agentd::model {

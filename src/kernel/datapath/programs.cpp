@@ -7,7 +7,6 @@
 #include <array>
 #include <bit>
 #include <cerrno>
-#include <cstddef>
 #include <iterator>
 #include <map>
 #include <string>

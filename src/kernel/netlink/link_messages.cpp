@@ -13,8 +13,8 @@ namespace {
 
 bool carriesOnlyIp(std::string_view type, const Attributes& settings) {
   if (type == "ipip" || type == "sit" || type == "ip6tnl") {
-    constexpr std::uint16_t kPayloadProtocol =
-        9;  // IFLA_IPTUN_PROTO, whose header clashes with libc's
+    // This is IFLA_IPTUN_PROTO, whose header clashes with libc's.
+    constexpr std::uint16_t kPayloadProtocol = 9;
     const std::uint8_t payload = read<std::uint8_t>(settings[kPayloadProtocol]).value_or(0);
     return payload != 0 && payload != IPPROTO_MPLS;  // zero is "mode any"
   }

@@ -6,7 +6,6 @@
 #include <linux/veth.h>
 
 #include <algorithm>
-#include <array>
 #include <cerrno>
 #include <chrono>
 #include <ratio>
@@ -66,7 +65,7 @@ IfIndex VethPairs::freeIndex() {
   made_ = std::max(made_, static_cast<std::uint64_t>(uptime.count()));
   const auto isTaken = [&](std::uint32_t index) {
     Request request(RTM_GETLINK, 0, linkHeader(IfIndex{index}));
-    return socket_.ask(request, [](const Message& /*link*/) {}).has_value();
+    return socket_.ask(request).has_value();
   };
   while (true) {
     const auto index =
@@ -119,17 +118,16 @@ void VethPairs::silenceIpv6(const model::Link& end) {
 /// gso_max_segs 1 misses GSO packets from virtual machines, which carry no segment count. And with
 /// checksum offload, a NIC would not find the IP header beneath our label.
 Result<> VethPairs::turnOffOffloads(IfIndex link) {
-  std::array<char, IFNAMSIZ> name{};
+  model::LinkName name;
   Request request(RTM_GETLINK, 0, linkHeader(link));
   Result<> found = socket_.ask(request, [&](const Message& message) {
-    if (const auto parsed = parseLink(message))
-      parsed->name.view().copy(name.data(), name.size() - 1);
+    if (const auto parsed = parseLink(message)) name = parsed->name;
   });
   if (!found) return found;
   for (const std::uint32_t command :
        {std::uint32_t{ETHTOOL_STSO}, std::uint32_t{ETHTOOL_STXCSUM}}) {
     ethtool_value off{command, 0};
-    if (!socket_.ethtool(name.data(), &off))
+    if (!socket_.ethtool(name.view(), &off))
       return systemFailure(errno, "cannot turn its offloads off");
   }
   return {};
