@@ -12,7 +12,7 @@ namespace agentd {
 /// Writes `text` to an existing file in one call, as files under /proc/sys need.
 [[nodiscard]] Result<> writeFile(const std::string& path, std::string_view text);
 
-/// Gives a file new content for good: after a crash it has the old or the new, whole.
+/// Replaces a file durably and atomically: a crash leaves either the old or the new content.
 [[nodiscard]] Result<> replaceFile(const std::string& path, std::string_view text);
 
 }  // namespace agentd

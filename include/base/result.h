@@ -1,3 +1,6 @@
+// base/ has what the other folders share: results, the log, files and thread primitives. It knows
+// neither MPLS nor SNMP and uses no other folder. An expected failure is a Result, not an
+// exception.
 #pragma once
 
 #include <fmt/core.h>
@@ -12,7 +15,7 @@ namespace agentd {
 /// Why something failed, in words an operator can act on.
 struct Error {
   std::string message;
-  int code = 0;  ///< errno, where the system gave one; below zero, a module's own
+  int code = 0;  ///< errno if the system gave one; negative codes are a module's own
 };
 
 template <class T = void>
@@ -27,7 +30,7 @@ template <class... Args>
   return std::generic_category().message(code);
 }
 
-/// A failure whose message ends with the system's words for `code`.
+/// Makes a failure whose message ends with the text of the errno `code`.
 template <class... Args>
 [[nodiscard]] tl::unexpected<Error> systemFailure(int code, fmt::format_string<Args...> format,
                                                   Args&&... args) {
@@ -35,7 +38,6 @@ template <class... Args>
       Error{fmt::format(format, std::forward<Args>(args)...) + ": " + describeErrno(code), code});
 }
 
-/// Hands a failed result's error on to the caller.
 template <class T, class E>
 [[nodiscard]] tl::unexpected<E> passOn(const tl::expected<T, E>& failed) {
   return tl::unexpected(failed.error());

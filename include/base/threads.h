@@ -1,4 +1,3 @@
-// What the daemon's two threads share: a lock and a way to wake each other.
 #pragma once
 
 #include <condition_variable>
@@ -9,8 +8,8 @@
 
 namespace agentd {
 
-/// A lock granted in the order asked. With std::mutex, a thread that works in slices would take
-/// the lock straight back after each one, and the other would never get its turn.
+/// A first-come, first-served lock. With std::mutex, a thread that works in slices would retake the
+/// lock straight after each slice and starve the other thread.
 class FairLock {
  public:
   void lock();

@@ -26,8 +26,8 @@ EventFd::EventFd() : event_(::eventfd(0, EFD_CLOEXEC | EFD_NONBLOCK)) {
 void EventFd::signal() const { ::eventfd_write(event_.get(), 1); }
 
 void EventFd::clear() const {
-  eventfd_t rings = 0;
-  ::eventfd_read(event_.get(), &rings);
+  eventfd_t count = 0;
+  ::eventfd_read(event_.get(), &count);
 }
 
 }  // namespace agentd
