@@ -1,4 +1,5 @@
-// The words in which the configuration and mplsctl both describe an LSP.
+// grammar/ parses the LSP syntax that the configuration and mplsctl share. It uses only model/. Its
+// parsers throw SyntaxError, which each caller turns into a Result at once.
 #pragma once
 
 #include <cstdint>
@@ -26,11 +27,11 @@ struct Branch {
 };
 
 [[nodiscard]] Entrance takeEntrance(Words& words);
-/// One or more.
+/// Takes at least one branch.
 [[nodiscard]] std::vector<Branch> takeBranches(Words& words);
 
 [[nodiscard]] model::Label takeInLabel(Words& words, model::Label lowest = model::kFirstLabel);
-/// A link's name or a pattern for one. Either may stand in quotes, as in snmpd.conf.
+/// Takes a link's name, or a pattern for one. Either may be quoted, as in snmpd.conf.
 [[nodiscard]] std::string_view takeName(Words& words, bool isPattern);
 [[nodiscard]] model::Address takeAddress(Words& words);
 [[nodiscard]] std::vector<std::uint32_t> takeOid(Words& words);

@@ -11,20 +11,20 @@
 
 namespace agentd::grammar {
 
-/// A fault in one line of the configuration, or in a command. It never leaves the parser.
+/// An error in a configuration line or a command. It never propagates beyond the parser's caller.
 struct SyntaxError : std::runtime_error {
   using std::runtime_error::runtime_error;
 };
 
-/// The words of one line, without its comment. Each way of taking one throws SyntaxError if the
+/// The words of one line, without its comment. Each take function throws SyntaxError if the next
 /// word is not what was `expected`.
 class Words {
  public:
   explicit Words(std::string_view line);
-  /// Those of a command, which the shell has split. takeRest() is not for these.
+  /// Wraps a command that the shell has already split. takeRest() must not be called on it.
   explicit Words(std::span<const std::string> words) : words_(words.begin(), words.end()) {}
 
-  /// Whether the words are those of a line, which may have a comment.
+  /// Whether the words come from a configuration line, where # may begin a comment.
   [[nodiscard]] bool isLine() const { return !line_.empty(); }
   [[nodiscard]] bool atEnd() const { return next_ == words_.size(); }
   /// Whether the word `ahead` places after the next is this keyword, in any case.
@@ -33,11 +33,11 @@ class Words {
   /// Takes the next word if it is this keyword.
   bool accept(std::string_view keyword);
   std::string_view take(std::string_view expected);
-  /// All that is left of the line, any comment included, with each blank as a space.
+  /// Takes the rest of the line, including any comment. Each blank becomes a space.
   std::string takeRest(std::string_view expected);
   std::uint32_t takeNumber(std::string_view expected, std::uint32_t low, std::uint32_t high);
 
-  /// Throws for the next word, or for its lack.
+  /// Throws an error that names the next word, or says that it is missing.
   [[noreturn]] void rejectNext(std::string_view expected) const;
   [[noreturn]] static void reject(std::string_view word, std::string_view expected);
 
@@ -49,7 +49,7 @@ class Words {
 
 [[nodiscard]] std::vector<std::string_view> split(std::string_view word, char separator);
 
-/// Decimal, or hexadecimal after 0x.
+/// Parses a decimal number, or a hexadecimal one after 0x.
 [[nodiscard]] std::optional<std::uint32_t> parseNumber(std::string_view word);
 
 }  // namespace agentd::grammar

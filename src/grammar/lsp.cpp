@@ -49,13 +49,13 @@ std::string_view takeName(Words& words, bool isPattern) {
   const bool quoted =
       word.size() > 2 && word.front() == word.back() && (word[0] == '"' || word[0] == '\'');
   const std::string_view name = quoted ? word.substr(1, word.size() - 2) : word;
-  if (name.empty()) Words::reject(word, kExpected);  // it would stand for no link
+  if (name.empty()) Words::reject(word, kExpected);  // an empty name means "no link"
   if (words.isLine() && !quoted && name.find('#') != std::string_view::npos) {
     throw SyntaxError(fmt::format(
         "the # in {:?} may begin a comment: put a space before it, or the link's name in quotes",
         word));
   }
-  // Linux allows no such name, so it would wait for ever. [[:digit:]] may be in a pattern.
+  // An LSP would wait for ever for a name that Linux forbids. A glob may contain [[:digit:]].
   const bool isGlob = isPattern && name.find_first_of("*?[") != std::string_view::npos;
   if (!isGlob &&
       (name.size() > model::LinkName::kCapacity || name.find_first_of("/:") != name.npos)) {

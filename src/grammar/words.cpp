@@ -8,8 +8,8 @@
 namespace agentd::grammar {
 namespace {
 
-/// The length of the blank that `text` starts with; zero if none. Text pasted from a web page or a
-/// word processor has no-break spaces, and two files joined have a byte-order mark in between.
+/// The length of the blank that `text` starts with, or zero. No-break spaces come from pasted text,
+/// and a byte-order mark appears mid-file when two files are concatenated.
 size_t blankAt(std::string_view text) {
   for (const std::string_view blank : {" ", "\t", "\v", "\f", "\u00a0", "\ufeff"}) {
     if (text.starts_with(blank)) return blank.size();
