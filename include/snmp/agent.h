@@ -8,8 +8,8 @@
 
 namespace agentd::snmp {
 
-/// Runs a Session on a thread of its own, so that no request or answer delays the work on the
-/// kernel's events for longer than it holds the lock.
+/// Runs a Session on its own thread, so that SNMP traffic delays the handling of kernel events only
+/// while it holds the lock.
 class Agent {
  public:
   /// `onEnd` is called, on the agent's thread, when the session has ended.
@@ -18,7 +18,7 @@ class Agent {
   Agent& operator=(const Agent&) = delete;
   ~Agent() { askToStop(); }
 
-  /// Stops the agent, and returns why it had stopped by itself, if it had.
+  /// Stops the agent. If the session had already failed, returns its error.
   [[nodiscard]] Result<> stop();
 
  private:

@@ -1,4 +1,4 @@
-// INDEX clauses: keys to and from instance identifiers, as RFC 2578 section 7.7 lays down.
+// INDEX clauses: converts keys to and from instance identifiers (RFC 2578 section 7.7).
 #pragma once
 
 #include <functional>
@@ -11,10 +11,10 @@
 namespace agentd::snmp {
 
 void appendIndexValue(const Constraint& constraint, const Value& value, Oid& index);
-/// Takes one value off the front of `index`; nothing if it spells none of this type.
+/// Takes one value off the front of `index`. Returns nothing if the encoding is malformed.
 [[nodiscard]] std::optional<Value> takeIndexValue(const Constraint& constraint, OidView& index);
 
-/// How a table's Key is spelled. Keys must sort as their spellings do.
+/// Encodes a table's Key as an index. Keys must sort in the same order as their encodings.
 template <class Key>
 class IndexClause {
  public:
@@ -29,7 +29,7 @@ class IndexClause {
     return std::move(*this);
   }
 
-  /// Adds all parts of a key that is the front of this one.
+  /// Adds all parts of another key, which is a prefix of this key.
   template <class Front, class Whole>
   IndexClause&& parts(Front Whole::*member, const IndexClause<Front>& front) && {
     for (const auto& inner : front.parts_) {
@@ -39,7 +39,7 @@ class IndexClause {
     return std::move(*this);
   }
 
-  /// A key with no parts is a scalar's, and is spelled ".0".
+  /// A key with no parts belongs to a scalar, and is encoded as ".0".
   [[nodiscard]] Oid encode(const Key& key) const {
     if (parts_.empty()) return {0};
     Oid index;

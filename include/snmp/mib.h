@@ -1,6 +1,6 @@
-// Everything the agent serves, as one sorted list of columns. A scalar is the column of a table
-// with one row, and a column that AUGMENTS a table is one of that table's with another OID, so one
-// SET can write both halves of a row.
+// Everything the agent serves, as one sorted list of columns. A scalar is a column of a one-row
+// table. A column that AUGMENTS a table belongs to that table under a different OID, so one SET can
+// write both halves of a row.
 #pragma once
 
 #include <cstddef>
@@ -16,13 +16,13 @@
 
 namespace agentd::snmp {
 
-/// A binding of a SET, placed in its table.
+/// A binding of a SET, with the column that it writes.
 struct Assignment {
   size_t column = 0;
   const Binding* binding = nullptr;
 };
 
-/// What the Mib asks of a table. Columns are numbered in the order of their declaration.
+/// The Mib's interface to a table. Columns are numbered in the order of their declaration.
 class TableBase {
  public:
   TableBase() = default;
@@ -33,11 +33,11 @@ class TableBase {
   [[nodiscard]] virtual std::optional<Value> get(size_t column, OidView index) const = 0;
   /// The column's first instance after `index`. The binding's name is that instance's index.
   [[nodiscard]] virtual std::optional<Binding> next(size_t column, OidView index) const = 0;
-  /// An index that passed check(), as the table spells it.
+  /// Returns the canonical encoding of an index that passed check().
   [[nodiscard]] virtual Oid spellingOf(OidView index) const = 0;
-  /// Judges one binding by itself.
+  /// Validates one binding in isolation.
   [[nodiscard]] virtual Checked<> check(size_t column, OidView index, const Value& value) const = 0;
-  /// Judges all bindings of one row, each of which passed check(), and writes the row.
+  /// Validates all bindings of one row together, and writes the row. Each has passed check().
   [[nodiscard]] virtual Checked<> write(OidView index, std::span<const Assignment> row) const = 0;
 };
 
@@ -78,8 +78,8 @@ class Mib {
     return added;
   }
 
-  /// Tables added from now on are a second view of the earlier ones. A SET writes those first, and
-  /// calls `catchUp` before it goes on to these.
+  /// Tables added from now on are a second view of the earlier tables. A SET writes the earlier
+  /// tables first, then calls `catchUp`, then writes the second view.
   void beginSecondView(std::function<void()> catchUp) {
     firstViewSize_ = tables_.size();
     catchUp_ = std::move(catchUp);
@@ -91,7 +91,7 @@ class Mib {
 
   /// The object that `name` would be an instance of, or null.
   [[nodiscard]] const Object* objectOf(OidView name) const;
-  /// `name` in words, such as "mplsXCRowStatus.1.2.1.0.1.1".
+  /// Returns `name` in readable form, such as "mplsXCRowStatus.1.2.1.0.1.1".
   [[nodiscard]] std::string describe(OidView name) const;
 
   [[nodiscard]] std::optional<Value> get(OidView name) const;
@@ -102,7 +102,7 @@ class Mib {
   [[nodiscard]] Checked<> write(std::span<const Binding> bindings) const;
 
  private:
-  /// The first object that is `name`'s or comes after it.
+  /// Finds the object that `name` belongs to, or else the first object after `name`.
   [[nodiscard]] std::vector<Object>::const_iterator seek(OidView name) const;
 
   std::vector<Module> modules_;

@@ -13,7 +13,7 @@
 
 namespace agentd::snmp {
 
-/// The object whose value says which notification a PDU is.
+/// snmpTrapOID.0, whose value identifies a notification.
 inline constexpr std::array<std::uint32_t, 11> kSnmpTrapOid{1, 3, 6, 1, 6, 3, 1, 1, 4, 1, 0};
 
 struct Notification {
@@ -21,34 +21,34 @@ struct Notification {
   std::vector<Binding> bindings;
 };
 
-/// Notifications on their way to the master: bounded, paced, and only a few unanswered at a time.
-/// A burst would keep the master from its requests, and overflow the sockets of the receivers.
+/// The bounded, paced queue of notifications for the master. Only a few are unanswered at a time,
+/// because a burst would delay the master's requests and overflow the receivers' sockets.
 class Outbox {
  public:
   using Clock = std::chrono::steady_clock;
 
   static constexpr size_t kCapacity = 16384;
-  static constexpr size_t kWindow = 8;  ///< unanswered at once, and the length of a burst
+  static constexpr size_t kWindow = 8;  ///< the most unanswered at once, and the longest burst
   static constexpr std::chrono::milliseconds kSpacing{2};
 
   /// If the outbox is full, its oldest notification is dropped: the newest state matters most.
   void post(Notification notification);
-  /// The same for one of the kinds that setLimit() holds back.
+  /// Like post(), for the kinds of notification that setLimit() applies to.
   void postLimited(Notification notification);
-  /// Zero lifts the limit. No more than a minute's worth waits behind one.
+  /// Zero means no limit. At most a minute's worth of notifications waits behind a limit.
   void setLimit(std::uint32_t perSecond);
 
-  /// When take() will next give something; nothing while that depends on a post or an answer.
+  /// When take() will next succeed; nothing if it must first wait for a post or an answer.
   [[nodiscard]] std::optional<Clock::time_point> nextDue() const;
   [[nodiscard]] std::optional<Notification> take(Clock::time_point now);
-  /// Reports the fate of one notification that was taken.
+  /// Reports whether the master accepted a notification from take().
   void answered(bool accepted);
   /// Counts notifications that were taken and accepted, and then did not reach a sink.
   void lost(size_t count) { dropped_ += count; }
-  /// The master is gone, and with it whatever it had not answered.
+  /// Call this when the master disconnects. Unanswered notifications count as dropped.
   void disconnected();
 
-  /// Rings when something is posted.
+  /// Signalled when the agent's thread has new work, such as a posted notification.
   [[nodiscard]] const EventFd& wakeup() const { return wakeup_; }
   [[nodiscard]] std::uint64_t sent() const { return sent_; }
   [[nodiscard]] std::uint64_t dropped() const { return dropped_; }

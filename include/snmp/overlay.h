@@ -11,8 +11,8 @@
 
 namespace agentd::snmp {
 
-/// Instances of the Mib that lie inside a table of Net-SNMP's, and add to it or override it. Each
-/// has to be registered by itself, which only the agent's thread can do; this is its list of work.
+/// Instances of the Mib that extend or override one of Net-SNMP's own tables. Each needs its own
+/// registration, which only the agent's thread can make. This class queues that work.
 class Overlay {
  public:
   struct Change {
@@ -25,7 +25,7 @@ class Overlay {
   void show(OidView instance, bool shown);
   /// The next instance to register, or to withdraw.
   [[nodiscard]] std::optional<Change> take();
-  /// The master is gone, and with it all registrations.
+  /// Call this when the master disconnects. All instances are then queued for registration again.
   void disconnected();
 
  private:

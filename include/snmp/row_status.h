@@ -20,14 +20,14 @@ enum class RowStatus : std::uint8_t {
 
 /// The values that a manager may write to a status column.
 [[nodiscard]] Constraint writableRowStatus();
-/// Those of a storage column: volatile(2) and nonVolatile(3).
+/// The values that a manager may write to a storage column: volatile(2) and nonVolatile(3).
 [[nodiscard]] Constraint writableStorageType();
 /// Whether a row of this storage type is closed to managers: permanent(4) and readOnly(5).
 [[nodiscard]] bool isLocked(std::int64_t storageType);
 
-/// The state table. `present` is empty for a row that does not exist, `asked` for a SET that does
-/// not write the status column, and the result for a row that is gone. `complete`: the row has all
-/// the columns it needs, counting those in the same SET.
+/// RFC 2579's state table. `present` is empty if the row does not exist, and `asked` is empty if
+/// the SET does not write the status column. The result is empty if the row is destroyed.
+/// `complete` says that the row has all required columns, counting those in the same SET.
 [[nodiscard]] Checked<std::optional<RowStatus>> nextStatus(std::optional<RowStatus> present,
                                                            std::optional<RowStatus> asked,
                                                            bool complete, std::string_view needs);

@@ -1,4 +1,6 @@
-// The two ways in which managers reach the Mib: through a master agent, or directly.
+// snmp/ serves a Mib to managers, as an AgentX subagent or as a standalone agent, and has the table
+// engine. It knows nothing of MPLS, uses only base/, and hides Net-SNMP from the other folders. A
+// session touches shared state only under the lock, and releases the lock to wait for the network.
 #pragma once
 
 #include <atomic>
@@ -19,7 +21,7 @@
 
 namespace agentd::snmp {
 
-/// What a session works on. It touches the others only while it holds `lock`.
+/// The state that a session shares with the main thread. `lock` guards the other members.
 struct Services {
   FairLock& lock;
   const Mib& mib;
@@ -29,7 +31,7 @@ struct Services {
   Uptime& uptime;
 };
 
-/// A line of the configuration that is snmpd.conf's.
+/// A configuration line in snmpd.conf's syntax.
 struct AgentLine {
   int number = 0;
   std::string_view keyword;  ///< one of agentKeywords()
@@ -37,13 +39,13 @@ struct AgentLine {
 };
 
 struct StandaloneSetup {
-  std::string address;  ///< as snmpd's listening addresses
+  std::string address;  ///< in the syntax of snmpd's listening addresses
   std::string stateFolder;
   std::string file;  ///< for messages
   std::vector<AgentLine> lines;
 };
 
-/// The way by which managers reach the Mib. A process has at most one.
+/// Connects managers to the Mib. A process has at most one session.
 class Session {
  public:
   Session() = default;
@@ -51,25 +53,25 @@ class Session {
   Session& operator=(const Session&) = delete;
   virtual ~Session() = default;
 
-  /// Takes on what there is to serve, which must outlive run() and the session.
+  /// Gives the session its services, which must outlive it.
   [[nodiscard]] virtual Result<> attach(const Services& services) = 0;
-  /// Serves until `stopping` is set and the outbox's doorbell rung, or it cannot go on.
+  /// Serves until it fails, or until `stopping` is set and the outbox's wakeup() is signalled.
   [[nodiscard]] virtual Result<> run(const std::atomic<bool>& stopping) = 0;
-  /// Judges the lines of a reloaded configuration, on another thread than that of run(). Calling
-  /// the result has them hold from the next request on.
+  /// Validates a reloaded configuration, on a different thread from run(). Calling the returned
+  /// function applies the configuration from the next request on.
   [[nodiscard]] virtual Result<std::function<void()>> prepareReload(
       const StandaloneSetup& setup) = 0;
 };
 
-/// `address` is as for snmpd's -x; empty for the default.
+/// `address` has the syntax of snmpd's -x. An empty address selects the default.
 [[nodiscard]] Result<std::unique_ptr<Session>> openSubagent(std::string address);
 
 /// The keywords of snmpd.conf that a standalone agent takes, in lower case.
 [[nodiscard]] std::span<const std::string_view> agentKeywords();
 
-/// Takes in the lines and opens the sockets. It changes no file before attach().
+/// Parses the lines and opens the sockets. The session changes no file before attach().
 [[nodiscard]] Result<std::unique_ptr<Session>> openStandalone(const StandaloneSetup& setup);
-/// Only judges the lines and the addresses, and logs the lines that have no effect.
+/// Only validates the lines and the addresses, and logs the lines that have no effect.
 [[nodiscard]] Result<> checkStandalone(const StandaloneSetup& setup);
 
 }  // namespace agentd::snmp

@@ -1,5 +1,5 @@
-// A Syntax<T> is an object's SYNTAX clause together with the way to and from the C++ type T.
-// Columns and index parts are both declared with one.
+// A Syntax<T> is an object's SYNTAX clause together with its conversions to and from the C++ type
+// T. Columns and index parts are both declared with one.
 #pragma once
 
 #include <chrono>
@@ -24,7 +24,7 @@ struct Range {
   Range(std::int64_t first, std::int64_t last) : low(first), high(last) {}
 };
 
-/// A type, with the values of a number or the sizes of a string that it allows.
+/// A type with its allowed ranges: of values for a number, and of lengths for a string.
 struct Constraint {
   Type type = Type::integer;
   std::vector<Range> ranges;  ///< empty: all
@@ -37,7 +37,7 @@ template <class T>
 struct Syntax {
   Constraint constraint;
   std::function<Value(const T&)> encode;
-  /// Sees only values that meet the constraint, and may still refuse one.
+  /// Is called only for values that meet the constraint, and may still refuse one.
   std::function<Checked<T>(const Value&)> decode;
 
   [[nodiscard]] Checked<T> parse(const Value& value) const {
@@ -45,7 +45,6 @@ struct Syntax {
   }
 };
 
-/// A syntax for integers and enumerations.
 template <class T>
 Syntax<T> number(Type type, std::vector<Range> ranges = {}) {
   return {{type, std::move(ranges)},
@@ -65,7 +64,7 @@ Syntax<T> unsigned32(std::vector<Range> ranges = {}) {
   return number<T>(Type::unsigned32, std::move(ranges));
 }
 
-/// For a T that is made from a string of octets and gives it back through octets().
+/// T must be constructible from a string of octets, and return that string from octets().
 template <class T>
 Syntax<T> octetString(std::vector<Range> sizes) {
   return {{Type::octetString, std::move(sizes)},
@@ -75,7 +74,7 @@ Syntax<T> octetString(std::vector<Range> sizes) {
           [](const Value& value) -> Checked<T> { return T(value.octets()); }};
 }
 
-/// For a T that is made from sub-identifiers and gives them back through arcs().
+/// T must be constructible from sub-identifiers, and return them from arcs().
 template <class T>
 Syntax<T> objectId() {
   return {{Type::objectId, {}},
@@ -85,20 +84,19 @@ Syntax<T> objectId() {
           [](const Value& value) -> Checked<T> { return T(OidView(value.oid())); }};
 }
 
-/// The low 32 bits of a count.
+/// Reports the low 32 bits of a count.
 Syntax<std::uint64_t> counter32();
-/// A quantity that sticks at its highest value.
+/// A quantity that saturates at 2^32 - 1.
 Syntax<std::uint64_t> gauge32();
 Syntax<std::uint64_t> counter64();
 Syntax<bool> truthValue();
-/// A length of time, as TimeTicks.
 Syntax<std::chrono::steady_clock::duration> timeTicks();
-/// SnmpAdminString. A manager must write UTF-8; longer text of ours is cut between characters.
+/// SnmpAdminString. Managers must write UTF-8. Overlong output is cut at a character boundary.
 Syntax<std::string> adminString();
 /// BITS with `count` bits, at most eight. Bit n of the MIB is 1 << n here.
 Syntax<std::uint8_t> bits(unsigned count);
 
-/// Has a syntax refuse, with wrongValue, the values for which `whyNot` gives a reason.
+/// Extends a syntax to refuse, with wrongValue, each value for which `whyNot` returns a reason.
 template <class T>
 Syntax<T> narrowed(Syntax<T> syntax, auto whyNot) {
   syntax.decode = [plain = std::move(syntax.decode), whyNot](const Value& value) {

@@ -1,6 +1,6 @@
-// The one table engine. A table is an INDEX clause, a way to seek among rows that are kept
-// elsewhere, and a declaration per column; GET, GETNEXT, checks of type, range and index, RowStatus
-// and StorageType all follow from those.
+// The table engine. A table consists of an INDEX clause, a function that seeks among rows kept
+// elsewhere, and one declaration per column. From these the engine derives GET, GETNEXT, RowStatus,
+// StorageType and the checks of type, range and index.
 #pragma once
 
 #include <absl/functional/function_ref.h>
@@ -23,7 +23,7 @@
 
 namespace agentd::snmp {
 
-/// Tells a row's keeper which binding wrote which field, so that its rules can name the guilty one.
+/// Records which binding wrote which field, so that a failed rule can name the binding at fault.
 struct Credit {
   const void* field = nullptr;  ///< inside the row; null for none
   int binding = 0;
@@ -39,11 +39,11 @@ class Table final : public TableBase {
     const Row* row = nullptr;
   };
 
-  /// Finds the first row whose key passes a test that is false up to some key and true from there.
+  /// Finds the first row whose key passes the test. All later keys must pass the test too.
   using Seek = std::function<std::optional<Entry>(absl::FunctionRef<bool(const Key&)>)>;
   /// Puts a row into the open transaction; null removes it.
   using Put = std::function<void(const Key&, const Row*, std::span<const Credit>)>;
-  /// Why no row can ever have this key; nothing if one can.
+  /// Returns why no row can ever have this key, or nothing if the key is allowed.
   using Veto = std::function<std::optional<std::string>(const Key&)>;
 
   Table(Mib& mib, Oid entry, IndexClause<Key> index, Seek seek, Put put = {})
@@ -59,8 +59,8 @@ class Table final : public TableBase {
     return *this;
   }
 
-  /// A read-only column. `read` is a member of Row or a function of (key, row). Where it gives an
-  /// empty optional, the instance is absent.
+  /// A read-only column. `read` is a member of Row or a function of (key, row). If it returns an
+  /// empty optional, the instance does not exist.
   template <class T>
   Table& readOnly(std::uint32_t number, std::string name, Syntax<T> syntax, auto read) {
     declare(number, std::move(name)).read = reader(std::move(syntax), std::move(read));
@@ -76,8 +76,8 @@ class Table final : public TableBase {
                      whileActive);
   }
 
-  /// A column whose value is not simply its member's. `store(row, value)` sees what the columns
-  /// declared before it wrote.
+  /// A writable column whose value is converted to and from its member. `store(row, value)` sees
+  /// what earlier-declared columns wrote in the same SET.
   template <class T, class Member>
   Table& converted(std::uint32_t number, std::string name, Syntax<T> syntax, Member member,
                    auto read, auto store, WhileActive whileActive = WhileActive::frozen) {
@@ -95,7 +95,7 @@ class Table final : public TableBase {
     return *this;
   }
 
-  /// A column that a manager may write, but only with the value that it has anyway.
+  /// A column that a manager may write, but only with its current value.
   template <class T>
   Table& fixed(std::uint32_t number, std::string name, Syntax<T> syntax, auto read) {
     Column& column = declare(number, std::move(name));
@@ -139,7 +139,7 @@ class Table final : public TableBase {
     return *this;
   }
 
-  /// Has a new row begin as `seed(key)`.
+  /// Initialises each new row with `seed(key)`.
   Table& seedWith(std::function<Row(const Key&)> seed) {
     seed_ = std::move(seed);
     return *this;
@@ -157,7 +157,7 @@ class Table final : public TableBase {
   }
 
   [[nodiscard]] std::optional<Binding> next(size_t column, OidView index) const override {
-    // A walk always asks from a key as we spell it. For any other OID, compare spellings instead.
+    // A walk always continues from a well-formed index. For any other OID, compare encodings.
     const std::optional<Key> from = index_.decode(index);
     std::optional<Entry> entry =
         from && startsWith(index, index_.encode(*from))
@@ -175,7 +175,7 @@ class Table final : public TableBase {
     return index_.encode(index_.decode(index).value());
   }
 
-  /// The steps are those of RFC 3416 section 4.2.5, in its order.
+  /// The checks follow RFC 3416 section 4.2.5, in the same order.
   [[nodiscard]] Checked<> check(size_t column, OidView index, const Value& value) const override {
     if (!columns_[column].assign) return refuse(ErrorStatus::notWritable, "it is read-only");
     Row scratch{};
@@ -224,7 +224,7 @@ class Table final : public TableBase {
     /// Returns the field that it wrote. Empty for a read-only column.
     std::function<Checked<const void*>(Row&, const Value&)> assign;
     std::function<void(const Row& from, Row& to)> copy;
-    /// A value that may be written, as the column would report it.
+    /// Converts a writable value to the form in which the column would report it.
     std::function<Value(const Value&)> respell;
     bool isFixed = false;
     WhileActive whileActive = WhileActive::frozen;
@@ -285,7 +285,7 @@ class Table final : public TableBase {
       credits.push_back({declared.assign(row, binding->value).value(), binding->number});
       if (declared.isFixed && declared.read(key, row) != declared.respell(binding->value)) {
         return refuse(ErrorStatus::inconsistentValue,
-                      "it follows from the row's index or maker, and can have no other value",
+                      "the row's index or owner determines it, so it can have no other value",
                       binding->number);
       }
     }
@@ -294,21 +294,21 @@ class Table final : public TableBase {
     return credits;
   }
 
-  /// The status that `row`, as the bindings left it, ends with; nothing if it is destroyed.
+  /// Decides the status of `row` after the bindings were applied; nothing if it is destroyed.
   [[nodiscard]] Checked<std::optional<RowStatus>> decideStatus(
       const Key& key, const Row* present, Row& row, std::span<const Assignment> parts) const {
     std::optional<RowStatus> before;
     if (present != nullptr)
       before = static_cast<RowStatus>(numberIn(status_->column, key, *present));
     std::optional<RowStatus> asked;
-    int guilty = parts.front().binding->number;
+    int blamed = parts.front().binding->number;
     for (const auto& [column, binding] : parts) {
       if (column != status_->column) continue;
       asked = static_cast<RowStatus>(binding->value.number());
-      guilty = binding->number;
+      blamed = binding->number;
     }
     auto status = nextStatus(before, asked, status_->isComplete(row), status_->needs);
-    if (!status) return refuse(status.error().status, status.error().reason, guilty);
+    if (!status) return refuse(status.error().status, status.error().reason, blamed);
     if (before != RowStatus::active || *status != RowStatus::active) return status;
     for (const auto& [column, binding] : parts) {
       const Column& declared = columns_[column];
@@ -319,7 +319,7 @@ class Table final : public TableBase {
                       "it cannot change while the row is active: set the row to notInService(2)",
                       binding->number);
       }
-      // The same value changes nothing, even where decoding it anew would (a link that is away).
+      // Keep the old field: the same value may decode differently now, as when its link is gone.
       declared.copy(*present, row);
     }
     return status;

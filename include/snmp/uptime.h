@@ -9,8 +9,8 @@
 
 namespace agentd::snmp {
 
-/// The master's sysUpTime. Events keep a reading of the steady clock, which no restart disturbs,
-/// and become TimeStamps only when they are read.
+/// The master's sysUpTime. Events record the steady clock, which a restart does not disturb, and
+/// are converted to TimeStamps only when they are read.
 class Uptime {
  public:
   using Clock = std::chrono::steady_clock;
@@ -18,7 +18,7 @@ class Uptime {
 
   void synchronise(Ticks now) { start_ = Clock::now() - now; }
 
-  /// The syntax of a TimeStamp. What happened before the master started reads as zero.
+  /// The syntax of a TimeStamp. An event from before the master started reads as zero.
   [[nodiscard]] Syntax<Clock::time_point> timeStamp() const {
     const auto encode = [this](const Clock::time_point& time) {
       const auto ticks = std::chrono::duration_cast<Ticks>(std::max(time, start_) - start_);

@@ -1,4 +1,4 @@
-// The protocol's vocabulary, free of Net-SNMP's types.
+// SNMP's OIDs, values and errors, independent of Net-SNMP's types.
 #pragma once
 
 #include <absl/container/inlined_vector.h>
@@ -80,7 +80,7 @@ enum class ErrorStatus : std::uint8_t {
 struct Refusal {
   ErrorStatus status = ErrorStatus::genErr;
   std::string reason;
-  int binding = 0;  ///< the number of the guilty binding; zero if none is to blame
+  int binding = 0;  ///< the number of the binding at fault; zero if there is none
 };
 
 template <class T = void>

@@ -1,4 +1,4 @@
-// Access lines that are sound one by one, held against each other.
+// Checks the access lines against each other, after each has been parsed.
 #include <fmt/format.h>
 
 #include <algorithm>
@@ -48,7 +48,7 @@ class AccessChecker {
       if (!vacm_.views.contains(view->text)) {
         const std::string reason =
             fmt::format(R"(no "view" line defines {:?}; for no access, write "none")", view->text);
-        // Many files deny writing by a made-up name.
+        // Many files deny writing by naming an undefined view, so that is only a warning.
         if (!rights.read || !vacm_.views.contains(rights.read->text))
           throw LineError(view->line, reason);
         warn(view->line, reason);
@@ -74,7 +74,7 @@ class AccessChecker {
         warn(group.line, R"(no "com2sec" line has this security name)");
       return;
     }
-    // A user with -e may be of the daemon's own engine, whose ID is not known yet.
+    // A user with -e may belong to the daemon's own engine, whose ID is not known yet.
     const auto user =
         std::find_if(settings.users.begin(), settings.users.end(),
                      [&](const auto& it) { return it.first.name == member.securityName; });

@@ -14,7 +14,7 @@
 namespace agentd::snmp {
 namespace {
 
-/// The library's parsers take only plain words of limited length, so it is given numbers for names.
+/// Replaces names by numbers, since Net-SNMP's parsers take only plain words of limited length.
 class LibraryNames {
  public:
   const std::string& of(const std::string& name) {
@@ -53,7 +53,7 @@ void installUsers(const std::map<UserId, User>& users) {
     usm_free_user(user);
   }
   for (const auto& [id, user] : users) {
-    // Both are the same user to the library, and the later would replace the earlier.
+    // Net-SNMP sees these two as one user, so the later would replace the earlier.
     if (const auto own = users.find({{}, id.name});
         id.engine == localEngineId() && own != users.end()) {
       if (!own->second.hasKeysOf(user)) {
@@ -79,8 +79,8 @@ constexpr auto kKindsOfRequest = std::to_array<std::pair<SecurityModel, Security
     {SecurityModel::usm, SecurityLevel::priv},
 });
 
-/// The library uses one entry for a request, so a line that grants only writing would take reading
-/// away. Here each view comes from the most specific line that gives one.
+/// Net-SNMP uses only one access entry per request, so a line that grants only writing would take
+/// reading away. This merges the lines: each view comes from the most specific line that has one.
 Vacm::Rights rightsOf(const Vacm& vacm, const Vacm::Grantee& request) {
   Vacm::Rights held;
   for (const SecurityModel model : {SecurityModel::any, request.model}) {
@@ -155,7 +155,7 @@ void AccessControl::apply(const AgentSettings& settings) {
 
 void AccessControl::followNames() const {
   for (const int family : {AF_INET, AF_INET6, AF_UNIX}) Library::unconfigure(keywordFor(family));
-  // While a name that is to be shut out has no address, the lines after it cannot be trusted.
+  // While a denied host name is unresolved, later lines might let that host in. Skip them.
   std::set<std::pair<int, std::string>> inDoubt;
   for (const Community& community : communities_) {
     const Source& source = community.source;

@@ -18,7 +18,7 @@ class AccessControl {
 
   /// Replaces all that earlier settings granted.
   void apply(const AgentSettings& settings);
-  /// Call this when the address of a host name has changed.
+  /// Call this when a host name resolves to different addresses.
   void followNames() const;
 
  private:

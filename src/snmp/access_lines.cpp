@@ -34,7 +34,7 @@ Permissions takePermissions(LineWords& words, ParseState& state) {
   return permissions;
 }
 
-/// From the keyword, where that begins with "ro" or "rw".
+/// A keyword that begins with "ro" or "rw" implies the permissions; an "auth" line lists them.
 Permissions permissionsOfLine(LineWords& words, ParseState& state) {
   if (words.keyword().starts_with("auth")) return takePermissions(words, state);
   return {true, words.keyword().starts_with("rw")};
@@ -119,7 +119,7 @@ std::string takeCommunity(LineWords& words) {
   return secret;
 }
 
-/// Finds a line whose community was left out, or changed places with its source.
+/// Rejects a line whose community was left out, or was swapped with its source.
 void checkOrder(const LineWords& words, std::string_view secret, const Source* source) {
   if (source != nullptr && !isHostName(source->host)) return;
   if (secret.starts_with('-') || lowerCase(secret) == "default" ||
@@ -192,7 +192,7 @@ void parseCommunityLine(LineWords& words, ParseState& state) {
   const std::vector<Source> sources = hasSource ? takeSources(words, family) : allSources(family);
   checkOrder(words, secret, hasSource ? sources.data() : nullptr);
   const std::string view = takeScope(words, vacm);
-  // Lines with the same rights share a name, which shows that one of them may be redundant.
+  // Lines with the same rights share a name, so that addCommunity() can detect redundant lines.
   const std::string name =
       fmt::format("{}{:d}{:d}{}{}{}", kOwnName, permissions.read, permissions.write, models.size(),
                   static_cast<int>(models.front()), view);
@@ -239,7 +239,7 @@ void parseViewLine(LineWords& words, ParseState& state) {
   if (type != "included" && type != "excluded") words.reject(kTypes);
   const Oid root = words.takeOid();
   const Vacm::Subtree subtree{words.line(), type == "included", takeViewMask(words)};
-  if (isNoView(name) && !subtree.included) return;  // it says what that view is anyway
+  if (isNoView(name) && !subtree.included) return;  // that view excludes everything anyway
   if (isNoView(name) || name == kEverything)
     words.refuse(fmt::format("the view {:?} is built in: choose another name", name));
   const Vacm::Subtree& held =
@@ -266,7 +266,7 @@ void parseAccessLine(LineWords& words, ParseState& state) {
 
 void parseAuthAccessLine(LineWords& words, ParseState& state) {
   const Permissions permissions = takePermissions(words, state);
-  // Net-SNMP's manual has -s before the group, and its parser after it.
+  // Net-SNMP's manual puts -s before the group, but its parser expects it after. Accept both.
   SecurityModel model = words.accept("-s") ? takeModel(words, true) : SecurityModel::any;
   const std::string group = words.take("the name of the group", kLongestName);
   if (model == SecurityModel::any && words.accept("-s")) model = takeModel(words, true);

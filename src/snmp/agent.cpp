@@ -10,7 +10,7 @@ Agent::Agent(Session& session, const EventFd& wakeup, std::function<void()> onEn
     : wakeup_(wakeup) {
   thread_ = std::async(std::launch::async, [this, &session, onEnd = std::move(onEnd)] {
     Result<> outcome;
-    shielded([&] { outcome = session.run(stopping_); });
+    runOrAbort([&] { outcome = session.run(stopping_); });
     onEnd();
     return outcome;
   });

@@ -1,4 +1,4 @@
-// The keywords that a standalone agent takes, and the lines that give it one value each.
+// The keywords that a standalone agent accepts, and the parsers of single-valued lines.
 #include "agent_settings.h"
 
 #include <fmt/format.h>
@@ -12,7 +12,7 @@
 namespace agentd::snmp {
 namespace {
 
-/// More bindings than any datagram holds, and few enough to be found at once.
+/// This is more bindings than any datagram holds, yet few enough to look up without a stall.
 constexpr std::int32_t kMostBulkResponses = 10000;
 
 std::string parseText(const AgentLine& line, size_t longest) {
@@ -21,7 +21,7 @@ std::string parseText(const AgentLine& line, size_t longest) {
   return line.values;
 }
 
-/// Makes a parser of a line from one of its words.
+/// Turns a parser of words into a parser of a whole line.
 template <std::string (*Take)(LineWords&)>
 std::string fromWords(const AgentLine& line) {
   LineWords words(line);
@@ -79,7 +79,7 @@ std::string takeEngineLink(LineWords& words) {
   return link;
 }
 
-/// Nothing here runs a command, loads code or reads another file. A keyword has one of the two.
+/// A keyword has `addEntry` or `valueOf`. None runs a command, loads code or reads another file.
 struct Keyword {
   std::string_view name;
   void (*addEntry)(LineWords&, ParseState&) = nullptr;
@@ -158,7 +158,7 @@ class AgentLineParser {
     state_.settings.scalars[line.keyword] = std::move(value);
   }
 
-  /// The library would let the order of these lines decide, and says nothing of those that lose.
+  /// Refuses conflicting engine ID lines. Net-SNMP would silently let their order decide.
   void gatherEngineLines() {
     auto& scalars = state_.settings.scalars;
     const bool usesLink = scalars.contains("engineidtype") && scalars["engineidtype"] == "3";

@@ -1,8 +1,8 @@
-// What the lines for a standalone agent say, as plain values.
+// The settings of a standalone agent, as plain values.
 //
-// The lines have snmpd.conf's syntax, but Net-SNMP never sees them: its parsers pass over words
-// that they do not expect, cut secrets short and crash on some lines. They are parsed here, and
-// what cannot mean exactly one thing is refused. Settings that were parsed can always be applied.
+// The lines have snmpd.conf's syntax, but Net-SNMP never sees them: its parsers skip unexpected
+// words, truncate secrets and crash on some lines. They are parsed here instead, and an ambiguous
+// line is refused. Settings that were parsed can always be applied.
 #pragma once
 
 #include <compare>
@@ -31,7 +31,7 @@ struct Source {
   std::string mask{};  ///< in octets
 };
 
-/// The first entry that matches a request decides.
+/// The first community entry that matches a request is the one that applies.
 struct Community {
   int line = 0;
   std::string secret;
@@ -70,8 +70,8 @@ struct User {
   }
 };
 
-/// RFC 3415's tables. A line such as "rocommunity" is short for entries in each, under names that
-/// begin with a control character, which no line can have.
+/// The VACM tables of RFC 3415. A line such as "rocommunity" expands to an entry in each table. The
+/// generated names begin with a control character, so they cannot clash with configured names.
 struct Vacm {
   struct Member {
     SecurityModel model{};
@@ -91,11 +91,11 @@ struct Vacm {
     int line = 0;
     std::string text;
   };
-  /// A view that is not given is that of the next lower level, or else that for any model.
+  /// A missing view is inherited from the next lower security level, or else from model "any".
   struct Rights {
     std::optional<Name> read;
     std::optional<Name> write;
-    bool isReadOnly = false;  ///< by a "rouser" line, so a lower level's write view does not hold
+    bool isReadOnly = false;  ///< set by "rouser": no write view is inherited from a lower level
   };
   struct Subtree {
     int line = 0;
@@ -135,7 +135,7 @@ struct AgentSettings {
   std::map<std::string_view, std::string> scalars;
   /// The lines that make the engine's ID, in the library's syntax.
   std::string engineLines;
-  /// Lines that are sound but have no effect, each with its file and line.
+  /// Warnings about valid lines that have no effect. Each names its file and line.
   std::vector<std::string> warnings;
 
   [[nodiscard]] bool usesV3() const { return !users.empty(); }

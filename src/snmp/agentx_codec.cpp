@@ -9,10 +9,10 @@ namespace {
 
 constexpr std::uint8_t kVersion = 1;
 constexpr size_t kHeaderSize = 20;
-/// An OID under this one is sent as its fifth number and the rest.
+/// An OID with this prefix is sent compressed, as its fifth sub-identifier and the rest.
 constexpr std::array<std::uint32_t, 4> kInternet{1, 3, 6, 1};
 
-// Types of value beside those of Type. The last is Net-SNMP's obsolete UInteger32.
+// Value types that Type does not list. The last is Net-SNMP's obsolete UInteger32.
 constexpr Type kNull{0x05};
 constexpr Type kOpaque{0x44};
 constexpr Type kUInteger{0x47};

@@ -29,10 +29,10 @@ enum class PduType : std::uint8_t {
   response = 18,
 };
 
-/// What stands in a binding in place of a value.
+/// The exceptions that a binding can carry in place of a value.
 enum class Exception : std::uint8_t { noSuchObject = 128, noSuchInstance, endOfMibView };
 
-/// The errors of a response that are AgentX's own. The others are ErrorStatus's.
+/// AgentX's own response errors. ErrorStatus lists the others.
 inline constexpr std::uint16_t kNotOpen = 257;
 inline constexpr std::uint16_t kUnsupportedContext = 262;
 inline constexpr std::uint16_t kParseError = 266;
@@ -44,7 +44,7 @@ inline constexpr std::uint8_t kNetworkByteOrder = 0x10;
 
 /// The largest PDU that snmpd reads.
 inline constexpr size_t kLargestSent = 65536;
-/// Several times what the largest datagram of a manager can become.
+/// This is several times the size of the PDU that a manager's largest datagram can turn into.
 inline constexpr size_t kLargestReceived = size_t{4} << 20U;
 
 struct Header {
@@ -68,13 +68,13 @@ class Framer {
   void append(std::string_view octets);
   /// The next whole PDU, which is valid until append() is called.
   [[nodiscard]] std::optional<Pdu> next();
-  /// Whether the stream has shown itself not to be AgentX. No PDU follows then.
+  /// Whether the stream has turned out not to be AgentX. If so, next() returns no more PDUs.
   [[nodiscard]] bool isBroken() const { return broken_; }
 
  private:
   std::string buffer_;
   size_t taken_ = 0;
-  size_t toSkip_ = 0;  ///< what is still to come of a payload that is too large
+  size_t toSkip_ = 0;  ///< the octets of an oversized payload that have yet to arrive
   bool broken_ = false;
 };
 
@@ -84,7 +84,7 @@ struct SearchRange {
   Oid end;  ///< empty: none
 };
 
-/// Reads a payload. After octets that make no sense, it gives zeros and isSound() is false.
+/// Reads a payload. After malformed input, all reads return zeros and isSound() is false.
 class Reader {
  public:
   Reader(std::string_view octets, std::uint8_t flags)
@@ -96,7 +96,7 @@ class Reader {
   std::uint16_t read16() { return static_cast<std::uint16_t>(readNumber(2)); }
   std::uint32_t read32() { return static_cast<std::uint32_t>(readNumber(4)); }
   SearchRange readRange();
-  /// A value of a type that nothing writable has keeps only its type.
+  /// If no writable object has the value's type, only the type is kept.
   Binding readBinding();
 
  private:
@@ -111,7 +111,7 @@ class Reader {
   bool sound_ = true;
 };
 
-/// Makes one PDU, in network byte order.
+/// Builds one PDU, in network byte order.
 class Writer {
  public:
   explicit Writer(const Header& header);
@@ -125,7 +125,6 @@ class Writer {
   Writer& writeBinding(OidView name, Exception exception);
 
   [[nodiscard]] size_t size() const { return octets_.size(); }
-  /// Goes back to an earlier size().
   void cutTo(size_t size) { octets_.resize(size); }
   [[nodiscard]] std::string finish();
 

@@ -7,7 +7,7 @@
 namespace agentd::snmp::agentx {
 namespace {
 
-/// snmpd turns an error that names no binding into genErr, so each names at least the first.
+/// An error always names a binding, because snmpd turns one that names none into genErr.
 Writer responseTo(const Header& request, std::uint16_t error = 0, int binding = 1) {
   Writer response({PduType::response, 0, request.session, request.transaction, request.packet});
   response.write32(0).write16(error).write16(error != 0 ? static_cast<std::uint16_t>(binding) : 0);
@@ -33,7 +33,7 @@ void answerGet(const Mib& mib, const Oid& name, Writer& response) {
   }
 }
 
-/// Answers with the first instance in `range`, and leaves in that what comes after it.
+/// Answers with the first instance in `range`, and advances `range` past that instance.
 bool answerNext(const Mib& mib, SearchRange& range, Writer& response) {
   std::optional<Value> value =
       std::exchange(range.inclusive, false) ? mib.get(range.start) : std::nullopt;
@@ -49,7 +49,7 @@ bool answerNext(const Mib& mib, SearchRange& range, Writer& response) {
   return value.has_value();
 }
 
-/// Adds as many whole rounds as fit. Fails only if not even the first does.
+/// Adds as many whole GetBulk repetitions as fit. Fails only if the first does not fit.
 bool repeat(const Mib& mib, std::vector<SearchRange>& ranges, size_t rounds, Writer& response) {
   bool anyFound = true;
   for (size_t round = 0; anyFound && round < rounds; ++round) {
@@ -92,7 +92,7 @@ std::string answerRead(const Mib& mib, const Header& request, Reader payload) {
 
 std::optional<std::string> Responder::answer(const Pdu& request) {
   const Header& header = request.header;
-  // A master that waits too long sends a phase again. One answer serves for both.
+  // After a timeout the master repeats a SET phase. The first answer serves for both requests.
   if (header.type >= PduType::testSet && std::exchange(lastPhase_, header) == header)
     return std::nullopt;
   const std::scoped_lock lock(services_.lock);
@@ -102,7 +102,7 @@ std::optional<std::string> Responder::answer(const Pdu& request) {
     return response;
   }
   if (header.type == PduType::testSet) {
-    services_.sets.finish();  // one that the master gave up on
+    services_.sets.finish();  // ends any SET that the master abandoned
     openSet_.reset();
   }
   if ((header.flags & kNonDefaultContext) != 0)

@@ -10,8 +10,8 @@
 
 namespace agentd::snmp::agentx {
 
-/// Answers the master's requests, as RFC 2741 section 7.2 lays down. Every request that calls for
-/// a response gets one that snmpd can read, since snmpd drops a subagent that leaves it waiting.
+/// Answers the master's requests (RFC 2741 section 7.2). Every request that needs a response gets
+/// one that snmpd can read, because snmpd drops a subagent that leaves it waiting.
 class Responder {
  public:
   explicit Responder(const Services& services) : services_(services) {}
@@ -19,13 +19,13 @@ class Responder {
   [[nodiscard]] static bool isRequest(PduType type) {
     return type >= PduType::get && type <= PduType::cleanupSet;
   }
-  /// Nothing if no response is due.
+  /// Returns nothing if the request needs no response.
   [[nodiscard]] std::optional<std::string> answer(const Pdu& request);
 
  private:
-  /// snmpd asks for a GETBULK's repetitions one by one, all in one transaction, and sends nothing
-  /// if together they outgrow a datagram. By default they are at most 100 bindings, so that takes a
-  /// large first answer.
+  /// snmpd fetches a GETBULK's repetitions one by one in a single transaction, and sends the
+  /// manager nothing if together they exceed a datagram. By default there are at most 100 bindings,
+  /// so the total needs tracking only after a large first answer.
   struct LargeRead {
     std::uint32_t transaction = 0;
     size_t octets = 0;
@@ -39,7 +39,7 @@ class Responder {
   Services services_;
   LargeRead largeRead_;
   Header lastPhase_;
-  std::optional<std::uint32_t> openSet_;  ///< its transaction
+  std::optional<std::uint32_t> openSet_;  ///< the transaction ID of the SET in progress
 };
 
 }  // namespace agentd::snmp::agentx

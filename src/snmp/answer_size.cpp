@@ -14,7 +14,7 @@ struct AnswerLimit {
   bool mayShorten = false;
 };
 
-/// The library works on one request at a time, and passes nothing of it to the encoder.
+/// The current request's limit. Net-SNMP handles one at a time, and tells the encoder nothing.
 std::optional<AnswerLimit>& openLimit() {
   static std::optional<AnswerLimit> limit;
   return limit;

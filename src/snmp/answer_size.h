@@ -1,8 +1,7 @@
-// Keeps the standalone agent's answers within what their receiver takes.
+// Keeps the standalone agent's answers within the size that the manager accepts.
 //
-// Net-SNMP's own way sends nothing if a community's answer outgrows a datagram, and turns an SNMPv3
-// GETBULK that it has to shorten into genErr. So the library is told of no limit, and the limit is
-// applied when the message is encoded.
+// Net-SNMP sends nothing if a v1 or v2c answer exceeds a datagram, and returns genErr for an SNMPv3
+// GETBULK that it has to shorten. So the limit is hidden from it and applied during encoding.
 #pragma once
 
 #include <cstddef>
@@ -11,7 +10,7 @@
 
 namespace agentd::snmp {
 
-/// While it lives, encodeMessage() holds answers against the limit of this request.
+/// While this object exists, encodeMessage() applies the size limit of `request`.
 class AnswerSize {
  public:
   AnswerSize(const netsnmp_session& session, netsnmp_pdu& request);
@@ -20,8 +19,8 @@ class AnswerSize {
   ~AnswerSize();
 };
 
-/// The encoder of a session on which requests arrive. A GETBULK's answer that is too long loses
-/// bindings from its end, and any other becomes tooBig.
+/// The encoder for listening sessions. An oversized GETBULK answer loses bindings from its end, and
+/// any other oversized answer becomes tooBig.
 int encodeMessage(netsnmp_session* session, netsnmp_pdu* pdu, u_char** buffer, size_t* capacity,
                   size_t* length);
 

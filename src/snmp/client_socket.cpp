@@ -15,8 +15,8 @@ namespace agentd::snmp {
 namespace {
 
 constexpr std::chrono::seconds kReopenInterval{1};
-/// The kernel would go on for two minutes, with ever longer pauses.
-constexpr std::chrono::seconds kConnectPatience{4};
+/// Without this limit the kernel would keep trying for two minutes, with ever longer pauses.
+constexpr std::chrono::seconds kConnectTimeout{4};
 
 tl::unexpected<Error> socketFailure(int code) {
   return tl::unexpected(Error{describeErrno(code), code});
@@ -27,7 +27,7 @@ void tuneTcp(int socket) {
     ::setsockopt(socket, level, option, &value, sizeof value);
   };
   set(IPPROTO_TCP, TCP_NODELAY, 1);
-  // A peer that vanished without a word is given up after about a minute.
+  // Keepalives detect a peer that has silently vanished, after about a minute.
   set(SOL_SOCKET, SO_KEEPALIVE, 1);
   set(IPPROTO_TCP, TCP_KEEPIDLE, 30);
   set(IPPROTO_TCP, TCP_KEEPINTVL, 10);
@@ -83,7 +83,7 @@ Result<> ClientSocket::connect() {
   const Resolver::Addresses addresses =
       peerHost_ ? peerHost_->addresses(peer_.family) : Resolver::Addresses{peer_.host};
   if (addresses.empty()) return agentd::failure("{:?} has no such address yet", peer_.host);
-  // Without a connection there is no telling which address works, so the first is kept to.
+  // An unconnected socket cannot tell which address works, so it always uses the first.
   peerAddress_ = addresses[connects_ ? attempts_++ % addresses.size() : 0];
   destination_ = addressOf(peer_, peerAddress_);
   socket_ = Descriptor(
@@ -96,7 +96,7 @@ Result<> ClientSocket::connect() {
       errno != EINPROGRESS)
     return socketFailure(errno);
   state_ = State::connecting;
-  due_ = Clock::now() + kConnectPatience;
+  due_ = Clock::now() + kConnectTimeout;
   return {};
 }
 
@@ -112,7 +112,7 @@ bool ClientSocket::hasConnected() {
   return code == 0;
 }
 
-bool ClientSocket::tend() {
+bool ClientSocket::update() {
   if (isOpen() && !connects_) {
     const Resolver::Addresses addresses = peerHost_->addresses(peer_.family);
     if (std::find(addresses.begin(), addresses.end(), peerAddress_) == addresses.end())

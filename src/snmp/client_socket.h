@@ -17,31 +17,30 @@
 
 namespace agentd::snmp {
 
-/// A socket to the master agent or to a trap sink. No call blocks. While the socket is closed, for
-/// whatever reason, it is opened again each second.
+/// A non-blocking socket to the master agent or a trap sink. When closed, it retries each second.
 class ClientSocket {
  public:
   using Clock = Waits::Clock;
-  /// Whether a datagram socket is connected. One that is takes datagrams from the peer alone and
-  /// learns of a closed port, but keeps its source address when the machine's addresses change.
+  /// A connected datagram socket receives only from its peer and learns of a closed port, but it
+  /// keeps its source address when the machine's addresses change.
   enum class Datagrams : bool { unconnected, connected };
 
   ClientSocket(Resolver& resolver, Endpoint peer, Datagrams datagrams,
                std::optional<Endpoint> source = {});
 
-  /// Goes on connecting and sending. Returns true once for each time that the socket has opened.
-  [[nodiscard]] bool tend();
+  /// Continues connecting and sending. Returns true once each time the socket opens.
+  [[nodiscard]] bool update();
   void addWaits(Waits& waits) const;
-  /// Only while it is open. What does not fit the socket waits for tend().
+  /// Does nothing unless the socket is open. Data that does not fit is queued for update().
   void send(std::string message);
-  /// Drops what is unsent, and has the socket opened again.
+  /// Drops unsent data, and schedules the socket to be reopened.
   void close(Error why);
 
   [[nodiscard]] bool isOpen() const { return state_ == State::open; }
   [[nodiscard]] bool isStream() const { return peer_.transport != Endpoint::Transport::udp; }
   [[nodiscard]] int descriptor() const { return socket_.get(); }
   [[nodiscard]] size_t unsentOctets() const { return unsentOctets_; }
-  /// Why it last closed or failed to open; nothing before the first failure.
+  /// Why the socket last closed or failed to open; nothing before the first failure.
   [[nodiscard]] const std::optional<Error>& failure() const { return failure_; }
 
  private:

@@ -18,7 +18,7 @@ using Transport = Endpoint::Transport;
 
 struct TransportPrefix {
   std::string_view name;
-  std::optional<Transport> transport;  ///< none: the library has it, and the daemon cannot use it
+  std::optional<Transport> transport;  ///< none: a Net-SNMP transport that the daemon cannot use
   int family = AF_UNSPEC;
 };
 
@@ -65,7 +65,7 @@ std::string_view takeHost(std::string_view& text) {
   return host;
 }
 
-/// Checks the host against the family, and settles the family where the host shows it.
+/// Checks the host against the address family. A literal address sets the family if it is open.
 bool settleHost(Endpoint& endpoint) {
   if (endpoint.host.empty() || isHostName(endpoint.host)) return true;
   // The library also takes the short forms of an IPv4 address, such as 0 and 127.1.

@@ -20,19 +20,19 @@ struct Endpoint {
   std::string link{};
   std::uint16_t port = 0;
 
-  /// The same in the library's notation, with `address` in place of the host.
+  /// Returns the endpoint in Net-SNMP's notation, with `address` in place of the host.
   [[nodiscard]] std::string withAddress(const std::string& address) const;
   bool operator==(const Endpoint&) const = default;
 };
 
-/// What `text` leaves out is taken from `defaults`. Nothing if it is malformed.
+/// Parts that `text` omits come from `defaults`. Returns nothing if `text` is malformed.
 [[nodiscard]] std::optional<Endpoint> parseEndpoint(std::string_view text,
                                                     const Endpoint& defaults);
 
 /// The 4 or 16 octets of an address in its standard notation; nothing for any other text.
 [[nodiscard]] std::optional<std::string> parseIpAddress(std::string_view text);
 [[nodiscard]] std::string ipAddressText(std::string_view octets);
-/// Whether `text` could be a name in the DNS or in /etc/hosts, and is no mistyped address.
+/// Whether `text` could be a name in the DNS or /etc/hosts, rather than a mistyped address.
 [[nodiscard]] bool isHostName(std::string_view text);
 
 }  // namespace agentd::snmp

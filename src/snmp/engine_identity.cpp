@@ -14,7 +14,7 @@
 namespace agentd::snmp {
 namespace {
 
-/// It holds one line: the ID in hexadecimal, and the number of starts.
+/// The file has one line: the engine ID in hexadecimal, and snmpEngineBoots.
 std::string enginePath(const std::string& stateFolder) { return stateFolder + "/snmp-engine"; }
 
 }  // namespace
@@ -36,7 +36,7 @@ Result<std::string> recallEngine(const std::string& stateFolder) {
       boots < 1 || rest != fmt::format(" {}\n", boots)) {
     return failure("{:?} is damaged: restore it, or remove it to become a new SNMPv3 engine", path);
   }
-  // The count sticks at its highest value.
+  // snmpEngineBoots saturates at its maximum.
   return fmt::format("oldEngineID 0x{}\nengineBoots {}\n", text->substr(0, digits),
                      std::min(boots, ENGINEBOOT_MAX - 1));
 }

@@ -1,5 +1,5 @@
-// What SNMPv3 needs kept from one start to the next (RFC 3414 section 2.2): managers' keys depend
-// on the engine's ID, and the count of its starts keeps old messages from being replayed.
+// The SNMPv3 state that must survive a restart (RFC 3414 section 2.2). Managers' keys depend on the
+// engine ID, and snmpEngineBoots prevents the replay of old messages.
 #pragma once
 
 #include <cstddef>
@@ -12,11 +12,11 @@ namespace agentd::snmp {
 inline constexpr size_t kShortestEngineId = 5;
 inline constexpr size_t kLongestEngineId = 32;
 
-/// In octets. The library must have started.
+/// Returns the engine ID as raw octets. Net-SNMP must have been started.
 [[nodiscard]] std::string localEngineId();
-/// The lines that tell Net-SNMP who it was; none before the first start.
+/// Returns the stored engine ID and boot count as Net-SNMP lines; empty at the first start.
 [[nodiscard]] Result<std::string> recallEngine(const std::string& stateFolder);
-/// Who it is now, in the form that is stored.
+/// Returns the current engine ID and boot count in their stored form.
 [[nodiscard]] std::string engineRecord();
 [[nodiscard]] Result<> rememberEngine(const std::string& stateFolder, const std::string& record);
 

@@ -5,7 +5,7 @@
 namespace agentd::snmp {
 namespace {
 
-/// The size of a string that can have only one. Such a string is spelled without its length.
+/// The size of a fixed-size string. An index encodes such a string without its length.
 std::optional<size_t> fixedSize(const Constraint& constraint) {
   if (constraint.ranges.size() != 1) return std::nullopt;
   const Range& sizes = constraint.ranges.front();

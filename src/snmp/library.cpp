@@ -65,14 +65,14 @@ Library::Library(std::string modules) {
 
 Library::~Library() {
   shutdown_master_agent();
-  // The library would free the argument of a callback that is left.
+  // Net-SNMP would free the argument of any callback that is still registered.
   snmp_unregister_callback(SNMP_CALLBACK_LIBRARY, SNMP_CALLBACK_LOGGING, logged, this, 1);
   snmp_shutdown(kApplication);
   shutdown_agent();
 }
 
 Result<> Library::start(const std::string& engineLines) {
-  // The library reads these lines in the middle of its start, and only from a file.
+  // Net-SNMP reads these lines partway through its start-up, and only from a file.
   const Descriptor file(::memfd_create("engine-lines", MFD_CLOEXEC));
   if (!file) return systemFailure(errno, "cannot hand the engine ID to Net-SNMP");
   const std::string path = fmt::format("/proc/self/fd/{}", file.get());
@@ -82,7 +82,7 @@ Result<> Library::start(const std::string& engineLines) {
     if (line.find("no access control information") == std::string_view::npos)
       log::warning("Net-SNMP: {}", line);
   };
-  overhear(logUnlessAboutAccess, [] { init_snmp(kApplication); });
+  captureLog(logUnlessAboutAccess, [] { init_snmp(kApplication); });
   netsnmp_ds_set_string(NETSNMP_DS_APPLICATION_ID, NETSNMP_DS_AGENT_PORTS, "none");
   if (init_master_agent() != 0) return failure("cannot start Net-SNMP's agent");
   return {};
@@ -95,14 +95,14 @@ void Library::configure(std::string_view keyword, std::string values) {
 
 void Library::unconfigure(std::string_view keyword) { handlerOf(keyword).free_func(); }
 
-void Library::overhear(Listener listener, absl::FunctionRef<void()> action) {
+void Library::captureLog(Listener listener, absl::FunctionRef<void()> action) {
   listener_ = std::move(listener);
   action();
   listener_ = {};
 }
 
 int Library::logged(int /*major*/, int /*minor*/, void* message, void* library) {
-  shielded([&] {
+  runOrAbort([&] {
     std::string_view line = static_cast<snmp_log_message*>(message)->msg;
     while (line.ends_with('\n')) line.remove_suffix(1);
     if (const Listener& listener = static_cast<Library*>(library)->listener_) {

@@ -13,9 +13,9 @@
 
 namespace agentd::snmp {
 
-/// Net-SNMP's agent library, cut off from the machine's MIB files, configuration and state. Its
-/// state is global, so a process has at most one. Its end may call back into whoever has requests
-/// under way, so they must outlive it.
+/// Net-SNMP's agent library, isolated from the machine's MIB files, configuration and state. Its
+/// state is global, so a process has at most one. Its destructor may call the callbacks of pending
+/// requests, so their owners must outlive it.
 class Library {
  public:
   using Listener = std::function<void(std::string_view line)>;
@@ -26,26 +26,26 @@ class Library {
   Library& operator=(const Library&) = delete;
   ~Library();
 
-  /// Finishes the library's start. `engineLines` say who the SNMPv3 engine is.
+  /// Finishes the library's start-up. `engineLines` set the SNMPv3 engine's identity.
   [[nodiscard]] Result<> start(const std::string& engineLines);
-  /// Has the library take in one line of snmpd.conf, which must be sound.
+  /// Passes one snmpd.conf line to the library. The line must be valid.
   static void configure(std::string_view keyword, std::string values);
-  /// Has it forget all lines with this keyword.
+  /// Makes the library forget all lines with this keyword.
   static void unconfigure(std::string_view keyword);
 
-  /// Runs `action`, and has what the library complains of meanwhile go to `listener`, not the log.
-  void overhear(Listener listener, absl::FunctionRef<void()> action);
+  /// Runs `action`, and meanwhile sends the library's messages to `listener` instead of the log.
+  void captureLog(Listener listener, absl::FunctionRef<void()> action);
 
   /// Sleeps on `waits`, and on the library's own sockets and timers.
   void sleep(Waits& waits);
-  /// Has the library deal with what the last sleep() found.
+  /// Lets the library handle the input and timers that the last sleep() found ready.
   void dispatch(const Waits& waits) const;
 
  private:
   static int logged(int major, int minor, void* message, void* library);
 
   Listener listener_;
-  std::vector<int> descriptors_;  ///< those of the library that the last sleep() watched
+  std::vector<int> descriptors_;  ///< the library's sockets that the last sleep() watched
 };
 
 }  // namespace agentd::snmp

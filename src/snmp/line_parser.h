@@ -1,4 +1,4 @@
-// What the parsers of the several kinds of line share.
+// Declarations shared by the parsers of snmpd.conf lines.
 #pragma once
 
 #include <cstddef>
@@ -26,21 +26,21 @@ struct ParseState {
   AgentSettings settings;
   std::multimap<int, std::string> warnings;  ///< by line
   std::string trapCommunity = "public";
-  std::optional<int> unusedTrapCommunity;  ///< its line
+  std::optional<int> unusedTrapCommunity;  ///< the number of a "trapcommunity" line not yet used
   std::vector<SinkUser> sinkUsers;
 };
 
 /// The longest name of a user, group or view.
 inline constexpr size_t kLongestName = 32;
-/// Begins the names of the groups and views that a line implies.
+/// The prefix of the generated names of groups and views.
 inline constexpr char kOwnName = '\1';
-/// The views that need no line.
+/// The built-in views, which need no "view" line.
 inline constexpr std::string_view kEverything = "_all_";
 [[nodiscard]] inline bool isNoView(std::string_view name) {
   return name == "none" || name == "_none_";
 }
 
-// Each takes the words of one line. They throw LineError.
+// Each of these parses one line, and throws LineError if it is invalid.
 void parseCommunityLine(LineWords& words, ParseState& state);
 void parseCom2secLine(LineWords& words, ParseState& state);
 void parseUserRightsLine(LineWords& words, ParseState& state);
@@ -53,7 +53,7 @@ void parseSinkLine(LineWords& words, ParseState& state);
 void parseSinkSessionLine(LineWords& words, ParseState& state);
 void parseTrapCommunityLine(LineWords& words, ParseState& state);
 
-// These hold the lines against each other, once all have been read.
+// These check the lines against each other, once all have been read.
 void checkTrapCommunity(ParseState& state);
 void checkSinkUsers(ParseState& state);
 void checkAccess(ParseState& state);
@@ -66,7 +66,7 @@ void checkAccess(ParseState& state);
 inline constexpr std::string_view kEngineIdWords = "an engine ID of 5 to 32 octets, in hexadecimal";
 [[nodiscard]] std::optional<std::string> engineIdOf(std::string_view word);
 
-/// The sources that one word stands for, in `family`, or with AF_UNSPEC in all that it fits.
+/// Takes one word and returns its sources in `family`. AF_UNSPEC means every family that fits.
 [[nodiscard]] std::vector<Source> takeSources(LineWords& words, int family);
 [[nodiscard]] std::vector<Source> allSources(int family);
 /// Whether every request that `later` matches is matched by `earlier`.

@@ -50,7 +50,7 @@ std::string LineWords::cutWord(std::string_view& rest) const {
     if (rest[place] == '\\') {
       if (rest.find_first_of(R"(\"' #)", place + 1) == place + 1) {
         ++place;
-      } else if (!keyword_.ends_with("sink")) {  // snmpd keeps it on those lines, and else drops it
+      } else if (!keyword_.ends_with("sink")) {  // snmpd keeps it on sink lines only
         refuseWord("has a backslash that escapes nothing: write two for one");
       }
     }

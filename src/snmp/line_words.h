@@ -12,7 +12,7 @@
 
 namespace agentd::snmp {
 
-/// A fault in one of snmpd.conf's lines. It never leaves the parser.
+/// An error in an snmpd.conf line. It never propagates beyond the parser.
 class LineError : public std::runtime_error {
  public:
   LineError(int line, const std::string& reason) : std::runtime_error(reason), line_(line) {}
@@ -23,9 +23,9 @@ class LineError : public std::runtime_error {
   int line_;
 };
 
-/// The values of one of snmpd.conf's lines, with that file's quotes, backslashes and comments.
-/// Whatever could be read in two ways throws LineError. Any word may be a secret, so a message
-/// names a word by its place in the line and never repeats it.
+/// The words of one snmpd.conf line, split by that file's rules for quotes, backslashes and
+/// comments. Anything ambiguous throws LineError. Any word may be a secret, so a message names a
+/// word by its position and never repeats it.
 class LineWords {
  public:
   explicit LineWords(const AgentLine& line);
@@ -42,10 +42,9 @@ class LineWords {
   const std::string& takeAny(std::string_view expected);
   /// The next word, of 1 to `longest` octets.
   const std::string& take(std::string_view expected, size_t longest = 255);
-  /// A secret that may be left out. One that begins with # would be mistaken for a comment.
+  /// Takes an optional secret. Refuses a comment that could be a secret beginning with #.
   std::optional<std::string> takeOptionalSecret(std::string_view expected);
   std::int32_t takeNumber(std::int32_t low, std::int32_t high);
-  /// An OID in numbers.
   Oid takeOid();
   void expectEnd() const;
 
@@ -64,12 +63,12 @@ class LineWords {
 };
 
 [[nodiscard]] std::string lowerCase(std::string_view word);
-/// Hexadecimal digits in pairs, with or without 0x.
+/// Parses pairs of hexadecimal digits, with or without 0x.
 [[nodiscard]] std::optional<std::string> parseHex(std::string_view word);
-/// With 0x.
+/// The result begins with 0x.
 [[nodiscard]] std::string hexadecimal(std::string_view octets);
 [[nodiscard]] std::optional<std::int32_t> parseInteger(std::string_view word);
-/// `word` as Net-SNMP's own parsers read it back.
+/// Quotes `word` so that Net-SNMP's parsers read it back unchanged.
 [[nodiscard]] std::string quotedForLibrary(std::string_view word);
 
 }  // namespace agentd::snmp

@@ -16,9 +16,9 @@ namespace {
 
 constexpr std::uint16_t kSnmpPort = 161;
 constexpr std::chrono::seconds kListenRetry{1};
-/// How long a manager that has stopped reading its stream may keep the others waiting, once.
-constexpr timeval kSendPatience{0, 200000};
-/// So that the longest answer to a GETBULK never waits for a slow manager.
+/// How long a manager that has stopped reading its stream may block others before it is dropped.
+constexpr timeval kSendTimeout{0, 200000};
+/// The buffer holds the longest GETBULK answer, so sending never waits for a slow manager.
 constexpr int kSendBuffer = 1 << 20;
 
 int countPacket(netsnmp_session* /*session*/, netsnmp_transport* /*transport*/, void* /*sender*/,
@@ -27,10 +27,10 @@ int countPacket(netsnmp_session* /*session*/, netsnmp_transport* /*transport*/, 
   return 1;
 }
 
-/// The library's own would wait without end for room in the socket.
+/// Replaces Net-SNMP's send function, which would wait for ever for room in the socket.
 int sendOrHangUp(netsnmp_transport* transport, const void* data, int size, void** /*receiver*/,
                  int* /*receiverSize*/) {
-  ::setsockopt(transport->sock, SOL_SOCKET, SO_SNDTIMEO, &kSendPatience, sizeof kSendPatience);
+  ::setsockopt(transport->sock, SOL_SOCKET, SO_SNDTIMEO, &kSendTimeout, sizeof kSendTimeout);
   if (::setsockopt(transport->sock, SOL_SOCKET, SO_SNDBUFFORCE, &kSendBuffer, sizeof(int)) != 0)
     ::setsockopt(transport->sock, SOL_SOCKET, SO_SNDBUF, &kSendBuffer, sizeof(int));
   if (::send(transport->sock, data, static_cast<size_t>(size), MSG_NOSIGNAL) != size)
@@ -38,8 +38,8 @@ int sendOrHangUp(netsnmp_transport* transport, const void* data, int size, void*
   return size;  // or the library would log each binding of the answer
 }
 
-/// Fails with an errno. The library's own way would read hosts.allow and hosts.deny anew for
-/// each packet, which takes longer than finding ten values.
+/// Fails with an errno. Net-SNMP's own listener is not used because it rereads hosts.allow and
+/// hosts.deny for each packet, which takes longer than looking up ten values.
 tl::expected<netsnmp_session*, int> listenOn(const std::string& address, snmp_callback onRequest) {
   errno = 0;
   netsnmp_transport* transport = netsnmp_transport_open_server("snmp", address.c_str());
@@ -112,10 +112,10 @@ Result<> Listeners::tryToOpen(Listener& listener) {
   }
   listener.linkIndex = ::if_nametoindex(linkOf(endpoint).c_str());
   tl::expected<netsnmp_session*, int> opened = tl::unexpected(ENODEV);
-  // Without the link, the library would listen on all links.
+  // If the link does not exist, Net-SNMP would listen on all links.
   if (endpoint.link.empty() || listener.linkIndex != 0) {
-    library_.overhear([](std::string_view /*line*/) {},
-                      [&] { opened = listenOn(endpoint.withAddress(address), onRequest_); });
+    library_.captureLog([](std::string_view /*line*/) {},
+                        [&] { opened = listenOn(endpoint.withAddress(address), onRequest_); });
   }
   if (!opened) return tl::unexpected(Error{adviceFor(opened.error()), opened.error()});
   listener.session = *opened;
@@ -136,14 +136,14 @@ Result<> Listeners::open(const std::string& list, snmp_callback onRequest) {
   return {};
 }
 
-void Listeners::tend(Waits& waits) {
-  const auto needsTending = [](const Listener& it) { return !it.isAnnounced || it.linkIndex != 0; };
-  if (std::none_of(listeners_.begin(), listeners_.end(), needsTending)) return;
+void Listeners::update(Waits& waits) {
+  const auto needsUpdate = [](const Listener& it) { return !it.isAnnounced || it.linkIndex != 0; };
+  if (std::none_of(listeners_.begin(), listeners_.end(), needsUpdate)) return;
   if (const auto now = Waits::Clock::now(); now >= due_) {
     due_ = now + kListenRetry;
     std::string opened;
     for (Listener& listener : listeners_) {
-      // A socket is bound to an ifIndex, and a link that is made again has another.
+      // A socket is bound to an ifIndex, and a recreated link has a new ifIndex.
       if (listener.session != nullptr && listener.linkIndex != 0 &&
           listener.linkIndex != ::if_nametoindex(linkOf(listener.endpoint).c_str())) {
         snmp_close(std::exchange(listener.session, nullptr));

@@ -14,30 +14,30 @@
 
 namespace agentd::snmp {
 
-/// The addresses at which a standalone agent answers. One that the machine does not have yet, as
-/// is usual early in a boot, is tried again each second. One on a link follows the link's name.
+/// The addresses at which a standalone agent listens. An address that the machine lacks, as is
+/// usual early in a boot, is retried each second. A listener on a link follows the link's name.
 class Listeners {
  public:
-  /// `list` is that of --listen, joined by commas.
+  /// `list` is the comma-separated value of --listen.
   [[nodiscard]] static Result<std::vector<std::pair<std::string, Endpoint>>> parse(
       const std::string& list);
 
   Listeners(Library& library, Resolver& resolver) : library_(library), resolver_(resolver) {}
 
-  /// Opens what it can. Fails for what waiting would not mend, such as a port that is taken.
+  /// Opens what it can. Fails only for errors that waiting will not fix, such as a port in use.
   [[nodiscard]] Result<> open(const std::string& list, snmp_callback onRequest);
-  /// Opens what has become possible, and logs where the agent answers and where not yet.
-  void tend(Waits& waits);
+  /// Retries the unopened addresses, and logs where the agent listens and where it cannot yet.
+  void update(Waits& waits);
 
  private:
   struct Listener {
     std::string text;
     Endpoint endpoint;
-    std::shared_ptr<const Resolver::Host> host;  ///< null unless it has a name
+    std::shared_ptr<const Resolver::Host> host;  ///< null for a local socket or an omitted host
     netsnmp_session* session = nullptr;          ///< while it is open
     unsigned linkIndex = 0;                      ///< of the link that it is bound to
     bool isAnnounced = false;
-    std::optional<Error> problem{};  ///< the one that the log has told of
+    std::optional<Error> problem{};  ///< the last error that was logged
   };
 
   [[nodiscard]] Result<> tryToOpen(Listener& listener);

@@ -28,30 +28,30 @@ constexpr std::uint8_t kDefaultPriority = 127;
 constexpr std::uint8_t kReasonShutdown = 5;
 /// snmpd answers no manager while it works through a queue of registrations.
 constexpr size_t kRegistrationWindow = 32;
-/// A master that asks and never reads the answers must not use up the memory.
+/// Limits the memory used for a master that sends requests but never reads the answers.
 constexpr size_t kMostUnsent = size_t{64} << 20U;
 /// How long a stop waits for the master to confirm that the registrations are gone.
-constexpr std::chrono::milliseconds kClosePatience{250};
+constexpr std::chrono::milliseconds kCloseTimeout{250};
 
 /// As in Net-SNMP, an address that names no transport is tried as a path and then over TCP.
-std::vector<Endpoint> readingsOf(const std::string& address) {
-  std::vector<Endpoint> readings;
+std::vector<Endpoint> candidatesOf(const std::string& address) {
+  std::vector<Endpoint> candidates;
   const auto remote = parseEndpoint(
       address, {.transport = Endpoint::Transport::tcp, .host = "localhost", .port = kAgentxPort});
   const auto local = parseEndpoint(address, {.transport = Endpoint::Transport::local});
   if (local && local != remote && address.find(':') == std::string::npos)
-    readings.push_back(*local);
-  if (remote && (readings.empty() || ::access(address.c_str(), F_OK) != 0))
-    readings.push_back(*remote);
-  return readings;
+    candidates.push_back(*local);
+  if (remote && (candidates.empty() || ::access(address.c_str(), F_OK) != 0))
+    candidates.push_back(*remote);
+  return candidates;
 }
 
 class MasterSession final : public Session {
  public:
-  MasterSession(std::string address, const std::vector<Endpoint>& readings)
+  MasterSession(std::string address, const std::vector<Endpoint>& candidates)
       : address_(std::move(address)) {
-    for (const Endpoint& reading : readings)
-      sockets_.emplace_back(resolver_, reading, ClientSocket::Datagrams::connected);
+    for (const Endpoint& candidate : candidates)
+      sockets_.emplace_back(resolver_, candidate, ClientSocket::Datagrams::connected);
   }
 
   Result<> attach(const Services& services) override {
@@ -59,15 +59,15 @@ class MasterSession final : public Session {
     return {};
   }
 
-  /// A subagent has no such lines.
+  /// A subagent has no snmpd.conf lines to reload.
   Result<std::function<void()>> prepareReload(const StandaloneSetup& /*setup*/) override {
     return [] {};
   }
 
   Result<> run(const std::atomic<bool>& stopping) override {
-    resolver_.settle(kNamePatience);
+    resolver_.settle(kNameTimeout);
     while (!stopping && !refusal_) turn();
-    if (connection_ && connection_->id && !refusal_) takeLeave();
+    if (connection_ && connection_->id && !refusal_) closeSession();
     if (connection_) end();
     if (refusal_) return tl::unexpected(*refusal_);
     return {};
@@ -76,7 +76,7 @@ class MasterSession final : public Session {
  private:
   using OnAnswer = std::function<void(const agentx::Header& response, agentx::Reader payload)>;
 
-  /// What lasts as long as one connection to the master.
+  /// The state of one connection to the master.
   struct Connection {
     ClientSocket& socket;
     agentx::Responder responder;
@@ -91,11 +91,11 @@ class MasterSession final : public Session {
   void turn() {
     const EventFd& wakeup = services_->outbox.wakeup();
     waits_.clear();
-    waits_.until(leaveBy_);
+    waits_.until(closeBy_);
     waits_.forInput(wakeup.descriptor());
-    if (!connection_) resolver_.tend(waits_);
-    tendSockets();
-    if (connection_ && connection_->id && !leaveBy_) sendWhatIsDue();
+    if (!connection_) resolver_.update(waits_);
+    updateSockets();
+    if (connection_ && connection_->id && !closeBy_) sendWhatIsDue();
     if (connection_ && !connection_->socket.isOpen()) end();
     announce();
     if (connection_) {
@@ -110,18 +110,18 @@ class MasterSession final : public Session {
     if (connection_ && !connection_->socket.isOpen()) end();
   }
 
-  void tendSockets() {
+  void updateSockets() {
     if (connection_) {
-      static_cast<void>(connection_->socket.tend());  // it is open, so this only sends
+      static_cast<void>(connection_->socket.update());  // it is open, so this only sends
       return;
     }
     for (ClientSocket& socket : sockets_) {
-      if (socket.tend()) return begin(socket);
+      if (socket.update()) return begin(socket);
     }
   }
 
-  /// The session has no pings: one that a busy master missed would cost the session, and a master
-  /// that dies closes the socket.
+  /// The session uses no AgentX pings. A busy master that missed one would lose the session, and a
+  /// master that dies closes the socket anyway.
   void begin(ClientSocket& socket) {
     connection_.emplace(Connection{socket, agentx::Responder(*services_)});
     agentx::Writer open = newPdu(PduType::open);
@@ -134,7 +134,7 @@ class MasterSession final : public Session {
         const std::scoped_lock lock(services_->lock);
         services_->uptime.synchronise(uptime);
       }
-      // Each module by itself, since other agents serve subtrees beside them.
+      // Register each module separately, since other agents serve the subtrees between them.
       for (const Mib::Module& module : services_->mib.modules()) registerModule(module);
     });
   }
@@ -147,12 +147,12 @@ class MasterSession final : public Session {
     services_->overlay.disconnected();
   }
 
-  void takeLeave() {
+  void closeSession() {
     agentx::Writer close = newPdu(PduType::close);
     close.write8(kReasonShutdown).write8(0).write16(0);
     ask(close, [this](bool /*accepted*/) { connection_->socket.close({"the daemon stops"}); });
-    leaveBy_ = Waits::Clock::now() + kClosePatience;
-    while (connection_ && Waits::Clock::now() < *leaveBy_) turn();
+    closeBy_ = Waits::Clock::now() + kCloseTimeout;
+    while (connection_ && Waits::Clock::now() < *closeBy_) turn();
   }
 
   void receive() {
@@ -166,8 +166,8 @@ class MasterSession final : public Session {
       answered = dispatch(*pdu);
     if (connection_->framer.isBroken()) socket.close({"it does not speak AgentX"});
     if (socket.unsentOctets() > kMostUnsent) socket.close({"it reads no answers"});
-    // Over TCP snmpd holds back its next PDU until the last is acknowledged, and where no response
-    // carries the acknowledgement the kernel would delay it by 40 ms.
+    // Over TCP, snmpd holds back its next PDU until the previous one is acknowledged. If no
+    // response carries that acknowledgement, the kernel would delay it by 40 ms.
     if (const int on = 1; !answered && socket.isOpen())
       ::setsockopt(socket.descriptor(), IPPROTO_TCP, TCP_QUICKACK, &on, sizeof on);
   }
@@ -189,7 +189,7 @@ class MasterSession final : public Session {
   }
 
   void announce() {
-    if (leaveBy_) return;
+    if (closeBy_) return;
     const std::optional<Error>& failure = sockets_.front().failure();
     const bool isServing =
         connection_ && connection_->modulesGranted == services_->mib.modules().size();
@@ -291,13 +291,13 @@ class MasterSession final : public Session {
     return agentx::Writer({type, flags, connection_->id.value_or(0), 0, ++lastPacket_});
   }
 
-  /// `pdu` is the last from newPdu(). A stream loses nothing, so no PDU is ever sent again.
+  /// `pdu` must be the latest from newPdu(). The stream is reliable, so no PDU is retransmitted.
   void send(agentx::Writer& pdu, OnAnswer onAnswer) {
     connection_->unanswered[lastPacket_] = std::move(onAnswer);
     connection_->socket.send(pdu.finish());
   }
 
-  /// The same, where the answer says only whether the master accepts.
+  /// Like send(), for a PDU whose answer says only whether the master accepted it.
   void ask(agentx::Writer& pdu, std::function<void(bool accepted)> onAnswer) {
     send(pdu, [this, onAnswer = std::move(onAnswer)](const agentx::Header& /*response*/,
                                                      agentx::Reader payload) {
@@ -321,21 +321,21 @@ class MasterSession final : public Session {
   std::optional<Error> refusal_;
   State announced_ = State::starting;
   bool hasServed_ = false;
-  std::optional<Waits::Clock::time_point> leaveBy_;  ///< set once the daemon stops
+  std::optional<Waits::Clock::time_point> closeBy_;  ///< set once the daemon stops
 };
 
 }  // namespace
 
 Result<std::unique_ptr<Session>> openSubagent(std::string address) {
   if (address.empty()) address = kDefaultMaster;
-  const std::vector<Endpoint> readings = readingsOf(address);
-  if (readings.empty()) {
+  const std::vector<Endpoint> candidates = candidatesOf(address);
+  if (candidates.empty()) {
     return failure(
         "cannot use {:?} for the master agent: expected a socket's path of at most 107 characters, "
         "or an address such as tcp:127.0.0.1:705",
         address);
   }
-  return std::make_unique<MasterSession>(std::move(address), readings);
+  return std::make_unique<MasterSession>(std::move(address), candidates);
 }
 
 }  // namespace agentd::snmp

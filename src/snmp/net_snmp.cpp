@@ -71,7 +71,7 @@ Variables variablesOf(const Notification& notification) {
   return variables;
 }
 
-void shielded(absl::FunctionRef<void()> body) noexcept {
+void runOrAbort(absl::FunctionRef<void()> body) noexcept {
   try {
     body();
   } catch (const std::exception& exception) {

@@ -1,4 +1,4 @@
-// Net-SNMP's headers, in the order they need, and the way between its types and ours.
+// Net-SNMP's headers, in the order they need, and conversions between its types and ours.
 #pragma once
 
 // clang-format off
@@ -41,11 +41,11 @@ using Variables = std::unique_ptr<netsnmp_variable_list, NetSnmpDeleter>;
 void assign(netsnmp_variable_list& variable, const Value& value);
 /// Adds a variable that has no value yet to the end of `list`, which may be null.
 netsnmp_variable_list& append(netsnmp_variable_list*& list, OidView name);
-/// Begins with snmpTrapOID.
+/// The list begins with snmpTrapOID.
 [[nodiscard]] Variables variablesOf(const Notification& notification);
 
-/// Runs the body of a callback. An exception must not unwind through C, and leaves a transaction
-/// in a state nobody knows, so it ends the process; the next start recovers from the store.
-void shielded(absl::FunctionRef<void()> body) noexcept;
+/// Runs the body of a callback, and aborts if it throws. An exception must not unwind through C,
+/// and it leaves any transaction in an unknown state. The next start recovers from the store.
+void runOrAbort(absl::FunctionRef<void()> body) noexcept;
 
 }  // namespace agentd::snmp

@@ -31,7 +31,7 @@ void Outbox::setLimit(std::uint32_t perSecond) {
 
 Outbox::Clock::time_point Outbox::limitedDue() const {
   if (limit_ == 0 || !lastLimited_) return due_;
-  // A tick more than the even share, so that no closed second holds one too many.
+  // The extra tick ensures that no one-second interval, both ends included, exceeds the limit.
   const auto gap =
       (Clock::duration(std::chrono::seconds(1)) + std::chrono::milliseconds(10)) / limit_;
   return std::max(due_, *lastLimited_ + gap);

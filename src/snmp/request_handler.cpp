@@ -11,8 +11,8 @@
 namespace agentd::snmp {
 namespace {
 
-/// That of the SET which the library is working on, until a handler of ours takes it. The library
-/// offers no way to pass it along, and works on one request at a time.
+/// The origin of the current SET, kept until one of our handlers takes it. Net-SNMP offers no way
+/// to pass it along, but handles only one request at a time.
 std::optional<SetOrigin>& originOfOpenSet() {
   static std::optional<SetOrigin> origin;
   return origin;
@@ -64,7 +64,7 @@ void serve(Services& services, int mode, OidView root, netsnmp_request_info& req
 
 int handle(netsnmp_mib_handler* handler, netsnmp_handler_registration* registration,
            netsnmp_agent_request_info* info, netsnmp_request_info* requests) {
-  shielded([&] {
+  runOrAbort([&] {
     auto& services = *static_cast<Services*>(handler->myvoid);
     const Oid root = fromNative(registration->rootoid, registration->rootoid_len);
     const std::scoped_lock lock(services.lock);
@@ -90,7 +90,7 @@ void answerTooBig(netsnmp_session& session, netsnmp_pdu& request) {
     snmp_increment_statistic(counter);
 }
 
-/// It grows with each request that succeeds. Some versions count a SET's bindings as read.
+/// This count grows with each successful request. Some Net-SNMP versions count SETs as reads.
 u_int bindingsServed() {
   return snmp_get_statistic(STAT_SNMPINTOTALSETVARS) + snmp_get_statistic(STAT_SNMPINTOTALREQVARS);
 }
@@ -114,10 +114,10 @@ int handleRequest(int operation, netsnmp_session* session, int id, netsnmp_pdu* 
     return 1;
   }
   if (pdu->command != SNMP_MSG_SET) return handle_snmp_packet(operation, session, id, pdu, magic);
-  shielded([&] { originOfOpenSet() = originOf(*session, *pdu); });
+  runOrAbort([&] { originOfOpenSet() = originOf(*session, *pdu); });
   const u_int written = bindingsServed();
   const int handled = handle_snmp_packet(operation, session, id, pdu, magic);
-  shielded([&] {
+  runOrAbort([&] {
     // A SET of the library's objects alone never reaches the SetProcessor.
     const std::optional<SetOrigin> origin = std::exchange(originOfOpenSet(), {});
     if (origin && bindingsServed() != written) logAcceptedSet(*origin, {});

@@ -1,4 +1,4 @@
-// The Mib in the registry of Net-SNMP's own agent.
+// Registers the Mib with Net-SNMP's agent, for standalone mode.
 #pragma once
 
 #include <map>
@@ -8,13 +8,13 @@
 
 namespace agentd::snmp {
 
-/// The callback of a session on which requests arrive.
+/// The callback for listening sessions.
 int handleRequest(int operation, netsnmp_session* session, int id, netsnmp_pdu* pdu, void* magic);
 
-/// Has Net-SNMP hand every request under the Mib's modules to `services`, which must outlive it.
+/// Routes every request under the Mib's modules to `services`, which must outlive Net-SNMP.
 [[nodiscard]] Result<> registerModules(Services& services);
 
-/// The registrations of single instances, which are read-only.
+/// Registers the Overlay's instances one by one, as read-only.
 class Instances {
  public:
   explicit Instances(Services& services) : services_(services) {}

@@ -73,7 +73,7 @@ void Resolver::startLookUp(const std::string& name, Host& host) const {
   std::packaged_task<Result<Addresses>()> task([name] { return lookUpName(name); });
   std::future<Result<Addresses>> answer = task.get_future();
   try {
-    // getaddrinfo() cannot be interrupted, so nobody waits for the thread.
+    // getaddrinfo() cannot be interrupted, so the thread is detached.
     std::thread([task = std::move(task), answered = answered_]() mutable {
       task();
       answered->signal();
@@ -101,7 +101,7 @@ bool Resolver::finishLookUp(Host& host) {
   return answer.error().code == EAI_NONAME && !std::exchange(host.addresses_, {}).empty();
 }
 
-bool Resolver::tend(Waits& waits) {
+bool Resolver::update(Waits& waits) {
   std::erase_if(hosts_, [](const auto& entry) { return entry.second.expired(); });
   if (hosts_.empty()) return false;
   answered_->clear();
@@ -118,10 +118,10 @@ bool Resolver::tend(Waits& waits) {
   return changed;
 }
 
-void Resolver::settle(Clock::duration patience) {
-  const Clock::time_point deadline = Clock::now() + patience;
+void Resolver::settle(Clock::duration timeout) {
+  const Clock::time_point deadline = Clock::now() + timeout;
   Waits unused;
-  tend(unused);
+  update(unused);
   for (const auto& [name, watched] : hosts_) {
     if (const auto host = watched.lock(); host->lookUp_.valid()) host->lookUp_.wait_until(deadline);
   }

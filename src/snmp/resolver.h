@@ -13,11 +13,11 @@
 
 namespace agentd::snmp {
 
-/// How long the start of a session waits for names, which is enough for those in /etc/hosts.
-inline constexpr std::chrono::milliseconds kNamePatience{200};
+/// How long a starting session waits for host names. This is enough for names in /etc/hosts.
+inline constexpr std::chrono::milliseconds kNameTimeout{200};
 
-/// Keeps the addresses of host names current. Each look-up runs on a thread of its own, so a name
-/// server that is silent delays nothing but its names. One that fails is logged and repeated.
+/// Keeps the addresses of host names current. Each look-up runs on its own thread, so a silent name
+/// server delays nothing else. A failed look-up is logged and retried.
 class Resolver {
  public:
   using Clock = Waits::Clock;
@@ -39,14 +39,14 @@ class Resolver {
     int failures_ = 0;  ///< in a row
   };
 
-  /// `name` may be an address. It is looked up for as long as the result is held. The log has
-  /// `description` in place of a name that could be a part of a secret.
+  /// Keeps resolving `name`, which may be an address, for as long as the result is held. If the
+  /// name could be part of a secret, pass a `description` for the log to show instead.
   [[nodiscard]] std::shared_ptr<const Host> watch(const std::string& name,
                                                   const std::string& description = {});
-  /// Takes in answers and starts the look-ups that are due. Returns whether an address changed.
-  bool tend(Waits& waits);
-  /// Gives the look-ups that are due up to `patience` to end.
-  void settle(Clock::duration patience);
+  /// Collects answers and starts the look-ups that are due. Returns whether an address changed.
+  bool update(Waits& waits);
+  /// Starts the look-ups that are due, and waits up to `timeout` for them to finish.
+  void settle(Clock::duration timeout);
 
  private:
   void startLookUp(const std::string& name, Host& host) const;

@@ -15,10 +15,10 @@ namespace {
 struct LibraryObject {
   Oid oid;
   std::string_view name;
-  std::array<std::string_view, 2> oneAndTwo{};  ///< the names of those values, for an enumeration
+  std::array<std::string_view, 2> oneAndTwo{};  ///< for an enumeration, the names of 1 and 2
 };
 
-/// All that the library's modules let a manager write.
+/// The objects that managers can write in Net-SNMP's own modules.
 const std::vector<LibraryObject>& libraryObjects() {
   static const std::vector<LibraryObject> objects{
       {{1, 3, 6, 1, 2, 1, 1, 4}, "sysContact"},

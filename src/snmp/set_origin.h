@@ -5,7 +5,7 @@
 
 namespace agentd::snmp {
 
-/// Who sent a SET, and what it writes to Net-SNMP's own objects. It never holds the community.
+/// Describes who sent a SET and what it writes to Net-SNMP's own objects, but never the community.
 [[nodiscard]] SetOrigin originOf(netsnmp_session& session, const netsnmp_pdu& request);
 
 }  // namespace agentd::snmp

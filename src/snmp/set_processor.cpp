@@ -66,17 +66,17 @@ void SetProcessor::record(Checked<> outcome) {
   outcome_ = std::move(outcome);
   if (outcome_) return;
   Refusal& refusal = outcome_.error();
-  auto guilty = std::find_if(bindings_.begin(), bindings_.end(), [&](const Binding& binding) {
+  auto blamed = std::find_if(bindings_.begin(), bindings_.end(), [&](const Binding& binding) {
     return binding.number == refusal.binding;
   });
   // The master turns an error that names no binding into genErr.
-  if (guilty == bindings_.end()) guilty = bindings_.begin();
-  refusal.binding = guilty->number;
+  if (blamed == bindings_.end()) blamed = bindings_.begin();
+  refusal.binding = blamed->number;
   ++refusals_.count;
   refusals_.lastTime = std::chrono::steady_clock::now();
   // The reason comes first, so that it survives where the text is cut to 255 octets.
   refusals_.last = fmt::format("{} ({} at {})", refusal.reason, nameOf(refusal.status),
-                               mib_.describe(guilty->name));
+                               mib_.describe(blamed->name));
   log::notice("SET refused: {}{}{}", refusals_.last, origin_.sender.empty() ? "" : ", from ",
               origin_.sender);
 }

@@ -11,7 +11,7 @@ namespace {
 
 constexpr std::uint16_t kTrapPort = 162;
 
-/// These name entries of tables that the daemon does not have.
+/// Skips the options that name entries in notification tables, which the daemon does not have.
 bool skipTableOption(LineWords& words, ParseState& state) {
   for (const std::string_view option : {"-name", "-tag", "-profile"}) {
     if (!words.accept(option)) continue;
@@ -61,7 +61,7 @@ class SessionOptions {
     }
   }
 
-  /// Gives what `parse` makes of the option's value, and nothing if the line does not have it.
+  /// Returns the option's value as parsed by `parse`, or nothing if the line lacks the option.
   template <class Parse>
   auto take(char letter, std::string_view expected, Parse parse) {
     const auto given = values_.extract(letter);
@@ -136,13 +136,13 @@ void takeV3Options(const LineWords& words, SessionOptions& options, ParseState& 
   state.sinkUsers.push_back({sink.user, given, sink.level});
 }
 
-/// Whether what a sink's line says of a key, which may be a part, is true of the user's.
+/// Whether the key on a sink's line, which may be partly specified, matches the user's key.
 bool agrees(const std::optional<Key>& given, const std::optional<Key>& held) {
   return !given || (held && (given->protocol == 0 || given->protocol == held->protocol) &&
                     (given->octets.empty() || given->octets == held->octets));
 }
 
-/// The user of another engine that a sink's line makes by itself.
+/// Builds the user that a sink's line implicitly defines for a remote engine.
 User userOf(const ParseState::SinkUser& sink) {
   User user = sink.given;
   const auto complete = [&](std::optional<Key>& key, SecurityLevel level, char letter, int usual) {
@@ -223,7 +223,7 @@ void checkTrapCommunity(ParseState& state) {
 
 void checkSinkUsers(ParseState& state) {
   std::map<UserId, User>& users = state.settings.users;
-  // Of two sinks with one user, the one with more keys makes it.
+  // If two sinks share a user, the sink with more keys defines that user.
   std::stable_sort(state.sinkUsers.begin(), state.sinkUsers.end(),
                    [](const auto& one, const auto& other) { return one.level > other.level; });
   for (const ParseState::SinkUser& sink : state.sinkUsers) {

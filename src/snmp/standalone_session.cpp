@@ -1,4 +1,4 @@
-// A whole SNMP agent: Net-SNMP's engine and a few of its modules, with ours registered beside them.
+// The standalone agent: Net-SNMP's engine and a few of its modules, with ours beside them.
 #include <fmt/format.h>
 
 #include <atomic>
@@ -15,21 +15,21 @@
 namespace agentd::snmp {
 namespace {
 
-/// Access control and users, then the system and snmp groups, IF-MIB, and the engine's statistics.
-/// No table is among them through which a manager could change who has access.
+/// Net-SNMP's modules for access control, users, the system and snmp groups, IF-MIB and engine
+/// statistics. None of them has a table through which a manager could change who has access.
 constexpr const char* kModules =
     "vacm_conf,usmConf,system_mib,sysORTable,snmp_mib,setSerialNo,interface,ifTable,ifXTable,"
     "snmpEngine,snmpMPDStats,usmStats";
 /// How many instances are registered before requests have their turn again.
 constexpr int kInstancesPerTurn = 64;
 
-/// What a value goes back to when its line is removed. The system group's have no such value.
+/// The value that a setting reverts to when its line is removed. The system group has none.
 std::optional<std::string> defaultOf(std::string_view keyword) {
   if (keyword.starts_with("sys")) return std::nullopt;
   return keyword == "authtrapenable" ? "2" : "0";
 }
 
-void warnOfIdleLines(const AgentSettings& settings) {
+void logWarnings(const AgentSettings& settings) {
   for (const std::string& warning : settings.warnings) log::warning("{}", warning);
 }
 
@@ -77,19 +77,19 @@ class StandaloneSession final : public Session {
 
   Result<> run(const std::atomic<bool>& stopping) override {
     applyPending();
-    resolver_.settle(kNamePatience);
+    resolver_.settle(kNameTimeout);
     const EventFd& wakeup = services_->outbox.wakeup();
     Waits waits;
     for (bool isFirst = true; !stopping; isFirst = false) {
       waits.clear();
       waits.forInput(wakeup.descriptor());
       if (hasPending_) applyPending();
-      if (resolver_.tend(waits)) {
+      if (resolver_.update(waits)) {
         access_.followNames();
         sinks_.followNames();
       }
       if (isFirst) send_easy_trap(SNMP_TRAP_COLDSTART, 0);
-      listeners_.tend(waits);
+      listeners_.update(waits);
       updateOverlay(waits);
       sendNotifications(waits);
       library_.sleep(waits);
@@ -113,8 +113,8 @@ class StandaloneSession final : public Session {
     const AgentSettings settings = std::exchange(pending_, {});
     hasPending_ = false;
     lock.unlock();
-    warnOfIdleLines(settings);
-    // Even with no user, SNMPv3 would tell anyone the engine's ID and up time.
+    logWarnings(settings);
+    // Disable SNMPv3 if there is no user, since it would tell anyone the engine's ID and uptime.
     netsnmp_ds_set_boolean(NETSNMP_DS_LIBRARY_ID, NETSNMP_DS_LIB_DISABLE_V3,
                            settings.usesV3() ? 0 : 1);
     access_.apply(settings);
@@ -148,7 +148,7 @@ class StandaloneSession final : public Session {
     }
     waits.until(outbox.nextDue());
     lock.unlock();
-    if (const size_t lost = sinks_.tend(waits)) {
+    if (const size_t lost = sinks_.update(waits)) {
       lock.lock();
       outbox.lost(lost);
     }
@@ -165,7 +165,7 @@ class StandaloneSession final : public Session {
     waits.until(Waits::Clock::now());
   }
 
-  // For the thread that reloads.
+  // These members are used by the thread that reloads the configuration.
   std::string stateFolder_;
   std::string engineLines_;
   Result<std::string> formerEngine_;
@@ -173,7 +173,7 @@ class StandaloneSession final : public Session {
   bool usesV3AtStart_;
   bool engineIsKept_ = false;
 
-  // From that thread to the session's.
+  // These members pass new settings from that thread to the session's thread.
   std::mutex pendingMutex_;
   AgentSettings pending_;
   std::atomic<bool> hasPending_ = false;
@@ -200,7 +200,7 @@ Result<std::unique_ptr<Session>> openStandalone(const StandaloneSetup& setup) {
 
 Result<> checkStandalone(const StandaloneSetup& setup) {
   if (const auto addresses = Listeners::parse(setup.address); !addresses) return passOn(addresses);
-  return parseAgentLines(setup).map(warnOfIdleLines);
+  return parseAgentLines(setup).map(logWarnings);
 }
 
 }  // namespace agentd::snmp

@@ -40,7 +40,7 @@ std::string describe(const std::vector<Range>& ranges) {
 
 bool continuesCharacter(char octet) { return (static_cast<std::uint8_t>(octet) & 0xc0U) == 0x80; }
 
-/// How much of `text` is UTF-8 as RFC 3629 has it: shortest forms, and no surrogates.
+/// The length of the valid UTF-8 prefix of `text` (RFC 3629: shortest forms, no surrogates).
 size_t lengthOfUtf8(std::string_view text) {
   constexpr std::array<std::uint32_t, 5> kLowest{0, 0, 0x80, 0x800, 0x10000};
   size_t at = 0;
@@ -129,7 +129,7 @@ Syntax<std::string> adminString() {
 }
 
 Syntax<std::uint8_t> bits(unsigned count) {
-  // Bit 0 is the octet's highest. RFC 3417 has the bits beyond the last ignored.
+  // Bit 0 is the octet's most significant bit. RFC 3417 says to ignore bits beyond the last.
   const auto mirrored = [](unsigned octet) {
     unsigned mirror = 0;
     for (unsigned bit = 0; bit < 8; ++bit) mirror |= (octet >> bit & 1U) << (7 - bit);

@@ -16,7 +16,7 @@ namespace agentd::snmp {
 namespace {
 
 constexpr size_t kMostWaitingForSink = 1024;
-/// A sink that returns gets its backlog in small bursts, which its socket can hold.
+/// A sink that becomes reachable again gets its backlog in bursts that its socket can hold.
 constexpr int kSentPerTurn = 8;
 constexpr std::chrono::milliseconds kTurnSpacing{16};
 constexpr size_t kLargestDatagram = 65507;
@@ -52,9 +52,9 @@ class TrapSinks::Sink {
     }
   }
 
-  size_t tend(Waits& waits) {
+  size_t update(Waits& waits) {
     if (!socket_.isOpen()) closeSession();
-    if (socket_.tend()) openSession();
+    if (socket_.update()) openSession();
     for (int count = 0; socket_.isOpen() && socket_.unsentOctets() == 0; ++count) {
       if (std::exchange(sending_, nullptr)) noteSent();
       if (waiting_.empty()) break;
@@ -81,7 +81,7 @@ class TrapSinks::Sink {
     return **static_cast<Sink**>(transport->data);
   }
 
-  /// The library's view of the socket. It closes nothing, so the library never frees the session.
+  /// Wraps the socket for Net-SNMP. f_close leaves `sock` set, or Net-SNMP would free the session.
   netsnmp_transport* newTransport() {
     // NOLINTBEGIN(cppcoreguidelines-no-malloc): the library frees both
     auto* transport = static_cast<netsnmp_transport*>(std::calloc(1, sizeof(netsnmp_transport)));
@@ -99,13 +99,13 @@ class TrapSinks::Sink {
     };
     transport->f_send = [](netsnmp_transport* it, const void* data, int size, void** /*receiver*/,
                            int* /*receiverSize*/) {
-      shielded([&] {
+      runOrAbort([&] {
         ownerOf(it).socket_.send({static_cast<const char*>(data), static_cast<size_t>(size)});
       });
       return size;
     };
     transport->f_close = [](netsnmp_transport* it) {
-      shielded([&] {
+      runOrAbort([&] {
         if (Sink& sink = ownerOf(it); sink.session_ != nullptr && sink.socket_.isOpen())
           sink.socket_.close({"it closed the connection"});
       });
@@ -169,7 +169,7 @@ class TrapSinks::Sink {
 
   static int answered(int operation, netsnmp_session* /*session*/, int id, netsnmp_pdu* pdu,
                       void* owner) {
-    shielded([&] {
+    runOrAbort([&] {
       Sink& sink = *static_cast<Sink*>(owner);
       if (operation == NETSNMP_CALLBACK_OP_RECEIVED_MESSAGE && pdu->command == SNMP_MSG_RESPONSE) {
         snmp_increment_statistic(STAT_SNMPINPKTS);
@@ -182,7 +182,7 @@ class TrapSinks::Sink {
       } else if (operation == NETSNMP_CALLBACK_OP_TIMED_OUT && sink.session_ != nullptr) {
         sink.lose("it does not answer informs");
       } else if (operation == NETSNMP_CALLBACK_OP_TIMED_OUT) {
-        ++sink.lost_;  // with the connection, which the log has told of
+        ++sink.lost_;  // lost with the connection, whose failure is already logged
       }
     });
     return 1;
@@ -225,7 +225,7 @@ TrapSinks::~TrapSinks() {
 }
 
 int TrapSinks::offer(int /*major*/, int /*minor*/, void* pdu, void* sinks) {
-  shielded([&] {
+  runOrAbort([&] {
     const std::shared_ptr<netsnmp_pdu> copy(Pdu(snmp_clone_pdu(static_cast<netsnmp_pdu*>(pdu))));
     if (!copy) throw std::bad_alloc();
     for (const auto& sink : static_cast<TrapSinks*>(sinks)->sinks_) sink->offer(copy);
@@ -252,9 +252,9 @@ void TrapSinks::followNames() const {
                         found.empty() ? nullptr : found.front().c_str());
 }
 
-size_t TrapSinks::tend(Waits& waits) {
+size_t TrapSinks::update(Waits& waits) {
   size_t lost = 0;
-  for (const auto& sink : sinks_) lost += sink->tend(waits);
+  for (const auto& sink : sinks_) lost += sink->update(waits);
   return lost;
 }
 

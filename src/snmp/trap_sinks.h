@@ -12,9 +12,9 @@
 
 namespace agentd::snmp {
 
-/// Sends each notification of a standalone agent to its sinks, the library's own included. Net-SNMP
-/// codes the messages, but has no say in the sockets: it would block on them, and never reopen one.
-/// A sink that is away keeps its latest notifications, and delays neither requests nor other sinks.
+/// Sends a standalone agent's notifications, including Net-SNMP's own, to its sinks. Net-SNMP
+/// encodes them but does not own the sockets: it would block on them and never reopen one. An
+/// unreachable sink queues its latest notifications, and delays neither requests nor other sinks.
 class TrapSinks {
  public:
   explicit TrapSinks(Resolver& resolver);
@@ -22,11 +22,11 @@ class TrapSinks {
   TrapSinks& operator=(const TrapSinks&) = delete;
   ~TrapSinks();
 
-  /// A sink that has not changed keeps its connection and what waits for it.
+  /// A sink whose settings are unchanged keeps its connection and its queue.
   void apply(const AgentSettings& settings);
-  /// Returns how many notifications some sink has lost since the last call.
-  [[nodiscard]] size_t tend(Waits& waits);
-  /// Call this when the address of a host name has changed.
+  /// Returns how many notifications the sinks have lost in total since the last call.
+  [[nodiscard]] size_t update(Waits& waits);
+  /// Call this when a host name resolves to different addresses.
   void followNames() const;
 
  private:

@@ -27,7 +27,7 @@ Key takeKey(LineWords& words, int protocol, size_t shortest, size_t longest) {
   return {protocol, isMaster ? Key::Kind::master : Key::Kind::localised, *key};
 }
 
-/// The library would take any beginning of a name, and so SHA-3 for SHA-384.
+/// Matches whole names only. Net-SNMP accepts any prefix, and would read SHA-3 as SHA-384.
 bool isAmong(const std::string& word, std::initializer_list<std::string_view> names) {
   std::string plain = lowerCase(word);
   std::erase(plain, '-');
@@ -45,7 +45,7 @@ Key takeAuthentication(LineWords& words) {
   return takeKey(words, *protocol, keySizeOf(*protocol), keySizeOf(*protocol));
 }
 
-/// Without a key of its own, privacy uses that of authentication.
+/// If the line gives no privacy key, the authentication key is used.
 Key takePrivacy(LineWords& words, const Key& authentication) {
   constexpr std::string_view kExpected =
       "a privacy protocol, such as AES; a passphrase with spaces needs quotes";
@@ -105,7 +105,7 @@ std::optional<std::string> engineIdOf(std::string_view word) {
 }
 
 void parseCreateUserLine(LineWords& words, ParseState& state) {
-  words.accept("-M");  // it has the library keep the master key, which changes nothing here
+  words.accept("-M");  // -M makes Net-SNMP keep the master key, which has no effect here
   UserId id;
   if (words.accept("-e")) {
     id.engine = engineIdOf(words.take("the engine ID")).value_or("");

@@ -8,8 +8,8 @@
 
 namespace agentd::snmp {
 
-/// What the SNMP thread sleeps on at the end of one turn of its loop. Each of its parts does the
-/// work that it can do without blocking, and adds here what it needs in order to go on.
+/// The descriptors and the deadline that the SNMP thread sleeps on after each turn of its loop.
+/// Each component does what it can without blocking, and adds here what it is waiting for.
 class Waits {
  public:
   using Clock = std::chrono::steady_clock;
@@ -22,7 +22,7 @@ class Waits {
 
   /// Returns when a descriptor is ready or the earliest time has come.
   void sleep();
-  /// Whether the last sleep() found input, or the end of it, at `descriptor`.
+  /// Whether the last sleep() found input or end-of-file at `descriptor`.
   [[nodiscard]] bool hasInput(int descriptor) const;
   void clear();
 

@@ -79,13 +79,13 @@ void fuzz(std::span<const std::uint8_t> input) {
                   "the error names the file and a line");
   }
   std::string complaints;
-  library.overhear([&](std::string_view line) { complaints += line; },
-                   [&] {
-                     snmp::Resolver resolver;  // never tended, so no name is looked up
-                     snmp::AccessControl(resolver).apply(*settings);
-                     for (const auto& [keyword, value] : settings->scalars)
-                       snmp::Library::configure(keyword, value);
-                   });
+  library.captureLog([&](std::string_view line) { complaints += line; },
+                     [&] {
+                       snmp::Resolver resolver;  // never tended, so no name is looked up
+                       snmp::AccessControl(resolver).apply(*settings);
+                       for (const auto& [keyword, value] : settings->scalars)
+                         snmp::Library::configure(keyword, value);
+                     });
   if (!complaints.empty()) throw std::logic_error("Net-SNMP complains: " + complaints);
   checkLibrary(*settings);
 }
