@@ -1,4 +1,3 @@
-// Copying a store out to one file, and back.
 #pragma once
 
 #include <cstddef>
@@ -14,13 +13,13 @@ struct RowCounts {
   size_t inMemory = 0;
 };
 
-/// Writes the rows of one moment to `file`. It changes nothing in `folder` and takes no lock, so a
-/// daemon may be running there, and is never held up.
+/// Writes a consistent snapshot of the rows to `file`. It changes nothing in `folder` and takes no
+/// lock, so it never delays a daemon that is running there.
 [[nodiscard]] Result<RowCounts> backUp(const std::string& folder, const std::string& bootId,
                                        const std::string& file);
 
-/// Replaces all rows in `folder` by those of `file`: wholly, or not at all. Volatile rows return
-/// only in the boot that they are from. The new files belong to the folder's owner.
+/// Atomically replaces all rows in `folder` with the rows in `file`. Volatile rows are restored
+/// only if the backup is from the same boot. The new files belong to the folder's owner.
 [[nodiscard]] Result<RowCounts> restore(const std::string& folder, const std::string& bootId,
                                         const std::string& file);
 

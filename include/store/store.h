@@ -1,10 +1,9 @@
-// Rows on disk, for every table of the model alike.
+// store/ keeps the rows of every table of the model on disk. It uses only base/ and model/.
 //
 // nonVolatile rows are in rows.db, which is synced at every change. Volatile rows are in a file
-// that bears the boot's id and is never synced: it outlasts the daemon, and after a reboot, which
-// may have left it in any state, it is deleted unread. A change to both files is atomic because
-// rows.db is written first, with a copy of the volatile part, which the next start applies if the
-// daemon died before it could.
+// named after the boot ID, which is never synced. That file survives a restart of the daemon, but a
+// reboot may corrupt it, so it is then deleted unread. A change to both files is atomic: rows.db is
+// written first with a copy of the volatile part, which the next start applies if it is missing.
 #pragma once
 
 #include <memory>
@@ -17,9 +16,9 @@ namespace agentd::store {
 
 class Store {
  public:
-  /// Takes the folder for this process alone, making it if need be, and reads its rows into
-  /// `model`. A store that is damaged or of a newer format is refused and left as it is. A new one
-  /// puts a model::SharedKernel there. `model` must outlive the store.
+  /// Locks the folder, creating it if necessary, and reads its rows into `model`, which must
+  /// outlive the store. A damaged store, or one of a newer format, is refused and left unchanged.
+  /// If the store is new, a model::SharedKernel row is added to `model`.
   [[nodiscard]] static Result<std::unique_ptr<Store>> open(const std::string& folder,
                                                            const std::string& bootId,
                                                            model::Model& model);
@@ -30,13 +29,11 @@ class Store {
 
   /// Writes the rows that `changes` names, as they are in the model now: all of them, or none.
   [[nodiscard]] virtual Result<> save(const model::Changes& changes) = 0;
-  /// As save(), for changes that cannot be refused. What fails is owed, and goes with the next
-  /// save.
+  /// Like save(), for changes that cannot be refused. A failed write is retried by the next save.
   [[nodiscard]] virtual Result<> saveOrOwe(const model::Changes& changes) = 0;
   [[nodiscard]] virtual bool owes() const = 0;
 };
 
-/// The kernel's id of this boot.
 [[nodiscard]] Result<std::string> currentBootId();
 
 }  // namespace agentd::store

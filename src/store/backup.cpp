@@ -62,7 +62,7 @@ Result<RowCounts> copyOut(const std::string& folder, const std::string& bootId,
 
 Result<RowCounts> checkRows(const Batches& rows) {
   model::Model model;
-  for (const Batch* batch : {&rows.durable, &rows.fleeting}) {
+  for (const Batch* batch : {&rows.durable, &rows.inMemory}) {
     for (const auto& [place, value] : *batch) {
       if (auto applied = applyRecord(model, place.first, place.second, value); !applied)
         return failure("it is from a newer version: {}", applied.error().message);
@@ -73,7 +73,7 @@ Result<RowCounts> checkRows(const Batches& rows) {
   return countRows(model);
 }
 
-/// What the last daemon changed on the links is as it is, whichever rows are put back.
+/// Keeps the record of what the daemon changed on links, since a restore does not undo that.
 void keepLinkClaims(const std::string& folder, const std::string& bootId, Batch& batch) {
   Database present(folder + "/" + volatileNameOf(bootId), Database::Sync::never);
   Batch claims;
@@ -101,14 +101,14 @@ Result<RowCounts> restore(const std::string& folder, const std::string& bootId,
   };
   Result<Backup> backup = readBackup(file);
   if (!backup) return refuse(backup.error());
-  const bool losesVolatile = backup->bootId != bootId && !backup->rows.fleeting.empty();
-  if (losesVolatile) backup->rows.fleeting.clear();
+  const bool losesVolatile = backup->bootId != bootId && !backup->rows.inMemory.empty();
+  if (losesVolatile) backup->rows.inMemory.clear();
   Result<RowCounts> counts = checkRows(backup->rows);
   if (!counts) return refuse(counts.error());
   const Result<Descriptor> lock = lockFolder(folder);
   if (!lock) return refuse(lock.error());
   const Result<> begun = finishReplacement(folder).and_then([&] {
-    keepLinkClaims(folder, bootId, backup->rows.fleeting);
+    keepLinkClaims(folder, bootId, backup->rows.inMemory);
     return beginReplacement(folder, bootId, backup->rows);
   });
   if (!begun) return refuse(begun.error());

@@ -28,9 +28,9 @@ constexpr int kBackupFormat = 1;
 std::string encodeBackup(const Backup& backup) {
   Writer writer;
   writer.write(backup.bootId);
-  for (const Batch* batch : {&backup.rows.durable, &backup.rows.fleeting}) {
+  for (const Batch* batch : {&backup.rows.durable, &backup.rows.inMemory}) {
     for (const auto& [place, value] : *batch) {
-      writer.write(batch == &backup.rows.fleeting);
+      writer.write(batch == &backup.rows.inMemory);
       writer.write(place.first);
       writer.write(place.second);
       writer.write(value.value());
@@ -72,7 +72,7 @@ Result<Backup> decodeBackup(std::string_view body) {
     reader.read(isVolatile);
     reader.read(place.first);
     reader.read(place.second);
-    reader.read((isVolatile ? backup.rows.fleeting : backup.rows.durable)[place].emplace());
+    reader.read((isVolatile ? backup.rows.inMemory : backup.rows.durable)[place].emplace());
   }
   if (!reader.isSound()) return failure("it is damaged: a record cannot be read");
   return backup;
@@ -93,7 +93,7 @@ Result<> writeAndSync(const std::string& path, std::string_view text) {
 
 Backup Backup::of(const model::Model& model, const std::string& bootId) {
   Backup backup{bootId, Batches::ofAll(model)};
-  std::erase_if(backup.rows.fleeting, [](const auto& record) {
+  std::erase_if(backup.rows.inMemory, [](const auto& record) {
     const std::string& table = record.first.first;
     return table == model::LinkClaim::kName || table == model::SharedKernel::kName ||
            table == model::OwnRoute::kName || table == model::OwnTunnelEnd::kName;

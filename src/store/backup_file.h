@@ -1,6 +1,6 @@
-// The file that --backup writes: the line "mpls-agentd backup 1", the length of the body and its
-// checksum on a second line, and the body. That is the boot's id, then for each record whether it
-// is volatile, its table, its key and its value, all as codec.h lays down.
+// The format of a --backup file. Line 1 is "mpls-agentd backup 1", and line 2 has the body's length
+// and checksum. The body is the boot ID, followed by each record's volatile flag, table, key and
+// value, all encoded as codec.h describes.
 #pragma once
 
 #include <string>
@@ -12,14 +12,14 @@
 namespace agentd::store {
 
 struct Backup {
-  std::string bootId;  ///< of the boot for which the volatile rows hold
+  std::string bootId;  ///< the boot that the volatile rows belong to
   Batches rows;
 
-  /// All that `model` has to store, but for what describes one kernel's routes and links.
+  /// Collects the stored rows of `model`, except those that describe a kernel's routes and links.
   [[nodiscard]] static Backup of(const model::Model& model, const std::string& bootId);
 };
 
-/// After a failure or a crash, `path` has what it had before or the whole backup.
+/// After a failure or a crash, `path` has either its old content or the whole backup.
 [[nodiscard]] Result<> writeBackup(const std::string& path, const Backup& backup);
 [[nodiscard]] Result<Backup> readBackup(const std::string& path);
 

@@ -76,7 +76,7 @@ class Writer {
   std::string bytes_;
 };
 
-/// After bytes that make no sense, reads give defaults and isSound() is false.
+/// After malformed input, all reads return defaults and isSound() is false.
 class Reader {
  public:
   explicit Reader(std::string_view bytes) : bytes_(bytes) {}

@@ -32,7 +32,7 @@ Result<Connection> Connection::open(const std::string& path, Access access) {
   if (status != SQLITE_OK) return connection.lastError();
   if (writes && sqlite3_db_readonly(handle, "main") == 1) return failure("it is read-only");
   sqlite3_db_config(handle, SQLITE_DBCONFIG_NO_CKPT_ON_CLOSE, 1, nullptr);
-  // An exclusive lock keeps the log's index in our own memory rather than in another file.
+  // With an exclusive lock, SQLite keeps the WAL index in memory rather than in another file.
   if (auto locked = connection.execute("PRAGMA locking_mode = EXCLUSIVE"); !locked)
     return passOn(locked);
   return connection;

@@ -16,8 +16,8 @@ namespace agentd::store {
 class Connection {
  public:
   enum class Access {
-    readAlone,    ///< as if there were no log beside the file
-    readWithLog,  ///< like the first, it takes no lock and makes no file
+    readAlone,    ///< ignores any write-ahead log (WAL) beside the file
+    readWithLog,  ///< reads the WAL too; neither read mode takes a lock or creates a file
     write,
   };
   struct Close {
@@ -31,9 +31,9 @@ class Connection {
   [[nodiscard]] Result<> execute(const std::string& sql);
   [[nodiscard]] Result<Statement> prepare(const char* sql);
   [[nodiscard]] Result<std::string> queryOne(const char* sql);
-  /// Moves the log's changes into the file.
+  /// Checkpoints: moves the changes in the write-ahead log into the database file.
   [[nodiscard]] Result<> foldLog();
-  /// Has that done at the end, and the log deleted.
+  /// Makes closing the connection checkpoint the log and delete it.
   void foldLogOnClose();
   [[nodiscard]] tl::unexpected<Error> lastError() const;
 

@@ -19,7 +19,7 @@ namespace {
 
 namespace fs = std::filesystem;
 
-/// Never zero.
+/// The result is never zero, which means "unknown" in a Stamp.
 std::uint64_t randomId() {
   std::random_device random;
   return std::uniform_int_distribution<std::uint64_t>(1)(random);
@@ -30,7 +30,7 @@ void bindPlace(sqlite3_stmt* statement, std::string_view table, const std::strin
   sqlite3_bind_blob64(statement, 2, key.data(), key.size(), nullptr);
 }
 
-/// Runs a statement that is bound. Returns the number that it selects, or zero.
+/// Runs a statement whose parameters are bound. Returns the number that it selects, or zero.
 Result<std::uint64_t> runOnce(const Connection& connection, sqlite3_stmt* statement) {
   const int status = sqlite3_step(statement);
   Result<std::uint64_t> outcome = 0;
@@ -43,7 +43,7 @@ Result<std::uint64_t> runOnce(const Connection& connection, sqlite3_stmt* statem
   return outcome;
 }
 
-/// A log that is not its database's must not be played into it, but may be worth rescuing.
+/// Another database's log must not be replayed into this one, but may be worth recovering.
 Result<> setLogAside(const std::string& path) {
   const std::string log = logOf(path);
   if (::rename(log.c_str(), (log + ".orphan").c_str()) == 0 || errno == ENOENT) return {};
@@ -109,12 +109,12 @@ Result<Database::Session> Database::connect(const std::string& path) const {
   return session;
 }
 
-/// The file gets its name only when it is whole, so an empty one always means damage.
+/// The file is renamed into place only when complete, so an empty file always means damage.
 Result<> Database::create() {
   const std::string draft = path_ + ".new";
   std::error_code ignored;
   fs::remove(draft, ignored);
-  fs::remove(witnessOf(path_), ignored);
+  fs::remove(commitsFileOf(path_), ignored);
   Result<> made = connect(draft).and_then([&](Session session) {
     session.connection.foldLogOnClose();
     return commit(session, {}, Stamp{{randomId(), 0}, {}}).and_then([&] {
@@ -125,7 +125,7 @@ Result<> Database::create() {
   if (!made) return made;
   if (::rename(draft.c_str(), path_.c_str()) != 0) return systemFailure(errno, "cannot name it");
   if (sync_ == Sync::never) return {};
-  // The new name must last, and so must the folder's own, which may be new as well.
+  // Sync the new name, and also the folder's own name, since the folder may be new too.
   const fs::path folder = fs::path(path_).parent_path();
   return syncFolder(folder).and_then([&] { return syncFolder(folder / ".."); });
 }
@@ -142,12 +142,12 @@ Result<> Database::begin() {
   Stamp stamp = stamp_;
   stamp.open = true;
   if (stamp.isEarly()) stamp.own.file = randomId();
-  // A run that a crash has cut short is carried on, since the file still names it.
+  // After a crash the run ID is kept, because the database file still has that ID.
   if (stamp.run == 0 || (!stamp_.open && !isThere(logOf(path_)))) stamp.run = randomId();
   Result<Session> session = connect(path_);
   if (!session) return passOn(session);
-  // The file itself must say that it is open, or the log would be taken for another's. Until it
-  // does, the log must hold nothing else.
+  // The database file itself must be marked open, or its log would be taken for a stray one. The
+  // log must hold nothing else until that mark has been checkpointed.
   return session->connection.foldLog()
       .and_then([&] { return commit(*session, {}, stamp); })
       .and_then([&] { return session->connection.foldLog(); })
@@ -186,12 +186,14 @@ Result<> Database::commit(Session& session, const Batch& batch, Stamp stamp) {
   return written;
 }
 
-void Database::updateWitness() {
-  if (!witness_)
-    witness_ = Descriptor(::open(witnessOf(path_).c_str(), O_WRONLY | O_CREAT | O_CLOEXEC, 0644));
+void Database::updateCommitsFile() {
+  if (!commitsFile_)
+    commitsFile_ =
+        Descriptor(::open(commitsFileOf(path_).c_str(), O_WRONLY | O_CREAT | O_CLOEXEC, 0644));
   const std::string text = fmt::format("{:020}\n", stamp_.own.commits);
-  // If this fails, the witness lags.
-  [[maybe_unused]] const ssize_t written = ::pwrite(witness_.get(), text.data(), text.size(), 0);
+  // If this write fails, the commits file lags, which is harmless.
+  [[maybe_unused]] const ssize_t written =
+      ::pwrite(commitsFile_.get(), text.data(), text.size(), 0);
 }
 
 Result<> Database::write(const Batch& batch, const Moment& peer) {
@@ -204,7 +206,7 @@ Result<> Database::write(const Batch& batch, const Moment& peer) {
     return commit(*session_, batch, next);
   });
   const FileStates now = fileStates();
-  // A change that went to a file which has meanwhile lost its name is not stored.
+  // A change is not stored if its file was deleted or replaced during the write.
   for (size_t which = 0; wasOpen && which < now.size(); ++which) {
     if (now.at(which).value_or(FileState{}).inode !=
         expected_.at(which).value_or(FileState{}).inode)
@@ -212,7 +214,7 @@ Result<> Database::write(const Batch& batch, const Moment& peer) {
   }
   expected_ = now;
   if (!written) return failure("cannot write {:?}: {}", path_, written.error().message);
-  updateWitness();
+  updateCommitsFile();
   return {};
 }
 
@@ -220,7 +222,7 @@ Result<> Database::close() {
   if (!session_) return {};
   Stamp last = stamp_;
   last.open = false;
-  // Files that someone has put in the place of ours are left alone.
+  // If someone has replaced our files, leave the replacements alone.
   Result<> closed = checkUndisturbed()
                         .and_then([&] { return commit(*session_, {}, last); })
                         .and_then([&] { return session_->connection.foldLog(); })

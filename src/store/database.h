@@ -15,7 +15,7 @@
 
 namespace agentd::store {
 
-/// Values by table name and key. An empty one deletes.
+/// Records by table name and key. A record without a value is a deletion.
 using Batch = std::map<std::pair<std::string, std::string>, std::optional<std::string>>;
 
 /// One SQLite file of records, each with a checksum, since SQLite has none of its own. The file is
@@ -27,25 +27,24 @@ class Database {
   Database(std::string path, Sync sync) : path_(std::move(path)), sync_(sync) {}
   Database(const Database&) = delete;
   Database& operator=(const Database&) = delete;
-  ~Database() { static_cast<void>(close()); }  // at worst it is left as after a crash
+  ~Database() { static_cast<void>(close()); }  // a failure here is no worse than a crash
 
-  /// Reads all records. Any failure, the visitor's too, comes back with the file and the way out.
-  /// A file that exists must be read before it is written.
+  /// Reads all records. Any error, including the visitor's, names the file and the remedy. An
+  /// existing file must be read before it is written.
   [[nodiscard]] Result<> readAll(Visitor visit);
   [[nodiscard]] Result<> write(const Batch& batch, const Moment& peer);
-  /// Leaves the file whole by itself, without a log.
+  /// Leaves the database file self-contained, without a log.
   [[nodiscard]] Result<> close();
   /// Fails if someone else has removed, replaced or written the file or its log.
   [[nodiscard]] Result<> checkUndisturbed() const;
 
   [[nodiscard]] const std::string& path() const { return path_; }
   [[nodiscard]] bool exists() const { return isThere(path_); }
-  /// What readAll() found.
   [[nodiscard]] const Reading& reading() const { return reading_; }
   [[nodiscard]] const Moment& moment() const { return stamp_.own; }
 
  private:
-  /// Those of the file and of its log.
+  /// The states of the database file and of its log.
   using FileStates = std::array<std::optional<FileState>, 2>;
 
   /// A connection that is ready to write.
@@ -59,9 +58,9 @@ class Database {
   [[nodiscard]] Result<Session> connect(const std::string& path) const;
   [[nodiscard]] Result<> create();
   [[nodiscard]] Result<> begin();
-  /// `stamp` comes with the sum from before the batch.
+  /// `stamp.sum` must be the sum from before the batch.
   [[nodiscard]] Result<> commit(Session& session, const Batch& batch, Stamp stamp);
-  void updateWitness();
+  void updateCommitsFile();
   [[nodiscard]] FileStates fileStates() const;
 
   std::string path_;
@@ -71,7 +70,7 @@ class Database {
   bool hasStrayLog_ = false;
   FileStates expected_;
   std::optional<Session> session_;
-  Descriptor witness_;
+  Descriptor commitsFile_;
 };
 
 }  // namespace agentd::store

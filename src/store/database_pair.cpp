@@ -13,8 +13,8 @@
 namespace agentd::store {
 namespace {
 
-/// In rows.db, the volatile part of the last change. In the volatile file, the token of the last
-/// such part that it has taken in.
+/// The name of the record that makes a change to both files atomic. In rows.db it has the volatile
+/// part of the last change. In the volatile file it has the token of the last part applied.
 constexpr std::string_view kCarry = "carry";
 
 struct Carry {
@@ -52,9 +52,9 @@ Result<Carry> decodeCarry(std::string_view bytes) {
   return carry;
 }
 
-/// Notes in `owed` that a volatile record must go where a nonVolatile row has its key.
-Result<> takeIn(model::Model& model, std::string_view table, std::string_view key,
-                std::optional<std::string_view> value, Batch& owed) {
+/// Applies a record. If a nonVolatile row has a volatile record's key, `owed` gets its deletion.
+Result<> loadRecord(model::Model& model, std::string_view table, std::string_view key,
+                    std::optional<std::string_view> value, Batch& owed) {
   return applyRecord(model, table, key, value).map([&](bool applied) {
     if (!applied) owed[Batch::key_type{table, key}] = std::nullopt;
   });
@@ -73,22 +73,22 @@ DatabasePair::DatabasePair(std::string folder, std::string bootId)
       volatile_(folder_ + "/" + volatileNameOf(bootId_), Database::Sync::never) {}
 
 bool DatabasePair::wasBlank() const {
-  return !durable_.exists() && !isThere(witnessOf(durable_.path())) &&
-         !isThere(witnessOf(volatile_.path())) && volatile_.moment().commits == 0 &&
+  return !durable_.exists() && !isThere(commitsFileOf(durable_.path())) &&
+         !isThere(commitsFileOf(volatile_.path())) && volatile_.moment().commits == 0 &&
          volatile_.reading().stamp.sum == 0;
 }
 
 std::string DatabasePair::mismatch() const {
   const Stamp& durable = durable_.reading().stamp;
-  const Stamp& fleeting = volatile_.reading().stamp;
-  if (!durable_.exists() && (fleeting.peer.commits != 0 || isThere(witnessOf(durable_.path()))))
+  const Stamp& inMemory = volatile_.reading().stamp;
+  if (!durable_.exists() && (inMemory.peer.commits != 0 || isThere(commitsFileOf(durable_.path()))))
     return fmt::format("{:?} is missing, and with it all nonVolatile rows", durable_.path());
-  if (fleeting.peer.file != 0 && !durable.isEarly() && fleeting.peer.file != durable.own.file)
+  if (inMemory.peer.file != 0 && !durable.isEarly() && inMemory.peer.file != durable.own.file)
     return fmt::format("{:?} is from another store than {:?}", durable_.path(), volatile_.path());
-  if (fleeting.peer.commits > durable.own.commits)
+  if (inMemory.peer.commits > durable.own.commits)
     return fmt::format("{:?} is older than {:?}", durable_.path(), volatile_.path());
-  if (durable.peer.file == fleeting.own.file && durable.peer.commits > fleeting.own.commits &&
-      !fleeting.isEarly())
+  if (durable.peer.file == inMemory.own.file && durable.peer.commits > inMemory.own.commits &&
+      !inMemory.isEarly())
     return fmt::format("{:?} is older than {:?}", volatile_.path(), durable_.path());
   return {};
 }
@@ -96,15 +96,15 @@ std::string DatabasePair::mismatch() const {
 Result<DatabasePair::Loaded> DatabasePair::load(model::Model& model) {
   Loaded loaded;
   Carry carry;
-  std::string takenIn;
+  std::string appliedToken;
   Result<> read = durable_.readAll([&](auto table, auto key, auto value) {
-    if (table != kCarry) return takeIn(model, table, key, value, loaded.owed);
+    if (table != kCarry) return loadRecord(model, table, key, value, loaded.owed);
     return decodeCarry(value).map([&](Carry decoded) { carry = std::move(decoded); });
   });
   if (!read) return passOn(read);
   read = volatile_.readAll([&](auto table, auto key, auto value) {
-    if (table != kCarry) return takeIn(model, table, key, value, loaded.owed);
-    takenIn = value;
+    if (table != kCarry) return loadRecord(model, table, key, value, loaded.owed);
+    appliedToken = value;
     return Result<>();
   });
   if (!read) return passOn(read);
@@ -115,7 +115,7 @@ Result<DatabasePair::Loaded> DatabasePair::load(model::Model& model) {
         "{:?} is not the log of the file that is now beside it, so its changes are left out",
         logOf(database->path())));
   }
-  if (!volatile_.exists() && isThere(witnessOf(volatile_.path()))) {
+  if (!volatile_.exists() && isThere(commitsFileOf(volatile_.path()))) {
     loaded.warnings.push_back(
         fmt::format("{:?} is missing, and with it all volatile rows", volatile_.path()));
     loaded.isWhole = false;
@@ -123,21 +123,21 @@ Result<DatabasePair::Loaded> DatabasePair::load(model::Model& model) {
   const std::string mixed = mismatch();
   loaded.isWhole &= mixed.empty();
   if (!mixed.empty()) loaded.warnings.push_back(mixed + "; the volatile rows that fit are kept");
-  // The last change is not for a file of another time, nor for one that was moved away.
+  // Do not replay the last change into a mismatched volatile file, or after that was removed.
   if (!mixed.empty() || !volatile_.exists()) carry.batch.clear();
-  if (carry.bootId == bootId_ && carry.token != takenIn) {
+  if (carry.bootId == bootId_ && carry.token != appliedToken) {
     for (const auto& [place, value] : carry.batch) {
       loaded.owed[place] = value;
-      if (read = takeIn(model, place.first, place.second, value, loaded.owed); !read)
+      if (read = loadRecord(model, place.first, place.second, value, loaded.owed); !read)
         return passOn(read);
     }
     loaded.owed[carryPlace()] = carry.token;
   }
-  if (auto fitted = leaveOutMisfits(model, loaded); !fitted) return passOn(fitted);
+  if (auto fitted = dropInvalidRows(model, loaded); !fitted) return passOn(fitted);
   return loaded;
 }
 
-Result<> DatabasePair::leaveOutMisfits(model::Model& model, Loaded& loaded) const {
+Result<> DatabasePair::dropInvalidRows(model::Model& model, Loaded& loaded) const {
   if (!model::validateAll(model)) return {};
   model::Editor editor(model);
   for (const std::string& row : model::removeUnfitVolatileRows(editor))
@@ -150,7 +150,7 @@ Result<> DatabasePair::leaveOutMisfits(model::Model& model, Loaded& loaded) cons
   }
   Batches owed{{}, std::move(loaded.owed)};
   owed.add(editor.finish(), model);
-  loaded.owed = std::move(owed.fleeting);
+  loaded.owed = std::move(owed.inMemory);
   return {};
 }
 
@@ -162,26 +162,26 @@ Result<Batch> DatabasePair::write(Batches batches) {
   const auto writeVolatile = [&](const Batch& batch) {
     return volatile_.write(batch, durable_.moment());
   };
-  if (batches.durable.empty()) return writeVolatile(batches.fleeting).map([] { return Batch(); });
-  batches.fleeting.erase(carryPlace());
+  if (batches.durable.empty()) return writeVolatile(batches.inMemory).map([] { return Batch(); });
+  batches.inMemory.erase(carryPlace());
   std::optional<std::string>& carry = batches.durable[carryPlace()];
-  if (!batches.fleeting.empty()) {
+  if (!batches.inMemory.empty()) {
     if (auto made = volatile_.exists() ? Result<>() : writeVolatile({}); !made) return passOn(made);
     std::random_device random;
     const std::string token = fmt::format("{:08x}{:08x}", random(), random());
-    carry = encodeCarry({bootId_, token, batches.fleeting});
-    batches.fleeting[carryPlace()] = token;
+    carry = encodeCarry({bootId_, token, batches.inMemory});
+    batches.inMemory[carryPlace()] = token;
   }
   if (auto written = durable_.write(batches.durable, volatile_.moment()); !written)
     return passOn(written);
   // The change is safe now, whether or not the volatile file takes its part.
-  if (batches.fleeting.empty() || writeVolatile(batches.fleeting)) return Batch();
-  return std::move(batches.fleeting);
+  if (batches.inMemory.empty() || writeVolatile(batches.inMemory)) return Batch();
+  return std::move(batches.inMemory);
 }
 
 Result<> DatabasePair::writeNew(const Batches& batches) {
   return durable_.write(batches.durable, {})
-      .and_then([&] { return volatile_.write(batches.fleeting, durable_.moment()); })
+      .and_then([&] { return volatile_.write(batches.inMemory, durable_.moment()); })
       .and_then([&] { return durable_.close(); })
       .and_then([&] { return volatile_.close(); });
 }

@@ -16,13 +16,13 @@ inline constexpr std::string_view kVolatilePrefix = "volatile-";
 
 [[nodiscard]] std::string volatileNameOf(const std::string& bootId);
 
-/// The two databases of a folder, read and written as one. store.h says how.
+/// The two databases of a folder, read and written as one. store.h describes the scheme.
 class DatabasePair {
  public:
   struct Loaded {
-    /// What the volatile file must yet be told in order to agree with the model.
+    /// The changes that the volatile file still needs in order to match the model.
     Batch owed;
-    /// Whatever the rows may differ in from what the operator expects.
+    /// Each way in which the rows may differ from what the operator expects.
     std::vector<std::string> warnings;
     /// Neither file is missing, and they belong together.
     bool isWhole = true;
@@ -32,7 +32,7 @@ class DatabasePair {
 
   /// Changes no file.
   [[nodiscard]] Result<Loaded> load(model::Model& model);
-  /// Returns the part that is safe in rows.db, but that the volatile file could not take yet.
+  /// Returns the volatile changes that are safe in rows.db but not yet in the volatile file.
   [[nodiscard]] Result<Batch> write(Batches batches);
   /// Fills two files that do not exist yet, and closes them.
   [[nodiscard]] Result<> writeNew(const Batches& batches);
@@ -44,9 +44,9 @@ class DatabasePair {
   [[nodiscard]] bool wasLeftOpen() const { return durable_.reading().log == Reading::Log::applied; }
 
  private:
-  /// Why the two are not from one moment of one store; empty if they are.
+  /// Explains why the two files are not a matching pair; empty if they are.
   [[nodiscard]] std::string mismatch() const;
-  [[nodiscard]] Result<> leaveOutMisfits(model::Model& model, Loaded& loaded) const;
+  [[nodiscard]] Result<> dropInvalidRows(model::Model& model, Loaded& loaded) const;
 
   std::string folder_;
   std::string bootId_;

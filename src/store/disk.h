@@ -1,4 +1,3 @@
-// The state folder and its files, as the file system sees them.
 #pragma once
 
 #include <sys/types.h>
@@ -13,7 +12,7 @@
 
 namespace agentd::store {
 
-/// Changes when a file is written or another takes its name.
+/// A file's identity and version. It changes when the file is written or replaced.
 struct FileState {
   dev_t device = 0;
   ino_t inode = 0;
@@ -25,16 +24,16 @@ struct FileState {
   bool operator==(const FileState&) const = default;
 };
 
-/// A file that cannot even be looked for counts as there, so that opening it gives the reason.
+/// A path that cannot be checked counts as existing, so that opening it reports the real error.
 [[nodiscard]] bool isThere(const std::string& path);
 [[nodiscard]] Result<> syncFolder(const std::string& folder);
 
-/// Makes the state folder if it is not there. Other users cannot open it, or they could lock it.
+/// Creates the state folder if it is missing. Other users get no access, or they could lock it.
 [[nodiscard]] std::error_code makeFolder(const std::string& folder);
-/// Takes the folder for this process alone, making it if need be.
+/// Locks the folder for this process, creating it if necessary.
 [[nodiscard]] Result<Descriptor> lockFolder(const std::string& folder);
 
-/// Owns a folder that only this user can enter, and removes it with all that it then holds.
+/// Owns a folder that only this user can enter, and removes it with its contents.
 class TemporaryFolder {
  public:
   /// Its name is `prefix` and six more characters.

@@ -66,7 +66,7 @@ Result<Reading> scan(const std::string& path, Access access, Visitor visit) {
   return reading;
 }
 
-/// Nothing if the file is too broken to tell.
+/// Returns nothing if the file is too damaged to read the stamp.
 std::optional<Stamp> peekAtStamp(const std::string& path, Access access) {
   auto connection = Connection::open(path, access);
   if (!connection) return std::nullopt;
@@ -75,8 +75,8 @@ std::optional<Stamp> peekAtStamp(const std::string& path, Access access) {
   return text ? std::optional(Stamp::parse(*text)) : std::nullopt;
 }
 
-std::optional<std::uint64_t> witnessed(const std::string& path) {
-  const Result<std::string> text = readFile(witnessOf(path));
+std::optional<std::uint64_t> recordedCommits(const std::string& path) {
+  const Result<std::string> text = readFile(commitsFileOf(path));
   return text && !text->empty() ? std::optional(Stamp::parse(*text).own.commits) : std::nullopt;
 }
 
@@ -91,16 +91,16 @@ bool wasWrittenInThisBoot(const std::string& path) {
 /// `alone` is the file's stamp without the log, and `logged` with it.
 bool isLogStray(const std::string& path, const Stamp& alone, const std::optional<Stamp>& logged) {
   if (alone.open) return false;
-  // Whoever writes whole stamps marks the file itself as open before it logs a change.
+  // A version that writes full stamps marks the database file open before it logs any change.
   if (logged ? !logged->isEarly() : !alone.isEarly()) return true;
-  // For others there is only the witness, which lags by more than one only after a power cut.
-  return witnessed(path) == alone.own.commits && wasWrittenInThisBoot(logOf(path)) &&
+  // With early stamps, rely on the commits file. It lags by two or more only after a power cut.
+  return recordedCommits(path) == alone.own.commits && wasWrittenInThisBoot(logOf(path)) &&
          (!logged || logged->own.commits > alone.own.commits + 1);
 }
 
 Result<Reading> readWithoutLog(const std::string& path, Visitor visit) {
   Result<Reading> reading = scan(path, Access::readAlone, visit);
-  if (!reading || !reading->stamp.open || witnessed(path) == reading->stamp.own.commits)
+  if (!reading || !reading->stamp.open || recordedCommits(path) == reading->stamp.own.commits)
     return reading;
   return failure(
       "it was in use when it was copied, and its latest changes are in {:?}, which is missing (to "
@@ -114,7 +114,7 @@ Result<Reading> readBesideLog(const std::string& path, Visitor visit) {
   const auto ignore = [](std::string_view, std::string_view, std::string_view) {
     return Result<>();
   };
-  // A file that is not sound alone was being written, and only the log can complete it.
+  // A file that is invalid without its log was being written, and needs the log to complete it.
   const bool stray = alone && alone != logged && isLogStray(path, *alone, logged) &&
                      scan(path, Access::readAlone, ignore);
   if (alone && alone->open && logged && !logged->isEarly() &&
@@ -138,12 +138,12 @@ Result<Reading> readDatabase(const std::string& path, Visitor visit) {
   if (const auto file = FileState::of(path); file && file->size == 0) return failure("it is empty");
   Result<Reading> reading =
       isThere(logOf(path)) ? readBesideLog(path, visit) : readWithoutLog(path, visit);
-  const std::uint64_t latest = witnessed(path).value_or(0);
+  const std::uint64_t latest = recordedCommits(path).value_or(0);
   if (!reading || latest <= reading->stamp.own.commits) return reading;
   return failure(
       "its last {} changes are missing, as when an older copy is put in its place (to accept "
       "that, delete {:?})",
-      latest - reading->stamp.own.commits, witnessOf(path));
+      latest - reading->stamp.own.commits, commitsFileOf(path));
 }
 
 }  // namespace agentd::store

@@ -1,8 +1,8 @@
-// Reading one database without changing it.
+// Reads one database without changing it.
 //
-// SQLite plays any log that it finds into the file of the same name, and does without one that is
-// missing. Once someone has copied files in or out, both give wrong rows. So the file's own stamp
-// says whether a log belongs to it, and the sum of the checksums shows any other mixture.
+// SQLite replays any log that has the database's name, and ignores a missing log. Both give wrong
+// rows after someone has copied files in or out. So the file's own stamp says whether a log belongs
+// to it, and the sum of the checksums detects any other mix-up.
 #pragma once
 
 #include <absl/functional/function_ref.h>
@@ -25,7 +25,7 @@ struct Reading {
     stray,    ///< it is not this file's, and was not read
   };
 
-  Stamp stamp;  ///< an early one is given its sum
+  Stamp stamp;  ///< for an early stamp, `sum` is computed while reading
   Log log = Log::none;
   bool hasRecords = false;  ///< the stamp counts as one
 };

@@ -9,11 +9,11 @@
 namespace agentd::store {
 namespace {
 
-/// Null for the rows that are made anew at each start.
+/// Returns null for rows that are not stored, because each start recreates them.
 template <class Row>
 Batch* batchFor(const Row& row, Batches& batches) {
   if (storageOf(row) == model::Storage::nonVolatile) return &batches.durable;
-  return storageOf(row) == model::Storage::inMemory ? &batches.fleeting : nullptr;
+  return storageOf(row) == model::Storage::inMemory ? &batches.inMemory : nullptr;
 }
 
 }  // namespace

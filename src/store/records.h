@@ -1,4 +1,4 @@
-// From rows to the records of the two databases, and back.
+// Converts between the model's rows and the records of the two databases.
 #pragma once
 
 #include <optional>
@@ -13,7 +13,7 @@ namespace agentd::store {
 
 struct Batches {
   Batch durable;
-  Batch fleeting;
+  Batch inMemory;
 
   /// Adds the rows that `changes` names, as they are in `model`.
   void add(const model::Changes& changes, const model::Model& model);

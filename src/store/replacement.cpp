@@ -25,8 +25,8 @@ std::vector<fs::path> entriesOf(const fs::path& folder, std::error_code& error) 
   return {fs::directory_iterator(folder, error), fs::directory_iterator()};
 }
 
-/// Root restores, and the service's user must be able to go on.
-Result<> handOver(const std::string& draft, const std::string& folder) {
+/// A restore runs as root, but the service's user must be able to use the new files.
+Result<> chownToOwner(const std::string& draft, const std::string& folder) {
   struct stat owner {};
   if (::geteuid() != 0 || ::stat(folder.c_str(), &owner) != 0) return {};
   std::error_code ignored;
@@ -39,15 +39,15 @@ Result<> handOver(const std::string& draft, const std::string& folder) {
   return {};
 }
 
-/// Each step can be repeated: a database's own name is the last thing to be replaced.
+/// This can be repeated after a crash, because each database file is renamed last.
 std::error_code moveIntoPlace(const fs::path& decided, const fs::path& folder) {
   std::error_code error;
   for (const fs::path& source : entriesOf(decided, error)) {
     if (source.extension() != ".db") continue;
     const std::string target = folder / source.filename();
     if (!error) fs::remove(logOf(target), error);
-    if (!error && isThere(witnessOf(source)))
-      fs::rename(witnessOf(source), witnessOf(target), error);
+    if (!error && isThere(commitsFileOf(source)))
+      fs::rename(commitsFileOf(source), commitsFileOf(target), error);
     if (!error) fs::rename(source, target, error);
   }
   return error;
@@ -66,7 +66,7 @@ Result<> beginReplacement(const std::string& folder, const std::string& bootId,
   if (!draft) return passOn(draft);
   Result<> ready = DatabasePair(draft->path(), bootId)
                        .writeNew(rows)
-                       .and_then([&] { return handOver(draft->path(), folder); })
+                       .and_then([&] { return chownToOwner(draft->path(), folder); })
                        .and_then([&] { return syncFolder(draft->path()); });
   if (!ready) return ready;
   if (::rename(draft->path().c_str(), (fs::path(folder) / kDecided).c_str()) != 0)

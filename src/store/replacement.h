@@ -1,5 +1,5 @@
-// Replacing both databases at once. The new ones are made in a folder inside the state folder, and
-// renaming that is the one step which decides. Whoever takes the lock next can do the rest.
+// Replaces both databases atomically. The new files are written to a subfolder of the state folder,
+// and renaming that subfolder is the commit point. The next holder of the lock can finish the job.
 #pragma once
 
 #include <string>
@@ -9,10 +9,10 @@
 
 namespace agentd::store {
 
-/// Goes as far as the deciding step. The caller of these two holds the folder's lock.
+/// Runs up to and including the commit point. Both functions need the folder's lock to be held.
 [[nodiscard]] Result<> beginReplacement(const std::string& folder, const std::string& bootId,
                                         const Batches& rows);
-/// Completes a replacement that is decided, and clears away any that is not.
+/// Completes a committed replacement, and removes any uncommitted ones.
 [[nodiscard]] Result<> finishReplacement(const std::string& folder);
 
 [[nodiscard]] bool isBeingReplaced(const std::string& folder);

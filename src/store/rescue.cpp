@@ -16,8 +16,8 @@ namespace {
 
 constexpr std::string_view kRescueName = "rescued.backup";
 
-/// Under systemd, a state folder that was removed or swapped cannot be written until the next
-/// start.
+/// The runtime folder is the fallback: under systemd, a state folder that was removed or replaced
+/// cannot be written until the next start.
 std::vector<std::string> rescueFolders(const std::string& folder) {
   const char* runtime =
       std::getenv("RUNTIME_DIRECTORY");  // NOLINT(concurrency-mt-unsafe): never set
@@ -50,8 +50,8 @@ void warnOfRescues(const std::string& folder) {
     for (const auto& file : std::filesystem::directory_iterator(place, ignored)) {
       if (!file.path().filename().string().starts_with(kRescueName)) continue;
       log::warning(
-          "{:?} has the rows of a daemon whose files were taken from under it: put them back with "
-          "--restore if need be, and delete it",
+          "{:?} has the rows of a daemon whose files were removed or changed while it ran: put "
+          "them back with --restore if need be, and delete it",
           file.path().string());
     }
   }

@@ -1,4 +1,4 @@
-// The backup that a daemon leaves when its files were taken from under it.
+// The backup that the daemon writes on exit if its files were removed or changed while it ran.
 #pragma once
 
 #include <string>
@@ -8,8 +8,8 @@
 
 namespace agentd::store {
 
-/// Writes it in the state folder, or failing that in the service's runtime folder, and never over
-/// an earlier one. Returns its path.
+/// Writes the backup to the state folder, or else to the service's runtime folder. It never
+/// overwrites an earlier one. Returns the path.
 [[nodiscard]] Result<std::string> writeRescue(const std::string& folder, const Backup& backup);
 
 void warnOfRescues(const std::string& folder);

@@ -21,7 +21,7 @@
 namespace agentd::store {
 namespace {
 
-constexpr std::chrono::seconds kSnapshotPatience{60};
+constexpr std::chrono::seconds kSnapshotTimeout{60};
 constexpr std::chrono::milliseconds kSnapshotPause{2};
 
 /// The contents of files by name. One that does not exist is left out.
@@ -32,22 +32,22 @@ class Copier {
   Copier(std::string folder, const std::string& bootId)
       : folder_(std::move(folder)), names_{volatileNameOf(bootId), std::string(kDurableName)} {}
 
-  /// Nothing if the daemon got in the way.
-  ///
-  /// A database changes only when its log is folded into it, and any beginning of a log is a state
-  /// that a crash could leave. So it is enough that the databases stand still, and that only one of
-  /// the logs grows while the two are read.
+  /// Returns nothing if the daemon's writes made the copies inconsistent. A database file changes
+  /// only at a checkpoint, and any prefix of a log is a state that a crash could leave. So the
+  /// copies are consistent if neither database changed and at most one log grew while they were
+  /// read.
   [[nodiscard]] Result<std::optional<Copies>> copy() const {
     const auto before = states();
     Copies copies;
     Copies later;
     const Result<> read = add(itself, copies)
-                              .and_then([&] { return add(witnessOf, copies); })
+                              .and_then([&] { return add(commitsFileOf, copies); })
                               .and_then([&] { return add(logOf, copies); })
-                              .and_then([&] { return add(witnessOf, later); });
+                              .and_then([&] { return add(commitsFileOf, later); });
     if (!read) return passOn(read);
     const auto hasGrown = [&](const std::string& name) {
-      return later.contains(witnessOf(name)) && later[witnessOf(name)] != copies[witnessOf(name)];
+      return later.contains(commitsFileOf(name)) &&
+             later[commitsFileOf(name)] != copies[commitsFileOf(name)];
     };
     if (states() != before || (hasGrown(names_[0]) && hasGrown(names_[1]))) return std::nullopt;
     return copies;
@@ -81,7 +81,7 @@ std::string replaced(std::string text, const std::string& from, const std::strin
   return text;
 }
 
-/// Its messages name the files in `folder`, not their copies.
+/// Errors and warnings name the original files in `folder`, not their copies.
 Result<DatabasePair::Loaded> loadCopies(const Copies& copies, const std::string& folder,
                                         const std::string& bootId, const std::string& scratchPrefix,
                                         model::Model& model) {
@@ -104,14 +104,14 @@ Result<DatabasePair::Loaded> loadCopies(const Copies& copies, const std::string&
 Result<StoredRows> readSnapshot(const std::string& folder, const std::string& bootId,
                                 const std::string& scratchPrefix) {
   const Copier copier(folder, bootId);
-  const auto deadline = model::Clock::now() + kSnapshotPatience;
+  const auto deadline = model::Clock::now() + kSnapshotTimeout;
   for (; model::Clock::now() < deadline; std::this_thread::sleep_for(kSnapshotPause)) {
     const auto copies = copier.copy();
     if (!copies) return passOn(copies);
     if (!*copies) continue;
     model::Model model;
     const auto loaded = loadCopies(**copies, folder, bootId, scratchPrefix, model);
-    // A fault is the store's own, and not the copy's, only if the files have stood still.
+    // An error may come from the copying, so report it only if the files have not changed since.
     if ((!loaded || !loaded->warnings.empty()) && copier.copy().value_or(std::nullopt) != *copies)
       continue;
     if (!loaded) return passOn(loaded);

@@ -12,9 +12,9 @@ struct StoredRows {
   bool isWhole = false;  ///< as in DatabasePair::Loaded
 };
 
-/// Reads the rows of one moment from a folder that a daemon may be writing to. It takes no lock: it
-/// copies the files to a folder whose name starts with `scratchPrefix`, and does so again if they
-/// turn out not to belong together.
+/// Reads a consistent snapshot of a folder that a daemon may be writing to, without a lock. It
+/// copies the files to a folder whose name starts with `scratchPrefix`, and retries if the copies
+/// do not match.
 [[nodiscard]] Result<StoredRows> readSnapshot(const std::string& folder, const std::string& bootId,
                                               const std::string& scratchPrefix);
 

@@ -37,9 +37,9 @@ class SqliteStore final : public Store {
     Result<DatabasePair::Loaded> loaded = databases_.load(model);
     if (!loaded) return passOn(loaded);
     loaded_ = true;
-    owed_.fleeting = std::move(loaded->owed);
+    owed_.inMemory = std::move(loaded->owed);
     for (const std::string& warning : loaded->warnings) log::warning("{}", warning);
-    // No byte tells this from a file that was copied in use, and then back beside its own log.
+    // A crash looks the same as a file that was copied while in use and put back beside its log.
     if (databases_.wasLeftOpen()) {
       log::notice(
           "{}/{} was not closed, so its latest changes come from its log. Copying that file alone "
@@ -65,11 +65,11 @@ class SqliteStore final : public Store {
   }
 
   [[nodiscard]] bool owes() const override {
-    return !owed_.durable.empty() || !owed_.fleeting.empty();
+    return !owed_.durable.empty() || !owed_.inMemory.empty();
   }
 
  private:
-  /// Returns whether there were any.
+  /// Removes the volatile files of other boots. Returns whether there were any.
   [[nodiscard]] bool removeOtherBoots() const {
     bool found = false;
     std::error_code ignored;  // on a read-only disk they stay, and do no harm
@@ -83,7 +83,7 @@ class SqliteStore final : public Store {
   }
 
   Result<> write(Batches batches) {
-    if (batches.durable.empty() && batches.fleeting.empty()) return {};
+    if (batches.durable.empty() && batches.inMemory.empty()) return {};
     if (const Result<> undisturbed = databases_.checkUndisturbed(); !undisturbed) {
       return failure("{}. Stop the daemon, which saves its rows for --restore",
                      undisturbed.error().message);
