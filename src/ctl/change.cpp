@@ -15,7 +15,7 @@
 namespace agentd::ctl {
 namespace {
 
-/// Each attempt that is overtaken means that another manager has succeeded.
+/// The limit can be high, because each overtaken attempt means that another manager succeeded.
 constexpr int kMostAttempts = 200;
 constexpr int kMostDoubts = 12;
 constexpr const char* kAlwaysOvertaken = "other managers keep taking the free indexes first";
@@ -29,15 +29,15 @@ std::string forShell(const std::string& word) {
   return quoted + "'";
 }
 
-/// As snmpset takes it.
+/// Formats the value as an argument of snmpset.
 std::string valueText(const Assignment& assignment) {
   if (const auto* octets = std::get_if<std::string>(&assignment.value)) return hexadecimal(*octets);
   if (const auto* arcs = std::get_if<Oid>(&assignment.value)) return dotted(*arcs);
   return std::to_string(std::get<std::uint64_t>(assignment.value));
 }
 
-/// Waits for a random time, which grows, so that managers who collided do not do so again.
-void stepAside(int attempt) {
+/// Randomised exponential back-off, so that managers that collided do not collide again.
+void backOff(int attempt) {
   std::random_device random;
   std::uniform_int_distribution<int> milliseconds(0, 4 << std::min(attempt, 8));
   std::this_thread::sleep_for(std::chrono::milliseconds(milliseconds(random)));
@@ -50,17 +50,17 @@ Result<> Change::make(const Context& context, const Writer& write) {
     Change change(context);
     if (auto written = write(change); !written) return written;
     context.progress.clear();
-    const auto setback = context.options.dryRun ? std::optional<Setback>() : change.send();
-    if (!setback) return passOn(setback);
-    if (!*setback) {
+    const auto failed = context.options.dryRun ? std::optional<SetFailure>() : change.send();
+    if (!failed) return passOn(failed);
+    if (!*failed) {
       if (context.options.dryRun || context.options.json) change.print();
       return {};
     }
-    const auto& [kind, error] = **setback;
-    if (kind == Setback::Kind::doubtful) ++doubts;
-    if (kind == Setback::Kind::certain || doubts == kMostDoubts || attempt == kMostAttempts)
+    const auto& [kind, error] = **failed;
+    if (kind == SetFailure::Kind::doubtful) ++doubts;
+    if (kind == SetFailure::Kind::certain || doubts == kMostDoubts || attempt == kMostAttempts)
       return tl::unexpected(error);
-    stepAside(attempt);
+    backOff(attempt);
   }
 }
 
@@ -71,16 +71,16 @@ bool Change::isCurrent(const Row& scalars) const {
   });
 }
 
-Result<std::optional<Change::Setback>> Change::send() {
-  // The offers were read one by one. If some are from before another manager's SET and some from
-  // after it, this one could succeed and yet share a tunnel's index or name with that.
+Result<std::optional<Change::SetFailure>> Change::send() {
+  // The IndexNext objects were read one by one. If another manager's SET came between those reads,
+  // this SET could succeed and yet share a tunnel's index or name with it. So read them again.
   Columns scalars = indexesAsked_;
   scalars.push_back(mib::kRefusals);
   const Result<Row> before = context_.client.get(scalars);
   if (!before) return passOn(before);
-  // Another make of agent may offer a new index at each reading.
+  // Only mpls-agentd is checked: other agents may offer a new index at each read.
   if (before->number(mib::kRefusals) && !isCurrent(*before))
-    return Setback{Setback::Kind::overtaken, {kAlwaysOvertaken}};
+    return SetFailure{SetFailure::Kind::overtaken, {kAlwaysOvertaken}};
   const auto refusal = context_.client.set(assignments_);
   if (!refusal) return passOn(refusal);
   if (!*refusal) return std::nullopt;
@@ -92,8 +92,8 @@ bool Change::anyNewRowExists() {
   return rows != Row{};
 }
 
-Change::Setback Change::diagnose(const Refusal& refusal, Number refusalsBefore) {
-  using Kind = Setback::Kind;
+Change::SetFailure Change::diagnose(const Refusal& refusal, Number refusalsBefore) {
+  using Kind = SetFailure::Kind;
   if (refusal.status == "noAccess" || refusal.status == "authorizationError" ||
       refusal.status == "noSuchName") {
     return {
@@ -109,7 +109,7 @@ Change::Setback Change::diagnose(const Refusal& refusal, Number refusalsBefore) 
   const bool names = refusal.binding >= 1 && refusal.binding <= assignments_.size();
   std::string reason =
       refusal.status + (names ? " at " + dotted(assignments_[refusal.binding - 1].name) : "");
-  // mpls-agentd keeps the reason for its last refusal, which is ours if there has been just one.
+  // mpls-agentd keeps the reason for its last refusal. It is ours if there was only one refusal.
   if (since == 1) reason = now.octets(mib::kLastRefusal).value_or(reason);
   const Error error{"refused: " + reason};
   if (refusal.status == "undoFailed") return {Kind::certain, error};
@@ -174,7 +174,7 @@ void Change::destroy(const Oid& rowStatus, const Oid& index) {
   put(rowStatus, index, 'i', mib::kDestroy);
 }
 
-Result<> Change::addWayOut(const std::string& outSegment, const grammar::Branch& branch) {
+Result<> Change::addOutSegment(const std::string& outSegment, const grammar::Branch& branch) {
   const Result<std::uint32_t> link = context_.lfib.links().indexOf(branch.link.view());
   if (!link) return passOn(link);
   const Oid index = spell(outSegment);
@@ -210,7 +210,7 @@ Result<Oid> Change::addBranches(const std::string& inSegment,
     const bool isLocal = branch.link.empty();
     const Result<std::string> out = isLocal ? std::string(kNoIndex) : newIndex(mib::kOutIndexNext);
     if (!out) return passOn(out);
-    if (const Result<> added = isLocal ? Result<>() : addWayOut(*out, branch); !added)
+    if (const Result<> added = isLocal ? Result<>() : addOutSegment(*out, branch); !added)
       return passOn(added);
     const Oid index = spell(*xc) + spell(inSegment) + spell(*out);
     if (branch.labels.size() > 1) {
@@ -228,7 +228,7 @@ Result<> Change::destroyBranches(const std::vector<Lsp>& lsps) {
   std::set<Oid> rows;
   std::set<std::string> outSegments;
   std::set<std::string> stacks;
-  std::set<Oid> scopes;  // of the rows that may share with these
+  std::set<Oid> scopes;  // index prefixes of rows that may share segments with these
   for (const Lsp& lsp : lsps) {
     for (const Branch& branch : lsp.branches) {
       rows.insert(lsp.indexOf(branch));

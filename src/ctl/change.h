@@ -1,4 +1,4 @@
-// One SET: putting it together, and sending it.
+// Builds one SET and sends it.
 #pragma once
 
 #include <cstdint>
@@ -17,11 +17,11 @@ class Change {
  public:
   using Writer = std::function<Result<>(Change&)>;
 
-  /// Has `write` put the SET together, and sends it, or with --dry-run prints it. If another
-  /// manager takes the same indexes first, all is done again.
+  /// Calls `write` to build the SET, then sends it, or prints it with --dry-run. If another manager
+  /// takes the same indexes first, the SET is built and sent again.
   [[nodiscard]] static Result<> make(const Context& context, const Writer& write);
 
-  /// What an IndexNext object offers; each further call gives the next after it.
+  /// Returns the index that an IndexNext object offers. Further calls return the following ones.
   [[nodiscard]] Result<std::string> newIndex(const Oid& indexNext);
   [[nodiscard]] Result<std::uint32_t> newNumber(const Oid& indexNext);
 
@@ -37,7 +37,7 @@ class Change {
 
  private:
   /// Why a SET was not made.
-  struct Setback {
+  struct SetFailure {
     enum class Kind {
       certain,    ///< another try would end the same way
       overtaken,  ///< another manager has taken the indexes
@@ -49,22 +49,23 @@ class Change {
 
   explicit Change(const Context& context) : context_(context) {}
 
-  /// Nothing if the agent accepts.
-  [[nodiscard]] Result<std::optional<Setback>> send();
-  [[nodiscard]] Setback diagnose(const Refusal& refusal, Number refusalsBefore);
+  /// Returns nothing if the agent accepts the SET.
+  [[nodiscard]] Result<std::optional<SetFailure>> send();
+  [[nodiscard]] SetFailure diagnose(const Refusal& refusal, Number refusalsBefore);
   /// Whether the IndexNext objects still offer what they did, according to `scalars`.
   [[nodiscard]] bool isCurrent(const Row& scalars) const;
   [[nodiscard]] bool anyNewRowExists();
 
-  /// Adds what an IndexNext object offers to `offers_`, and fails if that is nothing.
+  /// Reads an IndexNext object into `offers_`. Fails if it offers no index.
   [[nodiscard]] Result<> askFor(const Oid& indexNext);
-  [[nodiscard]] Result<> addWayOut(const std::string& outSegment, const grammar::Branch& branch);
+  [[nodiscard]] Result<> addOutSegment(const std::string& outSegment,
+                                       const grammar::Branch& branch);
   [[nodiscard]] Result<std::string> addStack(std::span<const model::Label> labels);
   void print() const;
 
   const Context& context_;
   Assignments assignments_;
-  Columns newRows_;  ///< the instances of their RowStatus
+  Columns newRows_;  ///< the RowStatus instances of the rows being created
   Columns indexesAsked_;
   Row offers_;
   std::map<Oid, std::string> lastIndexes_;

@@ -141,7 +141,7 @@ Result<std::vector<Client::Instance>> Client::read(int command, const std::vecto
     bindingsPerBulk_ /= 2;
     return read(command, names);
   }
-  // SNMPv1 has no exceptions: it names one missing value, and gives none of the rest.
+  // SNMPv1 has no exceptions: it names one missing value and returns no others, so ask again.
   if (pdu.errstat == SNMP_ERR_NOSUCHNAME && pdu.errindex >= 1 &&
       pdu.errindex <= std::ssize(names)) {
     std::vector<Oid> others = names;
@@ -222,7 +222,7 @@ Result<Table> Client::walk(const Columns& columns, const Oid& prefix) {
 Result<std::optional<Refusal>> Client::set(const Assignments& assignments) {
   Pdu request(snmp_pdu_create(SNMP_MSG_SET));
   for (const Assignment& assignment : assignments) addAssignment(*request, assignment);
-  // It is sent once, with the patience of all tries: a repeat would find its own rows, and fail.
+  // Send the SET once, and wait as long as all retries would. A repeat would fail on its own rows.
   const int retries = std::exchange(session_->retries, 0);
   const long timeout = std::exchange(session_->timeout, session_->timeout * (retries + 1));
   const Result<Pdu> response = exchange(std::move(request));

@@ -1,4 +1,4 @@
-// Everything Net-SNMP.
+// mplsctl's only use of Net-SNMP.
 #pragma once
 
 #include <cstddef>
@@ -18,10 +18,10 @@ struct snmp_pdu;
 
 namespace agentd::ctl {
 
-/// How to speak to agents: Net-SNMP's flags, over what snmp.conf says.
+/// The SNMP version and credentials: Net-SNMP's flags, with defaults from snmp.conf.
 class Credentials {
  public:
-  /// Starts the library, so a process makes one.
+  /// This also starts Net-SNMP, so call it only once per process.
   [[nodiscard]] static Result<Credentials> of(std::vector<std::string> flags);
 
  private:
@@ -31,7 +31,6 @@ class Credentials {
   std::shared_ptr<snmp_session> session_;
 };
 
-/// Rows by their indexes.
 using Table = std::map<Oid, Row>;
 
 struct Refusal {
@@ -46,15 +45,15 @@ class Client {
                                            const std::string& agent);
 
   [[nodiscard]] const std::string& agent() const { return agent_; }
-  /// Has `progress` told, after each answer, how many values have been read.
+  /// After each answer, calls `progress` with the number of values read so far.
   void onProgress(std::function<void(size_t)> progress) { progress_ = std::move(progress); }
 
   [[nodiscard]] Result<Row> get(const Columns& columns, const Oid& index = {0});
   /// The first instance of a column after `index`, as a table of one row or none.
   [[nodiscard]] Result<Table> next(const Oid& column, const Oid& index);
-  /// The rows whose indexes are `prefix` and more. A column that the agent lacks is left out.
+  /// Reads the rows whose indexes begin with `prefix`. A column that the agent lacks is left out.
   [[nodiscard]] Result<Table> walk(const Columns& columns, const Oid& prefix = {});
-  /// Nothing if the agent accepts.
+  /// Returns nothing if the agent accepts the SET.
   [[nodiscard]] Result<std::optional<Refusal>> set(const Assignments& assignments);
 
  private:
@@ -65,10 +64,10 @@ class Client {
   using Pdu = std::unique_ptr<snmp_pdu, Closer>;
   struct Instance {
     Oid name;
-    std::optional<Value> value;  ///< none at an exception
+    std::optional<Value> value;  ///< empty for an exception such as noSuchInstance
   };
 
-  /// The values of one round after another, each with one for each of `names`.
+  /// Returns the values repetition by repetition. Each repetition has one value per name.
   [[nodiscard]] Result<std::vector<Instance>> read(int command, const std::vector<Oid>& names);
   [[nodiscard]] Result<Pdu> exchange(Pdu request);
 

@@ -1,5 +1,6 @@
-// Each command first takes its words, which may throw grammar::SyntaxError, and then gives what is
-// to be done with the agent. So bad usage needs no agent, and sends nothing.
+// ctl/ is mplsctl, which reaches the daemon only by SNMP. It uses only base/, grammar/ and model/.
+// A command is first parsed, which may throw grammar::SyntaxError, and the resulting Command then
+// talks to the agent. So a usage error needs no agent and sends nothing.
 #pragma once
 
 #include <chrono>
@@ -45,7 +46,7 @@ struct Context {
   Progress& progress;  ///< clear it before printing
 };
 
-/// An agent without a module would look just like one with no rows in it.
+/// Fails if the agent does not serve the module, which would otherwise look like empty tables.
 [[nodiscard]] Result<> checkServed(Client& client, const mib::Module& module = mib::kLsrModule);
 [[nodiscard]] Result<> flushOutput();
 

@@ -1,5 +1,5 @@
-// Output for programs. Each kind of object always has all its members, and null is what the agent
-// did not tell. Scripts rely on these shapes: add members, and never change one.
+// JSON output. Each kind of object always has all its members, and a value that the agent did not
+// report is null. Scripts rely on these shapes: add members, but never change one.
 #pragma once
 
 #include <nlohmann/json.hpp>
@@ -37,7 +37,7 @@ template <class Item>
   return array;
 }
 
-/// On one line, in ASCII. An octet that is not UTF-8 becomes U+FFFD.
+/// Prints one line of ASCII. An octet that is not UTF-8 becomes U+FFFD.
 void printJson(const Json& json);
 
 }  // namespace agentd::ctl

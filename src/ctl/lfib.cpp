@@ -153,7 +153,7 @@ Result<std::vector<Lsp>> Lfib::under(const Oid& prefix) {
 
 Result<std::vector<Lsp>> Lfib::holding(std::uint32_t label) {
   std::set<std::string> segments;
-  // A request or two for each link that has labels.
+  // Skip through mplsInSegmentMapTable, with one or two requests for each link that has labels.
   for (Oid from;;) {
     const Result<Table> next = client_->next(mib::kInMapIndex, from);
     if (!next) return passOn(next);

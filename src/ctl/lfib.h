@@ -17,7 +17,7 @@ struct Counters {
   Number octets;
   Number errors;
   Number discards{};
-  // What a segment's rates depend on.
+  // `mplsctl top` needs these two to compute rates.
   Number discontinuity{};
   bool octetsAreWide = false;
 };
@@ -36,7 +36,7 @@ struct Branch {
   [[nodiscard]] bool isLocal() const { return outSegment == kNoIndex; }
 };
 
-/// The rows of one mplsXCIndex that have the same in-segment, or none.
+/// The mplsXCTable rows that have the same mplsXCIndex and the same in-segment, or no in-segment.
 struct Lsp {
   std::string xc;
   std::string inSegment;  ///< kNoIndex: it starts here
@@ -63,15 +63,14 @@ class Lfib {
   [[nodiscard]] static Result<Lfib> open(Client& client);
 
   [[nodiscard]] const Links& links() const { return links_; }
-  /// By label, and then those that start here. An in-segment that no cross-connect names is an LSP
-  /// without branches.
+  /// Returns all LSPs sorted by label, followed by those that start here. An in-segment that no
+  /// cross-connect names is an LSP without branches.
   [[nodiscard]] Result<std::vector<Lsp>> all();
-  /// Those of the rows of mplsXCTable whose indexes begin with `prefix`.
+  /// Returns the LSPs of the mplsXCTable rows whose indexes begin with `prefix`.
   [[nodiscard]] Result<std::vector<Lsp>> under(const Oid& prefix);
-  /// Those with the label, on any link. That takes a walk of all labels.
+  /// Returns the LSPs with this incoming label on any link. This walks all labels.
   [[nodiscard]] Result<std::vector<Lsp>> withLabel(std::uint32_t label);
-  /// Those that get the label's packets, which the map table tells at once. Failing that, all with
-  /// it.
+  /// Returns the LSPs that mplsInSegmentMapTable lists for the label, or else withLabel().
   [[nodiscard]] Result<std::vector<Lsp>> holding(std::uint32_t label);
 
  private:

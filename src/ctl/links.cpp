@@ -16,8 +16,7 @@ bool isLinuxName(std::string_view text) {
          text.find_first_of(" /:") == std::string_view::npos;
 }
 
-/// Adds a row of mplsAgentdLinkTable, if its link is among the `interfaces` or has something to
-/// tell.
+/// Adds an mplsAgentdLinkTable row if its link is already listed, or has drops or a reason.
 void addDrops(std::map<std::uint32_t, Interface>& interfaces, const Link& link, const Row& row) {
   const std::string reason = row.text(mib::kLinkReason).value_or("");
   bool isWorthALine = interfaces.contains(link.index) || !reason.empty();
@@ -52,8 +51,7 @@ Result<Links> Links::read(Client& client) {
     if (index.size() != 1 || index[0] == 0) continue;
     Names names{row.text(mib::kLinkName), row.text(mib::kIfDescr)};
     names.inKernel = names.name.has_value();
-    // On Linux, Net-SNMP's ifDescr follows a rename, unless it is a PCI card's make. ifName does
-    // not.
+    // Net-SNMP's ifName misses a rename. Its ifDescr follows one, unless it is a PCI card's model.
     if (!names.name && isLinux && names.description && isLinuxName(*names.description))
       names.name = names.description;
     if (!names.name) names.name = row.text(mib::kIfName);
@@ -71,7 +69,7 @@ std::optional<Link> Links::at(Number index) const {
   return link;
 }
 
-/// Beside the kernel's names, IF-MIB adds only the makes of cards, and the MPLS layers.
+/// If the kernel's names are known, IF-MIB is trusted only for card models and MPLS layers.
 bool Links::mayBeMeant(const Names& link, std::string_view name) const {
   if (!knowsKernel_) return true;
   if (link.inKernel) return link.name == name || !isLinuxName(name);
@@ -79,7 +77,7 @@ bool Links::mayBeMeant(const Names& link, std::string_view name) const {
 }
 
 std::optional<std::uint32_t> Links::find(Text Names::*column, std::string_view name) const {
-  // Net-SNMP keeps a deleted link for some minutes, so of two with one name the newer is meant.
+  // Net-SNMP lists a deleted link for some minutes, so prefer the newer of two with one name.
   for (auto link = links_.rbegin(); link != links_.rend(); ++link) {
     if (link->second.*column == name && mayBeMeant(link->second, name)) return link->first;
   }

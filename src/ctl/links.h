@@ -21,19 +21,18 @@ class Links {
  public:
   [[nodiscard]] static Result<Links> read(Client& client);
 
-  /// Nothing for index zero.
+  /// Returns nothing for ifIndex zero.
   [[nodiscard]] std::optional<Link> at(Number index) const;
-  /// The ifIndex of the link with that name or ifDescr. Failing that, a number is the index
-  /// itself.
+  /// Finds the ifIndex for a name or an ifDescr. A number that matches neither is the ifIndex.
   [[nodiscard]] Result<std::uint32_t> indexOf(std::string_view name) const;
-  /// Whether a row's link is that one, or the MPLS layer above it.
+  /// Whether `link` has the ifIndex `index`, or is the MPLS layer above that link.
   [[nodiscard]] bool isOrLiesOn(const std::optional<Link>& link, std::uint32_t index) const;
 
  private:
   struct Names {
     Text name;
     Text description;
-    bool inKernel = false;  ///< mpls-agentd has it under `name` just now
+    bool inKernel = false;  ///< mpls-agentd reports that the kernel has it as `name`
   };
 
   [[nodiscard]] bool mayBeMeant(const Names& link, std::string_view name) const;
@@ -61,7 +60,7 @@ struct Interface {
   Text reason{};
 };
 
-/// What to say of a link that drops all labelled packets.
+/// The explanation for a link that drops all labelled packets because MPLS input is off.
 [[nodiscard]] std::string inputIsOff(const Link& link);
 
 [[nodiscard]] Result<std::vector<Interface>> readInterfaces(Client& client, const Links& links);

@@ -1,4 +1,4 @@
-// add and delete.
+// The commands `mplsctl add` and `mplsctl delete`.
 #include <fmt/format.h>
 
 #include <iterator>
@@ -8,7 +8,6 @@
 namespace agentd::ctl {
 namespace {
 
-/// Zero for no link.
 Result<std::uint32_t> indexOrZero(const Links& links, const model::LinkName& name) {
   return name.empty() ? 0 : links.indexOf(name.view());
 }
@@ -26,7 +25,7 @@ Result<> addLsp(const Context& context, Change& change, const grammar::Entrance&
   return change.addBranches(*segment, branches).map([](const Oid& /*first*/) {});
 }
 
-/// Without a link, the label's only LSP is meant, whatever link that has.
+/// If the command names no link, the label must have exactly one LSP, which may be on any link.
 Result<Lsp> findLsp(const Context& context, const grammar::Entrance& entrance) {
   const Links& links = context.lfib.links();
   const Result<std::uint32_t> link = indexOrZero(links, entrance.link);
@@ -49,7 +48,7 @@ Result<Lsp> findLsp(const Context& context, const grammar::Entrance& entrance) {
   return std::move(lsps->front());
 }
 
-/// A next hop that the words leave out matches any.
+/// A branch that the command gives without a next hop matches any next hop.
 Result<std::vector<Branch>> chooseBranches(const Links& links, const Lsp& lsp,
                                            const std::vector<grammar::Branch>& wanted) {
   std::vector<Branch> chosen;

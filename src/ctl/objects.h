@@ -103,8 +103,8 @@ inline const Oid kTunnelOctets = te({9, 1, 4});
 inline const Oid kTunnelOctets64 = te({9, 1, 5});
 inline const Oid kTunnelReason = agentd({2, 1, 4, 1, 1});
 
-/// All but the first of these lie below the P2MP module's root.
 inline const Oid kDefaultP2mpRoot = agentd({1});
+/// The next three are relative to the P2MP module's root.
 inline const Oid kTreeXc{2, 1, 1, 4};
 inline const Oid kDestinationBranch{2, 3, 1, 9};
 inline const Oid kDestinationStatus{2, 3, 1, 22};

@@ -44,7 +44,7 @@ class OptionParser {
         takeOwnOption(word, argument);
       }
     }
-    // Net-SNMP would take its default version, and pass over a community or user that does not fit.
+    // Without -v, Net-SNMP would use its default version and ignore a mismatched community or user.
     if (!hasFlag("-v") && (hasFlag("-u") || hasFlag("-c")))
       options_.snmpFlags.insert(options_.snmpFlags.begin(), {"-v", hasFlag("-u") ? "3" : "2c"});
     return std::move(options_);

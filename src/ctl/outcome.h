@@ -8,7 +8,7 @@
 
 namespace agentd::ctl {
 
-/// The exit statuses, which an Error carries as its code. One that has none is kFailed.
+/// The exit statuses. An Error carries one as its code; an Error without a code means kFailed.
 enum ExitStatus : int { kDone = 0, kFailed = 1, kBadUsage = 2, kNoAnswer = 3 };
 
 [[nodiscard]] inline tl::unexpected<Error> failWith(ExitStatus status, std::string message) {

@@ -9,7 +9,7 @@
 
 namespace agentd::ctl {
 
-/// A count on standard error, if that is a terminal and the reading takes long.
+/// Shows a running count on standard error, if that is a terminal and reading takes long.
 class Progress {
  public:
   void show(size_t values) {

@@ -25,7 +25,7 @@ void printLfib(const std::vector<Lsp>& lsps) {
       grid.add({label, from, "-", "-", "-", cell(lsp.owner), "-", cell(lsp.counters.packets), "-",
                 cell(lsp.counters.octets), cell(drops(lsp.counters)), "it has no cross-connect"});
     for (const Branch& branch : lsp.branches) {
-      // What the in-segment counts is on the first line alone, so that a column can be added up.
+      // In-segment counts appear only on the first line, so that a column can be summed.
       const bool isFirst = &branch == &lsp.branches.front();
       Number dropped = drops(branch.counters);
       if (isFirst && drops(lsp.counters)) dropped = dropped.value_or(0) + *drops(lsp.counters);
@@ -94,7 +94,7 @@ void printTrees(const std::vector<Tree>& trees) {
   for (const Tree& tree : trees) outlineOf(tree).print();
 }
 
-/// Prints what `read` gives, as the JSON `member` or else by `print`.
+/// Prints what `read` returns: with --json as the JSON `member`, and otherwise through `print`.
 Result<> show(const Context& context, const mib::Module& module, const char* member,
               const auto& read, const auto& print) {
   return checkServed(context.client, module).and_then(read).map([&](const auto& items) {

@@ -9,7 +9,7 @@
 namespace agentd::ctl {
 namespace {
 
-/// In columns of a terminal, as fmt reckons when it pads.
+/// The width of `text` in terminal columns, as fmt computes it for padding.
 size_t widthOf(const std::string& text) {
   const size_t room = text.size() + 1;
   return room - (fmt::formatted_size("{:{}}", text, room) - text.size());
@@ -27,7 +27,7 @@ std::string branchText(const Branch& branch) {
 std::string printable(std::string_view text) {
   const std::string quoted = fmt::format("{:?}", text);
   std::string plain;
-  // Reasons have quotes and escapes of their own, which need no more.
+  // Reasons already contain quotes and escapes, so do not escape those again.
   for (size_t at = 1; at + 1 < quoted.size(); ++at) {
     if (quoted[at] == '\\' && (quoted[at + 1] == '"' || quoted[at + 1] == '\\')) ++at;
     plain += quoted[at];

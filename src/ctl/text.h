@@ -1,4 +1,3 @@
-// Output for people.
 #pragma once
 
 #include <cstddef>
@@ -13,28 +12,27 @@
 
 namespace agentd::ctl {
 
-/// With control characters, and what is not UTF-8, written as escapes.
+/// Escapes control characters and invalid UTF-8.
 [[nodiscard]] std::string printable(std::string_view text);
 
-/// What the agent did not tell is a dash.
+/// A value that the agent did not report is shown as a dash.
 [[nodiscard]] std::string cell(const Text& text);
 [[nodiscard]] std::string cell(const Number& number);
 [[nodiscard]] std::string cell(const std::optional<Link>& link);
 [[nodiscard]] std::string lsrIdText(std::uint32_t id);
 
-/// In the words of `mplsctl add`.
+/// These three use the syntax of `mplsctl add`.
 [[nodiscard]] std::string labelsText(const Branch& branch);
 [[nodiscard]] std::string entranceText(const Lsp& lsp);
 [[nodiscard]] std::string branchesText(const Lsp& lsp);
 /// What follows a line, such as "  [up, 3 packets]" or "  [down: the link is down]".
 [[nodiscard]] std::string stateText(const Text& status, const Text& reason,
                                     const Counters& counters = {});
-/// Their words, and then their state.
+/// These two give the syntax of `mplsctl add`, followed by the state.
 [[nodiscard]] std::string entranceLine(const Lsp& lsp);
 [[nodiscard]] std::string branchLine(const Branch& branch);
 
-/// Lines of cells in aligned columns. A heading that begins with '>' aligns its column to the
-/// right.
+/// A table with aligned columns. A heading that begins with '>' right-aligns its column.
 class Grid {
  public:
   explicit Grid(std::vector<std::string> headings);
@@ -48,7 +46,7 @@ class Grid {
   std::vector<std::vector<std::string>> lines_;
 };
 
-/// A line with others below it.
+/// A tree of text lines.
 struct Outline {
   std::string line;
   std::vector<Outline> below{};

@@ -1,5 +1,4 @@
-// An LSP's rate is that of its in-segment. Where it starts here, it is the sum of its
-// out-segments'.
+// `mplsctl top`. An LSP's rate is its in-segment's, or at a head end the sum of its out-segments'.
 #include <fmt/format.h>
 #include <sys/ioctl.h>
 
@@ -27,10 +26,10 @@ struct Rates {
   Rate bits;
 };
 
-/// The LSPs have been read since `start`.
+/// `start` is the time at which the walk of `lsps` began.
 Result<Reading> readingOf(const std::vector<Lsp>& lsps, std::chrono::steady_clock::time_point start,
                           Client& client) {
-  // A row is read at about the same point of each walk.
+  // Use the walk's midpoint. Each row is read at about the same point of every walk.
   Reading reading{start + (std::chrono::steady_clock::now() - start) / 2, {}, {}, {}};
   for (const Lsp& lsp : lsps) {
     reading.ins[lsp.inSegment] = lsp.counters;
@@ -42,7 +41,7 @@ Result<Reading> readingOf(const std::vector<Lsp>& lsps, std::chrono::steady_cloc
   });
 }
 
-/// Nothing where the two readings cannot be compared.
+/// The rates are empty if the two readings cannot be compared.
 Rates ratesOf(const std::string& segment, const std::map<std::string, Counters>& before,
               const Counters& last, Seconds span) {
   const auto found = before.find(segment);
@@ -50,7 +49,7 @@ Rates ratesOf(const std::string& segment, const std::map<std::string, Counters>&
   const Counters& first = found->second;
   if (first.discontinuity != last.discontinuity || first.octetsAreWide != last.octetsAreWide)
     return {};
-  // 64 bits take decades to wrap, so a fall is a discontinuity that the agent did not own up to.
+  // 64 bits take decades to wrap, so a decrease is a discontinuity that the agent did not report.
   if (last.octetsAreWide && last.octets < first.octets) return {};
   const auto growth = [&](Number from, Number to, std::uint64_t mask) -> Rate {
     return from && to ? Rate(static_cast<double>((*to - *from) & mask) / span.count())
@@ -126,7 +125,7 @@ Result<> top(const Context& context) {
     std::this_thread::sleep_until(due);
     const auto start = std::chrono::steady_clock::now();
     due = start + options.interval;
-    // Opened anew, for the names of links that have come since.
+    // Reopen the LFIB each time, to learn the names of new links.
     const auto lsps = Lfib::open(context.client).and_then([](Lfib lfib) { return lfib.all(); });
     if (!lsps) return passOn(lsps);
     Result<Reading> now = readingOf(*lsps, start, context.client);

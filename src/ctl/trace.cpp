@@ -1,4 +1,4 @@
-// The three ways of showing a trace.
+// Prints a trace as text, as a Graphviz graph or as JSON.
 #include <fmt/format.h>
 
 #include "json.h"
@@ -23,7 +23,7 @@ size_t breaksIn(const Hops& hops) {
   return breaks;
 }
 
-/// Why the trace ends at a hop or on a way; empty if it simply goes on, or is done.
+/// Why the trace stops at a hop or a branch; empty if it continues or ends normally.
 std::string endText(const auto& place) {
   if (place.problem) return "BREAKS: " + printable(*place.problem);
   return place.doubt ? "not followed: " + printable(*place.doubt) : "";
@@ -33,7 +33,7 @@ std::string hopText(const Hop& hop) {
   return printable(hop.agent) + (hop.lsp ? " " + entranceLine(*hop.lsp) : "");
 }
 
-/// Hops are numbered in the order in which this meets them, so `next` tells which have been shown.
+/// Hops are numbered in the order of this traversal, so those below `next` are already shown.
 Outline outlineFrom(const Hops& hops, size_t& next) {
   const Hop& hop = hops[next++];
   Outline outline{hopText(hop)};

@@ -11,7 +11,7 @@ namespace {
 constexpr size_t kMostHops = 4096;
 constexpr size_t kLongestPath = 255;  // no TTL is greater
 
-/// Another host, on the port and by the protocol of `first`.
+/// The address of the agent at `address`, with the same port and transport as the agent `first`.
 std::string agentAt(const std::string& address, std::string_view first) {
   const size_t colon = first.rfind(':');
   const bool isIpv6 = address.find(':') != std::string::npos;
@@ -26,7 +26,7 @@ std::string agentAt(const std::string& address, std::string_view first) {
   return fmt::format("{}{}{}", overTcp ? "tcp:" : "", address, port);
 }
 
-/// The stack that the next look-up sees. Null labels need none.
+/// The label stack that the next look-up sees. Null labels on top need no look-up and are removed.
 std::vector<std::uint64_t> stackAfter(const Hop& hop, const Branch& branch) {
   std::vector<std::uint64_t> stack = branch.labels;
   const auto pops = static_cast<std::ptrdiff_t>(
@@ -38,7 +38,7 @@ std::vector<std::uint64_t> stackAfter(const Hop& hop, const Branch& branch) {
   return stack;
 }
 
-/// Some agents give zeros for no next hop, and a link-local one means nothing away from its link.
+/// Some agents report zeros for "no next hop", and a link-local address is unusable off its link.
 bool canBeAsked(std::string_view address) {
   const bool isLinkLocal = address.size() == 16 && address[0] == '\xfe' &&
                            (static_cast<std::uint8_t>(address[1]) & 0xc0U) == 0x80;
@@ -46,7 +46,7 @@ bool canBeAsked(std::string_view address) {
          address.find_first_not_of('\0') != std::string_view::npos;
 }
 
-/// The link that has an address, as far as the agent serves IP-MIB; else zero.
+/// The ifIndex of the link that has `address`, or zero if the agent's IP-MIB does not tell.
 std::uint32_t linkWith(Client& client, const std::string& address) {
   const Oid counted = spell(address);
   for (const auto& [column, index] :
@@ -58,11 +58,10 @@ std::uint32_t linkWith(Client& client, const std::string& address) {
   return 0;
 }
 
-/// Only mpls-agentd can say that a link does not take labels.
+/// Only mpls-agentd reports that MPLS input is off on a link.
 bool refusesLabels(Client& client, std::uint32_t link) {
-  constexpr std::uint64_t kFalse = 2;
-  return link != 0 &&
-         client.get({mib::kLinkInput}, {link}).value_or(Row{}).number(mib::kLinkInput) == kFalse;
+  const Oid& input = mib::kLinkInput;
+  return link != 0 && client.get({input}, {link}).value_or(Row{}).number(input) == mib::kFalse;
 }
 
 /// Finds what the router does with the packet, or why that cannot be said.
@@ -132,7 +131,7 @@ class Tracer {
     path_.pop_back();
   }
 
-  /// Goes on past a branch that is down, so that one trace shows all that needs mending.
+  /// Continues past a branch that is down, so that one trace shows every fault.
   Hop::Way take(const Hop& from, const Branch& branch) {
     Hop next{from.agent, stackAfter(from, branch), branch.isLocal() ? from.link : 0};
     next.isBeneath = branch.isLocal();
@@ -143,7 +142,7 @@ class Tracer {
       next.agent = agentAt(*addressText(branch.nextHop), context_.options.agent);
     for (const size_t number : path_) {
       const Hop& earlier = hops_[number];
-      // With a stack that has grown it will come here again and again, all the same.
+      // This is a loop even if the stack has grown, since the packet would keep coming back.
       if (earlier.agent == next.agent && earlier.stack.front() == next.stack.front() &&
           earlier.stack.size() <= next.stack.size())
         return {number, true,
@@ -163,7 +162,7 @@ class Tracer {
   const Context& context_;
   std::deque<Hop> hops_;
   std::vector<size_t> path_;
-  std::map<std::string, Error> silent_;  ///< so that each is waited for once
+  std::map<std::string, Error> silent_;  ///< agents that failed, so that each times out only once
 };
 
 }  // namespace

@@ -1,4 +1,4 @@
-// Following an LSP from agent to agent. Each next hop's address is taken for that of its agent.
+// Follows an LSP from agent to agent. Each next hop is assumed to run an agent at its address.
 #pragma once
 
 #include <cstddef>
@@ -16,15 +16,15 @@ namespace agentd::ctl {
 struct Hop {
   /// What becomes of the packet on one branch.
   struct Way {
-    std::optional<size_t> next;  ///< among the hops
-    bool loops = false;          ///< that hop is one that the packet has come through
+    std::optional<size_t> next;  ///< the position of the next hop in the trace
+    bool loops = false;          ///< the packet has already passed through that hop
     Text problem{};
-    Text doubt{};  ///< why it is not followed, though it may be sound
+    Text doubt{};  ///< why the branch is not followed, though it may work
   };
 
   std::string agent;
   std::vector<std::uint64_t> stack;  ///< as far as it is known, from the top down
-  std::uint32_t link = 0;            ///< that it comes by; zero if that is not known
+  std::uint32_t link = 0;            ///< the incoming ifIndex; zero if unknown
   std::optional<Lsp> lsp{};
   std::vector<Way> ways{};  ///< one for each branch
   Text problem{};

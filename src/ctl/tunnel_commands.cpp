@@ -1,4 +1,4 @@
-// tunnel add and tunnel delete.
+// The commands `mplsctl tunnel add` and `mplsctl tunnel delete`.
 #include <fmt/format.h>
 
 #include "change.h"
@@ -25,7 +25,7 @@ std::uint32_t takeLsrId(grammar::Words& words, const std::string& keyword) {
 }
 
 Result<> addTunnel(const Context& context, Change& change, const HeadEnd& head) {
-  // The index comes first: a namesake that is added after the walk will have taken it.
+  // Get the index before the walk: a same-named tunnel added later takes it, so this SET fails.
   const Result<std::uint32_t> number = change.newNumber(mib::kTunnelIndexNext);
   if (!number) return passOn(number);
   const Result<Table> names = context.client.walk({mib::kTunnelName});
@@ -51,7 +51,7 @@ Result<> addTunnel(const Context& context, Change& change, const HeadEnd& head) 
   return {};
 }
 
-/// An LSP that starts here goes with its tunnel, unless another tunnel points into it too.
+/// An LSP that starts here is deleted with its tunnel, unless another tunnel points to it too.
 Result<> deleteTunnel(const Context& context, Change& change, const std::string& name) {
   const auto tunnels = readTunnels(context.client, context.lfib.links());
   if (!tunnels) return passOn(tunnels);

@@ -23,7 +23,7 @@ Tunnel tunnelFrom(const Oid& index, const Row& row, const Links& links) {
           after(row.oid(mib::kTunnelXcPointer).value_or(Oid{}), mib::kXcLspId).value_or(Oid{})};
 }
 
-/// After the tunnel's index come two sub-groups, each an address and a number, and the address.
+/// The index is the tunnel's index, two sub-groups (an address and a number each), and the address.
 Text destinationIn(OidView index) {
   index = index.subspan(std::min(index.size(), kTunnelIndexParts));
   std::string address;

@@ -1,4 +1,4 @@
-// An agent's tunnels and trees.
+// An agent's TE tunnels and P2MP trees.
 #pragma once
 
 #include <optional>
@@ -9,7 +9,7 @@
 
 namespace agentd::ctl {
 
-/// One instance.
+/// One tunnel instance: a row of mplsTunnelTable.
 struct Tunnel {
   Oid index;  ///< number, instance, ingress, egress
   Text name;
@@ -49,7 +49,7 @@ struct Tree {
 /// The LSP that a tunnel points to, if that exists.
 [[nodiscard]] Result<std::optional<Lsp>> lspOf(const Tunnel& tunnel, Lfib& lfib);
 [[nodiscard]] Result<std::vector<TunnelWithLsp>> readTunnelsWithLsps(Client& client, Lfib& lfib);
-/// `root` is that of the P2MP module.
+/// `root` is the OID at which the agent serves the P2MP module.
 [[nodiscard]] Result<std::vector<Tree>> readTrees(Client& client, Lfib& lfib, const Oid& root);
 
 }  // namespace agentd::ctl

@@ -1,5 +1,5 @@
-// What an agent says. Any of it may be missing or of another type than the MIB's, so each way of
-// reading a value gives nothing then.
+// Values read from an agent. Any value may be missing or have the wrong type, and its accessor then
+// returns nothing.
 #pragma once
 
 #include <cstdint>
@@ -24,15 +24,15 @@ using Text = std::optional<std::string>;
 [[nodiscard]] std::optional<Oid> after(const Oid& name, const Oid& prefix);
 [[nodiscard]] std::string dotted(const Oid& name);
 
-/// An octet string as part of an index: its length, then its octets.
+/// Encodes an octet string as part of an index: its length, then its octets.
 [[nodiscard]] Oid spell(std::string_view octets);
 /// Takes such a part off the front of `index`. Empty if there is none.
 [[nodiscard]] std::string takeOctets(OidView& index);
 [[nodiscard]] std::uint32_t takeArc(OidView& index);
-/// The octet string that is the whole of an index.
+/// Decodes an index that consists of one octet string.
 [[nodiscard]] inline std::string octetsOf(OidView index) { return takeOctets(index); }
 [[nodiscard]] std::string hexadecimal(std::string_view octets);
-/// Nothing unless it has 4 or 16 octets.
+/// Returns nothing unless there are 4 or 16 octets.
 [[nodiscard]] Text addressText(std::string_view octets);
 
 /// The MplsIndexType that names no row.
@@ -59,13 +59,13 @@ class Row {
   [[nodiscard]] Number number(const Oid& column) const { return read<std::uint64_t>(column); }
   [[nodiscard]] Text octets(const Oid& column) const { return read<std::string>(column); }
   [[nodiscard]] std::optional<Oid> oid(const Oid& column) const { return read<Oid>(column); }
-  /// Nothing if it is empty.
+  /// Like octets(), but returns nothing for an empty string.
   [[nodiscard]] Text text(const Oid& column) const;
   /// An MplsIndexType; kNoIndex if it is missing or empty.
   [[nodiscard]] std::string index(const Oid& column) const;
-  /// A counter's 64 bits, or failing that its 32.
+  /// The 64-bit counter if the agent has it, or else the 32-bit counter.
   [[nodiscard]] Number widest(const Oid& wide, const Oid& narrow) const;
-  /// The name of an enumeration's value; `names` begin with that of 1.
+  /// The name of an enumeration's value. The first of `names` is for the value 1.
   [[nodiscard]] Text word(const Oid& column, std::span<const std::string_view> names) const;
 
  private:
