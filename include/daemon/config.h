@@ -23,7 +23,7 @@ struct Config {
   std::string file;  ///< for messages
   dataplane::Policy policy;
   tables::Layout layout;
-  model::Settings notifications;  ///< has those switches on that the lines name
+  model::Settings notifications;  ///< the switches that `notifications` lines turn on
   int privateLabelsLine = 0;
   std::vector<StaticLsp> lsps;
   std::vector<snmp::AgentLine> agentLines;

@@ -5,8 +5,8 @@
 
 namespace agentd::daemon {
 
-/// Makes the model's permanent rows those of `config`, and returns what that changed. If the result
-/// would break a rule, the model stays as it was and the error names the line.
+/// Replaces the model's permanent rows with the LSPs of `config`, and returns the changes. If the
+/// result would break a rule, the model is left unchanged and the error names the line.
 [[nodiscard]] Result<model::Changes> applyStaticLsps(model::Model& model, const Config& config,
                                                      const model::Links& links);
 

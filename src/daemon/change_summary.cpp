@@ -13,7 +13,7 @@
 namespace agentd::daemon {
 namespace {
 
-/// Beyond this the rest are only counted, so that a line fits what syslog daemons take.
+/// Changes beyond this length are only counted, so that the line fits what syslog daemons accept.
 constexpr size_t kLongestSummary = 7000;
 
 template <class Row>
@@ -51,7 +51,7 @@ class Summary {
       : changes_(changes), before_(model, &changes), after_(model) {}
 
   std::string text() {
-    addAll<model::CrossConnect>();  // first, since an LSP's words stand for its segments too
+    addAll<model::CrossConnect>();  // first: an LSP's description covers its segments too
     model::forEachTable([&]<class Row>() {
       if constexpr (Described<Row> && !std::is_same_v<Row, model::CrossConnect>) addAll<Row>();
     });
@@ -104,7 +104,7 @@ class Summary {
                        unusual.empty() ? "" : fmt::format(" ({})", fmt::join(unusual, ", "))));
   }
 
-  /// Notes what the words of an LSP tell of. Returns whether a segment came or went with it.
+  /// Notes the rows that an LSP's text covers. Returns whether a segment came or went with it.
   bool noteParts(const model::XcKey& key, const model::CrossConnect& row, bool isNew) {
     const Snapshot& other = isNew ? before_ : after_;
     told_.insert({isNew, model::InSegment::kName, key.in});

@@ -6,8 +6,8 @@
 
 namespace agentd::daemon {
 
-/// What a SET changed, for its line in the log: LSPs in the words of an `lsp` line, tunnels by
-/// name. `model` is as the SET left it. Empty if nothing changed that a manager can see.
+/// Describes what a SET changed, for the log: LSPs in the syntax of an `lsp` line, and tunnels by
+/// name. `model` is the state after the SET. The text is empty if no visible value changed.
 [[nodiscard]] std::string summarise(const model::Model& model, const model::Changes& changes);
 
 }  // namespace agentd::daemon

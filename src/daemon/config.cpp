@@ -81,7 +81,7 @@ class Parser {
     if (!words.atEnd()) words.rejectNext("the end of the line");
   }
 
-  /// The first line that asks for one of the draft view's notifications by name; zero if none does.
+  /// The first line that names one of the draft view's notifications; zero if there is none.
   [[nodiscard]] int draftNotificationsLine() const { return draftNotificationsLine_; }
 
  private:
@@ -111,7 +111,7 @@ class Parser {
     }
     if (words.sees("agentaddress"))
       throw SyntaxError("\"agentaddress\" is not read: give the address with --listen");
-    // What follows a keyword without a blank, as in rwcommunity=SECRET, may be a secret.
+    // Do not echo what follows a separator: in rwcommunity=SECRET, it is a secret.
     const std::string_view word = words.take("a keyword");
     Words::reject(
         word.substr(0, std::max<size_t>(word.find_first_of("=:,;\"'"), 1)),
@@ -208,7 +208,7 @@ Result<Config> loadConfig(const Options& options) {
     return path.empty() && text.error().code == ENOENT ? Config{} : Result<Config>(passOn(text));
   Result<Config> config = parseConfig(*text, file);
   if (!config || config->agentLines.empty() || !options.listenAddress.empty()) return config;
-  // Passing over it would leave the operator believing that it holds.
+  // Ignoring the line would let the operator believe that it is in effect.
   const snmp::AgentLine& line = config->agentLines.front();
   return failure("{}:{}: {:?} works only with --listen; for a subagent it belongs in snmpd.conf",
                  file, line.number, line.keyword);

@@ -28,7 +28,7 @@ void writeTo(const LogDestination& destination, int priority, const std::string&
     case Kind::standardError: return writeLine(STDERR_FILENO, "mpls-agentd: " + line + "\n");
     case Kind::standardOutput: return writeLine(STDOUT_FILENO, "mpls-agentd: " + line + "\n");
     case Kind::file:
-      // Opened for each line, so that rotating it needs no signal.
+      // The file is reopened for each line, so that rotating it needs no signal.
       return writeLine(openFile(destination.file).get(),
                        fmt::format("{:%F %T} {}\n", fmt::localtime(std::time(nullptr)), line));
     case Kind::syslog: return ::syslog(destination.facility | priority, "%s", line.c_str());

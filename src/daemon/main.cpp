@@ -34,7 +34,7 @@ int main(int argc, char** argv) try {
     agentd::log::error("{}; see mpls-agentd --help", options.error().message);
     return kBadUsage;
   }
-  static_cast<void>(std::signal(SIGXFSZ, SIG_IGN));  // a file over its limit is a failed write
+  static_cast<void>(std::signal(SIGXFSZ, SIG_IGN));  // exceeding RLIMIT_FSIZE only fails the write
   const Result<> outcome = act(*options);
   if (!outcome) agentd::log::error("{}", outcome.error().message);
   return outcome ? EXIT_SUCCESS : EXIT_FAILURE;

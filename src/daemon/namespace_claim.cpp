@@ -36,7 +36,7 @@ constexpr const char* kServiceUser = "mpls-agentd";
 
 constexpr std::uint32_t groupBit(unsigned group) { return 1U << (group - 1); }
 constexpr std::uint32_t kPrivilegedGroup = groupBit(RTNLGRP_IPV4_MROUTE_R);
-/// The kernel sends nothing to the last two.
+/// The kernel never sends to the two NOP groups.
 constexpr std::uint32_t kMarkGroups =
     kPrivilegedGroup | groupBit(RTNLGRP_NOP2) | groupBit(RTNLGRP_NOP4);
 
@@ -93,12 +93,12 @@ void skipAligned(std::string_view& bytes, size_t size) {
   bytes.remove_prefix(std::min((std::max<size_t>(size, 1) + 3) / 4 * 4, bytes.size()));
 }
 
-/// The owner of the socket that `description` is about, if that has the lock's name.
+/// Returns the owner of the described socket, if that socket has the lock's name.
 std::optional<uid_t> ownerIfLock(std::string_view description) {
   if (readAs<unix_diag_msg>(description).udiag_type != SOCK_STREAM) return std::nullopt;
   skipAligned(description, sizeof(unix_diag_msg));
   bool isLock = false;
-  uid_t owner = 0;  // a kernel that does not tell leaves the benefit of the doubt
+  uid_t owner = 0;  // assume root if the kernel does not report the owner
   while (description.size() >= sizeof(nlattr)) {
     const auto attribute = readAs<nlattr>(description);
     const std::string_view value =
@@ -110,7 +110,7 @@ std::optional<uid_t> ownerIfLock(std::string_view description) {
   return isLock ? std::optional(owner) : std::nullopt;
 }
 
-/// Who holds the name as a daemon does: bound, and neither listening nor connected.
+/// Finds the user who holds the name as a daemon does: bound, but not listening or connected.
 Result<std::optional<uid_t>> findHolderOfName() {
   struct {
     nlmsghdr header;
@@ -153,13 +153,13 @@ tl::unexpected<Error> anotherIsRunning() {
       "(\"ss -xap | grep @mpls-agentd\" shows which)");
 }
 
-/// Gives no descriptor where the name is taken, but not by a daemon.
+/// Returns an empty descriptor if something other than a daemon holds the name.
 Result<Descriptor> claimName() {
   Result<Descriptor> name = bindLockName();
   if (name || name.error().code != EADDRINUSE) return name;
   const auto holder = findHolderOfName();
   if (!holder) {
-    return failure("{}. If that is no daemon, load unix_diag, so that this can be told: {}",
+    return failure("{}. If none is, load unix_diag, which tells who holds that name: {}",
                    anotherIsRunning().value().message, holder.error().message);
   }
   if (*holder && mayRunTheDaemon(**holder)) return anotherIsRunning();
@@ -174,7 +174,7 @@ Result<Descriptor> claimName() {
 Result<NamespaceClaim> claimNamespace() {
   if (const auto probe = joinGroups(kPrivilegedGroup); !probe && probe.error().code == EPERM)
     return NamespaceClaim{};
-  // The name comes first, since of two that start at once it lets exactly one go on.
+  // Bind the name first: if two daemons start at once, exactly one of them gets it.
   Result<Descriptor> name = claimName();
   if (!name) return passOn(name);
   Result<Descriptor> mark = joinGroups(kMarkGroups);

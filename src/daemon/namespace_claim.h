@@ -1,10 +1,9 @@
-// One daemon for each network namespace: two would each remove the routes of the other.
+// Ensures one daemon per network namespace, since two would remove each other's routes.
 //
-// The claim is a netlink socket in a set of multicast groups that nothing else joins. Joining one
-// of them takes CAP_NET_ADMIN, so no ordinary user can forge it, and /proc lists it for all to see.
-// The daemon also binds the abstract name @mpls-agentd, which is all that earlier versions look at.
-// Any user can bind that, so it counts only if root, the service's user or the present one holds
-// it.
+// The claim is a netlink socket in a set of multicast groups that nothing else joins. /proc lists
+// it, and an ordinary user cannot forge it because one group needs CAP_NET_ADMIN. The daemon also
+// binds the abstract name @mpls-agentd, which is all that earlier versions check. Any user can bind
+// that name, so it counts only if root, the service's user or the current user holds it.
 #pragma once
 
 #include "base/descriptor.h"

@@ -44,8 +44,8 @@ bool takePriorities(std::string& text, LogDestination& destination) {
   return true;
 }
 
-/// snmpd's -L: a letter, in capitals if priorities follow, then a file or a facility. Each part may
-/// be a word of its own, which `nextWord` gives.
+/// Parses snmpd's -L: a letter, in upper case if priorities follow, then a file or a facility. Each
+/// part may be a separate argument, which `nextWord` returns.
 std::optional<LogDestination> parseLogOption(std::string text,
                                              const std::function<std::string()>& nextWord) {
   const size_t letter =
@@ -76,7 +76,7 @@ std::optional<LogDestination> parseLogOption(std::string text,
   return facility ? std::optional(destination) : std::nullopt;
 }
 
-/// Takes in one of the options that do something else than run the daemon.
+/// Handles an option that selects an action other than running the daemon.
 Result<> chooseAction(Options& options, int code, const char* file) {
   using Action = Options::Action;
   const bool hasFile = code == backupTo || code == restoreFrom;
@@ -87,7 +87,7 @@ Result<> chooseAction(Options& options, int code, const char* file) {
   options.action = action;
   if (!hasFile) return {};
   options.backupFile = file;
-  // An option here means that the name was forgotten.
+  // A file name that looks like an option means that the name was forgotten.
   if (options.backupFile.empty() || options.backupFile.starts_with('-')) {
     return failure("{:?} needs the name of a file, found {:?}",
                    code == backupTo ? "--backup" : "--restore", options.backupFile);

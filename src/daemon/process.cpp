@@ -54,7 +54,7 @@ Result<Background> Background::enter() {
   toParent = {};
   char word = 0;
   if (::read(fromChild.get(), &word, 1) == 1) std::_Exit(EXIT_SUCCESS);
-  ::waitpid(child, nullptr, 0);  // it is still saying why
+  ::waitpid(child, nullptr, 0);  // let the child finish logging its error
   std::_Exit(EXIT_FAILURE);
 }
 

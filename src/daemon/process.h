@@ -1,4 +1,3 @@
-// The daemon as a Unix process.
 #pragma once
 
 #include <utility>
@@ -9,19 +8,19 @@
 namespace agentd::daemon {
 
 /// Blocks SIGTERM, SIGINT and SIGHUP for this thread and later ones, and returns a descriptor to
-/// read them from. A broken pipe becomes a mere failed call.
+/// read them from. It also ignores SIGPIPE.
 [[nodiscard]] Result<Descriptor> catchSignals();
-/// The next signal that has come; zero if there is none.
+/// Returns the next pending signal, or zero if there is none.
 [[nodiscard]] int takeSignal(const Descriptor& signals);
 
 /// Gives up CAP_SYS_ADMIN, for this thread and later ones.
 [[nodiscard]] Result<> dropSysAdmin();
 
-/// Goes on in a child process. The parent waits, and exits as the start-up turns out.
+/// Daemonises by forking. The parent waits, and its exit status tells whether start-up succeeded.
 class Background {
  public:
   [[nodiscard]] static Result<Background> enter();
-  /// Lets the parent go, and lets go of the terminal, but for the streams that the log is on.
+  /// Lets the parent exit, and detaches from the terminal, except for streams that the log uses.
   void ready(bool keepOutput, bool keepError);
 
  private:

@@ -1,4 +1,4 @@
-// The rows that managers write, in an operator's words.
+// Describes the rows that managers write, in an operator's terms, for the log.
 #pragma once
 
 #include <cstddef>
@@ -12,7 +12,7 @@
 
 namespace agentd::daemon {
 
-/// The model as a transaction left it, or as that found it.
+/// A view of the model after a transaction, or before it if `undone` has its changes.
 class Snapshot {
  public:
   explicit Snapshot(const model::Model& model, const model::Changes* undone = nullptr)
@@ -36,7 +36,7 @@ class Snapshot {
 struct RowWords {
   /// Such as: LSP in 100 out "east" 200 via 192.0.2.6
   std::string subject;
-  /// The columns that the subject leaves out, each with its name. All rows of a kind have the same.
+  /// The names and values of the columns not in the subject. All rows of a table list the same.
   std::vector<std::pair<std::string_view, std::string>> columns{};
 };
 
@@ -57,7 +57,7 @@ RowWords wordsOf(const Snapshot& at, const model::DestinationKey& key, const mod
 RowWords wordsOf(const Snapshot& at, model::Singleton key, const model::Settings& row);
 // clang-format on
 
-/// The name of an enumeration's value, from `names`, whose first is that of the value `first`.
+/// The name of an enumeration's value. The first of `names` is for the value `first`.
 [[nodiscard]] std::string nameAmong(auto value, std::initializer_list<std::string_view> names,
                                     unsigned first = 1) {
   const size_t place = static_cast<size_t>(value) - first;

@@ -11,8 +11,8 @@ namespace {
 using model::Index;
 using model::Source;
 
-/// An index follows from the words that it stands for, so that its row keeps its counters while
-/// others come and go.
+/// Derives an index from the LSP's text, so that a row keeps its index and its counters when other
+/// lines are added or removed.
 Index indexFor(model::Label label, const std::string& words, auto isTaken) {
   std::uint32_t digest = checksum(words);
   while (isTaken(reservedIndex(Source::configuration, label, digest))) ++digest;

@@ -10,12 +10,12 @@ namespace agentd::daemon {
 
 Supervisor::Supervisor() {
   std::uint64_t limit = 0;
-  // A third, so that one late turn does not cost the daemon its life.
+  // Use a third of the limit, so that one late turn of the loop does not get the daemon killed.
   if (sd_watchdog_enabled(0, &limit) > 0) interval_ = std::chrono::microseconds(limit / 3);
 }
 
 void Supervisor::ready(std::string_view status) {
-  // A line break in a file's name would begin another assignment.
+  // Escape the status, since a line break in a file name would begin another assignment.
   sd_notify(0, ("READY=1\nSTATUS=" + log::escapeControls(status)).c_str());
 }
 

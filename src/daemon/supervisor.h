@@ -1,4 +1,4 @@
-// What the daemon tells systemd. Started in any other way, it tells no one.
+// Sends status notifications to systemd. Does nothing if systemd did not start the daemon.
 #pragma once
 
 #include <chrono>
@@ -18,7 +18,7 @@ class Supervisor {
   static void reloading();
   static void stopping();
 
-  /// Feeds the watchdog if that is due. Returns when it is due next, if there is one.
+  /// Pings systemd's watchdog if that is due. Returns the next due time, if the watchdog is on.
   std::optional<Clock::time_point> feedWatchdog();
 
  private:
