@@ -12,25 +12,16 @@
 
 namespace agentd::model {
 
-/// What a transaction is judged on, and where the findings go.
-struct Case {
+/// What the rules read, and where they record violations.
+struct RuleContext {
   const Model& model;
   const Circumstances& now;
   Verdict& verdict;
 };
 
-class Rules {
- protected:
-  explicit Rules(const Case& at) : model(at.model), now(at.now), verdict(at.verdict) {}
-
-  const Model& model;
-  const Circumstances& now;
-  Verdict& verdict;
-};
-
-class LsrRules : Rules {
+class LsrRules : protected RuleContext {
  public:
-  explicit LsrRules(const Case& at) : Rules(at) {}
+  explicit LsrRules(const RuleContext& at) : RuleContext(at) {}
 
   void check(const Index& key, const InSegment& row, bool activated);
   void check(const Index& key, const OutSegment& row, bool activated);
@@ -42,7 +33,7 @@ class LsrRules : Rules {
   template <class Row>
   const Link* findLink(const Index& key, const LinkRef& wanted);
   void checkInLabel(const Index& key, const InSegment& row, Label label, bool activated);
-  void checkOtherLabel(const Index& key, const InSegment& row);
+  void checkNonPacketLabel(const Index& key, const InSegment& row);
   void checkNextHop(const Index& key, const OutSegment& row);
   template <class Segment>
   void checkMembership(const XcKey& key, const SegmentId& segment);
@@ -50,10 +41,10 @@ class LsrRules : Rules {
   void checkPush(const XcKey& key, Origin stackWriter);
 };
 
-/// Those of MPLS-TE-STD-MIB and MPLS-TE-P2MP-STD-MIB. `before` is null for a row that is new.
-class TeRules : Rules {
+/// The rules of MPLS-TE-STD-MIB and MPLS-TE-P2MP-STD-MIB. `before` is null for a new row.
+class TeRules : protected RuleContext {
  public:
-  explicit TeRules(const Case& at) : Rules(at) {}
+  explicit TeRules(const RuleContext& at) : RuleContext(at) {}
 
   void check(const TunnelKey& key, const Tunnel& row, const Tunnel* before);
   void check(const HopKey& key, const Hop& row, const Hop* before);
@@ -67,13 +58,13 @@ class TeRules : Rules {
   void checkSoleUser(const TunnelKey& key, const XcKey& xc);
 };
 
-/// No two trees may own one cross-connect, nor one tree two. Checks the trees that `xc` may be of.
+/// Checks that `xc` belongs to at most one P2MP tree, and that the tree has no other cross-connect.
 void checkOwnership(const Model& model, Verdict& verdict, const Index& xc, Origin origin);
 
-/// A pointer into this agent's modules names an active row for as long as its own row is active.
-class PointerRules : Rules {
+/// While a row is active, each of its pointers into this agent's modules must name an active row.
+class PointerRules : protected RuleContext {
  public:
-  explicit PointerRules(const Case& at) : Rules(at) {}
+  explicit PointerRules(const RuleContext& at) : RuleContext(at) {}
 
   template <class Row>
   void checkPointers(const typename Row::Key& key, const Row& row, bool activated) {

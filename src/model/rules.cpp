@@ -10,7 +10,7 @@ namespace {
 
 /// The rules of all modules, as one overloaded function.
 struct Checker : LsrRules, TeRules, PointerRules {
-  explicit Checker(const Case& at) : LsrRules(at), TeRules(at), PointerRules(at) {}
+  explicit Checker(const RuleContext& at) : LsrRules(at), TeRules(at), PointerRules(at) {}
 
   /// `before` and `row` are null where there is no row.
   template <Managed Row>
@@ -27,7 +27,7 @@ struct Checker : LsrRules, TeRules, PointerRules {
   }
 
  private:
-  /// A row whose label has changed beneath it is judged as if it were new.
+  /// A row also counts as activated when the label that it points to has changed.
   template <class Row>
   static bool isActivation(const Row* before, const Row& row) {
     if (before == nullptr || !before->isActive()) return true;
@@ -36,18 +36,18 @@ struct Checker : LsrRules, TeRules, PointerRules {
   }
 };
 
-/// Judges rows that no transaction has touched, one at a time. Any of them may wait.
+/// Checks rows outside any transaction, one at a time. Any of them may wait.
 class StoredRowJudge {
  public:
   explicit StoredRowJudge(const Model& model) : model_(model) {}
 
   template <Managed Row>
   [[nodiscard]] std::optional<Violation> judge(const typename Row::Key& key, const Row& row) const {
-    Verdict verdict(none_);
+    Verdict verdict(noChanges_);
     if (row.isActive() && !row.isComplete()) {
       verdict.inconsistent(0, "{} lacks a column that it needs", nameOf<Row>(key));
     } else {
-      Checker({model_, anywhere_, verdict}).judge<Row>(key, nullptr, &row);
+      Checker({model_, lenient_, verdict}).judge<Row>(key, nullptr, &row);
     }
     return verdict.worst();
   }
@@ -55,8 +55,8 @@ class StoredRowJudge {
  private:
   const Model& model_;
   Links noLinks_;
-  Circumstances anywhere_{&noLinks_, {}, LabelRange{}, true};
-  Changes none_;
+  Circumstances lenient_{&noLinks_, {}, LabelRange{}, true};
+  Changes noChanges_;
 };
 
 }  // namespace
@@ -64,7 +64,7 @@ class StoredRowJudge {
 std::optional<Violation> validate(Editor& editor, const Circumstances& circumstances) {
   const Model& model = editor.model();
   Verdict verdict(editor.changes());
-  drawConsequences(editor, *circumstances.links, verdict);
+  applyImpliedChanges(editor, *circumstances.links, verdict);
   Checker checker({model, circumstances, verdict});
   forEachTable([&]<class Row>() {
     if constexpr (Managed<Row>) {

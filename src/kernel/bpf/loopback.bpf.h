@@ -1,13 +1,13 @@
-// What a packet must remember on its way through lo. That is written in its Ethernet addresses,
-// which lo does not use, no queue changes, and no neighbour can choose.
+// The state that a packet carries through lo. It is written in the Ethernet addresses, which lo
+// does not use, no qdisc changes, and no neighbour can choose.
 #pragma once
 
 #include "packet_meta.bpf.h"
 
 struct Recirculation {
-  __u32 origin;  // the link that it came by
-  // Zero, or the steered label that it is on. Below that is zero if it has just taken the stand-in
-  // route, and else the pops still to come and its first TTL.
+  __u32 origin;  // the original incoming link
+  // Zero, or the packet's steered label in the top 20 bits. The low 12 bits are zero just after the
+  // stand-in route. After a pop, they hold the pops left and the original TTL.
   __u32 progress;
 };
 
@@ -17,11 +17,11 @@ struct __attribute__((packed)) LoopbackAddress {
 };
 
 static __always_inline struct Recirculation recirculationOfMeta(const struct __sk_buff* skb) {
-  const __u32 hop = skb->cb[kMetaNhlfe];
+  const __u32 nhlfe = skb->cb[kMetaNhlfe];
   const __u32 label = skb->cb[kMetaLabelAndFrames] & ~kFramesMask;
   struct Recirculation state = {.origin = skb->cb[kMetaOrigin]};
-  if (hop & kRelayed) state.progress = label;
-  if (hop & kPopped) state.progress = label | (hop & kFramesMask);
+  if (nhlfe & kViaStandIn) state.progress = label;
+  if (nhlfe & kPopped) state.progress = label | (nhlfe & kFramesMask);
   return state;
 }
 
@@ -41,13 +41,13 @@ static __always_inline void writeRecirculation(struct __sk_buff* skb, struct Rec
   writeAddress(skb, ETH_ALEN, state.origin);
 }
 
-// During an upgrade, a packet may have only the ticket.
+// During an upgrade, a packet may carry this state only in its metadata.
 static __always_inline struct Recirculation readRecirculation(struct __sk_buff* skb) {
   struct Recirculation state = {readAddress(skb, ETH_ALEN), readAddress(skb, 0)};
   if (state.origin == 0 && hasMeta(skb)) {
-    const struct Recirculation ticket = recirculationOfMeta(skb);
-    state.origin = ticket.origin;
-    if (state.progress == 0) state.progress = ticket.progress;
+    const struct Recirculation meta = recirculationOfMeta(skb);
+    state.origin = meta.origin;
+    if (state.progress == 0) state.progress = meta.progress;
   }
   if (state.origin == 0) state.origin = kLoopback;
   return state;

@@ -20,8 +20,8 @@ LinkHooks::LinkHooks(const Programs& programs, Filters filters)
 void LinkHooks::inherit(Predecessors predecessors) {
   inherited_ = std::move(predecessors.onTcx);
   for (const auto& [where, block] : predecessors.places) {
-    places_[where].block = block;
-    static_cast<void>(inspect(where));  // attach() will tell of a failure
+    attached_[where].block = block;
+    static_cast<void>(inspect(where));  // attach() will report a failure
     setFlags(where);
   }
   flags_.takeOver();
@@ -50,15 +50,15 @@ Result<LinkHooks::Ids> LinkHooks::listTcx(const LinkSide& where) const {
 void LinkHooks::setFlags(const LinkSide& where) {
   const auto& [link, side] = where;
   if (side == Direction::out) return;
-  const auto place = places_.find(where);
-  const bool isHooked = place != places_.end();
+  const auto place = attached_.find(where);
+  const bool isHooked = place != attached_.end();
   flags_.set(link, kHooked, isHooked);
-  flags_.set(link, kExposed, isHooked && (expectsQueues_ || place->second.hasOthers));
+  flags_.set(link, kNeedsSpare, isHooked && (expectsQueues_ || place->second.hasOthers));
 }
 
 std::vector<IfIndex> LinkHooks::waysOut() const {
   std::vector<IfIndex> links;
-  for (const auto& [where, place] : places_) {
+  for (const auto& [where, place] : attached_) {
     if (where.second == Direction::out) links.push_back(where.first);
   }
   return links;
@@ -66,21 +66,21 @@ std::vector<IfIndex> LinkHooks::waysOut() const {
 
 void LinkHooks::expectQueues(bool expected) {
   if (std::exchange(expectsQueues_, expected) == expected) return;
-  for (const auto& [where, place] : places_) setFlags(where);
+  for (const auto& [where, place] : attached_) setFlags(where);
 }
 
 Result<Hooked> LinkHooks::attach(const model::Link& link, Direction side, FilterChange change) {
   const LinkSide where{link.index, side};
   const Result<FilterList> list = filters_.list(link.index, side);
   if (!list) return passOn(list);
-  places_[where].hasOthers |= list->hasOthers();
+  attached_[where].hasOthers |= list->hasOthers();
   setFlags(where);
   const Programs::Program program = programFor(link, side);
   Result<Hooked> hooked =
       usesTcx_ ? attachByTcx(where, program, *list) : attachByFilter(where, program, *list, change);
   Result<std::string> obstacle = hooked ? inspect(where) : passOn(hooked);
-  // What an "ingress" qdisc lists for egress are the filters of the other side, which must stay.
-  if (!hooked && side == Direction::out) places_.erase(where);
+  // An "ingress" qdisc lists its ingress filters for egress too, and detach() must not remove them.
+  if (!hooked && side == Direction::out) attached_.erase(where);
   setFlags(where);
   if (!obstacle) return passOn(obstacle);
   if (!hooked->postponed) hooked->hiddenBy = std::move(*obstacle);
@@ -99,13 +99,13 @@ Result<Hooked> LinkHooks::attachByTcx(const LinkSide& where, const Programs::Pro
       return passOn(detached);
   }
   const Filter* old = list.ours();
-  // The egress program spends the ticket, so a second one after it does no harm.
+  // The egress program invalidates the metadata, so a second one after it does no harm.
   const bool hidesOld = old != nullptr && where.second == Direction::in;
   if (hidesOld) flags_.set(where.first, kHandingOver, true);
   Result<> done;
   if (first != program.fd)
     done = first >= 0 ? tcx.replace(first, program.fd) : tcx.attachFirst(program.fd);
-  // Its qdisc stays, since the link would drop what it sends while that is deleted.
+  // The filter's qdisc stays, since a link drops outgoing packets while a qdisc is deleted.
   if (done) done = removeFilter(where, list);
   if (hidesOld) flags_.set(where.first, kHandingOver, false);
   return done.map([&] { return Hooked{.wasThere = first >= 0 || old != nullptr}; });
@@ -125,7 +125,7 @@ Result<Hooked> LinkHooks::attachByFilter(const LinkSide& where, const Programs::
   if (ours != nullptr && ours->block != 0 && ours->program != program.id &&
       descriptorOf(ours->program) >= 0)
     return failure("it shares tc block {} with a link of another kind", ours->block);
-  // Removed first, or for a moment packets would count twice.
+  // The old filter is removed first, or for a moment packets would count twice.
   Result<> done = ours != nullptr && !staysPut ? filters_.remove(link, side, *ours) : Result<>();
   if (done) done = filters_.put(link, side, staysPut ? ours->priority : best, program.fd);
   return done.map([&] { return Hooked{.wasThere = staysPut, .addedQdisc = *addedQdisc}; });
@@ -135,12 +135,12 @@ Result<std::string> LinkHooks::inspect(const LinkSide& where) {
   const Result<FilterList> list = filters_.list(where.first, where.second);
   Result<Ids> ids = listTcx(where);
   if (!list || !ids) return list ? passOn(ids) : passOn(list);
-  Place& place = places_.at(where);
+  Attachment& place = attached_.at(where);
   place.onTcx = std::move(*ids);
   place.block = list->ours() != nullptr ? list->ours()->block : 0;
   place.hasOthers = list->hasOthers() || place.onTcx.size() > 1;
   if (usesTcx_) {
-    // Whoever has just gone ahead is passed at the next poll.
+    // If another program has just gone first, make the next poll see a change, so we reattach.
     if (place.onTcx.empty() || descriptorOf(place.onTcx.front()) < 0) place.onTcx = {0};
     return "";
   }
@@ -160,14 +160,14 @@ Result<> LinkHooks::removeFilter(const LinkSide& where, const FilterList& list) 
   const auto dependsOnIt = [&](const auto& other) {
     return other.first != where && other.second.block == ours->block;
   };
-  if (!usesTcx_ && ours->block != 0 && std::any_of(places_.begin(), places_.end(), dependsOnIt))
+  if (!usesTcx_ && ours->block != 0 && std::any_of(attached_.begin(), attached_.end(), dependsOnIt))
     return {};
   return filters_.remove(where.first, where.second, *ours);
 }
 
 Result<bool> LinkHooks::detach(IfIndex link, Direction side) {
   const LinkSide where{link, side};
-  if (places_.erase(where) == 0) return false;
+  if (attached_.erase(where) == 0) return false;
   setFlags(where);
   const Result<Ids> ids = listTcx(where);
   if (!ids) return ids.error().code == ENODEV ? Result<bool>(true) : passOn(ids);
@@ -184,9 +184,9 @@ Result<bool> LinkHooks::detach(IfIndex link, Direction side) {
 std::vector<IfIndex> LinkHooks::poll() {
   constexpr size_t kPlacesPerPoll = 512;
   std::vector<IfIndex> changed;
-  auto place = places_.upper_bound(lastPolled_);
-  for (size_t count = std::min(places_.size(), kPlacesPerPoll); count > 0; --count, ++place) {
-    if (place == places_.end()) place = places_.begin();
+  auto place = attached_.upper_bound(lastPolled_);
+  for (size_t count = std::min(attached_.size(), kPlacesPerPoll); count > 0; --count, ++place) {
+    if (place == attached_.end()) place = attached_.begin();
     lastPolled_ = place->first;
     const Result<Ids> ids = listTcx(place->first);
     if (ids && *ids != place->second.onTcx) changed.push_back(place->first.first);

@@ -9,25 +9,25 @@
 
 namespace agentd::kernel {
 
-/// The array of hops, as lists that are known by their first entry. Zero is the empty list.
+/// The array of NHLFEs, as linked lists that are known by their first id. Zero is the empty list.
 class NhlfeLists {
  public:
   NhlfeLists(int map, StatsSlots& slots) : array_(map, kNhlfePages), slots_(slots) {}
 
-  /// Only the lists that start at `firsts` are in use: a daemon may have died while building one.
-  [[nodiscard]] Result<> adopt(const std::vector<std::uint32_t>& firsts);
-  /// The list for `inflow`. That is `present`, brought up to date, if the two differ only in which
-  /// hops are dead. Otherwise the caller releases `present` once nothing leads to it.
+  /// Only the lists that start at `heads` are in use: a daemon may have died while building one.
+  [[nodiscard]] Result<> adopt(const std::vector<std::uint32_t>& heads);
+  /// The list for `forwarding`. If `present` differs only in which NHLFEs are dead, it is updated
+  /// and returned. Otherwise the caller releases `present` once nothing points to it.
   [[nodiscard]] Result<std::uint32_t> listFor(Label label, const ForwardingEntry& forwarding,
                                               std::uint32_t present);
   void release(std::uint32_t first);
 
  private:
-  using Hops = absl::InlinedVector<NhlfeEntry, 2>;
+  using Entries = absl::InlinedVector<NhlfeEntry, 2>;
 
-  [[nodiscard]] Result<Hops> hopsOf(Label label, const ForwardingEntry& forwarding);
-  bool refresh(std::uint32_t first, const Hops& wanted);
-  [[nodiscard]] Result<std::uint32_t> build(const Hops& wanted);
+  [[nodiscard]] Result<Entries> entriesOf(Label label, const ForwardingEntry& forwarding);
+  bool updateInPlace(std::uint32_t first, const Entries& wanted);
+  [[nodiscard]] Result<std::uint32_t> build(const Entries& wanted);
 
   PagedArray<NhlfeEntry> array_;
   StatsSlots& slots_;

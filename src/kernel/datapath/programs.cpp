@@ -7,7 +7,6 @@
 #include <array>
 #include <bit>
 #include <cerrno>
-#include <cstddef>
 #include <iterator>
 #include <map>
 #include <string>
@@ -53,17 +52,17 @@ std::uint64_t namespaceCookie() {
   return cookie;
 }
 
-std::optional<Programs::Relative> Programs::recognise(std::uint32_t id) {
+std::optional<Programs::Recognised> Programs::recognise(std::uint32_t id) {
   Descriptor program(bpf_prog_get_fd_by_id(id));
   const auto maps = mapsOf(program);
   if (!maps || !maps->contains("mpls_labels_v2")) return std::nullopt;
   const auto links = maps->find(kLinkTable);
   const std::uint32_t key = 0;
   LinkTable table{};
-  const bool isStray = links != maps->end() &&
-                       bpf_map_lookup_elem(links->second.get(), &key, &table) == 0 &&
-                       table.namespaceCookie != 0 && table.namespaceCookie != namespaceCookie();
-  return Relative{std::move(program), isStray};
+  const bool fromOtherNetns =
+      links != maps->end() && bpf_map_lookup_elem(links->second.get(), &key, &table) == 0 &&
+      table.namespaceCookie != 0 && table.namespaceCookie != namespaceCookie();
+  return Recognised{std::move(program), fromOtherNetns};
 }
 
 Programs::Programs(bpf_object* object) : object_(object, bpf_object__close) {}
@@ -98,7 +97,7 @@ Result<> Programs::shareMapsOf(std::uint32_t predecessor) {
   const auto maps = mapsOf(Descriptor(bpf_prog_get_fd_by_id(predecessor)));
   if (!maps) return passOn(maps);
   for (bpf_map* own = nullptr; (own = bpf_object__next_map(object_.get(), own)) != nullptr;) {
-    // libbpf names its map of constants after an address, which without ASLR is the same again.
+    // Never share libbpf's map of constants. Its name comes from an address, so it may repeat.
     const std::string name = bpf_map__name(own);
     if (bpf_map__is_internal(own) && name != kLinkTable) continue;
     const auto old = maps->find(name);

@@ -1,7 +1,7 @@
-// Follows the kernel by its events, and reads everything anew at the start and whenever events
-// were dropped. The LFIB may hold a million routes, so it is read a slice at a time while events
-// keep coming. A label that had an event since the reading began is known from that event, which
-// may be newer than the dump; for every other label, the dump tells the truth.
+// Follows the kernel by its events, and dumps everything at the start and whenever events were
+// dropped. The LFIB may hold a million routes, so it is read a slice at a time while events keep
+// coming. If a label has had an event since the dump began, the event wins, since it may be newer.
+// Every other label takes its state from the dump.
 #pragma once
 
 #include <memory>
@@ -18,24 +18,24 @@ namespace agentd::kernel {
 /// Merges a dump of the LFIB, which comes in label order, with the events that arrive meanwhile.
 class RouteReading {
  public:
-  void sawEventAt(Label label) { fresher_.insert(label); }
+  void sawEventAt(Label label) { hadEvent_.insert(label); }
   void sawDumped(Label label, Route route, Observer& observer);
-  void finish(Observer& observer) { sweepUpTo(Label{raw(model::kLastLabel) + 1}, observer); }
+  void finish(Observer& observer) { reportGapUpTo(Label{raw(model::kLastLabel) + 1}, observer); }
 
  private:
   /// Reports the labels from next_ to just before `end` as having no route.
-  void sweepUpTo(Label end, Observer& observer);
+  void reportGapUpTo(Label end, Observer& observer);
 
-  model::OrderedSet<Label> fresher_;
+  model::OrderedSet<Label> hadEvent_;
   Label next_ = model::kFirstLabel;
 };
 
 class Monitor {
  public:
   [[nodiscard]] static Result<std::unique_ptr<Monitor>> open();
-  Monitor(Socket events, Socket dumps, Socket queries, Descriptor readiness);
+  Monitor(Socket events, Socket dumps, Socket queries, Descriptor epoll);
 
-  [[nodiscard]] int descriptor() const { return readiness_.get(); }
+  [[nodiscard]] int descriptor() const { return epoll_.get(); }
   [[nodiscard]] Result<> watchIpRoutes(bool watch);
   /// As Kernel::poll().
   bool poll(Observer& observer);
@@ -48,12 +48,12 @@ class Monitor {
   [[nodiscard]] Result<> readLinksAgain(Observer& observer);
   [[nodiscard]] Result<> readRoutes(Observer& observer);
 
-  Socket events_;  // one for all kinds, so that a link is heard of before its routes
+  Socket events_;  // one for all kinds, so that a link is reported before its routes
   Socket dumps_;
   Socket queries_;
-  /// Apart from the others, so that a router with full tables cannot crowd those out.
+  /// IP events have their own socket, so that a full routing table cannot crowd out MPLS events.
   std::optional<Socket> ipEvents_;
-  Descriptor readiness_;  // an epoll set of both sockets for events
+  Descriptor epoll_;  // holds both event sockets
   LinkWatch links_{queries_};
   bool linksStale_ = true;
   bool routesStale_ = true;

@@ -6,7 +6,6 @@
 #include <linux/veth.h>
 
 #include <algorithm>
-#include <array>
 #include <cerrno>
 #include <chrono>
 #include <ratio>
@@ -58,15 +57,15 @@ std::optional<model::TunnelId> tunnelOfAlias(std::string_view alias) {
   return model::TunnelId{index, model::LsrId{ingress}, model::LsrId{egress}};
 }
 
-/// IF-MIB wants no index given to two links, so the count keeps up with the time since the boot,
-/// in hundredths of a second, and a later daemon begins beyond those that an earlier one deleted.
+/// IF-MIB forbids giving one ifIndex to two links. So the count keeps up with the uptime, in
+/// hundredths of a second, and a later daemon starts beyond the indexes that an earlier one used.
 IfIndex VethPairs::freeIndex() {
   const auto uptime = std::chrono::floor<std::chrono::duration<std::int64_t, std::centi>>(
       model::Clock::now().time_since_epoch());
   made_ = std::max(made_, static_cast<std::uint64_t>(uptime.count()));
   const auto isTaken = [&](std::uint32_t index) {
     Request request(RTM_GETLINK, 0, linkHeader(IfIndex{index}));
-    return socket_.ask(request, [](const Message& /*link*/) {}).has_value();
+    return socket_.ask(request).has_value();
   };
   while (true) {
     const auto index =
@@ -116,20 +115,19 @@ void VethPairs::silenceIpv6(const model::Link& end) {
       writeFile(fmt::format("/proc/sys/net/ipv6/conf/{}/disable_ipv6", end.name.view()), "1"));
 }
 
-/// A limit of one segment does not catch packets from virtual machines, which do not say how many
-/// they have. And a card that is left a checksum would not find the IP header beneath our label.
+/// gso_max_segs 1 misses GSO packets from virtual machines, which carry no segment count. And with
+/// checksum offload, a NIC would not find the IP header beneath our label.
 Result<> VethPairs::turnOffOffloads(IfIndex link) {
-  std::array<char, IFNAMSIZ> name{};
+  model::LinkName name;
   Request request(RTM_GETLINK, 0, linkHeader(link));
   Result<> found = socket_.ask(request, [&](const Message& message) {
-    if (const auto parsed = parseLink(message))
-      parsed->name.view().copy(name.data(), name.size() - 1);
+    if (const auto parsed = parseLink(message)) name = parsed->name;
   });
   if (!found) return found;
   for (const std::uint32_t command :
        {std::uint32_t{ETHTOOL_STSO}, std::uint32_t{ETHTOOL_STXCSUM}}) {
     ethtool_value off{command, 0};
-    if (!socket_.ethtool(name.data(), &off))
+    if (!socket_.ethtool(name.view(), &off))
       return systemFailure(errno, "cannot turn its offloads off");
   }
   return {};
@@ -150,7 +148,7 @@ bool VethPairs::hasIpv6Routes(IfIndex link) {
 
 Result<> VethPairs::prepare(const model::TunnelId& tunnel, const model::Link& end) {
   silenceIpv6(end);
-  // The mark comes last: a pair without it was left half made, and is deleted.
+  // The alias is set last: a pair without it was left half made, and gets deleted.
   Request mark(RTM_SETLINK, 0, linkHeader(end.index));
   mark.put(IFLA_IFALIAS, fmt::format("{}{} {} {}", kAliasPrefix, tunnel.index, raw(tunnel.ingress),
                                      raw(tunnel.egress)));

@@ -15,7 +15,6 @@
 
 namespace agentd::tables {
 
-using model::DraftInSegmentKey;
 /// The out-segments that have counters. The list is kept only while some links are uncounted.
 struct CountedOutSegments {
   model::OrderedSet<model::IfIndex> uncountedLinks;

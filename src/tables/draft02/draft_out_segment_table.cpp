@@ -49,7 +49,7 @@ void addDraftOutSegmentTable(snmp::Mib& mib, const DraftSources& sources) {
   using Row = OutSegment;
   using Number = std::uint32_t;
   DraftIndex& index = sources.index;
-  const model::Numbering& numbers = index.numbers(Series::outSegment);
+  const Numbering& numbers = index.numbers(Series::outSegment);
   const auto idOf = [&](Number number) {
     return model::SegmentId{model::Direction::out, numbers.indexOf(number).value()};
   };

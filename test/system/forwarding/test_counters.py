@@ -134,18 +134,20 @@ IPV4, IPV6 = ("198.51.100.1", "203.0.113.1", "192.0.2.1"), ("2001:db8:1::1", "20
 def test_a_gso_packet_counts_as_the_frames_that_leave(router, snmp, outside, east, addresses, out_label, shaped):
     """TCP comes in by west in large packets, which east or a shaper has to cut into frames."""
     client, server, via = addresses
+    at_once = "nodad" if ":" in client else ""  # else an IPv6 address is tentative for a moment
     if shaped:
         router.shape_input("west")
         router.wait_until_noticed()
     with contextlib.closing(Namespace()) as sender:
         outside.ip(f"link set west netns {sender.path}", "link set lo up", "address add 192.0.2.6/30 dev east",
-                   f"address add {server} dev lo",
+                   f"address add {server} dev lo {at_once}",
                    f"link add back up type veth peer name back netns {sender.path}",
                    f"route add {client} dev back", f"neighbour add {client} lladdr {mac(0, 1)} dev back")
         outside.sysctl("mpls/platform_labels", 16)
         outside.sysctl("mpls/conf/east/input", 1)
         sender.ip("link set lo up", "link set west up", f"link set back address {mac(0, 1)} up",
-                  f"address add {client} dev lo", f"neighbour add {via} lladdr {mac(WEST, 1)} dev west",
+                  f"address add {client} dev lo {at_once}",
+                  f"neighbour add {via} lladdr {mac(WEST, 1)} dev west",
                   f"route add {server} encap mpls 100 via {via} dev west onlink src {client}")
         router.run("ethtool", "-K", "east", "tx", "off")
         snmp.set(lsp(1, 100, out_label))

@@ -1,6 +1,7 @@
 """Running mplsctl, and an agent of another make for it to talk to."""
 import json
 import select
+import socket
 import threading
 from pathlib import Path
 
@@ -39,7 +40,7 @@ class FixedAgent:
     """
 
     def __init__(self, router, address, bindings):
-        self.socket = router.socket()
+        self.socket = router.socket(socket.AF_INET6 if ":" in address else socket.AF_INET)
         self.socket.bind((address, 161))
         self.on_get = lambda oids: None
         self.serve(bindings)

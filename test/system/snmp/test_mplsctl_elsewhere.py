@@ -205,6 +205,13 @@ def test_a_trace_minds_the_link_that_a_label_comes_by(host):
         assert words in ctl("trace 100", status=status)
 
 
+def test_a_trace_does_not_take_the_end_of_an_ipv6_address_for_a_port(host):
+    host.ip("address add 2001:db8:1:2:3:4:5:6/128 dev lo nodad")
+    FixedAgent(host, "2001:db8:1:2:3:4:5:6", switch(1, 100, ([200], 2)))
+    FixedAgent(host, "127.0.0.2", switch(1, 200, None))
+    assert "127.0.0.2 in 200" in Ctl(host)("trace 100 --agent udp6:2001:db8:1:2:3:4:5:6")
+
+
 def test_a_trace_takes_a_links_own_label_before_the_platforms(host):
     FixedAgent(host, "127.0.0.1", switch(1, 200, None) + switch(2, 200, None) + in_segment(2, Interface=6))
     assert Ctl(host)("trace 6 200").startswith("127.0.0.1 in 6 200\n")

@@ -1,6 +1,6 @@
 #include <gtest/gtest.h>
 
-#include "model/pointers.h"
+#include "rig.h"
 #include "te/head_end.h"
 
 namespace agentd::test {
@@ -37,7 +37,8 @@ class Planning : public testing::Test {
   void addInstance(std::uint32_t number, std::uint32_t priority) {
     model::Tunnel row;
     row.status = model::RowStatus::active;
-    row.xcPointer = model::pointerTo(originOf(number));
+    row.xcPointer = model::RowPointer(snmp::join(
+        snmp::Oid{1, 3, 6, 1, 2, 1, 10, 166, 2, 1, 10, 1, 4}, indexOf({number, 0, number})));
     row.instancePriority = priority;
     rows.exchange<model::Tunnel>(model::TunnelKey::of({}, number), row);
   }
