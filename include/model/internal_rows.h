@@ -29,8 +29,8 @@ struct LinkUndo {
   static constexpr std::string_view kName = "link claim";
   static constexpr Storage kStorage = Storage::inMemory;
 
-  bool input = false;    ///< it turned MPLS input on
-  bool qdisc = false;    ///< it added the clsact queueing discipline
+  bool input = false;     ///< it turned MPLS input on
+  bool qdisc = false;     ///< it added the clsact queueing discipline
   bool inputOff = false;  ///< it turned off MPLS input that another program had turned on
 
   bool operator==(const LinkUndo&) const = default;

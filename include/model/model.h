@@ -1,6 +1,6 @@
 // The model holds every MIB row as a plain value, with the rules between rows and the transactions
-// that change them. Its reverse indexes always match its tables, so a change costs only the rows that
-// it touches. It does no I/O, and uses no other folder.
+// that change them. Its reverse indexes always match its tables, so a change costs only the rows
+// that it touches. It does no I/O, and uses no other folder.
 #pragma once
 
 #include <absl/container/inlined_vector.h>
@@ -111,8 +111,8 @@ class Model {
   [[nodiscard]] Keys<Hop> hopsOf(const Path& path) const;
   [[nodiscard]] Keys<Destination> destinationsOf(const TunnelKey& tree) const;
 
-  /// Of the active in-segments with this one's label and link, the one that gets the packets. Another
-  /// program's route comes first, then a manager's row, then the configuration's.
+  /// Of the active in-segments with this one's label and link, the one that gets the packets.
+  /// Another program's route comes first, then a manager's row, then the configuration's.
   [[nodiscard]] Index holderFor(const Index& inSegment) const;
 
   bool operator==(const Model& other) const { return tables_ == other.tables_; }

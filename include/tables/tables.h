@@ -57,8 +57,8 @@ class View {
   /// Follows the rows that have changed. Rows that it must store join the transaction of `editor`.
   virtual void refresh(model::Editor& /*editor*/) {}
   virtual void onEvent(const model::Event& event) = 0;
-  /// Follows changes made outside any transaction. Unless a SET is open, it also does a slice of its
-  /// pending work.
+  /// Follows changes made outside any transaction. Unless a SET is open, it also does a slice of
+  /// its pending work.
   virtual void work(bool /*isInSet*/) {}
   [[nodiscard]] virtual bool hasWork() const { return false; }
 };

@@ -39,7 +39,8 @@ Result<std::unique_ptr<Router>> Router::start(const Surroundings& surroundings,
   router->store_ = std::move(*store);
   dataplane::Dataplane& dataplane = *router->dataplane_;
   if (auto read = dataplane.readKernel(); !read) return passOn(read);
-  if (auto applied = applyStaticLsps(router->model_, config, dataplane.observed().links()); !applied) {
+  if (auto applied = applyStaticLsps(router->model_, config, dataplane.observed().links());
+      !applied) {
     return passOn(applied);
   }
   router->ageing_.noteAll(router->model_, Clock::now());
@@ -131,7 +132,8 @@ snmp::Checked<> Router::stage(Writes writes) {
   snmp::Checked<> outcome = writes();
   if (outcome) {
     const auto isForeign = [&](model::Label label) { return dataplane_->isForeign(label); };
-    if (auto violation = validate(editor_, {&observed().links(), isForeign, observed().privateLabels()})) {
+    if (auto violation =
+            validate(editor_, {&observed().links(), isForeign, observed().privateLabels()})) {
       const bool overLimit = violation->kind == model::Violation::Kind::overLimit;
       outcome = snmp::refuse(
           overLimit ? ErrorStatus::resourceUnavailable : ErrorStatus::inconsistentValue,

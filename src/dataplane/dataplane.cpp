@@ -157,7 +157,7 @@ class Scheduler final : public Dataplane {
   Links links_{context_, undoLog_, datapath_.attachments()};
   Lfib lfib_{context_,   state_.refusals, state_.privateLabels, cache_,
              ownership_, datapath_,       links_.interfaces()};
-  Te te_{context_,   state_.unadmitted,   state_.bindings,       cache_,
+  Te te_{context_,   state_.unadmitted,   state_.bindings,     cache_,
          ownership_, datapath_.entries(), links_.interfaces(), lfib_.privateRoutes()};
   std::array<Part*, 4> parts_{&datapath_, &links_, &lfib_, &te_};
   Observation observation_{state_, datapath_, links_, lfib_, te_};

@@ -1,5 +1,7 @@
 #pragma once
 
+#include <optional>
+
 #include "part.h"
 
 namespace agentd::dataplane {

@@ -89,7 +89,7 @@ auto& addSegmentCounters(auto& table, const std::string& prefix, auto find) {
 
 /// The five counters that a tunnel and a P2MP branch both have, from column `first` on.
 auto& addTunnelCounters(auto& table, std::uint32_t first, const std::string& prefix,
-                         auto counters) {
+                        auto counters) {
   using model::SegmentCounters;
   const auto dropped = [=](const auto& key, const auto& /*row*/) {
     const auto counted = counters(key);

@@ -1,10 +1,10 @@
 // Any bytes, through every parser of netlink messages. A route that parses must survive a round
 // trip.
-#include "netlink/filter_messages.h"
 #include "fuzz.h"
+#include "netlink/filter_messages.h"
 #include "netlink/link_messages.h"
-#include "oracle.h"
 #include "netlink/route_messages.h"
+#include "oracle.h"
 
 namespace agentd::test {
 namespace {

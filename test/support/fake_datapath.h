@@ -40,7 +40,9 @@ class FakeHooks final : public kernel::Hooks {
   }
   Result<bool> detach(model::IfIndex /*link*/, model::Direction /*side*/) override { return false; }
   Result<bool> removeQdiscIfEmpty(model::IfIndex /*link*/) override { return true; }
-  [[nodiscard]] std::vector<model::IfIndex> waysOut() const override { return {maps_.waysOut.begin(), maps_.waysOut.end()}; }
+  [[nodiscard]] std::vector<model::IfIndex> waysOut() const override {
+    return {maps_.waysOut.begin(), maps_.waysOut.end()};
+  }
   void expectQueues(bool /*expected*/) override {}
   [[nodiscard]] bool needsPolling() const override { return false; }
   std::vector<model::IfIndex> poll() override { return {}; }

@@ -130,7 +130,8 @@ std::string Attachments::attach(const model::Link& link, const Key& key, FilterC
   }
   if (hooked->addedQdisc) undoLog_.set(link.index, &model::LinkUndo::qdisc, true);
   const bool wasAttached = std::exchange(sides_.at(key).attached, true);
-  const bool mayHaveHadPackets = state_.isStarting() && (link.acceptsLabels || key.second == Direction::out);
+  const bool mayHaveHadPackets =
+      state_.isStarting() && (link.acceptsLabels || key.second == Direction::out);
   if (!hooked->wasThere && (wasAttached || mayHaveHadPackets)) datapath_->noteGap();
   if (!hooked->wasThere && wasAttached) {
     ++repairs_;
@@ -199,7 +200,8 @@ bool Attachments::hasMissed(IfIndex link, const Unseen& unseen) const {
   return !unseen.packetsThen;
 }
 
-/// An unseen link makes the counters for any link inexact only once it has received a labelled packet.
+/// An unseen link makes the counters for any link inexact only once it has received a labelled
+/// packet.
 bool Attachments::seesInput(IfIndex link) const {
   if (unseenIn_.contains(link) || !state_.policy.countsAny()) return false;
   const auto spoils = [&](const auto& entry) {

@@ -121,7 +121,7 @@ bool Counters::counts(const SegmentId& segment) const {
 }
 
 std::optional<model::Index> Counters::firstCounted(Direction direction,
-                                                       model::Reached<model::Index> reached) const {
+                                                   model::Reached<model::Index> reached) const {
   if (!countsAny()) return std::nullopt;
   const auto firstIn = [&](const auto& rows) {
     auto found = firstReached(rows, reached);

@@ -4,8 +4,7 @@
 
 namespace agentd::dataplane {
 
-std::string explain(const State& state, const model::XcKey& key,
-                    DownReason reason) {
+std::string explain(const State& state, const model::XcKey& key, DownReason reason) {
   using model::InSegment;
   using model::OutSegment;
   const auto in = [&] { return model::nameOf<InSegment>(key.in); };
@@ -46,15 +45,14 @@ std::string explain(const State& state, const model::XcKey& key,
           "decrement {}",
           kNoEbpfAdvice);
     case DownReason::notAdmitted:
-      return explainAdmission(
-          state, {state.model.find<OutSegment>(key.out)->link->name, resourceOf(state.model, key, {})});
+      return explainAdmission(state, {state.model.find<OutSegment>(key.out)->link->name,
+                                      resourceOf(state.model, key, {})});
     case DownReason::blockedByTunnel: {
       const TunnelBinding& binding = state.bindings.at(key);
       return fmt::format("tunnel {} holds it back: {}", binding.tunnel.text(), binding.blockedBy);
     }
     case DownReason::labelTaken:
-      if (const kernel::Route* route = state.route(label());
-          route != nullptr && !route->isOwn()) {
+      if (const kernel::Route* route = state.route(label()); route != nullptr && !route->isOwn()) {
         return fmt::format("label {} is held by another program, with route protocol {}", label(),
                            route->protocol);
       }
@@ -99,17 +97,18 @@ std::string explainSteering(const State& state, const kernel::NextHop& hop, Down
   if (reason == DownReason::loopbackDown) return "its packets pass through lo, which is down";
   if (reason == DownReason::noPrivateLabel)
     return "no private label is free: widen \"private-labels\"";
-  if (reason == DownReason::refused) return state.refusals.at(state.privateLabels.byHop.at(hop)).reason;
+  if (reason == DownReason::refused)
+    return state.refusals.at(state.privateLabels.byHop.at(hop)).reason;
   return "its private route is not installed yet";
 }
 
 std::string explainUnfilteredLink(const State& state, IfIndex link) {
   return fmt::format("it needs eBPF, which cannot see the packets of link {}: {}",
-                     quoted(state.kernel.links.refer(link).name), state.ebpf.unfilteredLinks.at(link));
+                     quoted(state.kernel.links.refer(link).name),
+                     state.ebpf.unfilteredLinks.at(link));
 }
 
-std::string explainAdmission(const State& state,
-                             const model::Reservation& refused) {
+std::string explainAdmission(const State& state, const model::Reservation& refused) {
   return fmt::format("{}: link {} has no room for the {} kbit/s of {}",
                      state.unadmitted.at(refused).preempted ? "preempted" : "not admitted",
                      quoted(refused.link),

@@ -4,8 +4,8 @@
 
 #include <absl/container/inlined_vector.h>
 
-#include "state/kernel_cache.h"
 #include "model/model.h"
+#include "state/kernel_cache.h"
 
 namespace agentd::dataplane {
 
@@ -20,7 +20,7 @@ struct Mirrored {
 };
 
 /// Replaces the mirrored rows at `label` by those of `route`. Null removes them.
-[[nodiscard]] Mirrored mirrorForeignRoute(model::Model& model, const model::Links& links, Label label,
-                                          const kernel::Route* route);
+[[nodiscard]] Mirrored mirrorForeignRoute(model::Model& model, const model::Links& links,
+                                          Label label, const kernel::Route* route);
 
 }  // namespace agentd::dataplane

@@ -31,10 +31,10 @@ bool takesOnlyIp(const State& state, const kernel::NextHop& hop) {
   return link != nullptr && link->carriesOnlyIp;
 }
 
-ForwardingEntry bareEntryOf(const State& state,
-                            const model::Index& inSegment) {
+ForwardingEntry bareEntryOf(const State& state, const model::Index& inSegment) {
   ForwardingEntry entry{model::SegmentId{model::Direction::in, inSegment}};
-  if (const model::LinkRef& from = state.model.find<model::InSegment>(inSegment)->link; !from.isNone()) {
+  if (const model::LinkRef& from = state.model.find<model::InSegment>(inSegment)->link;
+      !from.isNone()) {
     const model::Link* link = state.link(from);
     entry.onlyFrom = link != nullptr ? link->index : kernel::kNoSuchLink;
   }
@@ -43,17 +43,18 @@ ForwardingEntry bareEntryOf(const State& state,
 
 }  // namespace
 
-Nhlfe nhlfeOf(const State& state, const Branch& branch,
-              std::optional<model::TunnelKey> tunnel, model::ResourceIndex ofTunnel) {
+Nhlfe nhlfeOf(const State& state, const Branch& branch, std::optional<model::TunnelKey> tunnel,
+              model::ResourceIndex ofTunnel) {
   const auto* out = state.model.find<model::OutSegment>(branch.key.out);
-  return {.next = branch.hop,
-          .outSegment = branch.key.out,
-          .alive = isAlive(state, branch.hop),
-          .ttlDecrement = out != nullptr ? out->ttlDecrement : 0,
-          .trafficClass = state.model.find<model::CrossConnect>(branch.key)->trafficClass,
-          .policer = policerOf(state, resourceOf(state.model, branch.key, ofTunnel), branch.hop.link),
-          .tunnel = tunnel,
-          .onlyIp = takesOnlyIp(state, branch.hop)};
+  return {
+      .next = branch.hop,
+      .outSegment = branch.key.out,
+      .alive = isAlive(state, branch.hop),
+      .ttlDecrement = out != nullptr ? out->ttlDecrement : 0,
+      .trafficClass = state.model.find<model::CrossConnect>(branch.key)->trafficClass,
+      .policer = policerOf(state, resourceOf(state.model, branch.key, ofTunnel), branch.hop.link),
+      .tunnel = tunnel,
+      .onlyIp = takesOnlyIp(state, branch.hop)};
 }
 
 void addSteered(ForwardingEntry& entry, const State& state, std::vector<Nhlfe> hops,
@@ -65,8 +66,7 @@ void addSteered(ForwardingEntry& entry, const State& state, std::vector<Nhlfe> h
     std::erase_if(hops, [](const Nhlfe& hop) { return !hop.alive; });
   }
   if (entry.hops.size() + hops.size() > kernel::kMaxNhlfesPerEntry) return;
-  auto share =
-      static_cast<std::uint8_t>(entry.hops.empty() ? 0 : entry.hops.back().share + 1);
+  auto share = static_cast<std::uint8_t>(entry.hops.empty() ? 0 : entry.hops.back().share + 1);
   for (Nhlfe& hop : hops) {
     hop.privateLabel = state.privateLabels.byHop.at(hop.next);
     hop.share = shares ? share++ : share;
@@ -74,8 +74,8 @@ void addSteered(ForwardingEntry& entry, const State& state, std::vector<Nhlfe> h
   }
 }
 
-ForwardingEntry forwardingEntryOf(const State& state,
-                                  const model::Index& inSegment, const LfibEntry& plan) {
+ForwardingEntry forwardingEntryOf(const State& state, const model::Index& inSegment,
+                                  const LfibEntry& plan) {
   ForwardingEntry entry = bareEntryOf(state, inSegment);
   const auto& segment = *state.model.find<model::InSegment>(inSegment);
   entry.pops = segment.pops;
@@ -84,9 +84,8 @@ ForwardingEntry forwardingEntryOf(const State& state,
   for (const Branch& branch : plan.branches) {
     if (!branch.inRoute) continue;
     const TunnelBinding* binding = lookUp(state.bindings, branch.key);
-    hops.push_back(binding != nullptr
-                       ? nhlfeOf(state, branch, binding->tunnel, binding->resource)
-                       : nhlfeOf(state, branch, std::nullopt, {}));
+    hops.push_back(binding != nullptr ? nhlfeOf(state, branch, binding->tunnel, binding->resource)
+                                      : nhlfeOf(state, branch, std::nullopt, {}));
   }
   if (plan.steered) {
     addSteered(entry, state, std::move(hops), plan.fanOut);
@@ -96,9 +95,8 @@ ForwardingEntry forwardingEntryOf(const State& state,
   return entry;
 }
 
-ForwardingEntry forwardingEntryOf(const State& state,
-                                  const model::Index& inSegment, const kernel::Route* route,
-                                  const model::Indexes& outSegments) {
+ForwardingEntry forwardingEntryOf(const State& state, const model::Index& inSegment,
+                                  const kernel::Route* route, const model::Indexes& outSegments) {
   ForwardingEntry entry = bareEntryOf(state, inSegment);
   for (size_t branch = 0; route != nullptr && branch < route->hops.size(); ++branch) {
     const kernel::NextHop& hop = route->hops[branch];

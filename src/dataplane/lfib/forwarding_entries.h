@@ -10,14 +10,14 @@
 namespace agentd::dataplane {
 
 /// The NHLFE of a row. `tunnel` is the row's tunnel, if any, and `ofTunnel` is its resource.
-[[nodiscard]] kernel::Nhlfe nhlfeOf(const State& state,
-                                    const Branch& branch, std::optional<model::TunnelKey> tunnel,
+[[nodiscard]] kernel::Nhlfe nhlfeOf(const State& state, const Branch& branch,
+                                    std::optional<model::TunnelKey> tunnel,
                                     model::ResourceIndex ofTunnel);
 
 /// Adds steered NHLFEs: each in a share of its own for ECMP, or all in one share for replication.
 /// Those without a private route yet are left out. If the rest do not fit, none is added.
-void addSteered(kernel::ForwardingEntry& entry, const State& state,
-                std::vector<kernel::Nhlfe> hops, model::FanOut fanOut);
+void addSteered(kernel::ForwardingEntry& entry, const State& state, std::vector<kernel::Nhlfe> hops,
+                model::FanOut fanOut);
 
 [[nodiscard]] kernel::ForwardingEntry forwardingEntryOf(const State& state,
                                                         const model::Index& inSegment,

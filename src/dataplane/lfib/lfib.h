@@ -6,6 +6,8 @@
 // use state/, datapath/ and links/.
 #pragma once
 
+#include <absl/functional/function_ref.h>
+
 #include <cstdint>
 
 #include "datapath/datapath_sync.h"

@@ -16,7 +16,8 @@ void LfibSync::mirror(Label label, const kernel::Route* foreign) {
   };
   for (const model::XcKey& key : mirrored.formerRows) {
     syncCounters(key.out);
-    if (model_.find<model::CrossConnect>(key) == nullptr) writers_.statuses.record(key, std::nullopt);
+    if (model_.find<model::CrossConnect>(key) == nullptr)
+      writers_.statuses.record(key, std::nullopt);
   }
   if (foreign == nullptr) return;
   for (const model::Index& index : mirrored.outSegments) syncCounters(index);
@@ -43,7 +44,8 @@ Result<bool> LfibSync::syncLabel(Label label, WorkQueue& queue) {
   for (auto& [inSegment, plan] : plans) {
     checkInstallation(state_, label, plan);
     for (const Branch& branch : plan.branches) {
-      if (writers_.statuses.record(branch.key, branch.reason)) queue.add(WorkQueue::XcStatusChange{branch.key});
+      if (writers_.statuses.record(branch.key, branch.reason))
+        queue.add(WorkQueue::XcStatusChange{branch.key});
     }
   }
   return changed;
@@ -73,8 +75,9 @@ Result<bool> LfibSync::install(Label label, const kernel::Route& route, const Pl
     if (model_.holderFor(inSegment) == inSegment)
       entries.push_back(forwardingEntryOf(state_, inSegment, plan));
   }
-  // The forwarding entry is written before the route, so that no packet goes uncounted. When a label
-  // stops being steered the order is the reverse, because the stand-in route needs the old entry.
+  // The forwarding entry is written before the route, so that no packet goes uncounted. When a
+  // label stops being steered the order is the reverse, because the stand-in route needs the old
+  // entry.
   const kernel::Route* present = state_.route(label);
   const bool endsSteering = present != nullptr && isStandIn(*present) && !isStandIn(route);
   Result<bool> changed = endsSteering ? writers_.routes.ensure(label, route) : false;
@@ -87,8 +90,7 @@ void LfibSync::countPresentRoute(Label label, const Plans& plans) {
   absl::InlinedVector<kernel::ForwardingEntry, 1> entries;
   for (const auto& [inSegment, plan] : plans) {
     if (model_.holderFor(inSegment) != inSegment) continue;
-    entries.push_back(
-        forwardingEntryOf(state_, inSegment, state_.route(label), {}));
+    entries.push_back(forwardingEntryOf(state_, inSegment, state_.route(label), {}));
   }
   // A private route that could not be removed keeps its guard.
   if (entries.empty() && state_.kernel.routes.contains(label)) return;

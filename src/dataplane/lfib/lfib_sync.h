@@ -37,7 +37,8 @@ class LfibSync {
   void mirror(Label label, const kernel::Route* foreign);
   [[nodiscard]] Result<bool> syncOwnLabel(Label label, const Plans& plans, WorkQueue& queue);
   [[nodiscard]] Result<bool> install(Label label, const kernel::Route& route, const Plans& plans);
-  /// Programs counting for the route that the kernel has, if any, where that is not the planned one.
+  /// Programs counting for the route that the kernel has, if any, where that is not the planned
+  /// one.
   void countPresentRoute(Label label, const Plans& plans);
 
   model::Model& model_;

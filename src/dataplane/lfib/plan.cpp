@@ -37,7 +37,8 @@ DownReason checkInSegment(const State& state, const model::Index& index) {
   if (link == nullptr && !segment->link.isNone()) return DownReason::inLinkMissing;
   const std::optional<Label> label = segment->packetLabel();
   if (!label) return DownReason::notPacketLabel;
-  if (state.isForeign(*label) || state.model.holderFor(index) != index) return DownReason::labelTaken;
+  if (state.isForeign(*label) || state.model.holderFor(index) != index)
+    return DownReason::labelTaken;
   if (link == nullptr) return DownReason::none;
   if (!link->up) return DownReason::inLinkDown;
   if (link->master != IfIndex{}) return DownReason::inLinkIsPort;
@@ -62,8 +63,8 @@ DownReason addStack(const State& state, const model::Index& stack, kernel::NextH
 }
 
 /// Checks the outgoing side of a row, and fills in `hop` as far as it can.
-DownReason checkOutput(const State& state, const XcKey& key,
-                       const CrossConnect& row, kernel::NextHop& hop) {
+DownReason checkOutput(const State& state, const XcKey& key, const CrossConnect& row,
+                       kernel::NextHop& hop) {
   if (key.out.isNone()) {
     // Sending to lo pops the label and looks up whatever lies beneath.
     hop.link = model::kLoopback;
@@ -98,14 +99,14 @@ DownReason checkOutput(const State& state, const XcKey& key,
 }
 
 /// Checks all that depends neither on the row's in-segment nor on its sibling rows.
-DownReason checkRow(const State& state, const XcKey& key,
-                    kernel::NextHop& hop) {
+DownReason checkRow(const State& state, const XcKey& key, kernel::NextHop& hop) {
   const auto& row = *state.model.find<CrossConnect>(key);
   if (!row.isActive()) return DownReason::notActive;
   if (row.admin == model::AdminStatus::down) return DownReason::adminDown;
   const DownReason reason = checkOutput(state, key, row, hop);
   if (!state.kernel.mpls) return worseOf(reason, DownReason::noMpls);
-  return state.kernel.mayWrite || row.isForeign() ? reason : worseOf(reason, DownReason::noPrivilege);
+  return state.kernel.mayWrite || row.isForeign() ? reason
+                                                  : worseOf(reason, DownReason::noPrivilege);
 }
 
 void addReason(Branch& branch, DownReason reason) {
@@ -187,7 +188,8 @@ DownReason checkSteering(const State& state, const kernel::NextHop& hop) {
   return state.refusals.contains(*label) ? DownReason::refused : DownReason::notInstalled;
 }
 
-std::optional<IfIndex> unfilteredLinkOf(const State& state, const InSegment& segment, bool steered) {
+std::optional<IfIndex> unfilteredLinkOf(const State& state, const InSegment& segment,
+                                        bool steered) {
   const Link* link = state.link(segment.link);
   return link != nullptr ? state.unfilteredLinkFor(link->index, steered)
                          : state.unfilteredLinkFor(model::kLoopback, true);

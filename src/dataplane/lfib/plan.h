@@ -46,7 +46,8 @@ void checkInstallation(const State& state, Label label, LfibEntry& plan);
 
 /// The unfiltered link, if any, that keeps eBPF from acting on an in-segment's packets.
 [[nodiscard]] std::optional<IfIndex> unfilteredLinkOf(const State& state,
-                                                      const model::InSegment& segment, bool steered);
+                                                      const model::InSegment& segment,
+                                                      bool steered);
 /// The resource that a row's packets use: that of its out-segment, or else `ofTunnel`.
 [[nodiscard]] model::ResourceIndex resourceOf(const model::Model& model, const model::XcKey& key,
                                               model::ResourceIndex ofTunnel);

@@ -13,8 +13,7 @@ void PrivateRoutes::setRange(model::LabelRange range, WorkQueue& queue) {
   for (auto route = state_.kernel.routes.lower_bound(range.first);
        route != state_.kernel.routes.end() && route->first <= range.last; ++route) {
     const auto& hops = route->second.hops;
-    if (state_.isForeign(route->first) || hops.size() != 1 ||
-        labels_.byHop.contains(hops[0]))
+    if (state_.isForeign(route->first) || hops.size() != 1 || labels_.byHop.contains(hops[0]))
       continue;
     assign(route->first, hops[0]);
   }

@@ -113,11 +113,13 @@ std::vector<StatusRange> XcStatusTracker::publish() {
   for (const auto& [key, before] : std::exchange(unpublished_, {})) {
     const DownReason* reason = lookUp(reasons_, key);
     if (reason == nullptr) logDeletion(key);
-    if (reason == nullptr || *reason == before || !state_.model.table<model::CrossConnect>().contains(key))
+    if (reason == nullptr || *reason == before ||
+        !state_.model.table<model::CrossConnect>().contains(key))
       continue;
     const OperStatus status = statusOf(*reason);
     const bool isBack = !before && withdrawn_.erase(key.in) != 0;
-    const bool isNamed = (before || isBack || status != OperStatus::up) && summary.add(key, *reason);
+    const bool isNamed =
+        (before || isBack || status != OperStatus::up) && summary.add(key, *reason);
     if (status == OperStatus::up) {
       loggedAsDown_.erase(key);
     } else if (isNamed && key.in.isReserved()) {

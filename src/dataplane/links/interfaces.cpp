@@ -11,7 +11,8 @@ Link Interfaces::restoreInput(Link link) {
   if (link.index == model::kLoopback) return link;
   const LinkUndo undo = undoLog_.of(link.index);
   if (undo.input && !shouldAccept(link) && setInput(link, false)) link.acceptsLabels = false;
-  if (undo.inputOff && !state_.model.isShut(link.name) && context_.kernel.acceptLabels(link, true)) {
+  if (undo.inputOff && !state_.model.isShut(link.name) &&
+      context_.kernel.acceptLabels(link, true)) {
     undoLog_.set(link.index, &LinkUndo::inputOff, false);
     link.acceptsLabels = true;
   }
@@ -29,7 +30,8 @@ bool Interfaces::shouldAccept(const Link& link) const {
 
 bool Interfaces::setInput(const Link& link, bool accept) {
   if (!state_.kernel.mpls || !state_.kernel.mayWrite) return false;
-  // The record is made first and removed last, so that a crash in between leaves no change unrecorded.
+  // The record is made first and removed last, so that a crash in between leaves no change
+  // unrecorded.
   if (accept) undoLog_.set(link.index, &LinkUndo::input, true);
   const Result<> set = context_.kernel.acceptLabels(link, accept);
   if (set && !accept) undoLog_.set(link.index, &LinkUndo::input, false);
@@ -61,7 +63,8 @@ void Interfaces::sync(IfIndex index) {
 }
 
 void Interfaces::syncAll() {
-  mplsLinks_[{}].status = state_.kernel.mpls ? model::OperStatus::up : model::OperStatus::notPresent;
+  mplsLinks_[{}].status =
+      state_.kernel.mpls ? model::OperStatus::up : model::OperStatus::notPresent;
   context_.announce(model::LinkEvent{});
   for (const auto& [index, link] : state_.kernel.links.all()) sync(index);
 }

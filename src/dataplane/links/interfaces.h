@@ -30,8 +30,8 @@ class Interfaces {
   [[nodiscard]] bool shouldAccept(const model::Link& link) const;
   /// Returns whether it succeeded.
   bool setInput(const model::Link& link, bool accept);
-  /// Undoes a change to a link's input for which the daemon no longer has a reason. Returns the link
-  /// as the next event will show it.
+  /// Undoes a change to a link's input for which the daemon no longer has a reason. Returns the
+  /// link as the next event will show it.
   [[nodiscard]] model::Link restoreInput(model::Link link);
   void updateRows(const model::Link& link);
   void updateMplsLink(const model::Link& link, bool takesPart);

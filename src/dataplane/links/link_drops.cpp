@@ -44,8 +44,8 @@ void LinkDrops::onTimer(model::Clock::time_point now) {
   next_ = now + kDropInterval;
   const auto all = kernel_.statistics({});
   if (!all) return;
-  absl::erase_if(
-      logged_, [&](const auto& entry) { return state_.link(entry.first.first) == nullptr; });
+  absl::erase_if(logged_,
+                 [&](const auto& entry) { return state_.link(entry.first.first) == nullptr; });
   int lines = 0;
   for (const auto& [index, counters] : *all) {
     const model::Link* link = state_.link(index);

@@ -16,9 +16,7 @@ model::OwnRoute recordOf(const kernel::Route& route) {
 
 }  // namespace
 
-bool Ownership::isShared() const {
-  return state_.model.find<model::SharedKernel>({}) != nullptr;
-}
+bool Ownership::isShared() const { return state_.model.find<model::SharedKernel>({}) != nullptr; }
 
 bool Ownership::ownsTunnelEnd(IfIndex end) const {
   return !isShared() || state_.model.find<model::OwnTunnelEnd>(end) != nullptr;

@@ -53,15 +53,15 @@ using TunnelBindings = model::OrderedMap<model::XcKey, TunnelBinding>;
 
 struct State {
   const model::Model& model;
-  Policy policy{};                         ///< written by the scheduler
+  Policy policy{};                          ///< written by the scheduler
   Phase phase = Phase::restoringBandwidth;  ///< the scheduler
-  KernelState kernel{};                    ///< KernelCache
-  model::OrderedSet<Label> inherited{};    ///< Ownership: the labels of another store's routes
-  EbpfState ebpf{};                        ///< Attachments
-  Refusals refusals{};                     ///< RouteWriter: each label's last write, if it failed
-  PrivateLabels privateLabels{};           ///< PrivateRoutes
-  Unadmitted unadmitted{};                 ///< Admission: the reservations that have no room
-  TunnelBindings bindings{};               ///< Te
+  KernelState kernel{};                     ///< KernelCache
+  model::OrderedSet<Label> inherited{};     ///< Ownership: the labels of another store's routes
+  EbpfState ebpf{};                         ///< Attachments
+  Refusals refusals{};                      ///< RouteWriter: each label's last write, if it failed
+  PrivateLabels privateLabels{};            ///< PrivateRoutes
+  Unadmitted unadmitted{};                  ///< Admission: the reservations that have no room
+  TunnelBindings bindings{};                ///< Te
 
   [[nodiscard]] bool isStarting() const { return phase != Phase::running; }
   /// These two return null if the kernel has no such link or route.

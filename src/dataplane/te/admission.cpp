@@ -21,8 +21,8 @@ class Admission::PreemptionPass {
           std::find_if(counts.begin(), counts.end(), [](auto count) { return count != 0; }) -
           counts.begin());
     };
-    const Candidate candidate{best(booking.setups), booking.standing, resource, best(booking.holdings),
-                          booking.kbps};
+    const Candidate candidate{best(booking.setups), booking.standing, resource,
+                              best(booking.holdings), booking.kbps};
     if (booking.standing == Standing::holder) {
       holders_.push_back(candidate);
     } else {
@@ -116,7 +116,8 @@ class Admission::PreemptionPass {
 };
 
 void Admission::start() {
-  for (const auto& [reservation, row] : state_.model.table<Waiting>()) uncommitted_.insert(reservation);
+  for (const auto& [reservation, row] : state_.model.table<Waiting>())
+    uncommitted_.insert(reservation);
 }
 
 void Admission::setCapacity(const model::LinkName& link, std::uint32_t kbps) {

@@ -72,8 +72,9 @@ void Te::onTunnelChanges(const model::Changes& changes, WorkQueue& queue) const 
   for (const std::uint32_t list : lists) {
     for (const model::PathUser& user : model.te().hopListUsers.of(list)) {
       const auto* tunnel = std::get_if<model::RowId<model::Tunnel>>(&user);
-      queue.add(tunnel != nullptr ? tunnel->key.id()
-                                  : std::get<model::RowId<model::Destination>>(user).key.tunnel.id());
+      queue.add(tunnel != nullptr
+                    ? tunnel->key.id()
+                    : std::get<model::RowId<model::Destination>>(user).key.tunnel.id());
     }
   }
 }
@@ -83,7 +84,8 @@ void Te::onEverything(WorkQueue& queue) {
     if (hasResource(&segment)) queue.add(WorkQueue::Reserve{index});
   }
   for (const auto& [key, row] : state_.model.table<model::Tunnel>()) queue.add(key.id());
-  for (const auto& [key, row] : state_.model.table<model::Destination>()) queue.add(key.tunnel.id());
+  for (const auto& [key, row] : state_.model.table<model::Destination>())
+    queue.add(key.tunnel.id());
 }
 
 /// The link's tunnels are queued directly, so that they fail over before its segments are swept.

@@ -27,10 +27,11 @@ class HeadEnd {
 
   [[nodiscard]] InterfaceLinks ensureInterface(const model::TunnelId& tunnel,
                                                const Instances& instances);
-  /// Installs the private routes of all instances. Backups get theirs in advance, so that a failover
-  /// changes only one eBPF map entry. Fails only for a refusal that is new.
-  [[nodiscard]] Result<> holdPrivateRoutes(const model::TunnelId& tunnel, const Instances& instances,
-                                           const InterfaceLinks& links, WorkQueue& queue);
+  /// Installs the private routes of all instances. Backups get theirs in advance, so that a
+  /// failover changes only one eBPF map entry. Fails only for a refusal that is new.
+  [[nodiscard]] Result<> holdPrivateRoutes(const model::TunnelId& tunnel,
+                                           const Instances& instances, const InterfaceLinks& links,
+                                           WorkQueue& queue);
   /// Sends the interface's packets into the selected instances, and queues its carrier and MTU.
   [[nodiscard]] Result<> program(const model::TunnelId& tunnel, const Instances& instances,
                                  const Selection& selection, const InterfaceLinks& links,

@@ -54,8 +54,7 @@ void keepIntegrity(InstancePlan& tree, const std::vector<const Leaf*>& leaves) {
 
 }  // namespace
 
-std::vector<Leaf> P2mpResolver::resolve(const model::TunnelId& tunnel,
-                                        Instances& instances) {
+std::vector<Leaf> P2mpResolver::resolve(const model::TunnelId& tunnel, Instances& instances) {
   std::vector<Leaf> leaves;
   for (const model::DestinationKey& key : state_.model.te().destinations.of(tunnel)) {
     leaves.push_back({key, state_.model.find<model::Destination>(key), std::nullopt});
@@ -79,14 +78,16 @@ std::vector<Leaf> P2mpResolver::resolve(const model::TunnelId& tunnel,
 std::optional<size_t> P2mpResolver::branchTo(const Leaf& leaf, const InstancePlan& tree) {
   if (tree.branches.size() == 1) return 0;
   if (const auto branch = branchByHops(leaf, tree)) return branch;
-  // When a branch's link fails, the IP route moves or goes, but the destination stays on that branch.
+  // When a branch's link fails, the IP route moves or goes, but the destination stays on that
+  // branch.
   model::Index before = past_.stateOf(leaf.key).branch;
   if (const auto* history = state_.model.find<model::DestinationHistory>(leaf.key);
       history != nullptr && before.isNone())
     before = history->branch;
   const auto failed = findBranch(tree, [&](const TunnelBranch& branch) {
     return !before.isNone() && branch.key.out == before &&
-           (branch.reason == DownReason::outLinkDown || branch.reason == DownReason::outLinkMissing);
+           (branch.reason == DownReason::outLinkDown ||
+            branch.reason == DownReason::outLinkMissing);
   });
   return failed ? failed : branchByRoute(leaf, tree);
 }

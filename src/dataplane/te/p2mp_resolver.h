@@ -25,7 +25,8 @@ class P2mpResolver {
 
  private:
   [[nodiscard]] std::optional<size_t> branchTo(const Leaf& leaf, const InstancePlan& tree);
-  [[nodiscard]] std::optional<size_t> branchByHops(const Leaf& leaf, const InstancePlan& tree) const;
+  [[nodiscard]] std::optional<size_t> branchByHops(const Leaf& leaf,
+                                                   const InstancePlan& tree) const;
   [[nodiscard]] std::optional<size_t> branchByRoute(const Leaf& leaf, const InstancePlan& tree);
   void watchRoutes(bool watch);
 

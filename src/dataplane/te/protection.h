@@ -1,9 +1,11 @@
-// Path protection: decides which instances of a tunnel carry its traffic. A failover, and the return
-// to the primary, are both only a new result of selectInstances(), which changes nothing itself.
+// Path protection: decides which instances of a tunnel carry its traffic. A failover, and the
+// return to the primary, are both only a new result of selectInstances(), which changes nothing
+// itself.
 #pragma once
 
 #include <optional>
 #include <string>
+#include <utility>
 #include <vector>
 
 #include "tunnel_plan.h"

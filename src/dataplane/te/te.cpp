@@ -42,7 +42,8 @@ void Te::setFootprint(const TunnelId& tunnel, Footprint now, WorkQueue& queue) {
 void Te::reserve(const model::Index& outSegment, WorkQueue& queue) {
   std::vector<BandwidthRequest> requests;
   if (const auto request = requestOf(state_, outSegment)) {
-    const auto rows = state_.model.references().crossConnectsOf({model::Direction::out, outSegment});
+    const auto rows =
+        state_.model.references().crossConnectsOf({model::Direction::out, outSegment});
     const auto isOfTunnel = [&](const model::XcKey& row) { return onRows_.has(row); };
     if (rows.empty() || !std::all_of(rows.begin(), rows.end(), isOfTunnel))
       requests.push_back(*request);

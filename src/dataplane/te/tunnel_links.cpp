@@ -62,7 +62,8 @@ Result<kernel::LinkPair> TunnelLinks::ensure(const model::TunnelId& tunnel,
     const model::LinkName endName = freeName(kEndStem, tunnel.index);
     Result<kernel::LinkPair> made =
         own ? context_.kernel.addTunnelLinks(tunnel, *own, endName) : failure("it has no name");
-    if (!made) made = context_.kernel.addTunnelLinks(tunnel, freeName(kTunnelStem, tunnel.index), endName);
+    if (!made)
+      made = context_.kernel.addTunnelLinks(tunnel, freeName(kTunnelStem, tunnel.index), endName);
     changed_ = true;
     if (!made) return failure("cannot make its link: {}", made.error().message);
     keep(tunnel, *made);
@@ -142,7 +143,8 @@ void TunnelLinks::sync(const model::TunnelId& tunnel, bool mayLoseRoutes) {
 }
 
 void TunnelLinks::queueDeferred() const {
-  for (const model::TunnelId& tunnel : deferred_) context_.background.add(WorkQueue::SyncLink{tunnel});
+  for (const model::TunnelId& tunnel : deferred_)
+    context_.background.add(WorkQueue::SyncLink{tunnel});
 }
 
 void TunnelLinks::onLink(IfIndex link) {

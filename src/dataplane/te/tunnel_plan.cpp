@@ -12,7 +12,7 @@ using model::XcKey;
 using model::XcKeys;
 
 std::optional<BandwidthRequest> requestOn(const State& state, const model::Link& link,
-                                        model::ResourceIndex index) {
+                                          model::ResourceIndex index) {
   const auto* resource = state.model.find<model::Resource>(index);
   if (resource == nullptr || resource->reservedKbps() == 0) return std::nullopt;
   return BandwidthRequest{{link.name, index}, resource->reservedKbps()};
@@ -128,7 +128,9 @@ class TunnelPlanner {
     } else if (link != nullptr) {
       branch.blockedBy = whyAffinityFails(row, *link, state_.policy.adminGroupOf(*link));
     }
-    if (link == nullptr || !branch.blockedBy.empty() || severityOf(branch.reason) == Severity::incomplete) return branch;
+    if (link == nullptr || !branch.blockedBy.empty() ||
+        severityOf(branch.reason) == Severity::incomplete)
+      return branch;
     branch.request = requestOn(state_, *link, resourceOf(model_, key, plan.resource));
     if (!branch.request) return branch;
     branch.request->setupPriority = row.setupPriority;
@@ -152,8 +154,7 @@ Instances planTunnel(const State& state, const model::TunnelId& tunnel) {
   return instances;
 }
 
-std::optional<BandwidthRequest> requestOf(const State& state,
-                                          const model::Index& outSegment) {
+std::optional<BandwidthRequest> requestOf(const State& state, const model::Index& outSegment) {
   const auto* segment = state.model.findActive<model::OutSegment>(outSegment);
   const model::Link* link = segment != nullptr ? state.link(segment->link.value()) : nullptr;
   return link != nullptr ? requestOn(state, *link, model::resourceOf(segment->trafficPointer))

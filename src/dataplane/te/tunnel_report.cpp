@@ -117,7 +117,8 @@ class Reporter {
     for (const InstancePlan* plan : plans) {
       const TunnelBranch* branch = plan->branches.empty() ? nullptr : &plan->branches.front();
       const auto* resource = state_.model.find<model::Resource>(
-          branch != nullptr ? resourceOf(state_.model, branch->key, plan->resource) : plan->resource);
+          branch != nullptr ? resourceOf(state_.model, branch->key, plan->resource)
+                            : plan->resource);
       const model::Link* link = branch != nullptr ? state_.link(branch->hop.link) : nullptr;
       const std::uint32_t asked =
           resource != nullptr ? std::max(resource->maxKbps, resource->meanKbps) : 0;

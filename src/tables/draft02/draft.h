@@ -62,9 +62,11 @@ inline constexpr DraftColumns kDraftCrossConnects{9, 7, 8};
   return row.isForeign() || row.isConfigured();
 }
 /// The mplsXCIndex of a segment; zero if it has none.
-[[nodiscard]] std::uint32_t draftXcIndexOf(const DraftSources& sources, const model::SegmentId& segment);
+[[nodiscard]] std::uint32_t draftXcIndexOf(const DraftSources& sources,
+                                           const model::SegmentId& segment);
 /// Whether the segment, which must exist, could pass packets. Its cross-connect does not count.
-[[nodiscard]] model::OperStatus statusOf(const DraftSources& sources, const model::SegmentId& segment);
+[[nodiscard]] model::OperStatus statusOf(const DraftSources& sources,
+                                         const model::SegmentId& segment);
 
 /// Seeks the model's rows in the order of a listing.
 template <class Row, class Key>

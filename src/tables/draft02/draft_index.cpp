@@ -57,7 +57,8 @@ std::uint32_t Numbering::freeNumber() const {
   return number;
 }
 
-DraftIndex::DraftIndex(model::Model& model, const model::Links& links) : model_(model), links_(links) {
+DraftIndex::DraftIndex(model::Model& model, const model::Links& links)
+    : model_(model), links_(links) {
   const auto watch = [&]<class Row>(model::RowListener<Row> note) {
     for (const auto& [key, row] : model.table<Row>()) note(key, row);
     model.listen<Row>(std::move(note));
@@ -74,7 +75,8 @@ DraftIndex::DraftIndex(model::Model& model, const model::Links& links) : model_(
       [=](const Index& index, const auto&) { number(Series::outSegment, index); });
   watch.operator()<model::StackEntry>(
       [=](const model::StackKey& key, const auto&) { number(Series::stack, key.stack); });
-  watch.operator()<Alias>([=](const SeriesIndex& key, const auto&) { number(key.series, key.index); });
+  watch.operator()<Alias>(
+      [=](const SeriesIndex& key, const auto&) { number(key.series, key.index); });
   watch.operator()<model::CrossConnect>([=, this](const XcKey& key, const auto& row) {
     touched_.rows.insert(key);
     inSegment(key.in, row);
@@ -246,7 +248,8 @@ std::optional<DraftXcKey> DraftIndex::lastKeyOf(const XcKey& key) const {
 std::optional<MissingInSegment> DraftIndex::linkAndLabelOf(const Index& inSegment,
                                                            const model::Changes& changes) const {
   if (const auto* row = model_.find<InSegment>(inSegment)) return asMissing(*row);
-  if (model_.references().xcIndexOf({model::Direction::in, inSegment}).isNone()) return std::nullopt;
+  if (model_.references().xcIndexOf({model::Direction::in, inSegment}).isNone())
+    return std::nullopt;
   if (const auto* stored = model_.find<MissingInSegment>(inSegment)) return *stored;
   const auto* change = lookUp(changes.of<InSegment>(), inSegment);
   return change != nullptr && change->before() ? asMissing(*change->before()) : std::nullopt;

@@ -108,12 +108,14 @@ class DraftIndex {
   model::Model& model_;
   const model::Links& links_;
   Touched touched_;
-  model::OrderedSet<SeriesIndex> misspelled_;  ///< claimed for a number that is not their natural one
+  model::OrderedSet<SeriesIndex>
+      misspelled_;  ///< claimed for a number that is not their natural one
   std::array<Numbering, 3> numberings_;
   Listing<DraftInSegmentKey, Index> inSegments_;
   Listing<DraftInSegmentKey, Index> missing_;
-  Listing<model::LinkName, Index> onLinks_;           ///< both of those
-  model::OrderedMap<model::LinkName, model::IfIndex> linkIndexes_;  ///< the ifIndexes that the keys use
+  Listing<model::LinkName, Index> onLinks_;  ///< both of those
+  model::OrderedMap<model::LinkName, model::IfIndex>
+      linkIndexes_;  ///< the ifIndexes that the keys use
   Listing<DraftXcKey, XcKey> crossConnects_;
 };
 

@@ -33,7 +33,8 @@ void declareDraftMib(Registry& registry, model::Model& model, const Persist& per
   snmp::Mib& mib = registry.mib;
   const DraftSources& sources = view->sources();
   registry.addModule("MPLS-LSR-MIB", draftLsrMib(), "the view of draft 02");
-  registry.addCapabilities({2, 1}, "mplsAgentdDraftCapabilities, its AGENT-CAPABILITIES for that view");
+  registry.addCapabilities({2, 1},
+                           "mplsAgentdDraftCapabilities, its AGENT-CAPABILITIES for that view");
   mib.beginSecondView([&shown = *view, &editor = sources.editor] { shown.refresh(editor); });
   addDraftInterfaceTables(mib, sources);
   addDraftInSegmentTable(mib, sources);

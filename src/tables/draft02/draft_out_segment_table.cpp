@@ -1,4 +1,5 @@
-// The draft's mplsOutSegmentTable. It has a next-hop column for each family; the model has only one.
+// The draft's mplsOutSegmentTable. It has a next-hop column for each family; the model has only
+// one.
 #include "draft.h"
 
 namespace agentd::tables {

@@ -30,7 +30,8 @@ void addDraftPerfTables(snmp::Mib& mib, const DraftSources& sources) {
   const model::Model& model = sources.editor.model();
   const auto& inSegments = sources.index.inSegments();
   const auto& outSegments = sources.index.numbers(Series::outSegment).filled();
-  const auto seekOut = [&counted = sources.counted, all = seekBy<model::OutSegment>(outSegments, model),
+  const auto seekOut = [&counted = sources.counted,
+                        all = seekBy<model::OutSegment>(outSegments, model),
                         some = seekBy<model::OutSegment>(sources.counted.byNumber, model)](
                            model::Reached<std::uint32_t> reached) {
     return counted.uncountedLinks.empty() ? all(reached) : some(reached);

@@ -30,7 +30,8 @@ static void addGmplsInterfaceTable(snmp::Mib& mib, const Sources& sources) {
       .writable(2, "gmplsInterfaceRsvpHelloPeriod", snmp::unsigned32(), &Row::helloMilliseconds);
 }
 
-static void addGmplsSegmentTables(ModelTable<model::InSegment>& in, ModelTable<model::OutSegment>& out) {
+static void addGmplsSegmentTables(ModelTable<model::InSegment>& in,
+                                  ModelTable<model::OutSegment>& out) {
   using In = model::InSegment;
   using Out = model::OutSegment;
   const auto direction = snmp::integer<model::LspDirection>({1, 2});

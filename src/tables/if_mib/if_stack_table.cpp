@@ -6,7 +6,8 @@ namespace {
 
 using Stacking = IfMibView::Stacking;
 
-model::OrderedSet<Stacking> stackOf(const Sources& sources, const model::OrderedSet<model::IfIndex>& links) {
+model::OrderedSet<Stacking> stackOf(const Sources& sources,
+                                    const model::OrderedSet<model::IfIndex>& links) {
   model::OrderedSet<Stacking> stack;
   model::OrderedSet<model::IfIndex> all;
   for (const model::IfIndex link : links) {

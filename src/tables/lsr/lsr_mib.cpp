@@ -1,5 +1,5 @@
-#include "model/rules.h"
 #include "lsr_mib.h"
+#include "model/rules.h"
 #include "notification_switches.h"
 
 namespace agentd::tables {

@@ -1,6 +1,6 @@
 // mplsTeP2mpTunnelDestTable, and the two notifications that name its rows.
-#include "p2mp_mib.h"
 #include "notification_switches.h"
+#include "p2mp_mib.h"
 
 namespace agentd::tables {
 namespace {

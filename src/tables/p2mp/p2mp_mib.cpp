@@ -1,5 +1,5 @@
-#include "model/rules.h"
 #include "p2mp_mib.h"
+#include "model/rules.h"
 #include "notification_switches.h"
 
 namespace agentd::tables {
@@ -39,7 +39,8 @@ static void addP2mpTunnelTable(snmp::Mib& mib, Scalars& scalars, const Sources& 
 
 void declareP2mpMib(Registry& registry) {
   const Sources& sources = registry.sources;
-  registry.addModule("MPLS-TE-P2MP-STD-MIB", sources.layout.p2mpRoot, "point-to-multipoint tunnels");
+  registry.addModule("MPLS-TE-P2MP-STD-MIB", sources.layout.p2mpRoot,
+                     "point-to-multipoint tunnels");
   addP2mpTunnelTable(registry.mib, *registry.scalars, sources);
   registry.destinations = &addDestinationTable(registry.mib, sources);
   addBranchPerfTable(registry.mib, sources);

@@ -1,6 +1,6 @@
 // mplsTunnelTable, and the four notifications that name its rows.
-#include "te_mib.h"
 #include "notification_switches.h"
+#include "te_mib.h"
 
 namespace agentd::tables {
 namespace {

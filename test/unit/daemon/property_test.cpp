@@ -1,5 +1,7 @@
 #include "property.h"
 
+#include <vector>
+
 #include "scenario.h"
 
 namespace agentd::test {
