@@ -318,7 +318,8 @@ def draft_page(reader):
     assert [(frame.labels, frame.classes) for frame in reader.east.drain()] == [([22], [5])]
 
 
-PAGES = {"README.md": readme, "docs/mplsctl.md": mplsctl_page, "docs/gmpls.md": gmpls_page, "docs/draft.md": draft_page}
+PAGES = {"README.md": readme, "docs/mplsctl.md": mplsctl_page, "docs/gmpls.md": gmpls_page,
+         "docs/draft-02.md": draft_page}
 
 
 @pytest.mark.parametrize("page", PAGES)
@@ -329,6 +330,6 @@ def test_the_commands_on_other_pages(reader, page):
 
 
 def test_no_other_page_provisions():
-    """The one SET in standalone.md shows SNMPv3's flags, and makes no row."""
+    """The one SET in access.md shows SNMPv3's flags, and makes no row."""
     pages = {str(path.relative_to(mib.TOP)) for path in (mib.TOP / "README.md", *mib.TOP.glob("docs/*.md"))}
-    assert set(filter(provisioning_blocks, pages)) - {"docs/standalone.md"} == {RECIPES, *PAGES}
+    assert set(filter(provisioning_blocks, pages)) - {"docs/access.md"} == {RECIPES, *PAGES}

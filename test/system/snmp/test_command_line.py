@@ -26,7 +26,7 @@ def test_the_manual_pages_have_each_flag_and_keyword(machine):
     assert len(flags) > 15 and all(re.search(rf"^\.it .*fl {flag.lower()}\b", entries("mpls-agentd.8"), re.M)
                                    for flag in flags)
     own = re.findall(r"^### `([\w-]+)", (TOP / "docs/configuration.md").read_text(), re.M)
-    table = (TOP / "docs/standalone.md").read_text().split("## Keywords")[1].split("\n\n")[1]
+    table = (TOP / "docs/access.md").read_text().split("## Keywords")[1].split("\n\n")[1]
     keywords = {word.lower() for word in own + re.findall(r"`(\w+)`", table)}
     listed = re.findall(r"^\.(?:it )?ic ([\w-]+(?: , \w+)*)", entries("mpls-agentd.conf.5"), re.M)
     assert {word for line in listed for word in line.split(" , ")} == keywords
