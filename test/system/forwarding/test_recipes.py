@@ -64,7 +64,7 @@ class Reader:
 
     def type(self, command, shown, status=0):
         done = self.bash(command, status)
-        if shown or not command.startswith("snmpset"):  # the README leaves out snmpset's echo
+        if shown or not command.startswith("snmpset"):  # the demo leaves out snmpset's echo
             printed = (done.stdout + done.stderr).replace("proto mpls-agentd", "proto 166")  # if the package is there
             assert [line.rstrip() for line in printed.splitlines()] == shown.splitlines(), command
 
@@ -223,17 +223,17 @@ def traps(reader):
 CHECKS = {
     "Swap": swap,
     "Push a stack": push,
-    "Pop at the penultimate hop": pop,
+    "Pop at the penultimate hop (PHP)": pop,
     "End an LSP": end,
     "Replicate": replicate,
-    "Share load": share_load,
+    "Share load (ECMP)": share_load,
     "Outlast a reboot": persist,
     "Stop an LSP for a while": stop,
     "Make a row in steps": in_steps,
     "Delete": delete,
     "A tunnel interface with a backup": tunnel,
     "Reserve and police bandwidth": bandwidth,
-    "A tree with a destination": tree,
+    "A P2MP tunnel with a destination": tree,
     "A bidirectional LSP": bidirectional,
     "Turn on traps": traps,
 }
@@ -256,9 +256,6 @@ def test_the_recipes_from_top_to_bottom(reader, tool):
 
 
 def readme(reader):
-    demo, first_lsp, trial = reader.blocks
-
-    reader.blocks = [first_lsp]
     reader.start()
     add, show = reader.transcript()
     reader.type(*add)
@@ -266,6 +263,10 @@ def readme(reader):
     reader.type(*show)
     reader.router.stop_daemon()
     assert reader.router.run_daemon("--flush").returncode == 0
+
+
+def install_page(reader):
+    demo, trial = reader.blocks
 
     # Its first request is sent before the daemon listens.
     reader.be_patient(timeout=5, retries=PATIENCE // 5)
@@ -303,7 +304,7 @@ def mplsctl_page(reader):
     until(lambda: "te0" not in [link["ifname"] for link in reader.router.links().values()], "te0 is gone")
 
 
-def gmpls_page(reader):
+def lsps_page(reader):
     reader.start()
     reader.paste()
     reader.snmp.set([("mplsXCRowStatus", (1, 1, 1, 1, 1, 0), "createAndGo")])
@@ -318,8 +319,8 @@ def draft_page(reader):
     assert [(frame.labels, frame.classes) for frame in reader.east.drain()] == [([22], [5])]
 
 
-PAGES = {"README.md": readme, "docs/mplsctl.md": mplsctl_page, "docs/gmpls.md": gmpls_page,
-         "docs/draft-02.md": draft_page}
+PAGES = {"README.md": readme, "docs/install.md": install_page, "docs/mplsctl.md": mplsctl_page,
+         "docs/lsps.md": lsps_page, "docs/draft-02.md": draft_page}
 
 
 @pytest.mark.parametrize("page", PAGES)

@@ -54,12 +54,12 @@ def test_the_manuals_lines_let_the_daemon_in_and_no_manager(machine):
     assert machine.lfib() == {}
 
 
-def test_the_readmes_lines_watch_another_programs_routes(machine):
+def test_the_manuals_lines_watch_another_programs_routes(machine):
     machine.sysctl("mpls/platform_labels", 1000)
     machine.mpls_route("add 16 as 17 via inet 192.0.2.6 dev east proto 193")  # as FRR's ldpd has zebra do
-    machine.paste("README.md", "Watching an FRR router", slice(3))
+    machine.paste("docs/install.md", "Watching an FRR router", slice(3))
     until(lambda: machine.ctl("show lfib", ("-c", "SECRET"), check=False).returncode == 0, "the daemon answers")
-    shown = machine.paste("README.md", "Watching an FRR router", slice(3, None))
+    shown = machine.paste("docs/install.md", "Watching an FRR router", slice(3, None))
     assert re.search(r"^ *16 +any +17 +east +192.0.2.6 +ldp +up +0 ", shown, re.M), shown
     assert "may not write" in machine.ctl("delete in 16", ("-c", "SECRET"), check=False).stderr
     machine.mpls_route("delete 16")
