@@ -20,7 +20,7 @@ class Descriptor {
     if (fd_ >= 0) ::close(fd_);
   }
 
-  [[nodiscard]] int get() const { return fd_; }
+  int get() const { return fd_; }
   explicit operator bool() const { return fd_ >= 0; }
 
  private:

@@ -29,7 +29,7 @@ class EventFd {
 
   void signal() const;
   void clear() const;
-  [[nodiscard]] int descriptor() const { return event_.get(); }
+  int descriptor() const { return event_.get(); }
 
  private:
   Descriptor event_;

@@ -36,22 +36,22 @@ class Router final : private snmp::Transactor {
   /// Must wait while isInSet().
   [[nodiscard]] Result<> reconfigure(const Config& config);
   /// Whether a SET has been committed and may still be undone.
-  [[nodiscard]] bool isInSet() const { return committed_.has_value(); }
+  bool isInSet() const { return committed_.has_value(); }
 
   /// Does a slice of what is due at `now`. Returns when it should be called again, unless the
   /// kernel's descriptor or wakeup() becomes readable before that.
   std::optional<Clock::time_point> work(Clock::time_point now = Clock::now());
   /// Is signalled when a SET has left something for work() to do.
-  [[nodiscard]] const EventFd& wakeup() const { return wakeup_; }
+  const EventFd& wakeup() const { return wakeup_; }
   /// Has wakeup() signalled when the open SET ends.
   void wakeAfterSet() { wakeAfterSet_ = true; }
 
   [[nodiscard]] snmp::Services services() {
     return {lock_, mib_, sets_, outbox_, overlay_, uptime_};
   }
-  [[nodiscard]] const model::Model& model() const { return model_; }
-  [[nodiscard]] const model::Observed& observed() const { return dataplane_->observed(); }
-  [[nodiscard]] const tables::Views& views() const { return views_; }
+  const model::Model& model() const { return model_; }
+  const model::Observed& observed() const { return dataplane_->observed(); }
+  const tables::Views& views() const { return views_; }
 
  private:
   snmp::Checked<> test(Writes writes) override;
@@ -70,7 +70,7 @@ class Router final : private snmp::Transactor {
   [[nodiscard]] model::Changes finish();
   /// Gives the views their turn, and wakes the main thread if work is due sooner than it planned.
   void afterChange();
-  [[nodiscard]] std::optional<Clock::time_point> nextWork() const;
+  std::optional<Clock::time_point> nextWork() const;
 
   tables::Layout layout_;
   model::Settings configured_;

@@ -37,16 +37,16 @@ class Dataplane {
   virtual void start(Policy policy) = 0;
   virtual void setPolicy(Policy policy) = 0;
 
-  [[nodiscard]] virtual const model::Observed& observed() const = 0;
+  virtual const model::Observed& observed() const = 0;
   /// Whether the label's route belongs to another program, or to a daemon with another store.
-  [[nodiscard]] virtual bool isForeign(model::Label label) const = 0;
+  virtual bool isForeign(model::Label label) const = 0;
 
   /// Reads the kernel's events, and queues the work that they cause.
   virtual void observe() = 0;
   /// Observes, then does a slice of the work that is due at `now`.
   virtual void work(model::Clock::time_point now) = 0;
   /// When work() is next needed, if no event comes before.
-  [[nodiscard]] virtual std::optional<model::Clock::time_point> nextWork() const = 0;
+  virtual std::optional<model::Clock::time_point> nextWork() const = 0;
 
   /// Programs the kernel for changed rows at once. Fails if the kernel refuses a route that it had
   /// not refused before; the other changes are still applied.

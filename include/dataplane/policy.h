@@ -27,12 +27,12 @@ struct Policy {
   bool describesLinks = false;  ///< whether Observed::mplsLinks() is wanted
 
   /// Merges the lines that match a link. A later line's values override an earlier one's.
-  [[nodiscard]] std::optional<InterfaceRule> ruleFor(const model::LinkName& link) const;
+  std::optional<InterfaceRule> ruleFor(const model::LinkName& link) const;
   /// In kbit/s. Zero means that the bandwidth is unknown.
-  [[nodiscard]] std::uint32_t bandwidthOf(const model::Link& link) const;
-  [[nodiscard]] std::uint32_t adminGroupOf(const model::Link& link) const;
-  [[nodiscard]] bool countsAny() const;
-  [[nodiscard]] bool counts(const model::Link& link) const;
+  std::uint32_t bandwidthOf(const model::Link& link) const;
+  std::uint32_t adminGroupOf(const model::Link& link) const;
+  bool countsAny() const;
+  bool counts(const model::Link& link) const;
 };
 
 }  // namespace agentd::dataplane

@@ -25,11 +25,11 @@ class Words {
   explicit Words(std::span<const std::string> words) : words_(words.begin(), words.end()) {}
 
   /// Whether the words come from a configuration line, where # may begin a comment.
-  [[nodiscard]] bool isLine() const { return !line_.empty(); }
-  [[nodiscard]] bool atEnd() const { return next_ == words_.size(); }
+  bool isLine() const { return !line_.empty(); }
+  bool atEnd() const { return next_ == words_.size(); }
   /// Whether the word `ahead` places after the next is this keyword, in any case.
-  [[nodiscard]] bool sees(std::string_view keyword, size_t ahead = 0) const;
-  [[nodiscard]] bool seesNumber(size_t ahead) const;
+  bool sees(std::string_view keyword, size_t ahead = 0) const;
+  bool seesNumber(size_t ahead) const;
   /// Takes the next word if it is this keyword.
   bool accept(std::string_view keyword);
   std::string_view take(std::string_view expected);

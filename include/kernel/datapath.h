@@ -74,23 +74,22 @@ class Datapath {
 
   /// Gives `owner` counters, unless it has some. A policer is created on its first use instead.
   [[nodiscard]] virtual Result<> open(const StatsOwner& owner) = 0;
-  [[nodiscard]] virtual std::optional<model::SegmentCounters> read(
-      const StatsOwner& owner) const = 0;
+  virtual std::optional<model::SegmentCounters> read(const StatsOwner& owner) const = 0;
   virtual void close(const StatsOwner& owner) = 0;
-  [[nodiscard]] virtual std::uint64_t privateLabelDrops() const = 0;
+  virtual std::uint64_t privateLabelDrops() const = 0;
 
   /// Sets a label's ILM entry, or clears it if `entries` is empty. Several must each name a link.
-  [[nodiscard]] virtual Result<> describe(Label label,
+  [[nodiscard]] virtual Result<> setLabel(Label label,
                                           std::span<const ForwardingEntry> entries) = 0;
-  /// Drops packets that arrive with `label`, until describe() is called for it.
-  [[nodiscard]] virtual Result<> makePrivate(Label label) = 0;
+  /// Drops packets that arrive with `label`, until setLabel() is called for it.
+  [[nodiscard]] virtual Result<> setPrivateLabel(Label label) = 0;
   /// Sets the head-end entry for the far end of a tunnel interface; null clears it.
-  [[nodiscard]] virtual Result<> describeTunnel(IfIndex end, const ForwardingEntry* forwarding) = 0;
+  [[nodiscard]] virtual Result<> setHeadEnd(IfIndex end, const ForwardingEntry* forwarding) = 0;
 
   /// These list the maps' contents, so that an earlier daemon's unwanted entries can be removed.
-  [[nodiscard]] virtual std::vector<StatsOwner> statsOwners() const = 0;
-  [[nodiscard]] virtual std::vector<Label> labels() const = 0;
-  [[nodiscard]] virtual std::vector<IfIndex> tunnelEnds() const = 0;
+  virtual std::vector<StatsOwner> statsOwners() const = 0;
+  virtual std::vector<Label> labels() const = 0;
+  virtual std::vector<IfIndex> tunnelEnds() const = 0;
 
   [[nodiscard]] virtual Hooks& hooks() = 0;
 
@@ -98,10 +97,12 @@ class Datapath {
   virtual void noteGap() = 0;
 };
 
-using DatapathOpener = std::function<Result<std::unique_ptr<Datapath>>(const model::Links&)>;
-
-/// Loads the programs. If an earlier daemon's are on any of `links`, their counts are kept.
-[[nodiscard]] Result<std::unique_ptr<Datapath>> openDatapath(const model::Links& links);
+/// Loads the programs, and takes over the counts of those already on any of `links`. A `tag` other
+/// than zero keeps this store's counters and policers apart from another store's with equal
+/// indexes.
+[[nodiscard]] Result<std::unique_ptr<Datapath>> openDatapath(const model::Links& links,
+                                                             std::uint32_t tag);
+using DatapathOpener = std::function<decltype(openDatapath)>;
 
 /// Takes the programs off a link. With `qdiscToo`, also deletes its clsact qdisc if that is empty.
 [[nodiscard]] Result<> removeDatapath(IfIndex link, bool qdiscToo);

@@ -36,12 +36,12 @@ class Hooks {
   /// Returns whether the link is without a clsact queueing discipline now.
   [[nodiscard]] virtual Result<bool> removeQdiscIfEmpty(model::IfIndex link) = 0;
   /// The links that have an egress program, of this daemon or the one before.
-  [[nodiscard]] virtual std::vector<model::IfIndex> waysOut() const = 0;
+  virtual std::vector<model::IfIndex> waysOut() const = 0;
   /// Says whether packets from any link may be queued at ingress (by an ifb) with no tc filter.
   virtual void expectQueues(bool expected) = 0;
 
   /// The kernel sends events for tc filters, but not for tcx programs.
-  [[nodiscard]] virtual bool needsPolling() const = 0;
+  virtual bool needsPolling() const = 0;
   /// Looks at some of the links, and returns those whose programs have changed.
   [[nodiscard]] virtual std::vector<model::IfIndex> poll() = 0;
 };

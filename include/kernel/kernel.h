@@ -62,10 +62,10 @@ class Kernel {
   virtual ~Kernel() = default;
 
   /// Whether the process has the privilege to change routes.
-  [[nodiscard]] virtual bool mayWrite() const = 0;
+  virtual bool mayWrite() const = 0;
 
   /// Becomes readable when poll() has something to report.
-  [[nodiscard]] virtual int descriptor() const = 0;
+  virtual int descriptor() const = 0;
   /// Reports events to the observer, in a bounded time. The first call starts a full dump. Returns
   /// whether a dump is under way, in which case the caller should poll again soon.
   virtual bool poll(Observer& observer) = 0;

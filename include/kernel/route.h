@@ -46,7 +46,7 @@ struct Route {
   std::uint8_t protocol = kOwnProtocol;
   absl::InlinedVector<NextHop, 1> hops;
 
-  [[nodiscard]] bool isOwn() const { return protocol == kOwnProtocol; }
+  bool isOwn() const { return protocol == kOwnProtocol; }
   bool operator==(const Route&) const = default;
 };
 

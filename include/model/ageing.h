@@ -19,7 +19,7 @@ class Ageing {
   void note(const Model& model, const Changes& changes, Clock::time_point now);
   void noteAll(const Model& model, Clock::time_point now);
 
-  [[nodiscard]] std::optional<Clock::time_point> nextDeadline() const;
+  std::optional<Clock::time_point> nextDeadline() const;
 
   /// Removes the rows whose time is up, and returns their names.
   std::vector<std::string> expire(Editor& editor, Clock::time_point now);

@@ -23,7 +23,7 @@ class Change {
  public:
   explicit Change(std::optional<Row> before) : before_(std::move(before)) {}
 
-  [[nodiscard]] const std::optional<Row>& before() const { return before_; }
+  const std::optional<Row>& before() const { return before_; }
   [[nodiscard]] std::optional<Row>& before() { return before_; }
 
   /// Notes that `origin` wrote `field`, which lies inside `row`.
@@ -36,7 +36,7 @@ class Change {
 
   /// Who wrote `member`; zero if nobody did.
   template <class Member>
-  [[nodiscard]] Origin writerOf(Member member) const {
+  Origin writerOf(Member member) const {
     static const Row sample{};
     const std::ptrdiff_t wanted = offsetOf(sample, &(sample.*member));
     for (const auto& [offset, origin] : writers_) {
@@ -45,7 +45,7 @@ class Change {
     return 0;
   }
 
-  [[nodiscard]] Origin firstWriter() const { return writers_.empty() ? 0 : writers_[0].second; }
+  Origin firstWriter() const { return writers_.empty() ? 0 : writers_[0].second; }
 
  private:
   static std::ptrdiff_t offsetOf(const Row& row, const void* field) {
@@ -64,7 +64,7 @@ using ChangeMap = std::map<typename Row::Key, Change<Row>>;
 class Changes {
  public:
   template <class Row>
-  [[nodiscard]] const ChangeMap<Row>& of() const {
+  const ChangeMap<Row>& of() const {
     return std::get<ChangeMap<Row>>(tables_);
   }
 
@@ -75,12 +75,12 @@ class Changes {
 
   /// Who wrote `member` of a row; zero if nobody did.
   template <class Row>
-  [[nodiscard]] Origin writerOf(const typename Row::Key& key, auto member) const {
+  Origin writerOf(const typename Row::Key& key, auto member) const {
     const Change<Row>* change = lookUp(of<Row>(), key);
     return change != nullptr ? change->writerOf(member) : 0;
   }
 
-  [[nodiscard]] bool empty() const {
+  bool empty() const {
     return std::apply([](const auto&... table) { return (table.empty() && ...); }, tables_);
   }
 
@@ -92,8 +92,8 @@ class Editor {
  public:
   explicit Editor(Model& model) : model_(&model) {}
 
-  [[nodiscard]] const Model& model() const { return *model_; }
-  [[nodiscard]] const Changes& changes() const { return changes_; }
+  const Model& model() const { return *model_; }
+  const Changes& changes() const { return changes_; }
 
   /// Puts `row` at `key`, or removes the row there.
   template <class Row>
@@ -115,6 +115,14 @@ class Editor {
     Row row = *model_->find<Row>(key);
     edit(row);
     ensure<Row>(key, std::move(row));
+  }
+
+  /// Deletes the rows whose keys `match`.
+  template <class Row>
+  void eraseIf(auto match) {
+    for (const auto& [key, row] : Table<Row>(model_->table<Row>())) {
+      if (match(key)) put<Row>(key, std::nullopt);
+    }
   }
 
   /// Ends the transaction and hands over its journal, less the rows that ended as they began.

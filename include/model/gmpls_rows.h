@@ -18,10 +18,10 @@ struct LabelKey {
   std::uint32_t index = 0;
   std::uint32_t part = 0;  ///< the rows that differ only in this are concatenated
 
-  [[nodiscard]] bool isPartOfSameLabel(const LabelKey& other) const {
+  bool isPartOfSameLabel(const LabelKey& other) const {
     return link == other.link && index == other.index;
   }
-  [[nodiscard]] std::string text() const { return fmt::format("{}.{}.{}", link, index, part); }
+  std::string text() const { return fmt::format("{}.{}.{}", link, index, part); }
   auto operator<=>(const LabelKey&) const = default;
   static auto fields(auto& key) { return std::tie(key.link, key.index, key.part); }
 };
@@ -46,7 +46,7 @@ struct GmplsLabel : ManagedRow {
   std::uint32_t wavebandStart = 0;
   std::uint32_t wavebandEnd = 0;
 
-  [[nodiscard]] bool isComplete() const { return type.has_value(); }
+  bool isComplete() const { return type.has_value(); }
   bool operator==(const GmplsLabel&) const = default;
   static auto fields(auto& row) {
     return std::tie(row.link, row.type, row.mplsLabel, row.portOrWavelength, row.freeform,

@@ -40,14 +40,14 @@ class Index {
     if (!isShort()) release();
   }
 
-  [[nodiscard]] size_t size() const { return isShort() ? word_ >> kSizeShift : heap()->size(); }
-  [[nodiscard]] std::string octets() const;
-  [[nodiscard]] std::string text() const;  ///< such as 0x00000015
-  [[nodiscard]] bool isNone() const { return word_ == kNone; }
+  size_t size() const { return isShort() ? word_ >> kSizeShift : heap()->size(); }
+  std::string octets() const;
+  std::string text() const;  ///< such as 0x00000015
+  bool isNone() const { return word_ == kNone; }
   /// Whether it lies in the range where the daemon makes rows and managers cannot.
-  [[nodiscard]] bool isReserved() const;
+  bool isReserved() const;
   /// Whether it is the reservedIndex() of a cross-connect from `source`.
-  [[nodiscard]] bool isOf(Source source) const;
+  bool isOf(Source source) const;
 
   [[gnu::always_inline]] bool operator==(const Index& other) const {
     return std::is_eq(*this <=> other);
@@ -66,12 +66,12 @@ class Index {
   static constexpr std::uint64_t kNone = std::uint64_t{1} << kSizeShift | kShortMark;
 
   // NOLINTNEXTLINE(clang-analyzer-core.UndefinedBinaryOperatorResult): every constructor sets it
-  [[nodiscard]] bool isShort() const { return (word_ & kShortMark) != 0; }
+  bool isShort() const { return (word_ & kShortMark) != 0; }
   [[nodiscard]] static std::uint64_t onHeap(const Long& octets);
-  [[nodiscard]] const Long* heap() const;
+  const Long* heap() const;
   void release();
-  [[nodiscard]] std::strong_ordering compareLong(const Index& other) const;
-  [[nodiscard]] std::uint8_t at(size_t position) const;
+  std::strong_ordering compareLong(const Index& other) const;
+  std::uint8_t at(size_t position) const;
 
   std::uint64_t word_ = kNone;
 };

@@ -73,9 +73,7 @@ struct History {
   std::uint32_t pathChanges = 0;
   std::optional<Clock::time_point> onPathSince;
 
-  [[nodiscard]] Clock::duration upTime(Clock::time_point now) const {
-    return upBefore + lspsUp * (now - since);
-  }
+  Clock::duration upTime(Clock::time_point now) const { return upBefore + lspsUp * (now - since); }
   bool operator==(const History&) const = default;
   static auto fields(auto& row) {
     return std::tie(row.born, row.status, row.transitions, row.lspsUp, row.since, row.upBefore,

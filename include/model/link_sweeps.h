@@ -12,7 +12,7 @@ class LinkSweeps {
  public:
   /// If the link is being swept already, its sweep starts again.
   void add(const LinkName& link) { lastOn_[link] = {}; }
-  [[nodiscard]] bool empty() const { return lastOn_.empty(); }
+  bool empty() const { return lastOn_.empty(); }
 
   [[nodiscard]] std::optional<SegmentId> next(const References& references) {
     while (!lastOn_.empty()) {

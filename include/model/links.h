@@ -58,15 +58,15 @@ struct LinkCounters {
 /// The links that exist now.
 class Links {
  public:
-  [[nodiscard]] const Link* find(IfIndex index) const { return lookUp(byIndex_, index); }
-  [[nodiscard]] const Link* find(const LinkName& name) const;
-  [[nodiscard]] const Link* find(const LinkRef& link) const {
+  const Link* find(IfIndex index) const { return lookUp(byIndex_, index); }
+  const Link* find(const LinkName& name) const;
+  const Link* find(const LinkRef& link) const {
     return link.name.empty() ? find(link.index) : find(link.name);
   }
-  [[nodiscard]] const OrderedMap<IfIndex, Link>& all() const { return byIndex_; }
+  const OrderedMap<IfIndex, Link>& all() const { return byIndex_; }
 
   /// The reference that a row should hold for `index`. It has no name if there is no such link.
-  [[nodiscard]] LinkRef refer(IfIndex index) const;
+  LinkRef refer(IfIndex index) const;
 
   void put(const Link& link);
   void erase(IfIndex index);

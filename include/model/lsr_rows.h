@@ -33,13 +33,11 @@ struct InSegment : ManagedRow {
   LspDirection direction = LspDirection::forward;
   AdminStatus admin = AdminStatus::up;
 
-  [[nodiscard]] bool isComplete() const { return label || !labelPointer.isNone(); }
+  bool isComplete() const { return label || !labelPointer.isNone(); }
   /// The label of an active row; none if packets cannot carry it, as with a wavelength.
-  [[nodiscard]] std::optional<Label> packetLabel() const {
-    return labelPointer.isNone() ? label : pointedLabel;
-  }
+  std::optional<Label> packetLabel() const { return labelPointer.isNone() ? label : pointedLabel; }
   /// Of several in-segments with the same label, the one with the lowest rank forwards.
-  [[nodiscard]] std::uint8_t rank() const {
+  std::uint8_t rank() const {
     if (!isActive()) return 3;
     if (isForeign()) return 0;
     return isConfigured() ? 2 : 1;
@@ -69,14 +67,12 @@ struct OutSegment : ManagedRow {
   LspDirection direction = LspDirection::forward;
   AdminStatus admin = AdminStatus::up;
 
-  [[nodiscard]] bool isComplete() const { return link.has_value(); }
-  [[nodiscard]] std::optional<Label> packetLabel() const {
+  bool isComplete() const { return link.has_value(); }
+  std::optional<Label> packetLabel() const {
     return labelPointer.isNone() ? topLabel : pointedLabel;
   }
   /// Whether the top label appears in the packet.
-  [[nodiscard]] bool sendsTopLabel() const {
-    return pushTopLabel && packetLabel() != kImplicitNull;
-  }
+  bool sendsTopLabel() const { return pushTopLabel && packetLabel() != kImplicitNull; }
   bool operator==(const OutSegment&) const = default;
   static auto fields(auto& row) {
     return std::tie(row.link, row.pushTopLabel, row.topLabel, row.labelPointer, row.nextHopType,
@@ -90,7 +86,7 @@ struct XcKey {
   Index in;   ///< none: the LSP starts here
   Index out;  ///< none: the LSP ends here
 
-  [[nodiscard]] std::string text() const { return xc.text() + "/" + in.text() + "/" + out.text(); }
+  std::string text() const { return xc.text() + "/" + in.text() + "/" + out.text(); }
   auto operator<=>(const XcKey&) const = default;
   static auto fields(auto& key) { return std::tie(key.xc, key.in, key.out); }
 };
@@ -116,7 +112,7 @@ struct StackKey {
   Index stack;
   std::uint32_t position = 0;  ///< the lowest is nearest the top label
 
-  [[nodiscard]] std::string text() const { return stack.text() + "/" + std::to_string(position); }
+  std::string text() const { return stack.text() + "/" + std::to_string(position); }
   auto operator<=>(const StackKey&) const = default;
   static auto fields(auto& key) { return std::tie(key.stack, key.position); }
 };
@@ -129,10 +125,8 @@ struct StackEntry : ManagedRow {
   RowPointer labelPointer;
   std::optional<Label> pointedLabel{};  ///< as in InSegment
 
-  [[nodiscard]] bool isComplete() const { return label || !labelPointer.isNone(); }
-  [[nodiscard]] std::optional<Label> packetLabel() const {
-    return labelPointer.isNone() ? label : pointedLabel;
-  }
+  bool isComplete() const { return label || !labelPointer.isNone(); }
+  std::optional<Label> packetLabel() const { return labelPointer.isNone() ? label : pointedLabel; }
   bool operator==(const StackEntry&) const = default;
   static auto fields(auto& row) { return std::tie(row.label, row.labelPointer, row.pointedLabel); }
 };

@@ -35,15 +35,15 @@ struct ManagedRow {
   Owner owner = Owner::snmp;
   bool wasActive = false;  ///< only rows that were never active are aged out
 
-  [[nodiscard]] bool isActive() const { return status == RowStatus::active; }
+  bool isActive() const { return status == RowStatus::active; }
   /// The header of a row that the daemon makes, and that managers can only read.
   [[nodiscard]] static ManagedRow locked(Storage kind, Owner maker) {
     return {RowStatus::active, kind, maker, true};
   }
   /// Whether it mirrors a route that another program put into the kernel.
-  [[nodiscard]] bool isForeign() const { return storage == Storage::readOnly; }
+  bool isForeign() const { return storage == Storage::readOnly; }
   /// Whether an `lsp` line made it.
-  [[nodiscard]] bool isConfigured() const { return storage == Storage::permanent; }
+  bool isConfigured() const { return storage == Storage::permanent; }
 
   bool operator==(const ManagedRow&) const = default;
   static auto header(auto& row) {

@@ -34,25 +34,25 @@ class Model {
   Model() { exchange<Settings>({}, Settings{}); }
 
   template <class Row>
-  [[nodiscard]] const Table<Row>& table() const {
+  const Table<Row>& table() const {
     return std::get<Table<Row>>(tables_);
   }
 
   template <class Row>
-  [[nodiscard]] const Row* find(const typename Row::Key& key) const {
+  const Row* find(const typename Row::Key& key) const {
     return lookUp(table<Row>(), key);
   }
 
   /// The row at `key` if it is active, or null.
   template <Managed Row>
-  [[nodiscard]] const Row* findActive(const typename Row::Key& key) const {
+  const Row* findActive(const typename Row::Key& key) const {
     const Row* row = find<Row>(key);
     return row != nullptr && row->isActive() ? row : nullptr;
   }
 
   /// The keys from `first` on, for as long as they `belong`.
   template <class Row>
-  [[nodiscard]] Keys<Row> keysFrom(const typename Row::Key& first, auto belongs) const {
+  Keys<Row> keysFrom(const typename Row::Key& first, auto belongs) const {
     Keys<Row> keys;
     for (auto row = table<Row>().lower_bound(first);
          row != table<Row>().end() && belongs(row->first); ++row) {
@@ -86,34 +86,34 @@ class Model {
     std::get<Listeners<Row>>(listeners_).push_back(std::move(listener));
   }
 
-  [[nodiscard]] const References& references() const { return references_; }
-  [[nodiscard]] const TeReferences& te() const { return te_; }
-  [[nodiscard]] const Settings& settings() const { return *find<Settings>({}); }
-  [[nodiscard]] bool has(const SegmentId& segment) const;
+  const References& references() const { return references_; }
+  const TeReferences& te() const { return te_; }
+  const Settings& settings() const { return *find<Settings>({}); }
+  bool has(const SegmentId& segment) const;
   /// Whether a manager has turned MPLS off on a link.
-  [[nodiscard]] bool isShut(const LinkName& link) const {
+  bool isShut(const LinkName& link) const {
     const auto* row = find<LinkAdmin>(link);
     return row != nullptr && row->admin == AdminStatus::down;
   }
 
   /// The entries of a label stack, from the top down.
-  [[nodiscard]] StackKeys entriesOf(const Index& stack) const;
+  StackKeys entriesOf(const Index& stack) const;
   /// The rows with one mplsXCIndex, and those of them that start an LSP.
-  [[nodiscard]] XcKeys rowsOf(const Index& xc) const;
-  [[nodiscard]] XcKeys originsOf(const Index& xc) const;
+  XcKeys rowsOf(const Index& xc) const;
+  XcKeys originsOf(const Index& xc) const;
   /// The row itself, and the other rows that its packets could take.
-  [[nodiscard]] XcKeys branchesBeside(const XcKey& key) const {
+  XcKeys branchesBeside(const XcKey& key) const {
     return key.in.isNone() ? originsOf(key.xc)
                            : references_.crossConnectsOf({Direction::in, key.in});
   }
   /// All sub-labels of the label that `part` is one of.
-  [[nodiscard]] Keys<GmplsLabel> partsOf(const LabelKey& part) const;
-  [[nodiscard]] Keys<Hop> hopsOf(const Path& path) const;
-  [[nodiscard]] Keys<Destination> destinationsOf(const TunnelKey& tree) const;
+  Keys<GmplsLabel> partsOf(const LabelKey& part) const;
+  Keys<Hop> hopsOf(const Path& path) const;
+  Keys<Destination> destinationsOf(const TunnelKey& tree) const;
 
   /// Of the active in-segments with this one's label and link, the one that gets the packets.
   /// Another program's route comes first, then a manager's row, then the configuration's.
-  [[nodiscard]] Index holderFor(const Index& inSegment) const;
+  Index holderFor(const Index& inSegment) const;
 
   bool operator==(const Model& other) const { return tables_ == other.tables_; }
 

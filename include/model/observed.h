@@ -47,35 +47,34 @@ class Observed {
   Observed& operator=(const Observed&) = delete;
   virtual ~Observed() = default;
 
-  [[nodiscard]] virtual const Links& links() const = 0;
-  [[nodiscard]] virtual const OrderedMap<IfIndex, Interface>& interfaces() const = 0;
+  virtual const Links& links() const = 0;
+  virtual const OrderedMap<IfIndex, Interface>& interfaces() const = 0;
   /// Index zero stands for the whole machine. The other entries are kept only on request.
-  [[nodiscard]] virtual const OrderedMap<IfIndex, MplsLink>& mplsLinks() const = 0;
+  virtual const OrderedMap<IfIndex, MplsLink>& mplsLinks() const = 0;
   /// The links that exist and are named by an active in-segment.
-  [[nodiscard]] virtual const OrderedMap<IfIndex, LinkName>& inSegmentLinks() const = 0;
-  [[nodiscard]] virtual LabelRange privateLabels() const = 0;
-  [[nodiscard]] virtual std::uint64_t reservedKbps(const LinkName& link) const = 0;
-  [[nodiscard]] virtual const ObservedTunnels& tunnels() const = 0;
+  virtual const OrderedMap<IfIndex, LinkName>& inSegmentLinks() const = 0;
+  virtual LabelRange privateLabels() const = 0;
+  virtual std::uint64_t reservedKbps(const LinkName& link) const = 0;
+  virtual const ObservedTunnels& tunnels() const = 0;
 
-  [[nodiscard]] virtual OperStatus statusOf(const XcKey& key) const = 0;
+  virtual OperStatus statusOf(const XcKey& key) const = 0;
   /// Why a cross-connect is not up; empty if it is.
-  [[nodiscard]] virtual std::string reasonOf(const XcKey& key) const = 0;
+  virtual std::string reasonOf(const XcKey& key) const = 0;
 
   /// Why a link's labelled packets are not counted; empty if they are.
-  [[nodiscard]] virtual std::string reasonOf(IfIndex link) const = 0;
+  virtual std::string reasonOf(IfIndex link) const = 0;
 
   /// The counters of a link, or the totals for index zero.
-  [[nodiscard]] virtual std::optional<LinkCounters> countersOf(IfIndex link) const = 0;
+  virtual std::optional<LinkCounters> countersOf(IfIndex link) const = 0;
   /// The first segment that is `reached`, among those that have counters.
-  [[nodiscard]] virtual std::optional<Index> firstCounted(Direction direction,
-                                                          Reached<Index> reached) const = 0;
-  [[nodiscard]] virtual std::optional<SegmentCounters> countersOf(const SegmentId& id) const = 0;
+  virtual std::optional<Index> firstCounted(Direction direction, Reached<Index> reached) const = 0;
+  virtual std::optional<SegmentCounters> countersOf(const SegmentId& id) const = 0;
   /// The links whose out-segments have no counters, even when those on other links do.
-  [[nodiscard]] virtual const OrderedSet<IfIndex>& uncountedLinks() const = 0;
+  virtual const OrderedSet<IfIndex>& uncountedLinks() const = 0;
   /// Whether any tunnel can have counters.
-  [[nodiscard]] virtual bool countsTunnels() const = 0;
-  [[nodiscard]] virtual std::optional<SegmentCounters> countersOf(const TunnelKey& key) const = 0;
-  [[nodiscard]] virtual Health health() const = 0;
+  virtual bool countsTunnels() const = 0;
+  virtual std::optional<SegmentCounters> countersOf(const TunnelKey& key) const = 0;
+  virtual Health health() const = 0;
 };
 
 }  // namespace agentd::model

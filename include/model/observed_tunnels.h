@@ -54,14 +54,14 @@ class ObservedTunnels {
   ObservedTunnels& operator=(const ObservedTunnels&) = delete;
   virtual ~ObservedTunnels() = default;
 
-  [[nodiscard]] virtual const InstanceState& stateOf(const TunnelKey& key) const = 0;
-  [[nodiscard]] virtual const DestinationState& stateOf(const DestinationKey& key) const = 0;
-  [[nodiscard]] virtual TunnelTotals totals() const = 0;
-  [[nodiscard]] virtual const OrderedMap<IfIndex, TunnelInterface>& interfaces() const = 0;
-  [[nodiscard]] virtual const OrderedSet<BranchKey>& branches() const = 0;
+  virtual const InstanceState& stateOf(const TunnelKey& key) const = 0;
+  virtual const DestinationState& stateOf(const DestinationKey& key) const = 0;
+  virtual TunnelTotals totals() const = 0;
+  virtual const OrderedMap<IfIndex, TunnelInterface>& interfaces() const = 0;
+  virtual const OrderedSet<BranchKey>& branches() const = 0;
   /// The path that each list number stands for. Each path has at least one hop that isOnPath().
-  [[nodiscard]] virtual const OrderedMap<std::uint32_t, Path>& computedLists() const = 0;
-  [[nodiscard]] virtual const OrderedMap<std::uint32_t, Path>& actualLists() const = 0;
+  virtual const OrderedMap<std::uint32_t, Path>& computedLists() const = 0;
+  virtual const OrderedMap<std::uint32_t, Path>& actualLists() const = 0;
 };
 
 }  // namespace agentd::model

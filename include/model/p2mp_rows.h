@@ -41,7 +41,7 @@ struct DestinationKey {
   AddressType addressType{};
   Address address{};
 
-  [[nodiscard]] std::string text() const {
+  std::string text() const {
     return fmt::format("{} of tunnel {}", textOf(address), tunnel.text());
   }
   auto operator<=>(const DestinationKey&) const = default;
@@ -61,8 +61,8 @@ struct Destination : ManagedRow {
   AdminStatus admin = AdminStatus::up;
 
   [[nodiscard]] static bool isComplete() { return true; }
-  [[nodiscard]] bool isEnabled() const { return isActive() && admin == AdminStatus::up; }
-  [[nodiscard]] Path path() const { return {hopList, pathInUse}; }
+  bool isEnabled() const { return isActive() && admin == AdminStatus::up; }
+  Path path() const { return {hopList, pathInUse}; }
   bool operator==(const Destination&) const = default;
   static auto fields(auto& row) { return std::tie(row.hopList, row.pathInUse, row.admin); }
 };

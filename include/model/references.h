@@ -35,38 +35,33 @@ class References {
     size_t labels = 0;  ///< those that send a top label
   };
 
-  [[nodiscard]] XcKeys crossConnectsOf(const SegmentId& segment) const;
-  [[nodiscard]] XcKeys crossConnectsOfStack(const Index& stack) const {
-    return stackUsers_.of(stack);
-  }
+  XcKeys crossConnectsOf(const SegmentId& segment) const;
+  XcKeys crossConnectsOfStack(const Index& stack) const { return stackUsers_.of(stack); }
   /// The mplsXCIndex of a segment; none if no cross-connect names it.
-  [[nodiscard]] Index xcIndexOf(const SegmentId& segment) const;
+  Index xcIndexOf(const SegmentId& segment) const;
   /// An mplsXCIndex other than `xc` whose rows name the segment.
-  [[nodiscard]] std::optional<Index> rivalOf(const SegmentId& segment, const Index& xc) const;
+  std::optional<Index> rivalOf(const SegmentId& segment, const Index& xc) const;
   /// The greatest index up to `limit` that a cross-connect names; none if there is no such index.
-  [[nodiscard]] Index lastNamedSegment(Direction direction, const Index& limit) const;
-  [[nodiscard]] Index lastNamedStack(const Index& limit) const;
+  Index lastNamedSegment(Direction direction, const Index& limit) const;
+  Index lastNamedStack(const Index& limit) const;
 
   /// The active in-segments with a packet label.
-  [[nodiscard]] Indexes inSegmentsAt(Label label) const;
+  Indexes inSegmentsAt(Label label) const;
   /// Only those that could match a packet from `link`; all of them if `link` is empty.
-  [[nodiscard]] Indexes inSegmentsAt(Label label, const LinkName& link) const;
+  Indexes inSegmentsAt(Label label, const LinkName& link) const;
   /// Whether in-segments name two or more different links for `label`.
-  [[nodiscard]] bool isPerLink(Label label) const { return linksAt(label).size() > 1; }
+  bool isPerLink(Label label) const { return linksAt(label).size() > 1; }
   /// Whether one of the link's labels has another meaning on another link.
-  [[nodiscard]] bool hasOwnLabelSpace(const LinkName& link) const {
-    return perLinkLabels_.of(link) != 0;
-  }
-  [[nodiscard]] const OrderedSet<Incoming>& incoming() const { return incoming_; }
+  bool hasOwnLabelSpace(const LinkName& link) const { return perLinkLabels_.of(link) != 0; }
+  const OrderedSet<Incoming>& incoming() const { return incoming_; }
   /// How many active in-segments name `link`.
-  [[nodiscard]] size_t incomingOn(const LinkName& link) const { return inSegmentsOn_.of(link); }
-  [[nodiscard]] size_t inLabelCount() const { return inLabelCount_; }
+  size_t incomingOn(const LinkName& link) const { return inSegmentsOn_.of(link); }
+  size_t inLabelCount() const { return inLabelCount_; }
 
   /// The first segment on `link` after `previous`, active or not.
-  [[nodiscard]] std::optional<SegmentId> nextOnLink(const LinkName& link,
-                                                    const SegmentId& previous = {}) const;
-  [[nodiscard]] Outgoing outgoing(const LinkName& link) const;
-  [[nodiscard]] size_t outLabelCount() const { return outLabelCount_; }
+  std::optional<SegmentId> nextOnLink(const LinkName& link, const SegmentId& previous = {}) const;
+  Outgoing outgoing(const LinkName& link) const;
+  size_t outLabelCount() const { return outLabelCount_; }
 
   /// Adds what a row refers to if `present`, else removes it.
   void update(const Index& key, const InSegment& row, bool present);
@@ -84,11 +79,11 @@ class References {
     auto operator<=>(const Join&) const = default;
   };
 
-  [[nodiscard]] const OrderedSet<Join>& joins(Direction direction) const {
+  const OrderedSet<Join>& joins(Direction direction) const {
     return direction == Direction::in ? inJoins_ : outJoins_;
   }
   /// The first two of the links that in-segments name for `label`.
-  [[nodiscard]] absl::InlinedVector<LinkName, 2> linksAt(Label label) const;
+  absl::InlinedVector<LinkName, 2> linksAt(Label label) const;
   void updateLabel(const Index& key, Label label, const LinkName& link, bool present);
 
   OrderedSet<Join> inJoins_;

@@ -18,12 +18,12 @@ class Relation {
 
   void keep(const From& from, const To& to, bool present) { keepIn(pairs_, {from, to}, present); }
 
-  [[nodiscard]] Found of(const From& from) const {
+  Found of(const From& from) const {
     return ofRun(from, [&](const From& other) { return other == from; });
   }
 
   /// The values paired with `first`, and with each later key for as long as `belongs(key)` holds.
-  [[nodiscard]] Found ofRun(const From& first, auto belongs) const {
+  Found ofRun(const From& first, auto belongs) const {
     Found found;
     for (auto pair = seek(first); pair != pairs_.end() && belongs(pair->first); ++pair) {
       found.push_back(pair->second);
@@ -31,15 +31,15 @@ class Relation {
     return found;
   }
 
-  [[nodiscard]] bool has(const From& from) const {
+  bool has(const From& from) const {
     const auto pair = seek(from);
     return pair != pairs_.end() && pair->first == from;
   }
 
-  [[nodiscard]] const OrderedSet<std::pair<From, To>>& pairs() const { return pairs_; }
+  const OrderedSet<std::pair<From, To>>& pairs() const { return pairs_; }
 
  private:
-  [[nodiscard]] auto seek(const From& from) const {
+  auto seek(const From& from) const {
     return firstReached(pairs_, [&](const auto& pair) { return !(pair.first < from); });
   }
 
@@ -58,12 +58,12 @@ class RefCounts {
     }
   }
 
-  [[nodiscard]] size_t of(const Value& value) const {
+  size_t of(const Value& value) const {
     const size_t* count = lookUp(counts_, value);
     return count != nullptr ? *count : 0;
   }
 
-  [[nodiscard]] const OrderedMap<Value, size_t>& counts() const { return counts_; }
+  const OrderedMap<Value, size_t>& counts() const { return counts_; }
 
  private:
   OrderedMap<Value, size_t> counts_;

@@ -53,13 +53,13 @@ struct TeReferences {
   RefCounts<std::uint32_t> subGroups;
 
   /// The rows that point to any part of a label.
-  [[nodiscard]] Relation<LabelKey, LabelUser>::Found usersOfWholeLabel(const LabelKey& part) const;
+  Relation<LabelKey, LabelUser>::Found usersOfWholeLabel(const LabelKey& part) const;
   /// The values of mplsXCIndex whose rows have a tree's LSP ID. The rules allow one.
-  [[nodiscard]] absl::InlinedVector<Index, 2> xcsOf(const TunnelKey& tree) const;
+  absl::InlinedVector<Index, 2> xcsOf(const TunnelKey& tree) const;
   /// The trees whose LSP ID a row of `xc` has. The rules allow one.
-  [[nodiscard]] absl::InlinedVector<TunnelKey, 2> treesOf(const Index& xc) const;
+  absl::InlinedVector<TunnelKey, 2> treesOf(const Index& xc) const;
   /// The tunnels that a cross-connect row may be part of.
-  [[nodiscard]] absl::InlinedVector<TunnelKey, 2> tunnelsNear(const XcKey& key) const;
+  absl::InlinedVector<TunnelKey, 2> tunnelsNear(const XcKey& key) const;
 
   void update(const Index& key, const InSegment& row, bool present);
   void update(const Index& key, const OutSegment& row, bool present);

@@ -40,9 +40,9 @@ struct TunnelKey {
   [[nodiscard]] static TunnelKey of(const TunnelId& id, Instance instance) {
     return {id.index, instance, id.ingress, id.egress};
   }
-  [[nodiscard]] TunnelId id() const { return {index, ingress, egress}; }
+  TunnelId id() const { return {index, ingress, egress}; }
   /// The index in dotted form, so that it can be pasted into an OID.
-  [[nodiscard]] std::string text() const {
+  std::string text() const {
     return fmt::format("{}.{}.{}.{}", index, instance, raw(ingress), raw(egress));
   }
   auto operator<=>(const TunnelKey&) const = default;
@@ -84,8 +84,8 @@ struct Tunnel : ManagedRow {
   AdminStatus admin = AdminStatus::up;
 
   [[nodiscard]] static bool isComplete() { return true; }
-  [[nodiscard]] bool isEnabled() const { return isActive() && admin == AdminStatus::up; }
-  [[nodiscard]] Path path() const { return {hopList, pathInUse}; }
+  bool isEnabled() const { return isActive() && admin == AdminStatus::up; }
+  Path path() const { return {hopList, pathInUse}; }
   bool operator==(const Tunnel&) const = default;
   static auto fields(auto& row) {
     return std::tie(row.name, row.description, row.isInterface, row.role, row.xcPointer,
@@ -100,8 +100,8 @@ struct HopKey {
   std::uint32_t option = 0;
   std::uint32_t position = 0;
 
-  [[nodiscard]] Path path() const { return {list, option}; }
-  [[nodiscard]] std::string text() const { return fmt::format("{}.{}.{}", list, option, position); }
+  Path path() const { return {list, option}; }
+  std::string text() const { return fmt::format("{}.{}.{}", list, option, position); }
   auto operator<=>(const HopKey&) const = default;
   static auto fields(auto& key) { return std::tie(key.list, key.option, key.position); }
 };
@@ -125,11 +125,11 @@ struct Hop : ManagedRow {
   std::string pathName;
   PathComputation computation = PathComputation::explicitRoute;
 
-  [[nodiscard]] bool isComplete() const {
+  bool isComplete() const {
     return !(addressType == HopAddressType::asNumber && asNumber.empty()) &&
            !(addressType == HopAddressType::unnumbered && unnumberedLink.empty());
   }
-  [[nodiscard]] bool isOnPath() const { return isActive() && included; }
+  bool isOnPath() const { return isActive() && included; }
   bool operator==(const Hop&) const = default;
   static auto fields(auto& row) {
     return std::tie(row.addressType, row.address, row.prefixLength, row.asNumber,
@@ -153,7 +153,7 @@ struct Resource : ManagedRow {
   std::uint8_t weight = 0;
 
   [[nodiscard]] static bool isComplete() { return true; }
-  [[nodiscard]] std::uint32_t reservedKbps() const { return meanKbps != 0 ? meanKbps : maxKbps; }
+  std::uint32_t reservedKbps() const { return meanKbps != 0 ? meanKbps : maxKbps; }
   bool operator==(const Resource&) const = default;
   static auto fields(auto& row) {
     return std::tie(row.maxKbps, row.meanKbps, row.maxBurst, row.meanBurst, row.excessBurst,

@@ -56,7 +56,7 @@ struct LabelRange {
   Label first{};
   Label last{};
 
-  [[nodiscard]] bool contains(Label label) const { return label >= first && label <= last; }
+  bool contains(Label label) const { return label >= first && label <= last; }
   bool operator==(const LabelRange&) const = default;
 };
 
@@ -73,10 +73,10 @@ class Octets {
     std::copy(octets.begin(), octets.end(), octets_.begin());
   }
 
-  [[nodiscard]] std::string_view view() const { return {octets_.data(), size_}; }
-  [[nodiscard]] std::string octets() const { return std::string(view()); }
-  [[nodiscard]] size_t size() const { return size_; }
-  [[nodiscard]] bool empty() const { return size_ == 0; }
+  std::string_view view() const { return {octets_.data(), size_}; }
+  std::string octets() const { return std::string(view()); }
+  size_t size() const { return size_; }
+  bool empty() const { return size_ == 0; }
 
   /// The spare octets are zero, so this is a few comparisons of whole words.
   bool operator==(const Octets& other) const {
@@ -110,7 +110,7 @@ struct LinkRef {
   LinkName name;
   IfIndex index{};  ///< the link's index when the row was written
 
-  [[nodiscard]] bool isNone() const { return name.empty() && index == IfIndex{}; }
+  bool isNone() const { return name.empty() && index == IfIndex{}; }
   bool operator==(const LinkRef&) const = default;
   static auto fields(auto& self) { return std::tie(self.name, self.index); }
 };
@@ -127,10 +127,10 @@ class RowPointer {
   RowPointer& operator=(RowPointer&&) noexcept = default;
   ~RowPointer() = default;
 
-  [[nodiscard]] std::span<const std::uint32_t> arcs() const;
-  [[nodiscard]] bool isNone() const { return !arcs_; }
-  [[nodiscard]] bool isUnder(std::span<const std::uint32_t> root) const;
-  [[nodiscard]] std::string text() const;
+  std::span<const std::uint32_t> arcs() const;
+  bool isNone() const { return !arcs_; }
+  bool isUnder(std::span<const std::uint32_t> root) const;
+  std::string text() const;
 
   bool operator==(const RowPointer& other) const {
     return isNone() ? other.isNone() : std::is_eq(*this <=> other);

@@ -40,14 +40,14 @@ class IndexClause {
   }
 
   /// A key with no parts belongs to a scalar, and is encoded as ".0".
-  [[nodiscard]] Oid encode(const Key& key) const {
+  Oid encode(const Key& key) const {
     if (parts_.empty()) return {0};
     Oid index;
     for (const Part& part : parts_) part.append(key, index);
     return index;
   }
 
-  [[nodiscard]] std::optional<Key> decode(OidView index) const {
+  std::optional<Key> decode(OidView index) const {
     Key key{};
     if (parts_.empty())
       return index.size() == 1 && index[0] == 0 ? std::optional(key) : std::nullopt;

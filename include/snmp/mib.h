@@ -30,11 +30,11 @@ class TableBase {
   TableBase& operator=(const TableBase&) = delete;
   virtual ~TableBase() = default;
 
-  [[nodiscard]] virtual std::optional<Value> get(size_t column, OidView index) const = 0;
+  virtual std::optional<Value> get(size_t column, OidView index) const = 0;
   /// The column's first instance after `index`. The binding's name is that instance's index.
-  [[nodiscard]] virtual std::optional<Binding> next(size_t column, OidView index) const = 0;
+  virtual std::optional<Binding> next(size_t column, OidView index) const = 0;
   /// Returns the canonical encoding of an index that passed check().
-  [[nodiscard]] virtual Oid spellingOf(OidView index) const = 0;
+  virtual Oid spellingOf(OidView index) const = 0;
   /// Validates one binding in isolation.
   [[nodiscard]] virtual Checked<> check(size_t column, OidView index, const Value& value) const = 0;
   /// Validates all bindings of one row together, and writes the row. Each has passed check().
@@ -85,25 +85,25 @@ class Mib {
     catchUp_ = std::move(catchUp);
   }
 
-  [[nodiscard]] const std::vector<Module>& modules() const { return modules_; }
-  [[nodiscard]] const std::vector<Capability>& capabilities() const { return capabilities_; }
-  [[nodiscard]] const std::vector<Object>& objects() const { return objects_; }
+  const std::vector<Module>& modules() const { return modules_; }
+  const std::vector<Capability>& capabilities() const { return capabilities_; }
+  const std::vector<Object>& objects() const { return objects_; }
 
   /// The object that `name` would be an instance of, or null.
-  [[nodiscard]] const Object* objectOf(OidView name) const;
+  const Object* objectOf(OidView name) const;
   /// Returns `name` in readable form, such as "mplsXCRowStatus.1.2.1.0.1.1".
-  [[nodiscard]] std::string describe(OidView name) const;
+  std::string describe(OidView name) const;
 
-  [[nodiscard]] std::optional<Value> get(OidView name) const;
+  std::optional<Value> get(OidView name) const;
   /// The first instance after `name`, and before `end` if there is one.
-  [[nodiscard]] std::optional<Binding> next(OidView name, OidView end = {}) const;
+  std::optional<Binding> next(OidView name, OidView end = {}) const;
 
   /// Writes a SET's rows through their tables. After a refusal, some may have been written.
   [[nodiscard]] Checked<> write(std::span<const Binding> bindings) const;
 
  private:
   /// Finds the object that `name` belongs to, or else the first object after `name`.
-  [[nodiscard]] std::vector<Object>::const_iterator seek(OidView name) const;
+  std::vector<Object>::const_iterator seek(OidView name) const;
 
   std::vector<Module> modules_;
   std::vector<Capability> capabilities_;

@@ -39,7 +39,7 @@ class Outbox {
   void setLimit(std::uint32_t perSecond);
 
   /// When take() will next succeed; nothing if it must first wait for a post or an answer.
-  [[nodiscard]] std::optional<Clock::time_point> nextDue() const;
+  std::optional<Clock::time_point> nextDue() const;
   [[nodiscard]] std::optional<Notification> take(Clock::time_point now);
   /// Reports whether the master accepted a notification from take().
   void answered(bool accepted);
@@ -49,13 +49,13 @@ class Outbox {
   void disconnected();
 
   /// Signalled when the agent's thread has new work, such as a posted notification.
-  [[nodiscard]] const EventFd& wakeup() const { return wakeup_; }
-  [[nodiscard]] std::uint64_t sent() const { return sent_; }
-  [[nodiscard]] std::uint64_t dropped() const { return dropped_; }
+  const EventFd& wakeup() const { return wakeup_; }
+  std::uint64_t sent() const { return sent_; }
+  std::uint64_t dropped() const { return dropped_; }
 
  private:
   void append(std::deque<Notification>& queue, size_t capacity, Notification notification);
-  [[nodiscard]] Clock::time_point limitedDue() const;
+  Clock::time_point limitedDue() const;
 
   EventFd wakeup_;
   std::deque<Notification> queue_;

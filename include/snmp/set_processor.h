@@ -68,7 +68,7 @@ class SetProcessor {
   /// Ends the SET in any phase. A commit is kept, since its answer may have been sent.
   void finish();
 
-  [[nodiscard]] const RefusalLog& refusals() const { return refusals_; }
+  const RefusalLog& refusals() const { return refusals_; }
 
  private:
   enum class Phase { gathering, tested, committed, undone };

@@ -150,13 +150,13 @@ class Table final : public TableBase {
     return *this;
   }
 
-  [[nodiscard]] std::optional<Value> get(size_t column, OidView index) const override {
+  std::optional<Value> get(size_t column, OidView index) const override {
     const std::optional<Key> key = index_.decode(index);
     const Row* row = key ? find(*key) : nullptr;
     return row != nullptr ? columns_[column].read(*key, *row) : std::nullopt;
   }
 
-  [[nodiscard]] std::optional<Binding> next(size_t column, OidView index) const override {
+  std::optional<Binding> next(size_t column, OidView index) const override {
     // A walk always continues from a well-formed index. For any other OID, compare encodings.
     const std::optional<Key> from = index_.decode(index);
     std::optional<Entry> entry =
@@ -171,7 +171,7 @@ class Table final : public TableBase {
     return std::nullopt;
   }
 
-  [[nodiscard]] Oid spellingOf(OidView index) const override {
+  Oid spellingOf(OidView index) const override {
     return index_.encode(index_.decode(index).value());
   }
 
@@ -260,16 +260,16 @@ class Table final : public TableBase {
     return columns_.emplace_back();
   }
 
-  [[nodiscard]] const Row* find(const Key& wanted) const {
+  const Row* find(const Key& wanted) const {
     const auto entry = seek_([&](const Key& key) { return !(key < wanted); });
     return entry && entry->key == wanted ? entry->row : nullptr;
   }
 
-  [[nodiscard]] std::optional<Entry> after(const Key& previous) const {
+  std::optional<Entry> after(const Key& previous) const {
     return seek_([&](const Key& key) { return previous < key; });
   }
 
-  [[nodiscard]] std::int64_t numberIn(size_t column, const Key& key, const Row& row) const {
+  std::int64_t numberIn(size_t column, const Key& key, const Row& row) const {
     return columns_[column].read(key, row).value().number();
   }
 

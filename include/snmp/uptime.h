@@ -19,7 +19,7 @@ class Uptime {
   void synchronise(Ticks now) { start_ = Clock::now() - now; }
 
   /// The syntax of a TimeStamp. An event from before the master started reads as zero.
-  [[nodiscard]] Syntax<Clock::time_point> timeStamp() const {
+  Syntax<Clock::time_point> timeStamp() const {
     const auto encode = [this](const Clock::time_point& time) {
       const auto ticks = std::chrono::duration_cast<Ticks>(std::max(time, start_) - start_);
       return Value{Type::timeTicks, ticks.count() % (std::int64_t{1} << 32)};

@@ -47,9 +47,9 @@ struct Value {
   /// A Counter64 is held by its bit pattern.
   std::variant<std::int64_t, std::string, Oid> content;
 
-  [[nodiscard]] std::int64_t number() const { return std::get<std::int64_t>(content); }
-  [[nodiscard]] const std::string& octets() const { return std::get<std::string>(content); }
-  [[nodiscard]] const Oid& oid() const { return std::get<Oid>(content); }
+  std::int64_t number() const { return std::get<std::int64_t>(content); }
+  const std::string& octets() const { return std::get<std::string>(content); }
+  const Oid& oid() const { return std::get<Oid>(content); }
   bool operator==(const Value&) const = default;
 };
 

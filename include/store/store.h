@@ -31,7 +31,7 @@ class Store {
   [[nodiscard]] virtual Result<> save(const model::Changes& changes) = 0;
   /// Like save(), for changes that cannot be refused. A failed write is retried by the next save.
   [[nodiscard]] virtual Result<> saveOrOwe(const model::Changes& changes) = 0;
-  [[nodiscard]] virtual bool owes() const = 0;
+  virtual bool owes() const = 0;
 };
 
 [[nodiscard]] Result<std::string> currentBootId();

@@ -60,7 +60,7 @@ class View {
   /// Follows changes made outside any transaction. Unless a SET is open, it also does a slice of
   /// its pending work.
   virtual void work(bool /*isInSet*/) {}
-  [[nodiscard]] virtual bool hasWork() const { return false; }
+  virtual bool hasWork() const { return false; }
 };
 
 using Views = std::vector<std::unique_ptr<View>>;

@@ -53,7 +53,7 @@ class Change {
   [[nodiscard]] Result<std::optional<SetFailure>> send();
   [[nodiscard]] SetFailure diagnose(const Refusal& refusal, Number refusalsBefore);
   /// Whether the IndexNext objects still offer what they did, according to `scalars`.
-  [[nodiscard]] bool isCurrent(const Row& scalars) const;
+  bool isCurrent(const Row& scalars) const;
   [[nodiscard]] bool anyNewRowExists();
 
   /// Reads an IndexNext object into `offers_`. Fails if it offers no index.

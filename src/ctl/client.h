@@ -44,7 +44,7 @@ class Client {
   [[nodiscard]] static Result<Client> open(const Credentials& credentials,
                                            const std::string& agent);
 
-  [[nodiscard]] const std::string& agent() const { return agent_; }
+  const std::string& agent() const { return agent_; }
   /// After each answer, calls `progress` with the number of values read so far.
   void onProgress(std::function<void(size_t)> progress) { progress_ = std::move(progress); }
 

@@ -33,7 +33,7 @@ struct Branch {
   Text reason{};
   Counters counters{};
 
-  [[nodiscard]] bool isLocal() const { return outSegment == kNoIndex; }
+  bool isLocal() const { return outSegment == kNoIndex; }
 };
 
 /// The mplsXCTable rows that have the same mplsXCIndex and the same in-segment, or no in-segment.
@@ -49,8 +49,8 @@ struct Lsp {
   Counters counters{};
   std::vector<Branch> branches{};
 
-  [[nodiscard]] bool startsHere() const { return inSegment == kNoIndex; }
-  [[nodiscard]] Oid indexOf(const Branch& branch) const {
+  bool startsHere() const { return inSegment == kNoIndex; }
+  Oid indexOf(const Branch& branch) const {
     return spell(xc) + spell(inSegment) + spell(branch.outSegment);
   }
 };
@@ -62,7 +62,7 @@ class Lfib {
  public:
   [[nodiscard]] static Result<Lfib> open(Client& client);
 
-  [[nodiscard]] const Links& links() const { return links_; }
+  const Links& links() const { return links_; }
   /// Returns all LSPs sorted by label, followed by those that start here. An in-segment that no
   /// cross-connect names is an LSP without branches.
   [[nodiscard]] Result<std::vector<Lsp>> all();
@@ -77,7 +77,7 @@ class Lfib {
   struct Tables;
 
   Lfib(Client& client, Links links) : client_(&client), links_(std::move(links)) {}
-  [[nodiscard]] std::vector<Lsp> join(const Tables& tables) const;
+  std::vector<Lsp> join(const Tables& tables) const;
   [[nodiscard]] Result<std::vector<Lsp>> startingAt(const std::set<std::string>& inSegments);
 
   Client* client_;

@@ -22,11 +22,11 @@ class Links {
   [[nodiscard]] static Result<Links> read(Client& client);
 
   /// Returns nothing for ifIndex zero.
-  [[nodiscard]] std::optional<Link> at(Number index) const;
+  std::optional<Link> at(Number index) const;
   /// Finds the ifIndex for a name or an ifDescr. A number that matches neither is the ifIndex.
   [[nodiscard]] Result<std::uint32_t> indexOf(std::string_view name) const;
   /// Whether `link` has the ifIndex `index`, or is the MPLS layer above that link.
-  [[nodiscard]] bool isOrLiesOn(const std::optional<Link>& link, std::uint32_t index) const;
+  bool isOrLiesOn(const std::optional<Link>& link, std::uint32_t index) const;
 
  private:
   struct Names {
@@ -35,8 +35,8 @@ class Links {
     bool inKernel = false;  ///< mpls-agentd reports that the kernel has it as `name`
   };
 
-  [[nodiscard]] bool mayBeMeant(const Names& link, std::string_view name) const;
-  [[nodiscard]] std::optional<std::uint32_t> find(Text Names::*column, std::string_view name) const;
+  bool mayBeMeant(const Names& link, std::string_view name) const;
+  std::optional<std::uint32_t> find(Text Names::*column, std::string_view name) const;
 
   std::map<std::uint32_t, Names> links_;
   bool knowsKernel_ = false;

@@ -58,7 +58,7 @@ class OptionParser {
     return takeArgument();
   }
 
-  [[nodiscard]] bool hasFlag(std::string_view flag) const {
+  bool hasFlag(std::string_view flag) const {
     for (size_t place = 0; place < options_.snmpFlags.size(); place += 2) {
       if (options_.snmpFlags[place] == flag) return true;
     }

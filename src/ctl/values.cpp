@@ -2,8 +2,6 @@
 
 #include <fmt/format.h>
 
-#include <utility>
-
 #include "model/types.h"
 
 namespace agentd::ctl {

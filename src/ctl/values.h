@@ -56,21 +56,21 @@ class Row {
   void merge(Row other) { values_.merge(other.values_); }
   bool operator==(const Row&) const = default;
 
-  [[nodiscard]] Number number(const Oid& column) const { return read<std::uint64_t>(column); }
-  [[nodiscard]] Text octets(const Oid& column) const { return read<std::string>(column); }
-  [[nodiscard]] std::optional<Oid> oid(const Oid& column) const { return read<Oid>(column); }
+  Number number(const Oid& column) const { return read<std::uint64_t>(column); }
+  Text octets(const Oid& column) const { return read<std::string>(column); }
+  std::optional<Oid> oid(const Oid& column) const { return read<Oid>(column); }
   /// Like octets(), but returns nothing for an empty string.
-  [[nodiscard]] Text text(const Oid& column) const;
+  Text text(const Oid& column) const;
   /// An MplsIndexType; kNoIndex if it is missing or empty.
-  [[nodiscard]] std::string index(const Oid& column) const;
+  std::string index(const Oid& column) const;
   /// The 64-bit counter if the agent has it, or else the 32-bit counter.
-  [[nodiscard]] Number widest(const Oid& wide, const Oid& narrow) const;
+  Number widest(const Oid& wide, const Oid& narrow) const;
   /// The name of an enumeration's value. The first of `names` is for the value 1.
-  [[nodiscard]] Text word(const Oid& column, std::span<const std::string_view> names) const;
+  Text word(const Oid& column, std::span<const std::string_view> names) const;
 
  private:
   template <class T>
-  [[nodiscard]] std::optional<T> read(const Oid& column) const {
+  std::optional<T> read(const Oid& column) const {
     const auto found = values_.find(column);
     const T* value = found != values_.end() ? std::get_if<T>(&found->second) : nullptr;
     return value != nullptr ? std::optional(*value) : std::nullopt;

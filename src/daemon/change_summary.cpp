@@ -2,7 +2,6 @@
 
 #include <fmt/format.h>
 
-#include <algorithm>
 #include <set>
 #include <tuple>
 #include <type_traits>
@@ -115,7 +114,7 @@ class Summary {
   }
 
   template <class Row>
-  [[nodiscard]] bool isToldByLsp(const typename Row::Key& key, bool isNew) const {
+  bool isToldByLsp(const typename Row::Key& key, bool isNew) const {
     if constexpr (std::is_same_v<Row, model::StackEntry>) {
       return told_.contains({isNew, Row::kName, key.stack});
     } else if constexpr (std::is_same_v<typename Row::Key, model::Index>) {

@@ -82,7 +82,7 @@ class Parser {
   }
 
   /// The first line that names one of the draft view's notifications; zero if there is none.
-  [[nodiscard]] int draftNotificationsLine() const { return draftNotificationsLine_; }
+  int draftNotificationsLine() const { return draftNotificationsLine_; }
 
  private:
   void parseNotificationKind(Words& words, int line) {

@@ -19,14 +19,14 @@ class Snapshot {
       : model_(model), undone_(undone) {}
 
   template <class Row>
-  [[nodiscard]] const Row* find(const typename Row::Key& key) const {
+  const Row* find(const typename Row::Key& key) const {
     const auto* change = undone_ != nullptr ? lookUp(undone_->of<Row>(), key) : nullptr;
     if (change == nullptr) return model_.find<Row>(key);
     return change->before() ? &*change->before() : nullptr;
   }
 
   /// The entries of a label stack, from the top down.
-  [[nodiscard]] std::vector<model::StackKey> entriesOf(const model::Index& stack) const;
+  std::vector<model::StackKey> entriesOf(const model::Index& stack) const;
 
  private:
   const model::Model& model_;

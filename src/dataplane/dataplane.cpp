@@ -47,8 +47,8 @@ class Scheduler final : public Dataplane {
     for (Part* part : parts_) part->onPolicy();
   }
 
-  [[nodiscard]] const model::Observed& observed() const override { return observation_; }
-  [[nodiscard]] bool isForeign(Label label) const override { return state_.isForeign(label); }
+  const model::Observed& observed() const override { return observation_; }
+  bool isForeign(Label label) const override { return state_.isForeign(label); }
 
   void observe() override {
     const KernelDelta delta = cache_.poll();
@@ -72,7 +72,7 @@ class Scheduler final : public Dataplane {
     publish();
   }
 
-  [[nodiscard]] Deadline nextWork() const override {
+  Deadline nextWork() const override {
     if (!background_.empty() || cache_.isReading()) return Clock::time_point{};
     Deadline next;
     for (const Part* part : parts_) {

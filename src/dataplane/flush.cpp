@@ -2,15 +2,6 @@
 #include "lfib/plan.h"
 
 namespace agentd::dataplane {
-namespace {
-
-template <class Row>
-void emptyTable(model::Editor& editor) {
-  for (const auto& [key, row] : model::Table<Row>(editor.model().table<Row>()))
-    editor.put<Row>(key, std::nullopt);
-}
-
-}  // namespace
 
 Result<model::Links> readLinks(kernel::Kernel& kernel) {
   KernelState state;
@@ -43,9 +34,10 @@ Result<> flush(kernel::Kernel& kernel, model::Editor& editor) {
     editor.ensure<model::LinkUndo>(index, std::nullopt);
   }
   // The kernel now holds nothing of any store, so the ownership records are obsolete.
-  emptyTable<model::SharedKernel>(editor);
-  emptyTable<model::OwnRoute>(editor);
-  emptyTable<model::OwnTunnelEnd>(editor);
+  const auto all = [](const auto& /*key*/) { return true; };
+  editor.eraseIf<model::SharedKernel>(all);
+  editor.eraseIf<model::OwnRoute>(all);
+  editor.eraseIf<model::OwnTunnelEnd>(all);
   return {};
 }
 

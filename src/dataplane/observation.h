@@ -18,58 +18,52 @@ class Observation final : public model::Observed {
         attachments_(datapath.attachments()),
         counters_(datapath.counters()),
         interfaces_(links.interfaces()),
-        totals_(links.totals()),
+        statistics_(links.statistics()),
         lfib_(lfib),
         te_(te) {}
 
-  [[nodiscard]] const model::Links& links() const override { return state_.kernel.links; }
-  [[nodiscard]] const model::OrderedMap<IfIndex, model::Interface>& interfaces() const override {
+  const model::Links& links() const override { return state_.kernel.links; }
+  const model::OrderedMap<IfIndex, model::Interface>& interfaces() const override {
     return interfaces_.rows();
   }
-  [[nodiscard]] const model::OrderedMap<IfIndex, model::MplsLink>& mplsLinks() const override {
+  const model::OrderedMap<IfIndex, model::MplsLink>& mplsLinks() const override {
     return interfaces_.mplsLinks();
   }
-  [[nodiscard]] const model::OrderedMap<IfIndex, model::LinkName>& inSegmentLinks() const override {
+  const model::OrderedMap<IfIndex, model::LinkName>& inSegmentLinks() const override {
     return interfaces_.inSegmentLinks();
   }
-  [[nodiscard]] model::LabelRange privateLabels() const override {
-    return state_.policy.privateLabels;
-  }
-  [[nodiscard]] std::uint64_t reservedKbps(const model::LinkName& link) const override {
+  model::LabelRange privateLabels() const override { return state_.policy.privateLabels; }
+  std::uint64_t reservedKbps(const model::LinkName& link) const override {
     return te_.admission().reservedKbps(link);
   }
-  [[nodiscard]] const model::ObservedTunnels& tunnels() const override { return te_.states(); }
+  const model::ObservedTunnels& tunnels() const override { return te_.states(); }
 
-  [[nodiscard]] model::OperStatus statusOf(const model::XcKey& key) const override {
+  model::OperStatus statusOf(const model::XcKey& key) const override {
     return dataplane::statusOf(dataplane::reasonOf(state_, key));
   }
-  [[nodiscard]] std::string reasonOf(const model::XcKey& key) const override {
+  std::string reasonOf(const model::XcKey& key) const override {
     return explain(state_, key, dataplane::reasonOf(state_, key));
   }
-  [[nodiscard]] std::string reasonOf(IfIndex link) const override {
-    return attachments_.reasonOf(link);
-  }
+  std::string reasonOf(IfIndex link) const override { return attachments_.reasonOf(link); }
 
-  [[nodiscard]] std::optional<model::LinkCounters> countersOf(IfIndex link) const override {
-    return totals_.countersOf(link);
+  std::optional<model::LinkCounters> countersOf(IfIndex link) const override {
+    return statistics_.countersOf(link);
   }
-  [[nodiscard]] std::optional<model::Index> firstCounted(
-      model::Direction direction, model::Reached<model::Index> reached) const override {
+  std::optional<model::Index> firstCounted(model::Direction direction,
+                                           model::Reached<model::Index> reached) const override {
     return counters_.firstCounted(direction, reached);
   }
-  [[nodiscard]] std::optional<model::SegmentCounters> countersOf(
-      const model::SegmentId& id) const override {
+  std::optional<model::SegmentCounters> countersOf(const model::SegmentId& id) const override {
     return counters_.read(id);
   }
-  [[nodiscard]] const model::OrderedSet<IfIndex>& uncountedLinks() const override {
+  const model::OrderedSet<IfIndex>& uncountedLinks() const override {
     return attachments_.unseenOutput();
   }
-  [[nodiscard]] bool countsTunnels() const override { return counters_.countsAny(); }
+  bool countsTunnels() const override { return counters_.countsAny(); }
 
   /// A tunnel instance has counters only if all of its rows are counted. Instance 0 has the sum of
   /// all instances, and so needs the rows of all.
-  [[nodiscard]] std::optional<model::SegmentCounters> countersOf(
-      const model::TunnelKey& key) const override {
+  std::optional<model::SegmentCounters> countersOf(const model::TunnelKey& key) const override {
     if (counters_.countsAll()) return counters_.read(key);
     const auto isCounted = [&](const TunnelBranch& branch) { return counters_.counts(branch.key); };
     for (const InstancePlan& plan : planTunnel(state_, key.id())) {
@@ -80,7 +74,7 @@ class Observation final : public model::Observed {
     return counters_.read(key);
   }
 
-  [[nodiscard]] model::Health health() const override {
+  model::Health health() const override {
     return {state_.kernel.resyncs, attachments_.repairs() + lfib_.repairs() + te_.links().repairs(),
             counters_.privateLabelDrops()};
   }
@@ -90,7 +84,7 @@ class Observation final : public model::Observed {
   const Attachments& attachments_;
   const Counters& counters_;
   const Interfaces& interfaces_;
-  LinkTotals& totals_;
+  LinkStatistics& statistics_;
   const Lfib& lfib_;
   Te& te_;
 };

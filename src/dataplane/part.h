@@ -45,9 +45,9 @@ class Part {
   virtual void onEverything(WorkQueue& /*queue*/) {}
 
   virtual void onTimer(Clock::time_point /*now*/) {}
-  [[nodiscard]] virtual Deadline nextDeadline() const { return std::nullopt; }
+  virtual Deadline nextDeadline() const { return std::nullopt; }
   /// The scheduler calls retry() about once a second while any part has failures.
-  [[nodiscard]] virtual bool hasFailures() const { return false; }
+  virtual bool hasFailures() const { return false; }
   virtual void retry() {}
 
   /// Logs and announces what has changed. Never called during a SET, which might be undone.

@@ -1,7 +1,5 @@
 #pragma once
 
-#include <optional>
-
 #include "part.h"
 
 namespace agentd::dataplane {
@@ -17,14 +15,6 @@ class PersistingEditor : public model::Editor {
     model::Changes changes = finish();
     if (!changes.empty()) persist_(changes);
     return changes;
-  }
-
-  /// Deletes the rows whose keys `match`.
-  template <class Row>
-  void eraseIf(auto match) {
-    for (const auto& [key, row] : model::Table<Row>(model().table<Row>())) {
-      if (match(key)) put<Row>(key, std::nullopt);
-    }
   }
 
  private:

@@ -57,7 +57,7 @@ class WorkQueue {
   /// Costs O(1): the link's segments are looked up one at a time, when all stages are empty.
   void addSegmentsOn(const model::LinkName& link) { sweeps_.add(link); }
 
-  [[nodiscard]] bool empty() const;
+  bool empty() const;
   /// May return nothing although the queue was not empty(), if a link had no segments left.
   [[nodiscard]] std::optional<Item> take();
 

@@ -31,8 +31,8 @@ class LinuxKernel final : public Kernel {
   LinuxKernel(Socket requests, std::unique_ptr<Monitor> monitor)
       : requests_(std::move(requests)), monitor_(std::move(monitor)), mayWrite_(probePrivilege()) {}
 
-  [[nodiscard]] bool mayWrite() const override { return mayWrite_; }
-  [[nodiscard]] int descriptor() const override { return monitor_->descriptor(); }
+  bool mayWrite() const override { return mayWrite_; }
+  int descriptor() const override { return monitor_->descriptor(); }
   bool poll(Observer& observer) override { return monitor_->poll(observer); }
 
   Result<> addRoute(Label label, const Route& route) override {

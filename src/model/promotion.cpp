@@ -25,8 +25,8 @@ class Promotion {
   }
 
  private:
-  [[nodiscard]] const Model& model() const { return editor_.model(); }
-  [[nodiscard]] const TeReferences& te() const { return model().te(); }
+  const Model& model() const { return editor_.model(); }
+  const TeReferences& te() const { return model().te(); }
 
   /// A nonVolatile row can only promote others, and a volatile row can only be promoted.
   template <class Row>
@@ -92,7 +92,7 @@ class Promotion {
   }
 
   /// The row itself and, at a head end, the other originating rows that no tunnel points to.
-  [[nodiscard]] XcKeys rowsTakenWith(const XcKey& pointed) const {
+  XcKeys rowsTakenWith(const XcKey& pointed) const {
     XcKeys keys{pointed};
     for (XcKey& key : pointed.in.isNone() ? model().originsOf(pointed.xc) : XcKeys{}) {
       if (!te().xcUsers.has(key)) keys.push_back(std::move(key));

@@ -17,7 +17,7 @@ class Verdict {
 
   /// The origin that wrote one of `members`; else the row's status; else any part of the row.
   template <class Row>
-  [[nodiscard]] Origin blame(const typename Row::Key& key, auto... members) const {
+  Origin blame(const typename Row::Key& key, auto... members) const {
     const Change<Row>* change = lookUp(changes_.of<Row>(), key);
     if (change == nullptr) return 0;
     return firstKnown(
@@ -26,7 +26,7 @@ class Verdict {
 
   /// A row's value before the transaction; null if the row is new, or was not touched.
   template <class Row>
-  [[nodiscard]] const Row* before(const typename Row::Key& key) const {
+  const Row* before(const typename Row::Key& key) const {
     const Change<Row>* change = lookUp(changes_.of<Row>(), key);
     return change != nullptr && change->before() ? &*change->before() : nullptr;
   }

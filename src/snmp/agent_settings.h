@@ -61,10 +61,10 @@ struct User {
   std::optional<Key> authentication{};
   std::optional<Key> privacy{};
 
-  [[nodiscard]] bool hasKeysOf(const User& other) const {
+  bool hasKeysOf(const User& other) const {
     return authentication == other.authentication && privacy == other.privacy;
   }
-  [[nodiscard]] SecurityLevel highestLevel() const {
+  SecurityLevel highestLevel() const {
     if (privacy) return SecurityLevel::priv;
     return authentication ? SecurityLevel::auth : SecurityLevel::noAuth;
   }
@@ -138,7 +138,7 @@ struct AgentSettings {
   /// Warnings about valid lines that have no effect. Each names its file and line.
   std::vector<std::string> warnings;
 
-  [[nodiscard]] bool usesV3() const { return !users.empty(); }
+  bool usesV3() const { return !users.empty(); }
 };
 
 /// An error names the file and the line.

@@ -69,7 +69,7 @@ class Framer {
   /// The next whole PDU, which is valid until append() is called.
   [[nodiscard]] std::optional<Pdu> next();
   /// Whether the stream has turned out not to be AgentX. If so, next() returns no more PDUs.
-  [[nodiscard]] bool isBroken() const { return broken_; }
+  bool isBroken() const { return broken_; }
 
  private:
   std::string buffer_;
@@ -90,8 +90,8 @@ class Reader {
   Reader(std::string_view octets, std::uint8_t flags)
       : octets_(octets), bigEndian_((flags & kNetworkByteOrder) != 0) {}
 
-  [[nodiscard]] bool isSound() const { return sound_; }
-  [[nodiscard]] bool atEnd() const { return octets_.empty(); }
+  bool isSound() const { return sound_; }
+  bool atEnd() const { return octets_.empty(); }
 
   std::uint16_t read16() { return static_cast<std::uint16_t>(readNumber(2)); }
   std::uint32_t read32() { return static_cast<std::uint32_t>(readNumber(4)); }
@@ -124,7 +124,7 @@ class Writer {
   Writer& writeBinding(OidView name, const Value& value);
   Writer& writeBinding(OidView name, Exception exception);
 
-  [[nodiscard]] size_t size() const { return octets_.size(); }
+  size_t size() const { return octets_.size(); }
   void cutTo(size_t size) { octets_.resize(size); }
   [[nodiscard]] std::string finish();
 

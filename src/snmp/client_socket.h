@@ -36,12 +36,12 @@ class ClientSocket {
   /// Drops unsent data, and schedules the socket to be reopened.
   void close(Error why);
 
-  [[nodiscard]] bool isOpen() const { return state_ == State::open; }
-  [[nodiscard]] bool isStream() const { return peer_.transport != Endpoint::Transport::udp; }
-  [[nodiscard]] int descriptor() const { return socket_.get(); }
-  [[nodiscard]] size_t unsentOctets() const { return unsentOctets_; }
+  bool isOpen() const { return state_ == State::open; }
+  bool isStream() const { return peer_.transport != Endpoint::Transport::udp; }
+  int descriptor() const { return socket_.get(); }
+  size_t unsentOctets() const { return unsentOctets_; }
   /// Why the socket last closed or failed to open; nothing before the first failure.
-  [[nodiscard]] const std::optional<Error>& failure() const { return failure_; }
+  const std::optional<Error>& failure() const { return failure_; }
 
  private:
   enum class State : std::uint8_t { closed, connecting, open };
@@ -50,7 +50,7 @@ class ClientSocket {
     sockaddr_storage storage{};
     socklen_t size = 0;
 
-    [[nodiscard]] const sockaddr* get() const {
+    const sockaddr* get() const {
       return static_cast<const sockaddr*>(static_cast<const void*>(&storage));
     }
   };

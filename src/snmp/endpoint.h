@@ -21,7 +21,7 @@ struct Endpoint {
   std::uint16_t port = 0;
 
   /// Returns the endpoint in Net-SNMP's notation, with `address` in place of the host.
-  [[nodiscard]] std::string withAddress(const std::string& address) const;
+  std::string withAddress(const std::string& address) const;
   bool operator==(const Endpoint&) const = default;
 };
 

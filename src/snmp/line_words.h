@@ -17,7 +17,7 @@ class LineError : public std::runtime_error {
  public:
   LineError(int line, const std::string& reason) : std::runtime_error(reason), line_(line) {}
 
-  [[nodiscard]] int line() const { return line_; }
+  int line() const { return line_; }
 
  private:
   int line_;
@@ -30,11 +30,11 @@ class LineWords {
  public:
   explicit LineWords(const AgentLine& line);
 
-  [[nodiscard]] int line() const { return line_; }
-  [[nodiscard]] std::string_view keyword() const { return keyword_; }
-  [[nodiscard]] bool atEnd() const { return next_ == words_.size(); }
-  [[nodiscard]] bool hasComment() const { return comment_.has_value(); }
-  [[nodiscard]] bool seesOption() const { return !atEnd() && words_[next_].starts_with('-'); }
+  int line() const { return line_; }
+  std::string_view keyword() const { return keyword_; }
+  bool atEnd() const { return next_ == words_.size(); }
+  bool hasComment() const { return comment_.has_value(); }
+  bool seesOption() const { return !atEnd() && words_[next_].starts_with('-'); }
 
   /// Takes the next word if it is exactly `option`.
   bool accept(std::string_view option);
@@ -53,7 +53,7 @@ class LineWords {
   [[noreturn]] void refuse(const std::string& reason) const { throw LineError(line_, reason); }
 
  private:
-  [[nodiscard]] std::string cutWord(std::string_view& rest) const;
+  std::string cutWord(std::string_view& rest) const;
 
   int line_;
   std::string_view keyword_;

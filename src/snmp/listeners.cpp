@@ -6,7 +6,6 @@
 #include <algorithm>
 #include <cerrno>
 #include <sstream>
-#include <utility>
 
 #include "answer_size.h"
 #include "base/log.h"

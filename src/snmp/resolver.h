@@ -26,8 +26,8 @@ class Resolver {
   class Host {
    public:
     /// `family` may be AF_UNSPEC.
-    [[nodiscard]] Addresses addresses(int family) const;
-    [[nodiscard]] bool isKnown() const { return !addresses_.empty(); }
+    Addresses addresses(int family) const;
+    bool isKnown() const { return !addresses_.empty(); }
 
    private:
     friend class Resolver;

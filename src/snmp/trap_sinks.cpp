@@ -38,7 +38,7 @@ class TrapSinks::Sink {
   Sink& operator=(const Sink&) = delete;
   ~Sink() { closeSession(); }
 
-  [[nodiscard]] const SinkSettings& settings() const { return settings_; }
+  const SinkSettings& settings() const { return settings_; }
 
   void offer(const std::shared_ptr<netsnmp_pdu>& pdu) {
     if ((pdu->command == SNMP_MSG_TRAP) != (settings_.model == SecurityModel::v1)) return;

@@ -23,7 +23,7 @@ class Waits {
   /// Returns when a descriptor is ready or the earliest time has come.
   void sleep();
   /// Whether the last sleep() found input or end-of-file at `descriptor`.
-  [[nodiscard]] bool hasInput(int descriptor) const;
+  bool hasInput(int descriptor) const;
   void clear();
 
  private:

@@ -11,7 +11,6 @@
 #include <sstream>
 #include <string_view>
 #include <system_error>
-#include <utility>
 
 #include "base/checksum.h"
 #include "base/descriptor.h"

@@ -2,8 +2,6 @@
 
 #include <absl/container/inlined_vector.h>
 
-#include <utility>
-
 namespace agentd::store {
 namespace {
 constexpr unsigned kMore = 0x80;

@@ -81,8 +81,8 @@ class Reader {
  public:
   explicit Reader(std::string_view bytes) : bytes_(bytes) {}
 
-  [[nodiscard]] bool isSound() const { return sound_; }
-  [[nodiscard]] bool atEnd() const { return bytes_.empty(); }
+  bool isSound() const { return sound_; }
+  bool atEnd() const { return bytes_.empty(); }
 
   template <Number T>
   void read(T& value) {

@@ -38,10 +38,10 @@ class Database {
   /// Fails if someone else has removed, replaced or written the file or its log.
   [[nodiscard]] Result<> checkUndisturbed() const;
 
-  [[nodiscard]] const std::string& path() const { return path_; }
-  [[nodiscard]] bool exists() const { return isThere(path_); }
-  [[nodiscard]] const Reading& reading() const { return reading_; }
-  [[nodiscard]] const Moment& moment() const { return stamp_.own; }
+  const std::string& path() const { return path_; }
+  bool exists() const { return isThere(path_); }
+  const Reading& reading() const { return reading_; }
+  const Moment& moment() const { return stamp_.own; }
 
  private:
   /// The states of the database file and of its log.
@@ -61,7 +61,7 @@ class Database {
   /// `stamp.sum` must be the sum from before the batch.
   [[nodiscard]] Result<> commit(Session& session, const Batch& batch, Stamp stamp);
   void updateCommitsFile();
-  [[nodiscard]] FileStates fileStates() const;
+  FileStates fileStates() const;
 
   std::string path_;
   Sync sync_;

@@ -39,13 +39,13 @@ class DatabasePair {
   [[nodiscard]] Result<> checkUndisturbed() const;
 
   /// Whether load() found nothing that a daemon has stored.
-  [[nodiscard]] bool wasBlank() const;
+  bool wasBlank() const;
   /// Whether load() took changes to rows.db from its log.
-  [[nodiscard]] bool wasLeftOpen() const { return durable_.reading().log == Reading::Log::applied; }
+  bool wasLeftOpen() const { return durable_.reading().log == Reading::Log::applied; }
 
  private:
   /// Explains why the two files are not a matching pair; empty if they are.
-  [[nodiscard]] std::string mismatch() const;
+  std::string mismatch() const;
   [[nodiscard]] Result<> dropInvalidRows(model::Model& model, Loaded& loaded) const;
 
   std::string folder_;

@@ -47,8 +47,8 @@ struct Stamp {
   bool open = false;      ///< a log may follow; if false, the file is self-contained
 
   [[nodiscard]] static Stamp parse(std::string_view text);
-  [[nodiscard]] std::string text() const;
-  [[nodiscard]] bool isEarly() const { return own.file == 0; }
+  std::string text() const;
+  bool isEarly() const { return own.file == 0; }
   bool operator==(const Stamp&) const = default;
 };
 

@@ -58,7 +58,7 @@ class Copier {
 
   static std::string itself(const std::string& name) { return name; }
 
-  [[nodiscard]] std::array<std::optional<FileState>, 2> states() const {
+  std::array<std::optional<FileState>, 2> states() const {
     return {FileState::of(folder_ + "/" + names_[0]), FileState::of(folder_ + "/" + names_[1])};
   }
 

@@ -64,13 +64,11 @@ class SqliteStore final : public Store {
     return write(owed_);
   }
 
-  [[nodiscard]] bool owes() const override {
-    return !owed_.durable.empty() || !owed_.inMemory.empty();
-  }
+  bool owes() const override { return !owed_.durable.empty() || !owed_.inMemory.empty(); }
 
  private:
   /// Removes the volatile files of other boots. Returns whether there were any.
-  [[nodiscard]] bool removeOtherBoots() const {
+  bool removeOtherBoots() const {
     bool found = false;
     std::error_code ignored;  // on a read-only disk they stay, and do no harm
     for (const auto& file : fs::directory_iterator(folder_, ignored)) {

@@ -17,14 +17,14 @@ class InterfaceColumns {
   explicit InterfaceColumns(const Sources& sources)
       : observed_(&sources.observed), references_(&sources.editor.model().references()) {}
 
-  [[nodiscard]] auto minIn() const {
+  auto minIn() const {
     return [*this](IfIndex, const Row&) { return inLabels().first; };
   }
-  [[nodiscard]] auto maxIn() const {
+  auto maxIn() const {
     return [*this](IfIndex, const Row&) { return inLabels().last; };
   }
 
-  [[nodiscard]] auto available() const {
+  auto available() const {
     return [*this](IfIndex, const Row& row) {
       const std::uint64_t reserved = observed_->reservedKbps(row.name);
       return reserved < row.bandwidthKbps ? static_cast<std::uint32_t>(row.bandwidthKbps - reserved)
@@ -32,25 +32,25 @@ class InterfaceColumns {
     };
   }
 
-  [[nodiscard]] auto hasOwnSpace() const {
+  auto hasOwnSpace() const {
     return [*this](IfIndex, const Row& row) { return references_->hasOwnLabelSpace(row.name); };
   }
 
-  [[nodiscard]] auto labelsIn() const {
+  auto labelsIn() const {
     return [*this](IfIndex, const Row& row) {
       return references_->hasOwnLabelSpace(row.name) ? references_->incomingOn(row.name)
                                                      : references_->inLabelCount();
     };
   }
 
-  [[nodiscard]] auto labelsOut() const {
+  auto labelsOut() const {
     return [*this](IfIndex link, const Row& row) {
       return link == IfIndex{} ? references_->outLabelCount()
                                : references_->outgoing(row.name).labels;
     };
   }
 
-  [[nodiscard]] auto counter(std::uint64_t model::LinkCounters::*member) const {
+  auto counter(std::uint64_t model::LinkCounters::*member) const {
     return memberOf([*this](IfIndex link) { return observed_->countersOf(link); }, member);
   }
 
@@ -59,7 +59,7 @@ class InterfaceColumns {
 
  private:
   /// The labels that managers may use, as far as one range can say it.
-  [[nodiscard]] model::LabelRange inLabels() const {
+  model::LabelRange inLabels() const {
     const model::LabelRange privateLabels = observed_->privateLabels();
     model::LabelRange range{model::kFirstLabel, model::kLastInLabel};
     if (privateLabels.last == range.last) {

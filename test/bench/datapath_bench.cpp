@@ -33,7 +33,7 @@ class Fixture {
       forwarding.hops.assign(hops, {next, index, true});
       expect(datapath_->open(forwarding.owner) &&
                  datapath_->open(model::SegmentId{Direction::out, index}) &&
-                 datapath_->describe(Label{16 + number}, {&forwarding, 1}),
+                 datapath_->setLabel(Label{16 + number}, {&forwarding, 1}),
              "the LSP is described");
     }
     for (const char* name :

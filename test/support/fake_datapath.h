@@ -70,7 +70,7 @@ class FakeDatapath final : public kernel::Datapath {
   }
   [[nodiscard]] std::uint64_t privateLabelDrops() const override { return 0; }
 
-  Result<> describe(model::Label label, std::span<const kernel::ForwardingEntry> entries) override {
+  Result<> setLabel(model::Label label, std::span<const kernel::ForwardingEntry> entries) override {
     if (maps_.isFull && !entries.empty() && !maps_.labels.contains(label))
       return failure("injected");
     maps_.privateLabels.erase(label);
@@ -78,13 +78,13 @@ class FakeDatapath final : public kernel::Datapath {
     if (!entries.empty()) maps_.labels[label].assign(entries.begin(), entries.end());
     return {};
   }
-  Result<> makePrivate(model::Label label) override {
+  Result<> setPrivateLabel(model::Label label) override {
     if (maps_.isFull && !maps_.privateLabels.contains(label)) return failure("injected");
     maps_.labels.erase(label);
     maps_.privateLabels.insert(label);
     return {};
   }
-  Result<> describeTunnel(model::IfIndex end, const kernel::ForwardingEntry* forwarding) override {
+  Result<> setHeadEnd(model::IfIndex end, const kernel::ForwardingEntry* forwarding) override {
     maps_.tunnels.erase(end);
     if (forwarding != nullptr) maps_.tunnels.emplace(end, *forwarding);
     return {};

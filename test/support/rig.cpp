@@ -72,8 +72,8 @@ void Rig::launch() {
   kernel_.reopen();
   kernel::DatapathOpener openDatapath;
   if (ebpf_ == Ebpf::present) {
-    openDatapath =
-        [this](const model::Links& /*links*/) -> Result<std::unique_ptr<kernel::Datapath>> {
+    openDatapath = [this](const model::Links& /*links*/,
+                          std::uint32_t /*tag*/) -> Result<std::unique_ptr<kernel::Datapath>> {
       return std::make_unique<FakeDatapath>(datapath_);
     };
   }

@@ -33,15 +33,15 @@ class Attachments {
   void forget(IfIndex link);
 
   void onTimer(Clock::time_point now);
-  [[nodiscard]] Deadline nextDeadline() const;
+  Deadline nextDeadline() const;
 
-  [[nodiscard]] bool seesAll() const { return unseenIn_.empty() && unseenOut_.empty(); }
+  bool seesAll() const { return unseenIn_.empty() && unseenOut_.empty(); }
   /// Whether the packets that arrive on a link are counted. Index zero asks about all links.
-  [[nodiscard]] bool seesInput(IfIndex link) const;
-  [[nodiscard]] const model::OrderedSet<IfIndex>& unseenOutput() const { return unseenOut_; }
+  bool seesInput(IfIndex link) const;
+  const model::OrderedSet<IfIndex>& unseenOutput() const { return unseenOut_; }
   /// Why a link's packets are not counted. Empty if they are, or if the link carries no labels.
-  [[nodiscard]] std::string reasonOf(IfIndex link) const;
-  [[nodiscard]] std::uint64_t repairs() const { return repairs_; }
+  std::string reasonOf(IfIndex link) const;
+  std::uint64_t repairs() const { return repairs_; }
 
  private:
   using Key = std::pair<IfIndex, model::Direction>;
@@ -67,8 +67,8 @@ class Attachments {
   void setProblem(const Key& key, const std::string& problem);
   void setHidden(const Key& key, const std::string& cause);
   void drop(const Key& key);
-  [[nodiscard]] std::optional<std::uint64_t> packetsIn(IfIndex link) const;
-  [[nodiscard]] bool hasMissed(IfIndex link, const Unseen& unseen) const;
+  std::optional<std::uint64_t> packetsIn(IfIndex link) const;
+  bool hasMissed(IfIndex link, const Unseen& unseen) const;
 
   const Context& context_;
   const State& state_ = context_.state;

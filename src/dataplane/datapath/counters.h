@@ -22,36 +22,30 @@ class Counters {
   /// Must be called only when no forwarding entry refers to a deleted row any more.
   void releaseUnused();
 
-  [[nodiscard]] bool hasFailures() const {
-    return !unallocated_.empty() || !entries_.uncounted().empty();
-  }
+  bool hasFailures() const { return !unallocated_.empty() || !entries_.uncounted().empty(); }
   void retry(WorkQueue& queue);
 
-  [[nodiscard]] bool countsAny() const { return datapath_ != nullptr && state_.policy.countsAny(); }
-  [[nodiscard]] bool countsAll() const {
-    return countsAny() && attachments_.seesAll() && !hasFailures();
-  }
-  [[nodiscard]] bool counts(const model::XcKey& row) const {
-    return countsIn(row.in) && countsOut(row.out);
-  }
-  [[nodiscard]] std::optional<model::Index> firstCounted(
-      model::Direction direction, model::Reached<model::Index> reached) const;
-  [[nodiscard]] std::optional<model::SegmentCounters> read(const model::SegmentId& segment) const {
+  bool countsAny() const { return datapath_ != nullptr && state_.policy.countsAny(); }
+  bool countsAll() const { return countsAny() && attachments_.seesAll() && !hasFailures(); }
+  bool counts(const model::XcKey& row) const { return countsIn(row.in) && countsOut(row.out); }
+  std::optional<model::Index> firstCounted(model::Direction direction,
+                                           model::Reached<model::Index> reached) const;
+  std::optional<model::SegmentCounters> read(const model::SegmentId& segment) const {
     return counts(segment) ? datapath_->read(segment) : std::nullopt;
   }
   /// The caller must check that the tunnel's rows are counted.
-  [[nodiscard]] std::optional<model::SegmentCounters> read(const model::TunnelKey& tunnel) const {
+  std::optional<model::SegmentCounters> read(const model::TunnelKey& tunnel) const {
     return countsAny() ? datapath_->read(tunnel) : std::nullopt;
   }
-  [[nodiscard]] std::optional<std::uint64_t> privateLabelDrops() const {
+  std::optional<std::uint64_t> privateLabelDrops() const {
     return datapath_ != nullptr ? std::optional(datapath_->privateLabelDrops()) : std::nullopt;
   }
 
  private:
-  [[nodiscard]] bool exists(const kernel::StatsOwner& owner) const;
-  [[nodiscard]] bool counts(const model::SegmentId& segment) const;
-  [[nodiscard]] bool countsIn(const model::Index& inSegment) const;
-  [[nodiscard]] bool countsOut(const model::Index& outSegment) const;
+  bool exists(const kernel::StatsOwner& owner) const;
+  bool counts(const model::SegmentId& segment) const;
+  bool countsIn(const model::Index& inSegment) const;
+  bool countsOut(const model::Index& outSegment) const;
 
   const State& state_;
   const Attachments& attachments_;

@@ -1,21 +1,19 @@
 #include "datapath_sync.h"
 
 #include "base/log.h"
-#include "tagged_datapath.h"
 
 namespace agentd::dataplane {
 
 void DatapathSync::start() {
   const State& state = context_.state;
   if (!state.kernel.mpls || !state.kernel.mayWrite || !open_) return;
-  auto opened = std::exchange(open_, {})(state.kernel.links);
+  const auto* shared = state.model.find<model::SharedKernel>({});
+  auto opened = std::exchange(open_, {})(state.kernel.links, shared != nullptr ? shared->tag : 0);
   if (!opened) {
     log::warning("there is no eBPF, so segments have no counters: {}", opened.error().message);
     return;
   }
   datapath_ = std::move(*opened);
-  if (const auto* shared = state.model.find<model::SharedKernel>({}))
-    datapath_ = tagStatsOwners(std::move(datapath_), shared->tag);
   entries_.start(*datapath_);
   counters_.start(*datapath_);
   attachments_.start(*datapath_);

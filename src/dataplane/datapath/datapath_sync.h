@@ -29,8 +29,8 @@ class DatapathSync final : public Part {
     counters_.onChanges(changes);
   }
   void onTimer(Clock::time_point now) override { attachments_.onTimer(now); }
-  [[nodiscard]] Deadline nextDeadline() const override { return attachments_.nextDeadline(); }
-  [[nodiscard]] bool hasFailures() const override { return counters_.hasFailures(); }
+  Deadline nextDeadline() const override { return attachments_.nextDeadline(); }
+  bool hasFailures() const override { return counters_.hasFailures(); }
   void retry() override;
   void onIdle() override;
 

@@ -32,7 +32,7 @@ Result<> EntryWriter::writeLabel(Label label, std::span<const kernel::Forwarding
   keepIn(needEbpf_, label, needsEntry || namesLink);
   if (needsEntry || namesLink) attachments_.setNeeded(true);
   for (const kernel::ForwardingEntry& entry : entries) attachToOutLinks(entry);
-  Result<> written = datapath_->describe(label, entries);
+  Result<> written = datapath_->setLabel(label, entries);
   if (written && uncounted_.erase(label) != 0) datapath_->noteGap();
   if (written || needsEntry) return written;
   if (uncounted_.empty()) {
@@ -40,24 +40,24 @@ Result<> EntryWriter::writeLabel(Label label, std::span<const kernel::Forwarding
                written.error().message);
   }
   uncounted_.insert(label);
-  static_cast<void>(datapath_->describe(label, {}));  // erasing cannot fail
+  static_cast<void>(datapath_->setLabel(label, {}));  // erasing cannot fail
   return {};
 }
 
 Result<> EntryWriter::guardPrivateLabel(Label label) {
   needEbpf_.insert(label);
   attachments_.setNeeded(true);
-  return datapath_->makePrivate(label);
+  return datapath_->setPrivateLabel(label);
 }
 
 Result<> EntryWriter::writeHeadEnd(IfIndex end, const kernel::ForwardingEntry& entry) {
   if (datapath_ == nullptr) return {};
   attachToOutLinks(entry);
-  return datapath_->describeTunnel(end, &entry);
+  return datapath_->setHeadEnd(end, &entry);
 }
 
 void EntryWriter::eraseHeadEnd(IfIndex end) {
-  if (datapath_ != nullptr) static_cast<void>(datapath_->describeTunnel(end, nullptr));
+  if (datapath_ != nullptr) static_cast<void>(datapath_->setHeadEnd(end, nullptr));
 }
 
 }  // namespace agentd::dataplane

@@ -24,8 +24,8 @@ class EntryWriter {
   void eraseHeadEnd(IfIndex end);
 
   /// Whether any label needs eBPF to forward.
-  [[nodiscard]] bool isEbpfNeeded() const { return !needEbpf_.empty(); }
-  [[nodiscard]] const model::OrderedSet<Label>& uncounted() const { return uncounted_; }
+  bool isEbpfNeeded() const { return !needEbpf_.empty(); }
+  const model::OrderedSet<Label>& uncounted() const { return uncounted_; }
 
  private:
   void attachToOutLinks(const kernel::ForwardingEntry& entry);

@@ -43,13 +43,13 @@ class Lfib final : public Part {
   void onChanges(const model::Changes& changes, WorkQueue& queue) override;
   void onSegment(const model::SegmentId& segment, WorkQueue& queue) override;
   void onEverything(WorkQueue& queue) override;
-  [[nodiscard]] bool hasFailures() const override { return !state_.refusals.empty(); }
+  bool hasFailures() const override { return !state_.refusals.empty(); }
   void retry() override;
   void publish() override;
   void onIdle() override;
 
   [[nodiscard]] PrivateRoutes& privateRoutes() { return privateRoutes_; }
-  [[nodiscard]] std::uint64_t repairs() const { return repairs_; }
+  std::uint64_t repairs() const { return repairs_; }
 
  private:
   const Context& context_;

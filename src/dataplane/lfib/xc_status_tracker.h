@@ -18,7 +18,7 @@ class XcStatusTracker {
   /// An empty `reason` stands for a deleted row. Returns whether the reason has changed.
   bool record(const model::XcKey& key, std::optional<DownReason> reason);
   /// When the oldest unpublished change was recorded.
-  [[nodiscard]] std::optional<model::Clock::time_point> pendingSince() const {
+  std::optional<model::Clock::time_point> pendingSince() const {
     return unpublished_.empty() ? std::nullopt : std::optional(pendingSince_);
   }
   /// Logs the changes, and returns the ranges of adjacent rows that went up or down. A new row

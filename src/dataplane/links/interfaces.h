@@ -18,16 +18,14 @@ class Interfaces {
   /// Turns MPLS input on for lo, which packets pass when they are steered or their LSP ends here.
   void needLoopback();
 
-  [[nodiscard]] const model::OrderedMap<IfIndex, model::Interface>& rows() const { return rows_; }
-  [[nodiscard]] const model::OrderedMap<IfIndex, model::LinkName>& inSegmentLinks() const {
+  const model::OrderedMap<IfIndex, model::Interface>& rows() const { return rows_; }
+  const model::OrderedMap<IfIndex, model::LinkName>& inSegmentLinks() const {
     return inSegmentLinks_;
   }
-  [[nodiscard]] const model::OrderedMap<IfIndex, model::MplsLink>& mplsLinks() const {
-    return mplsLinks_;
-  }
+  const model::OrderedMap<IfIndex, model::MplsLink>& mplsLinks() const { return mplsLinks_; }
 
  private:
-  [[nodiscard]] bool shouldAccept(const model::Link& link) const;
+  bool shouldAccept(const model::Link& link) const;
   /// Returns whether it succeeded.
   bool setInput(const model::Link& link, bool accept);
   /// Undoes a change to a link's input for which the daemon no longer has a reason. Returns the

@@ -24,7 +24,7 @@ void Links::onKernelDelta(const KernelDelta& delta) {
     if (before) noteChange(*before);
     const model::Link* link = context_.state.link(index);
     if (link == nullptr) {
-      totals_.forget(index);
+      statistics_.forget(index);
       isAnyGone = true;
       continue;
     }

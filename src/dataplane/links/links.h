@@ -4,9 +4,8 @@
 #pragma once
 
 #include "interfaces.h"
-#include "link_drops.h"
 #include "link_renamer.h"
-#include "link_totals.h"
+#include "link_statistics.h"
 
 namespace agentd::dataplane {
 
@@ -24,19 +23,18 @@ class Links final : public Part {
   void onPolicy() override;
   void onKernelDelta(const KernelDelta& delta) override;
   void onChanges(const model::Changes& changes, WorkQueue& queue) override;
-  void onTimer(Clock::time_point now) override { drops_.onTimer(now); }
-  [[nodiscard]] Deadline nextDeadline() const override { return drops_.nextDeadline(); }
+  void onTimer(Clock::time_point now) override { statistics_.onTimer(now); }
+  Deadline nextDeadline() const override { return statistics_.nextDeadline(); }
 
   [[nodiscard]] Interfaces& interfaces() { return interfaces_; }
-  [[nodiscard]] LinkTotals& totals() { return totals_; }
+  [[nodiscard]] LinkStatistics& statistics() { return statistics_; }
 
  private:
   const Context& context_;
   LinkUndoLog& undoLog_;
   Interfaces interfaces_;
   LinkRenamer renamer_{context_};
-  LinkDrops drops_{context_.state, context_.kernel};
-  LinkTotals totals_{context_.kernel};
+  LinkStatistics statistics_{context_.state, context_.kernel};
 };
 
 }  // namespace agentd::dataplane

@@ -43,7 +43,7 @@ class KernelCache final : private kernel::Observer {
   /// Blocks until all links and routes have been read.
   [[nodiscard]] Result<> readAll();
   /// Whether a dump of all links and routes is under way.
-  [[nodiscard]] bool isReading() const { return reading_; }
+  bool isReading() const { return reading_; }
 
   /// Records a route that the daemon has just written or removed, ahead of the kernel's event.
   void noteWritten(Label label, const std::optional<kernel::Route>& route);

@@ -11,7 +11,7 @@ class LinkUndoLog {
  public:
   explicit LinkUndoLog(const Context& context) : editor_(context) {}
 
-  [[nodiscard]] model::LinkUndo of(IfIndex link) const {
+  model::LinkUndo of(IfIndex link) const {
     const auto* row = editor_.model().find<model::LinkUndo>(link);
     return row != nullptr ? *row : model::LinkUndo{};
   }

@@ -22,11 +22,11 @@ class Ownership {
   /// Records that `route` is about to be written at `label`, or that the route has been removed.
   void noteRoute(Label label, const std::optional<kernel::Route>& route);
   void noteTunnelEnd(IfIndex end, bool exists);
-  [[nodiscard]] bool ownsTunnelEnd(IfIndex end) const;
+  bool ownsTunnelEnd(IfIndex end) const;
 
  private:
-  [[nodiscard]] bool isShared() const;
-  [[nodiscard]] bool ownsRoute(Label label, const kernel::Route& route) const;
+  bool isShared() const;
+  bool ownsRoute(Label label, const kernel::Route& route) const;
 
   const State& state_;
   PersistingEditor editor_;

@@ -63,22 +63,20 @@ struct State {
   Unadmitted unadmitted{};                  ///< Admission: the reservations that have no room
   TunnelBindings bindings{};                ///< Te
 
-  [[nodiscard]] bool isStarting() const { return phase != Phase::running; }
+  bool isStarting() const { return phase != Phase::running; }
   /// These two return null if the kernel has no such link or route.
-  [[nodiscard]] const model::Link* link(const auto& name) const { return kernel.links.find(name); }
-  [[nodiscard]] const kernel::Route* route(Label label) const {
-    return lookUp(kernel.routes, label);
-  }
+  const model::Link* link(const auto& name) const { return kernel.links.find(name); }
+  const kernel::Route* route(Label label) const { return lookUp(kernel.routes, label); }
 
   /// Whether the label's route belongs to another program, or to a daemon with another store.
-  [[nodiscard]] bool isForeign(Label label) const {
+  bool isForeign(Label label) const {
     const kernel::Route* found = route(label);
     return found != nullptr && (!found->isOwn() || inherited.contains(label));
   }
 
   /// The unfiltered link, if any, that keeps eBPF from acting on packets from link `from`. For
   /// `steered` packets that is any link, since a neighbour there could send private labels.
-  [[nodiscard]] std::optional<IfIndex> unfilteredLinkFor(IfIndex from, bool steered) const {
+  std::optional<IfIndex> unfilteredLinkFor(IfIndex from, bool steered) const {
     if (ebpf.unfilteredLinks.contains(from)) return from;
     for (const auto& [index, cause] : ebpf.unfilteredLinks) {
       const model::Link* other = steered || index == model::kLoopback ? link(index) : nullptr;
@@ -87,7 +85,7 @@ struct State {
     return std::nullopt;
   }
 
-  [[nodiscard]] bool canSteer(IfIndex from = model::kLoopback) const {
+  bool canSteer(IfIndex from = model::kLoopback) const {
     return ebpf.loaded && !unfilteredLinkFor(from, true);
   }
 };

@@ -45,7 +45,7 @@ class Admission {
   /// Makes the outcome final, and stores which reservations are waiting.
   void commit();
 
-  [[nodiscard]] std::uint64_t reservedKbps(const model::LinkName& link) const;
+  std::uint64_t reservedKbps(const model::LinkName& link) const;
 
  private:
   static constexpr size_t kPriorities = 8;

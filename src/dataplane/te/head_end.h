@@ -40,7 +40,7 @@ class HeadEnd {
   void retire(const model::TunnelId& tunnel);
 
   /// The tunnels whose interface could not be set up, and should be tried again.
-  [[nodiscard]] const model::OrderedSet<model::TunnelId>& failed() const { return failed_; }
+  const model::OrderedSet<model::TunnelId>& failed() const { return failed_; }
 
  private:
   const State& state_;

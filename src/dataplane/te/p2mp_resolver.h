@@ -21,12 +21,11 @@ class P2mpResolver {
   /// After a short delay, onTimer() queues the tunnels whose branches were found by IP routes.
   void onIpRoutesChange();
   void onTimer(Clock::time_point now);
-  [[nodiscard]] Deadline nextDeadline() const { return routesDue_; }
+  Deadline nextDeadline() const { return routesDue_; }
 
  private:
   [[nodiscard]] std::optional<size_t> branchTo(const Leaf& leaf, const InstancePlan& tree);
-  [[nodiscard]] std::optional<size_t> branchByHops(const Leaf& leaf,
-                                                   const InstancePlan& tree) const;
+  std::optional<size_t> branchByHops(const Leaf& leaf, const InstancePlan& tree) const;
   [[nodiscard]] std::optional<size_t> branchByRoute(const Leaf& leaf, const InstancePlan& tree);
   void watchRoutes(bool watch);
 

@@ -31,9 +31,7 @@ class PathLists {
     if (users_.of(path) == 0) lists_.erase(numbers_.extract(path).mapped());
   }
 
-  [[nodiscard]] const model::OrderedMap<std::uint32_t, model::Path>& lists() const {
-    return lists_;
-  }
+  const model::OrderedMap<std::uint32_t, model::Path>& lists() const { return lists_; }
 
  private:
   model::RefCounts<model::Path> users_;

@@ -22,7 +22,7 @@ struct PathStatus {
   [[nodiscard]] static PathStatus down(std::string why) {
     return {model::OperStatus::down, std::move(why)};
   }
-  [[nodiscard]] bool isUp() const { return status == model::OperStatus::up; }
+  bool isUp() const { return status == model::OperStatus::up; }
 };
 
 /// Its pointers refer to the instances that it was selected from.

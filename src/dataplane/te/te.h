@@ -10,7 +10,6 @@
 // A failover is thus decided in protection.cpp. This subfolder may use all the others.
 #pragma once
 
-#include <cstdint>
 #include <vector>
 
 #include "head_end.h"
@@ -49,15 +48,15 @@ class Te final : public Part {
 
   void start() override;
   void onTimer(Clock::time_point now) override { resolver_.onTimer(now); }
-  [[nodiscard]] Deadline nextDeadline() const override { return resolver_.nextDeadline(); }
-  [[nodiscard]] bool hasFailures() const override { return !headEnd_.failed().empty(); }
+  Deadline nextDeadline() const override { return resolver_.nextDeadline(); }
+  bool hasFailures() const override { return !headEnd_.failed().empty(); }
   void retry() override;
   void publish() override;
   void onIdle() override { links_.queueDeferred(); }
 
   [[nodiscard]] TunnelLinks& links() { return links_; }
-  [[nodiscard]] const Admission& admission() const { return admission_; }
-  [[nodiscard]] const TunnelStateTable& states() const { return states_; }
+  const Admission& admission() const { return admission_; }
+  const TunnelStateTable& states() const { return states_; }
 
  private:
   /// The outgoing rows and links that a tunnel had when it last reserved bandwidth.

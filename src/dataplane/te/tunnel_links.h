@@ -35,7 +35,7 @@ class TunnelLinks {
   void onLink(IfIndex link);
   /// Whether links were changed since the last call, so that the KernelState is out of date.
   [[nodiscard]] bool takeChanged() { return std::exchange(changed_, false); }
-  [[nodiscard]] std::uint64_t repairs() const { return repairs_; }
+  std::uint64_t repairs() const { return repairs_; }
 
  private:
   struct Pair {
@@ -51,7 +51,7 @@ class TunnelLinks {
   void remove(const model::TunnelId& tunnel);
   void rename(const model::TunnelId& tunnel, Pair& pair);
   void change(IfIndex link, const kernel::LinkChange& change);
-  [[nodiscard]] model::LinkName freeName(std::string_view stem, std::uint32_t number) const;
+  model::LinkName freeName(std::string_view stem, std::uint32_t number) const;
 
   const Context& context_;
   const State& state_ = context_.state;

@@ -35,7 +35,7 @@ class TunnelPlanner {
  public:
   explicit TunnelPlanner(const State& state) : state_(state) {}
 
-  [[nodiscard]] InstancePlan plan(const TunnelKey& key) const {
+  InstancePlan plan(const TunnelKey& key) const {
     const Tunnel& row = *model_.find<Tunnel>(key);
     InstancePlan plan{key, &row, model_.find<model::Tree>(key),
                       model::resourceOf(row.trafficPointer)};
@@ -78,7 +78,7 @@ class TunnelPlanner {
   }
 
   /// Some managers point instance 0 to the cross-connect of the instance that is in use.
-  [[nodiscard]] bool sharesXcWithOtherInstance(const InstancePlan& plan) const {
+  bool sharesXcWithOtherInstance(const InstancePlan& plan) const {
     const auto instances = model_.te().instances.of(plan.key.id());
     return std::any_of(instances.begin(), instances.end(), [&](model::Instance instance) {
       const auto* other = model_.findActive<Tunnel>(TunnelKey::of(plan.key.id(), instance));
@@ -86,7 +86,7 @@ class TunnelPlanner {
     });
   }
 
-  [[nodiscard]] model::LspDirection directionOf(const XcKey& key) const {
+  model::LspDirection directionOf(const XcKey& key) const {
     const auto* segment = model_.find<model::OutSegment>(key.out);
     return segment != nullptr ? segment->direction : model::LspDirection::forward;
   }
@@ -115,7 +115,7 @@ class TunnelPlanner {
     return rows;
   }
 
-  [[nodiscard]] TunnelBranch branchOf(const InstancePlan& plan, const XcKey& key) const {
+  TunnelBranch branchOf(const InstancePlan& plan, const XcKey& key) const {
     const Tunnel& row = *plan.row;
     TunnelBranch branch{planAlone(state_, key)};
     const model::Link* link = key.out.isNone() ? nullptr : state_.link(branch.hop.link);

@@ -16,7 +16,7 @@ struct TunnelBranch : Branch {
   std::optional<BandwidthRequest> request{};
   std::string blockedBy{};  ///< why the tunnel keeps packets off it; empty if it does not
 
-  [[nodiscard]] bool isOpen() const { return blockedBy.empty() && keepsRoute(reason); }
+  bool isOpen() const { return blockedBy.empty() && keepsRoute(reason); }
 };
 
 struct InstancePlan {
@@ -29,9 +29,7 @@ struct InstancePlan {
   std::string whyNoBranches{};
 
   /// Whether packets come to its branches from a tunnel interface, rather than from an in-segment.
-  [[nodiscard]] bool startsHere() const {
-    return !branches.empty() && branches.front().key.in.isNone();
-  }
+  bool startsHere() const { return !branches.empty() && branches.front().key.in.isNone(); }
 };
 
 /// A destination of a P2MP tunnel.

@@ -100,7 +100,7 @@ class Reporter {
     whole.actual = taken != model::Path{} ? taken : whole.computed;
   }
 
-  [[nodiscard]] model::OrderedSet<IfIndex> lowerLinks() const {
+  model::OrderedSet<IfIndex> lowerLinks() const {
     model::OrderedSet<IfIndex> links;
     for (const InstancePlan& plan : instances_) {
       for (const TunnelBranch& branch : plan.branches) {
@@ -112,7 +112,7 @@ class Reporter {
   }
 
   /// The sum of each instance's policed or reserved rate, or else of its link's bandwidth.
-  [[nodiscard]] std::uint32_t bandwidthOf(const std::vector<const InstancePlan*>& plans) const {
+  std::uint32_t bandwidthOf(const std::vector<const InstancePlan*>& plans) const {
     std::uint64_t kbps = 0;
     for (const InstancePlan* plan : plans) {
       const TunnelBranch* branch = plan->branches.empty() ? nullptr : &plan->branches.front();
@@ -128,7 +128,7 @@ class Reporter {
   }
 
   /// Why a destination is down, or nothing if it is up. A destination is never notPresent.
-  [[nodiscard]] std::optional<std::string> whyDown(const Leaf& leaf) const {
+  std::optional<std::string> whyDown(const Leaf& leaf) const {
     if (!leaf.row->isActive()) return "the row is not active";
     if (!leaf.row->isEnabled()) return "its admin status is down";
     if (tree_ == nullptr || tree_->key != leaf.key.tunnel)

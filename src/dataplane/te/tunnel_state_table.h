@@ -16,25 +16,20 @@ class TunnelStateTable final : public model::ObservedTunnels {
   using Changed = std::map<model::TunnelId, TunnelReport>;
 
   void record(const model::TunnelId& tunnel, TunnelReport report);
-  [[nodiscard]] const TunnelReport& reportOn(const model::TunnelId& tunnel) const;
+  const TunnelReport& reportOn(const model::TunnelId& tunnel) const;
   [[nodiscard]] Changed takeChanged() { return std::exchange(changed_, {}); }
 
-  [[nodiscard]] const model::InstanceState& stateOf(const model::TunnelKey& key) const override;
-  [[nodiscard]] const model::DestinationState& stateOf(
-      const model::DestinationKey& key) const override;
-  [[nodiscard]] model::TunnelTotals totals() const override { return totals_; }
-  [[nodiscard]] const model::OrderedMap<IfIndex, model::TunnelInterface>& interfaces()
-      const override {
+  const model::InstanceState& stateOf(const model::TunnelKey& key) const override;
+  const model::DestinationState& stateOf(const model::DestinationKey& key) const override;
+  model::TunnelTotals totals() const override { return totals_; }
+  const model::OrderedMap<IfIndex, model::TunnelInterface>& interfaces() const override {
     return interfaces_;
   }
-  [[nodiscard]] const model::OrderedSet<model::BranchKey>& branches() const override {
-    return branches_;
-  }
-  [[nodiscard]] const model::OrderedMap<std::uint32_t, model::Path>& computedLists()
-      const override {
+  const model::OrderedSet<model::BranchKey>& branches() const override { return branches_; }
+  const model::OrderedMap<std::uint32_t, model::Path>& computedLists() const override {
     return computed_.lists();
   }
-  [[nodiscard]] const model::OrderedMap<std::uint32_t, model::Path>& actualLists() const override {
+  const model::OrderedMap<std::uint32_t, model::Path>& actualLists() const override {
     return actual_.lists();
   }
 

@@ -23,7 +23,7 @@ bool isStandIn(const Route& route) {
          route.hops[0].labels.size() == 1 && route.hops[0].labels[0] == model::kLastLabel;
 }
 
-Result<std::unique_ptr<Datapath>> openDatapath(const model::Links& links) {
+Result<std::unique_ptr<Datapath>> openDatapath(const model::Links& links, std::uint32_t tag) {
   Result<Predecessors> predecessors = findPredecessors(links);
   if (!predecessors) return passOn(predecessors);
   auto datapath = BpfDatapath::load(predecessors->program);
@@ -39,6 +39,7 @@ Result<std::unique_ptr<Datapath>> openDatapath(const model::Links& links) {
     }
   }
   if (!datapath) return passOn(datapath);
+  (*datapath)->setTag(tag);
   (*datapath)->hooks().inherit(std::move(*predecessors));
   return std::move(*datapath);
 }
@@ -137,12 +138,12 @@ std::vector<IfIndex> BpfDatapath::linksAt(Label label) const {
   return links;
 }
 
-Result<> BpfDatapath::describe(Label label, std::span<const ForwardingEntry> entries) {
+Result<> BpfDatapath::setLabel(Label label, std::span<const ForwardingEntry> entries) {
   if (entries.empty() && ilm_.find(raw(label)) == nullptr) return {};
-  return describe(label, entries, entries.size() > 1 ? kPerLinkLabel : kOrdinaryLabel);
+  return setLabel(label, entries, entries.size() > 1 ? kPerLinkLabel : kOrdinaryLabel);
 }
 
-Result<> BpfDatapath::describe(Label label, std::span<const ForwardingEntry> entries,
+Result<> BpfDatapath::setLabel(Label label, std::span<const ForwardingEntry> entries,
                                LabelKind kind) {
   slots_.header().labelPages |= 1U << (raw(label) >> kPageShift);
   const Result<IlmEntry*> place = ilm_.findOrAdd(raw(label));
@@ -175,7 +176,7 @@ Result<> BpfDatapath::describe(Label label, std::span<const ForwardingEntry> ent
   return {};
 }
 
-Result<> BpfDatapath::describeTunnel(IfIndex end, const ForwardingEntry* forwarding) {
+Result<> BpfDatapath::setHeadEnd(IfIndex end, const ForwardingEntry* forwarding) {
   if (forwarding != nullptr) return putPerLinkEntry(Label{}, end, *forwarding);
   erasePerLinkEntry(Label{}, end);
   return {};

@@ -21,30 +21,29 @@ class BpfDatapath final : public Datapath {
   [[nodiscard]] static Result<std::unique_ptr<BpfDatapath>> load(std::uint32_t predecessor);
   BpfDatapath(Programs programs, Filters filters);
 
+  void setTag(std::uint32_t tag) { slots_.setTag(tag); }
   Result<> open(const StatsOwner& owner) override { return slots_.open(owner); }
   void close(const StatsOwner& owner) override { slots_.close(owner); }
-  [[nodiscard]] std::optional<model::SegmentCounters> read(const StatsOwner& owner) const override {
+  std::optional<model::SegmentCounters> read(const StatsOwner& owner) const override {
     return slots_.read(owner);
   }
-  [[nodiscard]] std::uint64_t privateLabelDrops() const override {
+  std::uint64_t privateLabelDrops() const override {
     return shared(slots_.header().counts.discards);
   }
-  Result<> describe(Label label, std::span<const ForwardingEntry> entries) override;
-  Result<> makePrivate(Label label) override { return describe(label, {}, kPrivateLabel); }
-  Result<> describeTunnel(IfIndex end, const ForwardingEntry* forwarding) override;
-  [[nodiscard]] std::vector<StatsOwner> statsOwners() const override {
-    return slots_.statsOwners();
-  }
-  [[nodiscard]] std::vector<Label> labels() const override;
-  [[nodiscard]] std::vector<IfIndex> tunnelEnds() const override { return linksAt(Label{}); }
+  Result<> setLabel(Label label, std::span<const ForwardingEntry> entries) override;
+  Result<> setPrivateLabel(Label label) override { return setLabel(label, {}, kPrivateLabel); }
+  Result<> setHeadEnd(IfIndex end, const ForwardingEntry* forwarding) override;
+  std::vector<StatsOwner> statsOwners() const override { return slots_.statsOwners(); }
+  std::vector<Label> labels() const override;
+  std::vector<IfIndex> tunnelEnds() const override { return linksAt(Label{}); }
   LinkHooks& hooks() override { return hooks_; }
   void noteGap() override;
 
-  [[nodiscard]] const Programs& programs() const { return programs_; }
+  const Programs& programs() const { return programs_; }
 
  private:
   [[nodiscard]] Result<> adopt();
-  [[nodiscard]] Result<> describe(Label label, std::span<const ForwardingEntry> entries,
+  [[nodiscard]] Result<> setLabel(Label label, std::span<const ForwardingEntry> entries,
                                   LabelKind kind);
   /// The ILM entry for `forwarding`, which may be null. Reuses the `present` NHLFE list if it can.
   [[nodiscard]] Result<IlmEntry> entryFor(Label label, const ForwardingEntry* forwarding,
@@ -52,7 +51,7 @@ class BpfDatapath final : public Datapath {
   [[nodiscard]] Result<> putPerLinkEntry(Label label, IfIndex link,
                                          const ForwardingEntry& forwarding);
   void erasePerLinkEntry(Label label, IfIndex link);
-  [[nodiscard]] std::vector<IfIndex> linksAt(Label label) const;
+  std::vector<IfIndex> linksAt(Label label) const;
 
   Programs programs_;
   LinkHooks hooks_;

@@ -17,18 +17,18 @@ class FilterList {
   FilterList(model::Direction side, std::vector<Filter> filters)
       : side_(side), filters_(std::move(filters)) {}
 
-  [[nodiscard]] bool empty() const { return filters_.empty(); }
-  [[nodiscard]] const Filter* ours() const;
+  bool empty() const { return filters_.empty(); }
+  const Filter* ours() const;
   /// The first filter ahead of ours that may keep our packets from later filters; null if none.
-  [[nodiscard]] const Filter* obstacle() const;
+  const Filter* obstacle() const;
   /// Whether any other filter may get our packets.
-  [[nodiscard]] bool hasOthers() const;
+  bool hasOthers() const;
   /// A priority for a new filter of ours: ahead of the obstacle, if possible.
-  [[nodiscard]] std::uint32_t bestPriority() const;
+  std::uint32_t bestPriority() const;
 
  private:
-  [[nodiscard]] bool seesOurPackets(const Filter& filter) const;
-  [[nodiscard]] const Filter* firstAt(std::uint32_t priority) const;
+  bool seesOurPackets(const Filter& filter) const;
+  const Filter* firstAt(std::uint32_t priority) const;
 
   model::Direction side_;
   std::vector<Filter> filters_;

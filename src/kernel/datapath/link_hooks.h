@@ -28,9 +28,9 @@ class LinkHooks final : public Hooks {
   Result<bool> removeQdiscIfEmpty(IfIndex link) override {
     return filters_.removeQdiscIfEmpty(link);
   }
-  [[nodiscard]] std::vector<IfIndex> waysOut() const override;
+  std::vector<IfIndex> waysOut() const override;
   void expectQueues(bool expected) override;
-  [[nodiscard]] bool needsPolling() const override { return hasTcx_ && !attached_.empty(); }
+  bool needsPolling() const override { return hasTcx_ && !attached_.empty(); }
   std::vector<IfIndex> poll() override;
 
  private:
@@ -42,9 +42,9 @@ class LinkHooks final : public Hooks {
     bool hasOthers = false;  ///< the link has other programs or filters besides ours
   };
 
-  [[nodiscard]] Programs::Program programFor(const model::Link& link, model::Direction side) const;
+  Programs::Program programFor(const model::Link& link, model::Direction side) const;
   /// The descriptor of a program of this daemon or an earlier one; -1 for any other.
-  [[nodiscard]] int descriptorOf(std::uint32_t id) const;
+  int descriptorOf(std::uint32_t id) const;
   [[nodiscard]] Result<Ids> listTcx(const LinkSide& where) const;
   [[nodiscard]] Result<Hooked> attachByTcx(const LinkSide& where, const Programs::Program& program,
                                            const FilterList& list);

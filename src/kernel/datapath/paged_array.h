@@ -30,10 +30,10 @@ class Pages {
   [[nodiscard]] Result<bool> adopt(std::uint32_t number);
   [[nodiscard]] Result<> add(std::uint32_t number);
   /// Null if the page has not been made.
-  [[nodiscard]] void* operator[](size_t number) const {
+  void* operator[](size_t number) const {
     return number < pages_.size() ? pages_[number].get() : nullptr;
   }
-  [[nodiscard]] size_t count() const { return pages_.size(); }
+  size_t count() const { return pages_.size(); }
 
  private:
   [[nodiscard]] Result<std::shared_ptr<void>> mapIntoMemory(int page) const;
@@ -58,7 +58,7 @@ class PagedArray {
   }
 
   /// Null if the entry's page has not been made.
-  [[nodiscard]] Entry* find(std::uint32_t id) const {
+  Entry* find(std::uint32_t id) const {
     auto* page = static_cast<Entry*>(pages_[id >> kPageShift]);
     return page != nullptr ? page + id % kPageEntries : nullptr;
   }
@@ -86,7 +86,7 @@ class PagedArray {
 class IdPool {
  public:
   /// The id that take() will hand out.
-  [[nodiscard]] std::uint32_t next() const;
+  std::uint32_t next() const;
   void take();
   void giveBack(std::uint32_t id) { free_.push_back(id); }
   /// Marks an id as taken. Ids must be claimed in rising order, before any is taken.

@@ -12,7 +12,6 @@
 #include <string>
 #include <utility>
 
-#include "base/descriptor.h"
 #include "bpf/map_layout.h"
 #include "bpf_object.h"
 

@@ -36,9 +36,9 @@ class Programs {
   /// Shares the maps of the running program with the id `predecessor`, unless that is zero.
   [[nodiscard]] static Result<Programs> load(std::uint32_t predecessor);
 
-  [[nodiscard]] Program program(const char* name) const;
-  [[nodiscard]] int map(const char* name) const;
-  [[nodiscard]] const std::vector<Program>& all() const { return all_; }
+  Program program(const char* name) const;
+  int map(const char* name) const;
+  const std::vector<Program>& all() const { return all_; }
 
  private:
   explicit Programs(bpf_object* object);

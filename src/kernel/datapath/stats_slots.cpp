@@ -23,18 +23,27 @@ std::uint32_t numberIn(const Index& index, size_t place) {
   return number;
 }
 
+/// A reserved index is derived from its label, and so means the same to every store.
+Index tagged(const Index& index, std::uint32_t tag) {
+  if (tag == 0 || index.isNone() || index.isReserved()) return index;
+  const std::string octets = indexOf({tag}).octets() + index.octets();
+  if (octets.size() <= Index::kCapacity) return Index(octets);
+  return Index(octets.substr(0, Index::kCapacity - 4) + indexOf({checksum(octets)}).octets());
+}
+
 }  // namespace
 
-StatsSlots::Name StatsSlots::nameOf(const StatsOwner& owner, IfIndex policed) {
+StatsSlots::Name StatsSlots::nameOf(const StatsOwner& owner, IfIndex policed) const {
   if (const auto* segment = std::get_if<model::SegmentId>(&owner)) {
     return {segment->direction == model::Direction::in ? Kind::inSegment : Kind::outSegment,
-            segment->index};
+            tagged(segment->index, tag_)};
   }
   if (const auto* key = std::get_if<model::TunnelKey>(&owner)) {
     return {Kind::tunnel,
-            indexOf({key->index, key->instance, raw(key->ingress), raw(key->egress)})};
+            indexOf({key->index, key->instance, raw(key->ingress) ^ tag_, raw(key->egress)})};
   }
-  return {Kind::policer, indexOf({raw(std::get<model::ResourceIndex>(owner)), raw(policed)})};
+  return {Kind::policer,
+          indexOf({raw(std::get<model::ResourceIndex>(owner)) ^ tag_, raw(policed)})};
 }
 
 StatsOwner StatsSlots::ownerOf(const Name& name) {
@@ -51,6 +60,7 @@ StatsOwner StatsSlots::ownerOf(const Name& name) {
 
 std::vector<StatsOwner> StatsSlots::statsOwners() const {
   std::vector<StatsOwner> all;
+  if (tag_ != 0) return all;  // the other store's slots must never be freed
   for (const Kind kind : kKinds) {
     for (const auto& [index, id] : idsOf(kind)) all.push_back(ownerOf({kind, index}));
   }

@@ -18,17 +18,19 @@ class StatsSlots {
   explicit StatsSlots(int map) : array_(map, kStatsPages) {}
 
   [[nodiscard]] Result<> adopt();
+  /// Mixes `tag` into the name of each slot; see openDatapath().
+  void setTag(std::uint32_t tag) { tag_ = tag; }
   /// Slot zero, which holds the values that belong to no single owner.
-  [[nodiscard]] StatsSlot& header() const { return *array_.find(0); }
+  StatsSlot& header() const { return *array_.find(0); }
 
   [[nodiscard]] Result<> open(const StatsOwner& owner);
   void close(const StatsOwner& owner);
   /// Zero if the owner has no slot.
-  [[nodiscard]] std::uint32_t idOf(const StatsOwner& owner) const;
+  std::uint32_t idOf(const StatsOwner& owner) const;
   /// Creates the policer if need be, sets its rate, and returns its slot. Zero for no policer.
   [[nodiscard]] Result<std::uint32_t> openPolicer(const std::optional<Policer>& policer);
-  [[nodiscard]] std::optional<model::SegmentCounters> read(const StatsOwner& owner) const;
-  [[nodiscard]] std::vector<StatsOwner> statsOwners() const;
+  std::optional<model::SegmentCounters> read(const StatsOwner& owner) const;
+  std::vector<StatsOwner> statsOwners() const;
 
  private:
   enum class Kind : std::uint8_t { inSegment, outSegment, tunnel, policer };
@@ -38,13 +40,14 @@ class StatsSlots {
   using Ids = model::OrderedMap<model::Index, std::uint32_t>;
 
   [[nodiscard]] Ids& idsOf(Kind kind) { return idOf_.at(model::raw(kind)); }
-  [[nodiscard]] const Ids& idsOf(Kind kind) const { return idOf_.at(model::raw(kind)); }
+  const Ids& idsOf(Kind kind) const { return idOf_.at(model::raw(kind)); }
   [[nodiscard]] static StatsOwner ownerOf(const Name& name);
 
-  [[nodiscard]] static Name nameOf(const StatsOwner& owner, IfIndex policed = {});
+  Name nameOf(const StatsOwner& owner, IfIndex policed = {}) const;
   [[nodiscard]] Result<std::uint32_t> open(const Name& name);
 
   PagedArray<StatsSlot> array_;
+  std::uint32_t tag_ = 0;
   IdPool ids_;
   std::array<Ids, kKinds.size()> idOf_;
 };

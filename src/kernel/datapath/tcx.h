@@ -23,7 +23,7 @@ class Tcx {
   [[nodiscard]] Result<> detach(int program) const;
 
  private:
-  [[nodiscard]] std::uint32_t attachType() const;
+  std::uint32_t attachType() const;
   [[nodiscard]] Result<> change(int command, int program, std::uint32_t flags, int old) const;
 
   model::IfIndex link_;

@@ -17,8 +17,8 @@ class LinkWatch {
   void handle(const Message& message, Observer& observer);
   [[nodiscard]] Result<> readAll(Observer& observer);
 
-  [[nodiscard]] bool hasMpls() const { return settings_.contains(model::kLoopback); }
-  [[nodiscard]] const model::OrderedMap<IfIndex, model::Link>& links() const { return links_; }
+  bool hasMpls() const { return settings_.contains(model::kLoopback); }
+  const model::OrderedMap<IfIndex, model::Link>& links() const { return links_; }
 
  private:
   void update(model::Link link, Observer& observer);

@@ -35,7 +35,7 @@ class Monitor {
   [[nodiscard]] static Result<std::unique_ptr<Monitor>> open();
   Monitor(Socket events, Socket dumps, Socket queries, Descriptor epoll);
 
-  [[nodiscard]] int descriptor() const { return epoll_.get(); }
+  int descriptor() const { return epoll_.get(); }
   [[nodiscard]] Result<> watchIpRoutes(bool watch);
   /// As Kernel::poll().
   bool poll(Observer& observer);

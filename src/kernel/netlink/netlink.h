@@ -58,8 +58,8 @@ class Attributes {
   explicit Attributes(Bytes bytes) : bytes_(bytes) {}
 
   /// The payload of an attribute; empty if there is none of this type.
-  [[nodiscard]] Bytes operator[](std::uint16_t type) const;
-  [[nodiscard]] Attributes nested(std::uint16_t type) const { return Attributes((*this)[type]); }
+  Bytes operator[](std::uint16_t type) const;
+  Attributes nested(std::uint16_t type) const { return Attributes((*this)[type]); }
 
  private:
   Bytes bytes_;
@@ -94,9 +94,9 @@ class Request {
     return *new (mnl_nlmsg_put_extra_header(message_, sizeof header)) Header(header);
   }
 
-  [[nodiscard]] size_t size() const { return message_->nlmsg_len; }
+  size_t size() const { return message_->nlmsg_len; }
   [[nodiscard]] nlmsghdr& header() { return *message_; }
-  [[nodiscard]] Bytes bytes() const { return Bytes(buffer_).first(size()); }
+  Bytes bytes() const { return Bytes(buffer_).first(size()); }
 
  private:
   void reserve(size_t size) const;
@@ -111,7 +111,7 @@ class Socket {
   /// A socket that joins the multicast `groups`, with as large a buffer as the process may have.
   [[nodiscard]] static Result<Socket> subscribe(std::initializer_list<unsigned> groups);
 
-  [[nodiscard]] int descriptor() const { return mnl_socket_get_fd(socket_.get()); }
+  int descriptor() const { return mnl_socket_get_fd(socket_.get()); }
 
   /// Sends a request and reads all of its answer. An error carries the kernel's extended ACK text.
   [[nodiscard]] Result<> ask(Request& request, MessageHandler handle);
@@ -127,7 +127,7 @@ class Socket {
   [[nodiscard]] Result<Bytes> receive();
 
   /// Hands `command` to a link's driver, for which any socket will do. A failure sets errno.
-  [[nodiscard]] bool ethtool(std::string_view link, void* command) const;
+  bool ethtool(std::string_view link, void* command) const;
 
  private:
   explicit Socket(mnl_socket* socket) : socket_(socket, mnl_socket_close), buffer_(65536) {}

@@ -42,12 +42,12 @@ struct DraftXcKey {
 /// The integers of one Series. Zero stands for the index 0x00.
 class Numbering {
  public:
-  [[nodiscard]] std::optional<std::uint32_t> numberOf(const Index& index) const;
-  [[nodiscard]] std::optional<Index> indexOf(std::uint32_t number) const;
+  std::optional<std::uint32_t> numberOf(const Index& index) const;
+  std::optional<Index> indexOf(std::uint32_t number) const;
   /// The value of an IndexNext object.
-  [[nodiscard]] std::uint32_t freeNumber() const;
+  std::uint32_t freeNumber() const;
   /// The numbers that have rows, as against those that a cross-connect only points to.
-  [[nodiscard]] const Listing<std::uint32_t, Index>& filled() const { return filled_; }
+  const Listing<std::uint32_t, Index>& filled() const { return filled_; }
 
  private:
   friend class DraftIndex;
@@ -75,15 +75,13 @@ class DraftIndex {
   [[nodiscard]] Index claim(Series series, std::uint32_t number);
   [[nodiscard]] Index claim(const DraftInSegmentKey& key, model::Editor& editor);
 
-  [[nodiscard]] const Numbering& numbers(Series series) const {
-    return numberings_.at(raw(series));
-  }
-  [[nodiscard]] std::optional<Index> indexOf(const DraftInSegmentKey& key) const;
+  const Numbering& numbers(Series series) const { return numberings_.at(raw(series)); }
+  std::optional<Index> indexOf(const DraftInSegmentKey& key) const;
   /// Keys for notifications. A row that is hidden because its link is missing has its last one.
-  [[nodiscard]] std::optional<DraftInSegmentKey> lastKeyOf(const Index& inSegment) const;
-  [[nodiscard]] std::optional<DraftXcKey> lastKeyOf(const XcKey& key) const;
-  [[nodiscard]] const Listing<DraftInSegmentKey, Index>& inSegments() const { return inSegments_; }
-  [[nodiscard]] const Listing<DraftXcKey, XcKey>& crossConnects() const { return crossConnects_; }
+  std::optional<DraftInSegmentKey> lastKeyOf(const Index& inSegment) const;
+  std::optional<DraftXcKey> lastKeyOf(const XcKey& key) const;
+  const Listing<DraftInSegmentKey, Index>& inSegments() const { return inSegments_; }
+  const Listing<DraftXcKey, XcKey>& crossConnects() const { return crossConnects_; }
 
  private:
   /// The keys of the rows that have changed since the last refresh().
@@ -94,13 +92,13 @@ class DraftIndex {
   };
 
   [[nodiscard]] Numbering& numbering(Series series) { return numberings_.at(raw(series)); }
-  [[nodiscard]] bool hasRows(const SeriesIndex& key) const;
-  [[nodiscard]] bool isInUse(const SeriesIndex& key) const;
-  [[nodiscard]] std::uint32_t wantedNumber(const SeriesIndex& key) const;
+  bool hasRows(const SeriesIndex& key) const;
+  bool isInUse(const SeriesIndex& key) const;
+  std::uint32_t wantedNumber(const SeriesIndex& key) const;
   void renumber(const model::OrderedSet<SeriesIndex>& keys, model::Editor& editor);
-  [[nodiscard]] std::optional<DraftInSegmentKey> keyOf(const Index& inSegment) const;
-  [[nodiscard]] std::optional<MissingInSegment> linkAndLabelOf(const Index& inSegment,
-                                                               const model::Changes& changes) const;
+  std::optional<DraftInSegmentKey> keyOf(const Index& inSegment) const;
+  std::optional<MissingInSegment> linkAndLabelOf(const Index& inSegment,
+                                                 const model::Changes& changes) const;
   /// Returns whether the in-segment has moved.
   bool rekey(const Index& inSegment, model::Editor& editor);
   void relist(const XcKey& key);

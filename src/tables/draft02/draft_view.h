@@ -1,7 +1,5 @@
 #pragma once
 
-#include <cstdint>
-#include <optional>
 #include <utility>
 #include <vector>
 
@@ -23,10 +21,8 @@ class DraftView final : public View {
   void refresh(model::Editor& editor) override;
   void onEvent(const model::Event& event) override;
   void work(bool isInSet) override;
-  [[nodiscard]] bool hasWork() const override {
-    return !sweeps_.empty() || !changedSegments_.empty();
-  }
-  [[nodiscard]] const DraftSources& sources() const { return sources_; }
+  bool hasWork() const override { return !sweeps_.empty() || !changedSegments_.empty(); }
+  const DraftSources& sources() const { return sources_; }
 
  private:
   /// As refresh(), for rows that changed outside any transaction.

@@ -30,21 +30,21 @@ class Listing {
     keys_.emplace(target, std::pair(*key, rank));
   }
 
-  [[nodiscard]] std::optional<Key> keyOf(const Target& target) const {
+  std::optional<Key> keyOf(const Target& target) const {
     const auto* known = lookUp(keys_, target);
     return known != nullptr ? std::optional(known->first) : std::nullopt;
   }
 
-  [[nodiscard]] std::optional<Target> targetOf(const Key& key) const {
+  std::optional<Target> targetOf(const Key& key) const {
     const auto item = first([&](const Key& other) { return !(other < key); });
     return item != items_.end() && item->key == key ? std::optional(item->target) : std::nullopt;
   }
 
-  [[nodiscard]] auto first(model::Reached<Key> reached) const {
+  auto first(model::Reached<Key> reached) const {
     return model::firstReached(items_, [&](const Item& item) { return reached(item.key); });
   }
 
-  [[nodiscard]] const model::OrderedSet<Item>& items() const { return items_; }
+  const model::OrderedSet<Item>& items() const { return items_; }
 
  private:
   model::OrderedSet<Item> items_;

@@ -1,4 +1,4 @@
-#include "link_drops.h"
+#include "link_statistics.h"
 
 #include <array>
 #include <chrono>
@@ -39,7 +39,7 @@ constexpr auto kDropKinds = std::to_array<DropKind>({
 
 }  // namespace
 
-void LinkDrops::onTimer(model::Clock::time_point now) {
+void LinkStatistics::onTimer(model::Clock::time_point now) {
   if (!state_.kernel.mpls || now < next_) return;
   next_ = now + kDropInterval;
   const auto all = kernel_.statistics({});
@@ -61,6 +61,25 @@ void LinkDrops::onTimer(model::Clock::time_point now) {
     }
   }
   isFirst_ = false;
+}
+
+std::optional<model::LinkCounters> LinkStatistics::countersOf(IfIndex link) {
+  const auto read = kernel_.statistics(link);
+  if (!read || read->empty()) return std::nullopt;
+  for (const auto& [index, counters] : *read) {
+    // A packet on lo was already counted on its incoming link, so only its failure there is new.
+    counters_[index] = index != model::kLoopback
+                           ? counters
+                           : model::LinkCounters{.lookupFailures = counters.lookupFailures};
+  }
+  if (link != IfIndex{}) return read->front().counters;
+  model::LinkCounters total = ofLostLinks_;
+  for (const auto& [index, counters] : counters_) total += counters;
+  return total;
+}
+
+void LinkStatistics::forget(IfIndex link) {
+  if (auto last = counters_.extract(link)) ofLostLinks_ += last.mapped();
 }
 
 }  // namespace agentd::dataplane
