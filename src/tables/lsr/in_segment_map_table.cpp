@@ -8,19 +8,19 @@ namespace {
 using model::IfIndex;
 using Incoming = model::References::Incoming;
 
-struct Key {
+struct MapKey {
   IfIndex link{};
   Label label{};
   model::RowPointer labelPointer{};
 
-  auto operator<=>(const Key&) const = default;
+  auto operator<=>(const MapKey&) const = default;
 };
 
-using MapTable = snmp::Table<Key, Incoming>;
+using MapTable = snmp::Table<MapKey, Incoming>;
 
 std::optional<MapTable::Entry> seekOnLink(const model::Model& model, IfIndex index,
                                           const model::LinkName& name,
-                                          model::Reached<Key> reached) {
+                                          model::Reached<MapKey> reached) {
   const auto& all = model.references().incoming();
   const auto found = model::firstReached(all, [&](const Incoming& row) {
     return row.link != name ? row.link > name : reached({index, row.label, row.labelPointer});
@@ -29,7 +29,7 @@ std::optional<MapTable::Entry> seekOnLink(const model::Model& model, IfIndex ind
   return MapTable::Entry{{index, found->label, found->labelPointer}, &*found};
 }
 
-std::optional<MapTable::Entry> seek(const Sources& sources, model::Reached<Key> reached) {
+std::optional<MapTable::Entry> seek(const Sources& sources, model::Reached<MapKey> reached) {
   const model::Model& model = sources.editor.model();
   if (auto anyLink = seekOnLink(model, {}, {}, reached)) return anyLink;
   const auto& links = sources.observed.inSegmentLinks();
@@ -47,17 +47,17 @@ std::optional<MapTable::Entry> seek(const Sources& sources, model::Reached<Key> 
 }  // namespace
 
 void addInSegmentMapTable(snmp::Mib& mib, const Sources& sources) {
-  auto index = IndexClause<Key>()
-                   .part(&Key::link, mplsInterfaceIndex(sources))
-                   .part(&Key::label, mplsLabel())
-                   .part(&Key::labelPointer, labelPointer(sources));
+  auto index = IndexClause<MapKey>()
+                   .part(&MapKey::link, mplsInterfaceIndex(sources))
+                   .part(&MapKey::label, mplsLabel())
+                   .part(&MapKey::labelPointer, labelPointer(sources));
   // While several in-segments want a label, this is the one that forwards.
-  const auto holder = [&model = sources.editor.model()](const Key&, const Incoming& row) {
+  const auto holder = [&model = sources.editor.model()](const MapKey&, const Incoming& row) {
     return model.holderFor(row.segment);
   };
 
   mib.add<MapTable>(lsrEntry(14), std::move(index),
-                    [sources](model::Reached<Key> reached) { return seek(sources, reached); })
+                    [sources](model::Reached<MapKey> reached) { return seek(sources, reached); })
       .readOnly(4, "mplsInSegmentMapIndex", mplsIndex(), holder);
 }
 
