@@ -101,7 +101,6 @@ struct CrossConnect : ManagedRow {
   std::uint8_t trafficClass = 0;      ///< of the top label that it sends
   Index stack;
 
-  [[nodiscard]] static bool isComplete() { return true; }
   bool operator==(const CrossConnect&) const = default;
   static auto fields(auto& row) {
     return std::tie(row.lspId, row.admin, row.fanOut, row.stack, row.trafficClass);

@@ -36,6 +36,8 @@ struct ManagedRow {
   bool wasActive = false;  ///< only rows that were never active are aged out
 
   bool isActive() const { return status == RowStatus::active; }
+  /// A kind of row that has columns without a default hides this with its own test.
+  [[nodiscard]] static bool isComplete() { return true; }
   /// The header of a row that the daemon makes, and that managers can only read.
   [[nodiscard]] static ManagedRow locked(Storage kind, Owner maker) {
     return {RowStatus::active, kind, maker, true};

@@ -22,7 +22,6 @@ struct Tree : ManagedRow {
   bool integrity = false;  ///< the failure of one leaf takes all down
   BranchRole branchRole = BranchRole::notBranch;
 
-  [[nodiscard]] static bool isComplete() { return true; }
   bool operator==(const Tree&) const = default;
   static auto fields(auto& row) { return std::tie(row.integrity, row.branchRole); }
 };
@@ -60,7 +59,6 @@ struct Destination : ManagedRow {
   std::uint32_t pathInUse = 0;
   AdminStatus admin = AdminStatus::up;
 
-  [[nodiscard]] static bool isComplete() { return true; }
   bool isEnabled() const { return isActive() && admin == AdminStatus::up; }
   Path path() const { return {hopList, pathInUse}; }
   bool operator==(const Destination&) const = default;

@@ -45,10 +45,8 @@ class References {
   Index lastNamedSegment(Direction direction, const Index& limit) const;
   Index lastNamedStack(const Index& limit) const;
 
-  /// The active in-segments with a packet label.
-  Indexes inSegmentsAt(Label label) const;
-  /// Only those that could match a packet from `link`; all of them if `link` is empty.
-  Indexes inSegmentsAt(Label label, const LinkName& link) const;
+  /// The active in-segments with a packet label. Given a `link`, only those that match its packets.
+  Indexes inSegmentsAt(Label label, const LinkName& link = {}) const;
   /// Whether in-segments name two or more different links for `label`.
   bool isPerLink(Label label) const { return linksAt(label).size() > 1; }
   /// Whether one of the link's labels has another meaning on another link.

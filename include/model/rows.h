@@ -78,6 +78,13 @@ void forEachTable(auto&& visit) {
       PerTable<std::type_identity>{});
 }
 
+/// As forEachTable(), for the kinds of row that have a RowStatus.
+void forEachManagedTable(auto&& visit) {
+  forEachTable([&]<class Row>() {
+    if constexpr (Managed<Row>) visit.template operator()<Row>();
+  });
+}
+
 template <class Row>
 [[nodiscard]] Storage storageOf(const Row& row) {
   if constexpr (Managed<Row>) {

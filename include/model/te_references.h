@@ -7,6 +7,7 @@
 #include <utility>
 #include <variant>
 
+#include "model/pointers.h"
 #include "model/relation.h"
 #include "model/rows.h"
 
@@ -62,8 +63,6 @@ struct TeReferences {
   absl::InlinedVector<TunnelKey, 2> tunnelsNear(const XcKey& key) const;
 
   void update(const Index& key, const InSegment& row, bool present);
-  void update(const Index& key, const OutSegment& row, bool present);
-  void update(const StackKey& key, const StackEntry& row, bool present);
   void update(const XcKey& key, const CrossConnect& row, bool present);
   void update(const LabelKey& key, const GmplsLabel& row, bool present);
   void update(const TunnelKey& key, const Tunnel& row, bool present);
@@ -72,11 +71,26 @@ struct TeReferences {
   void update(const ResourceIndex& key, const CrldpResource& row, bool present);
   void update(const TunnelKey& key, const Tree& row, bool present);
   void update(const DestinationKey& key, const Destination& row, bool present);
-  void update(const auto& /*key*/, const auto& /*row*/, bool /*present*/) {}
+  void update(const auto& key, const auto& row, bool present) { updatePointers(key, row, present); }
 
  private:
   template <class Row>
-  void updatePointers(const typename Row::Key& key, const Row& row, bool present);
+  void updatePointers(const typename Row::Key& key, const Row& row, bool present) {
+    if constexpr (requires { row.trafficPointer; }) {
+      if (const ResourceIndex resource = resourceOf(row.trafficPointer); raw(resource) != 0) {
+        resourceUsers.keep(resource, RowId<Row>{key}, present);
+      }
+    }
+    if constexpr (requires { row.labelPointer; }) {
+      if (const auto label = labelKeyOf(row.labelPointer))
+        labelUsers.keep(*label, RowId<Row>{key}, present);
+    }
+    if constexpr (requires { row.hopList; }) {
+      if (row.hopList == 0) return;
+      hopListUsers.keep(row.hopList, RowId<Row>{key}, present);
+      hopLists.count(row.hopList, present);
+    }
+  }
 };
 
 }  // namespace agentd::model

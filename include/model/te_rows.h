@@ -83,7 +83,6 @@ struct Tunnel : ManagedRow {
   std::uint32_t excludeAny = 0;
   AdminStatus admin = AdminStatus::up;
 
-  [[nodiscard]] static bool isComplete() { return true; }
   bool isEnabled() const { return isActive() && admin == AdminStatus::up; }
   Path path() const { return {hopList, pathInUse}; }
   bool operator==(const Tunnel&) const = default;
@@ -152,7 +151,6 @@ struct Resource : ManagedRow {
   Frequency frequency = Frequency::unspecified;
   std::uint8_t weight = 0;
 
-  [[nodiscard]] static bool isComplete() { return true; }
   std::uint32_t reservedKbps() const { return meanKbps != 0 ? meanKbps : maxKbps; }
   bool operator==(const Resource&) const = default;
   static auto fields(auto& row) {
@@ -172,7 +170,6 @@ struct CrldpResource : ManagedRow {
   std::uint8_t weight = 0;
   std::uint8_t flags = 0;
 
-  [[nodiscard]] static bool isComplete() { return true; }
   bool operator==(const CrldpResource&) const = default;
   static auto fields(auto& row) {
     return std::tie(row.meanBurst, row.excessBurst, row.frequency, row.weight, row.flags);

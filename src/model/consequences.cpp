@@ -107,9 +107,7 @@ void spreadFanOut(Editor& editor, const XcKeys& keys, Verdict& verdict) {
 }  // namespace
 
 void applyImpliedChanges(Editor& editor, const Links& links, Verdict& verdict) {
-  forEachTable([&]<class Row>() {
-    if constexpr (Managed<Row>) noteActivation<Row>(editor, links);
-  });
+  forEachManagedTable([&]<class Row>() { noteActivation<Row>(editor, links); });
   OrderedSet<XcKey> lsps;
   for (const auto& [key, change] : editor.changes().of<CrossConnect>())
     lsps.insert({key.xc, key.in, {}});

@@ -50,7 +50,7 @@ void LsrRules::check(const Index& key, const OutSegment& row, bool activated) {
                          "link {} is not point-to-point, so it needs a next hop address",
                          quoted(link->name));
   }
-  checkPushes(model.references().crossConnectsOf({Direction::out, key}));
+  for (const XcKey& xc : model.references().crossConnectsOf({Direction::out, key})) checkPush(xc);
 }
 
 void LsrRules::check(const XcKey& key, const CrossConnect& /*row*/, bool /*activated*/) {
@@ -61,7 +61,7 @@ void LsrRules::check(const XcKey& key, const CrossConnect& /*row*/, bool /*activ
                       "an LSP has at most {} branches at one router", kMaxBranches);
   }
   checkOwnership(model, verdict, key.xc, verdict.blame<CrossConnect>(key, &CrossConnect::lspId));
-  checkPush(key, 0);
+  checkPush(key);
 }
 
 void LsrRules::check(const StackKey& key, const StackEntry& row, bool activated) {
@@ -75,7 +75,8 @@ void LsrRules::check(const StackKey& key, const StackEntry& row, bool activated)
                          "label {} is reserved: a stack entry is 0, 2 or {} to {}", *label,
                          kFirstLabel, kLastLabel);
   }
-  if (activated) checkPushes(model.references().crossConnectsOfStack(key.stack), origin);
+  if (!activated) return;
+  for (const XcKey& xc : model.references().crossConnectsOfStack(key.stack)) checkPush(xc, origin);
 }
 
 void LsrRules::check(const LabelKey& key, const GmplsLabel& row, bool activated) {
@@ -162,10 +163,6 @@ void LsrRules::checkMembership(const XcKey& key, const SegmentId& segment) {
     verdict.inconsistent(verdict.blame<CrossConnect>(key), "{} belongs to cross-connect {} already",
                          nameOf<Segment>(segment.index), rival->text());
   }
-}
-
-void LsrRules::checkPushes(const XcKeys& keys, Origin stackWriter) {
-  for (const XcKey& key : keys) checkPush(key, stackWriter);
 }
 
 /// Checks the labels that a cross-connect, its out-segment and its stack push together.

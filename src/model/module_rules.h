@@ -37,8 +37,7 @@ class LsrRules : protected RuleContext {
   void checkNextHop(const Index& key, const OutSegment& row);
   template <class Segment>
   void checkMembership(const XcKey& key, const SegmentId& segment);
-  void checkPushes(const XcKeys& keys, Origin stackWriter = 0);
-  void checkPush(const XcKey& key, Origin stackWriter);
+  void checkPush(const XcKey& key, Origin stackWriter = 0);
 };
 
 /// The rules of MPLS-TE-STD-MIB and MPLS-TE-P2MP-STD-MIB. `before` is null for a new row.

@@ -12,10 +12,8 @@ class Promotion {
   Promotion(Editor& editor, Verdict& verdict) : editor_(editor), verdict_(verdict) {}
 
   void run() {
-    forEachTable([&]<class Row>() {
-      if constexpr (Managed<Row>) {
-        for (const auto& [key, change] : editor_.changes().of<Row>()) schedule(RowId<Row>{key});
-      }
+    forEachManagedTable([&]<class Row>() {
+      for (const auto& [key, change] : editor_.changes().of<Row>()) schedule(RowId<Row>{key});
     });
     while (!pending_.empty()) {
       const std::function<void()> next = std::move(pending_.back());

@@ -50,12 +50,9 @@ Index References::lastNamedStack(const Index& limit) const {
   return after == all.begin() ? Index{} : std::prev(after)->first;
 }
 
-Indexes References::inSegmentsAt(Label label) const {
-  return labelUsers_.ofRun({label, {}}, [&](const auto& place) { return place.first == label; });
-}
-
 Indexes References::inSegmentsAt(Label label, const LinkName& link) const {
-  if (link.empty()) return inSegmentsAt(label);
+  if (link.empty())
+    return labelUsers_.ofRun({label, {}}, [&](const auto& place) { return place.first == label; });
   Indexes segments = labelUsers_.of({label, {}});
   for (Index& segment : labelUsers_.of({label, link})) segments.push_back(std::move(segment));
   return segments;

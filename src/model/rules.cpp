@@ -36,28 +36,21 @@ struct Checker : LsrRules, TeRules, PointerRules {
   }
 };
 
-/// Checks rows outside any transaction, one at a time. Any of them may wait.
-class StoredRowJudge {
- public:
-  explicit StoredRowJudge(const Model& model) : model_(model) {}
-
-  template <Managed Row>
-  [[nodiscard]] std::optional<Violation> judge(const typename Row::Key& key, const Row& row) const {
-    Verdict verdict(noChanges_);
-    if (row.isActive() && !row.isComplete()) {
-      verdict.inconsistent(0, "{} lacks a column that it needs", nameOf<Row>(key));
-    } else {
-      Checker({model_, lenient_, verdict}).judge<Row>(key, nullptr, &row);
-    }
-    return verdict.worst();
+/// Checks a row outside any transaction. The row may wait.
+template <Managed Row>
+std::optional<Violation> judgeStored(const Model& model, const typename Row::Key& key,
+                                     const Row& row) {
+  static const Links noLinks{};
+  static const Circumstances lenient{&noLinks, {}, LabelRange{}, true};
+  static const Changes noChanges{};
+  Verdict verdict(noChanges);
+  if (row.isActive() && !row.isComplete()) {
+    verdict.inconsistent(0, "{} lacks a column that it needs", nameOf<Row>(key));
+  } else {
+    Checker({model, lenient, verdict}).judge<Row>(key, nullptr, &row);
   }
-
- private:
-  const Model& model_;
-  Links noLinks_;
-  Circumstances lenient_{&noLinks_, {}, LabelRange{}, true};
-  Changes noChanges_;
-};
+  return verdict.worst();
+}
 
 }  // namespace
 
@@ -66,30 +59,24 @@ std::optional<Violation> validate(Editor& editor, const Circumstances& circumsta
   Verdict verdict(editor.changes());
   applyImpliedChanges(editor, *circumstances.links, verdict);
   Checker checker({model, circumstances, verdict});
-  forEachTable([&]<class Row>() {
-    if constexpr (Managed<Row>) {
-      for (const auto& [key, change] : editor.changes().of<Row>()) {
-        const Row* row = model.find<Row>(key);
-        if (row != nullptr && !change.before() &&
-            model.table<Row>().size() > circumstances.maxRows) {
-          verdict.overLimit(verdict.blame<Row>(key), "the {} table is full at {} rows", Row::kName,
-                            circumstances.maxRows);
-        }
-        checker.judge<Row>(key, change.before() ? &*change.before() : nullptr, row);
+  forEachManagedTable([&]<class Row>() {
+    for (const auto& [key, change] : editor.changes().of<Row>()) {
+      const Row* row = model.find<Row>(key);
+      if (row != nullptr && !change.before() && model.table<Row>().size() > circumstances.maxRows) {
+        verdict.overLimit(verdict.blame<Row>(key), "the {} table is full at {} rows", Row::kName,
+                          circumstances.maxRows);
       }
+      checker.judge<Row>(key, change.before() ? &*change.before() : nullptr, row);
     }
   });
   return verdict.worst();
 }
 
 std::optional<Violation> validateAll(const Model& model) {
-  const StoredRowJudge judge(model);
   std::optional<Violation> first;
-  forEachTable([&]<class Row>() {
-    if constexpr (Managed<Row>) {
-      for (const auto& [key, row] : model.table<Row>()) {
-        if (!first) first = judge.judge(key, row);
-      }
+  forEachManagedTable([&]<class Row>() {
+    for (const auto& [key, row] : model.table<Row>()) {
+      if (!first) first = judgeStored(model, key, row);
     }
   });
   return first;
@@ -97,22 +84,19 @@ std::optional<Violation> validateAll(const Model& model) {
 
 std::vector<std::string> removeUnfitVolatileRows(Editor& editor) {
   const Model& model = editor.model();
-  const StoredRowJudge judge(model);
   std::vector<std::string> lines;
   for (bool removedAny = true; std::exchange(removedAny, false);) {
-    forEachTable([&]<class Row>() {
-      if constexpr (Managed<Row>) {
-        std::vector<typename Row::Key> keys;
-        for (const auto& [key, row] : model.table<Row>()) {
-          if (row.storage == Storage::inMemory) keys.push_back(key);
-        }
-        for (const auto& key : keys) {
-          const std::optional<Violation> violation = judge.judge(key, *model.find<Row>(key));
-          if (!violation) continue;
-          lines.push_back(fmt::format("{}: {}", nameOf<Row>(key), violation->reason));
-          editor.put<Row>(key, std::nullopt);
-          removedAny = true;
-        }
+    forEachManagedTable([&]<class Row>() {
+      std::vector<typename Row::Key> keys;
+      for (const auto& [key, row] : model.table<Row>()) {
+        if (row.storage == Storage::inMemory) keys.push_back(key);
+      }
+      for (const auto& key : keys) {
+        const std::optional<Violation> violation = judgeStored(model, key, *model.find<Row>(key));
+        if (!violation) continue;
+        lines.push_back(fmt::format("{}: {}", nameOf<Row>(key), violation->reason));
+        editor.put<Row>(key, std::nullopt);
+        removedAny = true;
       }
     });
   }

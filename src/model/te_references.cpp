@@ -2,8 +2,6 @@
 
 #include <iterator>
 
-#include "model/pointers.h"
-
 namespace agentd::model {
 
 LspId lspIdOf(const TunnelKey& tree) {
@@ -51,36 +49,10 @@ absl::InlinedVector<TunnelKey, 2> TeReferences::tunnelsNear(const XcKey& key) co
   return found;
 }
 
-template <class Row>
-void TeReferences::updatePointers(const typename Row::Key& key, const Row& row, bool present) {
-  if constexpr (requires { row.trafficPointer; }) {
-    if (const ResourceIndex resource = resourceOf(row.trafficPointer); raw(resource) != 0) {
-      resourceUsers.keep(resource, RowId<Row>{key}, present);
-    }
-  }
-  if constexpr (requires { row.labelPointer; }) {
-    if (const auto label = labelKeyOf(row.labelPointer))
-      labelUsers.keep(*label, RowId<Row>{key}, present);
-  }
-  if constexpr (requires { row.hopList; }) {
-    if (row.hopList == 0) return;
-    hopListUsers.keep(row.hopList, RowId<Row>{key}, present);
-    hopLists.count(row.hopList, present);
-  }
-}
-
 void TeReferences::update(const Index& key, const InSegment& row, bool present) {
   updatePointers(key, row, present);
   if (!row.labelPointer.isNone() && !isInternal(row.labelPointer))
     outsideLabelUsers.keep(row.labelPointer, key, present);
-}
-
-void TeReferences::update(const Index& key, const OutSegment& row, bool present) {
-  updatePointers(key, row, present);
-}
-
-void TeReferences::update(const StackKey& key, const StackEntry& row, bool present) {
-  updatePointers(key, row, present);
 }
 
 void TeReferences::update(const XcKey& key, const CrossConnect& row, bool present) {
