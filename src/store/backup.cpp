@@ -21,11 +21,9 @@ namespace fs = std::filesystem;
 
 RowCounts countRows(const model::Model& model) {
   RowCounts counts;
-  model::forEachTable([&]<class Row>() {
-    if constexpr (model::Managed<Row>) {
-      for (const auto& [key, row] : model.table<Row>())
-        ++(row.storage == model::Storage::nonVolatile ? counts.nonVolatile : counts.inMemory);
-    }
+  model::forEachManagedTable([&]<class Row>() {
+    for (const auto& [key, row] : model.table<Row>())
+      ++(row.storage == model::Storage::nonVolatile ? counts.nonVolatile : counts.inMemory);
   });
   return counts;
 }

@@ -1,7 +1,10 @@
 // The on-disk format of a database. "Log" always means SQLite's write-ahead log.
 #pragma once
 
+#include <fmt/format.h>
+
 #include <cstdint>
+#include <sstream>
 #include <string>
 #include <string_view>
 
@@ -46,8 +49,18 @@ struct Stamp {
   std::uint64_t run = 0;  ///< random, and chosen anew whenever a log is started
   bool open = false;      ///< a log may follow; if false, the file is self-contained
 
-  [[nodiscard]] static Stamp parse(std::string_view text);
-  std::string text() const;
+  [[nodiscard]] static Stamp parse(std::string_view text) {
+    Stamp stamp;
+    std::istringstream(std::string(text)) >> stamp.own.commits >> stamp.own.file >>
+        stamp.peer.commits >> stamp.peer.file >> stamp.sum >> stamp.run >> stamp.open;
+    return stamp;
+  }
+
+  std::string text() const {
+    return fmt::format("{} {} {} {} {} {} {:d}", own.commits, own.file, peer.commits, peer.file,
+                       sum, run, open);
+  }
+
   bool isEarly() const { return own.file == 0; }
   bool operator==(const Stamp&) const = default;
 };

@@ -3,9 +3,12 @@
 #include <fmt/format.h>
 
 #include <cctype>
+#include <cstdlib>
 #include <filesystem>
+#include <string_view>
 #include <system_error>
 #include <utility>
+#include <vector>
 
 #include "backup_file.h"
 #include "base/descriptor.h"
@@ -14,12 +17,55 @@
 #include "database_pair.h"
 #include "disk.h"
 #include "replacement.h"
-#include "rescue.h"
 
 namespace agentd::store {
 namespace {
 
 namespace fs = std::filesystem;
+
+/// The backup that the daemon writes on exit if its files were removed or changed while it ran.
+constexpr std::string_view kRescueName = "rescued.backup";
+
+/// The runtime folder is the fallback: under systemd, a state folder that was removed or replaced
+/// cannot be written until the next start.
+std::vector<std::string> rescueFolders(const std::string& folder) {
+  const char* runtime =
+      std::getenv("RUNTIME_DIRECTORY");  // NOLINT(concurrency-mt-unsafe): never set
+  return runtime != nullptr ? std::vector<std::string>{folder, runtime} : std::vector{folder};
+}
+
+std::string freeRescuePath(const std::string& folder) {
+  std::string path = fmt::format("{}/{}", folder, kRescueName);
+  for (int number = 2; FileState::of(path); ++number)
+    path = fmt::format("{}/{}.{}", folder, kRescueName, number);
+  return path;
+}
+
+/// Writes the backup to the state folder, or else to the service's runtime folder. It never
+/// overwrites an earlier one. Returns the path.
+Result<std::string> writeRescue(const std::string& folder, const Backup& backup) {
+  static_cast<void>(makeFolder(folder));  // the write will say what is wrong
+  Result<std::string> written;
+  for (const std::string& place : rescueFolders(folder)) {
+    std::string path = freeRescuePath(place);
+    written = writeBackup(path, backup).map([&] { return path; });
+    if (written) break;
+  }
+  return written;
+}
+
+void warnOfRescues(const std::string& folder) {
+  std::error_code ignored;
+  for (const std::string& place : rescueFolders(folder)) {
+    for (const auto& file : std::filesystem::directory_iterator(place, ignored)) {
+      if (!file.path().filename().string().starts_with(kRescueName)) continue;
+      log::warning(
+          "{:?} has the rows of a daemon whose files were removed or changed while it ran: put "
+          "them back with --restore if need be, and delete it",
+          file.path().string());
+    }
+  }
+}
 
 class SqliteStore final : public Store {
  public:
@@ -29,8 +75,6 @@ class SqliteStore final : public Store {
         bootId_(std::move(bootId)),
         model_(model),
         databases_(folder_, bootId_) {}
-  SqliteStore(const SqliteStore&) = delete;
-  SqliteStore& operator=(const SqliteStore&) = delete;
   ~SqliteStore() override { rescue(); }
 
   Result<> load(model::Model& model) {
