@@ -6,15 +6,8 @@
 namespace agentd::log {
 namespace {
 
-struct Destination {
-  std::mutex mutex;
-  Sink sink;
-};
-
-Destination& destination() {
-  static Destination instance;
-  return instance;
-}
+std::mutex sinkMutex;
+Sink currentSink;
 
 }  // namespace
 
@@ -32,15 +25,15 @@ std::string escapeControls(std::string_view text) {
 }
 
 void setSink(Sink sink) {
-  const std::scoped_lock lock(destination().mutex);
-  destination().sink = std::move(sink);
+  const std::scoped_lock lock(sinkMutex);
+  currentSink = std::move(sink);
 }
 
 void write(Level level, std::string_view text) {
   const std::string line = escapeControls(text);
-  const std::scoped_lock lock(destination().mutex);
-  if (destination().sink) {
-    destination().sink(level, line);
+  const std::scoped_lock lock(sinkMutex);
+  if (currentSink) {
+    currentSink(level, line);
   } else {
     static_cast<void>(std::fprintf(stderr, "mpls-agentd: %s\n", line.c_str()));
   }

@@ -56,24 +56,20 @@ class Parser {
     if (words.atEnd()) return;
     if (words.accept("interface")) {
       parseInterface(words);
-    } else if (words.accept("private-labels")) {
+    } else if (acceptOnce(words, "private-labels", line)) {
       parsePrivateLabels(words, line);
-    } else if (words.accept("counters")) {
-      once("counters", line);
+    } else if (acceptOnce(words, "counters", line)) {
       config_.policy.counters = takeYesOrNo(words);
     } else if (words.accept("lsp")) {
       parseLsp(words, line);
     } else if (words.accept("notifications")) {
       do parseNotificationKind(words, line);
       while (!words.atEnd());
-    } else if (words.accept("p2mp-root")) {
-      once("p2mp-root", line);
+    } else if (acceptOnce(words, "p2mp-root", line)) {
       config_.layout.p2mpRoot = takeP2mpRoot(words);
-    } else if (words.accept("draft-lsr-mib")) {
-      once("draft-lsr-mib", line);
+    } else if (acceptOnce(words, "draft-lsr-mib", line)) {
       config_.layout.draftView = takeYesOrNo(words);
-    } else if (words.accept("mpls-layer-interfaces")) {
-      once("mpls-layer-interfaces", line);
+    } else if (acceptOnce(words, "mpls-layer-interfaces", line)) {
       config_.layout.mplsLayer = takeYesOrNo(words);
     } else {
       parseAgentLine(words, line);
@@ -137,14 +133,15 @@ class Parser {
     config_.policy.interfaces.push_back(std::move(rule));
   }
 
-  void once(std::string_view keyword, int line) {
+  bool acceptOnce(Words& words, std::string_view keyword, int line) {
+    if (!words.accept(keyword)) return false;
     if (const int earlier = std::exchange(lineOfKeyword_[keyword], line)) {
       throw SyntaxError(fmt::format("{:?} is on line {} already", keyword, earlier));
     }
+    return true;
   }
 
   void parsePrivateLabels(Words& words, int line) {
-    once("private-labels", line);
     config_.privateLabelsLine = line;
     const Label first = takeInLabel(words);
     config_.policy.privateLabels = {first, takeInLabel(words, first)};

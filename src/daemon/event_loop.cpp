@@ -2,8 +2,10 @@
 #include <malloc.h>
 #include <poll.h>
 #include <syslog.h>
+#include <systemd/sd-daemon.h>
 
 #include <algorithm>
+#include <array>
 #include <csignal>
 #include <functional>
 #include <utility>
@@ -14,7 +16,6 @@
 #include "namespace_claim.h"
 #include "process.h"
 #include "snmp/agent.h"
-#include "supervisor.h"
 
 namespace agentd::daemon {
 namespace {
@@ -25,35 +26,59 @@ using Kind = LogDestination::Kind;
 /// How long the first answer may wait for the start-up, so that it comes from complete tables.
 constexpr std::chrono::milliseconds kHeadStart{500};
 
+/// Tells systemd that a start or a reload has ended. `systemctl status` shows `status`. Like every
+/// sd_notify(), this does nothing if systemd did not start the daemon.
+void notifyReady(std::string_view status) {
+  // Escape the status, since a line break in a file name would begin another assignment.
+  sd_notify(0, ("READY=1\nSTATUS=" + log::escapeControls(status)).c_str());
+}
+
+class Watchdog {
+ public:
+  Watchdog() {
+    std::uint64_t limit = 0;
+    // Use a third of the limit, so that one late turn of the loop does not get the daemon killed.
+    if (sd_watchdog_enabled(0, &limit) > 0) interval_ = std::chrono::microseconds(limit / 3);
+  }
+
+  /// Pings systemd's watchdog if that is due. Returns the next due time, if the watchdog is on.
+  std::optional<Clock::time_point> feed() {
+    if (!interval_) return std::nullopt;
+    if (const Clock::time_point now = Clock::now(); now >= due_) {
+      sd_notify(0, "WATCHDOG=1");
+      due_ = now + *interval_;
+    }
+    return due_;
+  }
+
+ private:
+  std::optional<Clock::duration> interval_;
+  Clock::time_point due_;
+};
+
 class EventLoop {
  public:
   EventLoop(const Options& options, Router& router, std::unique_ptr<snmp::Session> session,
             const kernel::Kernel& kernel, const Descriptor& signals)
-      : options_(options), router_(router), session_(std::move(session)) {
-    watch(kernel.descriptor(), [] {});  // Router::work() reads the events
-    watch(router.wakeup().descriptor(), [&router] { router.wakeup().clear(); });
-    watch(signals.get(), [this, &signals] { onSignal(takeSignal(signals)); });
-  }
-
-  /// Has the loop wake when `descriptor` is readable, and call `onReadable` without the lock.
-  void watch(int descriptor, std::function<void()> onReadable) {
-    descriptors_.push_back({descriptor, POLLIN, 0});
-    handlers_.push_back(std::move(onReadable));
-  }
+      : options_(options),
+        router_(router),
+        session_(std::move(session)),
+        kernel_(kernel),
+        signals_(signals) {}
 
   Result<> run() {
     snmp::Agent agent(*session_, router_.services().outbox.wakeup(), [this] {
       stopping_ = true;
       router_.wakeup().signal();
     });
-    Supervisor::ready("Running");
+    notifyReady("Running");
     while (!stopping_) {
       // A turn takes the lock, so the watchdog also notices an SNMP thread that is stuck with it.
       const std::optional<Clock::time_point> work = turn();
-      const std::optional<Clock::time_point> feeding = supervisor_.feedWatchdog();
+      const std::optional<Clock::time_point> feeding = watchdog_.feed();
       wait(work && feeding ? std::min(work, feeding) : std::max(work, feeding));
     }
-    Supervisor::stopping();
+    sd_notify(0, "STOPPING=1");
     return agent.stop();
   }
 
@@ -87,16 +112,19 @@ class EventLoop {
   void wait(std::optional<Clock::time_point> until) {
     const auto left =
         std::chrono::ceil<std::chrono::milliseconds>(until.value_or(Clock::now()) - Clock::now());
-    ::poll(descriptors_.data(), descriptors_.size(),
+    std::array<pollfd, 3> sources{{{kernel_.descriptor(), POLLIN, 0},  // Router::work() reads it
+                                   {router_.wakeup().descriptor(), POLLIN, 0},
+                                   {signals_.get(), POLLIN, 0}}};
+    ::poll(sources.data(), sources.size(),
            until ? static_cast<int>(std::max<std::int64_t>(left.count(), 0)) : -1);
-    for (size_t at = 0; at < descriptors_.size(); ++at) {
-      if (std::exchange(descriptors_[at].revents, 0) != 0) handlers_[at]();
-    }
+    const auto& [events, wakeup, signals] = sources;
+    if (wakeup.revents != 0) router_.wakeup().clear();
+    if (signals.revents != 0) onSignal(takeSignal(signals_));
   }
 
   void onSignal(int signal) {
     if (signal == SIGHUP) {
-      Supervisor::reloading();
+      sd_notify(0, "RELOADING=1");
       if (Result<Reload> reload = prepareReload()) {
         reloaded_ = std::move(*reload);
       } else {
@@ -110,19 +138,19 @@ class EventLoop {
   static void report(const Result<>& reload) {
     if (reload) {
       log::notice("reloaded the configuration");
-      Supervisor::ready("Running");
+      notifyReady("Running");
     } else {
       log::error("{}; the running configuration is unchanged", reload.error().message);
-      Supervisor::ready("Running, but the last reload was refused: " + reload.error().message);
+      notifyReady("Running, but the last reload was refused: " + reload.error().message);
     }
   }
 
   const Options& options_;
   Router& router_;
   std::unique_ptr<snmp::Session> session_;
-  std::vector<pollfd> descriptors_;
-  std::vector<std::function<void()>> handlers_;
-  Supervisor supervisor_;
+  const kernel::Kernel& kernel_;
+  const Descriptor& signals_;
+  Watchdog watchdog_;
   std::optional<Reload> reloaded_;
   std::atomic<bool> stopping_ = false;
 };
