@@ -11,16 +11,19 @@
 #include <memory>
 #include <optional>
 #include <span>
+#include <variant>
 #include <vector>
 
 #include "base/result.h"
 #include "kernel/hooks.h"
 #include "kernel/route.h"
-#include "kernel/stats_owner.h"
 #include "model/links.h"
 #include "model/observed.h"
 
 namespace agentd::kernel {
+
+/// Owns stats slots: a segment or tunnel instance has counters, and a resource has policers.
+using StatsOwner = std::variant<model::SegmentId, model::TunnelKey, model::ResourceIndex>;
 
 /// All entries that name the same resource and link share one policer, and so its rate.
 struct Policer {

@@ -66,7 +66,7 @@ Result<> BpfDatapath::adopt() {
   if (auto adopted = slots_.adopt(); !adopted) return adopted;
   for (std::uint32_t page = 0; page < kLabelPages; ++page) {
     if ((slots_.header().labelPages >> page & 1U) == 0) continue;
-    if (const auto adopted = ilm_.adoptPage(page); !adopted) return passOn(adopted);
+    if (const auto adopted = ilm_.adopt(page); !adopted) return passOn(adopted);
   }
   std::vector<std::uint32_t> lists;
   ilm_.forEach([&](std::uint32_t /*label*/, const IlmEntry& entry) {

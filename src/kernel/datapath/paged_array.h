@@ -28,9 +28,11 @@ class Pages {
   /// Maps a page if an earlier daemon made it, and returns whether it did. Each call takes an RCU
   /// grace period, some milliseconds, so do not probe every page.
   [[nodiscard]] Result<bool> adopt(std::uint32_t number);
+
+ protected:
   [[nodiscard]] Result<> add(std::uint32_t number);
   /// Null if the page has not been made.
-  void* operator[](size_t number) const {
+  void* pageAt(size_t number) const {
     return number < pages_.size() ? pages_[number].get() : nullptr;
   }
   size_t count() const { return pages_.size(); }
@@ -44,42 +46,37 @@ class Pages {
 };
 
 template <class Entry>
-class PagedArray {
+class PagedArray : public Pages {
  public:
-  PagedArray(int map, size_t pages) : pages_(map, pages, sizeof(Entry)) {}
-
-  [[nodiscard]] Result<bool> adoptPage(std::uint32_t number) { return pages_.adopt(number); }
+  PagedArray(int map, size_t pages) : Pages(map, pages, sizeof(Entry)) {}
 
   /// For an array that an IdPool fills, whose pages therefore have no gaps.
   [[nodiscard]] Result<> adoptLeadingPages() {
     Result<bool> found = true;
-    for (std::uint32_t number = 0; found && *found; ++number) found = pages_.adopt(number);
+    for (std::uint32_t number = 0; found && *found; ++number) found = adopt(number);
     return found.map([](bool /*none*/) {});
   }
 
   /// Null if the entry's page has not been made.
   Entry* find(std::uint32_t id) const {
-    auto* page = static_cast<Entry*>(pages_[id >> kPageShift]);
+    auto* page = static_cast<Entry*>(pageAt(id >> kPageShift));
     return page != nullptr ? page + id % kPageEntries : nullptr;
   }
 
   [[nodiscard]] Result<Entry*> findOrAdd(std::uint32_t id) {
     if (Entry* entry = find(id)) return entry;
-    return pages_.add(id >> kPageShift).map([&] { return find(id); });
+    return add(id >> kPageShift).map([&] { return find(id); });
   }
 
   /// Calls `visit(id, entry)` for all entries of the pages that exist.
   void forEach(auto&& visit) const {
-    for (std::uint32_t first = 0; first < pages_.count() * kPageEntries; first += kPageEntries) {
+    for (std::uint32_t first = 0; first < count() * kPageEntries; first += kPageEntries) {
       Entry* page = find(first);
       for (std::uint32_t place = 0; page != nullptr && place < kPageEntries; ++place) {
         visit(first + place, page[place]);
       }
     }
   }
-
- private:
-  Pages pages_;
 };
 
 /// Hands out the ids of an array's entries, from one up.

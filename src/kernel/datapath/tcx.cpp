@@ -37,14 +37,13 @@ struct TcxQuery {
 
 }  // namespace
 
-std::uint32_t Tcx::attachType() const {
-  return side_ == model::Direction::in ? kTcxIngress : kTcxEgress;
-}
+Tcx::Tcx(model::IfIndex link, model::Direction side)
+    : link_(link), attachType_(side == model::Direction::in ? kTcxIngress : kTcxEgress) {}
 
 Result<std::vector<std::uint32_t>> Tcx::programs() const {
   std::vector<std::uint32_t> ids(kMostTcxPrograms);
   TcxQuery query{.link = raw(link_),
-                 .attachType = attachType(),
+                 .attachType = attachType_,
                  .ids = std::bit_cast<std::uintptr_t>(ids.data()),
                  .count = kMostTcxPrograms};
   const bool isListed = ::syscall(SYS_bpf, BPF_PROG_QUERY, &query, sizeof query) == 0;
@@ -54,7 +53,7 @@ Result<std::vector<std::uint32_t>> Tcx::programs() const {
 }
 
 Result<> Tcx::change(int command, int program, std::uint32_t flags, int old) const {
-  TcxChange request{raw(link_), program, attachType(), flags, old};
+  TcxChange request{raw(link_), program, attachType_, flags, old};
   if (::syscall(SYS_bpf, command, &request, sizeof request) == 0) return {};
   return systemFailure(errno, "cannot change its tcx programs");
 }

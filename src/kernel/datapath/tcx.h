@@ -13,7 +13,7 @@ namespace agentd::kernel {
 
 class Tcx {
  public:
-  Tcx(model::IfIndex link, model::Direction side) : link_(link), side_(side) {}
+  Tcx(model::IfIndex link, model::Direction side);
 
   /// The ids, in the order in which they run. Fails with EINVAL on a kernel without tcx.
   [[nodiscard]] Result<std::vector<std::uint32_t>> programs() const;
@@ -23,11 +23,10 @@ class Tcx {
   [[nodiscard]] Result<> detach(int program) const;
 
  private:
-  std::uint32_t attachType() const;
   [[nodiscard]] Result<> change(int command, int program, std::uint32_t flags, int old) const;
 
   model::IfIndex link_;
-  model::Direction side_;
+  std::uint32_t attachType_;
 };
 
 }  // namespace agentd::kernel

@@ -167,8 +167,4 @@ Result<> Socket::ask(Request& request, MessageHandler handle) {
   }
 }
 
-Result<> Socket::ask(Request& request) {
-  return ask(request, [](const Message& /*unasked*/) {});
-}
-
 }  // namespace agentd::kernel

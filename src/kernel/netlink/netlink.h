@@ -114,8 +114,7 @@ class Socket {
   int descriptor() const { return mnl_socket_get_fd(socket_.get()); }
 
   /// Sends a request and reads all of its answer. An error carries the kernel's extended ACK text.
-  [[nodiscard]] Result<> ask(Request& request, MessageHandler handle);
-  [[nodiscard]] Result<> ask(Request& request);
+  [[nodiscard]] Result<> ask(Request& request, MessageHandler handle = ignore);
 
   /// The two halves of ask(), for a long dump. readAnswer() reads one datagram, and returns whether
   /// that was the last.
@@ -131,6 +130,7 @@ class Socket {
 
  private:
   explicit Socket(mnl_socket* socket) : socket_(socket, mnl_socket_close), buffer_(65536) {}
+  static void ignore(const Message& /*unasked*/) {}
 
   std::unique_ptr<mnl_socket, int (*)(mnl_socket*)> socket_;
   std::vector<std::byte> buffer_;

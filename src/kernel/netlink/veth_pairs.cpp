@@ -63,10 +63,7 @@ IfIndex VethPairs::freeIndex() {
   const auto uptime = std::chrono::floor<std::chrono::duration<std::int64_t, std::centi>>(
       model::Clock::now().time_since_epoch());
   made_ = std::max(made_, static_cast<std::uint64_t>(uptime.count()));
-  const auto isTaken = [&](std::uint32_t index) {
-    Request request(RTM_GETLINK, 0, linkHeader(IfIndex{index}));
-    return socket_.ask(request).has_value();
-  };
+  const auto isTaken = [&](std::uint32_t index) { return find({{}, IfIndex{index}}).has_value(); };
   while (true) {
     const auto index =
         static_cast<std::uint32_t>(raw(model::kFirstTunnelIndex) + 2 * (made_++ % kTunnelIndexes));
@@ -91,9 +88,9 @@ Result<> VethPairs::create(const model::LinkName& name, const model::LinkName& e
   return socket_.ask(request);
 }
 
-Result<model::Link> VethPairs::find(const model::LinkName& name) {
-  Request request(RTM_GETLINK, 0, ifinfomsg{});
-  request.put(IFLA_IFNAME, name.octets());
+Result<model::Link> VethPairs::find(const model::LinkRef& wanted) {
+  Request request(RTM_GETLINK, 0, linkHeader(wanted.index));
+  if (!wanted.name.empty()) request.put(IFLA_IFNAME, wanted.name.octets());
   model::Link link;
   const Result<> asked = socket_.ask(
       request, [&](const Message& message) { link = parseLink(message).value_or(link); });
@@ -118,16 +115,12 @@ void VethPairs::silenceIpv6(const model::Link& end) {
 /// gso_max_segs 1 misses GSO packets from virtual machines, which carry no segment count. And with
 /// checksum offload, a NIC would not find the IP header beneath our label.
 Result<> VethPairs::turnOffOffloads(IfIndex link) {
-  model::LinkName name;
-  Request request(RTM_GETLINK, 0, linkHeader(link));
-  Result<> found = socket_.ask(request, [&](const Message& message) {
-    if (const auto parsed = parseLink(message)) name = parsed->name;
-  });
-  if (!found) return found;
+  const Result<model::Link> found = find({{}, link});
+  if (!found) return passOn(found);
   for (const std::uint32_t command :
        {std::uint32_t{ETHTOOL_STSO}, std::uint32_t{ETHTOOL_STXCSUM}}) {
     ethtool_value off{command, 0};
-    if (!socket_.ethtool(name.view(), &off))
+    if (!socket_.ethtool(found->name.view(), &off))
       return systemFailure(errno, "cannot turn its offloads off");
   }
   return {};
@@ -159,7 +152,9 @@ Result<> VethPairs::prepare(const model::TunnelId& tunnel, const model::Link& en
 
 Result<LinkPair> VethPairs::add(const model::TunnelId& tunnel, const model::LinkName& name,
                                 const model::LinkName& endName) {
-  const Result<model::Link> end = create(name, endName).and_then([&] { return find(endName); });
+  const Result<model::Link> end = create(name, endName).and_then([&] {
+    return find({endName, {}});
+  });
   if (!end) return passOn(end);
   const Result<> prepared = prepare(tunnel, *end);
   if (!prepared) static_cast<void>(remove(end->index));

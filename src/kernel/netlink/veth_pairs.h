@@ -36,7 +36,7 @@ class VethPairs {
  private:
   [[nodiscard]] IfIndex freeIndex();
   [[nodiscard]] Result<> create(const model::LinkName& name, const model::LinkName& endName);
-  [[nodiscard]] Result<model::Link> find(const model::LinkName& name);
+  [[nodiscard]] Result<model::Link> find(const model::LinkRef& wanted);
   [[nodiscard]] Result<> prepare(const model::TunnelId& tunnel, const model::Link& end);
   void silenceIpv6(const model::Link& end);
   [[nodiscard]] Result<> turnOffOffloads(IfIndex link);
