@@ -114,20 +114,19 @@ class Table final : public TableBase {
   Table& rowStatus(std::uint32_t number, std::string name, Status Base::*member,
                    std::string needs = {}) {
     status_ = {columns_.size(), [](const Row& row) { return row.isComplete(); }, std::move(needs)};
-    Syntax<Status> syntax = integer<Status>();
-    syntax.constraint = writableRowStatus();
+    Syntax<Status> syntax = integer<Status>({1, 2, 4, 5, 6});  // all but notReady(3)
     // Only the state table may choose the status; see write().
     status_->set = [=](Row& row, RowStatus status) { row.*member = static_cast<Status>(status); };
     return writable(number, std::move(name), std::move(syntax), member, WhileActive::writable);
   }
 
+  /// Managers may write volatile(2) and nonVolatile(3). permanent(4) and readOnly(5) lock the row.
   template <class Storage, class Base>
   Table& storageType(std::uint32_t number, std::string name, Storage Base::*member) {
     storage_ = columns_.size();
-    lockWhen([=](const Row& row) { return isLocked(static_cast<std::int64_t>(row.*member)); });
-    Syntax<Storage> syntax = integer<Storage>();
-    syntax.constraint = writableStorageType();
-    return writable(number, std::move(name), std::move(syntax), member, WhileActive::writable);
+    lockWhen([=](const Row& row) { return static_cast<std::int64_t>(row.*member) >= 4; });
+    return writable(number, std::move(name), integer<Storage>({2, 3}), member,
+                    WhileActive::writable);
   }
 
   /// Makes the rows for which `locked` holds notWritable.
@@ -277,8 +276,7 @@ class Table final : public TableBase {
   [[nodiscard]] Checked<std::vector<Credit>> assignAll(const Key& key, Row& row,
                                                        std::span<const Assignment> parts) const {
     std::vector<Assignment> sorted(parts.begin(), parts.end());
-    std::sort(sorted.begin(), sorted.end(),
-              [](const Assignment& a, const Assignment& b) { return a.column < b.column; });
+    std::ranges::sort(sorted, {}, &Assignment::column);
     std::vector<Credit> credits;
     for (const auto& [column, binding] : sorted) {
       const Column& declared = columns_[column];
@@ -289,8 +287,7 @@ class Table final : public TableBase {
                       binding->number);
       }
     }
-    std::sort(credits.begin(), credits.end(),
-              [](const Credit& a, const Credit& b) { return a.binding < b.binding; });
+    std::ranges::sort(credits, {}, &Credit::binding);
     return credits;
   }
 

@@ -26,13 +26,8 @@ class LibraryNames {
 };
 
 std::string_view wordFor(SecurityModel model) {
-  switch (model) {
-    case SecurityModel::v1: return "v1";
-    case SecurityModel::v2c: return "v2c";
-    case SecurityModel::usm: return "usm";
-    case SecurityModel::any: break;
-  }
-  return "any";
+  constexpr std::array<std::string_view, 4> kWords{"any", "v1", "v2c", "usm"};
+  return kWords.at(static_cast<size_t>(model));
 }
 
 std::string_view wordFor(SecurityLevel level) {

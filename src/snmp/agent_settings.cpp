@@ -15,9 +15,10 @@ namespace {
 /// This is more bindings than any datagram holds, yet few enough to look up without a stall.
 constexpr std::int32_t kMostBulkResponses = 10000;
 
-std::string parseText(const AgentLine& line, size_t longest) {
-  if (line.values.size() > longest)
-    throw LineError(line.number, fmt::format("the text has more than {} characters", longest));
+template <size_t Longest>
+std::string wholeText(const AgentLine& line) {
+  if (line.values.size() > Longest)
+    throw LineError(line.number, fmt::format("the text has more than {} characters", Longest));
   return line.values;
 }
 
@@ -29,9 +30,6 @@ std::string fromWords(const AgentLine& line) {
   words.expectEnd();
   return value;
 }
-
-std::string systemText(const AgentLine& line) { return parseText(line, 255); }
-std::string engineText(const AgentLine& line) { return parseText(line, kLongestEngineId - 5); }
 
 std::string takeServices(LineWords& words) { return std::to_string(words.takeNumber(0, 127)); }
 
@@ -112,98 +110,83 @@ constexpr auto kKeywords = std::to_array<Keyword>({
     {"trapcommunity", parseTrapCommunityLine},
     {"authtrapenable", nullptr, fromWords<takeTrapSwitch>},
     {"v1trapaddress", nullptr, fromWords<takeAgentAddress>},
-    {"engineid", nullptr, engineText},
+    {"engineid", nullptr, wholeText<kLongestEngineId - 5>},
     {"exactengineid", nullptr, fromWords<takeExactEngineId>},
     {"engineidtype", nullptr, fromWords<takeEngineIdType>},
     {"engineidnic", nullptr, fromWords<takeEngineLink>},
-    {"sysname", nullptr, systemText},
-    {"sysdescr", nullptr, systemText},
-    {"syslocation", nullptr, systemText},
-    {"syscontact", nullptr, systemText},
+    {"sysname", nullptr, wholeText<255>},
+    {"sysdescr", nullptr, wholeText<255>},
+    {"syslocation", nullptr, wholeText<255>},
+    {"syscontact", nullptr, wholeText<255>},
     {"sysservices", nullptr, fromWords<takeServices>},
     {"sysobjectid", nullptr, fromWords<takeObjectId>},
     {"maxgetbulkrepeats", nullptr, fromWords<takeBulkLimit>},
     {"maxgetbulkresponses", nullptr, fromWords<takeBulkLimit>},
 });
 
-class AgentLineParser {
- public:
-  void parse(const AgentLine& line) {
-    const Keyword& keyword =
-        *std::find_if(kKeywords.begin(), kKeywords.end(),
-                      [&](const Keyword& it) { return it.name == line.keyword; });
-    if (keyword.valueOf != nullptr) return keep(line, keyword.valueOf(line));
-    LineWords words(line);
-    keyword.addEntry(words, state_);
-    words.expectEnd();
+void parseAgentLine(const AgentLine& line, ParseState& state) {
+  const Keyword& keyword = *std::ranges::find(kKeywords, line.keyword, &Keyword::name);
+  if (keyword.valueOf != nullptr) {
+    state.settings.scalars[line.keyword] = keyword.valueOf(line);
+    if (const int earlier = std::exchange(state.lineOf[line.keyword], line.number))
+      state.warnings.emplace(earlier, fmt::format("line {} overrides this one", line.number));
+    return;
   }
+  LineWords words(line);
+  keyword.addEntry(words, state);
+  words.expectEnd();
+}
 
-  AgentSettings finish(const std::string& file) {
-    checkTrapCommunity(state_);
-    checkSinkUsers(state_);
-    checkAccess(state_);
-    AgentSettings& settings = state_.settings;
-    if (const auto address = settings.scalars.extract("v1trapaddress"))
-      settings.v1AgentAddress = address.mapped();
-    gatherEngineLines();
-    for (const auto& [line, text] : state_.warnings)
-      settings.warnings.push_back(fmt::format("{}:{}: {}", file, line, text));
-    return std::move(settings);
-  }
-
- private:
-  void keep(const AgentLine& line, std::string value) {
-    if (const int earlier = std::exchange(lineOf_[line.keyword], line.number))
-      state_.warnings.emplace(earlier, fmt::format("line {} overrides this one", line.number));
-    state_.settings.scalars[line.keyword] = std::move(value);
-  }
-
-  /// Refuses conflicting engine ID lines. Net-SNMP would silently let their order decide.
-  void gatherEngineLines() {
-    auto& scalars = state_.settings.scalars;
-    const bool usesLink = scalars.contains("engineidtype") && scalars["engineidtype"] == "3";
-    std::optional<int> chosen;
-    for (const std::string_view keyword : {"exactengineid", "engineid", "engineidtype"}) {
-      if (!scalars.contains(keyword)) continue;
-      if (chosen) {
-        throw LineError(std::max(*chosen, lineOf_[keyword]),
-                        fmt::format("line {} makes the engine ID already",
-                                    std::min(*chosen, lineOf_[keyword])));
-      }
-      chosen = lineOf_[keyword];
+/// Refuses conflicting engine ID lines. Net-SNMP would silently let their order decide.
+void gatherEngineLines(ParseState& state) {
+  auto& scalars = state.settings.scalars;
+  const bool usesLink = scalars.contains("engineidtype") && scalars["engineidtype"] == "3";
+  std::optional<int> chosen;
+  for (const std::string_view keyword : {"exactengineid", "engineid", "engineidtype"}) {
+    if (!scalars.contains(keyword)) continue;
+    const int line = state.lineOf[keyword];
+    if (chosen) {
+      throw LineError(std::max(*chosen, line),
+                      fmt::format("line {} makes the engine ID already", std::min(*chosen, line)));
     }
-    if (scalars.contains("engineidnic") && !usesLink)
-      state_.warnings.emplace(lineOf_["engineidnic"],
-                              R"(it has no effect without "engineIDType 3")");
-    for (const std::string_view keyword :
-         {"engineidnic", "engineidtype", "engineid", "exactengineid"}) {
-      if (const auto value = scalars.extract(keyword))
-        state_.settings.engineLines += fmt::format("{} {}\n", keyword, value.mapped());
-    }
+    chosen = line;
   }
-
-  ParseState state_;
-  std::map<std::string_view, int> lineOf_;
-};
+  if (scalars.contains("engineidnic") && !usesLink)
+    state.warnings.emplace(state.lineOf["engineidnic"],
+                           R"(it has no effect without "engineIDType 3")");
+  for (const std::string_view keyword :
+       {"engineidnic", "engineidtype", "engineid", "exactengineid"}) {
+    if (const auto value = scalars.extract(keyword))
+      state.settings.engineLines += fmt::format("{} {}\n", keyword, value.mapped());
+  }
+}
 
 }  // namespace
 
 std::span<const std::string_view> agentKeywords() {
   static constexpr auto kNames = [] {
     std::array<std::string_view, kKeywords.size()> names;
-    std::transform(kKeywords.begin(), kKeywords.end(), names.begin(),
-                   [](const Keyword& keyword) { return keyword.name; });
+    std::ranges::transform(kKeywords, names.begin(), &Keyword::name);
     return names;
   }();
   return kNames;
 }
 
 Result<AgentSettings> parseAgentLines(const StandaloneSetup& setup) try {
-  AgentLineParser parser;
-  for (const AgentLine& line : setup.lines) parser.parse(line);
-  return parser.finish(setup.file);
+  ParseState state;
+  for (const AgentLine& line : setup.lines) parseAgentLine(line, state);
+  checkTrapCommunity(state);
+  checkSinkUsers(state);
+  checkAccess(state);
+  gatherEngineLines(state);
+  AgentSettings& settings = state.settings;
+  if (const auto address = settings.scalars.extract("v1trapaddress"))
+    settings.v1AgentAddress = address.mapped();
+  for (const auto& [line, text] : state.warnings)
+    settings.warnings.push_back(fmt::format("{}:{}: {}", setup.file, line, text));
+  return std::move(settings);
 } catch (const LineError& error) {
-  return failure("{}:{}: {}", setup.file, error.line(), error.what());
+  return failure("{}:{}: {}", setup.file, error.line, error.what());
 }
 
 }  // namespace agentd::snmp

@@ -15,10 +15,7 @@ struct AnswerLimit {
 };
 
 /// The current request's limit. Net-SNMP handles one at a time, and tells the encoder nothing.
-std::optional<AnswerLimit>& openLimit() {
-  static std::optional<AnswerLimit> limit;
-  return limit;
-}
+std::optional<AnswerLimit> openLimit;
 
 /// Makes an answer of `length` octets shorter. Returns false if it cannot be.
 bool shorten(netsnmp_pdu& answer, size_t length, const AnswerLimit& limit) {
@@ -42,18 +39,17 @@ bool shorten(netsnmp_pdu& answer, size_t length, const AnswerLimit& limit) {
 AnswerSize::AnswerSize(const netsnmp_session& session, netsnmp_pdu& request) {
   // Only an SNMPv3 request states a limit.
   const auto stated = static_cast<size_t>(std::exchange(request.msgMaxSize, INT32_MAX));
-  openLimit() = {stated != 0 ? stated : session.sndMsgMaxSize, request.command == SNMP_MSG_GETBULK};
+  openLimit = {stated != 0 ? stated : session.sndMsgMaxSize, request.command == SNMP_MSG_GETBULK};
 }
 
-AnswerSize::~AnswerSize() { openLimit().reset(); }
+AnswerSize::~AnswerSize() { openLimit.reset(); }
 
 int encodeMessage(netsnmp_session* session, netsnmp_pdu* pdu, u_char** buffer, size_t* capacity,
                   size_t* length) {
-  const std::optional<AnswerLimit>& limit = openLimit();
   do {
     *length = 0;
     if (snmp_build(buffer, capacity, length, session, pdu) != 0) return -1;
-  } while (limit && *length > limit->octets && shorten(*pdu, *length, *limit));
+  } while (openLimit && *length > openLimit->octets && shorten(*pdu, *length, *openLimit));
   // The library encodes from the end of the buffer, and sends from its start.
   std::memmove(*buffer, *buffer + (*capacity - *length), *length);
   return 0;

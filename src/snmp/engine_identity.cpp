@@ -12,20 +12,13 @@
 #include "net_snmp.h"
 
 namespace agentd::snmp {
-namespace {
-
-/// The file has one line: the engine ID in hexadecimal, and snmpEngineBoots.
-std::string enginePath(const std::string& stateFolder) { return stateFolder + "/snmp-engine"; }
-
-}  // namespace
 
 std::string localEngineId() {
   std::array<u_char, kLongestEngineId> id{};
   return {id.begin(), id.begin() + snmpv3_get_engineID(id.data(), id.size())};
 }
 
-Result<std::string> recallEngine(const std::string& stateFolder) {
-  const std::string path = enginePath(stateFolder);
+Result<std::string> recallEngine(const std::string& path) {
   const Result<std::string> text = readFile(path);
   if (!text) return text.error().code == ENOENT ? Result<std::string>() : text;
   const size_t digits = std::min(text->find_first_not_of("0123456789abcdef"), text->size());
@@ -44,10 +37,6 @@ Result<std::string> recallEngine(const std::string& stateFolder) {
 std::string engineRecord() {
   return fmt::format("{} {}\n", hexadecimal(localEngineId()).substr(2),
                      snmpv3_local_snmpEngineBoots());
-}
-
-Result<> rememberEngine(const std::string& stateFolder, const std::string& record) {
-  return replaceFile(enginePath(stateFolder), record);
 }
 
 }  // namespace agentd::snmp

@@ -15,9 +15,8 @@ inline constexpr size_t kLongestEngineId = 32;
 /// Returns the engine ID as raw octets. Net-SNMP must have been started.
 [[nodiscard]] std::string localEngineId();
 /// Returns the stored engine ID and boot count as Net-SNMP lines; empty at the first start.
-[[nodiscard]] Result<std::string> recallEngine(const std::string& stateFolder);
-/// Returns the current engine ID and boot count in their stored form.
+[[nodiscard]] Result<std::string> recallEngine(const std::string& path);
+/// Returns the file's one line: the current engine ID in hexadecimal, and snmpEngineBoots.
 [[nodiscard]] std::string engineRecord();
-[[nodiscard]] Result<> rememberEngine(const std::string& stateFolder, const std::string& record);
 
 }  // namespace agentd::snmp

@@ -25,6 +25,7 @@ struct ParseState {
 
   AgentSettings settings;
   std::multimap<int, std::string> warnings;  ///< by line
+  std::map<std::string_view, int> lineOf;    ///< the latest line with each single-valued keyword
   std::string trapCommunity = "public";
   std::optional<int> unusedTrapCommunity;  ///< the number of a "trapcommunity" line not yet used
   std::vector<SinkUser> sinkUsers;

@@ -13,14 +13,10 @@
 namespace agentd::snmp {
 
 /// An error in an snmpd.conf line. It never propagates beyond the parser.
-class LineError : public std::runtime_error {
- public:
-  LineError(int line, const std::string& reason) : std::runtime_error(reason), line_(line) {}
+struct LineError : std::runtime_error {
+  LineError(int number, const std::string& reason) : std::runtime_error(reason), line(number) {}
 
-  int line() const { return line_; }
-
- private:
-  int line_;
+  int line;
 };
 
 /// The words of one snmpd.conf line, split by that file's rules for quotes, backslashes and

@@ -9,6 +9,7 @@
 
 #include "answer_size.h"
 #include "base/log.h"
+#include "request_handler.h"
 
 namespace agentd::snmp {
 namespace {
@@ -39,7 +40,7 @@ int sendOrHangUp(netsnmp_transport* transport, const void* data, int size, void*
 
 /// Fails with an errno. Net-SNMP's own listener is not used because it rereads hosts.allow and
 /// hosts.deny for each packet, which takes longer than looking up ten values.
-tl::expected<netsnmp_session*, int> listenOn(const std::string& address, snmp_callback onRequest) {
+tl::expected<netsnmp_session*, int> listenOn(const std::string& address) {
   errno = 0;
   netsnmp_transport* transport = netsnmp_transport_open_server("snmp", address.c_str());
   if (transport == nullptr) return tl::unexpected(errno != 0 ? errno : EINVAL);
@@ -47,7 +48,7 @@ tl::expected<netsnmp_session*, int> listenOn(const std::string& address, snmp_ca
   netsnmp_session session{};
   snmp_sess_init(&session);
   session.version = SNMP_DEFAULT_VERSION;
-  session.callback = onRequest;
+  session.callback = handleRequest;
   session.isAuthoritative = SNMP_SESS_AUTHORITATIVE;
   session.flags = 0;
   if (transport->f_open != nullptr) transport = transport->f_open(transport);
@@ -114,15 +115,14 @@ Result<> Listeners::tryToOpen(Listener& listener) {
   // If the link does not exist, Net-SNMP would listen on all links.
   if (endpoint.link.empty() || listener.linkIndex != 0) {
     library_.captureLog([](std::string_view /*line*/) {},
-                        [&] { opened = listenOn(endpoint.withAddress(address), onRequest_); });
+                        [&] { opened = listenOn(endpoint.withAddress(address)); });
   }
   if (!opened) return tl::unexpected(Error{adviceFor(opened.error()), opened.error()});
   listener.session = *opened;
   return {};
 }
 
-Result<> Listeners::open(const std::string& list, snmp_callback onRequest) {
-  onRequest_ = onRequest;
+Result<> Listeners::open(const std::string& list) {
   const auto endpoints = parse(list);
   if (!endpoints) return passOn(endpoints);
   for (const auto& [text, endpoint] : *endpoints) {

@@ -25,7 +25,7 @@ class Listeners {
   Listeners(Library& library, Resolver& resolver) : library_(library), resolver_(resolver) {}
 
   /// Opens what it can. Fails only for errors that waiting will not fix, such as a port in use.
-  [[nodiscard]] Result<> open(const std::string& list, snmp_callback onRequest);
+  [[nodiscard]] Result<> open(const std::string& list);
   /// Retries the unopened addresses, and logs where the agent listens and where it cannot yet.
   void update(Waits& waits);
 
@@ -44,7 +44,6 @@ class Listeners {
 
   Library& library_;
   Resolver& resolver_;
-  snmp_callback onRequest_ = nullptr;
   std::vector<Listener> listeners_;
   Waits::Clock::time_point due_;
 };

@@ -89,7 +89,7 @@ class MasterSession final : public Session {
 
   void turn() {
     const EventFd& wakeup = services_->outbox.wakeup();
-    waits_.clear();
+    waits_ = {};
     waits_.until(closeBy_);
     waits_.forInput(wakeup.descriptor());
     if (!connection_) resolver_.update(waits_);

@@ -10,8 +10,8 @@ OidView indexOf(OidView name, const Mib::Object& object) { return name.subspan(o
 }  // namespace
 
 void Mib::addObject(Object object) {
-  const auto owner = std::find_if(tables_.begin(), tables_.end(),
-                                  [&](const auto& table) { return table.get() == object.table; });
+  const auto owner =
+      std::ranges::find_if(tables_, [&](const auto& table) { return table.get() == object.table; });
   object.tableNumber = static_cast<size_t>(owner - tables_.begin());
   const auto place = seek(object.oid);
   objects_.insert(place, std::move(object));
@@ -63,9 +63,7 @@ Checked<> Mib::write(std::span<const Binding> bindings) const {
       return refuse(checked.error().status, checked.error().reason, binding.number);
     }
     std::vector<Assignment>& row = rows[{object->tableNumber, object->table->spellingOf(index)}];
-    const auto twin = std::find_if(row.begin(), row.end(), [&](const Assignment& earlier) {
-      return earlier.column == object->column;
-    });
+    const auto twin = std::ranges::find(row, object->column, &Assignment::column);
     if (twin == row.end()) {
       row.push_back({object->column, &binding});
     } else if (twin->binding->value != binding.value) {

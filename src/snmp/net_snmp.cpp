@@ -10,11 +10,7 @@ namespace agentd::snmp {
 
 NativeOid toNative(OidView name) { return {name.begin(), name.end()}; }
 
-Oid fromNative(const oid* arcs, size_t count) {
-  Oid name;
-  for (const oid arc : std::span(arcs, count)) name.push_back(static_cast<std::uint32_t>(arc));
-  return name;
-}
+Oid fromNative(const oid* arcs, size_t count) { return {arcs, arcs + count}; }
 
 Oid nameIn(const netsnmp_variable_list& variable) {
   return fromNative(variable.name, variable.name_length);

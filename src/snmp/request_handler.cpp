@@ -6,17 +6,13 @@
 
 #include "answer_size.h"
 #include "base/log.h"
-#include "set_origin.h"
 
 namespace agentd::snmp {
 namespace {
 
 /// The origin of the current SET, kept until one of our handlers takes it. Net-SNMP offers no way
 /// to pass it along, but handles only one request at a time.
-std::optional<SetOrigin>& originOfOpenSet() {
-  static std::optional<SetOrigin> origin;
-  return origin;
-}
+std::optional<SetOrigin> originOfOpenSet;
 
 void get(const Mib& mib, netsnmp_request_info& request) {
   const Oid name = nameIn(*request.requestvb);
@@ -52,7 +48,7 @@ void serve(Services& services, int mode, OidView root, netsnmp_request_info& req
     case MODE_GETNEXT: return getNext(services.mib, root, request);
     case MODE_SET_RESERVE1:
       sets.add({nameIn(*request.requestvb), valueOf(*request.requestvb), request.index});
-      if (auto origin = std::exchange(originOfOpenSet(), {})) sets.setOrigin(std::move(*origin));
+      if (auto origin = std::exchange(originOfOpenSet, {})) sets.setOrigin(std::move(*origin));
       return;
     case MODE_SET_RESERVE2: return report(sets.test(), request);
     // A failure in MODE_SET_COMMIT could not be undone, so all the work is done here.
@@ -114,12 +110,12 @@ int handleRequest(int operation, netsnmp_session* session, int id, netsnmp_pdu* 
     return 1;
   }
   if (pdu->command != SNMP_MSG_SET) return handle_snmp_packet(operation, session, id, pdu, magic);
-  runOrAbort([&] { originOfOpenSet() = originOf(*session, *pdu); });
+  runOrAbort([&] { originOfOpenSet = originOf(*session, *pdu); });
   const u_int written = bindingsServed();
   const int handled = handle_snmp_packet(operation, session, id, pdu, magic);
   runOrAbort([&] {
     // A SET of the library's objects alone never reaches the SetProcessor.
-    const std::optional<SetOrigin> origin = std::exchange(originOfOpenSet(), {});
+    const std::optional<SetOrigin> origin = std::exchange(originOfOpenSet, {});
     if (origin && bindingsServed() != written) logAcceptedSet(*origin, {});
   });
   return handled;
@@ -140,13 +136,13 @@ Result<> registerModules(Services& services) {
   return {};
 }
 
-void Instances::apply(const Overlay::Change& change) {
+void Instances::apply(Services& services, const Overlay::Change& change) {
   const Oid& name = change.instance;
   if (!change.shown) {
     if (const auto found = registrations_.extract(name)) netsnmp_unregister_handler(found.mapped());
     return;
   }
-  auto* registration = registrationOf(services_, "overlay", name, HANDLER_CAN_RONLY);
+  auto* registration = registrationOf(services, "overlay", name, HANDLER_CAN_RONLY);
   if (netsnmp_register_read_only_instance(registration) == MIB_REGISTERED_OK) {
     registrations_[name] = registration;
   } else {

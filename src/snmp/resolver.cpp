@@ -5,7 +5,6 @@
 
 #include <algorithm>
 #include <array>
-#include <iterator>
 #include <set>
 #include <system_error>
 #include <thread>
@@ -20,10 +19,6 @@ namespace {
 constexpr std::chrono::seconds kNameLifetime{60};
 /// The pause after a failure doubles from one second up to this power of two.
 constexpr int kMostDoublings = 3;
-
-int familyOfAddress(const std::string& address) {
-  return address.find(':') == std::string::npos ? AF_INET : AF_INET6;
-}
 
 /// An error's code is getaddrinfo()'s.
 Result<Resolver::Addresses> lookUpName(const std::string& name) {
@@ -49,10 +44,10 @@ Result<Resolver::Addresses> lookUpName(const std::string& name) {
 
 Resolver::Addresses Resolver::Host::addresses(int family) const {
   Addresses chosen;
-  std::copy_if(addresses_.begin(), addresses_.end(), std::back_inserter(chosen),
-               [&](const std::string& address) {
-                 return family == AF_UNSPEC || family == familyOfAddress(address);
-               });
+  for (const std::string& address : addresses_) {
+    const int own = address.find(':') == std::string::npos ? AF_INET : AF_INET6;
+    if (family == AF_UNSPEC || family == own) chosen.push_back(address);
+  }
   return chosen;
 }
 

@@ -4,12 +4,6 @@
 
 namespace agentd::snmp {
 
-Constraint writableRowStatus() { return {Type::integer, {1, 2, 4, 5, 6}}; }
-
-Constraint writableStorageType() { return {Type::integer, {2, 3}}; }
-
-bool isLocked(std::int64_t storageType) { return storageType >= 4; }
-
 Checked<std::optional<RowStatus>> nextStatus(std::optional<RowStatus> present,
                                              std::optional<RowStatus> asked, bool complete,
                                              std::string_view needs) {

@@ -1,5 +1,4 @@
-#include "set_origin.h"
-
+// Puts the origin of a SET into words, for the log.
 #include <fmt/format.h>
 #include <net/if.h>
 
@@ -8,6 +7,8 @@
 #include <memory>
 #include <string>
 #include <vector>
+
+#include "request_handler.h"
 
 namespace agentd::snmp {
 namespace {
@@ -19,20 +20,17 @@ struct LibraryObject {
 };
 
 /// The objects that managers can write in Net-SNMP's own modules.
-const std::vector<LibraryObject>& libraryObjects() {
-  static const std::vector<LibraryObject> objects{
-      {{1, 3, 6, 1, 2, 1, 1, 4}, "sysContact"},
-      {{1, 3, 6, 1, 2, 1, 1, 5}, "sysName"},
-      {{1, 3, 6, 1, 2, 1, 1, 6}, "sysLocation"},
-      {{1, 3, 6, 1, 2, 1, 2, 2, 1, 7}, "ifAdminStatus", {"up", "down"}},
-      {{1, 3, 6, 1, 2, 1, 11, 30}, "snmpEnableAuthenTraps", {"enabled", "disabled"}},
-      {{1, 3, 6, 1, 2, 1, 31, 1, 1, 1, 14}, "ifLinkUpDownTrapEnable", {"enabled", "disabled"}},
-      {{1, 3, 6, 1, 2, 1, 31, 1, 1, 1, 16}, "ifPromiscuousMode", {"true", "false"}},
-      {{1, 3, 6, 1, 2, 1, 31, 1, 1, 1, 18}, "ifAlias"},
-      {{1, 3, 6, 1, 6, 3, 1, 1, 6, 1}, "snmpSetSerialNo"},
-  };
-  return objects;
-}
+const std::vector<LibraryObject> kLibraryObjects{
+    {{1, 3, 6, 1, 2, 1, 1, 4}, "sysContact"},
+    {{1, 3, 6, 1, 2, 1, 1, 5}, "sysName"},
+    {{1, 3, 6, 1, 2, 1, 1, 6}, "sysLocation"},
+    {{1, 3, 6, 1, 2, 1, 2, 2, 1, 7}, "ifAdminStatus", {"up", "down"}},
+    {{1, 3, 6, 1, 2, 1, 11, 30}, "snmpEnableAuthenTraps", {"enabled", "disabled"}},
+    {{1, 3, 6, 1, 2, 1, 31, 1, 1, 1, 14}, "ifLinkUpDownTrapEnable", {"enabled", "disabled"}},
+    {{1, 3, 6, 1, 2, 1, 31, 1, 1, 1, 16}, "ifPromiscuousMode", {"true", "false"}},
+    {{1, 3, 6, 1, 2, 1, 31, 1, 1, 1, 18}, "ifAlias"},
+    {{1, 3, 6, 1, 6, 3, 1, 1, 6, 1}, "snmpSetSerialNo"},
+};
 
 std::string changeTo(const LibraryObject& object, std::uint32_t index, const Value& value) {
   std::string text = fmt::format("set {}", object.name);
@@ -75,7 +73,7 @@ SetOrigin originOf(netsnmp_session& session, const netsnmp_pdu& request) {
   for (const auto* variable = request.variables; variable != nullptr;
        variable = variable->next_variable) {
     const Oid name = nameIn(*variable);
-    for (const LibraryObject& object : libraryObjects()) {
+    for (const LibraryObject& object : kLibraryObjects) {
       if (name.size() != object.oid.size() + 1 || !startsWith(name, object.oid)) continue;
       if (changes.size() > kLongestText) return {origin.sender, changes + "; and more"};
       if (!changes.empty()) changes += "; ";

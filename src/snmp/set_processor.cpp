@@ -22,8 +22,7 @@ void SetProcessor::add(Binding binding) {
 const Checked<>& SetProcessor::test() {
   if (phase_ != Phase::gathering || bindings_.empty()) return outcome_;
   phase_ = Phase::tested;
-  std::sort(bindings_.begin(), bindings_.end(),
-            [](const Binding& a, const Binding& b) { return a.number < b.number; });
+  std::ranges::sort(bindings_, {}, &Binding::number);
   if (std::ssize(bindings_) > kMostBindings) {
     record(refuse(ErrorStatus::tooBig,
                   fmt::format("it has more than {} bindings: send several SETs", kMostBindings)));
@@ -65,9 +64,7 @@ void SetProcessor::record(Checked<> outcome) {
   outcome_ = std::move(outcome);
   if (outcome_) return;
   Refusal& refusal = outcome_.error();
-  auto blamed = std::find_if(bindings_.begin(), bindings_.end(), [&](const Binding& binding) {
-    return binding.number == refusal.binding;
-  });
+  auto blamed = std::ranges::find(bindings_, refusal.binding, &Binding::number);
   // The master turns an error that names no binding into genErr.
   if (blamed == bindings_.end()) blamed = bindings_.begin();
   refusal.binding = blamed->number;

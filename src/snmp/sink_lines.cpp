@@ -36,15 +36,6 @@ void takeSinkSource(LineWords& words, SinkSettings& sink) {
   if (!sink.source || sink.source->family == AF_UNIX) words.reject("an address of this machine");
 }
 
-void addSink(const LineWords& words, ParseState& state, SinkSettings sink) {
-  if (sink.source && sink.source->family != AF_UNSPEC) {
-    if (sink.address.family == AF_UNSPEC) sink.address.family = sink.source->family;
-    if (sink.address.family != sink.source->family)
-      words.refuse("the source and the sink have addresses of different families");
-  }
-  state.settings.sinks.push_back(std::move(sink));
-}
-
 /// The options of a "trapsess" line by their letters, each checked when it is read.
 class SessionOptions {
  public:
@@ -176,7 +167,12 @@ void parseSinkLine(LineWords& words, ParseState& state) {
     words.refuse("the community looks like an address: write the sink's address first");
   if (!community) state.unusedTrapCommunity.reset();
   sink.community = community.value_or(state.trapCommunity);
-  addSink(words, state, std::move(sink));
+  if (sink.source && sink.source->family != AF_UNSPEC) {
+    if (sink.address.family == AF_UNSPEC) sink.address.family = sink.source->family;
+    if (sink.address.family != sink.source->family)
+      words.refuse("the source and the sink have addresses of different families");
+  }
+  state.settings.sinks.push_back(std::move(sink));
 }
 
 void parseSinkSessionLine(LineWords& words, ParseState& state) {
@@ -187,14 +183,10 @@ void parseSinkSessionLine(LineWords& words, ParseState& state) {
   takeSinkAddress(words, sink);
   if (!model) words.refuse("the sink needs a version: -v 2c, say");
   sink.model = *model;
-  if (model != SecurityModel::v1) {
-    sink.informs = options
-                       .take('C', "i, for informs",
-                             [](const std::string& flag) {
-                               return flag == "i" ? std::optional(true) : std::nullopt;
-                             })
-                       .has_value();
-  }
+  const auto informFlag = [](const std::string& flag) {
+    return flag == "i" ? std::optional(true) : std::nullopt;
+  };
+  sink.informs = model != SecurityModel::v1 && options.take('C', "i, for informs", informFlag);
   sink.retries = options.takeCount('r', 0).value_or(sink.retries);
   sink.timeoutSeconds = options.takeCount('t', 1).value_or(sink.timeoutSeconds);
   if (model == SecurityModel::usm) {
@@ -205,7 +197,7 @@ void parseSinkSessionLine(LineWords& words, ParseState& state) {
     options.refuseTheRest(version);
     if (sink.community.empty()) words.refuse(fmt::format("a sink of version {} needs -c", version));
   }
-  addSink(words, state, std::move(sink));
+  state.settings.sinks.push_back(std::move(sink));
 }
 
 void parseTrapCommunityLine(LineWords& words, ParseState& state) {
@@ -224,8 +216,7 @@ void checkTrapCommunity(ParseState& state) {
 void checkSinkUsers(ParseState& state) {
   std::map<UserId, User>& users = state.settings.users;
   // If two sinks share a user, the sink with more keys defines that user.
-  std::stable_sort(state.sinkUsers.begin(), state.sinkUsers.end(),
-                   [](const auto& one, const auto& other) { return one.level > other.level; });
+  std::ranges::stable_sort(state.sinkUsers, std::greater(), &ParseState::SinkUser::level);
   for (const ParseState::SinkUser& sink : state.sinkUsers) {
     const int line = sink.given.line;
     if (!users.contains(sink.id) && sink.id.engine.empty()) {

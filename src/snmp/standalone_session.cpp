@@ -6,6 +6,7 @@
 #include <utility>
 
 #include "access_control.h"
+#include "base/file.h"
 #include "base/log.h"
 #include "engine_identity.h"
 #include "listeners.h"
@@ -23,12 +24,6 @@ constexpr const char* kModules =
 /// How many instances are registered before requests have their turn again.
 constexpr int kInstancesPerTurn = 64;
 
-/// The value that a setting reverts to when its line is removed. The system group has none.
-std::optional<std::string> defaultOf(std::string_view keyword) {
-  if (keyword.starts_with("sys")) return std::nullopt;
-  return keyword == "authtrapenable" ? "2" : "0";
-}
-
 void logWarnings(const AgentSettings& settings) {
   for (const std::string& warning : settings.warnings) log::warning("{}", warning);
 }
@@ -36,10 +31,10 @@ void logWarnings(const AgentSettings& settings) {
 class StandaloneSession final : public Session {
  public:
   StandaloneSession(const StandaloneSetup& setup, AgentSettings settings)
-      : stateFolder_(setup.stateFolder),
+      : enginePath_(setup.stateFolder + "/snmp-engine"),
         engineLines_(settings.engineLines),
         // Read even without a user, since a reload may bring the first.
-        formerEngine_(recallEngine(stateFolder_)),
+        formerEngine_(recallEngine(enginePath_)),
         usesV3AtStart_(settings.usesV3()),
         pending_(std::move(settings)) {}
 
@@ -47,17 +42,15 @@ class StandaloneSession final : public Session {
     if (usesV3AtStart_ && !formerEngine_) return passOn(formerEngine_);
     return library_.start(engineLines_ + formerEngine_.value_or("")).and_then([&] {
       engineRecord_ = engineRecord();
-      return listeners_.open(addresses, handleRequest);
+      return listeners_.open(addresses);
     });
   }
 
   Result<> attach(const Services& services) override {
     Services& own = services_.emplace(services);
-    instances_.emplace(own);
     own.uptime.synchronise(Uptime::Ticks(netsnmp_get_agent_uptime()));
-    return (usesV3AtStart_ ? keepEngine() : Result<>()).and_then([&] {
-      return registerModules(own);
-    });
+    if (Result<> kept = usesV3AtStart_ ? keepEngine() : Result<>(); !kept) return kept;
+    return registerModules(own);
   }
 
   Result<std::function<void()>> prepareReload(const StandaloneSetup& setup) override {
@@ -79,9 +72,8 @@ class StandaloneSession final : public Session {
     applyPending();
     resolver_.settle(kNameTimeout);
     const EventFd& wakeup = services_->outbox.wakeup();
-    Waits waits;
     for (bool isFirst = true; !stopping; isFirst = false) {
-      waits.clear();
+      Waits waits;
       waits.forInput(wakeup.descriptor());
       if (hasPending_) applyPending();
       if (resolver_.update(waits)) {
@@ -105,7 +97,7 @@ class StandaloneSession final : public Session {
   Result<> keepEngine() {
     if (engineIsKept_) return {};
     if (!formerEngine_) return failure("{}; then restart", formerEngine_.error().message);
-    return rememberEngine(stateFolder_, engineRecord_).map([&] { engineIsKept_ = true; });
+    return replaceFile(enginePath_, engineRecord_).map([&] { engineIsKept_ = true; });
   }
 
   void applyPending() {
@@ -130,10 +122,10 @@ class StandaloneSession final : public Session {
   void applyScalars(const std::map<std::string_view, std::string>& scalars) {
     for (const auto& [keyword, value] : std::exchange(scalars_, scalars)) {
       if (scalars.contains(keyword)) continue;
-      if (const std::optional<std::string> usual = defaultOf(keyword)) {
-        Library::configure(keyword, *usual);
-      } else {
+      if (keyword.starts_with("sys")) {  // the system group has no defaults to revert to
         log::warning("the line {:?} is gone, but its value stays until a restart", keyword);
+      } else {
+        Library::configure(keyword, keyword == "authtrapenable" ? "2" : "0");
       }
     }
     for (const auto& [keyword, value] : scalars) Library::configure(keyword, value);
@@ -160,13 +152,13 @@ class StandaloneSession final : public Session {
       const std::optional<Overlay::Change> next = services_->overlay.take();
       lock.unlock();
       if (!next) return;
-      instances_->apply(*next);
+      instances_.apply(*services_, *next);
     }
     waits.until(Waits::Clock::now());
   }
 
   // These members are used by the thread that reloads the configuration.
-  std::string stateFolder_;
+  std::string enginePath_;
   std::string engineLines_;
   Result<std::string> formerEngine_;
   std::string engineRecord_;
@@ -179,7 +171,7 @@ class StandaloneSession final : public Session {
   std::atomic<bool> hasPending_ = false;
 
   std::optional<Services> services_;
-  std::optional<Instances> instances_;
+  Instances instances_;
   std::map<std::string_view, std::string> scalars_;
   Library library_{kModules};
   Resolver resolver_;

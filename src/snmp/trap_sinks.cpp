@@ -236,9 +236,8 @@ int TrapSinks::offer(int /*major*/, int /*minor*/, void* pdu, void* sinks) {
 void TrapSinks::apply(const AgentSettings& settings) {
   std::vector<std::unique_ptr<Sink>> former = std::exchange(sinks_, {});
   for (const SinkSettings& wanted : settings.sinks) {
-    const auto same = std::find_if(former.begin(), former.end(), [&](const auto& sink) {
-      return sink && sink->settings() == wanted;
-    });
+    const auto same = std::ranges::find_if(
+        former, [&](const auto& sink) { return sink && sink->settings() == wanted; });
     sinks_.push_back(same != former.end() ? std::move(*same)
                                           : std::make_unique<Sink>(resolver_, wanted));
   }

@@ -2,7 +2,9 @@
 
 #include <poll.h>
 
+#include <algorithm>
 #include <chrono>
+#include <ctime>
 #include <optional>
 #include <vector>
 
@@ -21,10 +23,22 @@ class Waits {
   }
 
   /// Returns when a descriptor is ready or the earliest time has come.
-  void sleep();
+  void sleep() {
+    timespec limit{};
+    if (deadline_) {
+      const Clock::duration left = std::max(*deadline_ - Clock::now(), Clock::duration{});
+      const auto seconds = std::chrono::floor<std::chrono::seconds>(left);
+      limit = {seconds.count(), std::chrono::nanoseconds(left - seconds).count()};
+    }
+    ::ppoll(descriptors_.data(), descriptors_.size(), deadline_ ? &limit : nullptr, nullptr);
+  }
+
   /// Whether the last sleep() found input or end-of-file at `descriptor`.
-  bool hasInput(int descriptor) const;
-  void clear();
+  bool hasInput(int descriptor) const {
+    return std::ranges::any_of(descriptors_, [&](const pollfd& each) {
+      return each.fd == descriptor && each.events == POLLIN && each.revents != 0;
+    });
+  }
 
  private:
   std::vector<pollfd> descriptors_;
