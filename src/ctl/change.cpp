@@ -51,12 +51,11 @@ Result<> Change::make(const Context& context, const Writer& write) {
     if (auto written = write(change); !written) return written;
     context.progress.clear();
     const auto failed = context.options.dryRun ? std::optional<SetFailure>() : change.send();
-    if (!failed) return passOn(failed);
-    if (!*failed) {
+    if (!failed) {
       if (context.options.dryRun || context.options.json) change.print();
       return {};
     }
-    const auto& [kind, error] = **failed;
+    const auto& [kind, error] = *failed;
     if (kind == SetFailure::Kind::doubtful) ++doubts;
     if (kind == SetFailure::Kind::certain || doubts == kMostDoubts || attempt == kMostAttempts)
       return tl::unexpected(error);
@@ -71,18 +70,18 @@ bool Change::isCurrent(const Row& scalars) const {
   });
 }
 
-Result<std::optional<Change::SetFailure>> Change::send() {
+std::optional<Change::SetFailure> Change::send() {
   // The IndexNext objects were read one by one. If another manager's SET came between those reads,
   // this SET could succeed and yet share a tunnel's index or name with it. So read them again.
   Columns scalars = indexesAsked_;
   scalars.push_back(mib::kRefusals);
   const Result<Row> before = context_.client.get(scalars);
-  if (!before) return passOn(before);
+  if (!before) return SetFailure{SetFailure::Kind::certain, before.error()};
   // Only mpls-agentd is checked: other agents may offer a new index at each read.
   if (before->number(mib::kRefusals) && !isCurrent(*before))
     return SetFailure{SetFailure::Kind::overtaken, {kAlwaysOvertaken}};
   const auto refusal = context_.client.set(assignments_);
-  if (!refusal) return passOn(refusal);
+  if (!refusal) return SetFailure{SetFailure::Kind::certain, refusal.error()};
   if (!*refusal) return std::nullopt;
   return diagnose(**refusal, before->number(mib::kRefusals));
 }
@@ -174,10 +173,12 @@ void Change::destroy(const Oid& rowStatus, const Oid& index) {
   put(rowStatus, index, 'i', mib::kDestroy);
 }
 
-Result<> Change::addOutSegment(const std::string& outSegment, const grammar::Branch& branch) {
+Result<std::string> Change::addOutSegment(const grammar::Branch& branch) {
+  Result<std::string> segment = newIndex(mib::kOutIndexNext);
+  if (!segment) return segment;
   const Result<std::uint32_t> link = context_.lfib.links().indexOf(branch.link.view());
   if (!link) return passOn(link);
-  const Oid index = spell(outSegment);
+  const Oid index = spell(*segment);
   put(mib::kOutLink, index, 'i', *link);
   put(mib::kOutPushes, index, 'i', branch.labels.empty() ? mib::kFalse : mib::kTrue);
   if (!branch.labels.empty()) put(mib::kOutLabel, index, 'u', raw(branch.labels.front()));
@@ -186,7 +187,7 @@ Result<> Change::addOutSegment(const std::string& outSegment, const grammar::Bra
     put(mib::kOutNextHop, index, 'x', branch.via.octets());
   }
   create(mib::kOutRowStatus, mib::kOutStorage, index);
-  return {};
+  return segment;
 }
 
 Result<std::string> Change::addStack(std::span<const model::Label> labels) {
@@ -207,11 +208,8 @@ Result<Oid> Change::addBranches(const std::string& inSegment,
   if (!xc) return passOn(xc);
   Oid first;
   for (const grammar::Branch& branch : branches) {
-    const bool isLocal = branch.link.empty();
-    const Result<std::string> out = isLocal ? std::string(kNoIndex) : newIndex(mib::kOutIndexNext);
+    const auto out = branch.link.empty() ? std::string(kNoIndex) : addOutSegment(branch);
     if (!out) return passOn(out);
-    if (const Result<> added = isLocal ? Result<>() : addOutSegment(*out, branch); !added)
-      return passOn(added);
     const Oid index = spell(*xc) + spell(inSegment) + spell(*out);
     if (branch.labels.size() > 1) {
       const Result<std::string> stack = addStack(std::span(branch.labels).subspan(1));

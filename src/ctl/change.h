@@ -50,7 +50,7 @@ class Change {
   explicit Change(const Context& context) : context_(context) {}
 
   /// Returns nothing if the agent accepts the SET.
-  [[nodiscard]] Result<std::optional<SetFailure>> send();
+  [[nodiscard]] std::optional<SetFailure> send();
   [[nodiscard]] SetFailure diagnose(const Refusal& refusal, Number refusalsBefore);
   /// Whether the IndexNext objects still offer what they did, according to `scalars`.
   bool isCurrent(const Row& scalars) const;
@@ -58,8 +58,7 @@ class Change {
 
   /// Reads an IndexNext object into `offers_`. Fails if it offers no index.
   [[nodiscard]] Result<> askFor(const Oid& indexNext);
-  [[nodiscard]] Result<> addOutSegment(const std::string& outSegment,
-                                       const grammar::Branch& branch);
+  [[nodiscard]] Result<std::string> addOutSegment(const grammar::Branch& branch);
   [[nodiscard]] Result<std::string> addStack(std::span<const model::Label> labels);
   void print() const;
 

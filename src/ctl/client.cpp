@@ -16,11 +16,7 @@ namespace {
 
 std::vector<oid> nativeOf(const Oid& name) { return {name.begin(), name.end()}; }
 
-Oid oidOf(const oid* arcs, size_t count) {
-  Oid name;
-  for (const oid arc : std::span(arcs, count)) name.push_back(static_cast<std::uint32_t>(arc));
-  return name;
-}
+Oid oidOf(const oid* arcs, size_t count) { return {arcs, arcs + count}; }
 
 std::optional<Value> valueIn(const netsnmp_variable_list& variable) {
   switch (variable.type) {
@@ -217,6 +213,14 @@ Result<Table> Client::walk(const Columns& columns, const Oid& prefix) {
     }
   }
   return table;
+}
+
+Result<> Client::checkServed(const mib::Module& module) {
+  const Result<Table> first = next(module.root, {});
+  if (!first) return passOn(first);
+  if (!first->empty()) return {};
+  return failure("{} shows nothing of {}: is mpls-agentd running, and is the module in your view?",
+                 agent_, module.name);
 }
 
 Result<std::optional<Refusal>> Client::set(const Assignments& assignments) {

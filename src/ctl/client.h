@@ -7,16 +7,25 @@
 #include <memory>
 #include <optional>
 #include <string>
+#include <tl/expected.hpp>
 #include <utility>
 #include <vector>
 
-#include "outcome.h"
+#include "base/result.h"
+#include "objects.h"
 #include "values.h"
 
 struct snmp_session;
 struct snmp_pdu;
 
 namespace agentd::ctl {
+
+/// The exit statuses. An Error carries one as its code; an Error without a code means kFailed.
+enum ExitStatus : int { kDone = 0, kFailed = 1, kBadUsage = 2, kNoAnswer = 3 };
+
+[[nodiscard]] inline tl::unexpected<Error> failWith(ExitStatus status, std::string message) {
+  return tl::unexpected(Error{std::move(message), status});
+}
 
 /// The SNMP version and credentials: Net-SNMP's flags, with defaults from snmp.conf.
 class Credentials {
@@ -53,6 +62,8 @@ class Client {
   [[nodiscard]] Result<Table> next(const Oid& column, const Oid& index);
   /// Reads the rows whose indexes begin with `prefix`. A column that the agent lacks is left out.
   [[nodiscard]] Result<Table> walk(const Columns& columns, const Oid& prefix = {});
+  /// Fails if the agent does not serve the module, which would otherwise look like empty tables.
+  [[nodiscard]] Result<> checkServed(const mib::Module& module = mib::kLsrModule);
   /// Returns nothing if the agent accepts the SET.
   [[nodiscard]] Result<std::optional<Refusal>> set(const Assignments& assignments);
 

@@ -46,10 +46,6 @@ struct Context {
   Progress& progress;  ///< clear it before printing
 };
 
-/// Fails if the agent does not serve the module, which would otherwise look like empty tables.
-[[nodiscard]] Result<> checkServed(Client& client, const mib::Module& module = mib::kLsrModule);
-[[nodiscard]] Result<> flushOutput();
-
 using Command = std::function<Result<>(const Context&)>;
 
 [[nodiscard]] Command parseShow(grammar::Words& words);

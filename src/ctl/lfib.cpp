@@ -21,18 +21,12 @@ Columns withCounters(Columns columns, const mib::PerfColumns& perf) {
   return columns;
 }
 
-Columns xcColumns() {
-  return {mib::kXcStack,  mib::kXcOwner,  mib::kXcStorage,
-          mib::kXcStatus, mib::kXcReason, mib::kXcFanOut};
-}
-Columns inColumns() {
-  return withCounters({mib::kInLink, mib::kInLabel, mib::kInPops, mib::kInOwner, mib::kInStorage},
-                      mib::kInPerf);
-}
-Columns outColumns() {
-  return withCounters({mib::kOutLink, mib::kOutPushes, mib::kOutLabel, mib::kOutNextHop},
-                      mib::kOutPerf);
-}
+const Columns kXcColumns{mib::kXcStack,  mib::kXcOwner,  mib::kXcStorage,
+                         mib::kXcStatus, mib::kXcReason, mib::kXcFanOut};
+const Columns kInColumns = withCounters(
+    {mib::kInLink, mib::kInLabel, mib::kInPops, mib::kInOwner, mib::kInStorage}, mib::kInPerf);
+const Columns kOutColumns =
+    withCounters({mib::kOutLink, mib::kOutPushes, mib::kOutLabel, mib::kOutNextHop}, mib::kOutPerf);
 
 Counters countersIn(const Row& row, const mib::PerfColumns& perf) {
   return {row.number(perf.packets),       row.widest(perf.octets64, perf.octets),
@@ -107,17 +101,15 @@ std::vector<Lsp> Lfib::join(const Tables& tables) const {
     if (!joined.contains(index))
       lsps.push_back(lspFrom(std::string(kNoIndex), octetsOf(index), row, links_));
   }
-  std::stable_sort(lsps.begin(), lsps.end(), [](const Lsp& a, const Lsp& b) {
-    return a.label.value_or(UINT64_MAX) < b.label.value_or(UINT64_MAX);
-  });
+  std::ranges::stable_sort(lsps, {}, [](const Lsp& lsp) { return lsp.label.value_or(UINT64_MAX); });
   return lsps;
 }
 
 Result<std::vector<Lsp>> Lfib::all() {
   Tables tables;
-  for (const auto& [table, columns] : {std::pair(&tables.xcs, xcColumns()),
-                                       {&tables.ins, inColumns()},
-                                       {&tables.outs, outColumns()},
+  for (const auto& [table, columns] : {std::pair(&tables.xcs, kXcColumns),
+                                       {&tables.ins, kInColumns},
+                                       {&tables.outs, kOutColumns},
                                        {&tables.stacks, {mib::kStackLabel}}}) {
     Result<Table> rows = client_->walk(columns);
     if (!rows) return passOn(rows);
@@ -127,7 +119,7 @@ Result<std::vector<Lsp>> Lfib::all() {
 }
 
 Result<std::vector<Lsp>> Lfib::under(const Oid& prefix) {
-  Result<Table> xcs = client_->walk(xcColumns(), prefix);
+  Result<Table> xcs = client_->walk(kXcColumns, prefix);
   if (!xcs) return passOn(xcs);
   Tables tables{std::move(*xcs), {}, {}, {}};
   const auto fetch = [&](Table& table, const Columns& columns,
@@ -140,8 +132,8 @@ Result<std::vector<Lsp>> Lfib::under(const Oid& prefix) {
   for (const auto& [index, row] : tables.xcs) {
     const XcIndex parts = XcIndex::of(index);
     const std::string stack = row.index(mib::kXcStack);
-    Result<> fetched = fetch(tables.ins, inColumns(), parts.inSegment);
-    if (fetched) fetched = fetch(tables.outs, outColumns(), parts.outSegment);
+    Result<> fetched = fetch(tables.ins, kInColumns, parts.inSegment);
+    if (fetched) fetched = fetch(tables.outs, kOutColumns, parts.outSegment);
     if (fetched && stack != kNoIndex)
       fetched = client_->walk({mib::kStackLabel}, spell(stack)).map([&](Table entries) {
         tables.stacks.merge(entries);
@@ -179,7 +171,7 @@ Result<std::vector<Lsp>> Lfib::withLabel(std::uint32_t label) {
 Result<std::vector<Lsp>> Lfib::startingAt(const std::set<std::string>& inSegments) {
   std::vector<Lsp> lsps;
   for (const std::string& segment : inSegments) {
-    Columns columns = inColumns();
+    Columns columns = kInColumns;
     columns.push_back(mib::kInXc);
     const Result<Row> in = client_->get(columns, spell(segment));
     if (!in) return passOn(in);

@@ -85,6 +85,7 @@ std::optional<std::uint32_t> Links::find(Text Names::*column, std::string_view n
 }
 
 Result<std::uint32_t> Links::indexOf(std::string_view name) const {
+  if (name.empty()) return 0;
   const std::optional<std::uint32_t> named = find(&Names::name, name);
   const std::optional<std::uint32_t> described = find(&Names::description, name);
   if (!knowsKernel_ && named && described && links_.at(*named).description != name) {

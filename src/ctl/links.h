@@ -24,6 +24,7 @@ class Links {
   /// Returns nothing for ifIndex zero.
   std::optional<Link> at(Number index) const;
   /// Finds the ifIndex for a name or an ifDescr. A number that matches neither is the ifIndex.
+  /// No name at all gives zero.
   [[nodiscard]] Result<std::uint32_t> indexOf(std::string_view name) const;
   /// Whether `link` has the ifIndex `index`, or is the MPLS layer above that link.
   bool isOrLiesOn(const std::optional<Link>& link, std::uint32_t index) const;

@@ -1,20 +1,16 @@
 // The commands `mplsctl add` and `mplsctl delete`.
 #include <fmt/format.h>
 
-#include <iterator>
+#include <algorithm>
 
 #include "change.h"
 
 namespace agentd::ctl {
 namespace {
 
-Result<std::uint32_t> indexOrZero(const Links& links, const model::LinkName& name) {
-  return name.empty() ? 0 : links.indexOf(name.view());
-}
-
 Result<> addLsp(const Context& context, Change& change, const grammar::Entrance& entrance,
                 const std::vector<grammar::Branch>& branches) {
-  const Result<std::uint32_t> link = indexOrZero(context.lfib.links(), entrance.link);
+  const Result<std::uint32_t> link = context.lfib.links().indexOf(entrance.link.view());
   if (!link) return passOn(link);
   const Result<std::string> segment = change.newIndex(mib::kInIndexNext);
   if (!segment) return passOn(segment);
@@ -28,11 +24,10 @@ Result<> addLsp(const Context& context, Change& change, const grammar::Entrance&
 /// If the command names no link, the label must have exactly one LSP, which may be on any link.
 Result<Lsp> findLsp(const Context& context, const grammar::Entrance& entrance) {
   const Links& links = context.lfib.links();
-  const Result<std::uint32_t> link = indexOrZero(links, entrance.link);
+  const Result<std::uint32_t> link = links.indexOf(entrance.link.view());
   if (!link) return passOn(link);
-  auto lsps = checkServed(context.client).and_then([&] {
-    return context.lfib.withLabel(raw(entrance.label));
-  });
+  auto lsps = context.client.checkServed().and_then(
+      [&] { return context.lfib.withLabel(raw(entrance.label)); });
   if (!lsps) return passOn(lsps);
   if (*link != 0)
     std::erase_if(*lsps, [&](const Lsp& lsp) { return !links.isOrLiesOn(lsp.link, *link); });
@@ -51,22 +46,18 @@ Result<Lsp> findLsp(const Context& context, const grammar::Entrance& entrance) {
 /// A branch that the command gives without a next hop matches any next hop.
 Result<std::vector<Branch>> chooseBranches(const Links& links, const Lsp& lsp,
                                            const std::vector<grammar::Branch>& wanted) {
+  const auto isSame = [](std::uint64_t number, model::Label label) { return number == raw(label); };
   std::vector<Branch> chosen;
   for (const grammar::Branch& words : wanted) {
-    const Result<std::uint32_t> link = indexOrZero(links, words.link);
+    const Result<std::uint32_t> link = links.indexOf(words.link.view());
     if (!link) return passOn(link);
     const size_t before = chosen.size();
-    std::copy_if(lsp.branches.begin(), lsp.branches.end(), std::back_inserter(chosen),
-                 [&](const Branch& branch) {
-                   const auto isSame = [](std::uint64_t number, model::Label label) {
-                     return number == raw(label);
-                   };
-                   return branch.isLocal() == words.link.empty() &&
-                          links.isOrLiesOn(branch.link, *link) &&
-                          std::equal(branch.labels.begin(), branch.labels.end(),
-                                     words.labels.begin(), words.labels.end(), isSame) &&
-                          (words.via.empty() || branch.nextHop == words.via.view());
-                 });
+    for (const Branch& branch : lsp.branches) {
+      if (branch.isLocal() == words.link.empty() && links.isOrLiesOn(branch.link, *link) &&
+          std::ranges::equal(branch.labels, words.labels, isSame) &&
+          (words.via.empty() || branch.nextHop == words.via.view()))
+        chosen.push_back(branch);
+    }
     if (chosen.size() != before + 1)
       return failure(
           "branch {} of the command matches {} of the LSP's; \"mplsctl show lfib\" lists them",
@@ -82,12 +73,9 @@ Result<> deleteLsp(const Context& context, Change& change, const grammar::Entran
   auto chosen =
       branches.empty() ? lsp->branches : chooseBranches(context.lfib.links(), *lsp, branches);
   if (!chosen) return passOn(chosen);
-  const bool leavesNone =
-      std::all_of(lsp->branches.begin(), lsp->branches.end(), [&](const Branch& branch) {
-        return std::any_of(chosen->begin(), chosen->end(), [&](const Branch& each) {
-          return each.outSegment == branch.outSegment;
-        });
-      });
+  const bool leavesNone = std::ranges::all_of(lsp->branches, [&](const Branch& branch) {
+    return std::ranges::count(*chosen, branch.outSegment, &Branch::outSegment) != 0;
+  });
   if (leavesNone) change.destroy(mib::kInRowStatus, spell(lsp->inSegment));
   lsp->branches = std::move(*chosen);
   return change.destroyBranches({*lsp});
@@ -105,9 +93,9 @@ Command parseAdd(grammar::Words& words) {
 
 Command parseDelete(grammar::Words& words) {
   const grammar::Entrance entrance = grammar::takeEntrance(words);
-  return [entrance, branches = words.atEnd()
-                                   ? std::vector<grammar::Branch>()
-                                   : grammar::takeBranches(words)](const Context& context) {
+  std::vector<grammar::Branch> branches;
+  if (!words.atEnd()) branches = grammar::takeBranches(words);
+  return [entrance, branches](const Context& context) {
     return Change::make(
         context, [&](Change& change) { return deleteLsp(context, change, entrance, branches); });
   };

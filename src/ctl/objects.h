@@ -57,18 +57,16 @@ inline const Oid kOutStorage = lsr({7, 1, 12});
 
 /// The two segment performance tables have the same columns.
 struct PerfColumns {
-  explicit PerfColumns(std::uint32_t table)
-      : octets(lsr({table, 1, 1})),
-        packets(lsr({table, 1, 2})),
-        errors(lsr({table, 1, 3})),
-        discards(lsr({table, 1, 4})),
-        octets64(lsr({table, 1, 5})),
-        discontinuity(lsr({table, 1, 6})) {}
-
-  Oid octets, packets, errors, discards, octets64, discontinuity;
+  std::uint32_t table = 0;
+  Oid octets = lsr({table, 1, 1});
+  Oid packets = lsr({table, 1, 2});
+  Oid errors = lsr({table, 1, 3});
+  Oid discards = lsr({table, 1, 4});
+  Oid octets64 = lsr({table, 1, 5});
+  Oid discontinuity = lsr({table, 1, 6});
 };
-inline const PerfColumns kInPerf(5);
-inline const PerfColumns kOutPerf(8);
+inline const PerfColumns kInPerf{5};
+inline const PerfColumns kOutPerf{8};
 
 inline const Oid kXcIndexNext = lsr({9});
 inline const Oid kXcLspId = lsr({10, 1, 4});

@@ -41,7 +41,7 @@ class OptionParser {
       } else if (kSnmpFlags.find(word[1]) != std::string_view::npos) {
         takeSnmpFlag(word[1], word.size() > 2 ? argument + 2 : valueOf(word));
       } else {
-        takeOwnOption(word, argument);
+        takeOwnOption(word);
       }
     }
     // Without -v, Net-SNMP would use its default version and ignore a mismatched community or user.
@@ -71,7 +71,7 @@ class OptionParser {
       std::memset(value, 'x', std::strlen(value));
   }
 
-  void takeOwnOption(const std::string& word, const char* argument) {
+  void takeOwnOption(const std::string& word) {
     const size_t equals = word.find('=');
     const std::string name = word.substr(0, equals);
     for (const auto& [flag, member] : {std::pair("--json", &Options::json),
@@ -83,8 +83,7 @@ class OptionParser {
       return;
     }
     const auto value = [&] {
-      return std::vector<std::string>{equals != std::string::npos ? argument + equals + 1
-                                                                  : valueOf(name)};
+      return std::vector<std::string>{name != word ? word.substr(equals + 1) : valueOf(name)};
     };
     if (word == "-h" || word == "--help") {
       options_.action = Options::Action::help;

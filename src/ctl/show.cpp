@@ -7,9 +7,9 @@
 namespace agentd::ctl {
 namespace {
 
-Number sumOf(Number errors, Number discards) {
-  if (!errors && !discards) return std::nullopt;
-  return errors.value_or(0) + discards.value_or(0);
+Number sumOf(Number one, Number other) {
+  if (!one && !other) return std::nullopt;
+  return one.value_or(0) + other.value_or(0);
 }
 
 void printLfib(const std::vector<Lsp>& lsps) {
@@ -27,8 +27,8 @@ void printLfib(const std::vector<Lsp>& lsps) {
     for (const Branch& branch : lsp.branches) {
       // In-segment counts appear only on the first line, so that a column can be summed.
       const bool isFirst = &branch == &lsp.branches.front();
-      Number dropped = drops(branch.counters);
-      if (isFirst && drops(lsp.counters)) dropped = dropped.value_or(0) + *drops(lsp.counters);
+      const Number dropped =
+          sumOf(drops(branch.counters), isFirst ? drops(lsp.counters) : Number());
       grid.add({label, from, labelsText(branch), cell(branch.link),
                 cell(addressText(branch.nextHop)), cell(lsp.owner), cell(branch.status),
                 isFirst ? cell(lsp.counters.packets) : "", cell(branch.counters.packets),
@@ -97,7 +97,7 @@ void printTrees(const std::vector<Tree>& trees) {
 /// Prints what `read` returns: with --json as the JSON `member`, and otherwise through `print`.
 Result<> show(const Context& context, const mib::Module& module, const char* member,
               const auto& read, const auto& print) {
-  return checkServed(context.client, module).and_then(read).map([&](const auto& items) {
+  return context.client.checkServed(module).and_then(read).map([&](const auto& items) {
     context.progress.clear();
     context.options.json ? printJson({{member, jsonOf(items)}}) : print(items);
   });

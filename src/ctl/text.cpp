@@ -3,6 +3,8 @@
 #include <fmt/format.h>
 
 #include <algorithm>
+#include <cerrno>
+#include <cstdio>
 #include <iterator>
 #include <tuple>
 
@@ -83,6 +85,11 @@ std::string entranceLine(const Lsp& lsp) {
 
 std::string branchLine(const Branch& branch) {
   return branchText(branch) + stateText(branch.status, branch.reason, branch.counters);
+}
+
+Result<> flushOutput() {
+  if (std::fflush(stdout) == 0) return {};
+  return failure("cannot write the output: {}", describeErrno(errno));
 }
 
 Grid::Grid(std::vector<std::string> headings) {

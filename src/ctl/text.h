@@ -32,6 +32,8 @@ namespace agentd::ctl {
 [[nodiscard]] std::string entranceLine(const Lsp& lsp);
 [[nodiscard]] std::string branchLine(const Branch& branch);
 
+[[nodiscard]] Result<> flushOutput();
+
 /// A table with aligned columns. A heading that begins with '>' right-aligns its column.
 class Grid {
  public:

@@ -118,7 +118,7 @@ void printRates(const Options& options, const std::vector<Lsp>& lsps, const Read
 
 Result<> top(const Context& context) {
   const Options& options = context.options;
-  if (auto served = checkServed(context.client); !served) return served;
+  if (auto served = context.client.checkServed(); !served) return served;
   std::optional<Reading> before;
   auto due = std::chrono::steady_clock::now();
   for (std::uint32_t shown = 0; options.count == 0 || shown < options.count;) {

@@ -99,8 +99,8 @@ void printHops(const Hops& hops) {
 
 Result<> trace(const Context& context, const std::string& linkName, model::Label label) {
   const Result<Hops> hops =
-      checkServed(context.client)
-          .and_then([&] { return linkName.empty() ? 0 : context.lfib.links().indexOf(linkName); })
+      context.client.checkServed()
+          .and_then([&] { return context.lfib.links().indexOf(linkName); })
           .and_then([&](std::uint32_t link) { return traceLabel(context, link, raw(label)); });
   if (!hops) return passOn(hops);
   context.progress.clear();

@@ -36,9 +36,8 @@ std::vector<std::uint64_t> stackAfter(const Hop& hop, const Branch& branch) {
   const auto pops = static_cast<std::ptrdiff_t>(
       std::clamp<std::uint64_t>(hop.lsp->pops.value_or(1), 1, hop.stack.size()));
   stack.insert(stack.end(), hop.stack.begin() + pops, hop.stack.end());
-  stack.erase(stack.begin(), std::find_if(stack.begin(), stack.end(), [](std::uint64_t label) {
-                return label >= raw(model::kFirstLabel);
-              }));
+  const auto needsLookUp = [](std::uint64_t label) { return label >= raw(model::kFirstLabel); };
+  stack.erase(stack.begin(), std::ranges::find_if(stack, needsLookUp));
   return stack;
 }
 
@@ -98,7 +97,7 @@ Result<> resolve(Hop& hop, Client& client, Lfib& lfib) {
 Result<> visit(Hop& hop, const std::string& address, const Credentials& credentials) {
   Result<Client> client = Client::open(credentials, hop.agent);
   if (!client) return passOn(client);
-  Result<Lfib> lfib = checkServed(*client).and_then([&] { return Lfib::open(*client); });
+  Result<Lfib> lfib = client->checkServed().and_then([&] { return Lfib::open(*client); });
   if (!lfib) return passOn(lfib);
   if (!address.empty()) hop.link = linkWith(*client, address);
   return resolve(hop, *client, *lfib);

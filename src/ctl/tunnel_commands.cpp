@@ -55,8 +55,7 @@ Result<> addTunnel(const Context& context, Change& change, const HeadEnd& head) 
 Result<> deleteTunnel(const Context& context, Change& change, const std::string& name) {
   const auto tunnels = readTunnels(context.client, context.lfib.links());
   if (!tunnels) return passOn(tunnels);
-  const auto named = std::find_if(tunnels->begin(), tunnels->end(),
-                                  [&](const Tunnel& each) { return each.name == name; });
+  const auto named = std::ranges::find(*tunnels, Text(name), &Tunnel::name);
   if (named == tunnels->end()) return failure("there is no tunnel {:?}", name);
   std::vector<Lsp> lsps;
   for (const Tunnel& tunnel : *tunnels) {
@@ -96,7 +95,7 @@ Command parseTunnel(grammar::Words& words) {
     } while (words.accept("backup"));
   }
   return [adds, head](const Context& context) {
-    if (auto served = checkServed(context.client, mib::kTeModule); !served) return served;
+    if (auto served = context.client.checkServed(mib::kTeModule); !served) return served;
     return Change::make(context, [&](Change& change) {
       return adds ? addTunnel(context, change, head) : deleteTunnel(context, change, head.name);
     });
