@@ -100,9 +100,8 @@ class Datapath {
   virtual void noteGap() = 0;
 };
 
-/// Loads the programs, and takes over the counts of those already on any of `links`. A `tag` other
-/// than zero keeps this store's counters and policers apart from another store's with equal
-/// indexes.
+/// Loads the programs, and takes over the counts of those already on any of `links`. A nonzero
+/// `tag` keeps this store's counters and policers apart from another store's with equal indexes.
 [[nodiscard]] Result<std::unique_ptr<Datapath>> openDatapath(const model::Links& links,
                                                              std::uint32_t tag);
 using DatapathOpener = std::function<decltype(openDatapath)>;

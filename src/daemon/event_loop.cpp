@@ -5,7 +5,6 @@
 #include <systemd/sd-daemon.h>
 
 #include <algorithm>
-#include <array>
 #include <csignal>
 #include <functional>
 #include <utility>
@@ -60,11 +59,17 @@ class EventLoop {
  public:
   EventLoop(const Options& options, Router& router, std::unique_ptr<snmp::Session> session,
             const kernel::Kernel& kernel, const Descriptor& signals)
-      : options_(options),
-        router_(router),
-        session_(std::move(session)),
-        kernel_(kernel),
-        signals_(signals) {}
+      : options_(options), router_(router), session_(std::move(session)) {
+    watch(kernel.descriptor(), [] {});  // Router::work() reads the events
+    watch(router.wakeup().descriptor(), [&router] { router.wakeup().clear(); });
+    watch(signals.get(), [this, &signals] { onSignal(takeSignal(signals)); });
+  }
+
+  /// Has the loop wake when `descriptor` is readable, and call `onReadable` without the lock.
+  void watch(int descriptor, std::function<void()> onReadable) {
+    descriptors_.push_back({descriptor, POLLIN, 0});
+    handlers_.push_back(std::move(onReadable));
+  }
 
   Result<> run() {
     snmp::Agent agent(*session_, router_.services().outbox.wakeup(), [this] {
@@ -112,14 +117,11 @@ class EventLoop {
   void wait(std::optional<Clock::time_point> until) {
     const auto left =
         std::chrono::ceil<std::chrono::milliseconds>(until.value_or(Clock::now()) - Clock::now());
-    std::array<pollfd, 3> sources{{{kernel_.descriptor(), POLLIN, 0},  // Router::work() reads it
-                                   {router_.wakeup().descriptor(), POLLIN, 0},
-                                   {signals_.get(), POLLIN, 0}}};
-    ::poll(sources.data(), sources.size(),
+    ::poll(descriptors_.data(), descriptors_.size(),
            until ? static_cast<int>(std::max<std::int64_t>(left.count(), 0)) : -1);
-    const auto& [events, wakeup, signals] = sources;
-    if (wakeup.revents != 0) router_.wakeup().clear();
-    if (signals.revents != 0) onSignal(takeSignal(signals_));
+    for (size_t at = 0; at < descriptors_.size(); ++at) {
+      if (std::exchange(descriptors_[at].revents, 0) != 0) handlers_[at]();
+    }
   }
 
   void onSignal(int signal) {
@@ -148,8 +150,8 @@ class EventLoop {
   const Options& options_;
   Router& router_;
   std::unique_ptr<snmp::Session> session_;
-  const kernel::Kernel& kernel_;
-  const Descriptor& signals_;
+  std::vector<pollfd> descriptors_;
+  std::vector<std::function<void()>> handlers_;
   Watchdog watchdog_;
   std::optional<Reload> reloaded_;
   std::atomic<bool> stopping_ = false;

@@ -104,7 +104,7 @@ class Scheduler final : public Dataplane {
   }
 
  private:
-  /// Does one item of work. Fails only if the kernel refuses a route for the first time.
+  /// Does one item of work. Fails only if the kernel newly refuses a route or an eBPF entry.
   Result<> step(WorkQueue& queue) {
     const std::optional<WorkQueue::Item> item = queue.take();
     if (!item) return {};

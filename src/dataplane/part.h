@@ -35,7 +35,7 @@ class Part {
   Part& operator=(const Part&) = delete;
   virtual ~Part() = default;
 
-  /// Takes over what the previous daemon left. onPolicy() and onEverything() follow.
+  /// Called once, when the model and the KernelState are complete.
   virtual void start() {}
   virtual void onPolicy() {}
   virtual void onKernelDelta(const KernelDelta& /*delta*/) {}
@@ -52,7 +52,7 @@ class Part {
 
   /// Logs and announces what has changed. Never called during a SET, which might be undone.
   virtual void publish() {}
-  /// Frees what is no longer used. Follows publish() whenever no work is queued.
+  /// Does what must wait until no work is queued, such as freeing what is no longer used.
   virtual void onIdle() {}
 };
 

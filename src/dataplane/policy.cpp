@@ -32,8 +32,7 @@ bool Policy::countsAny() const {
                                  [](const InterfaceRule& rule) { return rule.counters == true; });
 }
 
-/// Packets from any link may pass through lo or a tunnel interface, so those count if any link
-/// does.
+/// Packets from any link may pass lo or a tunnel interface, so those count if any link does.
 bool Policy::counts(const model::Link& link) const {
   if (link.index == model::kLoopback || link.kind != model::LinkKind::ordinary) return countsAny();
   return ruleFor(link.name).value_or(InterfaceRule{}).counters.value_or(counters);

@@ -1,6 +1,7 @@
 #pragma once
 
 #include <optional>
+#include <utility>
 #include <variant>
 
 #include "model/link_sweeps.h"
@@ -30,14 +31,15 @@ class WorkQueue {
     model::TunnelId tunnel;
   };
 
-  /// The stages, in order. The first three only queue other items.
+  /// The stages, in order. The first three only queue other items: all of them, those that depend
+  /// on a segment, and the tunnels of a row whose status has changed.
   using Item = std::variant<Everything, model::SegmentId, XcStatusChange,
                             Reserve,       // a tunnel or an out-segment asks for bandwidth
                             Admit,         // each link's bandwidth is shared out
                             Resolve,       // a tunnel decides which of its rows may forward
                             SyncLink,      // a tunnel interface gets its carrier and MTU
                             model::Label,  // a label gets its route, and its rows their status
-                            model::XcKey,  // a row that has no label gets its status
+                            model::XcKey,  // a row that is deleted or has no label gets its status
                             Activate>;     // a tunnel selects its instances, and reports
 
   explicit WorkQueue(const model::Model& model) : model_(model) {}
@@ -57,9 +59,27 @@ class WorkQueue {
   /// Costs O(1): the link's segments are looked up one at a time, when all stages are empty.
   void addSegmentsOn(const model::LinkName& link) { sweeps_.add(link); }
 
-  bool empty() const;
+  bool empty() const {
+    return !everything_ && segments_.empty() && statusChanges_.empty() && reserves_.empty() &&
+           !admit_ && resolves_.empty() && syncLinks_.empty() && labels_.empty() && rows_.empty() &&
+           activates_.empty() && sweeps_.empty();
+  }
+
   /// May return nothing although the queue was not empty(), if a link had no segments left.
-  [[nodiscard]] std::optional<Item> take();
+  [[nodiscard]] std::optional<Item> take() {
+    const auto takeFirst = [](auto& set) { return std::move(set.extract(set.begin()).value()); };
+    if (std::exchange(everything_, false)) return Everything{};
+    if (!segments_.empty()) return takeFirst(segments_);
+    if (!statusChanges_.empty()) return XcStatusChange{takeFirst(statusChanges_)};
+    if (!reserves_.empty()) return Reserve{takeFirst(reserves_)};
+    if (std::exchange(admit_, false)) return Admit{};
+    if (!resolves_.empty()) return Resolve{takeFirst(resolves_)};
+    if (!syncLinks_.empty()) return SyncLink{takeFirst(syncLinks_)};
+    if (!labels_.empty()) return takeFirst(labels_);
+    if (!rows_.empty()) return takeFirst(rows_);
+    if (!activates_.empty()) return Activate{takeFirst(activates_)};
+    return sweeps_.next(model_.references());
+  }
 
  private:
   const model::Model& model_;

@@ -20,6 +20,7 @@ struct DatapathMaps {
   std::set<model::Label> privateLabels;
   std::map<model::IfIndex, kernel::ForwardingEntry> tunnels;
   std::set<model::IfIndex> closedWaysOut;  ///< links that take no egress filter
+  std::set<model::IfIndex> hidden;         ///< links whose packets other software takes first
   bool isFull = false;                     ///< nothing can be allocated
   std::set<model::IfIndex> waysOut;        ///< links that have an egress program
   std::vector<std::pair<model::IfIndex, model::Direction>> attached;  ///< in order
@@ -36,7 +37,8 @@ class FakeHooks final : public kernel::Hooks {
       return failure("injected");
     if (side == model::Direction::out) maps_.waysOut.insert(link.index);
     maps_.attached.emplace_back(link.index, side);
-    return kernel::Hooked{true};
+    return kernel::Hooked{.wasThere = true,
+                          .hiddenBy = maps_.hidden.contains(link.index) ? "injected" : ""};
   }
   Result<bool> detach(model::IfIndex /*link*/, model::Direction /*side*/) override { return false; }
   Result<bool> removeQdiscIfEmpty(model::IfIndex /*link*/) override { return true; }

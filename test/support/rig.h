@@ -67,6 +67,8 @@ class Rig {
   /// Everything but times and the daemon's own statistics. Throws if GETNEXT and GET disagree.
   [[nodiscard]] Walk walk();
 
+  /// Takes effect at the next restart().
+  [[nodiscard]] daemon::Config& config() { return config_; }
   [[nodiscard]] FakeKernel& kernel() { return kernel_; }
   [[nodiscard]] DatapathMaps& datapath() { return datapath_; }
   [[nodiscard]] daemon::Router& router() { return *router_; }

@@ -200,8 +200,7 @@ bool Attachments::hasMissed(IfIndex link, const Unseen& unseen) const {
   return !unseen.packetsThen;
 }
 
-/// An unseen link makes the counters for any link inexact only once it has received a labelled
-/// packet.
+/// An in-segment that names no link keeps its counters until an unseen link has received a label.
 bool Attachments::seesInput(IfIndex link) const {
   if (unseenIn_.contains(link) || !state_.policy.countsAny()) return false;
   const auto spoils = [&](const auto& entry) {

@@ -33,7 +33,6 @@ void DatapathSync::onKernelDelta(const KernelDelta& delta) {
   for (const auto& [index, before] : delta.links) {
     if (context_.state.link(index) == nullptr) forget(index);
   }
-  for (const IfIndex index : delta.filters) attachments_.check(index);
 }
 
 void DatapathSync::retry() {
@@ -43,7 +42,9 @@ void DatapathSync::retry() {
 
 void DatapathSync::onIdle() {
   counters_.releaseUnused();
-  attachments_.setNeeded(entries_.isEbpfNeeded());
+  // LSPs that are down because of an unfiltered link have no entries, but still need the programs.
+  if (!entries_.isEbpfNeeded() && context_.state.ebpf.unfilteredLinks.empty())
+    attachments_.setNeeded(false);
 }
 
 }  // namespace agentd::dataplane

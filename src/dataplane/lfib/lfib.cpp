@@ -61,7 +61,6 @@ void Lfib::start() {
 
 void Lfib::onKernelDelta(const KernelDelta& delta) {
   if (delta.mplsChanged) {
-    if (state_.kernel.mpls) log::notice("the kernel has MPLS routing now");
     start();
     context_.background.add(WorkQueue::Everything{});
   }

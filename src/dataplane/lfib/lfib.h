@@ -15,7 +15,7 @@
 
 namespace agentd::dataplane {
 
-/// Queues the label that a cross-connect row belongs to, or else the row itself.
+/// Queues a cross-connect row's label. A row that is deleted or has no label is queued itself.
 void queueRow(const model::Model& model, const model::XcKey& row, WorkQueue& queue);
 /// Visits the cross-connect rows that changed, and those whose segments or label stack changed.
 void forEachAffectedRow(const model::Model& model, const model::Changes& changes,

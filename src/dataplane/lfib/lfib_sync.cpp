@@ -75,9 +75,8 @@ Result<bool> LfibSync::install(Label label, const kernel::Route& route, const Pl
     if (model_.holderFor(inSegment) == inSegment)
       entries.push_back(forwardingEntryOf(state_, inSegment, plan));
   }
-  // The forwarding entry is written before the route, so that no packet goes uncounted. When a
-  // label stops being steered the order is the reverse, because the stand-in route needs the old
-  // entry.
+  // The forwarding entry is written before the route, so that no packet goes uncounted. When
+  // steering ends the order is the reverse, because the stand-in route needs the old entry.
   const kernel::Route* present = state_.route(label);
   const bool endsSteering = present != nullptr && isStandIn(*present) && !isStandIn(route);
   Result<bool> changed = endsSteering ? writers_.routes.ensure(label, route) : false;

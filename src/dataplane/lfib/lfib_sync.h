@@ -30,15 +30,14 @@ class LfibSync {
   [[nodiscard]] Result<bool> syncLabel(Label label, WorkQueue& queue);
 
  private:
-  /// The in-segments that have a label, each with its plan. Several must each name their link.
+  /// The active in-segments with one label, each with its plan.
   using Plans = absl::InlinedVector<std::pair<model::Index, LfibEntry>, 1>;
 
   /// `foreign` is null unless another program has a route at the label.
   void mirror(Label label, const kernel::Route* foreign);
   [[nodiscard]] Result<bool> syncOwnLabel(Label label, const Plans& plans, WorkQueue& queue);
   [[nodiscard]] Result<bool> install(Label label, const kernel::Route& route, const Plans& plans);
-  /// Programs counting for the route that the kernel has, if any, where that is not the planned
-  /// one.
+  /// Programs counting for the kernel's route, if any, where that is not the planned one.
   void countPresentRoute(Label label, const Plans& plans);
 
   model::Model& model_;

@@ -7,8 +7,7 @@ namespace agentd::dataplane {
 Result<bool> RouteWriter::ensure(Label label, const std::optional<kernel::Route>& wanted) {
   const kernel::Route* present = context_.state.route(label);
   const bool differs = present != nullptr ? wanted != *present : wanted.has_value();
-  // The record is made first and removed last, so that a crash in between leaves no route
-  // unrecorded.
+  // The record is made first and removed last, so that a crash leaves no route unrecorded.
   if (wanted) ownership_.noteRoute(label, wanted);
   const Result<> written = differs ? write(label, wanted) : Result<>();
   if (written) {

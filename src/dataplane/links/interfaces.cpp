@@ -30,8 +30,7 @@ bool Interfaces::shouldAccept(const Link& link) const {
 
 bool Interfaces::setInput(const Link& link, bool accept) {
   if (!state_.kernel.mpls || !state_.kernel.mayWrite) return false;
-  // The record is made first and removed last, so that a crash in between leaves no change
-  // unrecorded.
+  // The record is made first and removed last, so that a crash leaves no change unrecorded.
   if (accept) undoLog_.set(link.index, &LinkUndo::input, true);
   const Result<> set = context_.kernel.acceptLabels(link, accept);
   if (set && !accept) undoLog_.set(link.index, &LinkUndo::input, false);

@@ -18,14 +18,13 @@ void Links::onKernelDelta(const KernelDelta& delta) {
     context_.announce(model::LinkEvent{link.index, link.name});
     context_.background.addSegmentsOn(link.name);
   };
-  bool isAnyGone = false;
   for (const auto& [index, before] : delta.links) {
     interfaces_.sync(index);
     if (before) noteChange(*before);
     const model::Link* link = context_.state.link(index);
     if (link == nullptr) {
       statistics_.forget(index);
-      isAnyGone = true;
+      undoLog_.put(index, {});
       continue;
     }
     noteChange(*link);
@@ -33,8 +32,9 @@ void Links::onKernelDelta(const KernelDelta& delta) {
     if (index == model::kLoopback && before && before->up != link->up)
       context_.background.add(WorkQueue::Everything{});
   }
-  if (isAnyGone) undoLog_.forgetAllBut(context_.state.kernel.links);
   if (delta.mplsChanged) interfaces_.syncAll();
+  // This comes last, so that no program is put back on a link that no longer needs it.
+  for (const IfIndex index : delta.filters) attachments_.check(index);
 }
 
 void Links::onChanges(const model::Changes& changes, WorkQueue& queue) {

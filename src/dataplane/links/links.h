@@ -12,7 +12,10 @@ namespace agentd::dataplane {
 class Links final : public Part {
  public:
   Links(const Context& context, LinkUndoLog& undoLog, Attachments& attachments)
-      : context_(context), undoLog_(undoLog), interfaces_(context, undoLog, attachments) {}
+      : context_(context),
+        undoLog_(undoLog),
+        attachments_(attachments),
+        interfaces_(context, undoLog, attachments) {}
 
   /// Must come before any part is told of the `delta`. Returns the rows that it changed.
   model::Changes followRenames(const KernelDelta& delta, model::Changes* openSet) {
@@ -32,6 +35,7 @@ class Links final : public Part {
  private:
   const Context& context_;
   LinkUndoLog& undoLog_;
+  Attachments& attachments_;
   Interfaces interfaces_;
   LinkRenamer renamer_{context_};
   LinkStatistics statistics_{context_.state, context_.kernel};

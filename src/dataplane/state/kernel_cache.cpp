@@ -15,6 +15,7 @@ KernelDelta KernelCache::poll() {
     ++state_.resyncs;
     log::notice("the kernel dropped events; reading its links and routes again");
   }
+  if (delta_.mplsChanged && state_.mpls) log::notice("the kernel has MPLS routing now");
   return takeDelta();
 }
 
@@ -35,8 +36,8 @@ void KernelCache::noteWritten(Label label, const std::optional<kernel::Route>& r
 }
 
 Result<> KernelCache::watchIpRoutes(bool watch) {
-  const bool isFirstOrLast = watch ? ipRouteWatchers_++ == 0 : --ipRouteWatchers_ == 0;
-  return isFirstOrLast ? kernel_.watchIpRoutes(watch) : Result<>();
+  const int watchers = ipRouteWatchers_ + (watch ? 1 : -1);
+  return kernel_.watchIpRoutes(watchers > 0).map([&] { ipRouteWatchers_ = watchers; });
 }
 
 void KernelCache::sawMpls(bool present) {

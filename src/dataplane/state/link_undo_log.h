@@ -19,6 +19,10 @@ class LinkUndoLog {
   void set(IfIndex link, bool model::LinkUndo::*change, bool made) {
     model::LinkUndo row = of(link);
     row.*change = made;
+    put(link, row);
+  }
+
+  void put(IfIndex link, const model::LinkUndo& row) {
     editor_.ensure<model::LinkUndo>(link,
                                     row == model::LinkUndo{} ? std::nullopt : std::optional(row));
     editor_.store();

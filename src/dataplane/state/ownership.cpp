@@ -22,7 +22,7 @@ bool Ownership::ownsTunnelEnd(IfIndex end) const {
   return !isShared() || state_.model.find<model::OwnTunnelEnd>(end) != nullptr;
 }
 
-/// An `lsp` line owns the route at its label, whichever store the previous daemon had.
+/// An in-segment, such as that of an `lsp` line, takes over the route at its label from any store.
 bool Ownership::ownsRoute(Label label, const kernel::Route& route) const {
   const auto* record = state_.model.find<model::OwnRoute>(label);
   return (record != nullptr && *record == recordOf(route)) ||

@@ -51,9 +51,10 @@ using Refusals = model::OrderedMap<Label, Refusal>;
 using Unadmitted = model::OrderedMap<model::Reservation, model::Waiting>;
 using TunnelBindings = model::OrderedMap<model::XcKey, TunnelBinding>;
 
+/// The comment on each member names its writer.
 struct State {
   const model::Model& model;
-  Policy policy{};                          ///< written by the scheduler
+  Policy policy{};                          ///< the scheduler
   Phase phase = Phase::restoringBandwidth;  ///< the scheduler
   KernelState kernel{};                     ///< KernelCache
   model::OrderedSet<Label> inherited{};     ///< Ownership: the labels of another store's routes
@@ -74,8 +75,8 @@ struct State {
     return found != nullptr && (!found->isOwn() || inherited.contains(label));
   }
 
-  /// The unfiltered link, if any, that keeps eBPF from acting on packets from link `from`. For
-  /// `steered` packets that is any link, since a neighbour there could send private labels.
+  /// The unfiltered link, if any, that keeps eBPF from acting on packets from link `from`: that
+  /// link or lo. For `steered` packets it is any link where a neighbour could send private labels.
   std::optional<IfIndex> unfilteredLinkFor(IfIndex from, bool steered) const {
     if (ebpf.unfilteredLinks.contains(from)) return from;
     for (const auto& [index, cause] : ebpf.unfilteredLinks) {

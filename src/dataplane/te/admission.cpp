@@ -127,6 +127,7 @@ void Admission::setCapacity(const model::LinkName& link, std::uint32_t kbps) {
 void Admission::count(const Requester& requester, const BandwidthRequest& request, bool present) {
   const auto [place, isNew] = bookings_.try_emplace(request.reservation);
   Booking& booking = place->second;
+  // At start-up, a reservation had room unless it was stored as waiting.
   if (isNew && state_.phase == Phase::restoringBandwidth) {
     const bool waited = state_.model.find<Waiting>(request.reservation) != nullptr;
     booking.standing = waited ? Standing::waiter : Standing::holder;

@@ -27,7 +27,7 @@ struct BandwidthRequest {
 
 class Admission {
  public:
-  /// A tunnel, or an out-segment that no tunnel uses.
+  /// A tunnel, or an out-segment that is not used only by tunnels.
   using Requester = std::variant<model::TunnelId, model::Index>;
 
   Admission(const Context& context, Unadmitted& unadmitted)

@@ -78,8 +78,7 @@ std::vector<Leaf> P2mpResolver::resolve(const model::TunnelId& tunnel, Instances
 std::optional<size_t> P2mpResolver::branchTo(const Leaf& leaf, const InstancePlan& tree) {
   if (tree.branches.size() == 1) return 0;
   if (const auto branch = branchByHops(leaf, tree)) return branch;
-  // When a branch's link fails, the IP route moves or goes, but the destination stays on that
-  // branch.
+  // When a branch's link fails, the IP route changes, but the destination stays on that branch.
   model::Index before = past_.stateOf(leaf.key).branch;
   if (const auto* history = state_.model.find<model::DestinationHistory>(leaf.key);
       history != nullptr && before.isNone())
@@ -136,12 +135,13 @@ std::optional<size_t> P2mpResolver::branchByRoute(const Leaf& leaf, const Instan
 }
 
 void P2mpResolver::watchRoutes(bool watch) {
-  if (std::exchange(isWatching_, watch) == watch) return;
+  if (isWatching_ == watch) return;
   routes_.clear();
-  if (const Result<> watching = cache_.watchIpRoutes(watch); !watching) {
+  const Result<> done = cache_.watchIpRoutes(watch);
+  if (done) isWatching_ = watch;
+  if (!done)
     log::warning("the branches of destinations will not follow IP routes: {}",
-                 watching.error().message);
-  }
+                 done.error().message);
 }
 
 void P2mpResolver::onIpRoutesChange() {

@@ -1,6 +1,5 @@
 // Path protection: decides which instances of a tunnel carry its traffic. A failover, and the
-// return to the primary, are both only a new result of selectInstances(), which changes nothing
-// itself.
+// return to the primary, are each a new result of the pure function selectInstances().
 #pragma once
 
 #include <optional>
@@ -12,7 +11,7 @@
 
 namespace agentd::dataplane {
 
-/// The links of a tunnel's interface, or why it cannot work. Empty if it has no interface.
+/// The links of a tunnel's interface, or why it cannot work. Empty if none is to be made.
 using InterfaceLinks = std::optional<Result<kernel::LinkPair>>;
 
 struct PathStatus {

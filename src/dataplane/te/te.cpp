@@ -38,7 +38,7 @@ void Te::setFootprint(const TunnelId& tunnel, Footprint now, WorkQueue& queue) {
   if (!now.links.empty()) footprints_[tunnel] = std::move(now);
 }
 
-/// An out-segment asks for bandwidth itself only if it is not left to tunnels to do so.
+/// An out-segment reserves bandwidth itself, unless all of its rows belong to tunnels.
 void Te::reserve(const model::Index& outSegment, WorkQueue& queue) {
   std::vector<BandwidthRequest> requests;
   if (const auto request = requestOf(state_, outSegment)) {

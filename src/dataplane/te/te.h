@@ -7,7 +7,8 @@
 //             programs the head end for them,                       head_end
 //             and reports the result                                tunnel_report
 //
-// A failover is thus decided in protection.cpp. This subfolder may use all the others.
+// A failover is thus decided in protection.cpp. A head end is activated as soon as it is resolved.
+// This subfolder may use all the others.
 #pragma once
 
 #include <vector>
@@ -34,7 +35,7 @@ class Te final : public Part {
   void reserve(const model::TunnelId& tunnel, WorkQueue& queue);
   void reserve(const model::Index& outSegment, WorkQueue& queue);
   void admit(WorkQueue& queue);
-  /// These two fail only if the kernel refuses a route for the first time.
+  /// These two fail only for a refusal of a private route that is new.
   [[nodiscard]] Result<> resolve(const model::TunnelId& tunnel, WorkQueue& queue);
   [[nodiscard]] Result<> activate(const model::TunnelId& tunnel, WorkQueue& queue);
 

@@ -1,6 +1,6 @@
 // MPLS-LSR-MIB as of draft 02, an optional second view of the rows of MPLS-LSR-STD-MIB. Its tables
 // read and write the same rows under the same rules, by the keys of DraftIndex. No row is copied,
-// and nothing of it is in memory while the view is off.
+// and no index is kept while the view is off.
 #pragma once
 
 #include <cstdint>

@@ -111,7 +111,7 @@ class DraftIndex {
   std::array<Numbering, 3> numberings_;
   Listing<DraftInSegmentKey, Index> inSegments_;
   Listing<DraftInSegmentKey, Index> missing_;
-  Listing<model::LinkName, Index> onLinks_;  ///< both of those
+  Listing<model::LinkName, Index> onLinks_;  ///< of inSegments_ and missing_
   model::OrderedMap<model::LinkName, model::IfIndex>
       linkIndexes_;  ///< the ifIndexes that the keys use
   Listing<DraftXcKey, XcKey> crossConnects_;

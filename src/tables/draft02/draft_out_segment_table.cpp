@@ -1,5 +1,4 @@
-// The draft's mplsOutSegmentTable. It has a next-hop column for each family; the model has only
-// one.
+// The draft's mplsOutSegmentTable. Its two next-hop columns share one field of the model.
 #include "draft.h"
 
 namespace agentd::tables {

@@ -32,7 +32,7 @@ void DraftView::work(bool isInSet) {
   isFirstReview_ = false;
 }
 
-/// The dataplane's own list of counted segments is in another order, and learns of a SET later.
+/// Lists the counted out-segments by draft number. The dataplane has them only in another order.
 void DraftView::updateCounted(const std::vector<model::SegmentId>& changed) {
   const auto& outSegments = index_.numbers(Series::outSegment).filled();
   auto& uncountedLinks = counted_.uncountedLinks;

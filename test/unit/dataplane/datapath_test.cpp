@@ -29,6 +29,21 @@ TEST(Ebpf, AnAllocationThatFailsConcernsOnlyItsOwnLspAndIsTriedAgain) {
   EXPECT_TRUE(rig.set(steered(3, 203)));
 }
 
+TEST(Ebpf, AnLspThatIsHiddenFromTheProgramsStaysDownWithoutFlappingUnderCountersNo) {
+  Rig rig(Rig::Ebpf::present);
+  rig.config().policy.counters = false;
+  rig.datapath().hidden.insert(model::kLoopback);
+  rig.restart();
+  ASSERT_TRUE(rig.set(lsp(1) + Writes{{"mplsInSegmentNPop", indexOf({1}), 2}}));
+  const auto writesAfterTenTurns = [&] {
+    for (int turn = 0; turn < 10; ++turn) rig.router().work();
+    return rig.kernel().writes();
+  };
+  const size_t writes = writesAfterTenTurns();
+  EXPECT_EQ(writesAfterTenTurns(), writes);
+  EXPECT_EQ(statusOf(rig, 1), 2);
+}
+
 TEST(Ebpf, AnEarlierDaemonsEgressProgramsAreReplacedBeforeAnyIngressProgram) {
   Rig rig(Rig::Ebpf::present);
   ASSERT_TRUE(rig.set(lsp(1, 200, kEast) + Writes{{"mplsInSegmentNPop", indexOf({1}), 2}}));
