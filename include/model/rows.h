@@ -1,6 +1,6 @@
 // Every kind of row, as a plain value.
 //
-// A row names its key, its table and its fields; from these alone it is journalled, aged and
+// A row names its Key, kName and fields(); from these alone it is journalled, aged and
 // stored. The name and the order of fields() are part of the store's format: add fields at the
 // end, with a default that suits rows stored without them.
 #pragma once

@@ -6,8 +6,7 @@
 //   lfib/      from a cross-connect to a kernel route and a status
 //   te/        tunnels: admission, protection and the head end
 //
-// Each of these folders may use those above it in the list. It reaches those below it only by
-// queueing work.
+// Each folder may use those listed before it, and reaches later ones only by queueing work.
 #include "dataplane/dataplane.h"
 
 #include <array>

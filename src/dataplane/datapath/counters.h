@@ -7,7 +7,7 @@
 
 namespace agentd::dataplane {
 
-/// Allocates the counters of segments and tunnels, and reports only those that miss no packets.
+/// Allocates the counters of segments and tunnels. One that might miss packets is not reported.
 class Counters {
  public:
   Counters(const State& state, const Attachments& attachments, const EntryWriter& entries)

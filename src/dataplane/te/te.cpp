@@ -67,7 +67,7 @@ Result<> Te::resolve(const TunnelId& tunnel, WorkQueue& queue) {
   Instances instances = planTunnel(state_, tunnel);
   const std::vector<Leaf> leaves = resolver_.resolve(tunnel, instances);
   bindRows(tunnel, instances, queue);
-  // A head end depends on no in-label, so it fails over at once, ahead of all queued labels.
+  // A tunnel without bound rows depends on no in-label, so it fails over ahead of queued labels.
   if (!boundRows_.has(tunnel)) return activate(tunnel, instances, leaves, queue);
   queue.add(WorkQueue::Activate{tunnel});
   return {};
