@@ -3,22 +3,25 @@
 
 #include "nhlfe.bpf.h"
 
-// Whether the outgoing packet has this NHLFE's link and top label.
-static __always_inline bool leavesBy(struct __sk_buff* skb, const struct NhlfeEntry* nhlfe) {
-  if (nhlfe->link != skb->ifindex) return false;
-  if (nhlfe->pushed == 0) return true;
+// Returns `id` if that NHLFE sends the packet that is leaving, and else the id of the next NHLFE.
+// The verifier goes through every turn of a loop, but through a global function only once.
+__noinline __u32 matchOrNext(struct __sk_buff* skb, __u32 id) {
+  const struct NhlfeEntry* nhlfe = nhlfeAt(id);
+  if (!nhlfe) return 0;
   __u32 entry = 0;
   bpf_skb_load_bytes_relative(skb, 0, &entry, sizeof entry, BPF_HDR_START_NET);
-  return bpf_ntohl(entry) >> kLabelShift == nhlfe->topLabel;
+  const bool hasLabel = nhlfe->pushed == 0 || bpf_ntohl(entry) >> kLabelShift == nhlfe->topLabel;
+  return nhlfe->link == skb->ifindex && hasLabel ? id : nhlfe->next;
 }
 
 // Finds the NHLFE of a packet whose metadata is out of date, because a link or the route changed.
 __noinline __u32 findNhlfe(struct __sk_buff* skb, __u32 label) {
   const struct IlmEntry* ilm = ilmEntryAt(label);
   __u32 id = ilm ? ilm->firstNhlfe : 0;
-  const struct NhlfeEntry* nhlfe = NULL;
-  for (int count = 0; count < kMaxNhlfes && (nhlfe = nhlfeAt(id)); ++count, id = nhlfe->next) {
-    if (leavesBy(skb, nhlfe)) return id;
+  for (int count = 0; count < kMaxNhlfes; ++count) {
+    const __u32 next = matchOrNext(skb, id);
+    if (next == id) return id;
+    id = next;
   }
   return 0;
 }
