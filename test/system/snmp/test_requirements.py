@@ -8,7 +8,7 @@ TESTS = TOP / "test"
 
 def test_each_name_on_the_page_is_that_of_one_test():
     """A name that two files have is written FILE::NAME."""
-    known = [f"{suite}.{name}" for path in TESTS.glob("unit/*.cpp")
+    known = [f"{suite}.{name}" for path in TESTS.glob("unit/*/*.cpp")
              for suite, name in re.findall(r"^TEST(?:_F)?\((\w+), (\w+)\)", path.read_text(), re.M)]
     for path in TESTS.glob("system/*/test_*.py"):
         for name in re.findall(r"^def (test_\w+)", path.read_text(), re.M):
