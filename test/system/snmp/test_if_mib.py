@@ -88,6 +88,15 @@ def test_a_tunnel_interface_takes_no_index_that_a_link_has_or_follows(router, sn
     assert second > first and second + 1 not in router.links()
 
 
+def test_no_index_is_given_twice_though_interfaces_come_and_go_quickly(snmp):
+    def add(*numbers):
+        snmp.set(*(head(key(number), number, 200, IsIf="true") for number in numbers))
+        return [snmp.get("mplsTunnelIfIndex", key(number)) for number in numbers]
+    first = add(*range(1, 9))
+    snmp.set(tunnel(key(8), RowStatus="destroy"))
+    assert add(9)[0] > max(first)
+
+
 def test_an_interface_of_the_first_release_is_deleted(comparison, machine):
     """That release let the kernel choose the index."""
     comparison.add_tunnel(1)
