@@ -33,6 +33,10 @@ ifinfomsg linkHeader(IfIndex link, unsigned mask = 0, bool set = true) {
   return header;
 }
 
+std::string disableIpv6Of(const model::Link& link) {
+  return fmt::format("/proc/sys/net/ipv6/conf/{}/disable_ipv6", link.name.view());
+}
+
 void putVeth(Request& request, const model::LinkName& name, std::string_view address) {
   request.put(IFLA_IFNAME, name.octets());
   request.put(IFLA_ADDRESS, std::as_bytes(std::span(address)));
@@ -97,10 +101,10 @@ Result<model::Link> VethPairs::find(const model::LinkRef& wanted) {
   return asked.map([&] { return link; });
 }
 
-/// Without a link-local address, IPv6 sends no solicitations into the LSP. Both steps fail where
-/// there is no IPv6, and then nothing needs silencing.
-void VethPairs::silenceIpv6(const model::Link& end) {
-  Request request(RTM_SETLINK, 0, linkHeader(end.peer));
+/// Without a link-local address, IPv6 sends no solicitations into the LSP. Turning IPv6 off for a
+/// moment removes one that Linux has made already. Each step fails where there is no IPv6.
+void VethPairs::dropLinkLocal(const model::Link& link) {
+  Request request(RTM_SETLINK, 0, linkHeader(link.index));
   request.nest(IFLA_AF_SPEC, [&] {
     const std::uint8_t mode = IN6_ADDR_GEN_MODE_NONE;
     request.nest(AF_INET6, [&] {
@@ -108,8 +112,9 @@ void VethPairs::silenceIpv6(const model::Link& end) {
     });
   });
   static_cast<void>(socket_.ask(request));
-  static_cast<void>(
-      writeFile(fmt::format("/proc/sys/net/ipv6/conf/{}/disable_ipv6", end.name.view()), "1"));
+  const std::string setting = disableIpv6Of(link);
+  if (link.enabled && readFile(setting).value_or("").starts_with('0') && writeFile(setting, "1"))
+    static_cast<void>(writeFile(setting, "0"));
 }
 
 /// gso_max_segs 1 misses GSO packets from virtual machines, which carry no segment count. And with
@@ -140,7 +145,8 @@ bool VethPairs::hasIpv6Routes(IfIndex link) {
 }
 
 Result<> VethPairs::prepare(const model::TunnelId& tunnel, const model::Link& end) {
-  silenceIpv6(end);
+  dropLinkLocal({.index = end.peer, .name = {}});
+  static_cast<void>(writeFile(disableIpv6Of(end), "1"));
   // The alias is set last: a pair without it was left half made, and gets deleted.
   Request mark(RTM_SETLINK, 0, linkHeader(end.index));
   mark.put(IFLA_IFALIAS, fmt::format("{}{} {} {}", kAliasPrefix, tunnel.index, raw(tunnel.ingress),
@@ -170,7 +176,12 @@ Result<> VethPairs::change(IfIndex link, const LinkChange& change) {
   if (change.name) request.put(IFLA_IFNAME, change.name->octets());
   if (const auto mtu = change.mtu)
     request.put(IFLA_MTU, *mtu < kSmallestIpv6Mtu && hasIpv6Routes(link) ? kSmallestIpv6Mtu : *mtu);
-  return socket_.ask(request);
+  // Below that MTU, Linux forgets a link's IPv6 settings, and starts afresh when the MTU rises.
+  const Result<model::Link> before = find({{}, link});
+  return socket_.ask(request).map([&] {
+    if (before && before->mtu < kSmallestIpv6Mtu && change.mtu >= kSmallestIpv6Mtu)
+      dropLinkLocal(*before);
+  });
 }
 
 Result<> VethPairs::remove(IfIndex link) {

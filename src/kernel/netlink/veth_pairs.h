@@ -38,7 +38,7 @@ class VethPairs {
   [[nodiscard]] Result<> create(const model::LinkName& name, const model::LinkName& endName);
   [[nodiscard]] Result<model::Link> find(const model::LinkRef& wanted);
   [[nodiscard]] Result<> prepare(const model::TunnelId& tunnel, const model::Link& end);
-  void silenceIpv6(const model::Link& end);
+  void dropLinkLocal(const model::Link& link);
   [[nodiscard]] Result<> turnOffOffloads(IfIndex link);
   [[nodiscard]] bool hasIpv6Routes(IfIndex link);
 

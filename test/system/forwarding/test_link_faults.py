@@ -152,6 +152,17 @@ def test_a_tunnels_ipv6_routes_outlast_a_small_mtu(router, tunnel_sender, east):
     assert east.receive().labels == [200]
 
 
+def test_a_tunnel_gets_no_link_local_address_after_an_mtu_too_small_for_ipv6(router, snmp):
+    """With one, Linux would send router solicitations into the LSP."""
+    snmp.set(head(key(1), 1, 200, Name=b"te0", IsIf="true"))
+    for link_mtu in (1500, 600, 1500):
+        router.ip(f"link set east mtu {link_mtu}")
+        until_equal(lambda: [router.tunnel_link(key(1))[it] for it in ("mtu", "operstate")], [link_mtu - 4, "UP"])
+    router.wait_until_idle()
+    assert router.run("ip", "-6", "address", "show", "dev", "te0").stdout == ""
+    assert router.sysctl("ipv6/conf/te0/disable_ipv6") == 0
+
+
 def test_a_tunnel_keeps_a_ttl_of_255(router, snmp, tunnel_sender, east):
     tunnel_sender.setsockopt(socket.SOL_IP, socket.IP_TTL, 255)
     snmp.set(xc((1, 0, 1), RowStatus="notInService"))
