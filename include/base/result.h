@@ -1,6 +1,5 @@
 // base/ has what the other folders share: results, the log, files and thread primitives. It knows
-// neither MPLS nor SNMP and uses no other folder. An expected failure is a Result, not an
-// exception.
+// neither MPLS nor SNMP and uses no other folder. An expected failure is returned as a Result.
 #pragma once
 
 #include <fmt/core.h>

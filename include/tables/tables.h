@@ -45,8 +45,7 @@ struct Sources {
   snmp::Overlay& overlay;
 };
 
-/// The part of a module that acts between requests: it posts notifications, and keeps any index of
-/// its own up to date.
+/// The part of a module that acts between requests, to post notifications and update its indexes.
 class View {
  public:
   View() = default;
@@ -57,8 +56,7 @@ class View {
   /// Follows the rows that have changed. Rows that it must store join the transaction of `editor`.
   virtual void refresh(model::Editor& /*editor*/) {}
   virtual void onEvent(const model::Event& event) = 0;
-  /// Follows changes made outside any transaction. Unless a SET is open, it also does a slice of
-  /// its pending work.
+  /// Follows changes made outside any transaction. Unless a SET is open, it also does some work.
   virtual void work(bool /*isInSet*/) {}
   virtual bool hasWork() const { return false; }
 };

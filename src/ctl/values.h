@@ -1,5 +1,4 @@
-// Values read from an agent. Any value may be missing or have the wrong type, and its accessor then
-// returns nothing.
+// Values read from an agent. An accessor returns nothing for a value that is missing or mistyped.
 #pragma once
 
 #include <cstdint>

@@ -26,8 +26,7 @@ struct Context {
   Announce announce;
 };
 
-/// One subject of the dataplane. The scheduler tells each part of each change, and the part queues
-/// what depends on it.
+/// One subject of the dataplane. It is told of each change, and queues the work that follows.
 class Part {
  public:
   Part() = default;

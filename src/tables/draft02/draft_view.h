@@ -8,8 +8,7 @@
 
 namespace agentd::tables {
 
-/// Keeps the draft's indexes up to date, and posts its notifications. It exists only while the
-/// draft is served.
+/// Updates the draft's indexes and posts its notifications. It exists only if the draft is served.
 class DraftView final : public View {
  public:
   DraftView(const Sources& sources, model::Model& model, Persist persist)

@@ -1,6 +1,5 @@
 // The daemon's part of IF-MIB: tunnel interfaces, the optional MPLS layer above each link, and
-// ifStackTable. It is laid over snmpd's tables instance by instance, and never changes the rows of
-// another link.
+// ifStackTable. It overlays snmpd's tables instance by instance, and changes no other link's rows.
 #pragma once
 
 #include <optional>

@@ -123,8 +123,7 @@ void IfMibView::addIfTables(snmp::Mib& mib) const {
 void IfMibView::onEvent(const model::Event& event) {
   if (const auto* tunnel = std::get_if<model::TunnelInterfaceEvent>(&event)) {
     stack_.reset();
-    // Net-SNMP's walks skip the instance after one that was withdrawn, which here would be a
-    // link's.
+    // Net-SNMP's walks skip the instance after a withdrawn one, which here would be a link's.
     if (!tunnel->present && tunnel->link < model::kFirstTunnelIndex) return;
     showColumns(sources_, ifEntry(), {3, 5, 6}, tunnel->link, tunnel->present);
     showColumns(sources_, ifXEntry(), {1, 15, 17}, tunnel->link, tunnel->present);
