@@ -31,8 +31,11 @@ struct Branch {
 [[nodiscard]] std::vector<Branch> takeBranches(Words& words);
 
 [[nodiscard]] model::Label takeInLabel(Words& words, model::Label lowest = model::kFirstLabel);
+/// A name without its quotes. In a configuration line, one that has a # needs them.
+[[nodiscard]] std::string_view unquoted(const Words& words, std::string_view word);
 /// Takes a link's name, or a pattern for one. Either may be quoted, as in snmpd.conf.
 [[nodiscard]] std::string_view takeName(Words& words, bool isPattern);
+[[nodiscard]] std::optional<model::Address> parseAddress(std::string_view word);
 [[nodiscard]] model::Address takeAddress(Words& words);
 [[nodiscard]] std::vector<std::uint32_t> takeOid(Words& words);
 

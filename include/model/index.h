@@ -12,7 +12,12 @@
 namespace agentd::model {
 
 /// Where a row in the reserved range comes from.
-enum class Source : std::uint8_t { kernelRoute = 0, configuration = 1 };
+enum class Source : std::uint8_t {
+  kernelRoute = 0,
+  configuration = 1,  ///< an `lsp` line
+  ipRoute = 2,        ///< another program's IP route that pushes labels
+  headEndLine = 3,    ///< a `tunnel` or `ftn` line
+};
 
 /// An MplsIndexType: 1 to 24 octets, in the order of their OID encoding (length first).
 /// Every row and reverse index holds several, so it is one word. Up to seven octets, which is
@@ -83,5 +88,7 @@ class Index {
 [[nodiscard]] Index reservedIndex(Source source, Label label);
 /// The index of an out-segment and stack under that cross-connect. Uses 24 bits of `branch`.
 [[nodiscard]] Index reservedIndex(Source source, Label label, std::uint32_t branch);
+/// The index of a row of an LSP that starts here, which has no label. Uses 44 bits of `digest`.
+[[nodiscard]] Index reservedOriginIndex(Source source, std::uint64_t digest);
 
 }  // namespace agentd::model

@@ -10,6 +10,7 @@
 #include <utility>
 #include <vector>
 
+#include "model/ftn_references.h"
 #include "model/ordered.h"
 #include "model/references.h"
 #include "model/rows.h"
@@ -88,6 +89,7 @@ class Model {
 
   const References& references() const { return references_; }
   const TeReferences& te() const { return te_; }
+  const FtnReferences& ftn() const { return ftn_; }
   const Settings& settings() const { return *find<Settings>({}); }
   bool has(const SegmentId& segment) const;
   /// Whether a manager has turned MPLS off on a link.
@@ -125,12 +127,14 @@ class Model {
   void noteChange(const typename Row::Key& key, const Row& row, bool present) {
     references_.update(key, row, present);
     te_.update(key, row, present);
+    ftn_.update(key, row, present);
     for (const auto& listener : std::get<Listeners<Row>>(listeners_)) listener(key, row);
   }
 
   PerTable<Table> tables_;
   References references_;
   TeReferences te_;
+  FtnReferences ftn_;
   PerTable<Listeners> listeners_;
 };
 

@@ -5,6 +5,7 @@
 #include <string>
 
 #include "model/links.h"
+#include "model/observed_ftn.h"
 #include "model/observed_tunnels.h"
 
 namespace agentd::model {
@@ -56,6 +57,7 @@ class Observed {
   virtual LabelRange privateLabels() const = 0;
   virtual std::uint64_t reservedKbps(const LinkName& link) const = 0;
   virtual const ObservedTunnels& tunnels() const = 0;
+  virtual const ObservedFtn& ftn() const = 0;
 
   virtual OperStatus statusOf(const XcKey& key) const = 0;
   /// Why a cross-connect is not up; empty if it is.
@@ -74,6 +76,8 @@ class Observed {
   /// Whether any tunnel can have counters.
   virtual bool countsTunnels() const = 0;
   virtual std::optional<SegmentCounters> countersOf(const TunnelKey& key) const = 0;
+  /// The packets that a rule has taken from a list, with their IP octets.
+  virtual std::optional<SegmentCounters> countersOf(const FtnMappingKey& key) const = 0;
   virtual Health health() const = 0;
 };
 

@@ -14,6 +14,7 @@
 #include <type_traits>
 
 #include "model/draft_rows.h"
+#include "model/ftn_rows.h"
 #include "model/gmpls_rows.h"
 #include "model/internal_rows.h"
 #include "model/lsr_rows.h"
@@ -69,7 +70,7 @@ using PerTable =
                Container<LinkUndo>, Container<Waiting>, Container<InstanceHistory>,
                Container<TunnelHistory>, Container<DestinationHistory>, Container<LinkAdmin>,
                Container<Alias>, Container<MissingInSegment>, Container<SharedKernel>,
-               Container<OwnRoute>, Container<OwnTunnelEnd>>;
+               Container<OwnRoute>, Container<OwnTunnelEnd>, Container<FtnRule>, Container<FtnMapping>, Container<FtnAlias>>;
 
 /// Calls `visit.operator()<Row>()` for each kind of row.
 void forEachTable(auto&& visit) {

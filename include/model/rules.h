@@ -20,10 +20,13 @@ inline constexpr std::int32_t kMaxPops = 8;
 inline constexpr size_t kMaxBranches = 64;
 inline constexpr size_t kMaxPathHops = 255;
 inline constexpr size_t kMaxTunnelInterfaces = 4096;
+/// The limits of FtnCost.
+inline constexpr size_t kMaxFtnRoutes = 32768;
+inline constexpr size_t kMaxFtnPolicyRules = 4096;
 inline constexpr LabelRange kDefaultPrivateLabels{Label{917504}, kLastInLabel};
 
 struct Violation {
-  enum class Kind { inconsistent, overLimit };
+  enum class Kind { inconsistent, overLimit, cannotCreate };
 
   Kind kind = Kind::inconsistent;
   Origin origin = 0;  ///< the binding or configuration line that is most to blame

@@ -71,6 +71,7 @@ struct TeReferences {
   void update(const ResourceIndex& key, const CrldpResource& row, bool present);
   void update(const TunnelKey& key, const Tree& row, bool present);
   void update(const DestinationKey& key, const Destination& row, bool present);
+  void update(FtnIndex key, const FtnRule& row, bool present);
   void update(const auto& key, const auto& row, bool present) { updatePointers(key, row, present); }
 
  private:

@@ -1,4 +1,4 @@
-// The LSPs that the daemon makes by itself, from `lsp` lines and from other programs' routes.
+// The LSPs that the daemon makes by itself, from the configuration and from other programs' routes.
 #pragma once
 
 #include <absl/container/inlined_vector.h>
@@ -21,7 +21,7 @@ struct WholeLsp {
 
   Index index;  ///< of its in-segment and cross-connect
   LinkName link;
-  Label label{};
+  std::optional<Label> label;  ///< none: the LSP starts here, and has no in-segment
   FanOut fanOut{};
   absl::InlinedVector<Branch, 1> branches{};
 };
@@ -35,7 +35,7 @@ void forEachRowOf(const WholeLsp& lsp, const ManagedRow& header, auto&& put) {
   InSegment in;
   in.link.name = lsp.link;
   in.label = lsp.label;
-  add(lsp.index, in);
+  if (lsp.label) add(lsp.index, in);
   for (const WholeLsp::Branch& branch : lsp.branches) {
     OutSegment out;
     out.link = branch.link;
@@ -52,21 +52,19 @@ void forEachRowOf(const WholeLsp& lsp, const ManagedRow& header, auto&& put) {
       add(StackKey{branch.index, depth}, entry);
       xc.stack = branch.index;
     }
-    add(XcKey{lsp.index, lsp.index, branch.index}, xc);
+    add(XcKey{lsp.index, lsp.label ? lsp.index : Index{}, branch.index}, xc);
   }
 }
 
-/// Calls `remove.operator()<Row>(key)` for an in-segment, its cross-connect rows, their
-/// out-segments and their stacks, as far as they exist.
-void dismantleLsp(const Model& model, const Index& inSegment, auto&& remove) {
-  if (model.find<InSegment>(inSegment) == nullptr) return;
-  for (const XcKey& key : model.references().crossConnectsOf({Direction::in, inSegment})) {
+/// Calls `remove.operator()<Row>(key)` for the rows that forEachRowOf() gave the LSP with `index`.
+void dismantleLsp(const Model& model, const Index& index, auto&& remove) {
+  for (const XcKey& key : model.rowsOf(index)) {
     for (const StackKey& entry : model.entriesOf(model.find<CrossConnect>(key)->stack))
       remove.template operator()<StackEntry>(entry);
     if (model.find<OutSegment>(key.out) != nullptr) remove.template operator()<OutSegment>(key.out);
     remove.template operator()<CrossConnect>(key);
   }
-  remove.template operator()<InSegment>(inSegment);
+  if (model.find<InSegment>(index) != nullptr) remove.template operator()<InSegment>(index);
 }
 
 }  // namespace agentd::model

@@ -43,18 +43,21 @@ Label takeInLabel(Words& words, Label lowest) {
   return Label{words.takeNumber("a label", raw(lowest), raw(model::kLastInLabel))};
 }
 
+std::string_view unquoted(const Words& words, std::string_view word) {
+  if (word.size() > 2 && word.front() == word.back() && (word[0] == '"' || word[0] == '\''))
+    return word.substr(1, word.size() - 2);
+  if (words.isLine() && word.find('#') != std::string_view::npos) {
+    throw SyntaxError(fmt::format(
+        "the # in {:?} may begin a comment: put a space before it, or the name in quotes", word));
+  }
+  return word;
+}
+
 std::string_view takeName(Words& words, bool isPattern) {
   constexpr std::string_view kExpected = "the name of a link";
   const std::string_view word = words.take(kExpected);
-  const bool quoted =
-      word.size() > 2 && word.front() == word.back() && (word[0] == '"' || word[0] == '\'');
-  const std::string_view name = quoted ? word.substr(1, word.size() - 2) : word;
+  const std::string_view name = unquoted(words, word);
   if (name.empty()) Words::reject(word, kExpected);  // an empty name means "no link"
-  if (words.isLine() && !quoted && name.find('#') != std::string_view::npos) {
-    throw SyntaxError(fmt::format(
-        "the # in {:?} may begin a comment: put a space before it, or the link's name in quotes",
-        word));
-  }
   // An LSP would wait for ever for a name that Linux forbids. A glob may contain [[:digit:]].
   const bool isGlob = isPattern && name.find_first_of("*?[") != std::string_view::npos;
   if (!isGlob &&
@@ -64,15 +67,21 @@ std::string_view takeName(Words& words, bool isPattern) {
   return name;
 }
 
+std::optional<model::Address> parseAddress(std::string_view word) {
+  const std::string text(word);
+  std::array<char, sizeof(in6_addr)> octets{};
+  if (::inet_pton(AF_INET, text.c_str(), octets.data()) == 1)
+    return model::Address({octets.data(), sizeof(in_addr)});
+  if (::inet_pton(AF_INET6, text.c_str(), octets.data()) != 1) return std::nullopt;
+  return model::Address({octets.data(), octets.size()});
+}
+
 model::Address takeAddress(Words& words) {
   constexpr std::string_view kExpected = "an IPv4 or IPv6 address";
-  const std::string word(words.take(kExpected));
-  std::array<char, sizeof(in6_addr)> octets{};
-  if (::inet_pton(AF_INET, word.c_str(), octets.data()) == 1) {
-    return model::Address({octets.data(), sizeof(in_addr)});
-  }
-  if (::inet_pton(AF_INET6, word.c_str(), octets.data()) != 1) Words::reject(word, kExpected);
-  return model::Address({octets.data(), octets.size()});
+  const std::string_view word = words.take(kExpected);
+  const std::optional<model::Address> address = parseAddress(word);
+  if (!address) Words::reject(word, kExpected);
+  return *address;
 }
 
 std::vector<std::uint32_t> takeOid(Words& words) {

@@ -51,6 +51,10 @@ std::vector<std::string> Ageing::expire(Editor& editor, Clock::time_point now) {
       // A row that extends another cannot exist without it.
       if constexpr (std::is_same_v<Row, Tunnel>) editor.ensure<Tree>(key, std::nullopt);
       if constexpr (std::is_same_v<Row, Resource>) editor.ensure<CrldpResource>(key, std::nullopt);
+      if constexpr (std::is_same_v<Row, FtnRule>) {
+        for (const LinkName& link : editor.model().ftn().listsOfRules().of(key))
+          editor.put<FtnMapping>({link, key}, std::nullopt);
+      }
       names.push_back(nameOf<Row>(key));
     }
   });

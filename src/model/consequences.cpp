@@ -119,6 +119,7 @@ void applyImpliedChanges(Editor& editor, const Links& links, Verdict& verdict) {
     if (editor.model().findActive<Hop>(key) != nullptr)
       editor.modify<Hop>(key, blankOtherIdentifiers);
   }
+  editFtnLists(editor, verdict);
   promote(editor, verdict);
 }
 

@@ -57,10 +57,13 @@ Index freeOutSegmentIndex(const Model& model) {
 
 Index freeXcIndex(const Model& model) {
   return freeIndex<CrossConnect>(model, [&](const Index& limit) {
-    // A tunnel may point to a row that is gone, and would take over a new one with its index.
+    // A tunnel or an FTN rule may point to a row that is gone, and would take over a new one.
     const auto& named = model.te().xcUsers.pairs();
     const auto after = firstReached(named, [&](const auto& use) { return use.first.xc > limit; });
-    return after == named.begin() ? Index{} : std::prev(after)->first.xc;
+    const auto& pointed = model.ftn().crossConnects().counts();
+    const auto beyond = pointed.upper_bound(limit);
+    return std::max(after == named.begin() ? Index{} : std::prev(after)->first.xc,
+                    beyond == pointed.begin() ? Index{} : std::prev(beyond)->first);
   });
 }
 

@@ -101,4 +101,9 @@ Index reservedIndex(Source source, Label label, std::uint32_t branch) {
       kReservedPrefix << 48U | taggedLabel(source, label) << 24U | (branch & 0xffffffU), 7);
 }
 
+Index reservedOriginIndex(Source source, std::uint64_t digest) {
+  return reservedIndex(source, Label{static_cast<std::uint32_t>(digest >> 24U) & raw(kLastLabel)},
+                       static_cast<std::uint32_t>(digest));
+}
+
 }  // namespace agentd::model

@@ -57,6 +57,20 @@ class TeRules : protected RuleContext {
   void checkSoleUser(const TunnelKey& key, const XcKey& xc);
 };
 
+class FtnRules : protected RuleContext {
+ public:
+  explicit FtnRules(const RuleContext& at) : RuleContext(at) {}
+
+  void check(FtnIndex key, const FtnRule& row);
+  void check(const FtnMappingKey& key, const FtnMapping& row);
+
+ private:
+  void checkAddresses(FtnIndex key, const FtnRule& row, FtnRule::Field field, Address FtnRule::*min,
+                      Address FtnRule::*max);
+  void checkAction(FtnIndex key, const FtnRule& row);
+  void checkCost(Origin origin);
+};
+
 /// Checks that `xc` belongs to at most one P2MP tree, and that the tree has no other cross-connect.
 void checkOwnership(const Model& model, Verdict& verdict, const Index& xc, Origin origin);
 

@@ -15,6 +15,7 @@ constexpr std::array<std::uint32_t, 6> kDraftModule{1, 3, 6, 1, 3, 96};
 /// Where a column is beneath mplsStdMIB.
 using Column = std::array<std::uint32_t, 5>;
 constexpr Column kXcLspId{2, 1, 10, 1, 4};
+constexpr Column kTunnelName{3, 2, 2, 1, 5};
 constexpr Column kResourceMaxRate{3, 2, 6, 1, 2};
 constexpr Column kCrldpMeanBurstSize{3, 2, 10, 1, 1};
 constexpr Column kLabelType{16, 1, 2, 1, 4};
@@ -28,10 +29,10 @@ Arcs instanceIn(const Column& column, const RowPointer& pointer) {
   return rest.subspan(column.size());
 }
 
-RowPointer pointerInto(const Column& column, std::initializer_list<std::uint32_t> instance) {
+RowPointer pointerInto(const Column& column, const std::vector<std::uint32_t>& instance) {
   std::vector<std::uint32_t> arcs(kStandardModules.begin(), kStandardModules.end());
   arcs.insert(arcs.end(), column.begin(), column.end());
-  arcs.insert(arcs.end(), instance);
+  arcs.insert(arcs.end(), instance.begin(), instance.end());
   return RowPointer(arcs);
 }
 
@@ -64,6 +65,12 @@ std::optional<XcKey> xcKeyOf(const RowPointer& pointer) {
   return key;
 }
 
+std::optional<TunnelKey> tunnelKeyOf(const RowPointer& pointer) {
+  const Arcs arcs = instanceIn(kTunnelName, pointer);
+  if (arcs.size() != 4 || arcs[0] > UINT16_MAX) return std::nullopt;
+  return TunnelKey{static_cast<std::uint16_t>(arcs[0]), arcs[1], LsrId{arcs[2]}, LsrId{arcs[3]}};
+}
+
 std::optional<LabelKey> labelKeyOf(const RowPointer& pointer) {
   const Arcs arcs = instanceIn(kLabelType, pointer);
   if (arcs.size() != 3) return std::nullopt;
@@ -78,6 +85,19 @@ ResourceIndex resourceOf(const RowPointer& pointer) {
 
 bool namesCrldpResource(const RowPointer& pointer) {
   return instanceIn(kCrldpMeanBurstSize, pointer).size() == 1;
+}
+
+RowPointer pointerTo(const XcKey& key) {
+  std::vector<std::uint32_t> instance;
+  for (const Index& index : {key.xc, key.in, key.out}) {
+    instance.push_back(static_cast<std::uint32_t>(index.size()));
+    for (const char octet : index.octets()) instance.push_back(static_cast<std::uint8_t>(octet));
+  }
+  return pointerInto(kXcLspId, instance);
+}
+
+RowPointer pointerTo(const TunnelKey& key) {
+  return pointerInto(kTunnelName, {key.index, key.instance, raw(key.ingress), raw(key.egress)});
 }
 
 RowPointer pointerTo(const LabelKey& key) {

@@ -9,8 +9,8 @@ namespace agentd::model {
 namespace {
 
 /// The rules of all modules, as one overloaded function.
-struct Checker : LsrRules, TeRules, PointerRules {
-  explicit Checker(const RuleContext& at) : LsrRules(at), TeRules(at), PointerRules(at) {}
+struct Checker : LsrRules, TeRules, FtnRules, PointerRules {
+  explicit Checker(const RuleContext& at) : LsrRules(at), TeRules(at), FtnRules(at), PointerRules(at) {}
 
   /// `before` and `row` are null where there is no row.
   template <Managed Row>
@@ -23,6 +23,8 @@ struct Checker : LsrRules, TeRules, PointerRules {
       LsrRules::check(key, *row, isActivation(before, *row));
     } else if constexpr (requires { TeRules::check(key, *row, before); }) {
       TeRules::check(key, *row, before);
+    } else if constexpr (requires { FtnRules::check(key, *row); }) {
+      FtnRules::check(key, *row);
     }
   }
 

@@ -98,4 +98,8 @@ void TeReferences::update(const DestinationKey& key, const Destination& row, boo
   tunnelIndexes.count(key.tunnel.index, present);
 }
 
+void TeReferences::update(FtnIndex /*key*/, const FtnRule& row, bool present) {
+  if (const auto tunnel = tunnelKeyOf(row.actionPointer)) tunnelIndexes.count(tunnel->index, present);
+}
+
 }  // namespace agentd::model

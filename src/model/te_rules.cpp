@@ -74,7 +74,7 @@ void TeRules::checkXcPointer(const TunnelKey& key, const Tunnel& row) {
     verdict.inconsistent(
         origin, "a pointer to a cross-connect names mplsXCLspId.XC.IN.OUT, and {} does not",
         row.xcPointer.text());
-  } else if (xc->xc.isOf(Source::kernelRoute)) {
+  } else if (xc->xc.isOf(Source::kernelRoute) || xc->xc.isOf(Source::ipRoute)) {
     verdict.inconsistent(origin,
                          "cross-connect {} is another program's route, which no tunnel can control",
                          xc->text());

@@ -48,6 +48,11 @@ class Verdict {
     add({Violation::Kind::overLimit, origin, fmt::format(format, std::forward<Args>(args)...)});
   }
 
+  template <class... Args>
+  void cannotCreate(Origin origin, fmt::format_string<Args...> format, Args&&... args) {
+    add({Violation::Kind::cannotCreate, origin, fmt::format(format, std::forward<Args>(args)...)});
+  }
+
   [[nodiscard]] const std::optional<Violation>& worst() const { return worst_; }
 
  private:
