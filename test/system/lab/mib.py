@@ -9,7 +9,8 @@ from pathlib import Path
 
 TOP = Path(__file__).resolve().parents[3]
 MIBS = TOP / "mibs"
-STANDARD = ("MPLS-LSR-STD-MIB", "MPLS-TE-STD-MIB", "GMPLS-LSR-STD-MIB", "GMPLS-LABEL-STD-MIB", "MPLS-TE-P2MP-STD-MIB")
+STANDARD = ("MPLS-LSR-STD-MIB", "MPLS-TE-STD-MIB", "MPLS-FTN-STD-MIB", "GMPLS-LSR-STD-MIB", "GMPLS-LABEL-STD-MIB",
+            "MPLS-TE-P2MP-STD-MIB")
 SERVED = (*STANDARD, "MPLS-AGENTD-MIB")
 # The draft's objects have the names of the standard ones, so the tests call them "draft:mplsXCCOS" and so on.
 DRAFT, DRAFT_PREFIX, DRAFT_PATH = "MPLS-LSR-MIB", "draft:", f"{MIBS / 'draft'}:{MIBS}"
