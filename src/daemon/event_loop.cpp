@@ -12,6 +12,7 @@
 
 #include "daemon/commands.h"
 #include "daemon/router.h"
+#include "ldp_watcher.h"
 #include "namespace_claim.h"
 #include "process.h"
 #include "snmp/agent.h"
@@ -30,6 +31,11 @@ constexpr std::chrono::milliseconds kHeadStart{500};
 void notifyReady(std::string_view status) {
   // Escape the status, since a line break in a file name would begin another assignment.
   sd_notify(0, ("READY=1\nSTATUS=" + log::escapeControls(status)).c_str());
+}
+
+std::optional<Clock::time_point> earlierOf(std::optional<Clock::time_point> one,
+                                           std::optional<Clock::time_point> other) {
+  return one && other ? std::min(one, other) : std::max(one, other);
 }
 
 class Watchdog {
@@ -58,8 +64,9 @@ class Watchdog {
 class EventLoop {
  public:
   EventLoop(const Options& options, Router& router, std::unique_ptr<snmp::Session> session,
-            const kernel::Kernel& kernel, const Descriptor& signals)
-      : options_(options), router_(router), session_(std::move(session)) {
+            const kernel::Kernel& kernel, const Descriptor& signals, const std::string& frrVty)
+      : options_(options), router_(router), session_(std::move(session)), ldp_(router.wakeup()) {
+    ldp_.setDirectory(frrVty);
     watch(kernel.descriptor(), [] {});  // Router::work() reads the events
     watch(router.wakeup().descriptor(), [&router] { router.wakeup().clear(); });
     watch(signals.get(), [this, &signals] { onSignal(takeSignal(signals)); });
@@ -80,8 +87,7 @@ class EventLoop {
     while (!stopping_) {
       // A turn takes the lock, so the watchdog also notices an SNMP thread that is stuck with it.
       const std::optional<Clock::time_point> work = turn();
-      const std::optional<Clock::time_point> feeding = watchdog_.feed();
-      wait(work && feeding ? std::min(work, feeding) : std::max(work, feeding));
+      wait(earlierOf(work, watchdog_.feed()));
     }
     sd_notify(0, "STOPPING=1");
     return agent.stop();
@@ -94,14 +100,22 @@ class EventLoop {
   };
 
   std::optional<Clock::time_point> turn() {
-    const std::scoped_lock lock(router_.services().lock);
+    std::optional<LdpFecs> fecs = ldp_.takeFecs();
+    std::unique_lock lock(router_.services().lock);
+    if (fecs) router_.setLdpFecs(std::move(*fecs));
     if (reloaded_ && router_.isInSet()) {
       router_.wakeAfterSet();
     } else if (reloaded_) {
       const Reload reload = *std::exchange(reloaded_, std::nullopt);
-      report(router_.reconfigure(reload.config).map(reload.applyAgentLines));
+      report(router_.reconfigure(reload.config).map([&] {
+        reload.applyAgentLines();
+        ldp_.setDirectory(reload.config.frrVty);
+      }));
     }
-    return router_.work();
+    const std::optional<Clock::time_point> work = router_.work();
+    const std::uint64_t ldpChanges = router_.ldpChanges();
+    lock.unlock();
+    return earlierOf(work, ldp_.askIfDue(ldpChanges));
   }
 
   /// Reads the file, and checks all that can be checked without the lock.
@@ -153,6 +167,7 @@ class EventLoop {
   std::vector<pollfd> descriptors_;
   std::vector<std::function<void()>> handlers_;
   Watchdog watchdog_;
+  LdpWatcher ldp_;
   std::optional<Reload> reloaded_;
   std::atomic<bool> stopping_ = false;
 };
@@ -209,15 +224,15 @@ Result<> serve(const Options& options) {
   if (auto attached = (*session)->attach((*router)->services()); !attached) return attached;
   // Only taking over the previous daemon's eBPF maps needed it. No request has been read yet.
   if (auto dropped = dropSysAdmin(); !dropped) return dropped;
+  const std::string frrVty = config->frrVty;
   config = Config{};
   ::malloc_trim(0);  // returns the memory that reading a large store and LFIB has freed
   if (background) {
     background->ready(logsTo(options.logs, Kind::standardOutput),
                       logsTo(options.logs, Kind::standardError));
   }
-  return EventLoop(options, **router, std::move(*session), **kernel, *signals).run().map([] {
-    log::notice("stopped");
-  });
+  EventLoop loop(options, **router, std::move(*session), **kernel, *signals, frrVty);
+  return loop.run().map([] { log::notice("stopped"); });
 }
 
 }  // namespace
