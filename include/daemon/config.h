@@ -7,7 +7,7 @@
 #include "base/result.h"
 #include "daemon/options.h"
 #include "dataplane/policy.h"
-#include "grammar/lsp.h"
+#include "grammar/head_end.h"
 #include "snmp/session.h"
 #include "tables/tables.h"
 
@@ -19,6 +19,16 @@ struct StaticLsp : grammar::Entrance {
   std::vector<grammar::Branch> branches;
 };
 
+/// A `tunnel` line.
+struct StaticTunnel : grammar::Tunnel {
+  int line = 0;
+};
+
+/// An `ftn` line.
+struct StaticFtnRule : grammar::FtnRule {
+  int line = 0;
+};
+
 struct Config {
   std::string file;  ///< for messages
   dataplane::Policy policy;
@@ -26,6 +36,9 @@ struct Config {
   model::Settings notifications;  ///< the switches that `notifications` lines turn on
   int privateLabelsLine = 0;
   std::vector<StaticLsp> lsps;
+  std::vector<StaticTunnel> tunnels;
+  std::vector<StaticFtnRule> ftnRules;
+  std::string frrVty;  ///< the folder of FRR's vty sockets; empty: FRR is not asked
   std::vector<snmp::AgentLine> agentLines;
 };
 

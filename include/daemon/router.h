@@ -49,6 +49,10 @@ class Router final : private snmp::Transactor {
   [[nodiscard]] snmp::Services services() {
     return {lock_, mib_, sets_, outbox_, overlay_, uptime_};
   }
+  /// These two are as in Dataplane.
+  std::uint64_t ldpChanges() const { return dataplane_->ldpChanges(); }
+  void setLdpFecs(dataplane::LdpFecs fecs) { dataplane_->setLdpFecs(std::move(fecs)); }
+
   const model::Model& model() const { return model_; }
   const model::Observed& observed() const { return dataplane_->observed(); }
   const tables::Views& views() const { return views_; }
@@ -66,6 +70,7 @@ class Router final : private snmp::Transactor {
   void closeSet();
   /// Stores changes that no SET made.
   void persist(const model::Changes& changes);
+  void persistImplied(const model::Changes& configured);
   /// Ends the editor's transaction, after the views have added their rows to it.
   [[nodiscard]] model::Changes finish();
   /// Gives the views their turn, and wakes the main thread if work is due sooner than it planned.

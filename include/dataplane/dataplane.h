@@ -24,6 +24,9 @@ namespace agentd::dataplane {
 using Persist = std::function<void(const model::Changes&)>;
 using Announce = std::function<void(const model::Event&)>;
 
+/// The prefix that LDP has bound each local label to.
+using LdpFecs = model::OrderedMap<model::Label, model::Prefix>;
+
 class Dataplane {
  public:
   Dataplane() = default;
@@ -40,6 +43,10 @@ class Dataplane {
   virtual const model::Observed& observed() const = 0;
   /// Whether the label's route belongs to another program, or to a daemon with another store.
   virtual bool isForeign(model::Label label) const = 0;
+
+  /// Rises when a route of LDP's comes, changes or goes, so that its FECs should be read again.
+  virtual std::uint64_t ldpChanges() const = 0;
+  virtual void setLdpFecs(LdpFecs fecs) = 0;
 
   /// Reads the kernel's events, and queues the work that they cause.
   virtual void observe() = 0;
@@ -63,7 +70,8 @@ class Dataplane {
                                                        Persist persist, Announce announce);
 
 [[nodiscard]] Result<model::Links> readLinks(kernel::Kernel& kernel);
-/// Removes the daemon's routes, eBPF programs and links, and restores the links that it changed.
+/// Removes the daemon's routes, policy rules, eBPF programs and links, and restores the links that
+/// it changed.
 [[nodiscard]] Result<> flush(kernel::Kernel& kernel, model::Editor& editor);
 
 }  // namespace agentd::dataplane

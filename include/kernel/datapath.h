@@ -22,8 +22,17 @@
 
 namespace agentd::kernel {
 
-/// Owns stats slots: a segment or tunnel instance has counters, and a resource has policers.
-using StatsOwner = std::variant<model::SegmentId, model::TunnelKey, model::ResourceIndex>;
+/// An FTN rule in the list of one link. Other programs' routes all have link zero here.
+struct FtnCounter {
+  IfIndex list{};
+  model::FtnIndex rule{};
+
+  auto operator<=>(const FtnCounter&) const = default;
+};
+
+/// Owns stats slots: a resource has policers, and the others have counters.
+using StatsOwner =
+    std::variant<model::SegmentId, model::TunnelKey, model::ResourceIndex, FtnCounter>;
 
 /// All entries that name the same resource and link share one policer, and so its rate.
 struct Policer {
@@ -58,6 +67,35 @@ struct ForwardingEntry {
   absl::InlinedVector<Nhlfe, 1> hops{};  ///< unless steered, in the kernel's order
 };
 
+/// Names the packets that an IP route has sent by one link with one label stack, which may be
+/// empty.
+struct FtnEntryKey {
+  NextHop hop;                  ///< without its address, which a packet does not show
+  std::optional<IfIndex> list;  ///< none: another program's route
+  model::Prefix destination;    ///< for a narrow rule, only its family counts
+  /// Numbers the narrow rules, which compare more than the destination, from zero.
+  std::optional<std::uint32_t> narrowPlace{};
+
+  bool operator==(const FtnEntryKey&) const = default;
+  bool operator<(const FtnEntryKey& other) const {
+    if (hop != other.hop) return hop < other.hop;
+    return std::tie(list, destination, narrowPlace) <
+           std::tie(other.list, other.destination, other.narrowPlace);
+  }
+};
+
+/// What counts those packets. A packet takes the longest prefix, unless a narrow rule ahead
+/// matches.
+struct FtnEntry {
+  model::FtnIndex rule{};  ///< zero: the entry only leads to the narrow rules
+  model::Index outSegment{};
+  absl::InlinedVector<model::TunnelKey, 2> tunnels{};
+  std::uint32_t narrowAhead = 0;
+  std::optional<model::FtnMatch> narrow{};
+
+  bool operator==(const FtnEntry&) const = default;
+};
+
 /// An `onlyFrom` that no packet matches.
 inline constexpr IfIndex kNoSuchLink{0xffffffff};
 inline constexpr size_t kMaxNhlfesPerEntry = 255;
@@ -88,6 +126,12 @@ class Datapath {
   [[nodiscard]] virtual Result<> setPrivateLabel(Label label) = 0;
   /// Sets the head-end entry for the far end of a tunnel interface; null clears it.
   [[nodiscard]] virtual Result<> setHeadEnd(IfIndex end, const ForwardingEntry* forwarding) = 0;
+
+  /// Sets an FTN entry; null clears it.
+  [[nodiscard]] virtual Result<> setFtnEntry(const FtnEntryKey& key, const FtnEntry* entry) = 0;
+  /// Clears some of the FTN entries that only earlier daemons have set. Returns whether any may be
+  /// left.
+  [[nodiscard]] virtual bool sweepFtnEntries() = 0;
 
   /// These list the maps' contents, so that an earlier daemon's unwanted entries can be removed.
   virtual std::vector<StatsOwner> statsOwners() const = 0;

@@ -9,6 +9,7 @@
 #include <vector>
 
 #include "base/result.h"
+#include "kernel/ip_routing.h"
 #include "kernel/route.h"
 #include "model/links.h"
 
@@ -30,8 +31,6 @@ class Observer {
   virtual void lostRoutes(model::LabelRange labels) = 0;
   /// The link's traffic-control filters have changed, or may have.
   virtual void sawFiltersChange(IfIndex link) = 0;
-  /// An IPv4 or IPv6 route may have changed. Called only while Kernel::watchIpRoutes() is on.
-  virtual void sawIpRoutesChange() = 0;
   /// The kernel dropped events. Everything is being read again.
   virtual void lostEvents() = 0;
 };
@@ -64,7 +63,7 @@ class Kernel {
   /// Whether the process has the privilege to change routes.
   virtual bool mayWrite() const = 0;
 
-  /// Becomes readable when poll() has something to report.
+  /// Becomes readable when poll() or ip().poll() has something to report.
   virtual int descriptor() const = 0;
   /// Reports events to the observer, in a bounded time. The first call starts a full dump. Returns
   /// whether a dump is under way, in which case the caller should poll again soon.
@@ -88,7 +87,7 @@ class Kernel {
 
   /// Where IP would send a packet for `address`: to lo if that is this machine's own.
   [[nodiscard]] virtual std::optional<NextHop> ipRouteTo(const model::Address& address) = 0;
-  [[nodiscard]] virtual Result<> watchIpRoutes(bool watch) = 0;
+  [[nodiscard]] virtual IpRouting& ip() = 0;
 
   /// The statistics of one link, or of every link for index zero.
   [[nodiscard]] virtual Result<std::vector<LinkStatistics>> statistics(IfIndex link) = 0;

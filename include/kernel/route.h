@@ -13,8 +13,7 @@ namespace agentd::kernel {
 using model::IfIndex;
 using model::Label;
 
-/// The route protocol that marks a route as the daemon's.
-inline constexpr std::uint8_t kOwnProtocol = 166;
+inline constexpr std::uint8_t kOwnProtocol = model::kOwnRouteProtocol;
 /// The route protocol that FRR gives to the routes of its ldpd.
 inline constexpr std::uint8_t kLdpProtocol = 193;
 

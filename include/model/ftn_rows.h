@@ -143,15 +143,15 @@ struct FtnMapping : ManagedRow {
   static auto fields(auto& row) { return std::tie(row.rank, row.linkIndex); }
 };
 
-/// What Linux tells IP routes apart by.
+/// What Linux tells IP routes apart by. The routes of one prefix are adjacent.
 struct IpRouteKey {
-  std::uint32_t table = 0;
   Prefix prefix;
+  std::uint32_t table = 0;
   std::uint8_t tos = 0;
   std::uint32_t metric = 0;
 
   auto operator<=>(const IpRouteKey&) const = default;
-  static auto fields(auto& key) { return std::tie(key.table, key.prefix, key.tos, key.metric); }
+  static auto fields(auto& key) { return std::tie(key.prefix, key.table, key.tos, key.metric); }
 };
 
 /// The index given to another program's route whose usual index was already taken.

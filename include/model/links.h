@@ -22,13 +22,13 @@ enum class LinkKind : std::uint8_t { ordinary, tunnel, tunnelEnd };
 struct Link {
   IfIndex index{};
   LinkName name;
-  bool up = false;            ///< administratively up, and with carrier
-  bool pointToPoint = false;  ///< it needs no next hop, which also holds for a VRF
-  bool ethernet = false;      ///< its frames start with an Ethernet header
-  IfIndex master{};           ///< the bridge or bond that takes over what it receives
-  IfIndex vrf{};  ///< the VRF that it is in
+  bool up = false;             ///< administratively up, and with carrier
+  bool pointToPoint = false;   ///< it needs no next hop, which also holds for a VRF
+  bool ethernet = false;       ///< its frames start with an Ethernet header
+  IfIndex master{};            ///< the bridge or bond that takes over what it receives
+  IfIndex vrf{};               ///< the VRF that it is in
   std::uint32_t vrfTable = 0;  ///< of a VRF: its routing table
-  IfIndex lower{};            ///< the link that it lies on, as a VLAN does
+  IfIndex lower{};             ///< the link that it lies on, as a VLAN does
   bool carriesOnlyIp = false;
   bool queuesInput = false;  ///< an ifb, which queues packets and returns them to their link
   bool acceptsLabels = false;

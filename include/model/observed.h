@@ -73,8 +73,8 @@ class Observed {
   virtual std::optional<SegmentCounters> countersOf(const SegmentId& id) const = 0;
   /// The links whose out-segments have no counters, even when those on other links do.
   virtual const OrderedSet<IfIndex>& uncountedLinks() const = 0;
-  /// Whether any tunnel can have counters.
-  virtual bool countsTunnels() const = 0;
+  /// Whether any tunnel or FTN rule can have counters.
+  virtual bool countsAny() const = 0;
   virtual std::optional<SegmentCounters> countersOf(const TunnelKey& key) const = 0;
   /// The packets that a rule has taken from a list, with their IP octets.
   virtual std::optional<SegmentCounters> countersOf(const FtnMappingKey& key) const = 0;

@@ -18,6 +18,8 @@ struct HeadEndRoute {
   Index xc;        ///< the mplsXCIndex of its next hops
   IfIndex list{};  ///< its VRF, or zero
   std::uint8_t protocol = 0;
+
+  bool operator==(const HeadEndRoute&) const = default;
 };
 
 /// Where an LSP comes from.

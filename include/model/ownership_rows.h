@@ -19,9 +19,11 @@ struct SharedKernel {
 
   /// Tells this store's counters from the other store's. Zero: the kernel has not been read yet.
   std::uint32_t tag = 0;
+  /// A kernel has one set of FTN rules. This store replaces the other's once it has any itself.
+  bool ownsFtn = false;
 
   bool operator==(const SharedKernel&) const = default;
-  static auto fields(auto& row) { return std::tie(row.tag); }
+  static auto fields(auto& row) { return std::tie(row.tag, row.ownsFtn); }
 };
 
 struct OwnRoute {

@@ -20,8 +20,12 @@ struct AddressRange {
   /// All addresses of `octets` octets.
   [[nodiscard]] static AddressRange all(size_t octets);
   /// Ranges of different families neither contain nor overlap each other.
-  bool contains(const AddressRange& other) const { return first <= other.first && other.last <= last; }
-  bool overlaps(const AddressRange& other) const { return first <= other.last && other.first <= last; }
+  bool contains(const AddressRange& other) const {
+    return first <= other.first && other.last <= last;
+  }
+  bool overlaps(const AddressRange& other) const {
+    return first <= other.last && other.first <= last;
+  }
   /// Such as 192.0.2.0/24, or 192.0.2.32-192.0.2.96 if it is no prefix.
   std::string text() const;
   auto operator<=>(const AddressRange&) const = default;

@@ -70,7 +70,8 @@ using PerTable =
                Container<LinkUndo>, Container<Waiting>, Container<InstanceHistory>,
                Container<TunnelHistory>, Container<DestinationHistory>, Container<LinkAdmin>,
                Container<Alias>, Container<MissingInSegment>, Container<SharedKernel>,
-               Container<OwnRoute>, Container<OwnTunnelEnd>, Container<FtnRule>, Container<FtnMapping>, Container<FtnAlias>>;
+               Container<OwnRoute>, Container<OwnTunnelEnd>, Container<FtnRule>,
+               Container<FtnMapping>, Container<FtnAlias>>;
 
 /// Calls `visit.operator()<Row>()` for each kind of row.
 void forEachTable(auto&& visit) {

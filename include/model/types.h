@@ -38,6 +38,9 @@ constexpr std::uint32_t format_as(Label label) { return raw(label); }
 constexpr std::uint32_t format_as(IfIndex index) { return raw(index); }
 // NOLINTEND(readability-identifier-naming)
 
+/// The route protocol that marks a route or a policy rule as the daemon's.
+inline constexpr std::uint8_t kOwnRouteProtocol = 166;
+
 inline constexpr Label kIpv4ExplicitNull{0};
 inline constexpr Label kIpv6ExplicitNull{2};
 inline constexpr Label kImplicitNull{3};

@@ -43,7 +43,7 @@ class Table final : public TableBase {
   using Seek = std::function<std::optional<Entry>(absl::FunctionRef<bool(const Key&)>)>;
   /// Puts a row into the open transaction; null removes it.
   using Put = std::function<void(const Key&, const Row*, std::span<const Credit>)>;
-  /// Returns why no row can ever have this key, or nothing if the key is allowed.
+  /// Returns why no row can be created with this key, or nothing if the key is allowed.
   using Veto = std::function<std::optional<std::string>(const Key&)>;
 
   Table(Mib& mib, Oid entry, IndexClause<Key> index, Seek seek, Put put = {})
@@ -110,11 +110,12 @@ class Table final : public TableBase {
   }
 
   /// The RowStatus column. Row::isComplete() says whether a row has what `needs` describes.
+  /// No manager may write notReady(3).
   template <class Status, class Base>
   Table& rowStatus(std::uint32_t number, std::string name, Status Base::*member,
-                   std::string needs = {}) {
+                   std::string needs = {}, std::vector<Range> accepted = {1, 2, 4, 5, 6}) {
     status_ = {columns_.size(), [](const Row& row) { return row.isComplete(); }, std::move(needs)};
-    Syntax<Status> syntax = integer<Status>({1, 2, 4, 5, 6});  // all but notReady(3)
+    Syntax<Status> syntax = integer<Status>(std::move(accepted));
     // Only the state table may choose the status; see write().
     status_->set = [=](Row& row, RowStatus status) { row.*member = static_cast<Status>(status); };
     return writable(number, std::move(name), std::move(syntax), member, WhileActive::writable);
@@ -144,8 +145,9 @@ class Table final : public TableBase {
     return *this;
   }
 
-  Table& forbidKeys(Veto veto) {
-    veto_ = std::move(veto);
+  /// `status` is noCreation for keys that are never allowed, or else inconsistentName.
+  Table& forbidKeys(Veto veto, ErrorStatus status = ErrorStatus::noCreation) {
+    vetoes_.emplace_back(std::move(veto), status);
     return *this;
   }
 
@@ -185,8 +187,9 @@ class Table final : public TableBase {
     const Row* row = find(*key);
     if (row == nullptr) {
       if (!status_) return refuse(ErrorStatus::noCreation, "there is no such row");
-      if (auto why = veto_ ? veto_(*key) : std::nullopt)
-        return refuse(ErrorStatus::noCreation, *why);
+      for (const auto& [veto, status] : vetoes_) {
+        if (auto why = veto(*key)) return refuse(status, *why);
+      }
     } else if (locked_ && locked_(*row)) {
       return refuse(column == storage_ ? ErrorStatus::wrongValue : ErrorStatus::notWritable,
                     whyLocked_);
@@ -327,7 +330,7 @@ class Table final : public TableBase {
   IndexClause<Key> index_;
   Seek seek_;
   Put put_;
-  Veto veto_;
+  std::vector<std::pair<Veto, ErrorStatus>> vetoes_;
   std::function<bool(const Row&)> locked_;
   std::string whyLocked_;
   std::function<Row(const Key&)> seed_ = [](const Key& /*key*/) { return Row{}; };

@@ -72,7 +72,8 @@ download_into() {
 
 need_build_packages() {
   need_packages g++ clang cmake ninja-build make pkg-config libsnmp-dev libmnl-dev libbpf-dev \
-    libsqlite3-dev libfmt-dev libabsl-dev libexpected-dev nlohmann-json3-dev libcap-dev libsystemd-dev
+    libsqlite3-dev libfmt-dev libabsl-dev libexpected-dev nlohmann-json3-dev libcap-dev libsystemd-dev \
+    libnftables-dev
 }
 
 # Puts snmpd and snmptrapd on the PATH, with the tools that routers in namespaces need.
@@ -91,6 +92,15 @@ need_frr() {
   unpack_package MPLS_FRR frr
   mapfile -t libraries < <(libraries_of "$MPLS_FRR")
   need_packages "${libraries[@]}"
+}
+
+# Puts nft on the PATH. Its package has a service that would replace the machine's firewall.
+need_nft() {
+  local nftables libraries
+  unpack_package nftables nftables
+  mapfile -t libraries < <(libraries_of "$nftables")
+  need_packages "${libraries[@]}"
+  export PATH=$nftables/usr/sbin:$PATH
 }
 
 # Puts prometheus-snmp-exporter on the PATH.
@@ -149,6 +159,7 @@ need_test_packages() {
   need_build_packages
   need_lab libclang-rt-dev lld llvm libgtest-dev libgmock-dev librapidcheck-dev libbenchmark-dev \
     python3-pytest python3-pytest-xdist python3-yaml smitools ethtool strace procps
+  need_nft
 }
 
 need_lint_packages() {

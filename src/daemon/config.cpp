@@ -48,6 +48,15 @@ bool takeYesOrNo(Words& words) {
   return false;
 }
 
+std::string takeFolder(Words& words) {
+  constexpr std::string_view kExpected =
+      "a folder's absolute path of at most 90 characters, such as /run/frr";
+  constexpr size_t kLongest = 90;  // a Unix socket's whole path has at most 107
+  const std::string_view folder = unquoted(words, words.take(kExpected));
+  if (!folder.starts_with('/') || folder.size() > kLongest) Words::reject(folder, kExpected);
+  return std::string(folder);
+}
+
 class Parser {
  public:
   explicit Parser(Config& config) : config_(config) {}
@@ -62,6 +71,12 @@ class Parser {
       config_.policy.counters = takeYesOrNo(words);
     } else if (words.accept("lsp")) {
       parseLsp(words, line);
+    } else if (words.accept("tunnel")) {
+      parseTunnel(words, line);
+    } else if (words.accept("ftn")) {
+      config_.ftnRules.push_back({takeFtnRule(words), line});
+    } else if (acceptOnce(words, "frr-vty", line)) {
+      config_.frrVty = takeFolder(words);
     } else if (words.accept("notifications")) {
       do parseNotificationKind(words, line);
       while (!words.atEnd());
@@ -77,6 +92,7 @@ class Parser {
     if (!words.atEnd()) words.rejectNext("the end of the line");
   }
 
+  bool hasTunnel(const std::string& name) const { return lineOfTunnel_.contains(name); }
   /// The first line that names one of the draft view's notifications; zero if there is none.
   int draftNotificationsLine() const { return draftNotificationsLine_; }
 
@@ -111,7 +127,8 @@ class Parser {
     const std::string_view word = words.take("a keyword");
     Words::reject(
         word.substr(0, std::max<size_t>(word.find_first_of("=:,;\"'"), 1)),
-        R"("interface", "private-labels", "counters", "lsp", "notifications", "p2mp-root", )"
+        R"("interface", "private-labels", "counters", "lsp", "tunnel", "ftn", "frr-vty", )"
+        R"("notifications", "p2mp-root", )"
         "\"draft-lsr-mib\", \"mpls-layer-interfaces\", or one of snmpd.conf's keywords for access, "
         "trap sinks and the "
         "system group");
@@ -165,7 +182,17 @@ class Parser {
     config_.lsps.push_back(std::move(lsp));
   }
 
+  void parseTunnel(Words& words, int line) {
+    StaticTunnel tunnel{takeTunnel(words), line};
+    if (!words.atEnd()) words.rejectNext(R"("out" or "backup")");
+    if (const auto [rival, isNew] = lineOfTunnel_.try_emplace(tunnel.name, line); !isNew)
+      throw SyntaxError(
+          fmt::format("tunnel {:?} is on line {} already", tunnel.name, rival->second));
+    config_.tunnels.push_back(std::move(tunnel));
+  }
+
   Config& config_;
+  model::OrderedMap<std::string, int> lineOfTunnel_;
   int draftNotificationsLine_ = 0;
   model::OrderedMap<std::string_view, int> lineOfKeyword_;
   model::OrderedMap<Label, model::OrderedMap<model::LinkName, int>> linesOfLabel_;
@@ -189,6 +216,11 @@ Result<Config> parseConfig(std::string_view text, const std::string& file) {
     }
     text.remove_prefix(end);
     text.remove_prefix(text.starts_with("\r\n") ? 2 : std::min<size_t>(1, text.size()));
+  }
+  for (const StaticFtnRule& rule : config.ftnRules) {
+    const auto* name = std::get_if<std::string>(&rule.target);
+    if (name != nullptr && !parser.hasTunnel(*name))
+      return failure(R"({}:{}: no "tunnel" line has the name {:?})", file, rule.line, *name);
   }
   if (parser.draftNotificationsLine() != 0 && !config.layout.draftView) {
     return failure(R"({}:{}: the draft view's notifications need "draft-lsr-mib yes")", file,

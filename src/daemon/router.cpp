@@ -13,6 +13,12 @@ using snmp::ErrorStatus;
 
 constexpr std::chrono::seconds kStoreRetry{5};
 
+ErrorStatus errorFor(model::Violation::Kind kind) {
+  if (kind == model::Violation::Kind::overLimit) return ErrorStatus::resourceUnavailable;
+  return kind == model::Violation::Kind::cannotCreate ? ErrorStatus::inconsistentName
+                                                      : ErrorStatus::inconsistentValue;
+}
+
 dataplane::Policy policyOf(const Config& config) {
   dataplane::Policy policy = config.policy;
   policy.describesLinks = config.layout.draftView || config.layout.mplsLayer;
@@ -39,10 +45,9 @@ Result<std::unique_ptr<Router>> Router::start(const Surroundings& surroundings,
   router->store_ = std::move(*store);
   dataplane::Dataplane& dataplane = *router->dataplane_;
   if (auto read = dataplane.readKernel(); !read) return passOn(read);
-  if (auto applied = applyStaticLsps(router->model_, config, dataplane.observed().links());
-      !applied) {
-    return passOn(applied);
-  }
+  const auto applied = applyStaticLsps(router->model_, config, dataplane.observed().links());
+  if (!applied) return passOn(applied);
+  router->persistImplied(*applied);
   router->ageing_.noteAll(router->model_, Clock::now());
   router->outbox_.setLimit(router->model_.settings().tunnelNotificationsPerSecond);
   router->views_ = tables::declareAll(
@@ -67,6 +72,7 @@ Result<> Router::reconfigure(const Config& config) {
   return applyStaticLsps(model_, config, observed().links())
       .map([&](const model::Changes& changes) {
         configured_ = config.notifications;
+        persistImplied(changes);
         dataplane_->setPolicy(policyOf(config));
         dataplane_->enqueue(changes);
         afterChange();
@@ -126,6 +132,11 @@ void Router::persist(const model::Changes& changes) {
   if (!saved && !owedBefore) log::error("{}; will keep trying", saved.error().message);
 }
 
+/// Permanent rows are not stored, but the managers' FTN mappings go with the rules that they name.
+void Router::persistImplied(const model::Changes& configured) {
+  if (!configured.of<model::FtnMapping>().empty()) persist(configured);
+}
+
 snmp::Checked<> Router::stage(Writes writes) {
   dataplane_->observe();  // so that a link or route made just before the SET is known
   afterChange();
@@ -134,10 +145,8 @@ snmp::Checked<> Router::stage(Writes writes) {
     const auto isForeign = [&](model::Label label) { return dataplane_->isForeign(label); };
     if (auto violation =
             validate(editor_, {&observed().links(), isForeign, observed().privateLabels()})) {
-      const bool overLimit = violation->kind == model::Violation::Kind::overLimit;
-      outcome = snmp::refuse(
-          overLimit ? ErrorStatus::resourceUnavailable : ErrorStatus::inconsistentValue,
-          std::move(violation->reason), violation->origin);
+      outcome =
+          snmp::refuse(errorFor(violation->kind), std::move(violation->reason), violation->origin);
     }
   }
   if (!outcome) abandon();

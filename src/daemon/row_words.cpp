@@ -250,6 +250,30 @@ RowWords wordsOf(const Snapshot& at, const model::DestinationKey& key,
            {"admin status", upOrDown(row.admin)}}};
 }
 
+model::FtnIndex Snapshot::ruleBefore(const model::FtnMappingKey& key,
+                                     const model::FtnMapping& row) const {
+  const auto* place = model_.ftn().before({key.link, row.rank, key.rule});
+  if (place != nullptr && place->rule == key.rule) place = model_.ftn().before(*place);
+  return place != nullptr ? place->rule : model::FtnIndex{};
+}
+
+RowWords wordsOf(const Snapshot& at, model::FtnIndex key, const model::FtnRule& row) {
+  const std::optional<model::TunnelKey> tunnel = tunnelKeyOf(row.actionPointer);
+  // The addresses of a row that is not active may fit no family.
+  const std::string match = row.isActive() ? row.match().text() : "(not active)";
+  return {fmt::format("FTN rule {} {} into {}", key, match.empty() ? "for all packets" : match,
+                      tunnel ? tunnelWords(at, *tunnel) : pointedLspWords(at, row.actionPointer)),
+          {{"description", fmt::format("{:?}", row.description)}}};
+}
+
+RowWords wordsOf(const Snapshot& at, const model::FtnMappingKey& key,
+                 const model::FtnMapping& row) {
+  const model::FtnIndex previous = at.ruleBefore(key, row);
+  return {model::nameOf<model::FtnMapping>(key),
+          {{"place",
+            previous == model::FtnIndex{} ? "first" : fmt::format("after rule {}", previous)}}};
+}
+
 RowWords wordsOf(const Snapshot& /*at*/, model::Singleton /*key*/, const model::Settings& row) {
   const std::uint32_t limit = row.tunnelNotificationsPerSecond;
   return {"notifications",

@@ -25,6 +25,8 @@ class Snapshot {
     return change->before() ? &*change->before() : nullptr;
   }
 
+  /// The rule before an entry in its list, after the transaction; zero if there is none.
+  model::FtnIndex ruleBefore(const model::FtnMappingKey& key, const model::FtnMapping& row) const;
   /// The entries of a label stack, from the top down.
   std::vector<model::StackKey> entriesOf(const model::Index& stack) const;
 
@@ -54,6 +56,8 @@ RowWords wordsOf(const Snapshot& at, const model::HopKey& key, const model::Hop&
 RowWords wordsOf(const Snapshot& at, model::ResourceIndex key, const model::Resource& row);
 RowWords wordsOf(const Snapshot& at, model::ResourceIndex key, const model::CrldpResource& row);
 RowWords wordsOf(const Snapshot& at, const model::DestinationKey& key, const model::Destination& row);
+RowWords wordsOf(const Snapshot& at, model::FtnIndex key, const model::FtnRule& row);
+RowWords wordsOf(const Snapshot& at, const model::FtnMappingKey& key, const model::FtnMapping& row);
 RowWords wordsOf(const Snapshot& at, model::Singleton key, const model::Settings& row);
 // clang-format on
 

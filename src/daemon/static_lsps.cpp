@@ -4,6 +4,7 @@
 
 #include "base/checksum.h"
 #include "model/whole_lsp.h"
+#include "static_head_ends.h"
 
 namespace agentd::daemon {
 namespace {
@@ -61,6 +62,7 @@ Result<model::Changes> applyStaticLsps(model::Model& model, const Config& config
     dismantleLsp(model, index,
                  [&]<class Row>(const auto& key) { editor.put<Row>(key, std::nullopt); });
   for (const StaticLsp& lsp : config.lsps) addRows(editor, lsp);
+  putStaticHeadEnds(editor, config);
 
   const model::LabelRange privateLabels = config.policy.privateLabels;
   auto violation = validate(editor, {&links, {}, privateLabels, true});

@@ -5,6 +5,7 @@
 //   links/     MPLS input on links, renames, and the interface rows
 //   lfib/      from a cross-connect to a kernel route and a status
 //   te/        tunnels: admission, protection and the head end
+//   ftn/       the rules that put IP packets into LSPs, and other programs' routes that do
 //
 // Each folder may use those listed before it, and reaches later ones only by queueing work.
 #include "dataplane/dataplane.h"
@@ -26,7 +27,7 @@ class Scheduler final : public Dataplane {
  public:
   Scheduler(model::Model& model, kernel::Kernel& kernel, kernel::DatapathOpener openDatapath,
             Persist persist, Announce announce)
-      : state_{model},
+      : state_{model, kernel.ip().state()},
         context_{state_, model, kernel, background_, std::move(persist), std::move(announce)},
         datapath_(context_, state_.ebpf, undoLog_, std::move(openDatapath)) {}
 
@@ -48,6 +49,9 @@ class Scheduler final : public Dataplane {
 
   const model::Observed& observed() const override { return observation_; }
   bool isForeign(Label label) const override { return state_.isForeign(label); }
+
+  std::uint64_t ldpChanges() const override { return ftnView_.ldpChanges(); }
+  void setLdpFecs(LdpFecs fecs) override { ftnView_.setLdpFecs(std::move(fecs)); }
 
   void observe() override {
     const KernelDelta delta = cache_.poll();
@@ -107,40 +111,56 @@ class Scheduler final : public Dataplane {
   Result<> step(WorkQueue& queue) {
     const std::optional<WorkQueue::Item> item = queue.take();
     if (!item) return {};
-    Result<> outcome = std::visit([&](const auto& which) { return perform(which, queue); }, *item);
+    Result<> outcome;
+    std::visit(
+        [&](const auto& which) {
+          if constexpr (std::is_void_v<decltype(perform(which, queue))>) {
+            perform(which, queue);
+          } else {
+            outcome = perform(which, queue);
+          }
+        },
+        *item);
     if (te_.links().takeChanged()) observe();
     return outcome;
   }
 
-  template <class Item>
-  Result<> perform(const Item& item, WorkQueue& queue) {
-    if constexpr (std::is_same_v<Item, WorkQueue::Everything>) {
-      for (Part* part : parts_) part->onEverything(queue);
-    } else if constexpr (std::is_same_v<Item, model::SegmentId>) {
-      for (Part* part : parts_) part->onSegment(item, queue);
-    } else if constexpr (std::is_same_v<Item, WorkQueue::XcStatusChange>) {
-      te_.onRow(item.row, queue);
-    } else if constexpr (std::is_same_v<Item, WorkQueue::Reserve>) {
-      std::visit([&](const auto& who) { te_.reserve(who, queue); }, item.who);
-    } else if constexpr (std::is_same_v<Item, WorkQueue::Admit>) {
-      te_.admit(queue);
-      if (&queue == &background_) state_.phase = std::max(state_.phase, Phase::syncingLabels);
-    } else if constexpr (std::is_same_v<Item, WorkQueue::Resolve>) {
-      return te_.resolve(item.tunnel, queue);
-    } else if constexpr (std::is_same_v<Item, WorkQueue::SyncLink>) {
-      te_.links().sync(item.tunnel, openSet_ == nullptr && !state_.isStarting());
-    } else if constexpr (std::is_same_v<Item, WorkQueue::Activate>) {
-      return te_.activate(item.tunnel, queue);
-    } else {
-      return lfib_.sync(item, queue);
-    }
-    return {};
+  /// The stages of the WorkQueue. Those that return nothing cannot fail.
+  void perform(WorkQueue::Everything /*stage*/, WorkQueue& queue) {
+    for (Part* part : parts_) part->onEverything(queue);
   }
+  void perform(const model::SegmentId& segment, WorkQueue& queue) {
+    for (Part* part : parts_) part->onSegment(segment, queue);
+  }
+  void perform(const WorkQueue::XcStatusChange& item, WorkQueue& queue) {
+    te_.onRow(item.row, queue);
+  }
+  void perform(const WorkQueue::Reserve& item, WorkQueue& queue) {
+    std::visit([&](const auto& who) { te_.reserve(who, queue); }, item.who);
+  }
+  void perform(WorkQueue::Admit /*stage*/, WorkQueue& queue) {
+    te_.admit(queue);
+    if (&queue == &background_) state_.phase = std::max(state_.phase, Phase::syncingLabels);
+  }
+  Result<> perform(const WorkQueue::Resolve& item, WorkQueue& queue) {
+    return te_.resolve(item.tunnel, queue);
+  }
+  void perform(const WorkQueue::SyncLink& item, WorkQueue& /*queue*/) {
+    te_.links().sync(item.tunnel, openSet_ == nullptr && !state_.isStarting());
+  }
+  Result<> perform(Label label, WorkQueue& queue) { return lfib_.sync(label, queue); }
+  Result<> perform(const model::XcKey& row, WorkQueue& queue) { return lfib_.sync(row, queue); }
+  Result<> perform(const WorkQueue::Activate& item, WorkQueue& queue) {
+    return te_.activate(item.tunnel, queue);
+  }
+  void perform(WorkQueue::PlanFtn /*stage*/, WorkQueue& queue) { ftn_.plan(queue); }
+  void perform(WorkQueue::WriteFtn /*stage*/, WorkQueue& queue) { ftn_.write(queue); }
+  void perform(const model::Prefix& prefix, WorkQueue& queue) { routeMirror_.sync(prefix, queue); }
 
   void publish() {
     if (openSet_ != nullptr) return;
     for (Part* part : parts_) part->publish();
-    if (!background_.empty()) return;
+    if (!background_.empty() || !state_.ip.isComplete) return;
     if (std::exchange(state_.phase, Phase::running) != Phase::running) datapath_.onStarted();
     for (Part* part : parts_) part->onIdle();
   }
@@ -156,10 +176,14 @@ class Scheduler final : public Dataplane {
   Links links_{context_, undoLog_, datapath_.attachments()};
   Lfib lfib_{context_,   state_.refusals, state_.privateLabels, cache_,
              ownership_, datapath_,       links_.interfaces()};
-  Te te_{context_,   state_.unadmitted,   state_.bindings,     cache_,
+  Te te_{context_,   state_.unadmitted,   state_.bindings,     state_.entrances,
          ownership_, datapath_.entries(), links_.interfaces(), lfib_.privateRoutes()};
-  std::array<Part*, 4> parts_{&datapath_, &links_, &lfib_, &te_};
-  Observation observation_{state_, datapath_, links_, lfib_, te_};
+  Ftn ftn_{context_,   ownership_, datapath_, links_.interfaces(), lfib_.privateRoutes(),
+           te_.links()};
+  RouteMirror routeMirror_{context_, state_.headEndRoutes, datapath_, links_.interfaces()};
+  FtnView ftnView_{state_, ftn_, routeMirror_};
+  std::array<Part*, 7> parts_{&datapath_, &links_, &lfib_, &te_, &ftn_, &routeMirror_, &ftnView_};
+  Observation observation_{state_, datapath_, links_, lfib_, te_, ftnView_};
 
   model::Changes* openSet_ = nullptr;
   bool retrying_ = false;

@@ -3,6 +3,23 @@
 
 namespace agentd::dataplane {
 
+static Result<> flushFtn(kernel::IpRouting& ip) {
+  const Result<kernel::PolicyRules> rules = ip.readRules();
+  if (!rules) return passOn(rules);
+  const auto usesTags = [](const kernel::PolicyRule& rule) { return rule.tag != 0; };
+  Result<> done = std::ranges::any_of(rules->own, usesTags) ? ip.setDscpTags({}) : Result<>();
+  for (auto rule = rules->own.rbegin(); done && rule != rules->own.rend(); ++rule)
+    done = ip.deleteRule(*rule);
+  const auto deadline = model::Clock::now() + std::chrono::minutes(2);
+  while (!ip.state().isComplete) {
+    static_cast<void>(ip.poll());
+    if (model::Clock::now() > deadline) return failure("cannot read the kernel's IP routes");
+  }
+  while (done && !ip.state().own.empty())
+    done = ip.setRoute(kernel::IpRouteKey(ip.state().own.begin()->first), nullptr);
+  return done;
+}
+
 Result<model::Links> readLinks(kernel::Kernel& kernel) {
   KernelState state;
   return KernelCache(kernel, state).readAll().map([&] { return std::move(state.links); });
@@ -12,6 +29,8 @@ Result<> flush(kernel::Kernel& kernel, model::Editor& editor) {
   KernelState state;
   if (auto read = KernelCache(kernel, state).readAll(); !read) return read;
   if (!state.mayWrite) return failure("{}", kNoPrivilegeAdvice);
+  if (const Result<> cleared = flushFtn(kernel.ip()); !cleared)
+    return failure("cannot remove the FTN rules: {}", cleared.error().message);
   for (const auto& [label, route] : state.routes) {
     if (!route.isOwn()) continue;
     // EEXIST: another program has taken the label since it was read.

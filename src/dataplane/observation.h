@@ -5,6 +5,7 @@
 #include <optional>
 #include <string>
 
+#include "ftn/ftn_view.h"
 #include "links/links.h"
 #include "te/te.h"
 
@@ -13,14 +14,16 @@ namespace agentd::dataplane {
 /// Answers the questions of the MIB tables, each from the part that knows.
 class Observation final : public model::Observed {
  public:
-  Observation(const State& state, DatapathSync& datapath, Links& links, const Lfib& lfib, Te& te)
+  Observation(const State& state, DatapathSync& datapath, Links& links, const Lfib& lfib, Te& te,
+              const FtnView& ftn)
       : state_(state),
         attachments_(datapath.attachments()),
         counters_(datapath.counters()),
         interfaces_(links.interfaces()),
         statistics_(links.statistics()),
         lfib_(lfib),
-        te_(te) {}
+        te_(te),
+        ftn_(ftn) {}
 
   const model::Links& links() const override { return state_.kernel.links; }
   const model::OrderedMap<IfIndex, model::Interface>& interfaces() const override {
@@ -37,6 +40,8 @@ class Observation final : public model::Observed {
     return te_.admission().reservedKbps(link);
   }
   const model::ObservedTunnels& tunnels() const override { return te_.states(); }
+
+  const model::ObservedFtn& ftn() const override { return ftn_; }
 
   model::OperStatus statusOf(const model::XcKey& key) const override {
     return dataplane::statusOf(dataplane::reasonOf(state_, key));
@@ -59,19 +64,23 @@ class Observation final : public model::Observed {
   const model::OrderedSet<IfIndex>& uncountedLinks() const override {
     return attachments_.unseenOutput();
   }
-  bool countsTunnels() const override { return counters_.countsAny(); }
+  bool countsAny() const override { return counters_.countsAny(); }
 
   /// A tunnel instance has counters only if all of its rows are counted. Instance 0 has the sum of
   /// all instances, and so needs the rows of all.
   std::optional<model::SegmentCounters> countersOf(const model::TunnelKey& key) const override {
-    if (counters_.countsAll()) return counters_.read(key);
+    if (counters_.countsAll()) return counters_.readUnchecked(key);
     const auto isCounted = [&](const TunnelBranch& branch) { return counters_.counts(branch.key); };
     for (const InstancePlan& plan : planTunnel(state_, key.id())) {
       if ((key.instance == 0 || plan.key == key) &&
           !std::all_of(plan.branches.begin(), plan.branches.end(), isCounted))
         return std::nullopt;
     }
-    return counters_.read(key);
+    return counters_.readUnchecked(key);
+  }
+
+  std::optional<model::SegmentCounters> countersOf(const model::FtnMappingKey& key) const override {
+    return ftn_.countersOf(key);
   }
 
   model::Health health() const override {
@@ -87,6 +96,7 @@ class Observation final : public model::Observed {
   LinkStatistics& statistics_;
   const Lfib& lfib_;
   Te& te_;
+  const FtnView& ftn_;
 };
 
 }  // namespace agentd::dataplane

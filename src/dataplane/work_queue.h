@@ -31,16 +31,29 @@ class WorkQueue {
     model::TunnelId tunnel;
   };
 
+  struct PlanFtn {};
+  struct WriteFtn {};
+  /// Stands for the private routes of an FTN target, and is queued as PlanFtn.
+  struct FtnHelper {
+    model::TunnelId links;
+
+    auto operator<=>(const FtnHelper&) const = default;
+  };
+
   /// The stages, in order. The first three only queue other items: all of them, those that depend
   /// on a segment, and the tunnels of a row whose status has changed.
-  using Item = std::variant<Everything, model::SegmentId, XcStatusChange,
-                            Reserve,       // a tunnel or an out-segment asks for bandwidth
-                            Admit,         // each link's bandwidth is shared out
-                            Resolve,       // a tunnel decides which of its rows may forward
-                            SyncLink,      // a tunnel interface gets its carrier and MTU
-                            model::Label,  // a label gets its route, and its rows their status
-                            model::XcKey,  // a row that is deleted or has no label gets its status
-                            Activate>;     // a tunnel selects its instances, and reports
+  using Item =
+      std::variant<Everything, model::SegmentId, XcStatusChange,
+                   Reserve,       // a tunnel or an out-segment asks for bandwidth
+                   Admit,         // each link's bandwidth is shared out
+                   Resolve,       // a tunnel decides which of its rows may forward
+                   SyncLink,      // a tunnel interface gets its carrier and MTU
+                   model::Label,  // a label gets its route, and its rows their status
+                   model::XcKey,  // a row that is deleted or has no label gets its status
+                   Activate,      // a tunnel selects its instances, and reports
+                   PlanFtn,       // FTN rules are turned into policy rules, routes and eBPF entries
+                   WriteFtn,      // some of those are written
+                   model::Prefix>;  // other programs' labelled IP routes get their rows
 
   explicit WorkQueue(const model::Model& model) : model_(model) {}
 
@@ -54,15 +67,19 @@ class WorkQueue {
   void add(model::Label label) { labels_.insert(labels_.end(), label); }
   void add(const model::XcKey& row) { rows_.insert(row); }
   void add(const Activate& item) { activates_.insert(item.tunnel); }
+  void add(PlanFtn /*stage*/) { planFtn_ = true; }
+  void add(const FtnHelper& /*user*/) { planFtn_ = true; }
+  void add(WriteFtn /*stage*/) { writeFtn_ = true; }
+  void add(const model::Prefix& prefix) { prefixes_.insert(prefixes_.end(), prefix); }
   /// Takes a tunnel through all of its stages.
   void add(const model::TunnelId& tunnel) { reserves_.insert(tunnel); }
-  /// Costs O(1): the link's segments are looked up one at a time, when all stages are empty.
+  /// Costs O(1): the link's segments are looked up one at a time, when only prefixes are left.
   void addSegmentsOn(const model::LinkName& link) { sweeps_.add(link); }
 
   bool empty() const {
     return !everything_ && segments_.empty() && statusChanges_.empty() && reserves_.empty() &&
            !admit_ && resolves_.empty() && syncLinks_.empty() && labels_.empty() && rows_.empty() &&
-           activates_.empty() && sweeps_.empty();
+           activates_.empty() && !planFtn_ && !writeFtn_ && sweeps_.empty() && prefixes_.empty();
   }
 
   /// May return nothing although the queue was not empty(), if a link had no segments left.
@@ -78,6 +95,9 @@ class WorkQueue {
     if (!labels_.empty()) return takeFirst(labels_);
     if (!rows_.empty()) return takeFirst(rows_);
     if (!activates_.empty()) return Activate{takeFirst(activates_)};
+    if (std::exchange(planFtn_, false)) return PlanFtn{};
+    if (std::exchange(writeFtn_, false)) return WriteFtn{};
+    if (sweeps_.empty() && !prefixes_.empty()) return takeFirst(prefixes_);
     return sweeps_.next(model_.references());
   }
 
@@ -93,7 +113,10 @@ class WorkQueue {
   model::OrderedSet<model::Label> labels_;
   model::OrderedSet<model::XcKey> rows_;
   model::OrderedSet<model::TunnelId> activates_;
+  bool planFtn_ = false;
+  bool writeFtn_ = false;
   model::LinkSweeps sweeps_;
+  model::OrderedSet<model::Prefix> prefixes_;
 };
 
 }  // namespace agentd::dataplane

@@ -20,15 +20,22 @@ model::LsrId takeLsrId(Words& words, const std::string& keyword) {
 
 std::vector<Branch> takeFirstBranches(Words& words, std::string_view starter) {
   std::vector<Branch> branches = takeBranches(words);
-  if (std::any_of(branches.begin(), branches.end(), [](const Branch& one) { return one.labels.empty(); }))
-    throw SyntaxError(fmt::format(R"({} starts with a label, so it has no "pop" or "local")", starter));
+  if (std::any_of(branches.begin(), branches.end(),
+                  [](const Branch& one) { return one.labels.empty(); }))
+    throw SyntaxError(
+        fmt::format(R"({} starts with a label, so it has no "pop" or "local")", starter));
   return branches;
 }
 
 std::uint8_t takeProtocol(Words& words) {
-  static constexpr auto kNames = std::to_array<std::pair<std::string_view, std::uint8_t>>({
-      {"icmp", IPPROTO_ICMP}, {"tcp", IPPROTO_TCP}, {"udp", IPPROTO_UDP}, {"gre", IPPROTO_GRE},
-      {"esp", IPPROTO_ESP}, {"icmpv6", IPPROTO_ICMPV6}, {"sctp", IPPROTO_SCTP}});
+  static constexpr auto kNames =
+      std::to_array<std::pair<std::string_view, std::uint8_t>>({{"icmp", IPPROTO_ICMP},
+                                                                {"tcp", IPPROTO_TCP},
+                                                                {"udp", IPPROTO_UDP},
+                                                                {"gre", IPPROTO_GRE},
+                                                                {"esp", IPPROTO_ESP},
+                                                                {"icmpv6", IPPROTO_ICMPV6},
+                                                                {"sctp", IPPROTO_SCTP}});
   for (const auto& [name, number] : kNames) {
     if (words.accept(name)) return number;
   }
@@ -37,7 +44,8 @@ std::uint8_t takeProtocol(Words& words) {
 }
 
 model::PortRange takePorts(Words& words) {
-  constexpr std::string_view kExpected = "a port from 0 to 65535, or a rising range such as 5060-5061";
+  constexpr std::string_view kExpected =
+      "a port from 0 to 65535, or a rising range such as 5060-5061";
   const std::string_view word = words.take(kExpected);
   const std::vector<std::string_view> ends = split(word, '-');
   const auto first = parseNumber(ends.front());
@@ -68,7 +76,8 @@ model::Prefix takePrefix(Words& words) {
   if (!length || *length > bits) Words::reject(word, kExpected);
   const auto prefix = model::Prefix::of(*address, *length);
   if (prefix.address != *address)
-    throw SyntaxError(fmt::format("{:?} has bits beyond its length: the prefix is {}", word, prefix.text()));
+    throw SyntaxError(
+        fmt::format("{:?} has bits beyond its length: the prefix is {}", word, prefix.text()));
   return prefix;
 }
 
@@ -93,7 +102,8 @@ FtnSelector takeFtnSelector(Words& words) {
   FtnSelector selector;
   model::FtnMatch& match = selector.match;
   const auto acceptOnce = [&](std::string_view keyword, bool isTaken) {
-    if (isTaken && words.sees(keyword)) throw SyntaxError(fmt::format("the rule has {:?} twice", keyword));
+    if (isTaken && words.sees(keyword))
+      throw SyntaxError(fmt::format("the rule has {:?} twice", keyword));
     return words.accept(keyword);
   };
   while (true) {

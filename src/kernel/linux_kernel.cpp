@@ -4,7 +4,9 @@
 #include <charconv>
 
 #include "base/file.h"
+#include "ip/linux_ip_routing.h"
 #include "kernel/kernel.h"
+#include "netlink/ip_route_messages.h"
 #include "netlink/link_messages.h"
 #include "netlink/monitor.h"
 #include "netlink/route_messages.h"
@@ -31,8 +33,14 @@ class LinuxKernel final : public Kernel {
   LinuxKernel(Socket requests, std::unique_ptr<Monitor> monitor)
       : requests_(std::move(requests)), monitor_(std::move(monitor)), mayWrite_(probePrivilege()) {}
 
+  [[nodiscard]] Result<> watch() {
+    return sockets_.add(monitor_->descriptor())
+        .and_then([&] { return openIpRouting(sockets_); })
+        .map([&](std::unique_ptr<IpRouting> opened) { ip_ = std::move(opened); });
+  }
+
   bool mayWrite() const override { return mayWrite_; }
-  int descriptor() const override { return monitor_->descriptor(); }
+  int descriptor() const override { return sockets_.descriptor(); }
   bool poll(Observer& observer) override { return monitor_->poll(observer); }
 
   Result<> addRoute(Label label, const Route& route) override {
@@ -79,18 +87,18 @@ class LinuxKernel final : public Kernel {
 
   std::optional<NextHop> ipRouteTo(const model::Address& address) override {
     rtmsg header{};
-    header.rtm_family = address.size() == 4 ? AF_INET : AF_INET6;
+    header.rtm_family = familyOfAddresses(address.size());
     header.rtm_dst_len = static_cast<std::uint8_t>(address.size() * 8);
     Request request(RTM_GETROUTE, 0, header);
     request.put(RTA_DST, std::as_bytes(std::span(address.view())));
     std::optional<NextHop> hop;
     // The query fails where there is no route.
     static_cast<void>(
-        requests_.ask(request, [&](const Message& message) { hop = parseIpRoute(message); }));
+        requests_.ask(request, [&](const Message& message) { hop = parseRouteAnswer(message); }));
     return hop;
   }
 
-  Result<> watchIpRoutes(bool watch) override { return monitor_->watchIpRoutes(watch); }
+  IpRouting& ip() override { return *ip_; }
 
   Result<std::vector<LinkStatistics>> statistics(IfIndex link) override {
     if_stats_msg header{};
@@ -139,6 +147,8 @@ class LinuxKernel final : public Kernel {
   Socket requests_;
   VethPairs vethPairs_{requests_};
   std::unique_ptr<Monitor> monitor_;
+  SocketSet sockets_;
+  std::unique_ptr<IpRouting> ip_;
   bool mayWrite_;
 };
 
@@ -149,7 +159,9 @@ Result<std::unique_ptr<Kernel>> openKernel() {
   if (!requests) return passOn(requests);
   auto monitor = Monitor::open();
   if (!monitor) return passOn(monitor);
-  return std::make_unique<LinuxKernel>(std::move(*requests), std::move(*monitor));
+  auto kernel = std::make_unique<LinuxKernel>(std::move(*requests), std::move(*monitor));
+  if (const auto watching = kernel->watch(); !watching) return passOn(watching);
+  return kernel;
 }
 
 }  // namespace agentd::kernel

@@ -21,7 +21,8 @@ class ListEditor {
       if (previous.rule == FtnIndex{} || (row != nullptr && row->rank != 0)) insertAfter(previous);
     }
     for (const auto& [previous, rule] : successors_) {
-      verdict_.cannotCreate(blame({previous.link, rule}), "rule {} is not in the list, so rule {} cannot follow it",
+      verdict_.cannotCreate(blame({previous.link, rule}),
+                            "rule {} is not in the list, so rule {} cannot follow it",
                             previous.rule, rule);
     }
     for (const auto& [rule, change] : editor_.changes().of<FtnRule>()) {
@@ -45,7 +46,9 @@ class ListEditor {
       verdict_.cannotCreate(blame(key), "rule {} cannot be in one list twice", key.rule);
     } else if (model_.find<FtnRule>(key.rule) == nullptr) {
       verdict_.cannotCreate(blame(key), "there is no rule {} in mplsFTNTable", key.rule);
-    } else if (const auto [rival, isNew] = successors_.try_emplace({key.link, request.after}, key.rule); !isNew) {
+    } else if (const auto [rival, isNew] =
+                   successors_.try_emplace({key.link, request.after}, key.rule);
+               !isNew) {
       verdict_.cannotCreate(std::max(blame(key), blame({key.link, rival->second})),
                             "rules {} and {} cannot both take the same place in the list",
                             rival->second, key.rule);
@@ -82,7 +85,8 @@ class ListEditor {
       const std::uint64_t high = next != nullptr ? next->rank : kLastRank;
       if (next == nullptr && high - low.rank > kStep)
         return std::max(low.rank + kStep, FtnMapping::kFirstRankAfterLines);
-      if (low.rank == 0 && high > kStep) return std::min(high, FtnMapping::kFirstRankOfLines) - kStep;
+      if (low.rank == 0 && high > kStep)
+        return std::min(high, FtnMapping::kFirstRankOfLines) - kStep;
       if (high - low.rank > 1 || hasSpread) return low.rank + (high - low.rank) / 2;
       spreadAround(low);
     }

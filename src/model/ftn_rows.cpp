@@ -19,10 +19,13 @@ absl::InlinedVector<size_t, 2> FtnMatch::addressSizes() const {
 
 std::optional<std::string> FtnMatch::whyNoPacket() const {
   if (protocol == 0) return "protocol 0 is an IPv6 extension header, and rules look beyond those";
-  if (sourcePorts.value_or(PortRange{}).last == 0 || destinationPorts.value_or(PortRange{}).last == 0)
+  if (sourcePorts.value_or(PortRange{}).last == 0 ||
+      destinationPorts.value_or(PortRange{}).last == 0)
     return "no packet has port 0";
-  constexpr std::array kWithPorts{IPPROTO_TCP, IPPROTO_UDP, IPPROTO_SCTP, IPPROTO_DCCP, IPPROTO_UDPLITE};
-  if (!hasPorts() || !protocol || std::ranges::count(kWithPorts, int{*protocol}) != 0) return std::nullopt;
+  constexpr std::array kWithPorts{IPPROTO_TCP, IPPROTO_UDP, IPPROTO_SCTP, IPPROTO_DCCP,
+                                  IPPROTO_UDPLITE};
+  if (!hasPorts() || !protocol || std::ranges::count(kWithPorts, int{*protocol}) != 0)
+    return std::nullopt;
   return fmt::format("protocol {} has no ports", *protocol);
 }
 

@@ -55,11 +55,12 @@ void FtnRules::checkAction(FtnIndex key, const FtnRule& row) {
   const Origin origin = verdict.blame<FtnRule>(key, &FtnRule::actionPointer, &FtnRule::action);
   const std::optional<FtnTarget> target = targetOf(row);
   if (!target) {
-    verdict.inconsistent(origin, "the pointer of a {}, and {} does not",
-                         row.action == FtnAction::redirectLsp
-                             ? "redirectLsp(1) rule names mplsXCLspId.XC.IN.OUT"
-                             : "redirectTunnel(2) rule names mplsTunnelName.INDEX.INSTANCE.INGRESS.EGRESS",
-                         row.actionPointer.text());
+    verdict.inconsistent(
+        origin, "the pointer of a {}, and {} does not",
+        row.action == FtnAction::redirectLsp
+            ? "redirectLsp(1) rule names mplsXCLspId.XC.IN.OUT"
+            : "redirectTunnel(2) rule names mplsTunnelName.INDEX.INSTANCE.INGRESS.EGRESS",
+        row.actionPointer.text());
   } else if (const auto* xc = std::get_if<XcKey>(&*target); xc != nullptr && !xc->in.isNone()) {
     verdict.inconsistent(origin, "cross-connect {} has an in-segment, so no LSP starts with it",
                          xc->text());
@@ -69,7 +70,8 @@ void FtnRules::checkAction(FtnIndex key, const FtnRule& row) {
 void FtnRules::checkCost(Origin origin) {
   const FtnCost cost = model.ftn().cost();
   if (cost.routes > kMaxFtnRoutes) {
-    verdict.overLimit(origin, "the mapped rules would have {} destination prefixes, and the limit is {}",
+    verdict.overLimit(origin,
+                      "the mapped rules would have {} destination prefixes, and the limit is {}",
                       cost.routes, kMaxFtnRoutes);
   }
   if (cost.policyRules > kMaxFtnPolicyRules) {

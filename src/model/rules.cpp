@@ -10,7 +10,8 @@ namespace {
 
 /// The rules of all modules, as one overloaded function.
 struct Checker : LsrRules, TeRules, FtnRules, PointerRules {
-  explicit Checker(const RuleContext& at) : LsrRules(at), TeRules(at), FtnRules(at), PointerRules(at) {}
+  explicit Checker(const RuleContext& at)
+      : LsrRules(at), TeRules(at), FtnRules(at), PointerRules(at) {}
 
   /// `before` and `row` are null where there is no row.
   template <Managed Row>

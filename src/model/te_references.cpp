@@ -99,7 +99,8 @@ void TeReferences::update(const DestinationKey& key, const Destination& row, boo
 }
 
 void TeReferences::update(FtnIndex /*key*/, const FtnRule& row, bool present) {
-  if (const auto tunnel = tunnelKeyOf(row.actionPointer)) tunnelIndexes.count(tunnel->index, present);
+  if (const auto tunnel = tunnelKeyOf(row.actionPointer))
+    tunnelIndexes.count(tunnel->index, present);
 }
 
 }  // namespace agentd::model

@@ -7,6 +7,7 @@ Views declareAll(snmp::Mib& mib, const Sources& sources, model::Model& model,
   Registry registry{mib, sources};
   declareLsrMib(registry);
   declareTeMib(registry);
+  declareFtnMib(registry);
   declareGmplsMibs(registry);
   declareP2mpMib(registry);
   declareAgentdMib(registry);
@@ -35,8 +36,8 @@ std::optional<std::string> whyNotP2mpRoot(snmp::OidView root) {
   const snmp::Oid interfaces{1, 3, 6, 1, 2, 1, 2};
   const snmp::Oid ifMib{1, 3, 6, 1, 2, 1, 31};
   for (const snmp::Oid& other :
-       {mplsLsrStdMib(), mplsTeStdMib(), gmplsLsrStdMib(), gmplsLabelStdMib(), mplsAgentdMib(),
-        draftLsrMib(), interfaces, ifMib}) {
+       {mplsLsrStdMib(), mplsTeStdMib(), mplsFtnStdMib(), gmplsLsrStdMib(), gmplsLabelStdMib(),
+        mplsAgentdMib(), draftLsrMib(), interfaces, ifMib}) {
     if (snmp::startsWith(root, other) || snmp::startsWith(other, root)) {
       return "it overlaps the module at " + snmp::dotted(other);
     }

@@ -44,6 +44,7 @@ struct Registry {
 
 void declareLsrMib(Registry& registry);
 void declareTeMib(Registry& registry);
+void declareFtnMib(Registry& registry);
 void declareGmplsMibs(Registry& registry);
 void declareP2mpMib(Registry& registry);
 void declareAgentdMib(Registry& registry);

@@ -14,6 +14,9 @@ inline snmp::Oid mplsLsrStdMib(std::initializer_list<std::uint32_t> below = {}) 
 inline snmp::Oid mplsTeStdMib(std::initializer_list<std::uint32_t> below = {}) {
   return snmp::join(snmp::Oid{1, 3, 6, 1, 2, 1, 10, 166, 3}, below);
 }
+inline snmp::Oid mplsFtnStdMib(std::initializer_list<std::uint32_t> below = {}) {
+  return snmp::join(snmp::Oid{1, 3, 6, 1, 2, 1, 10, 166, 8}, below);
+}
 inline snmp::Oid gmplsLsrStdMib(std::initializer_list<std::uint32_t> below = {}) {
   return snmp::join(snmp::Oid{1, 3, 6, 1, 2, 1, 10, 166, 15}, below);
 }

@@ -1,9 +1,11 @@
 // Any bytes, through every parser of netlink messages. A route that parses must survive a round
 // trip.
 #include "fuzz.h"
+#include "ip/ip_mirror.h"
 #include "netlink/filter_messages.h"
 #include "netlink/link_messages.h"
 #include "netlink/route_messages.h"
+#include "netlink/rule_messages.h"
 #include "oracle.h"
 
 namespace agentd::test {
@@ -13,7 +15,11 @@ void parseAsAnything(const kernel::Message& message) {
   static_cast<void>(parseLink(message));
   static_cast<void>(parseMplsSettings(message));
   static_cast<void>(parseLinkStatistics(message));
-  static_cast<void>(parseIpRoute(message));
+  static_cast<void>(parseRouteAnswer(message));
+  static_cast<void>(parseRule(message));
+  kernel::IpMirror mirror;
+  mirror.onEvent(message);
+  static_cast<void>(mirror.takeDelta());
   static_cast<void>(parseFilter(message));
   static_cast<void>(outcomeOf(message));
   const auto first = parseRoute(message);

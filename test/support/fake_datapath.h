@@ -92,6 +92,12 @@ class FakeDatapath final : public kernel::Datapath {
     return {};
   }
 
+  Result<> setFtnEntry(const kernel::FtnEntryKey& /*key*/,
+                       const kernel::FtnEntry* /*entry*/) override {
+    return {};
+  }
+  bool sweepFtnEntries() override { return false; }
+
   [[nodiscard]] std::vector<kernel::StatsOwner> statsOwners() const override {
     return {maps_.statsOwners.begin(), maps_.statsOwners.end()};
   }

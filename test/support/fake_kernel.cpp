@@ -37,6 +37,7 @@ void FakeKernel::setRoute(Label label, const std::optional<kernel::Route>& route
 }
 
 void FakeKernel::reopen() {
+  ip_.reopen();
   events_ = {[](kernel::Observer& observer) { observer.sawMpls(true); }};
   for (const auto& [index, link] : links_) tellOf(link);
   for (const auto& [label, route] : routes_) setRoute(label, route);

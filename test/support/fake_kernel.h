@@ -8,6 +8,7 @@
 #include <optional>
 #include <vector>
 
+#include "fake_ip_routing.h"
 #include "kernel/kernel.h"
 
 namespace agentd::test {
@@ -56,7 +57,7 @@ class FakeKernel final : public kernel::Kernel {
   std::optional<kernel::NextHop> ipRouteTo(const model::Address& /*address*/) override {
     return std::nullopt;
   }
-  Result<> watchIpRoutes(bool /*watch*/) override { return {}; }
+  FakeIpRouting& ip() override { return ip_; }
   Result<std::vector<kernel::LinkStatistics>> statistics(IfIndex link) override;
 
  private:
@@ -66,6 +67,7 @@ class FakeKernel final : public kernel::Kernel {
   std::map<IfIndex, model::Link> links_;
   std::map<Label, kernel::Route> routes_;
   std::deque<std::function<void(kernel::Observer&)>> events_;
+  FakeIpRouting ip_;
   std::uint32_t lastIndex_ = 100;
   int untilFailure_ = -1;
   size_t writes_ = 0;

@@ -15,8 +15,10 @@ namespace {
 /// if it returns within this time.
 constexpr std::chrono::seconds kWithdrawalGrace{10};
 
-/// The index of a foreign route or an `lsp` line is derived from its label, so it can return.
+/// The index of a foreign route or a configuration line is derived from it, so it can return.
 bool mayReturn(const kernel::StatsOwner& owner) {
+  if (const auto* counter = std::get_if<kernel::FtnCounter>(&owner))
+    return counter->rule >= model::kFirstForeignFtn;
   const auto* segment = std::get_if<SegmentId>(&owner);
   return segment != nullptr && segment->index.isReserved();
 }
@@ -39,6 +41,12 @@ bool Counters::exists(const kernel::StatsOwner& owner) const {
   if (const auto* segment = std::get_if<SegmentId>(&owner)) return state_.model.has(*segment);
   if (const auto* key = std::get_if<model::TunnelKey>(&owner))
     return state_.model.table<model::Tunnel>().contains(*key);
+  if (const auto* counter = std::get_if<kernel::FtnCounter>(&owner)) {
+    const model::LinkName list = state_.kernel.links.refer(counter->list).name;
+    return list.empty() == (counter->list == IfIndex{}) &&
+           (state_.headEndRoutes.contains(counter->rule) ||
+            state_.model.table<model::FtnMapping>().contains({list, counter->rule}));
+  }
   return state_.model.table<model::Resource>().contains(std::get<model::ResourceIndex>(owner));
 }
 
@@ -94,6 +102,7 @@ void Counters::retry(WorkQueue& queue) {
     if (unallocated_.contains(owner)) continue;
     if (const auto* segment = std::get_if<SegmentId>(&owner)) queue.add(*segment);
     if (const auto* tunnel = std::get_if<model::TunnelKey>(&owner)) queue.add(tunnel->id());
+    queue.add(WorkQueue::PlanFtn{});
   }
 }
 

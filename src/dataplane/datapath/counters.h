@@ -7,7 +7,8 @@
 
 namespace agentd::dataplane {
 
-/// Allocates the counters of segments and tunnels. One that might miss packets is not reported.
+/// Allocates the counters of segments, tunnels and FTN rules. One that might miss packets is not
+/// reported.
 class Counters {
  public:
   Counters(const State& state, const Attachments& attachments, const EntryWriter& entries)
@@ -27,15 +28,16 @@ class Counters {
 
   bool countsAny() const { return datapath_ != nullptr && state_.policy.countsAny(); }
   bool countsAll() const { return countsAny() && attachments_.seesAll() && !hasFailures(); }
+  bool countsOn(IfIndex link) const { return !attachments_.unseenOutput().contains(link); }
   bool counts(const model::XcKey& row) const { return countsIn(row.in) && countsOut(row.out); }
   std::optional<model::Index> firstCounted(model::Direction direction,
                                            model::Reached<model::Index> reached) const;
   std::optional<model::SegmentCounters> read(const model::SegmentId& segment) const {
     return counts(segment) ? datapath_->read(segment) : std::nullopt;
   }
-  /// The caller must check that the tunnel's rows are counted.
-  std::optional<model::SegmentCounters> read(const model::TunnelKey& tunnel) const {
-    return countsAny() ? datapath_->read(tunnel) : std::nullopt;
+  /// For a tunnel or an FTN rule, whose packets the caller must know to be counted.
+  std::optional<model::SegmentCounters> readUnchecked(const kernel::StatsOwner& owner) const {
+    return countsAny() ? datapath_->read(owner) : std::nullopt;
   }
   std::optional<std::uint64_t> privateLabelDrops() const {
     return datapath_ != nullptr ? std::optional(datapath_->privateLabelDrops()) : std::nullopt;

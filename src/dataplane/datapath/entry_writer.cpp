@@ -3,16 +3,10 @@
 #include "base/log.h"
 
 namespace agentd::dataplane {
-namespace {
 
-bool needsMoreThanCounting(const kernel::ForwardingEntry& entry) {
-  return entry.policer ||
-         std::any_of(entry.hops.begin(), entry.hops.end(), [](const kernel::Nhlfe& hop) {
-           return hop.privateLabel || hop.policer || hop.ttlDecrement > 1 || hop.trafficClass != 0;
-         });
+bool needsMoreThanCounting(const kernel::Nhlfe& hop) {
+  return hop.privateLabel || hop.policer || hop.ttlDecrement > 1 || hop.trafficClass != 0;
 }
-
-}  // namespace
 
 void EntryWriter::attachToOutLinks(const kernel::ForwardingEntry& entry) {
   for (const kernel::Nhlfe& hop : entry.hops) {
@@ -28,7 +22,9 @@ Result<> EntryWriter::writeLabel(Label label, std::span<const kernel::Forwarding
       log::warning("without eBPF, an in-segment that names a link matches packets from any link");
     return {};
   }
-  const bool needsEntry = std::any_of(entries.begin(), entries.end(), needsMoreThanCounting);
+  const bool needsEntry = std::ranges::any_of(entries, [](const kernel::ForwardingEntry& entry) {
+    return entry.policer || std::ranges::any_of(entry.hops, needsMoreThanCounting);
+  });
   keepIn(needEbpf_, label, needsEntry || namesLink);
   if (needsEntry || namesLink) attachments_.setNeeded(true);
   for (const kernel::ForwardingEntry& entry : entries) attachToOutLinks(entry);
@@ -58,6 +54,13 @@ Result<> EntryWriter::writeHeadEnd(IfIndex end, const kernel::ForwardingEntry& e
 
 void EntryWriter::eraseHeadEnd(IfIndex end) {
   if (datapath_ != nullptr) static_cast<void>(datapath_->setHeadEnd(end, nullptr));
+}
+
+Result<> EntryWriter::writeFtnEntry(const kernel::FtnEntryKey& key, const kernel::FtnEntry* entry) {
+  if (datapath_ == nullptr) return {};
+  const model::Link* link = entry != nullptr ? state_.link(key.hop.link) : nullptr;
+  if (link != nullptr) attachments_.useForOutput(*link);
+  return datapath_->setFtnEntry(key, entry);
 }
 
 }  // namespace agentd::dataplane

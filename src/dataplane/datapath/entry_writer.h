@@ -6,6 +6,8 @@
 
 namespace agentd::dataplane {
 
+[[nodiscard]] bool needsMoreThanCounting(const kernel::Nhlfe& hop);
+
 /// Writes forwarding entries into the eBPF maps.
 class EntryWriter {
  public:
@@ -22,6 +24,13 @@ class EntryWriter {
   /// Programs the head end of the tunnel interface whose far end is `end`.
   [[nodiscard]] Result<> writeHeadEnd(IfIndex end, const kernel::ForwardingEntry& entry);
   void eraseHeadEnd(IfIndex end);
+  /// These two are as in kernel::Datapath.
+  [[nodiscard]] Result<> writeFtnEntry(const kernel::FtnEntryKey& key,
+                                       const kernel::FtnEntry* entry);
+  [[nodiscard]] bool sweepFtnEntries() {
+    return datapath_ != nullptr && datapath_->sweepFtnEntries();
+  }
+  void noteGap() { datapath_->noteGap(); }
 
   /// Whether any label needs eBPF to forward.
   bool isEbpfNeeded() const { return !needEbpf_.empty(); }

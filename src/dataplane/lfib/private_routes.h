@@ -13,7 +13,7 @@ namespace agentd::dataplane {
 /// by all users that steer packets there. Nothing is stored: the next daemon reads the routes back.
 class PrivateRoutes {
  public:
-  using User = std::variant<Label, model::TunnelId>;
+  using User = std::variant<Label, model::TunnelId, WorkQueue::FtnHelper>;
 
   PrivateRoutes(const State& state, PrivateLabels& labels, RouteWriter& writer,
                 EntryWriter& entries)

@@ -28,6 +28,29 @@ void rekey(model::Editor& editor, const auto& renames, model::Changes* open) {
   for (auto& change : changes) open->of<Row>().insert(std::move(change));
 }
 
+/// An `ftn` line keeps its link name. Where the new name has the rule already, that entry stays.
+void moveFtnLists(model::Editor& editor, const Renames& renames, model::Changes* open) {
+  using model::FtnMapping;
+  const auto moveAll = [&](auto& rows, auto isMovable) {
+    std::vector<typename std::remove_reference_t<decltype(rows)>::node_type> moved;
+    for (auto row = rows.begin(); row != rows.end();) {
+      const auto present = row++;
+      if (renames.contains(present->first.link) && isMovable(present->second))
+        moved.push_back(rows.extract(present));
+    }
+    for (auto& node : moved) {
+      node.key().link = renames.at(node.key().link).name;
+      rows.insert(std::move(node));
+    }
+  };
+  const auto& present = editor.model().table<FtnMapping>();
+  std::map<model::FtnMappingKey, FtnMapping> wanted(present.begin(), present.end());
+  moveAll(wanted, [](const FtnMapping& row) { return !row.isConfigured(); });
+  editor.eraseIf<FtnMapping>([&](const auto& key) { return !wanted.contains(key); });
+  for (const auto& [key, row] : wanted) editor.ensure<FtnMapping>(key, row);
+  if (open != nullptr) moveAll(open->of<FtnMapping>(), [](const auto& /*change*/) { return true; });
+}
+
 }  // namespace
 
 Renames renamesIn(const KernelDelta& delta, const model::Links& links) {
@@ -44,6 +67,7 @@ void LinkRenamer::rename(const Renames& renames, model::Changes* open) {
   if (renames.empty()) return;
   rekey<model::LinkAdmin>(editor_, renames, open);
   rekey<model::GmplsInterface>(editor_, renames, open);
+  moveFtnLists(editor_, renames, open);
   for (const auto& [key, missing] :
        model::Table<model::MissingInSegment>(editor_.model().table<model::MissingInSegment>())) {
     if (const model::LinkRef* renamed = lookUp(renames, missing.link.name))

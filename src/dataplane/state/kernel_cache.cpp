@@ -11,6 +11,7 @@ KernelCache::KernelCache(kernel::Kernel& kernel, KernelState& state)
 
 KernelDelta KernelCache::poll() {
   reading_ = kernel_.poll(*this);
+  delta_.ip = kernel_.ip().poll();
   if (delta_.lostEvents) {
     ++state_.resyncs;
     log::notice("the kernel dropped events; reading its links and routes again");
@@ -33,11 +34,6 @@ void KernelCache::noteWritten(Label label, const std::optional<kernel::Route>& r
   } else {
     state_.routes.erase(label);
   }
-}
-
-Result<> KernelCache::watchIpRoutes(bool watch) {
-  const int watchers = ipRouteWatchers_ + (watch ? 1 : -1);
-  return kernel_.watchIpRoutes(watchers > 0).map([&] { ipRouteWatchers_ = watchers; });
 }
 
 void KernelCache::sawMpls(bool present) {

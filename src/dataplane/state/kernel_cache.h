@@ -24,12 +24,12 @@ struct KernelState {
 struct KernelDelta {
   bool mplsChanged = false;
   bool lostEvents = false;
-  bool ipRoutesChanged = false;
   /// The links that changed, with what each was before.
   model::OrderedMap<IfIndex, std::optional<model::Link>> links;
   /// The labels whose routes changed, and whether the route had been ours.
   model::OrderedMap<Label, bool> labels;
   model::OrderedSet<IfIndex> filters;  ///< the links whose tc filters changed
+  kernel::IpDelta ip;
 };
 
 /// Keeps a KernelState up to date.
@@ -40,15 +40,13 @@ class KernelCache final : private kernel::Observer {
   /// Reads the events that wait. Returns all that has changed since the last call.
   [[nodiscard]] KernelDelta poll();
   [[nodiscard]] KernelDelta takeDelta() { return std::exchange(delta_, {}); }
-  /// Blocks until all links and routes have been read.
+  /// Blocks until all links and MPLS routes have been read. IP routes follow in poll().
   [[nodiscard]] Result<> readAll();
   /// Whether a dump of all links and routes is under way.
-  bool isReading() const { return reading_; }
+  bool isReading() const { return reading_ || kernel_.ip().isReading(); }
 
   /// Records a route that the daemon has just written or removed, ahead of the kernel's event.
   void noteWritten(Label label, const std::optional<kernel::Route>& route);
-  /// Adds or removes a subscriber. IP routes are reported only while there is one.
-  [[nodiscard]] Result<> watchIpRoutes(bool watch);
 
  private:
   void sawMpls(bool present) override;
@@ -57,14 +55,12 @@ class KernelCache final : private kernel::Observer {
   void sawRoute(Label label, kernel::Route route) override;
   void lostRoutes(model::LabelRange labels) override;
   void sawFiltersChange(IfIndex link) override { delta_.filters.insert(link); }
-  void sawIpRoutesChange() override { delta_.ipRoutesChanged = true; }
   void lostEvents() override { delta_.lostEvents = true; }
 
   kernel::Kernel& kernel_;
   KernelState& state_;
   KernelDelta delta_;
   bool reading_ = true;
-  int ipRouteWatchers_ = 0;
 };
 
 }  // namespace agentd::dataplane

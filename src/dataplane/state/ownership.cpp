@@ -22,6 +22,16 @@ bool Ownership::ownsTunnelEnd(IfIndex end) const {
   return !isShared() || state_.model.find<model::OwnTunnelEnd>(end) != nullptr;
 }
 
+bool Ownership::ownsFtn() const {
+  return !isShared() || state_.model.find<model::SharedKernel>({})->ownsFtn;
+}
+
+void Ownership::claimFtn() {
+  if (ownsFtn()) return;
+  editor_.modify<model::SharedKernel>({}, [](model::SharedKernel& row) { row.ownsFtn = true; });
+  editor_.store();
+}
+
 /// An in-segment, such as that of an `lsp` line, takes over the route at its label from any store.
 bool Ownership::ownsRoute(Label label, const kernel::Route& route) const {
   const auto* record = state_.model.find<model::OwnRoute>(label);
@@ -41,7 +51,9 @@ void Ownership::findInherited() {
   const auto tunnels = std::count_if(links.begin(), links.end(), [&](const auto& entry) {
     return entry.second.tunnel && !ownsTunnelEnd(entry.first);
   });
-  const bool foundAny = lsps != 0 || tunnels != 0;
+  const bool hasFtn = !ownsFtn() && state_.model.table<model::FtnMapping>().empty() &&
+                      !kernel_.ip().readRules().value_or(kernel::PolicyRules{}).own.empty();
+  const bool foundAny = lsps != 0 || tunnels != 0 || hasFtn;
   // Private routes are of no use without LSPs that are steered to them.
   if (!foundAny) inherited_.clear();
   if (state_.model.find<model::SharedKernel>({})->tag == 0) {
@@ -51,10 +63,10 @@ void Ownership::findInherited() {
   }
   if (!foundAny || !state_.kernel.mayWrite) return;
   log::warning(
-      "the kernel has {} route(s) and {} tunnel interface(s) from a daemon with another state "
+      "the kernel has {}{} route(s) and {} tunnel interface(s) from a daemon with another state "
       "folder. They keep forwarding, and are not in the tables. To take them over, start with that "
       "--state-dir; to remove them, stop this daemon and run \"mpls-agentd --flush\"",
-      lsps, tunnels);
+      hasFtn ? "FTN rules (which rules of this daemon would replace), " : "", lsps, tunnels);
 }
 
 void Ownership::noteRoute(Label label, const std::optional<kernel::Route>& route) {

@@ -14,7 +14,7 @@ namespace agentd::dataplane {
 class Ownership {
  public:
   Ownership(const Context& context, model::OrderedSet<Label>& inherited)
-      : state_(context.state), editor_(context), inherited_(inherited) {}
+      : state_(context.state), kernel_(context.kernel), editor_(context), inherited_(inherited) {}
 
   /// Finds and logs what belongs to another store. Must come before anything is written or stored.
   void findInherited();
@@ -23,12 +23,16 @@ class Ownership {
   void noteRoute(Label label, const std::optional<kernel::Route>& route);
   void noteTunnelEnd(IfIndex end, bool exists);
   bool ownsTunnelEnd(IfIndex end) const;
+  bool ownsFtn() const;
+  /// Records that this store is about to write FTN rules.
+  void claimFtn();
 
  private:
   bool isShared() const;
   bool ownsRoute(Label label, const kernel::Route& route) const;
 
   const State& state_;
+  kernel::Kernel& kernel_;
   PersistingEditor editor_;
   model::OrderedSet<Label>& inherited_;
 };

@@ -10,6 +10,7 @@
 #include <string>
 
 #include "dataplane/policy.h"
+#include "kernel/datapath.h"
 #include "kernel_cache.h"
 #include "model/model.h"
 
@@ -47,6 +48,20 @@ struct TunnelBinding {
   std::string blockedBy;  ///< why the tunnel keeps the row from forwarding; empty if it does not
 };
 
+/// How unlabelled packets enter a tunnel or an LSP.
+struct Entrance {
+  struct Path {
+    std::vector<kernel::Nhlfe> hops;
+    model::FanOut fanOut{};
+  };
+
+  std::vector<Path> paths{};  ///< they share the load
+  IfIndex interface {};       ///< the tunnel's, if it has one
+  std::string whyClosed{};    ///< such as "is down: ..."; empty if there is a path
+};
+
+using TunnelEntrances = model::OrderedMap<model::TunnelId, Entrance>;
+using HeadEndRoutes = model::OrderedMap<model::FtnIndex, model::HeadEndRoute>;
 using Refusals = model::OrderedMap<Label, Refusal>;
 using Unadmitted = model::OrderedMap<model::Reservation, model::Waiting>;
 using TunnelBindings = model::OrderedMap<model::XcKey, TunnelBinding>;
@@ -54,6 +69,7 @@ using TunnelBindings = model::OrderedMap<model::XcKey, TunnelBinding>;
 /// The comment on each member names its writer.
 struct State {
   const model::Model& model;
+  const kernel::IpState& ip;                ///< the kernel's IpRouting
   Policy policy{};                          ///< the scheduler
   Phase phase = Phase::restoringBandwidth;  ///< the scheduler
   KernelState kernel{};                     ///< KernelCache
@@ -63,6 +79,8 @@ struct State {
   PrivateLabels privateLabels{};            ///< PrivateRoutes
   Unadmitted unadmitted{};                  ///< Admission: the reservations that have no room
   TunnelBindings bindings{};                ///< Te
+  TunnelEntrances entrances{};              ///< Te: of the tunnels that FTN rules point to
+  HeadEndRoutes headEndRoutes{};            ///< RouteMirror
 
   bool isStarting() const { return phase != Phase::running; }
   /// These two return null if the kernel has no such link or route.

@@ -66,6 +66,12 @@ void Te::onTunnelChanges(const model::Changes& changes, WorkQueue& queue) const 
       for (const model::XcKey& row : model.rowsOf(xc)) onRow(row, queue);
     }
   }
+  for (const auto& [index, change] : changes.of<model::FtnRule>()) {
+    for (const model::FtnRule* rule : {rowBefore(change), model.find<model::FtnRule>(index)}) {
+      const auto key = rule != nullptr ? model::tunnelKeyOf(rule->actionPointer) : std::nullopt;
+      if (key) queue.add(key->id());
+    }
+  }
   for (const auto& [key, change] : changes.of<model::Destination>()) queue.add(key.tunnel.id());
   model::OrderedSet<std::uint32_t> lists;
   for (const auto& [key, change] : changes.of<model::Hop>()) lists.insert(key.list);
@@ -102,7 +108,7 @@ void Te::onPolicy() {
 }
 
 void Te::onKernelDelta(const KernelDelta& delta) {
-  if (delta.ipRoutesChanged) resolver_.onIpRoutesChange();
+  if (delta.ip.anyRoute) resolver_.onIpRoutesChange();
   if (delta.links.empty()) return;
   admission_.rename(renamesIn(delta, state_.kernel.links));
   for (const auto& [index, before] : delta.links) {

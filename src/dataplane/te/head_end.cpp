@@ -9,24 +9,14 @@ namespace {
 
 /// The largest packet that fits every instance which starts here; nothing if none does.
 std::optional<std::uint32_t> mtuFor(const State& state, const Instances& instances) {
-  constexpr std::int64_t kSmallest = 68;
-  constexpr std::int64_t kLargest = 65535;
-  constexpr std::int64_t kLabelSize = 4;
-  std::optional<std::uint32_t> mtu;
+  std::vector<kernel::NextHop> hops;
   for (const InstancePlan& instance : instances) {
     for (const TunnelBranch& branch : instance.branches) {
-      const model::Link* link = state.link(branch.hop.link);
-      if (!instance.startsHere() || link == nullptr || link->kind != model::LinkKind::ordinary)
-        continue;
-      const std::int64_t room = link->mtu - kLabelSize * std::ssize(branch.hop.labels);
-      mtu = static_cast<std::uint32_t>(
-          std::clamp<std::int64_t>(room, kSmallest, mtu.value_or(kLargest)));
+      if (instance.startsHere()) hops.push_back(branch.hop);
     }
   }
-  return mtu;
+  return mtuFor(state, hops);
 }
-
-}  // namespace
 
 std::vector<kernel::Nhlfe> nhlfesOf(const State& state, const InstancePlan& instance) {
   std::vector<kernel::Nhlfe> nhlfes;
@@ -36,13 +26,45 @@ std::vector<kernel::Nhlfe> nhlfesOf(const State& state, const InstancePlan& inst
   return nhlfes;
 }
 
-std::vector<kernel::Nhlfe> nhlfesOf(const State& state, const model::Index& xc) {
-  std::vector<kernel::Nhlfe> nhlfes;
-  for (const model::XcKey& row : state.model.originsOf(xc)) {
-    const Branch branch = planAlone(state, row);
-    if (keepsRoute(branch.reason)) nhlfes.push_back(nhlfeOf(state, branch, std::nullopt, {}));
+}  // namespace
+
+std::optional<std::uint32_t> mtuFor(const State& state, std::span<const kernel::NextHop> hops) {
+  constexpr std::int64_t kSmallest = 68;
+  constexpr std::int64_t kLargest = 65535;
+  constexpr std::int64_t kLabelSize = 4;
+  std::optional<std::uint32_t> mtu;
+  for (const kernel::NextHop& hop : hops) {
+    const model::Link* link = state.link(hop.link);
+    if (link == nullptr || link->kind != model::LinkKind::ordinary) continue;
+    const std::int64_t room = link->mtu - kLabelSize * std::ssize(hop.labels);
+    mtu = static_cast<std::uint32_t>(
+        std::clamp<std::int64_t>(room, kSmallest, mtu.value_or(kLargest)));
   }
-  return nhlfes;
+  return mtu;
+}
+
+Entrance entranceOf(const State& state, const Selection& selection, const InterfaceLinks& links,
+                    const model::PathState& status) {
+  Entrance entrance;
+  for (const InstancePlan* instance : selection.inUse) {
+    if (instance->startsHere())
+      entrance.paths.push_back({nhlfesOf(state, *instance), instance->fanOut});
+  }
+  if (links && *links) entrance.interface = (*links)->link;
+  if (entrance.paths.empty())
+    entrance.whyClosed =
+        status.reason.empty() ? "does not start here" : "is down: " + status.reason;
+  return entrance;
+}
+
+Entrance entranceOf(const State& state, const model::XcKey& pointed) {
+  Entrance::Path path{{}, state.model.find<model::CrossConnect>(pointed)->fanOut};
+  for (const model::XcKey& row : rowsEnteredWith(state.model, pointed)) {
+    const Branch branch = planAlone(state, row);
+    if (keepsRoute(branch.reason)) path.hops.push_back(nhlfeOf(state, branch, std::nullopt, {}));
+  }
+  if (std::ranges::any_of(path.hops, &kernel::Nhlfe::alive)) return {.paths = {std::move(path)}};
+  return {.whyClosed = "is down: " + explain(state, pointed, reasonOf(state, pointed))};
 }
 
 InterfaceLinks HeadEnd::ensureInterface(const model::TunnelId& tunnel, const Instances& instances) {

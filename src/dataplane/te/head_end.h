@@ -10,9 +10,13 @@
 
 namespace agentd::dataplane {
 
-/// The NHLFEs by which packets enter a tunnel instance, or a cross-connect that starts an LSP.
-[[nodiscard]] std::vector<kernel::Nhlfe> nhlfesOf(const State& state, const InstancePlan& instance);
-[[nodiscard]] std::vector<kernel::Nhlfe> nhlfesOf(const State& state, const model::Index& xc);
+/// The largest packet that fits all of these next hops; nothing if none has an ordinary link.
+[[nodiscard]] std::optional<std::uint32_t> mtuFor(const State& state,
+                                                  std::span<const kernel::NextHop> hops);
+/// The way into a tunnel, or into the LSP of an originating cross-connect row, which must exist.
+[[nodiscard]] Entrance entranceOf(const State& state, const Selection& selection,
+                                  const InterfaceLinks& links, const model::PathState& status);
+[[nodiscard]] Entrance entranceOf(const State& state, const model::XcKey& pointed);
 
 /// Programs what a tunnel interface needs to forward: its links, routes and forwarding entry.
 class HeadEnd {

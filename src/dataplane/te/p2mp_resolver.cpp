@@ -1,7 +1,5 @@
 #include "p2mp_resolver.h"
 
-#include "base/log.h"
-
 namespace agentd::dataplane {
 namespace {
 
@@ -71,7 +69,7 @@ std::vector<Leaf> P2mpResolver::resolve(const model::TunnelId& tunnel, Instances
     blockUnwantedBranches(tree, active);
     if (tree.tree->integrity) keepIntegrity(tree, active);
   }
-  if (routed_.empty()) watchRoutes(false);
+  if (routed_.empty()) routes_.clear();
   return leaves;
 }
 
@@ -113,7 +111,6 @@ std::optional<size_t> P2mpResolver::branchByHops(const Leaf& leaf, const Instanc
 }
 
 std::optional<size_t> P2mpResolver::branchByRoute(const Leaf& leaf, const InstancePlan& tree) {
-  watchRoutes(true);
   routed_.insert(tree.key.id());
   const auto [cached, isNew] = routes_.try_emplace(leaf.key.address);
   if (isNew) cached->second = context_.kernel.ipRouteTo(leaf.key.address);
@@ -134,19 +131,9 @@ std::optional<size_t> P2mpResolver::branchByRoute(const Leaf& leaf, const Instan
   });
 }
 
-void P2mpResolver::watchRoutes(bool watch) {
-  if (isWatching_ == watch) return;
-  routes_.clear();
-  const Result<> done = cache_.watchIpRoutes(watch);
-  if (done) isWatching_ = watch;
-  if (!done)
-    log::warning("the branches of destinations will not follow IP routes: {}",
-                 done.error().message);
-}
-
 void P2mpResolver::onIpRoutesChange() {
   constexpr std::chrono::milliseconds kDelay{100};  // IP routes change in bursts
-  if (!routesDue_) routesDue_ = Clock::now() + kDelay;
+  if (!routesDue_ && !routed_.empty()) routesDue_ = Clock::now() + kDelay;
 }
 
 void P2mpResolver::onTimer(Clock::time_point now) {

@@ -12,8 +12,8 @@ namespace agentd::dataplane {
 /// the destinations' admin status or the tunnel's integrity rule out.
 class P2mpResolver {
  public:
-  P2mpResolver(const Context& context, KernelCache& cache, const model::ObservedTunnels& past)
-      : context_(context), cache_(cache), past_(past) {}
+  P2mpResolver(const Context& context, const model::ObservedTunnels& past)
+      : context_(context), past_(past) {}
 
   /// Returns all destinations of a tunnel, including those whose P2MP row does not exist yet.
   [[nodiscard]] std::vector<Leaf> resolve(const model::TunnelId& tunnel, Instances& instances);
@@ -27,15 +27,12 @@ class P2mpResolver {
   [[nodiscard]] std::optional<size_t> branchTo(const Leaf& leaf, const InstancePlan& tree);
   std::optional<size_t> branchByHops(const Leaf& leaf, const InstancePlan& tree) const;
   [[nodiscard]] std::optional<size_t> branchByRoute(const Leaf& leaf, const InstancePlan& tree);
-  void watchRoutes(bool watch);
 
   const Context& context_;
   const State& state_ = context_.state;
-  KernelCache& cache_;
   const model::ObservedTunnels& past_;
   model::OrderedSet<model::TunnelId> routed_;  ///< the tunnels that depend on IP routes
   model::OrderedMap<model::Address, std::optional<kernel::NextHop>> routes_;
-  bool isWatching_ = false;
   Deadline routesDue_;
 };
 

@@ -112,6 +112,14 @@ Result<> Te::activate(const TunnelId& tunnel, const Instances& instances,
     selection = selectInstances(state_, instances, links);
   }
   states_.record(tunnel, reportOn(state_, instances, selection, leaves, links));
+  const bool isTarget = state_.model.ftn().pointsTo(tunnel) && !instances.empty();
+  if (isTarget) {
+    const model::TunnelKey& first = instances.front().key;
+    entrances_[tunnel] =
+        entranceOf(state_, selection, links,
+                   states_.stateOf(first.instance == 0 ? first : selection.primary->key));
+  }
+  if (isTarget || entrances_.erase(tunnel) != 0) queue.add(WorkQueue::PlanFtn{});
   return held;
 }
 

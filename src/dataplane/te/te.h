@@ -8,7 +8,7 @@
 //             and reports the result                                tunnel_report
 //
 // A failover is thus decided in protection.cpp. A head end is activated as soon as it is resolved.
-// This subfolder may use all the others.
+// This subfolder may use all the others but ftn/.
 #pragma once
 
 #include <vector>
@@ -22,13 +22,14 @@ namespace agentd::dataplane {
 
 class Te final : public Part {
  public:
-  Te(const Context& context, Unadmitted& unadmitted, TunnelBindings& bindings, KernelCache& cache,
-     Ownership& ownership, EntryWriter& entries, Interfaces& interfaces,
+  Te(const Context& context, Unadmitted& unadmitted, TunnelBindings& bindings,
+     TunnelEntrances& entrances, Ownership& ownership, EntryWriter& entries, Interfaces& interfaces,
      PrivateRoutes& privateRoutes)
       : context_(context),
         bindings_(bindings),
+        entrances_(entrances),
         admission_(context, unadmitted),
-        resolver_(context, cache, states_),
+        resolver_(context, states_),
         links_(context, ownership),
         headEnd_(state_, links_, entries, interfaces, privateRoutes) {}
 
@@ -76,6 +77,7 @@ class Te final : public Part {
   const Context& context_;
   const State& state_ = context_.state;
   TunnelBindings& bindings_;
+  TunnelEntrances& entrances_;
   Admission admission_;
   TunnelStateTable states_;
   TunnelHistoryRecorder history_{context_, states_};

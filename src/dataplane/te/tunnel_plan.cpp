@@ -31,6 +31,11 @@ std::string whyAffinityFails(const Tunnel& row, const model::Link& link, std::ui
   return {};
 }
 
+model::LspDirection directionOf(const model::Model& model, const XcKey& key) {
+  const auto* segment = model.find<model::OutSegment>(key.out);
+  return segment != nullptr ? segment->direction : model::LspDirection::forward;
+}
+
 class TunnelPlanner {
  public:
   explicit TunnelPlanner(const State& state) : state_(state) {}
@@ -69,12 +74,7 @@ class TunnelPlanner {
     }
     if (plan.key.instance == 0 && sharesXcWithOtherInstance(plan))
       return failure("its cross-connect is another instance's");
-    XcKeys rows{*pointed};
-    for (XcKey& sibling : pointed->in.isNone() ? model_.originsOf(pointed->xc) : XcKeys()) {
-      if (!model_.te().xcUsers.has(sibling) && directionOf(sibling) == directionOf(*pointed))
-        rows.push_back(std::move(sibling));
-    }
-    return rows;
+    return rowsEnteredWith(model_, *pointed);
   }
 
   /// Some managers point instance 0 to the cross-connect of the instance that is in use.
@@ -86,11 +86,6 @@ class TunnelPlanner {
     });
   }
 
-  model::LspDirection directionOf(const XcKey& key) const {
-    const auto* segment = model_.find<model::OutSegment>(key.out);
-    return segment != nullptr ? segment->direction : model::LspDirection::forward;
-  }
-
   [[nodiscard]] Result<XcKeys> rowsOfTree(const InstancePlan& plan) const {
     if (!plan.tree->isActive()) return failure("its row in mplsTeP2mpTunnelTable is not active");
     const auto owned = model_.te().xcsOf(plan.key);
@@ -100,7 +95,7 @@ class TunnelPlanner {
     }
     XcKeys rows = model_.rowsOf(owned[0]);
     const auto startsReverse = [&](const XcKey& row) {
-      return row.in.isNone() && directionOf(row) != model::LspDirection::forward;
+      return row.in.isNone() && directionOf(model_, row) != model::LspDirection::forward;
     };
     if (!std::all_of(rows.begin(), rows.end(), startsReverse))
       rows.erase(std::remove_if(rows.begin(), rows.end(), startsReverse), rows.end());
@@ -145,6 +140,16 @@ class TunnelPlanner {
 };
 
 }  // namespace
+
+XcKeys rowsEnteredWith(const model::Model& model, const XcKey& pointed) {
+  XcKeys rows{pointed};
+  for (XcKey& sibling : pointed.in.isNone() ? model.originsOf(pointed.xc) : XcKeys()) {
+    if (sibling != pointed && !model.te().xcUsers.has(sibling) &&
+        directionOf(model, sibling) == directionOf(model, pointed))
+      rows.push_back(std::move(sibling));
+  }
+  return rows;
+}
 
 Instances planTunnel(const State& state, const model::TunnelId& tunnel) {
   Instances instances;

@@ -42,6 +42,8 @@ struct Leaf {
 /// A tunnel's instances, in the order of their numbers.
 using Instances = std::vector<InstancePlan>;
 
+/// The row itself and, at a head end, its siblings in the same direction that no tunnel points to.
+[[nodiscard]] model::XcKeys rowsEnteredWith(const model::Model& model, const model::XcKey& pointed);
 [[nodiscard]] Instances planTunnel(const State& state, const model::TunnelId& tunnel);
 /// The instance that gives the tunnel's interface its name; null if the tunnel has no interface.
 [[nodiscard]] const InstancePlan* interfaceInstanceOf(const Instances& instances);

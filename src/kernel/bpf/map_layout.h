@@ -3,7 +3,8 @@
 // There are three arrays: the ILM (indexed by label), the NHLFEs and the stats slots. Each is cut
 // into pages that the daemon adds on demand and maps into its own memory, so that neither a packet
 // nor a GET pays for a hash or a system call. NHLFE zero and stats slot zero stand for "none". Only
-// per-link ILM entries are in a hash map. A small table holds flags for the links.
+// per-link ILM entries are in a hash map. A small table holds flags for the links. FTN entries are
+// in a prefix trie, and in a hash map if they compare more than the destination.
 //
 // A daemon adopts the maps of the one before it by their names. Any change to the layout must
 // change the version in those names.
@@ -115,6 +116,64 @@ struct StatsSlot {
   char index[24];
   __u32 labelPages;  // in slot zero: a bit for each page of the ILM that may exist
 };
+
+// The packets that an IP route has labelled are counted as they leave. Their entries are keyed by a
+// digest of the outgoing link, the labels, the family, and the list of FTN rules.
+enum {
+  kMaxFtnEntries = 1 << 22,
+  kMaxNarrowRules = 1 << 15,
+  kScanWidth = 64,  // one digest has at most this many narrow rules, squared
+  kDigestBits = 64,
+  kForeignList = 0x7fffffff,  // stands for other programs' routes
+  kAnyValue = 0xff,           // of a protocol or a DSCP
+};
+
+struct FtnKey {
+  __u32 bits;
+  __u32 digest[2];
+  __u32 destination[4];
+};
+
+struct FtnSlots {
+  __u32 slot;  // of the rule; zero if only narrow rules have this digest
+  __u32 outSlot;
+  __u32 tunnelSlots[2];
+  __u32 narrowAhead;  // how many narrow rules come before it
+  __u32 epoch;        // tells which daemon wrote it
+};
+
+// A narrow rule compares more than the destination. Those of one digest are numbered from zero.
+struct NarrowKey {
+  __u32 digest[2];
+  __u32 place;
+};
+
+// The fields that a rule compares, in host order. An IPv4 address is in the top bits.
+struct Flow {
+  __u64 source[2];
+  __u64 destination[2];
+  __u16 sourcePort;
+  __u16 destinationPort;
+  __u8 protocol;
+  __u8 dscp;
+  __u8 hasPorts;
+  __u8 isFragment;
+};
+
+struct NarrowRule {
+  struct FtnSlots entry;
+  struct Flow first;  // has the protocol and the DSCP, and whether it needs a protocol with ports
+  struct Flow last;
+};
+
+static inline __u64 mixDigest(__u64 digest, __u32 word) {
+  digest = (digest ^ word) * 0x9e3779b97f4a7c15ULL;
+  return digest ^ digest >> 32;
+}
+
+static inline __u64 digestOfList(__u64 ofLinkAndLabels, __u32 list, __u32 isIpv6) {
+  return mixDigest(ofLinkAndLabels, list << 1 | isIpv6) + 1;
+}
 
 static inline __u64 ticksToSend(__u64 octets, __u32 kbps) {
   return octets * 8 * 1000000 * kTicksPerNanosecond / kbps;

@@ -41,6 +41,22 @@ struct {
   __type(value, struct IlmEntry);
 } mpls_inlets_v2 SEC(".maps");
 
+struct {
+  __uint(type, BPF_MAP_TYPE_LPM_TRIE);
+  __uint(map_flags, BPF_F_NO_PREALLOC);
+  __uint(max_entries, kMaxFtnEntries);
+  __type(key, struct FtnKey);
+  __type(value, struct FtnSlots);
+} mpls_ftn_v1 SEC(".maps");
+
+struct {
+  __uint(type, BPF_MAP_TYPE_HASH);
+  __uint(map_flags, BPF_F_NO_PREALLOC);
+  __uint(max_entries, kMaxNarrowRules);
+  __type(key, struct NarrowKey);
+  __type(value, struct NarrowRule);
+} mpls_narrow_v1 SEC(".maps");
+
 // This is a global variable, since that is read in half the time of a map entry.
 volatile struct LinkTable mpls_links SEC(".data.links_v1");
 

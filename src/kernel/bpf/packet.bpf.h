@@ -34,8 +34,25 @@ struct Packet {
   __u32 metaFlags;
 };
 
-// The length of the headers that each frame of a GSO packet will repeat, from its first label on.
+// Where the headers end that each frame of a GSO packet will repeat, if its IP header is `at`.
 // Global functions like this one are verified once, which keeps their loops cheap to load.
+__noinline __u32 endOfHeaders(struct __sk_buff* skb, __u32 at) {
+  __u8 bytes[14] = {};
+  if (bpf_skb_load_bytes(skb, at, bytes, sizeof bytes) < 0) return 0;
+  const bool ipv4 = bytes[0] >> 4 == 4;
+  __u8 protocol = ipv4 ? bytes[9] : bytes[6];
+  at += ipv4 ? (bytes[0] & 0xf) * 4 : 40;
+  for (int extension = 0; extension < 4; ++extension) {
+    if (bpf_skb_load_bytes(skb, at, bytes, sizeof bytes) < 0) break;
+    if (protocol == IPPROTO_TCP) return at + (bytes[12] >> 4) * 4;
+    if (ipv4 || (protocol != 0 && protocol != 43 && protocol != 60)) break;  // IPv6's own headers
+    protocol = bytes[0];
+    at += (bytes[1] + 1) * 8;
+  }
+  return at + 8;  // UDP
+}
+
+// The length of the headers that each frame of a GSO packet will repeat, from its first label on.
 __noinline __u32 repeatedHeaders(struct __sk_buff* skb, __u32 start) {
   __u32 at = start;
   for (int depth = 0; depth < kDeepestStack; ++depth) {
@@ -44,32 +61,24 @@ __noinline __u32 repeatedHeaders(struct __sk_buff* skb, __u32 start) {
     at += kEntrySize;
     if (bpf_ntohl(entry) & kBottomOfStack) break;
   }
-  __u8 bytes[14] = {};
-  if (bpf_skb_load_bytes(skb, at, bytes, sizeof bytes) < 0) return 0;
-  const bool ipv4 = bytes[0] >> 4 == 4;
-  __u8 protocol = ipv4 ? bytes[9] : bytes[6];
-  at += ipv4 ? (bytes[0] & 0xf) * 4 : 40;
-  for (int extension = 0; extension < 4; ++extension) {
-    if (bpf_skb_load_bytes(skb, at, bytes, sizeof bytes) < 0) break;
-    if (protocol == IPPROTO_TCP) return at + (bytes[12] >> 4) * 4 - start;
-    if (ipv4 || (protocol != 0 && protocol != 43 && protocol != 60)) break;  // IPv6's own headers
-    protocol = bytes[0];
-    at += (bytes[1] + 1) * 8;
-  }
-  return at + 8 - start;  // UDP
+  const __u32 end = endOfHeaders(skb, at);
+  return end != 0 ? end - start : 0;
+}
+
+// Turns the `octets` of a GSO packet into those of its frames, which each repeat `headers`.
+static __always_inline void segment(const struct __sk_buff* skb, struct Packet* packet,
+                                    __u32 headers) {
+  const __u32 frameSize = skb->gso_size;
+  if (headers == 0 || packet->octets <= headers + frameSize) return;
+  packet->frames = (packet->octets - headers + frameSize - 1) / frameSize;
+  packet->octets += (packet->frames - 1) * headers;
+  packet->longest = headers + frameSize;
 }
 
 static __always_inline void measure(struct __sk_buff* skb, struct Packet* packet) {
-  const __u32 length = skb->len - packet->start;
-  const __u32 frameSize = skb->gso_size;
   packet->frames = 1;
-  packet->octets = packet->longest = length;
-  if (frameSize == 0) return;
-  const __u32 headers = repeatedHeaders(skb, packet->start);
-  if (headers == 0 || length <= headers + frameSize) return;
-  packet->frames = (length - headers + frameSize - 1) / frameSize;
-  packet->octets += (packet->frames - 1) * headers;
-  packet->longest = headers + frameSize;
+  packet->octets = packet->longest = skb->len - packet->start;
+  if (skb->gso_size != 0) segment(skb, packet, repeatedHeaders(skb, packet->start));
 }
 
 static __always_inline bool readTop(struct __sk_buff* skb, struct Packet* packet, __u32 start) {

@@ -6,7 +6,8 @@
 // packet then carries metadata in skb->cb to egress, through any wait for ARP.
 //
 // OUT: transmit() -> countAtEgress() in egress.bpf.h counts it for the out-segment. Only packets
-// with metadata count, which keeps out head-end traffic that happens to bear the same label.
+// with metadata count there. One that an IP route has labelled has none, and countAtHeadEnd() in
+// ftn.bpf.h counts it for its FTN rule and its out-segment.
 //
 // To replicate, to match on the incoming link, to pop several labels or to start an LSP, a packet
 // is "steered": it goes to lo, where its top label becomes a private label, whose route has one
@@ -14,6 +15,7 @@
 //
 // Later programs and filters get each packet that is not dropped, unless it was steered on lo.
 #include "egress.bpf.h"
+#include "ftn.bpf.h"
 #include "head_end.bpf.h"
 #include "ingress.bpf.h"
 
@@ -62,7 +64,10 @@ static __always_inline int receive(struct __sk_buff* skb, bool isEthernet) {
 
 static __always_inline int transmit(struct __sk_buff* skb) {
   clearReceiveTime(skb);
-  if (!findMeta(skb)) return TC_ACT_UNSPEC;
+  if (!findMeta(skb)) {
+    if (skb->protocol == bpf_htons(ETH_P_MPLS_UC) || entersTunnel(skb)) countAtHeadEnd(skb);
+    return TC_ACT_UNSPEC;
+  }
   skb->cb[kMetaDigest] = 0;  // invalidated, so that a lower link does not count it again
   countAtEgress(skb);
   return TC_ACT_UNSPEC;

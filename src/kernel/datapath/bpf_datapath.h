@@ -10,6 +10,7 @@
 #include <utility>
 #include <vector>
 
+#include "ftn_maps.h"
 #include "link_hooks.h"
 #include "nhlfe_lists.h"
 
@@ -33,6 +34,11 @@ class BpfDatapath final : public Datapath {
   Result<> setLabel(Label label, std::span<const ForwardingEntry> entries) override;
   Result<> setPrivateLabel(Label label) override { return setLabel(label, {}, kPrivateLabel); }
   Result<> setHeadEnd(IfIndex end, const ForwardingEntry* forwarding) override;
+  Result<> setFtnEntry(const FtnEntryKey& key, const FtnEntry* entry) override {
+    return ftn_.set(key, entry);
+  }
+  bool sweepFtnEntries() override { return ftn_.sweep(); }
+
   std::vector<StatsOwner> statsOwners() const override { return slots_.statsOwners(); }
   std::vector<Label> labels() const override;
   std::vector<IfIndex> tunnelEnds() const override { return linksAt(Label{}); }
@@ -58,6 +64,7 @@ class BpfDatapath final : public Datapath {
   PagedArray<IlmEntry> ilm_;
   StatsSlots slots_;
   NhlfeLists nhlfes_;
+  FtnMaps ftn_;
   int perLinkMap_;
   model::OrderedMap<std::pair<Label, IfIndex>, IlmEntry> perLinkEntries_;  // a copy of that map
 };

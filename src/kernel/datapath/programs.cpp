@@ -101,8 +101,8 @@ Result<> Programs::shareMapsOf(std::uint32_t predecessor) {
     if (bpf_map__is_internal(own) && name != kLinkTable) continue;
     const auto old = maps->find(name);
     if (old != maps->end() && bpf_map__reuse_fd(own, old->second.get()) == 0) continue;
-    // Version 0.1.0 lacks these two, and nothing is lost without them.
-    if (name != kLinkTable && name != "mpls_spares_v1")
+    // Version 0.1.0 has only the maps of layout 2, and nothing is lost without the others.
+    if (name.ends_with("_v2"))
       return failure("another version of the daemon laid them out differently");
   }
   return {};

@@ -42,6 +42,13 @@ StatsSlots::Name StatsSlots::nameOf(const StatsOwner& owner, IfIndex policed) co
     return {Kind::tunnel,
             indexOf({key->index, key->instance, raw(key->ingress) ^ tag_, raw(key->egress)})};
   }
+  if (const auto* counter = std::get_if<FtnCounter>(&owner)) {
+    const std::uint32_t rule =
+        raw(counter->rule) ^ (counter->rule < model::kFirstConfiguredFtn ? tag_ >> 1U : 0);
+    // Without the link, the index needs no heap, which matters for a million routes.
+    return {Kind::ftnRule, counter->list == IfIndex{} ? Index::ofNumber(rule)
+                                                      : indexOf({rule, raw(counter->list)})};
+  }
   return {Kind::policer,
           indexOf({raw(std::get<model::ResourceIndex>(owner)) ^ tag_, raw(policed)})};
 }
@@ -50,6 +57,8 @@ StatsOwner StatsSlots::ownerOf(const Name& name) {
   using model::LsrId;
   const auto& [kind, index] = name;
   if (kind == Kind::policer) return model::ResourceIndex{numberIn(index, 0)};
+  if (kind == Kind::ftnRule)
+    return FtnCounter{IfIndex{numberIn(index, 1)}, model::FtnIndex{numberIn(index, 0)}};
   if (kind == Kind::tunnel) {
     return model::TunnelKey{static_cast<std::uint16_t>(numberIn(index, 0)), numberIn(index, 1),
                             LsrId{numberIn(index, 2)}, LsrId{numberIn(index, 3)}};

@@ -33,9 +33,9 @@ class StatsSlots {
   std::vector<StatsOwner> statsOwners() const;
 
  private:
-  enum class Kind : std::uint8_t { inSegment, outSegment, tunnel, policer };
-  static constexpr std::array kKinds{Kind::inSegment, Kind::outSegment, Kind::tunnel,
-                                     Kind::policer};
+  enum class Kind : std::uint8_t { inSegment, outSegment, tunnel, policer, ftnRule };
+  static constexpr std::array kKinds{Kind::inSegment, Kind::outSegment, Kind::tunnel, Kind::policer,
+                                     Kind::ftnRule};
   using Name = std::pair<Kind, model::Index>;
   using Ids = model::OrderedMap<model::Index, std::uint32_t>;
 

@@ -35,6 +35,7 @@ std::optional<model::Link> parseLink(const Message& message) {
   const auto has = [&](unsigned flags) { return (header->ifi_flags & flags) == flags; };
   const auto masterKind = asString(attributes.nested(IFLA_LINKINFO)[IFLA_INFO_SLAVE_KIND]);
   const std::string_view type = asString(attributes.nested(IFLA_LINKINFO)[IFLA_INFO_KIND]);
+  const Attributes settings = attributes.nested(IFLA_LINKINFO).nested(IFLA_INFO_DATA);
   const auto index = [&](std::uint16_t attribute) {
     return IfIndex{read<std::uint32_t>(attributes[attribute]).value_or(0)};
   };
@@ -48,8 +49,10 @@ std::optional<model::Link> parseLink(const Message& message) {
       .pointToPoint = has(IFF_POINTOPOINT) || kind == model::LinkKind::tunnel || type == "vrf",
       .ethernet = header->ifi_type == ARPHRD_ETHER || header->ifi_type == ARPHRD_LOOPBACK,
       .master = masterKind != "vrf" ? index(IFLA_MASTER) : IfIndex{},
+      .vrf = masterKind == "vrf" ? index(IFLA_MASTER) : IfIndex{},
+      .vrfTable = type == "vrf" ? read<std::uint32_t>(settings[IFLA_VRF_TABLE]).value_or(0) : 0,
       .lower = type != "veth" ? index(IFLA_LINK) : IfIndex{},
-      .carriesOnlyIp = carriesOnlyIp(type, attributes.nested(IFLA_LINKINFO).nested(IFLA_INFO_DATA)),
+      .carriesOnlyIp = carriesOnlyIp(type, settings),
       .queuesInput = type == "ifb",
       .mtu = read<std::uint32_t>(attributes[IFLA_MTU]).value_or(0),
       .enabled = has(IFF_UP),

@@ -1,7 +1,5 @@
 #include "monitor.h"
 
-#include <sys/epoll.h>
-
 #include <cerrno>
 
 #include "base/log.h"
@@ -14,12 +12,6 @@ namespace {
 constexpr int kEventsPerPoll = 32768;
 /// A datagram of a dump holds some 500 routes.
 constexpr int kDatagramsPerPoll = 4;
-
-Result<> addTo(const Descriptor& epoll, const Socket& socket) {
-  epoll_event event{EPOLLIN, {}};
-  if (epoll && ::epoll_ctl(epoll.get(), EPOLL_CTL_ADD, socket.descriptor(), &event) == 0) return {};
-  return systemFailure(errno, "cannot wait for the kernel's events");
-}
 
 Label after(Label label) { return Label{raw(label) + 1}; }
 
@@ -48,41 +40,15 @@ Result<std::unique_ptr<Monitor>> Monitor::open() {
   for (const auto* socket : {&events, &dumps, &queries}) {
     if (!*socket) return passOn(*socket);
   }
-  Descriptor epoll(::epoll_create1(EPOLL_CLOEXEC));
-  if (const auto added = addTo(epoll, *events); !added) return passOn(added);
-  return std::make_unique<Monitor>(std::move(*events), std::move(*dumps), std::move(*queries),
-                                   std::move(epoll));
+  return std::make_unique<Monitor>(std::move(*events), std::move(*dumps), std::move(*queries));
 }
 
-Monitor::Monitor(Socket events, Socket dumps, Socket queries, Descriptor epoll)
-    : events_(std::move(events)),
-      dumps_(std::move(dumps)),
-      queries_(std::move(queries)),
-      epoll_(std::move(epoll)) {}
-
-Result<> Monitor::watchIpRoutes(bool watch) {
-  if (!watch) ipEvents_.reset();
-  if (!watch || ipEvents_) return {};
-  return Socket::subscribe({RTNLGRP_IPV4_ROUTE, RTNLGRP_IPV6_ROUTE, RTNLGRP_IPV4_IFADDR,
-                            RTNLGRP_IPV6_IFADDR, RTNLGRP_LINK})
-      .and_then([&](Socket socket) {
-        return addTo(epoll_, socket).map([&] { ipEvents_ = std::move(socket); });
-      });
-}
-
-/// Link and address events count too, since they can delete IPv4 routes without a route event.
-void Monitor::readIpEvents(Observer& observer) {
-  for (int count = 0; ipEvents_ && count < kEventsPerPoll; ++count) {
-    if (const auto datagram = ipEvents_->receive(); !datagram && datagram.error().code == EAGAIN)
-      return;
-    observer.sawIpRoutesChange();
-  }
-}
+Monitor::Monitor(Socket events, Socket dumps, Socket queries)
+    : events_(std::move(events)), dumps_(std::move(dumps)), queries_(std::move(queries)) {}
 
 bool Monitor::poll(Observer& observer) {
   // Events that are still queued are older than a dump would be, so they go first.
   const bool drained = readEvents(observer);
-  readIpEvents(observer);
   Result<> outcome;
   if (linksStale_ && drained) outcome = readLinksAgain(observer);
   if (outcome && !linksStale_) outcome = readRoutes(observer);

@@ -8,7 +8,6 @@
 #include <optional>
 #include <string>
 
-#include "base/descriptor.h"
 #include "kernel/kernel.h"
 #include "link_watch.h"
 #include "netlink.h"
@@ -33,17 +32,15 @@ class RouteReading {
 class Monitor {
  public:
   [[nodiscard]] static Result<std::unique_ptr<Monitor>> open();
-  Monitor(Socket events, Socket dumps, Socket queries, Descriptor epoll);
+  Monitor(Socket events, Socket dumps, Socket queries);
 
-  int descriptor() const { return epoll_.get(); }
-  [[nodiscard]] Result<> watchIpRoutes(bool watch);
+  int descriptor() const { return events_.descriptor(); }
   /// As Kernel::poll().
   bool poll(Observer& observer);
 
  private:
   /// Returns whether it left the socket empty.
   bool readEvents(Observer& observer);
-  void readIpEvents(Observer& observer);
   void handle(const Message& message, Observer& observer);
   [[nodiscard]] Result<> readLinksAgain(Observer& observer);
   [[nodiscard]] Result<> readRoutes(Observer& observer);
@@ -51,9 +48,6 @@ class Monitor {
   Socket events_;  // one for all kinds, so that a link is reported before its routes
   Socket dumps_;
   Socket queries_;
-  /// IP events have their own socket, so that a full routing table cannot crowd out MPLS events.
-  std::optional<Socket> ipEvents_;
-  Descriptor epoll_;  // holds both event sockets
   LinkWatch links_{queries_};
   bool linksStale_ = true;
   bool routesStale_ = true;

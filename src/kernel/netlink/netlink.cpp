@@ -2,6 +2,7 @@
 
 #include <linux/if.h>
 #include <linux/sockios.h>
+#include <sys/epoll.h>
 #include <sys/ioctl.h>
 #include <sys/socket.h>
 
@@ -33,7 +34,7 @@ void forEachMessage(Bytes datagram, MessageHandler handle) {
   while (const auto header = read<nlmsghdr>(datagram)) {
     if (header->nlmsg_len < sizeof(nlmsghdr) || header->nlmsg_len > datagram.size()) return;
     handle({header->nlmsg_type, header->nlmsg_flags, header->nlmsg_seq,
-            skip(datagram.first(header->nlmsg_len), sizeof(nlmsghdr))});
+            skip(datagram.first(header->nlmsg_len), sizeof(nlmsghdr)), header->nlmsg_pid});
     datagram = skip(datagram, header->nlmsg_len);
   }
 }
@@ -84,8 +85,8 @@ Result<> outcomeOf(const Message& message) {
   return tl::unexpected(error);
 }
 
-Result<Socket> Socket::open() {
-  mnl_socket* opened = mnl_socket_open2(NETLINK_ROUTE, SOCK_CLOEXEC);
+Result<Socket> Socket::open(int bus) {
+  mnl_socket* opened = mnl_socket_open2(bus, SOCK_CLOEXEC);
   if (opened == nullptr) return systemFailure(errno, "cannot open a netlink socket");
   Socket socket(opened);
   int on = 1;
@@ -101,8 +102,8 @@ Result<Socket> Socket::open() {
   return socket.ask(nothing).map([&] { return std::move(socket); });
 }
 
-Result<Socket> Socket::subscribe(std::initializer_list<unsigned> groups) {
-  Result<Socket> socket = open();
+Result<Socket> Socket::subscribe(std::initializer_list<unsigned> groups, int bus) {
+  Result<Socket> socket = open(bus);
   if (!socket) return socket;
   for (const int option : {SO_RCVBUFFORCE, SO_RCVBUF}) {
     if (::setsockopt(socket->descriptor(), SOL_SOCKET, option, &kEventBufferBytes,
@@ -165,6 +166,14 @@ Result<> Socket::ask(Request& request, MessageHandler handle) {
     if (!done) return passOn(done);
     if (*done) return {};
   }
+}
+
+SocketSet::SocketSet() : epoll_(::epoll_create1(EPOLL_CLOEXEC)) {}
+
+Result<> SocketSet::add(int socket) const {
+  epoll_event event{EPOLLIN, {}};
+  if (epoll_ && ::epoll_ctl(epoll_.get(), EPOLL_CTL_ADD, socket, &event) == 0) return {};
+  return systemFailure(errno, "cannot wait for the kernel's events");
 }
 
 }  // namespace agentd::kernel

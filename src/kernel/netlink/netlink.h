@@ -20,6 +20,7 @@
 #include <string_view>
 #include <vector>
 
+#include "base/descriptor.h"
 #include "base/result.h"
 
 namespace agentd::kernel {
@@ -46,6 +47,7 @@ struct Message {
   std::uint16_t flags = 0;
   std::uint32_t sequence = 0;
   Bytes payload;
+  std::uint32_t port = 0;  ///< of an event: the socket whose request caused it
 };
 
 using MessageHandler = absl::FunctionRef<void(const Message&)>;
@@ -84,6 +86,12 @@ class Request {
     put(type, std::as_bytes(std::span(&number, 1)));
   }
   void put(std::uint16_t type, const std::string& text);
+  void putValue(std::uint16_t type, const auto& value) {
+    put(type, std::as_bytes(std::span(&value, 1)));
+  }
+  void putOctets(std::uint16_t type, std::string_view octets) {
+    put(type, std::as_bytes(std::span(octets)));
+  }
   /// An attribute that holds whatever `fill` puts.
   void nest(std::uint16_t type, absl::FunctionRef<void()> fill);
 
@@ -107,11 +115,14 @@ class Request {
 
 class Socket {
  public:
-  [[nodiscard]] static Result<Socket> open();
+  [[nodiscard]] static Result<Socket> open(int bus = NETLINK_ROUTE);
   /// A socket that joins the multicast `groups`, with as large a buffer as the process may have.
-  [[nodiscard]] static Result<Socket> subscribe(std::initializer_list<unsigned> groups);
+  [[nodiscard]] static Result<Socket> subscribe(std::initializer_list<unsigned> groups,
+                                                int bus = NETLINK_ROUTE);
 
   int descriptor() const { return mnl_socket_get_fd(socket_.get()); }
+
+  std::uint32_t port() const { return mnl_socket_get_portid(socket_.get()); }
 
   /// Sends a request and reads all of its answer. An error carries the kernel's extended ACK text.
   [[nodiscard]] Result<> ask(Request& request, MessageHandler handle = ignore);
@@ -135,6 +146,19 @@ class Socket {
   std::unique_ptr<mnl_socket, int (*)(mnl_socket*)> socket_;
   std::vector<std::byte> buffer_;
   std::uint32_t sequence_ = 0;
+};
+
+/// One descriptor that is readable while any of several sockets is.
+class SocketSet {
+ public:
+  SocketSet();
+
+  /// A socket leaves the set when it is closed.
+  [[nodiscard]] Result<> add(int socket) const;
+  int descriptor() const { return epoll_.get(); }
+
+ private:
+  Descriptor epoll_;
 };
 
 /// The error that an NLMSG_ERROR or NLMSG_DONE message reports, if any.

@@ -6,12 +6,9 @@
 #include "model/links.h"
 
 namespace agentd::kernel {
-namespace {
 
 constexpr std::uint8_t kLabelBits = 20;
 constexpr size_t kMaxPushed = 30;
-
-using Labels = decltype(NextHop::labels);
 
 void putLabels(Request& request, std::uint16_t type, std::span<const Label> labels) {
   absl::InlinedVector<std::uint32_t, kMaxPushed> entries;
@@ -30,18 +27,16 @@ Labels parseLabels(Bytes bytes) {
   return labels;
 }
 
-sa_family_t familyOf(ViaKind kind) {
+static sa_family_t familyOf(ViaKind kind) {
   if (kind == ViaKind::ipv4) return AF_INET;
   return kind == ViaKind::ipv6 ? AF_INET6 : AF_PACKET;
 }
 
-void putHop(Request& request, const NextHop& hop) {
-  if (!hop.labels.empty()) putLabels(request, RTA_NEWDST, hop.labels);
+void putVia(Request& request, const NextHop& hop) {
   if (hop.viaKind == ViaKind::none) return;
   const sa_family_t family = familyOf(hop.viaKind);
-  const std::string via =
-      std::string(asText(std::as_bytes(std::span(&family, 1)))) + hop.via.octets();
-  request.put(RTA_VIA, std::as_bytes(std::span(via)));
+  request.putOctets(RTA_VIA,
+                    std::string(asText(std::as_bytes(std::span(&family, 1)))) + hop.via.octets());
 }
 
 std::optional<NextHop> parseHop(IfIndex link, const Attributes& attributes) {
@@ -58,8 +53,7 @@ std::optional<NextHop> parseHop(IfIndex link, const Attributes& attributes) {
   return hop;
 }
 
-/// Calls `visit(link, attributes)` for each next hop of a route of any family.
-void forEachHop(const Attributes& route, const auto& visit) {
+void forEachHop(const Attributes& route, HopVisitor visit) {
   if (const auto link = read<std::uint32_t>(route[RTA_OIF])) visit(IfIndex{*link}, route);
   Bytes hops = route[RTA_MULTIPATH];
   while (const auto hop = read<rtnexthop>(hops)) {
@@ -69,8 +63,6 @@ void forEachHop(const Attributes& route, const auto& visit) {
     hops = skip(hops, hop->rtnh_len);
   }
 }
-
-}  // namespace
 
 rtmsg routeQueryHeader() {
   rtmsg header{};
@@ -90,33 +82,28 @@ rtmsg routeHeader(std::uint8_t protocol) {
 
 void putLabel(Request& request, Label label) { putLabels(request, RTA_DST, {&label, 1}); }
 
-void putHops(Request& request, const Route& route) {
+void putHops(Request& request, const Route& route, HopWriter putHop) {
   if (route.hops.size() == 1) {
     request.put(RTA_OIF, raw(route.hops[0].link));
-    putHop(request, route.hops[0]);
+    static_cast<void>(putHop(route.hops[0]));
     return;
   }
   request.nest(RTA_MULTIPATH, [&] {
     for (const NextHop& hop : route.hops) {
       const size_t start = request.size();
       rtnexthop& header = request.append(rtnexthop{0, 0, 0, static_cast<int>(hop.link)});
-      putHop(request, hop);
+      header.rtnh_flags = putHop(hop);
       header.rtnh_len = static_cast<std::uint16_t>(request.size() - start);
     }
   });
 }
 
-std::optional<NextHop> parseIpRoute(const Message& message) {
-  const auto header = read<rtmsg>(message.payload);
-  if (!header) return std::nullopt;
-  if (header->rtm_type == RTN_LOCAL) return NextHop{model::kLoopback, {}, {}, {}};
-  const Attributes attributes(skip(message.payload, sizeof(rtmsg)));
-  auto hop = parseHop(IfIndex{read<std::uint32_t>(attributes[RTA_OIF]).value_or(0)}, attributes);
-  if (const std::string_view gateway = asText(attributes[RTA_GATEWAY]); hop && !gateway.empty()) {
-    hop->via = model::Address(gateway.substr(0, model::Address::kCapacity));
-    hop->viaKind = gateway.size() == sizeof(in_addr) ? ViaKind::ipv4 : ViaKind::ipv6;
-  }
-  return hop;
+void putHops(Request& request, const Route& route) {
+  putHops(request, route, [&](const NextHop& hop) -> std::uint8_t {
+    if (!hop.labels.empty()) putLabels(request, RTA_NEWDST, hop.labels);
+    putVia(request, hop);
+    return 0;
+  });
 }
 
 bool leavesBy(const Message& message, IfIndex link) {

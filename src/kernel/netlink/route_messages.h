@@ -27,7 +27,20 @@ void putHops(Request& request, const Route& route);
 [[nodiscard]] std::optional<LabelledRoute> parseRoute(const Message& message);
 /// Whether a route of any family has a next hop on the link.
 [[nodiscard]] bool leavesBy(const Message& message, IfIndex link);
-/// The link and gateway in the answer to a query for an IPv4 or IPv6 route.
-[[nodiscard]] std::optional<NextHop> parseIpRoute(const Message& message);
+
+// The parts that IP routes share with MPLS routes.
+
+using Labels = decltype(NextHop::labels);
+using HopVisitor = absl::FunctionRef<void(IfIndex, const Attributes&)>;
+/// Puts the attributes of a next hop, and returns its flags.
+using HopWriter = absl::FunctionRef<std::uint8_t(const NextHop&)>;
+
+void putLabels(Request& request, std::uint16_t type, std::span<const Label> labels);
+void putVia(Request& request, const NextHop& hop);
+/// The flags of a route's only next hop belong in its header, and are left to the caller.
+void putHops(Request& request, const Route& route, HopWriter putHop);
+[[nodiscard]] Labels parseLabels(Bytes bytes);
+[[nodiscard]] std::optional<NextHop> parseHop(IfIndex link, const Attributes& attributes);
+void forEachHop(const Attributes& route, HopVisitor visit);
 
 }  // namespace agentd::kernel

@@ -1,5 +1,5 @@
 // MPLS-AGENTD-MIB: what the standard modules lack, such as the reason why a row is down.
-#include "modules.h"
+#include "ftn/ftn_mib.h"
 
 namespace agentd::tables {
 
@@ -11,10 +11,23 @@ static void addAgentdColumns(const Registry& registry) {
     return observed.tunnels().stateOf(key).reason;
   };
 
+  const auto origin = [&](const model::XcKey& key) { return observed.ftn().originOf(key); };
+  const auto protocol = [=](const model::XcKey& key, const Row&) { return origin(key).protocol; };
+  const auto fec = [=](const model::XcKey& key) { return origin(key).fec; };
+  const auto fecType = [=](const model::XcKey& key, const Row&) {
+    const std::optional<model::Prefix> prefix = fec(key);
+    return prefix ? std::optional(addressTypeOf(prefix->address)) : std::nullopt;
+  };
   registry.crossConnects->augment(mplsAgentdMib({1, 1, 1}))
       .readOnly(1, "mplsAgentdXCReason", snmp::adminString(), xcReason)
       .writable(2, "mplsAgentdXCFanOut", snmp::integer<model::FanOut>({1, 2}), &Row::fanOut,
-                WhileActive::writable);
+                WhileActive::writable)
+      .readOnly(3, "mplsAgentdXCProtocol", snmp::adminString(), protocol)
+      .readOnly(4, "mplsAgentdXCFecType", snmp::integer<model::AddressType>(), fecType)
+      .readOnly(5, "mplsAgentdXCFecPrefix", snmp::octetString<model::Address>({4, 16}),
+                memberOf(fec, &model::Prefix::address))
+      .readOnly(6, "mplsAgentdXCFecLength", snmp::unsigned32<std::uint8_t>(),
+                memberOf(fec, &model::Prefix::length));
   registry.tunnels->augment(mplsAgentdMib({1, 4, 1}))
       .readOnly(1, "mplsAgentdTunnelReason", snmp::adminString(), reason);
   registry.destinations->augment(mplsAgentdMib({1, 5, 1}))
@@ -45,6 +58,22 @@ static void addAgentdLinkTable(snmp::Mib& mib, const Sources& sources) {
       .readOnly(8, "mplsAgentdLinkOutDiscards", snmp::counter32(),
                 counter(&LinkCounters::outDiscards))
       .readOnly(9, "mplsAgentdLinkReason", snmp::adminString(), reason);
+}
+
+static void addAgentdFtnTable(snmp::Mib& mib, const Sources& sources) {
+  const model::ObservedFtn& ftn = sources.observed.ftn();
+  const auto reason = [&ftn, lists = FtnLists(sources)](const ListEntry& entry,
+                                                        const model::FtnMapping&) {
+    return ftn.reasonOf(lists.keyOf(entry).value());
+  };
+  const auto protocol = [&ftn](const ListEntry& entry, const model::FtnMapping&) {
+    const model::HeadEndRoute* route = lookUp(ftn.routes(), entry.rule);
+    return model::nameOfRouteProtocol(route != nullptr ? route->protocol
+                                                       : model::kOwnRouteProtocol);
+  };
+  addListEntryTable(mib, sources, mplsAgentdMib({1, 7, 1}), [] { return true; })
+      .readOnly(1, "mplsAgentdFtnReason", snmp::adminString(), reason)
+      .readOnly(2, "mplsAgentdFtnProtocol", snmp::adminString(), protocol);
 }
 
 static void addAgentdScalars(Scalars& scalars, const Sources& sources) {
@@ -78,6 +107,7 @@ void declareAgentdMib(Registry& registry) {
   addAgentdScalars(*registry.scalars, registry.sources);
   addAgentdColumns(registry);
   addAgentdLinkTable(registry.mib, registry.sources);
+  addAgentdFtnTable(registry.mib, registry.sources);
 }
 
 }  // namespace agentd::tables

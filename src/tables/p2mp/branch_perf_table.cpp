@@ -10,8 +10,7 @@ void addBranchPerfTable(snmp::Mib& mib, const Sources& sources) {
       IndexClause<Key>().parts(&Key::tree, tunnelIndexClause()).part(&Key::outSegment, mplsIndex());
   const auto seek = [&](model::Reached<Key> reached) -> std::optional<Table::Entry> {
     const auto found = model::firstReached(observed.tunnels().branches(), reached);
-    if (!observed.countsTunnels() || found == observed.tunnels().branches().end())
-      return std::nullopt;
+    if (!observed.countsAny() || found == observed.tunnels().branches().end()) return std::nullopt;
     return Table::Entry{*found, &*found};
   };
   const auto counters = [&](const Key& key) {

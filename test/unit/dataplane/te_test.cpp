@@ -52,7 +52,8 @@ class Planning : public testing::Test {
   }
 
   model::Model rows;
-  dataplane::State state{rows};
+  kernel::IpState ip;
+  dataplane::State state{rows, ip};
 };
 
 TEST_F(Planning, TheBestInstanceThatIsUpCarriesTheTrafficAndEqualsShareIt) {
@@ -66,13 +67,10 @@ TEST_F(Planning, TheBestInstanceThatIsUpCarriesTheTrafficAndEqualsShareIt) {
   EXPECT_EQ(inUse(), (std::vector<model::Instance>{2, 3}));
 }
 
-TEST_F(Planning, ACrossConnectHasAnNhlfeForAsLongAsItsLinkExists) {
+TEST_F(Planning, ACrossConnectCanBeEnteredOnlyWhileItsLinkIsUp) {
+  EXPECT_EQ(entranceOf(state, originOf(3)).paths.at(0).hops.at(0).next.link, model::IfIndex{3});
   setLink(3, false);
-  const std::vector<kernel::Nhlfe> nhlfes = nhlfesOf(state, originOf(3).xc);
-  ASSERT_EQ(nhlfes.size(), 1U);
-  EXPECT_TRUE(nhlfes[0].next.link == model::IfIndex{3} && !nhlfes[0].alive);
-  state.kernel.links.erase(model::IfIndex{3});
-  EXPECT_TRUE(nhlfesOf(state, originOf(3).xc).empty());
+  EXPECT_EQ(entranceOf(state, originOf(3)).whyClosed, "is down: outgoing link \"link3\" is down");
 }
 
 }  // namespace

@@ -55,7 +55,6 @@ class Transcript final : public Observer {
   void sawLink(const model::Link& /*link*/) override {}
   void lostLink(IfIndex /*link*/) override {}
   void sawFiltersChange(IfIndex /*link*/) override {}
-  void sawIpRoutesChange() override {}
   void lostEvents() override {}
 
   [[nodiscard]] const std::string& text() const { return text_; }

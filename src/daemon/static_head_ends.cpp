@@ -1,0 +1,135 @@
+#include "static_head_ends.h"
+
+#include <fmt/format.h>
+
+#include <map>
+
+#include "base/checksum.h"
+#include "model/pointers.h"
+#include "model/whole_lsp.h"
+
+namespace agentd::daemon {
+namespace {
+
+std::string wordsOfBranch(const grammar::Branch& branch) {
+  return fmt::format("{} {} {}", branch.link.view(), fmt::join(branch.labels, "/"),
+                     branch.via.view());
+}
+
+class HeadEndRows {
+ public:
+  explicit HeadEndRows(model::Editor& editor) : editor_(editor) {}
+
+  void removeAll() {
+    model::OrderedSet<model::Index> lsps;
+    for (const auto& [key, row] : model_.table<model::CrossConnect>()) {
+      if (key.xc.isOf(model::Source::headEndLine)) lsps.insert(key.xc);
+    }
+    for (const model::Index& index : lsps)
+      dismantleLsp(model_, index,
+                   [&]<class Row>(const auto& key) { editor_.put<Row>(key, std::nullopt); });
+    removeConfigured<model::Tunnel>();
+    removeConfigured<model::FtnRule>();
+    removeConfigured<model::FtnMapping>();
+  }
+
+  /// Instance 0 is the tunnel as a whole, and has the interface.
+  void add(const StaticTunnel& line) {
+    line_ = line.line;
+    model::TunnelId id{static_cast<std::uint16_t>(checksum(line.name) | 0x8000U), line.ingress,
+                       line.egress};
+    while (model_.te().instances.has(id)) ++id.index;
+    for (model::Instance instance = 0; instance <= line.paths.size(); ++instance) {
+      model::Tunnel row;
+      row.name = line.name;
+      row.isInterface = instance == 0;
+      if (instance != 0) {
+        row.xcPointer =
+            addLsp(fmt::format("tunnel {} {}", line.name, instance), line.paths[instance - 1]);
+        row.instancePriority = static_cast<std::uint32_t>(line.paths.size()) + 1 - instance;
+      }
+      put(model::TunnelKey::of(id, instance), std::move(row));
+    }
+    tunnels_[line.name] = model::pointerTo(model::TunnelKey::of(id, 0));
+  }
+
+  void add(const StaticFtnRule& line) {
+    line_ = line.line;
+    auto row = model::FtnRule::of(line.match);
+    if (const auto* name = std::get_if<std::string>(&line.target)) {
+      row.action = model::FtnAction::redirectTunnel;
+      row.actionPointer = tunnels_.at(*name);
+    } else {
+      const auto& branch = std::get<grammar::Branch>(line.target);
+      const auto [lsp, isNew] = lsps_.try_emplace(wordsOfBranch(branch));
+      if (isNew) lsp->second = addLsp(lsp->first, {branch});
+      row.action = model::FtnAction::redirectLsp;
+      row.actionPointer = lsp->second;
+    }
+    std::uint32_t digest = checksum(line.match.text(), checksum(line.link.view()));
+    const auto index = [&] {
+      return model::FtnIndex{raw(model::kFirstConfiguredFtn) + digest % model::kFtnBlockSize};
+    };
+    while (model_.find<model::FtnRule>(index()) != nullptr) ++digest;
+    put(index(), std::move(row));
+    std::uint64_t& rank =
+        ranks_.try_emplace(line.link, model::FtnMapping::kFirstRankOfLines).first->second;
+    model::FtnMapping mapping;
+    mapping.rank = rank += model::FtnMapping::kRankStep;
+    put(model::FtnMappingKey{line.link, index()}, mapping);
+  }
+
+ private:
+  template <class Row>
+  void removeConfigured() {
+    editor_.eraseIf<Row>([&](const auto& key) { return model_.find<Row>(key)->isConfigured(); });
+  }
+
+  template <class Row>
+  void put(const typename Row::Key& key, Row row) {
+    static_cast<model::ManagedRow&>(row) =
+        model::ManagedRow::locked(model::Storage::permanent, model::Owner::other);
+    editor_.put<Row>(key, row).credit(row, &row.status, line_);
+  }
+
+  model::Index indexFor(const std::string& words) {
+    std::uint64_t digest = std::uint64_t{checksum(words, checksum(words))} << 32U | checksum(words);
+    while (!taken_.insert(reservedOriginIndex(model::Source::headEndLine, digest)).second) ++digest;
+    return reservedOriginIndex(model::Source::headEndLine, digest);
+  }
+
+  /// Returns a pointer to the LSP's first row.
+  model::RowPointer addLsp(const std::string& words, const std::vector<grammar::Branch>& branches) {
+    model::WholeLsp lsp{indexFor(words), {}, std::nullopt, model::FanOut::replicate};
+    for (const grammar::Branch& branch : branches)
+      lsp.branches.push_back({indexFor(words + " out " + wordsOfBranch(branch)),
+                              {branch.link, {}},
+                              branch.labels,
+                              branch.via});
+    forEachRowOf(lsp, {}, [&](const auto& key, const auto& row) { put(key, row); });
+    return model::pointerTo(model::XcKey{lsp.index, {}, lsp.branches[0].index});
+  }
+
+  model::Editor& editor_;
+  const model::Model& model_ = editor_.model();
+  int line_ = 0;
+  model::OrderedSet<model::Index> taken_;
+  std::map<std::string, model::RowPointer> tunnels_;  ///< by name
+  std::map<std::string, model::RowPointer> lsps_;     ///< by the words of their branch
+  std::map<model::LinkName, std::uint64_t> ranks_;
+};
+
+}  // namespace
+
+void putStaticHeadEnds(model::Editor& editor, const Config& config) {
+  HeadEndRows rows(editor);
+  rows.removeAll();
+  for (const StaticTunnel& line : config.tunnels) rows.add(line);
+  for (const StaticFtnRule& line : config.ftnRules) rows.add(line);
+  // A nonVolatile mapping may have outlasted a volatile rule, or the line of a configured one.
+  editor.eraseIf<model::FtnMapping>([&](const model::FtnMappingKey& key) {
+    return editor.model().find<model::FtnRule>(key.rule) == nullptr;
+  });
+}
+
+}  // namespace agentd::daemon

@@ -1,0 +1,316 @@
+#include "ftn_plan.h"
+
+#include <netinet/in.h>
+
+#include <algorithm>
+#include <array>
+#include <iterator>
+
+#include "base/checksum.h"
+
+namespace agentd::dataplane {
+namespace {
+
+using kernel::PolicyRule;
+using model::AddressRange;
+using model::FtnMatch;
+using model::Prefix;
+
+/// The union of some prefixes.
+class Coverage {
+ public:
+  bool contains(const AddressRange& range) const {
+    const auto after = lastByFirst_.upper_bound(range.first);
+    return after != lastByFirst_.begin() && std::prev(after)->second >= range.last;
+  }
+  bool overlaps(const AddressRange& range) const {
+    const auto after = lastByFirst_.upper_bound(range.last);
+    return after != lastByFirst_.begin() && std::prev(after)->second >= range.first;
+  }
+  /// Returns false if an earlier prefix contains it.
+  bool add(const AddressRange& range) {
+    if (contains(range)) return false;
+    lastByFirst_.erase(lastByFirst_.lower_bound(range.first), lastByFirst_.upper_bound(range.last));
+    lastByFirst_[range.first] = range.last;
+    return true;
+  }
+
+ private:
+  model::OrderedMap<model::Address, model::Address> lastByFirst_;
+};
+
+/// Multicast, broadcast and link-local addresses.
+std::vector<Prefix> neverTaken(size_t addressSize) {
+  const auto prefix = [&](std::string octets, std::uint8_t length) {
+    octets.resize(addressSize);
+    return Prefix{model::Address(octets), length};
+  };
+  if (addressSize == sizeof(in6_addr)) return {prefix("\xff", 8), prefix("\xfe\x80", 10)};
+  return {prefix("\xe0", 4), prefix("\xa9\xfe", 16), prefix("\xff\xff\xff\xff", 32)};
+}
+
+/// In a policy rule, a prefix of length zero has no address.
+Prefix asSelector(const Prefix& prefix) { return prefix.length != 0 ? prefix : Prefix{}; }
+
+class ZonePlanner {
+ public:
+  ZonePlanner(const State& state, const FtnCircumstances& now, RuleZone zone, FtnPlan& plan)
+      : state_(state), now_(now), zone_(zone), plan_(plan) {}
+
+  void run() {
+    for (const auto& [name, entries] : state_.model.ftn().lists().counts()) {
+      const model::Link* link = state_.link(name);
+      if (link != nullptr && (link->vrfTable != 0) == zone_.isForVrfs) addList(link);
+    }
+    if (!zone_.isForVrfs) addList(nullptr);
+    if (!rules_.empty()) finish();
+  }
+
+ private:
+  struct Step {
+    FtnMatch selector;
+    std::uint32_t table = 0;
+    Coverage routed{};
+  };
+
+  struct List {
+    const model::Link* link = nullptr;  ///< null: interface 0
+    std::vector<model::LinkName> inputs{};
+    std::optional<Step> step{};
+    Coverage taken{};  ///< by rules that compare only the destination
+    model::OrderedMap<kernel::NextHop, std::uint32_t> narrowRules{};
+
+    IfIndex index() const { return link != nullptr ? link->index : IfIndex{}; }
+  };
+
+  bool isIpv4() const { return zone_.addressSize == sizeof(in_addr); }
+  bool needsTag(const FtnMatch& match) const { return match.dscp && isIpv4() && !now_.matchesDscp; }
+
+  /// In a VRF, IPv4's policy rules see the member link, and IPv6's see the VRF.
+  std::vector<model::LinkName> inputsOf(const model::Link* link) const {
+    if (link == nullptr) return {{}};
+    std::vector<model::LinkName> names{link->name};
+    if (!zone_.isForVrfs || !isIpv4()) return names;
+    for (const auto& [index, other] : state_.kernel.links.all()) {
+      if (other.vrf == link->index) names.push_back(other.name);
+    }
+    return names;
+  }
+
+  void addList(const model::Link* link) {
+    List list{link, inputsOf(link)};
+    const model::LinkName name = link != nullptr ? link->name : model::LinkName{};
+    const auto& places = state_.model.ftn().places();
+    Coverage wanted;
+    for (auto place = places.lower_bound({name}); place != places.end() && place->link == name;
+         ++place) {
+      if (!whyNoStep(state_, {name, place->rule})) addRule(list, {name, place->rule}, wanted);
+    }
+    endStep(list);
+    for (const auto& [hop, count] : list.narrowRules)
+      plan_.entries.try_emplace({hop, list.index(), {everything_.first}},
+                                kernel::FtnEntry{.narrowAhead = count});
+    exempt(list, wanted);
+  }
+
+  /// Keeps from a list what the router sends to its own networks, or what is for its VRF's
+  /// addresses.
+  void exempt(const List& list, const Coverage& wanted) {
+    if (!zone_.isForVrfs && list.link != nullptr && list.index() != model::kLoopback) return;
+    const std::uint32_t table = zone_.isForVrfs ? list.link->vrfTable : kernel::kMainTable;
+    for (const auto& [key, kept] : state_.ip.attached) {
+      if (key.table != table || key.prefix.address.size() != zone_.addressSize ||
+          !wanted.overlaps(key.prefix.range()))
+        continue;
+      for (const model::LinkName& input :
+           zone_.isForVrfs ? list.inputs : std::vector<model::LinkName>(1))
+        exempt_.insert({input, key.prefix});
+    }
+  }
+
+  void addRule(List& list, const model::FtnMappingKey& key, Coverage& wanted) {
+    const model::FtnRule& rule = *state_.model.find<model::FtnRule>(key.rule);
+    const FtnMatch match = rule.match();
+    if (std::ranges::count(match.addressSizes(), zone_.addressSize) == 0) return;
+    FtnMatch selector = match;
+    selector.family = {};
+    selector.destination.reset();
+    if ((!list.step || list.step->selector != selector) && !beginStep(list, selector)) {
+      plan_.withoutPriority.insert(key);
+      return;
+    }
+    if (needsTag(match)) plan_.tags.push_back({list.index(), match});
+    const auto& target = *now_.targets.find(targetOf(rule).value());
+    const bool isUp =
+        target.second.whyNot.empty() && !now_.refused.contains({target.first, zone_.addressSize});
+    for (const Prefix& prefix : prefixesOf(match.destination.value_or(everything_))) {
+      const AddressRange range = prefix.range();
+      const auto isBarred = [&](const Prefix& barred) { return barred.range().contains(range); };
+      if (std::ranges::any_of(neverTaken_, isBarred)) continue;
+      wanted.add(range);
+      if (!isUp || list.taken.contains(range) || !list.step->routed.add(range)) continue;
+      plan_.routes[{prefix, list.step->table, 0, kernel::kOwnMetric}] = &target;
+      if (!match.isByDestination()) continue;
+      list.taken.add(range);
+      addEntries(list, key.rule, target.second, prefix, std::nullopt);
+    }
+    if (isUp && !match.isByDestination())
+      addEntries(list, key.rule, target.second, {everything_.first}, match);
+  }
+
+  void addEntries(List& list, model::FtnIndex rule, const TargetPlan& target, const Prefix& prefix,
+                  const std::optional<FtnMatch>& narrow) {
+    for (const TargetPlan::Exit& exit : target.exits) {
+      kernel::FtnEntryKey key{exit.hop, list.index(), prefix};
+      kernel::FtnEntry entry{rule, exit.outSegment, exit.tunnels, 0, narrow};
+      if (narrow) {
+        key.narrowPlace = list.narrowRules[exit.hop]++;
+      } else if (const std::uint32_t* ahead = lookUp(list.narrowRules, exit.hop)) {
+        entry.narrowAhead = *ahead;
+      }
+      plan_.entries.try_emplace(std::move(key), std::move(entry));
+    }
+  }
+
+  void endStep(List& list) {
+    const std::optional<Step> step = std::exchange(list.step, std::nullopt);
+    for (const Prefix& barred : neverTaken_) {
+      if (step && step->routed.contains(barred.range()))
+        plan_.routes[{barred, step->table, 0, kernel::kOwnMetric}] = nullptr;
+    }
+  }
+
+  /// A table's number follows from its step, so that it stays when other steps come and go.
+  std::uint32_t tableFor(const List& list, const FtnMatch& selector) {
+    const auto number = [](std::uint32_t digest) {
+      return kernel::kOwnTables | (digest & ~kernel::kTopOctet);
+    };
+    std::uint32_t& digest = lastDigests_[fmt::format("{} {}", list.index(), selector.text())];
+    if (digest == 0) digest = checksum(fmt::format("{} {}", list.index(), selector.text()));
+    while (!plan_.tables.insert({zone_.addressSize, number(digest)}).second) ++digest;
+    return number(digest);
+  }
+
+  /// Linux takes no range of ports up to 65535, and before 6.12 no IPv6 DSCP of zero. Such a step
+  /// has rules that jump over it for all other values.
+  std::vector<PolicyRule> setSelectors(PolicyRule& rule, const FtnMatch& selector) const {
+    std::vector<PolicyRule> jumps;
+    for (const auto& [range, field] :
+         {std::pair(selector.sourcePorts, &PolicyRule::sourcePorts),
+          {selector.destinationPorts, &PolicyRule::destinationPorts}}) {
+      if (range && range->last != UINT16_MAX) {
+        rule.*field = {std::max<std::uint16_t>(range->first, 1), range->last};
+      } else if (range && range->first > 1) {
+        jumps.emplace_back().*field = {1, static_cast<std::uint16_t>(range->first - 1)};
+      }
+    }
+    const auto tosOf = [](unsigned dscp) { return static_cast<std::uint8_t>(dscp << 2U); };
+    if (now_.matchesDscp || !selector.dscp) {
+      rule.dscp = selector.dscp;
+    } else if (needsTag(selector)) {
+      rule.tag = kernel::DscpTag::of(*selector.dscp);
+    } else {
+      rule.tos = tosOf(*selector.dscp);
+      for (unsigned other = 1; other < 64 && rule.tos == 0; ++other)
+        jumps.emplace_back().tos = tosOf(other);
+    }
+    return jumps;
+  }
+
+  bool beginStep(List& list, const FtnMatch& selector) {
+    PolicyRule rule{.priority = priority_, .action = PolicyRule::Action::lookUp};
+    std::vector<PolicyRule> jumps = setSelectors(rule, selector);
+    if (!jumps.empty() && priority_ + 2 >= zone_.bankSize()) return false;
+    endStep(list);
+    rule.target = list.step.emplace(Step{selector, tableFor(list, selector)}).table;
+    for (PolicyRule& jump : jumps) {
+      jump.priority = priority_;
+      jump.action = PolicyRule::Action::jump;
+      jump.target = priority_ + 1;
+      rules_.push_back(jump);
+    }
+    for (const model::LinkName& input : list.inputs) {
+      for (const Prefix& source : prefixesOf(selector.source.value_or(everything_))) {
+        for (const std::uint8_t protocol : selector.protocols()) {
+          rule.from = input;
+          rule.source = asSelector(source);
+          rule.protocol = protocol;
+          rules_.push_back(rule);
+        }
+      }
+    }
+    if (!jumps.empty()) ++priority_;
+    return true;
+  }
+
+  /// Priority 0 of the bank has what must come before all lists.
+  void finish() {
+    using Action = PolicyRule::Action;
+    std::vector<PolicyRule> front;
+    // Routers with VRFs often move the rule for their own addresses to just before the main
+    // table's.
+    const std::uint32_t* local = lookUp(now_.presentRules.localPriorities, zone_.addressSize);
+    if (!zone_.isForVrfs && (local == nullptr || *local >= zone_.startOf(0)))
+      front.push_back({.action = Action::lookUp, .target = kernel::kLocalTable});
+    if (!zone_.isForVrfs && !exempt_.empty())
+      front.push_back({.action = Action::jump,
+                       .target = 1,
+                       .from = state_.kernel.links.refer(model::kLoopback).name,
+                       .isInverted = true});
+    for (const auto& [input, prefix] : exempt_)
+      front.push_back(
+          {.action = Action::jump, .target = priority_ + 1, .from = input, .destination = prefix});
+    rules_.insert(rules_.begin(), front.begin(), front.end());
+
+    model::OrderedSet<std::uint32_t> landings;
+    for (const PolicyRule& rule : rules_) {
+      if (rule.action == Action::jump) landings.insert(rule.target);
+    }
+    std::vector<PolicyRule>& all = plan_.rules[zone_];
+    for (const std::uint32_t priority : landings) all.push_back({.priority = priority});
+    all.insert(all.end(), rules_.begin(), rules_.end());
+    for (PolicyRule& rule : all) rule.addressSize = zone_.addressSize;
+  }
+
+  const State& state_;
+  const FtnCircumstances& now_;
+  const RuleZone zone_;
+  FtnPlan& plan_;
+  const AddressRange everything_ = AddressRange::all(zone_.addressSize);
+  const std::vector<Prefix> neverTaken_ = neverTaken(zone_.addressSize);
+  std::uint32_t priority_ = 1;
+  std::vector<PolicyRule> rules_;
+  model::OrderedSet<std::pair<model::LinkName, Prefix>> exempt_;
+  model::OrderedMap<std::string, std::uint32_t> lastDigests_;
+};
+
+}  // namespace
+
+std::optional<std::string> whyNoStep(const State& state, const model::FtnMappingKey& key) {
+  const auto* rule = state.model.findActive<model::FtnRule>(key.rule);
+  if (rule == nullptr) return "the rule is not active";
+  if (rule->actionPointer.isNone()) return "the rule points to nothing";
+  if (auto why = rule->match().whyNoPacket()) return why;
+  if (!state.kernel.mpls) return std::string(kNoMplsAdvice);
+  if (!state.kernel.mayWrite) return std::string(kNoPrivilegeAdvice);
+  if (key.link.empty()) return std::nullopt;
+  const model::Link* link = state.link(key.link);
+  if (link == nullptr) return fmt::format("link {} does not exist", quoted(key.link));
+  const IfIndex upper = std::max(link->master, link->vrf);
+  if (upper == IfIndex{}) return std::nullopt;
+  return fmt::format(
+      "link {0} is a {1} of {2}, which routes its packets: map the rule to {2} instead",
+      quoted(key.link), upper == link->vrf ? "member" : "port",
+      quoted(state.kernel.links.refer(upper).name));
+}
+
+FtnPlan planFtn(const State& state, const FtnCircumstances& circumstances) {
+  FtnPlan plan;
+  for (const size_t addressSize : FtnMatch{}.addressSizes()) {
+    for (const bool isForVrfs : {true, false})
+      ZonePlanner(state, circumstances, {addressSize, isForVrfs}, plan).run();
+  }
+  return plan;
+}
+
+}  // namespace agentd::dataplane

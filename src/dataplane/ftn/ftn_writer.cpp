@@ -1,0 +1,139 @@
+#include "ftn_writer.h"
+
+#include <algorithm>
+
+#include "rule_changes.h"
+
+namespace agentd::dataplane {
+
+void FtnWriter::begin(const TargetPlans& targets) {
+  targets_ = &targets;
+  writes_.clear();
+  mustReplan_ = false;
+  const Result<kernel::PolicyRules> present = ip_.readRules();
+  found_.rules = present ? "" : "cannot read the policy rules: " + present.error().message;
+  if (!present) return;
+  std::set<TargetFamily> refused;
+  for (const auto& [target, error] : found_.routes) refused.insert(target);
+  plan_ = planFtn(state_, {targets, refused, *present, !targets.empty() && ip_.matchesDscp()});
+  addEntryWrites();
+  addRouteWrites();
+  addRuleWrites(*present);
+  addRemovals();
+}
+
+void FtnWriter::addEntryWrites() {
+  for (const auto& wanted : plan_.entries) {
+    const kernel::FtnEntry* present = lookUp(written_, wanted.first);
+    if (present != nullptr && *present == wanted.second) continue;
+    writes_.emplace_back([this, &wanted] {
+      const auto& [key, entry] = wanted;
+      if (entries_.writeFtnEntry(key, &entry)) {
+        written_[key] = entry;
+      } else {
+        found_.uncounted.insert({key.list.value(), entry.rule});
+      }
+    });
+  }
+  found_.uncounted.clear();
+}
+
+void FtnWriter::addRouteWrites() {
+  // This is in reverse, so that no route is there before the longer prefixes within it.
+  for (auto next = plan_.routes.rbegin(); next != plan_.routes.rend(); ++next) {
+    const auto& wanted = *next;
+    const kernel::KeptRoute* present = lookUp(state_.ip.own, wanted.first);
+    const TargetPlans::value_type* target = wanted.second;
+    if (present != nullptr &&
+        (target != nullptr ? present->route == target->second.route : present->route.hops.empty()))
+      continue;
+    writes_.emplace_back([this, &wanted] { writeRoute(wanted.first, wanted.second); });
+  }
+}
+
+/// After a refusal, the target's rules are passed over, which may uncover later ones.
+void FtnWriter::writeRoute(const kernel::IpRouteKey& key, const TargetPlans::value_type* target) {
+  const kernel::Route passesOn;
+  const Result<> written = ip_.setRoute(key, target != nullptr ? &target->second.route : &passesOn);
+  if (written) return;
+  if (target == nullptr) {
+    found_.rules =
+        "the kernel refused a route that keeps out multicast: " + written.error().message;
+  } else {
+    found_.routes.try_emplace({target->first, key.prefix.address.size()}, written.error());
+    mustReplan_ = true;
+  }
+}
+
+void FtnWriter::addRuleWrites(const kernel::PolicyRules& present) {
+  const auto usesTags = [](const kernel::PolicyRule& rule) { return rule.tag != 0; };
+  if (!tags_ && plan_.tags.empty() && std::ranges::none_of(present.own, usesTags)) tags_.emplace();
+  const auto writeTags = [this] {
+    const Result<> written = ip_.setDscpTags(plan_.tags);
+    found_.tags = written ? ""
+                          : "before Linux 6.12 an IPv4 DSCP needs nftables, which failed: " +
+                                written.error().message;
+    if (written) tags_ = plan_.tags;
+  };
+  if (tags_ != plan_.tags) {
+    writes_.emplace_back(writeTags);
+  } else {
+    found_.tags.clear();
+  }
+  for (const size_t addressSize : model::FtnMatch{}.addressSizes()) {
+    for (const bool isForVrfs : {true, false}) {
+      const RuleZone zone{addressSize, isForVrfs};
+      const auto* wanted = lookUp(plan_.rules, zone);
+      using Rules = std::span<const kernel::PolicyRule>;
+      for (const RuleChange& change :
+           ruleChangesFor(zone, present.own, wanted != nullptr ? Rules(*wanted) : Rules())) {
+        // Going on after a failure could leave a list without the rules that exempt packets from
+        // it.
+        writes_.emplace_back([this, change] {
+          if (!found_.rules.empty()) return;
+          const Result<> done =
+              change.adds ? ip_.addRule(change.rule) : ip_.deleteRule(change.rule);
+          if (!done) found_.rules = "the kernel refused a policy rule: " + done.error().message;
+        });
+      }
+    }
+  }
+}
+
+void FtnWriter::addRemovals() {
+  // A route that passes packets on must outlast the route that covers it.
+  for (const bool passesOn : {false, true}) {
+    for (const auto& [key, kept] : state_.ip.own) {
+      if (kept.route.hops.empty() != passesOn || plan_.routes.contains(key)) continue;
+      writes_.emplace_back([this, stale = key] {
+        if (const Result<> done = ip_.setRoute(stale, nullptr); !done)
+          found_.rules = "the kernel refused to remove a route: " + done.error().message;
+      });
+    }
+  }
+  for (const auto& [key, entry] : written_) {
+    if (plan_.entries.contains(key)) continue;
+    writes_.emplace_back([this, stale = key] {
+      static_cast<void>(entries_.writeFtnEntry(stale, nullptr));  // erasing cannot fail
+      written_.erase(stale);
+    });
+  }
+}
+
+bool FtnWriter::writeSome() {
+  constexpr int kWritesPerStep = 16;
+  for (int count = 0; count < kWritesPerStep && isWriting() && !mustReplan_; ++count) {
+    writes_.front()();
+    writes_.pop_front();
+  }
+  if (mustReplan_) begin(*targets_);
+  if (isWriting()) return true;
+  if (problems_ && !problems_->uncounted.empty() && problems_->uncounted != found_.uncounted)
+    entries_.noteGap();
+  problems_ = found_;
+  plan_.routes.clear();
+  plan_.entries.clear();
+  return false;
+}
+
+}  // namespace agentd::dataplane

@@ -1,0 +1,203 @@
+#include "ip_mirror.h"
+
+#include <algorithm>
+#include <array>
+
+#include "netlink/link_messages.h"
+
+namespace agentd::kernel {
+namespace {
+
+constexpr std::array kRouteKinds{&IpState::labelled, &IpState::own, &IpState::attached};
+
+bool isAttached(const IpRouteMessage& message) {
+  const auto& [protocol, hops] = message.route;
+  if (message.type == RTN_LOCAL || message.type == RTN_BROADCAST || message.type == RTN_ANYCAST)
+    return message.key.table != kLocalTable && protocol == RTPROT_KERNEL;
+  const bool isOfAddress =
+      protocol == RTPROT_KERNEL || protocol == RTPROT_RA || protocol == RTPROT_DHCP;
+  return isOfAddress && message.type == RTN_UNICAST && message.key.table == kMainTable &&
+         message.key.prefix.length != 0 && hops.size() == 1 && hops[0].viaKind == ViaKind::none;
+}
+
+bool isAmong(const NextHop& hop, const auto& hops) {
+  return std::ranges::find(hops, hop) != hops.end();
+}
+
+}  // namespace
+
+IpMirror::Hops IpMirror::labelledHopsOf(std::uint32_t nexthopObject) const {
+  Hops hops;
+  const auto add = [&](const NexthopObject* object) {
+    if (object != nullptr && object->hop && !object->hop->labels.empty())
+      hops.push_back(*object->hop);
+  };
+  const NexthopObject* object = lookUp(nexthops_, nexthopObject);
+  if (object == nullptr) return hops;
+  add(object);
+  for (const std::uint32_t member : object->group) add(lookUp(nexthops_, member));
+  return hops;
+}
+
+IpMirror::Kind IpMirror::classify(IpRouteMessage& message) const {
+  if (message.route.isOwn() && (message.key.table & kTopOctet) == kOwnTables) return &IpState::own;
+  if (isAttached(message)) return &IpState::attached;
+  Hops& hops = message.route.hops;
+  // With nexthop_compat_mode off, the message has only the object's id.
+  if (message.nexthopObject != 0) hops = labelledHopsOf(message.nexthopObject);
+  hops.erase(std::remove_if(hops.begin(), hops.end(),
+                            [](const NextHop& hop) { return hop.labels.empty(); }),
+             hops.end());
+  return hops.empty() ? nullptr : &IpState::labelled;
+}
+
+void IpMirror::noteChange(Kind kind, const IpRouteKey& key) {
+  if (kind == &IpState::labelled) {
+    delta_.labelled.insert(key.prefix);
+  } else {
+    delta_.ownRoutes = true;
+  }
+}
+
+/// Routes with one key may stand side by side, and are kept as one route with all their next hops.
+void IpMirror::put(Kind kind, IpRouteMessage message, bool adds) {
+  const auto [place, isNew] = (state_.*kind).try_emplace(message.key);
+  KeptRoute& kept = place->second;
+  if (adds && kept.reading == reading_) {
+    for (const NextHop& hop : kept.route.hops) {
+      if (!isAmong(hop, message.route.hops)) message.route.hops.push_back(hop);
+    }
+  }
+  std::sort(message.route.hops.begin(), message.route.hops.end());
+  if (isNew || kept.route != message.route) noteChange(kind, message.key);
+  kept = {std::move(message.route), message.nexthopObject, reading_};
+}
+
+/// IPv6 deletes a multipath route's next hops one at a time.
+void IpMirror::removeHops(Kind kind, const IpRouteMessage& message) {
+  KeptRoute* kept = lookUp(state_.*kind, message.key);
+  if (kept == nullptr) return;
+  Hops& hops = kept->route.hops;
+  const auto isDeleted = [&](const NextHop& hop) { return isAmong(hop, message.route.hops); };
+  hops.erase(std::remove_if(hops.begin(), hops.end(), isDeleted), hops.end());
+  kept->reading = reading_;
+  if (hops.empty() || message.nexthopObject != 0) (state_.*kind).erase(message.key);
+  noteChange(kind, message.key);
+}
+
+void IpMirror::onRoute(const Message& message) {
+  std::optional<IpRouteMessage> parsed = parseIpRoute(message);
+  if (!parsed) return;
+  const Kind kind = classify(*parsed);
+  const bool replaces = message.type == RTM_NEWROUTE && (message.flags & NLM_F_REPLACE) != 0;
+  if (hadEvent_ && (kind != nullptr || replaces)) hadEvent_->insert(parsed->key);
+  for (const Kind other : kRouteKinds) {
+    if (replaces && other != kind && (state_.*other).erase(parsed->key) != 0)
+      noteChange(other, parsed->key);
+  }
+  if (kind == nullptr) return;
+  if (message.type == RTM_DELROUTE) return removeHops(kind, *parsed);
+  put(kind, std::move(*parsed), !replaces);
+}
+
+void IpMirror::onNexthop(const Message& message) {
+  auto parsed = parseNexthop(message);
+  if (!parsed) return;
+  const std::uint32_t id = parsed->first;
+  const bool wasKnown = nexthops_.contains(id);
+  const bool wasLabelled = !labelledHopsOf(id).empty();
+  if (message.type == RTM_DELNEXTHOP) {
+    nexthops_.erase(id);
+  } else {
+    nexthops_[id] = std::move(parsed->second);
+  }
+  if (wasLabelled) changedNexthops_.insert(id);
+  // The routes that use it have not been kept.
+  if (wasKnown && !wasLabelled && !labelledHopsOf(id).empty()) isStale_ = true;
+}
+
+void IpMirror::onEvent(const Message& message) {
+  delta_.anyRoute = true;
+  if (message.type == RTM_NEWROUTE || message.type == RTM_DELROUTE) return onRoute(message);
+  if (message.type == RTM_NEWNEXTHOP || message.type == RTM_DELNEXTHOP) return onNexthop(message);
+  if (message.type == RTM_NEWRULE || message.type == RTM_DELRULE) delta_.rules = true;
+  // Linux sends no event for the IPv4 routes and nexthop objects that go with an address or a link.
+  if (message.type == RTM_DELADDR) isStale_ = true;
+  if (message.type != RTM_NEWLINK && message.type != RTM_DELLINK) return;
+  const std::optional<model::Link> link = parseLink(message);
+  if (!link) return;
+  const bool isGone = message.type == RTM_DELLINK;
+  if (isGone || !link->enabled || (!link->up && !downLinks_.contains(link->index)))
+    wentDown_.insert(link->index);
+  keepIn(downLinks_, link->index, !link->up && !isGone);
+}
+
+void IpMirror::noteWritten(const IpRouteKey& key, const Route* route) {
+  if (hadEvent_) hadEvent_->insert(key);
+  if (route != nullptr) {
+    state_.own[key] = {*route, 0, reading_};
+  } else {
+    state_.own.erase(key);
+  }
+}
+
+void IpMirror::beginDump(Nexthops nexthops) {
+  nexthops_ = std::move(nexthops);
+  isStale_ = false;
+  ++reading_;
+  hadEvent_.emplace();
+}
+
+void IpMirror::onDumped(const Message& message) {
+  std::optional<IpRouteMessage> parsed = parseIpRoute(message);
+  const Kind kind = parsed ? classify(*parsed) : nullptr;
+  if (kind != nullptr && !hadEvent_->contains(parsed->key)) put(kind, std::move(*parsed), true);
+}
+
+void IpMirror::finishDump() {
+  for (const Kind kind : kRouteKinds) {
+    absl::erase_if(state_.*kind, [&](const auto& entry) {
+      if (entry.second.reading != reading_) noteChange(kind, entry.first);
+      return entry.second.reading != reading_;
+    });
+  }
+  hadEvent_.reset();
+  if (!std::exchange(state_.isComplete, true)) delta_.ownRoutes = true;
+}
+
+void IpMirror::followNexthops() {
+  const auto hasChanged = [&](std::uint32_t id) { return changedNexthops_.contains(id); };
+  for (const auto& [id, object] : nexthops_) {
+    if (std::ranges::any_of(object.group, hasChanged)) changedNexthops_.insert(id);
+  }
+  for (auto kept = state_.labelled.begin(); kept != state_.labelled.end();) {
+    Hops& hops = kept->second.route.hops;
+    if (hasChanged(kept->second.nexthopObject)) {
+      hops = labelledHopsOf(kept->second.nexthopObject);
+      std::sort(hops.begin(), hops.end());
+      delta_.labelled.insert(kept->first.prefix);
+    }
+    kept = hops.empty() ? state_.labelled.erase(kept) : std::next(kept);
+  }
+  changedNexthops_.clear();
+}
+
+bool IpMirror::usesAny(const model::OrderedSet<IfIndex>& links) const {
+  const auto isOnOne = [&](const NextHop& hop) { return links.contains(hop.link); };
+  const auto uses = [&](const auto& entry) {
+    return std::ranges::any_of(entry.second.route.hops, isOnOne);
+  };
+  return std::ranges::any_of(
+             nexthops_,
+             [&](const auto& entry) { return entry.second.hop && isOnOne(*entry.second.hop); }) ||
+         std::ranges::any_of(kRouteKinds,
+                             [&](Kind kind) { return std::ranges::any_of(state_.*kind, uses); });
+}
+
+IpDelta IpMirror::takeDelta() {
+  if (!changedNexthops_.empty()) followNexthops();
+  if (!wentDown_.empty() && (usesAny(std::exchange(wentDown_, {})) || hadEvent_)) isStale_ = true;
+  return std::exchange(delta_, {});
+}
+
+}  // namespace agentd::kernel

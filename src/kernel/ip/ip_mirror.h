@@ -1,0 +1,60 @@
+#pragma once
+
+#include <cstdint>
+#include <optional>
+#include <utility>
+
+#include "kernel/ip_routing.h"
+#include "netlink/ip_route_messages.h"
+
+namespace agentd::kernel {
+
+/// Keeps an IpState from netlink's messages. It does no I/O. A route that has had an event since a
+/// dump began takes its state from the event, which may be newer.
+class IpMirror {
+ public:
+  using Nexthops = model::OrderedMap<std::uint32_t, NexthopObject>;
+
+  const IpState& state() const { return state_; }
+  /// Ignores messages that say nothing about routes.
+  void onEvent(const Message& message);
+  /// Records a write of the daemon's own, whose event must then be left out.
+  void noteWritten(const IpRouteKey& key, const Route* route);
+
+  void beginDump(Nexthops nexthops);
+  void onDumped(const Message& message);
+  void finishDump();
+
+  /// Whether routes may have changed without an event since the last dump began.
+  bool isStale() const { return isStale_; }
+  void noteLostEvents() { isStale_ = delta_.anyRoute = delta_.rules = true; }
+  /// Also applies the events that affect many routes, which thus cost one pass together.
+  [[nodiscard]] IpDelta takeDelta();
+
+ private:
+  using Hops = decltype(Route::hops);
+  using Kind = IpRoutes IpState::*;
+
+  /// Null for a route that is not kept. Leaves in `message` only the next hops that are kept.
+  Kind classify(IpRouteMessage& message) const;
+  Hops labelledHopsOf(std::uint32_t nexthopObject) const;
+  void onRoute(const Message& message);
+  void onNexthop(const Message& message);
+  void put(Kind kind, IpRouteMessage message, bool adds);
+  void removeHops(Kind kind, const IpRouteMessage& message);
+  void noteChange(Kind kind, const IpRouteKey& key);
+  void followNexthops();
+  bool usesAny(const model::OrderedSet<IfIndex>& links) const;
+
+  IpState state_;
+  IpDelta delta_;
+  Nexthops nexthops_;
+  bool isStale_ = true;
+  std::uint32_t reading_ = 0;
+  std::optional<model::OrderedSet<IpRouteKey>> hadEvent_;  ///< while a dump is under way
+  model::OrderedSet<std::uint32_t> changedNexthops_;
+  model::OrderedSet<IfIndex> downLinks_;
+  model::OrderedSet<IfIndex> wentDown_;
+};
+
+}  // namespace agentd::kernel
