@@ -115,4 +115,7 @@ def one_of_each():
         new_in(1, 100) + branch(key(2), 1, 1, 1, 200) + new_stack(1, [16]) + new_packet_label((0, 1, 0), 300)
         + new_resource(1) + columns("mplsTunnelCRLDPRes", (1,), **GO) + new_path(1, ["192.0.2.6"])
         + head(key(1), 2, 201, resource=1, HopTableIndex=1, PathInUse=1)
-        + new_tree(key(2), Role="transit") + new_destination(leaf(key(2), "2001:db8::9")))
+        + new_tree(key(2), Role="transit") + new_destination(leaf(key(2), "2001:db8::9"))
+        + columns("mplsFTN", (1,), Mask=b"\x40", AddrType="ipv4", DestAddrMin=packed("198.18.0.0"),
+                  DestAddrMax=packed("198.18.0.255"), ActionType="redirectLsp", ActionPointer=to_xc((2, 0, 2)), **GO)
+        + columns("mplsFTNMap", (0, 0, 1), **GO))

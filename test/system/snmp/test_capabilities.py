@@ -4,6 +4,7 @@ import re
 import pytest
 
 from lab import draft, mib
+from lab.ftn import new_rule
 from lab.manager import Refused, Typed
 from lab.packets import Tun
 from lab.rows import WEST
@@ -12,7 +13,7 @@ from lab.te import key, leaf, new_resource, new_tunnel, one_of_each
 TUN = 20  # a point-to-point link, where an out-segment needs no next hop
 MALFORMED = (99,) * 5
 MEASURED = re.compile("SegmentPerf|LookupFailures|TunnelPerf|BranchPerf|BranchDiscontinuity|PrivateLabelDrops|ARHop"
-                      "|AgentdLink(In|Out)(Errors|Discards)")
+                      "|AgentdLink(In|Out)(Errors|Discards)|FTNPerf")
 DRAFT_MEASURED = re.compile("Octets|Packets|Errors|Discards|FailedLabelLookup")
 # A free instance in each table that has a RowStatus.
 ROWS = {
@@ -20,10 +21,12 @@ ROWS = {
     "mplsLabelStackEntry": mib.index(9) + (1,), "mplsTunnelEntry": key(9), "mplsTunnelHopEntry": (9, 1, 1),
     "mplsTunnelResourceEntry": (9,), "mplsTunnelCRLDPResEntry": (7,), "gmplsLabelEntry": (0, 9, 0),
     "mplsTeP2mpTunnelEntry": key(7), "mplsTeP2mpTunnelDestEntry": leaf(key(8), "203.0.113.1"),
+    "mplsFTNEntry": (9,), "mplsFTNMapEntry": (WEST, 0, 7),
     "draft:mplsInSegmentEntry": (WEST, 109), "draft:mplsOutSegmentEntry": (9,), "draft:mplsXCEntry": (8, 0, 108, 8),
     "draft:mplsLabelStackEntry": (9, 1), "draft:mplsTSpecEntry": (9,)}
 VALUES = {
     "mplsInSegmentLabel": 109, "mplsOutSegmentInterface": TUN, "mplsLabelStackLabel": 16,
+    "mplsFTNMask": b"\0", "mplsFTNActionType": "redirectLsp",
     "gmplsLabelType": "gmplsMplsLabel", "draft:mplsOutSegmentIfIndex": TUN, "draft:mplsLabelStackLabel": 16}
 # The draft's index columns can be written, but only with what the instance says.
 IN_INDEX = {f"draft:mpls{name}" for name in (
@@ -34,7 +37,7 @@ IN_INDEX = {f"draft:mpls{name}" for name in (
 def router(machine):
     Tun(machine, "tun0", TUN)
     machine.start_daemon(draft.CONFIG + "lsp in 500 out east 600/700 via 192.0.2.6\n")
-    machine.snmp.set(new_resource(7), new_tunnel(key(7)))  # for the CR-LDP and P2MP rows to extend
+    machine.snmp.set(new_resource(7), new_tunnel(key(7)), new_rule(7, 7))  # for the CR-LDP, P2MP and map rows
     return machine
 
 
@@ -119,11 +122,12 @@ def test_a_row_needs_what_creation_requires_and_no_more(snmp, claims):
 
 
 def test_every_other_column_has_the_default_that_is_claimed(snmp, claims):
-    unwritten = {"mplsTunnelHopAsNumber", "mplsTunnelHopAddrUnnum"}  # empty, which their syntax cannot say
+    # These have no DEFVAL: the first two cannot be empty by their syntax, and libsmi takes no OID in a VARIATION.
+    unwritten = {"mplsTunnelHopAsNumber": b"", "mplsTunnelHopAddrUnnum": b"", "mplsFTNActionPointer": (0, 0)}
     for entry, status, instance in tables(claims):
         snmp.set(required(claims, entry), [(status, instance, "createAndGo")])
         for name in columns_of(claims, entry).keys() - {status, *claims.creation_requires(entry)} - IN_INDEX:
-            assert snmp.get(name, instance) == (b"" if name in unwritten else claims.default(name)), name
+            assert snmp.get(name, instance) == (unwritten[name] if name in unwritten else claims.default(name)), name
     if not claims.prefix:
         assert snmp.get("gmplsInterfaceSignalingCaps", (WEST,)) == claims.default("gmplsInterfaceSignalingCaps")
 
@@ -131,7 +135,8 @@ def test_every_other_column_has_the_default_that_is_claimed(snmp, claims):
 def test_a_refined_column_takes_its_write_syntax_and_no_more(snmp, claims):
     instances = {"draft:mplsInterfaceAdminStatus": (WEST,)}
     for entry, status, instance in tables(claims):
-        snmp.set(required(claims, entry), [(status, instance, "createAndWait")])
+        can_wait = "createAndWait" in claims.nodes[status].syntax.enums
+        snmp.set(required(claims, entry), [(status, instance, "createAndWait" if can_wait else "createAndGo")])
         instances.update(dict.fromkeys(columns_of(claims, entry), instance))
     for name, clauses in claims.variations.items():
         if claims.nodes[name].writable and clauses.keys() & {"SYNTAX", "WRITE-SYNTAX"} and name not in IN_INDEX:

@@ -11,7 +11,8 @@ from lab.te import one_of_each
 MODULES = sorted(path.stem for path in mib.MIBS.rglob("*.txt"))
 # These are measured by an MPLS kernel, so forwarding/ holds their types against the modules.
 MEASURED = ("SegmentPerf", "LookupFailures", "TunnelPerf", "TunnelBranchPerf", "BranchDiscontinuity",
-            "LinkInErrors", "LinkInDiscards", "LinkOut", "PrivateLabelDrops", "ARHopAddr", "ARHopIp", "ARHopLsp")
+            "LinkInErrors", "LinkInDiscards", "LinkOut", "PrivateLabelDrops", "ARHopAddr", "ARHopIp", "ARHopLsp",
+            "FTNPerf")
 MALFORMED = (99,) * 5
 
 
