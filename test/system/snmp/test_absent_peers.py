@@ -7,7 +7,7 @@ import pytest
 
 from lab.manager import GET, NOTHING, decode
 from lab.master import Master
-from lab.mib import numbers, oid_of
+from lab.mib import SERVED, numbers, oid_of
 from lab.router import ADDRESS, after_mounting
 from lab.rows import destroy_lsp, lsp
 from lab.traps import TrapReceiver
@@ -216,7 +216,7 @@ def test_over_tcp_no_set_waits_for_a_delayed_acknowledgement(machine):
 def test_a_master_that_still_holds_the_last_session_is_tried_again(machine):
     duplicate = 263
     master = Master(machine)
-    for _ in range(6):
+    for _ in SERVED:
         master.grant(master.registration()[0])
     machine.wait_for_log("serving through")
     master.stream.close()
