@@ -129,8 +129,14 @@ class Ethernet(Wire):
         return self.socket.fileno()
 
     def write(self, packet):
+        self.write_frame(self.header + packet)
+
+    def write_ip(self, packet):
+        self.write_frame(self.header[:-2] + {4: IPV4, 6: IPV6}[packet[0] >> 4].to_bytes(2, "big") + packet)
+
+    def write_frame(self, frame):
         self.socket.getsockopt(socket.SOL_SOCKET, socket.SO_ERROR)  # forget that the link was once down
-        self.socket.send(self.header + packet)
+        self.socket.send(frame)
 
     def read(self):
         if self.socket.getsockopt(socket.SOL_SOCKET, socket.SO_ERROR):
