@@ -50,6 +50,7 @@ struct IpDelta {
   bool ownRoutes = false;
   bool rules = false;
   bool dscpTags = false;
+  bool removedOwn = false;  ///< another program has removed one of the daemon's routes or rules
   model::OrderedSet<model::Prefix> labelled;
 };
 

@@ -46,8 +46,8 @@ class FtnReferences {
   const RefCounts<std::uint32_t>& managersIndexes() const { return managersIndexes_; }
   /// Whether a rule points to any instance of the tunnel.
   bool pointsTo(const TunnelId& tunnel) const { return tunnels_.of(tunnel) != 0; }
-  /// The values of mplsXCIndex that rules point to.
-  const RefCounts<Index>& crossConnects() const { return crossConnects_; }
+  /// The rules that point to a row of each mplsXCIndex.
+  const Relation<Index, FtnIndex>& crossConnects() const { return crossConnects_; }
   /// That of all active rules in all lists.
   FtnCost cost() const { return total_; }
 
@@ -63,7 +63,7 @@ class FtnReferences {
   Relation<FtnIndex, LinkName> listsOfRules_;
   RefCounts<std::uint32_t> managersIndexes_;
   RefCounts<TunnelId> tunnels_;
-  RefCounts<Index> crossConnects_;
+  Relation<Index, FtnIndex> crossConnects_;
   OrderedMap<FtnIndex, FtnCost> costs_;
   FtnCost total_;
 };

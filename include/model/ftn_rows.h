@@ -137,10 +137,15 @@ struct FtnMapping : ManagedRow {
 
   std::uint64_t rank = 0;  ///< the lowest comes first; zero: not in the list yet
   IfIndex linkIndex{};     ///< as it was when the row was written
+  /// The `ftn` lines that a manager's entry stands between; zero at an end of the list.
+  FtnIndex lineBefore{};
+  FtnIndex lineAfter{};
   Request request{};
 
   bool operator==(const FtnMapping&) const = default;
-  static auto fields(auto& row) { return std::tie(row.rank, row.linkIndex); }
+  static auto fields(auto& row) {
+    return std::tie(row.rank, row.linkIndex, row.lineBefore, row.lineAfter);
+  }
 };
 
 /// What Linux tells IP routes apart by. The routes of one prefix are adjacent.

@@ -10,6 +10,7 @@
 #include <utility>
 #include <vector>
 
+#include "base/deadline.h"
 #include "daemon/commands.h"
 #include "daemon/router.h"
 #include "ldp_watcher.h"
@@ -31,11 +32,6 @@ constexpr std::chrono::milliseconds kHeadStart{500};
 void notifyReady(std::string_view status) {
   // Escape the status, since a line break in a file name would begin another assignment.
   sd_notify(0, ("READY=1\nSTATUS=" + log::escapeControls(status)).c_str());
-}
-
-std::optional<Clock::time_point> earlierOf(std::optional<Clock::time_point> one,
-                                           std::optional<Clock::time_point> other) {
-  return one && other ? std::min(one, other) : std::max(one, other);
 }
 
 class Watchdog {
@@ -87,7 +83,7 @@ class EventLoop {
     while (!stopping_) {
       // A turn takes the lock, so the watchdog also notices an SNMP thread that is stuck with it.
       const std::optional<Clock::time_point> work = turn();
-      wait(earlierOf(work, watchdog_.feed()));
+      wait(earlier(work, watchdog_.feed()));
     }
     sd_notify(0, "STOPPING=1");
     return agent.stop();
@@ -115,7 +111,7 @@ class EventLoop {
     const std::optional<Clock::time_point> work = router_.work();
     const std::uint64_t ldpChanges = router_.ldpChanges();
     lock.unlock();
-    return earlierOf(work, ldp_.askIfDue(ldpChanges));
+    return earlier(work, ldp_.askIfDue(ldpChanges));
   }
 
   /// Reads the file, and checks all that can be checked without the lock.

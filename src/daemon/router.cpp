@@ -2,6 +2,7 @@
 
 #include <functional>
 
+#include "base/deadline.h"
 #include "base/log.h"
 #include "change_summary.h"
 #include "daemon/static_lsps.h"
@@ -96,18 +97,13 @@ std::optional<Router::Clock::time_point> Router::work(Clock::time_point now) {
 }
 
 std::optional<Router::Clock::time_point> Router::nextWork() const {
-  std::optional<Clock::time_point> next = dataplane_->nextWork();
-  const auto consider = [&](std::optional<Clock::time_point> time) {
-    if (time && (!next || *time < *next)) next = time;
-  };
-  if (!isInSet()) {
-    consider(ageing_.nextDeadline());
-    for (const auto& view : views_) {
-      if (view->hasWork()) consider(Clock::time_point{});
-    }
-    if (store_->owes()) consider(nextStoreAttempt_);
+  Deadline next = dataplane_->nextWork();
+  if (isInSet()) return next;
+  for (const auto& view : views_) {
+    if (view->hasWork()) return Clock::time_point{};
   }
-  return next;
+  if (store_->owes()) next = earlier(next, nextStoreAttempt_);
+  return earlier(next, ageing_.nextDeadline());
 }
 
 model::Changes Router::finish() {
@@ -132,7 +128,7 @@ void Router::persist(const model::Changes& changes) {
   if (!saved && !owedBefore) log::error("{}; will keep trying", saved.error().message);
 }
 
-/// Permanent rows are not stored, but the managers' FTN mappings go with the rules that they name.
+/// Permanent rows are not stored, but the managers' FTN mappings move or go with the lines.
 void Router::persistImplied(const model::Changes& configured) {
   if (!configured.of<model::FtnMapping>().empty()) persist(configured);
 }

@@ -38,7 +38,11 @@ class HeadEndRows {
     line_ = line.line;
     model::TunnelId id{static_cast<std::uint16_t>(checksum(line.name) | 0x8000U), line.ingress,
                        line.egress};
-    while (model_.te().instances.has(id)) ++id.index;
+    const auto isTaken = [&] {
+      const auto instances = model_.te().instances.of(id);
+      return !instances.empty() && instances.front() <= line.paths.size();
+    };
+    while (isTaken()) ++id.index;
     for (model::Instance instance = 0; instance <= line.paths.size(); ++instance) {
       model::Tunnel row;
       row.name = line.name;
@@ -119,6 +123,46 @@ class HeadEndRows {
   std::map<model::LinkName, std::uint64_t> ranks_;
 };
 
+/// A line's rank follows from its place in the file. A manager's entry between lines moves with the
+/// line before it, or if that is gone with the line after it.
+void moveEntriesWithLines(model::Editor& editor) {
+  using model::FtnMapping;
+  const model::Model& model = editor.model();
+  std::map<std::pair<model::LinkName, std::uint64_t>, std::vector<model::FtnIndex>> gaps;
+  for (const auto& [link, rank, rule] : model.ftn().places()) {
+    const FtnMapping& row = *model.find<FtnMapping>({link, rule});
+    if (row.lineBefore == model::FtnIndex{} || rank >= FtnMapping::kFirstRankAfterLines) continue;
+    if (const auto* before = model.find<FtnMapping>({link, row.lineBefore})) {
+      gaps[{link, before->rank}].push_back(rule);
+    } else if (const auto* after = model.find<FtnMapping>({link, row.lineAfter})) {
+      gaps[{link, after->rank - FtnMapping::kRankStep}].push_back(rule);
+    }
+  }
+  for (const auto& [gap, rules] : gaps) {
+    std::uint64_t rank = gap.second;
+    const std::uint64_t step = FtnMapping::kRankStep / (rules.size() + 1);
+    for (const model::FtnIndex rule : rules)
+      editor.modify<FtnMapping>({gap.first, rule},
+                                [&](FtnMapping& row) { row.rank = rank += step; });
+  }
+}
+
+/// Goes through all lists in one direction, and has each manager's entry note the last line passed.
+void noteLines(model::Editor& editor, auto first, auto last,
+               model::FtnIndex model::FtnMapping::*line) {
+  model::FtnMappingKey passed;
+  for (const model::FtnReferences::Place& place : std::vector(first, last)) {
+    if (place.link != passed.link) passed = {place.link, {}};
+    editor.modify<model::FtnMapping>({place.link, place.rule}, [&](model::FtnMapping& row) {
+      if (row.isConfigured()) {
+        passed.rule = place.rule;
+      } else {
+        row.*line = passed.rule;
+      }
+    });
+  }
+}
+
 }  // namespace
 
 void putStaticHeadEnds(model::Editor& editor, const Config& config) {
@@ -130,6 +174,10 @@ void putStaticHeadEnds(model::Editor& editor, const Config& config) {
   editor.eraseIf<model::FtnMapping>([&](const model::FtnMappingKey& key) {
     return editor.model().find<model::FtnRule>(key.rule) == nullptr;
   });
+  moveEntriesWithLines(editor);
+  const auto& places = editor.model().ftn().places();
+  noteLines(editor, places.begin(), places.end(), &model::FtnMapping::lineBefore);
+  noteLines(editor, places.rbegin(), places.rend(), &model::FtnMapping::lineAfter);
 }
 
 }  // namespace agentd::daemon

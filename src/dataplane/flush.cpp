@@ -7,7 +7,9 @@ static Result<> flushFtn(kernel::IpRouting& ip) {
   const Result<kernel::PolicyRules> rules = ip.readRules();
   if (!rules) return passOn(rules);
   const auto usesTags = [](const kernel::PolicyRule& rule) { return rule.tag != 0; };
-  Result<> done = std::ranges::any_of(rules->own, usesTags) ? ip.setDscpTags({}) : Result<>();
+  // The tags may have outlasted their rules. Without such rules, the kernel may lack nftables.
+  Result<> done = ip.matchesDscp() ? Result<>() : ip.setDscpTags({});
+  if (std::ranges::none_of(rules->own, usesTags)) done = {};
   for (auto rule = rules->own.rbegin(); done && rule != rules->own.rend(); ++rule)
     done = ip.deleteRule(*rule);
   const auto deadline = model::Clock::now() + std::chrono::minutes(2);

@@ -84,7 +84,8 @@ class Observation final : public model::Observed {
   }
 
   model::Health health() const override {
-    return {state_.kernel.resyncs, attachments_.repairs() + lfib_.repairs() + te_.links().repairs(),
+    return {state_.kernel.resyncs,
+            attachments_.repairs() + lfib_.repairs() + te_.links().repairs() + ftn_.repairs(),
             counters_.privateLabelDrops()};
   }
 

@@ -3,6 +3,7 @@
 #include <algorithm>
 #include <optional>
 
+#include "base/deadline.h"
 #include "dataplane/dataplane.h"
 #include "state/state.h"
 #include "work_queue.h"
@@ -10,11 +11,6 @@
 namespace agentd::dataplane {
 
 using model::Clock;
-using Deadline = std::optional<Clock::time_point>;
-
-[[nodiscard]] inline Deadline earlier(Deadline one, Deadline other) {
-  return one && other ? std::min(one, other) : std::max(one, other);
-}
 
 /// What every part is given. It outlives the parts.
 struct Context {

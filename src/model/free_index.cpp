@@ -60,8 +60,8 @@ Index freeXcIndex(const Model& model) {
     // A tunnel or an FTN rule may point to a row that is gone, and would take over a new one.
     const auto& named = model.te().xcUsers.pairs();
     const auto after = firstReached(named, [&](const auto& use) { return use.first.xc > limit; });
-    const auto& pointed = model.ftn().crossConnects().counts();
-    const auto beyond = pointed.upper_bound(limit);
+    const auto& pointed = model.ftn().crossConnects().pairs();
+    const auto beyond = firstReached(pointed, [&](const auto& use) { return use.first > limit; });
     return std::max(after == named.begin() ? Index{} : std::prev(after)->first.xc,
                     beyond == pointed.begin() ? Index{} : std::prev(beyond)->first);
   });

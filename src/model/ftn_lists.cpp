@@ -64,12 +64,25 @@ class ListEditor {
     while (auto next = successors_.extract(previous)) {
       const FtnMappingKey key{previous.link, next.mapped()};
       setRank(key, rankAfter(previous));
+      noteLinesAround(key);
       previous = key;
     }
   }
 
   void setRank(const FtnMappingKey& key, std::uint64_t rank) {
     editor_.modify<FtnMapping>(key, [&](FtnMapping& row) { row.rank = rank; });
+  }
+
+  void noteLinesAround(const FtnMappingKey& key) {
+    const auto lineAt = [&](const Place* other, FtnIndex FtnMapping::*line) {
+      if (other == nullptr) return FtnIndex{};
+      const FtnMapping& row = *model_.find<FtnMapping>({other->link, other->rule});
+      return row.isConfigured() ? other->rule : row.*line;
+    };
+    editor_.modify<FtnMapping>(key, [&](FtnMapping& row) {
+      row.lineBefore = lineAt(model_.ftn().before(placeOf(key)), &FtnMapping::lineBefore);
+      row.lineAfter = lineAt(model_.ftn().after(placeOf(key)), &FtnMapping::lineAfter);
+    });
   }
 
   Place placeOf(const FtnMappingKey& key) const {
@@ -105,9 +118,12 @@ class ListEditor {
     std::vector<FtnIndex> rules;
     const Place* high = lists.after(start);
     for (; isMovable(high); high = lists.after(*high)) rules.push_back(high->rule);
-    const std::uint64_t step =
-        ((high != nullptr ? high->rank : kLastRank) - start.rank) / (rules.size() + 1);
-    std::uint64_t rank = start.rank;
+    // The entries at an end of the list stay beyond the ranks that lines may get.
+    std::uint64_t rank =
+        high == nullptr ? std::max(start.rank, FtnMapping::kFirstRankAfterLines) : start.rank;
+    std::uint64_t end = high != nullptr ? high->rank : kLastRank;
+    if (rank == 0) end = FtnMapping::kFirstRankOfLines;
+    const std::uint64_t step = (end - rank) / (rules.size() + 1);
     for (const FtnIndex rule : rules) setRank({place.link, rule}, rank += step);
   }
 

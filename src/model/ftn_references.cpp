@@ -44,7 +44,7 @@ void FtnReferences::charge(FtnIndex rule, size_t times, bool present) {
 
 void FtnReferences::update(FtnIndex key, const FtnRule& row, bool present) {
   if (key < kFirstConfiguredFtn) managersIndexes_.count(raw(key), present);
-  if (const auto xc = xcKeyOf(row.actionPointer)) crossConnects_.count(xc->xc, present);
+  if (const auto xc = xcKeyOf(row.actionPointer)) crossConnects_.keep(xc->xc, key, present);
   if (const auto tunnel = tunnelKeyOf(row.actionPointer)) tunnels_.count(tunnel->id(), present);
   if (present && row.isActive()) costs_[key] = costOf(row.match());
   charge(key, listsOfRules_.of(key).size(), present);

@@ -53,11 +53,13 @@ void Ftn::findWantedTargets() {
 
 void Ftn::plan(WorkQueue& queue) {
   if (!isInUse()) return;
+  // A SET's queue would find tunnels that are not set up yet, and take their routes away.
+  if (state_.isStarting() && &queue != &context_.background) return replan(context_.background);
   const bool wasStale = std::exchange(isStale_, false);
   if (wasStale) findWantedTargets();
   hasNews_ = true;
-  // Writes that are left point into the old plans, even if the new ones are equal.
-  if (!targets_.update(wanted_, queue) && !wasStale && !writer_.isWriting()) return;
+
+  if (!targets_.update(wanted_, queue) && !wasStale) return;
   if (!state_.ip.isComplete || !state_.kernel.mayWrite) return;
   ownership_.claimFtn();
   writer_.forgetRefusals();
@@ -73,16 +75,24 @@ void Ftn::write(WorkQueue& queue) {
 }
 
 void Ftn::onKernelDelta(const KernelDelta& delta) {
+  const auto shapesLists = [&](const model::Link* link) {
+    return link != nullptr && (link->vrf != IfIndex{} || link->index == model::kLoopback ||
+                               state_.model.ftn().lists().of(link->name) != 0);
+  };
+  bool listsMayDiffer = delta.ip.ownRoutes || delta.ip.rules || delta.ip.dscpTags;
   for (const auto& [index, before] : delta.links) {
     if (before && state_.link(index) == nullptr) syncCounters(before->name, index);
+    listsMayDiffer = listsMayDiffer || shapesLists(state_.link(index)) ||
+                     shapesLists(before ? &*before : nullptr);
   }
   if (delta.ip.dscpTags) writer_.noteTagsDisturbed();
-  if (!delta.links.empty() || delta.ip.ownRoutes || delta.ip.rules || delta.ip.dscpTags)
-    replan(context_.background);
+  if ((delta.ip.dscpTags || delta.ip.removedOwn) && isInUse()) wasDisturbed_ = true;
+  if (listsMayDiffer) replan(context_.background);
+  if (!delta.links.empty() && !wanted_.empty()) context_.background.add(WorkQueue::PlanFtn{});
 }
 
 void Ftn::onRow(const model::XcKey& row, WorkQueue& queue) const {
-  if (state_.model.ftn().crossConnects().of(row.xc) != 0) queue.add(WorkQueue::PlanFtn{});
+  if (state_.model.ftn().crossConnects().has(row.xc)) queue.add(WorkQueue::PlanFtn{});
 }
 
 void Ftn::onChanges(const model::Changes& changes, WorkQueue& queue) {
@@ -93,7 +103,7 @@ void Ftn::onChanges(const model::Changes& changes, WorkQueue& queue) {
   }
   if (!changes.of<model::FtnRule>().empty() || !changes.of<model::FtnMapping>().empty())
     return replan(queue);
-  if (state_.model.ftn().crossConnects().counts().empty()) return;
+  if (state_.model.ftn().crossConnects().pairs().empty()) return;
   forEachAffectedRow(state_.model, changes, [&](const model::XcKey& row) { onRow(row, queue); });
   // A row that a tunnel points to is lost to its siblings.
   if (!changes.of<model::Tunnel>().empty()) queue.add(WorkQueue::PlanFtn{});
@@ -151,6 +161,13 @@ void Ftn::publish() {
   if (lines > kLinesAtOnce) log::warning("and {} more changes to FTN rules", lines - kLinesAtOnce);
 }
 
+void Ftn::onIdle() {
+  if (!std::exchange(wasDisturbed_, false)) return;
+  ++repairs_;
+  log::warning(
+      "put back the ip rules, routes or nftables table of FTN rules, which someone had changed");
+}
+
 const TargetPlan* Ftn::targetPlanOf(const model::FtnMappingKey& key) const {
   const auto* rule = state_.model.find<model::FtnRule>(key.rule);
   const std::optional<model::FtnTarget> target = rule != nullptr ? targetOf(*rule) : std::nullopt;
@@ -178,8 +195,8 @@ std::string Ftn::reasonOf(const model::FtnMappingKey& key) const {
   const TargetPlan* target = targetPlanOf(key);
   if (target != nullptr && !target->whyNot.empty()) return target->whyNot;
   if (target == nullptr || !writer_.problems()) return "it is not installed yet";
-  if (writer_.lacksPriority(key))
-    return "too many rules before it have a range of ports up to 65535";
+  if (writer_.lacksRoom(key))
+    return "the rules before it have used up the ip rules or their priorities";
   return refusalOf(*state_.model.find<model::FtnRule>(key.rule));
 }
 

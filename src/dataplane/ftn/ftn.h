@@ -45,7 +45,9 @@ class Ftn final : public Part {
   bool hasFailures() const override;
   void retry() override;
   void publish() override;
+  void onIdle() override;
 
+  std::uint64_t repairs() const { return repairs_; }
   std::string reasonOf(const model::FtnMappingKey& key) const;
   std::optional<model::SegmentCounters> countersOf(const model::FtnMappingKey& key) const;
 
@@ -69,6 +71,8 @@ class Ftn final : public Part {
   bool isStale_ = true;  ///< more than the targets may have changed since the last plan
   bool isSwept_ = false;
   bool hasNews_ = false;
+  bool wasDisturbed_ = false;
+  std::uint64_t repairs_ = 0;
   /// The reasons that the log has given for passing rules over.
   model::OrderedMap<model::FtnMappingKey, std::string> logged_;
 };

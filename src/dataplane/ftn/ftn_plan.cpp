@@ -16,6 +16,9 @@ using model::AddressRange;
 using model::FtnMatch;
 using model::Prefix;
 
+/// The model's limit cannot count what depends on the kernel: jumps, and the members of a VRF.
+constexpr size_t kMostRulesInZone = 4 * model::kMaxFtnPolicyRules;
+
 /// The union of some prefixes.
 class Coverage {
  public:
@@ -76,6 +79,8 @@ class ZonePlanner {
   struct List {
     const model::Link* link = nullptr;  ///< null: interface 0
     std::vector<model::LinkName> inputs{};
+    std::vector<Prefix> barred{};  ///< no rule takes these
+    Coverage barredRanges{};
     std::optional<Step> step{};
     Coverage taken{};  ///< by rules that compare only the destination
     model::OrderedMap<kernel::NextHop, std::uint32_t> narrowRules{};
@@ -98,7 +103,11 @@ class ZonePlanner {
   }
 
   void addList(const model::Link* link) {
-    List list{link, inputsOf(link)};
+    List list{link, inputsOf(link), neverTaken(zone_.addressSize)};
+    // A VRF's own addresses are in its table, which comes later.
+    if (zone_.isForVrfs)
+      std::ranges::copy(attachedIn(link->vrfTable), std::back_inserter(list.barred));
+    for (const Prefix& prefix : list.barred) list.barredRanges.add(prefix.range());
     const model::LinkName name = link != nullptr ? link->name : model::LinkName{};
     const auto& places = state_.model.ftn().places();
     Coverage wanted;
@@ -113,19 +122,21 @@ class ZonePlanner {
     exempt(list, wanted);
   }
 
-  /// Keeps from a list what the router sends to its own networks, or what is for its VRF's
-  /// addresses.
+  /// Keeps from a list what the router itself sends to a directly connected network.
   void exempt(const List& list, const Coverage& wanted) {
-    if (!zone_.isForVrfs && list.link != nullptr && list.index() != model::kLoopback) return;
-    const std::uint32_t table = zone_.isForVrfs ? list.link->vrfTable : kernel::kMainTable;
-    for (const auto& [key, kept] : state_.ip.attached) {
-      if (key.table != table || key.prefix.address.size() != zone_.addressSize ||
-          !wanted.overlaps(key.prefix.range()))
-        continue;
-      for (const model::LinkName& input :
-           zone_.isForVrfs ? list.inputs : std::vector<model::LinkName>(1))
-        exempt_.insert({input, key.prefix});
+    if (list.link != nullptr && list.index() != model::kLoopback) return;
+    for (const model::Prefix& network : attachedIn(kernel::kMainTable)) {
+      if (wanted.overlaps(network.range())) exempt_.insert(network);
     }
+  }
+
+  std::vector<Prefix> attachedIn(std::uint32_t table) const {
+    std::vector<Prefix> prefixes;
+    for (const auto& [key, kept] : state_.ip.attached) {
+      if (key.table == table && key.prefix.address.size() == zone_.addressSize)
+        prefixes.push_back(key.prefix);
+    }
+    return prefixes;
   }
 
   void addRule(List& list, const model::FtnMappingKey& key, Coverage& wanted) {
@@ -136,7 +147,7 @@ class ZonePlanner {
     selector.family = {};
     selector.destination.reset();
     if ((!list.step || list.step->selector != selector) && !beginStep(list, selector)) {
-      plan_.withoutPriority.insert(key);
+      plan_.withoutRoom.insert(key);
       return;
     }
     if (needsTag(match)) plan_.tags.push_back({list.index(), match});
@@ -145,8 +156,7 @@ class ZonePlanner {
         target.second.whyNot.empty() && !now_.refused.contains({target.first, zone_.addressSize});
     for (const Prefix& prefix : prefixesOf(match.destination.value_or(everything_))) {
       const AddressRange range = prefix.range();
-      const auto isBarred = [&](const Prefix& barred) { return barred.range().contains(range); };
-      if (std::ranges::any_of(neverTaken_, isBarred)) continue;
+      if (list.barredRanges.contains(range)) continue;
       wanted.add(range);
       if (!isUp || list.taken.contains(range) || !list.step->routed.add(range)) continue;
       plan_.routes[{prefix, list.step->table, 0, kernel::kOwnMetric}] = &target;
@@ -172,21 +182,23 @@ class ZonePlanner {
     }
   }
 
-  void endStep(List& list) {
-    const std::optional<Step> step = std::exchange(list.step, std::nullopt);
-    for (const Prefix& barred : neverTaken_) {
+  void endStep(const List& list) {
+    const std::optional<Step>& step = list.step;
+    for (const Prefix& barred : list.barred) {
       if (step && step->routed.contains(barred.range()))
         plan_.routes[{barred, step->table, 0, kernel::kOwnMetric}] = nullptr;
     }
   }
 
-  /// A table's number follows from its step, so that it stays when other steps come and go.
+  /// A table's number follows from its step and the one before. It thus stays when other steps come
+  /// and go, and does not pass to a new step with routes that are meant to come later.
   std::uint32_t tableFor(const List& list, const FtnMatch& selector) {
     const auto number = [](std::uint32_t digest) {
       return kernel::kOwnTables | (digest & ~kernel::kTopOctet);
     };
-    std::uint32_t& digest = lastDigests_[fmt::format("{} {}", list.index(), selector.text())];
-    if (digest == 0) digest = checksum(fmt::format("{} {}", list.index(), selector.text()));
+    const std::string words = fmt::format("{} {} after {}", list.index(), selector.text(),
+                                          list.step ? list.step->selector.text() : "");
+    std::uint32_t& digest = lastDigests_.try_emplace(words, checksum(words)).first->second;
     while (!plan_.tables.insert({zone_.addressSize, number(digest)}).second) ++digest;
     return number(digest);
   }
@@ -220,7 +232,12 @@ class ZonePlanner {
   bool beginStep(List& list, const FtnMatch& selector) {
     PolicyRule rule{.priority = priority_, .action = PolicyRule::Action::lookUp};
     std::vector<PolicyRule> jumps = setSelectors(rule, selector);
-    if (!jumps.empty() && priority_ + 2 >= zone_.bankSize()) return false;
+    const model::Prefixes sources = prefixesOf(selector.source.value_or(everything_));
+    const size_t needed =
+        jumps.size() + list.inputs.size() * sources.size() * selector.protocols().size();
+    if ((!jumps.empty() && priority_ + 2 >= zone_.bankSize()) ||
+        rules_.size() + needed > kMostRulesInZone)
+      return false;
     endStep(list);
     rule.target = list.step.emplace(Step{selector, tableFor(list, selector)}).table;
     for (PolicyRule& jump : jumps) {
@@ -230,7 +247,7 @@ class ZonePlanner {
       rules_.push_back(jump);
     }
     for (const model::LinkName& input : list.inputs) {
-      for (const Prefix& source : prefixesOf(selector.source.value_or(everything_))) {
+      for (const Prefix& source : sources) {
         for (const std::uint8_t protocol : selector.protocols()) {
           rule.from = input;
           rule.source = asSelector(source);
@@ -252,14 +269,13 @@ class ZonePlanner {
     const std::uint32_t* local = lookUp(now_.presentRules.localPriorities, zone_.addressSize);
     if (!zone_.isForVrfs && (local == nullptr || *local >= zone_.startOf(0)))
       front.push_back({.action = Action::lookUp, .target = kernel::kLocalTable});
-    if (!zone_.isForVrfs && !exempt_.empty())
+    if (!exempt_.empty())
       front.push_back({.action = Action::jump,
                        .target = 1,
                        .from = state_.kernel.links.refer(model::kLoopback).name,
                        .isInverted = true});
-    for (const auto& [input, prefix] : exempt_)
-      front.push_back(
-          {.action = Action::jump, .target = priority_ + 1, .from = input, .destination = prefix});
+    for (const Prefix& prefix : exempt_)
+      front.push_back({.action = Action::jump, .target = priority_ + 1, .destination = prefix});
     rules_.insert(rules_.begin(), front.begin(), front.end());
 
     model::OrderedSet<std::uint32_t> landings;
@@ -277,10 +293,10 @@ class ZonePlanner {
   const RuleZone zone_;
   FtnPlan& plan_;
   const AddressRange everything_ = AddressRange::all(zone_.addressSize);
-  const std::vector<Prefix> neverTaken_ = neverTaken(zone_.addressSize);
+
   std::uint32_t priority_ = 1;
   std::vector<PolicyRule> rules_;
-  model::OrderedSet<std::pair<model::LinkName, Prefix>> exempt_;
+  model::OrderedSet<Prefix> exempt_;
   model::OrderedMap<std::string, std::uint32_t> lastDigests_;
 };
 

@@ -42,7 +42,7 @@ struct FtnPlan {
   model::OrderedSet<std::pair<size_t, std::uint32_t>> tables;  ///< by the size of their addresses
   std::vector<kernel::DscpTag> tags;
   model::OrderedMap<kernel::FtnEntryKey, kernel::FtnEntry> entries;
-  model::OrderedSet<model::FtnMappingKey> withoutPriority;  ///< their bank was full
+  model::OrderedSet<model::FtnMappingKey> withoutRoom;  ///< their bank was full
 };
 
 struct FtnCircumstances {

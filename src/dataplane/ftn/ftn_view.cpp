@@ -11,6 +11,16 @@ std::optional<model::Prefix> onlyOneOf(const model::OrderedSet<model::Prefix>& p
   return prefixes.size() == 1 ? std::optional(*prefixes.begin()) : std::nullopt;
 }
 
+/// The destination of the only rule that points to a cross-connect, if that is all it compares.
+std::optional<model::Prefix> fecOfOwn(const model::Model& model, const model::Index& xc) {
+  const auto rules = model.ftn().crossConnects().of(xc);
+  const auto* rule = rules.size() == 1 ? model.findActive<model::FtnRule>(rules[0]) : nullptr;
+  const model::FtnMatch match = rule != nullptr ? rule->match() : model::FtnMatch{};
+  if (!match.destination || !match.isByDestination()) return std::nullopt;
+  const model::Prefixes prefixes = prefixesOf(*match.destination);
+  return onlyOneOf({prefixes.begin(), prefixes.end()});
+}
+
 }  // namespace
 
 /// The configuration may have changed while no daemon ran.
@@ -125,7 +135,8 @@ std::optional<model::Prefix> FtnView::fecOf(Label label, const kernel::Route& ro
 model::LspOrigin FtnView::originOf(const model::XcKey& key) const {
   if (key.xc.isOf(model::Source::ipRoute)) return originOfHeadEnd(key.xc);
   if (!key.xc.isOf(model::Source::kernelRoute))
-    return {model::nameOfRouteProtocol(kernel::kOwnProtocol), std::nullopt};
+    return {model::nameOfRouteProtocol(kernel::kOwnProtocol),
+            key.in.isNone() ? fecOfOwn(state_.model, key.xc) : std::nullopt};
   const Label label = state_.model.find<model::InSegment>(key.in)->packetLabel().value();
   const kernel::Route* route = state_.route(label);  // its rows may be about to go
   if (route == nullptr) return {};

@@ -20,6 +20,7 @@ class FtnView final : public Part, public model::ObservedFtn {
   void onKernelDelta(const KernelDelta& delta) override;
   void onChanges(const model::Changes& changes, WorkQueue& queue) override;
 
+  std::uint64_t repairs() const { return ftn_.repairs(); }
   /// These two are as in Dataplane.
   std::uint64_t ldpChanges() const { return ldpChanges_; }
   void setLdpFecs(LdpFecs fecs) { ldpFecs_ = std::move(fecs); }

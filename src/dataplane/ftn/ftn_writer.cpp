@@ -1,10 +1,34 @@
 #include "ftn_writer.h"
 
 #include <algorithm>
+#include <cerrno>
 
 #include "rule_changes.h"
 
 namespace agentd::dataplane {
+
+namespace {
+
+using Tables = model::OrderedSet<std::uint32_t>;
+
+Tables tablesOf(const kernel::PolicyRules& rules) {
+  Tables tables;
+  for (const kernel::PolicyRule& rule : rules.own) tables.insert(rule.target);
+  return tables;
+}
+
+/// Only the rules that exempt a network have a destination.
+bool exemptsMore(const FtnPlan& plan, const kernel::PolicyRules& present) {
+  model::OrderedSet<model::Prefix> exempt{model::Prefix{}};
+  for (const kernel::PolicyRule& rule : present.own) exempt.insert(rule.destination);
+  return std::ranges::any_of(plan.rules, [&](const auto& zone) {
+    return std::ranges::any_of(zone.second, [&](const kernel::PolicyRule& rule) {
+      return !exempt.contains(rule.destination);
+    });
+  });
+}
+
+}  // namespace
 
 void FtnWriter::begin(const TargetPlans& targets) {
   targets_ = &targets;
@@ -17,8 +41,11 @@ void FtnWriter::begin(const TargetPlans& targets) {
   for (const auto& [target, error] : found_.routes) refused.insert(target);
   plan_ = planFtn(state_, {targets, refused, *present, !targets.empty() && ip_.matchesDscp()});
   addEntryWrites();
-  addRouteWrites();
+  // A route into a table that is in use acts at once, so it must wait for any new exemption.
+  const Tables waiting = exemptsMore(plan_, *present) ? tablesOf(*present) : Tables();
+  addRouteWrites([&](std::uint32_t table) { return !waiting.contains(table); });
   addRuleWrites(*present);
+  addRouteWrites([&](std::uint32_t table) { return waiting.contains(table); });
   addRemovals();
 }
 
@@ -38,10 +65,12 @@ void FtnWriter::addEntryWrites() {
   found_.uncounted.clear();
 }
 
-void FtnWriter::addRouteWrites() {
+void FtnWriter::addRouteWrites(absl::FunctionRef<bool(std::uint32_t)> isDue) {
+  const size_t before = writes_.size();
   // This is in reverse, so that no route is there before the longer prefixes within it.
   for (auto next = plan_.routes.rbegin(); next != plan_.routes.rend(); ++next) {
     const auto& wanted = *next;
+    if (!isDue(wanted.first.table)) continue;
     const kernel::KeptRoute* present = lookUp(state_.ip.own, wanted.first);
     const TargetPlans::value_type* target = wanted.second;
     if (present != nullptr &&
@@ -49,10 +78,15 @@ void FtnWriter::addRouteWrites() {
       continue;
     writes_.emplace_back([this, &wanted] { writeRoute(wanted.first, wanted.second); });
   }
+  // After a refusal, the target's rules are passed over, which may uncover later ones.
+  if (writes_.size() != before)
+    writes_.emplace_back(
+        [this, known = found_.routes.size()] { mustReplan_ = found_.routes.size() != known; });
 }
 
-/// After a refusal, the target's rules are passed over, which may uncover later ones.
 void FtnWriter::writeRoute(const kernel::IpRouteKey& key, const TargetPlans::value_type* target) {
+  if (target != nullptr && found_.routes.contains({target->first, key.prefix.address.size()}))
+    return;
   const kernel::Route passesOn;
   const Result<> written = ip_.setRoute(key, target != nullptr ? &target->second.route : &passesOn);
   if (written) return;
@@ -61,7 +95,6 @@ void FtnWriter::writeRoute(const kernel::IpRouteKey& key, const TargetPlans::val
         "the kernel refused a route that keeps out multicast: " + written.error().message;
   } else {
     found_.routes.try_emplace({target->first, key.prefix.address.size()}, written.error());
-    mustReplan_ = true;
   }
 }
 
@@ -93,7 +126,9 @@ void FtnWriter::addRuleWrites(const kernel::PolicyRules& present) {
           if (!found_.rules.empty()) return;
           const Result<> done =
               change.adds ? ip_.addRule(change.rule) : ip_.deleteRule(change.rule);
-          if (!done) found_.rules = "the kernel refused a policy rule: " + done.error().message;
+          // A kernel without IPv6 has no IPv6 packets to route.
+          if (!done && done.error().code != EAFNOSUPPORT)
+            found_.rules = "the kernel refused a policy rule: " + done.error().message;
         });
       }
     }

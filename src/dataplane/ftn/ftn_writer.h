@@ -40,9 +40,7 @@ class FtnWriter {
 
   /// As they were when the last plan had been written; nothing before the first.
   const std::optional<Problems>& problems() const { return problems_; }
-  bool lacksPriority(const model::FtnMappingKey& key) const {
-    return plan_.withoutPriority.contains(key);
-  }
+  bool lacksRoom(const model::FtnMappingKey& key) const { return plan_.withoutRoom.contains(key); }
   /// Whether the kernel may hold anything of an earlier plan.
   bool hasWritten() const {
     return !problems_ || isWriting() || !plan_.rules.empty() || !state_.ip.own.empty();
@@ -50,7 +48,8 @@ class FtnWriter {
 
  private:
   void addEntryWrites();
-  void addRouteWrites();
+  /// For the tables that are due.
+  void addRouteWrites(absl::FunctionRef<bool(std::uint32_t)> isDue);
   void addRuleWrites(const kernel::PolicyRules& present);
   void addRemovals();
   void writeRoute(const kernel::IpRouteKey& key, const TargetPlans::value_type* target);

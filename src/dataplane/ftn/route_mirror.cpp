@@ -104,7 +104,7 @@ void RouteMirror::noteRows(const model::Index& xc, const Branches& branches, boo
       interfaces_.updateRows(link);
     queue.add(model::XcKey{xc, {}, branch.outSegment});
   }
-  if (state_.model.ftn().crossConnects().of(xc) != 0) queue.add(WorkQueue::PlanFtn{});
+  if (state_.model.ftn().crossConnects().has(xc)) queue.add(WorkQueue::PlanFtn{});
 }
 
 model::Index RouteMirror::crossConnectFor(const kernel::Route& route, WorkQueue& queue) {

@@ -1,6 +1,7 @@
 #include "targets.h"
 
 #include <algorithm>
+#include <set>
 
 #include "base/checksum.h"
 #include "lfib/forwarding_entries.h"
@@ -26,16 +27,19 @@ Entrance entranceTo(const State& state, const model::FtnTarget& target) {
 }
 
 bool needsHelper(const Entrance& entrance) {
-  return std::ranges::any_of(entrance.paths, [&](const Entrance::Path& path) {
-    const bool isAlone = entrance.paths.size() == 1 && path.hops.size() == 1;
-    // An IPv6 route with several next hops needs an address for each.
-    const auto isBeyondRoutes = [&](const kernel::Nhlfe& hop) {
-      return needsMoreThanCounting(hop) || hop.next.labels.empty() ||
-             (!isAlone && hop.next.via.empty());
-    };
-    return (path.hops.size() > 1 && path.fanOut == model::FanOut::replicate) ||
-           std::ranges::any_of(path.hops, isBeyondRoutes);
-  });
+  const bool isShared = entrance.paths.size() > 1 || entrance.paths[0].hops.size() > 1;
+  std::set<std::pair<IfIndex, decltype(kernel::NextHop::labels)>> exits;
+  for (const Entrance::Path& path : entrance.paths) {
+    if (path.hops.size() > 1 && path.fanOut == model::FanOut::replicate) return true;
+    for (const kernel::Nhlfe& hop : path.hops) {
+      // Packets are counted by their link and labels. IPv6 shares load only among addresses.
+      const bool isCountable =
+          !hop.next.labels.empty() && exits.emplace(hop.next.link, hop.next.labels).second;
+      if (needsMoreThanCounting(hop) || !isCountable || (isShared && hop.next.via.empty()))
+        return true;
+    }
+  }
+  return false;
 }
 
 TargetPlan planInterface(IfIndex link) {
@@ -57,9 +61,9 @@ bool Targets::update(const std::vector<model::FtnTarget>& wanted, WorkQueue& que
     static_cast<void>(
         privateRoutes_.hold(WorkQueue::FtnHelper{helper}, {}, queue));  // releasing cannot fail
   }
-  const bool hasChanged = plans != plans_;
+  if (plans == plans_) return false;  // and pointers into them stay valid
   plans_ = std::move(plans);
-  return hasChanged;
+  return true;
 }
 
 TargetPlan Targets::plan(const model::FtnTarget& target, WorkQueue& queue) {

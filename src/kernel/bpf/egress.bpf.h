@@ -4,7 +4,6 @@
 #include "nhlfe.bpf.h"
 
 // Returns `id` if that NHLFE sends the packet that is leaving, and else the id of the next NHLFE.
-// The verifier goes through every turn of a loop, but through a global function only once.
 __noinline __u32 matchOrNext(struct __sk_buff* skb, __u32 id) {
   const struct NhlfeEntry* nhlfe = nhlfeAt(id);
   if (!nhlfe) return 0;

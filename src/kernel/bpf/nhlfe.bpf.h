@@ -62,21 +62,42 @@ static __always_inline void countTunnelIn(const struct NhlfeEntry* nhlfe,
   }
 }
 
+// A walk along a plain list, which ends at the live NHLFE that has `wanted` live ones before it.
+struct Walk {
+  __u32 id;
+  __u32 alive;
+  __u32 wanted;
+};
+
+// The verifier goes through every turn of a loop, but through a global function only once. So a
+// long walk is made of short ones, each of which returns whether to go on.
+enum { kShortWalk = 16 };
+__noinline int walkOn(struct Walk* walk) {
+  if (!walk) return false;
+  for (int count = 0; count < kShortWalk; ++count) {
+    const struct NhlfeEntry* nhlfe = nhlfeAt(walk->id);
+    if (!nhlfe) return walk->id = 0, false;
+    walk->alive += 1U - nhlfe->dead;
+    if (walk->alive > walk->wanted) return false;
+    walk->id = nhlfe->next;
+  }
+  return true;
+}
+
+static __always_inline void walkTo(struct Walk* walk, __u32 first, __u32 wanted) {
+  *walk = (struct Walk){.id = first, .wanted = wanted};
+  for (int count = 0; count <= kMaxNhlfes / kShortWalk && walkOn(walk); ++count) {
+  }
+}
+
 // The NHLFE that the kernel's ECMP will pick for this packet; zero if none is alive.
 __noinline __u32 chooseNhlfe(struct __sk_buff* skb, __u32 start, __u32 firstNhlfe) {
-  __u32 alive = 0;
-  const struct NhlfeEntry* nhlfe = nhlfeAt(firstNhlfe);
-  for (int count = 0; nhlfe && count < kMaxNhlfes; ++count, nhlfe = nhlfeAt(nhlfe->next)) {
-    alive += 1U - nhlfe->dead;
-  }
+  struct Walk walk;
+  walkTo(&walk, firstNhlfe, kMaxNhlfes);
+  const __u32 alive = walk.alive;
   if (alive == 0) return 0;
-  __u32 skip = multipathHash(skb, start) % alive;
-  __u32 id = firstNhlfe;
-  for (int count = 0; count < kMaxNhlfes && (nhlfe = nhlfeAt(id)); ++count, id = nhlfe->next) {
-    if (skip < 1U - nhlfe->dead) return id;
-    skip -= 1U - nhlfe->dead;
-  }
-  return 0;
+  walkTo(&walk, firstNhlfe, multipathHash(skb, start) % alive);
+  return walk.id;
 }
 
 // Leaves the packet to the kernel's route for its own label.

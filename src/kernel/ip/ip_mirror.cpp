@@ -4,20 +4,26 @@
 #include <array>
 
 #include "netlink/link_messages.h"
+#include "netlink/rule_messages.h"
 
 namespace agentd::kernel {
 namespace {
 
 constexpr std::array kRouteKinds{&IpState::labelled, &IpState::own, &IpState::attached};
 
-bool isAttached(const IpRouteMessage& message) {
+/// Routes without a gateway may be as many as any others, so only the first of them are kept.
+constexpr size_t kMostStaticNetworks = 4096;
+
+bool isAttached(const IpRouteMessage& message, const IpRoutes& known) {
   const auto& [protocol, hops] = message.route;
   if (message.type == RTN_LOCAL || message.type == RTN_BROADCAST || message.type == RTN_ANYCAST)
     return message.key.table != kLocalTable && protocol == RTPROT_KERNEL;
-  const bool isOfAddress =
-      protocol == RTPROT_KERNEL || protocol == RTPROT_RA || protocol == RTPROT_DHCP;
-  return isOfAddress && message.type == RTN_UNICAST && message.key.table == kMainTable &&
-         message.key.prefix.length != 0 && hops.size() == 1 && hops[0].viaKind == ViaKind::none;
+  if (message.type != RTN_UNICAST || message.key.table != kMainTable ||
+      message.key.prefix.length == 0 || hops.size() != 1 || hops[0].viaKind != ViaKind::none ||
+      !hops[0].labels.empty())
+    return false;
+  return protocol == RTPROT_KERNEL || known.size() < kMostStaticNetworks ||
+         known.contains(message.key);
 }
 
 bool isAmong(const NextHop& hop, const auto& hops) {
@@ -41,7 +47,7 @@ IpMirror::Hops IpMirror::labelledHopsOf(std::uint32_t nexthopObject) const {
 
 IpMirror::Kind IpMirror::classify(IpRouteMessage& message) const {
   if (message.route.isOwn() && (message.key.table & kTopOctet) == kOwnTables) return &IpState::own;
-  if (isAttached(message)) return &IpState::attached;
+  if (isAttached(message, state_.attached)) return &IpState::attached;
   Hops& hops = message.route.hops;
   // With nexthop_compat_mode off, the message has only the object's id.
   if (message.nexthopObject != 0) hops = labelledHopsOf(message.nexthopObject);
@@ -70,12 +76,16 @@ void IpMirror::put(Kind kind, IpRouteMessage message, bool adds) {
   }
   std::sort(message.route.hops.begin(), message.route.hops.end());
   if (isNew || kept.route != message.route) noteChange(kind, message.key);
+  if (message.nexthopObject != 0) routesByNexthop_.keep(message.nexthopObject, message.key, true);
   kept = {std::move(message.route), message.nexthopObject, reading_};
 }
 
 /// IPv6 deletes a multipath route's next hops one at a time.
 void IpMirror::removeHops(Kind kind, const IpRouteMessage& message) {
   KeptRoute* kept = lookUp(state_.*kind, message.key);
+  routesByNexthop_.keep(message.nexthopObject, message.key, false);
+  // The dump will skip this route, which may have other next hops.
+  if (kept == nullptr && hadEvent_ && !message.key.prefix.isIpv4()) isStale_ = true;
   if (kept == nullptr) return;
   Hops& hops = kept->route.hops;
   const auto isDeleted = [&](const NextHop& hop) { return isAmong(hop, message.route.hops); };
@@ -96,8 +106,16 @@ void IpMirror::onRoute(const Message& message) {
       noteChange(other, parsed->key);
   }
   if (kind == nullptr) return;
+  // Port zero is the kernel, which removes the routes of a link that is set down.
+  if (kind == &IpState::own && message.type == RTM_DELROUTE && message.port != 0)
+    delta_.removedOwn = true;
   if (message.type == RTM_DELROUTE) return removeHops(kind, *parsed);
   put(kind, std::move(*parsed), !replaces);
+}
+
+void IpMirror::putNexthop(std::uint32_t id, NexthopObject object) {
+  for (const std::uint32_t member : object.group) groupsByMember_.keep(member, id, true);
+  nexthops_[id] = std::move(object);
 }
 
 void IpMirror::onNexthop(const Message& message) {
@@ -107,29 +125,52 @@ void IpMirror::onNexthop(const Message& message) {
   const bool wasKnown = nexthops_.contains(id);
   const bool wasLabelled = !labelledHopsOf(id).empty();
   if (message.type == RTM_DELNEXTHOP) {
+    for (const std::uint32_t member : parsed->second.group) groupsByMember_.keep(member, id, false);
     nexthops_.erase(id);
   } else {
-    nexthops_[id] = std::move(parsed->second);
+    putNexthop(id, std::move(parsed->second));
   }
+  if (nexthopEvents_) nexthopEvents_->insert(id);
+  unseenNexthops_.erase(id);
   if (wasLabelled) changedNexthops_.insert(id);
   // The routes that use it have not been kept.
   if (wasKnown && !wasLabelled && !labelledHopsOf(id).empty()) isStale_ = true;
+}
+
+/// They are written again at once. If they are still there and not wanted, the dump finds them.
+void IpMirror::doubtOwnRoutesOn(IfIndex link) {
+  const size_t doubted = absl::erase_if(state_.own, [&](const auto& entry) {
+    return std::ranges::count(entry.second.route.hops, link, &NextHop::link) != 0;
+  });
+  if (doubted != 0) isStale_ = delta_.ownRoutes = true;
+}
+
+void IpMirror::onLink(const Message& message) {
+  const std::optional<model::Link> link = parseLink(message);
+  if (!link) return;
+  const bool isGone = message.type == RTM_DELLINK;
+  const auto [known, isNew] = linkStates_.try_emplace(link->index, true, true);
+  const auto [wasEnabled, wasUp] = std::exchange(known->second, {link->enabled, link->up});
+  const bool losesRoutes = isGone || (wasEnabled && !link->enabled);
+  if (losesRoutes) doubtOwnRoutesOn(link->index);
+  if (losesRoutes || (wasUp && !link->up)) wentDown_.insert(link->index);
+  if (isGone) linkStates_.erase(known);
 }
 
 void IpMirror::onEvent(const Message& message) {
   delta_.anyRoute = true;
   if (message.type == RTM_NEWROUTE || message.type == RTM_DELROUTE) return onRoute(message);
   if (message.type == RTM_NEWNEXTHOP || message.type == RTM_DELNEXTHOP) return onNexthop(message);
-  if (message.type == RTM_NEWRULE || message.type == RTM_DELRULE) delta_.rules = true;
-  // Linux sends no event for the IPv4 routes and nexthop objects that go with an address or a link.
-  if (message.type == RTM_DELADDR) isStale_ = true;
-  if (message.type != RTM_NEWLINK && message.type != RTM_DELLINK) return;
-  const std::optional<model::Link> link = parseLink(message);
-  if (!link) return;
-  const bool isGone = message.type == RTM_DELLINK;
-  if (isGone || !link->enabled || (!link->up && !downLinks_.contains(link->index)))
-    wentDown_.insert(link->index);
-  keepIn(downLinks_, link->index, !link->up && !isGone);
+  // Linux sends no event for the IPv4 routes and nexthop objects that go with a link or an address.
+  if (message.type == RTM_NEWLINK || message.type == RTM_DELLINK) return onLink(message);
+  if (message.type == RTM_DELADDR) {
+    isStale_ = true;
+    doubtOwnRoutesOn(IfIndex{read<ifaddrmsg>(message.payload).value_or(ifaddrmsg{}).ifa_index});
+  } else if (message.type == RTM_NEWRULE || message.type == RTM_DELRULE) {
+    const RuleMessage parsed = parseRule(message).value_or(RuleMessage{});
+    if (parsed.isOwn || parsed.rule.target == kLocalTable) delta_.rules = true;
+    if (parsed.isOwn && message.type == RTM_DELRULE) delta_.removedOwn = true;
+  }
 }
 
 void IpMirror::noteWritten(const IpRouteKey& key, const Route* route) {
@@ -141,14 +182,26 @@ void IpMirror::noteWritten(const IpRouteKey& key, const Route* route) {
   }
 }
 
-void IpMirror::beginDump(Nexthops nexthops) {
-  nexthops_ = std::move(nexthops);
+void IpMirror::beginDump() {
+  for (const auto& [id, object] : nexthops_) unseenNexthops_.insert(unseenNexthops_.end(), id);
+  nexthopEvents_.emplace();
   isStale_ = false;
   ++reading_;
+}
+
+void IpMirror::finishNexthops() {
+  for (const std::uint32_t id : std::exchange(unseenNexthops_, {})) nexthops_.erase(id);
+  nexthopEvents_.reset();
   hadEvent_.emplace();
 }
 
 void IpMirror::onDumped(const Message& message) {
+  if (message.type == RTM_NEWNEXTHOP) {
+    auto object = parseNexthop(message);
+    if (!object || nexthopEvents_->contains(object->first)) return;
+    unseenNexthops_.erase(object->first);
+    return putNexthop(object->first, std::move(object->second));
+  }
   std::optional<IpRouteMessage> parsed = parseIpRoute(message);
   const Kind kind = parsed ? classify(*parsed) : nullptr;
   if (kind != nullptr && !hadEvent_->contains(parsed->key)) put(kind, std::move(*parsed), true);
@@ -166,20 +219,23 @@ void IpMirror::finishDump() {
 }
 
 void IpMirror::followNexthops() {
-  const auto hasChanged = [&](std::uint32_t id) { return changedNexthops_.contains(id); };
-  for (const auto& [id, object] : nexthops_) {
-    if (std::ranges::any_of(object.group, hasChanged)) changedNexthops_.insert(id);
+  model::OrderedSet<std::uint32_t> changed = std::exchange(changedNexthops_, {});
+  for (const std::uint32_t id : decltype(changed)(changed)) {
+    for (const std::uint32_t group : groupsByMember_.of(id)) changed.insert(group);
   }
-  for (auto kept = state_.labelled.begin(); kept != state_.labelled.end();) {
-    Hops& hops = kept->second.route.hops;
-    if (hasChanged(kept->second.nexthopObject)) {
-      hops = labelledHopsOf(kept->second.nexthopObject);
-      std::sort(hops.begin(), hops.end());
-      delta_.labelled.insert(kept->first.prefix);
+  for (const std::uint32_t id : changed) {
+    Hops hops = labelledHopsOf(id);
+    std::sort(hops.begin(), hops.end());
+    for (const IpRouteKey& key : routesByNexthop_.of(id)) {
+      KeptRoute* kept = lookUp(state_.labelled, key);
+      const bool usesIt = kept != nullptr && kept->nexthopObject == id;
+      if (!usesIt || hops.empty()) routesByNexthop_.keep(id, key, false);
+      if (!usesIt) continue;
+      kept->route.hops = hops;
+      delta_.labelled.insert(key.prefix);
+      if (hops.empty()) state_.labelled.erase(key);
     }
-    kept = hops.empty() ? state_.labelled.erase(kept) : std::next(kept);
   }
-  changedNexthops_.clear();
 }
 
 bool IpMirror::usesAny(const model::OrderedSet<IfIndex>& links) const {
@@ -196,7 +252,8 @@ bool IpMirror::usesAny(const model::OrderedSet<IfIndex>& links) const {
 
 IpDelta IpMirror::takeDelta() {
   if (!changedNexthops_.empty()) followNexthops();
-  if (!wentDown_.empty() && (usesAny(std::exchange(wentDown_, {})) || hadEvent_)) isStale_ = true;
+  if (!wentDown_.empty() && (usesAny(std::exchange(wentDown_, {})) || hadEvent_ || nexthopEvents_))
+    isStale_ = true;
   return std::exchange(delta_, {});
 }
 

@@ -5,6 +5,7 @@
 #include <utility>
 
 #include "kernel/ip_routing.h"
+#include "model/relation.h"
 #include "netlink/ip_route_messages.h"
 
 namespace agentd::kernel {
@@ -13,16 +14,16 @@ namespace agentd::kernel {
 /// dump began takes its state from the event, which may be newer.
 class IpMirror {
  public:
-  using Nexthops = model::OrderedMap<std::uint32_t, NexthopObject>;
-
   const IpState& state() const { return state_; }
   /// Ignores messages that say nothing about routes.
   void onEvent(const Message& message);
   /// Records a write of the daemon's own, whose event must then be left out.
   void noteWritten(const IpRouteKey& key, const Route* route);
 
-  void beginDump(Nexthops nexthops);
+  /// A dump has the nexthop objects first, and then the routes.
+  void beginDump();
   void onDumped(const Message& message);
+  void finishNexthops();
   void finishDump();
 
   /// Whether routes may have changed without an event since the last dump began.
@@ -43,17 +44,27 @@ class IpMirror {
   void put(Kind kind, IpRouteMessage message, bool adds);
   void removeHops(Kind kind, const IpRouteMessage& message);
   void noteChange(Kind kind, const IpRouteKey& key);
+  void putNexthop(std::uint32_t id, NexthopObject object);
+  void onLink(const Message& message);
+  void doubtOwnRoutesOn(IfIndex link);
   void followNexthops();
   bool usesAny(const model::OrderedSet<IfIndex>& links) const;
 
   IpState state_;
   IpDelta delta_;
-  Nexthops nexthops_;
+  model::OrderedMap<std::uint32_t, NexthopObject> nexthops_;
+  /// The routes and groups that use each nexthop object, and some that no longer do.
+  model::Relation<std::uint32_t, IpRouteKey> routesByNexthop_;
+  model::Relation<std::uint32_t, std::uint32_t> groupsByMember_;
+  /// While they are dumped: those that neither the dump nor an event has told of, and those with
+  /// events.
+  model::OrderedSet<std::uint32_t> unseenNexthops_;
+  std::optional<model::OrderedSet<std::uint32_t>> nexthopEvents_;
   bool isStale_ = true;
   std::uint32_t reading_ = 0;
   std::optional<model::OrderedSet<IpRouteKey>> hadEvent_;  ///< while a dump is under way
   model::OrderedSet<std::uint32_t> changedNexthops_;
-  model::OrderedSet<IfIndex> downLinks_;
+  model::OrderedMap<IfIndex, std::pair<bool, bool>> linkStates_;  ///< enabled, and up
   model::OrderedSet<IfIndex> wentDown_;
 };
 

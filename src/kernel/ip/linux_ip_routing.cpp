@@ -27,13 +27,14 @@ class LinuxIpRouting final : public IpRouting {
     // Events that are still queued are older than a dump would be, so they go first.
     const bool mayBegin = readEvents() || !state().isComplete;
     Result<> outcome;
-    if (dumped_ != AF_UNSPEC) {
+    if (dump_ != Dump::none) {
       outcome = continueDump();
-    } else if (mirror_.isStale() && mayBegin) {
-      outcome = beginDump();
+    } else if (wantsDump() && mayBegin) {
+      outcome = askFor(Dump::nexthops);
     }
     if (!outcome) {
-      dumped_ = AF_UNSPEC;
+      dump_ = Dump::none;
+      nextAttempt_ = model::Clock::now() + std::chrono::seconds(1);
       mirror_.noteLostEvents();
       if (std::exchange(lastFailure_, outcome.error().message) != outcome.error().message)
         log::warning("cannot read the kernel's IP routes, and will try again: {}", lastFailure_);
@@ -43,7 +44,7 @@ class LinuxIpRouting final : public IpRouting {
     return delta;
   }
 
-  bool isReading() const override { return dumped_ != AF_UNSPEC || mirror_.isStale(); }
+  bool isReading() const override { return dump_ != Dump::none || wantsDump(); }
   const IpState& state() const override { return mirror_.state(); }
 
   Result<> setRoute(const IpRouteKey& key, const Route* route) override {
@@ -88,6 +89,8 @@ class LinuxIpRouting final : public IpRouting {
   Result<> setDscpTags(std::span<const DscpTag> tags) override { return tags_.set(tags); }
 
  private:
+  enum class Dump : std::uint8_t { none, nexthops, ipv4, ipv6 };
+
   Result<> writeRule(std::uint16_t type, const PolicyRule& rule) {
     Request request(type, type == RTM_NEWRULE ? NLM_F_CREATE : 0, ruleHeader(rule));
     putRule(request, rule);
@@ -107,21 +110,15 @@ class LinuxIpRouting final : public IpRouting {
     return false;
   }
 
-  Result<> beginDump() {
-    Request request(RTM_GETNEXTHOP, NLM_F_DUMP, nhmsg{});
-    IpMirror::Nexthops nexthops;
-    const Result<> asked = requests_.ask(request, [&](const Message& message) {
-      if (auto parsed = parseNexthop(message)) nexthops.insert(std::move(*parsed));
-    });
-    // A kernel without nexthop objects does not know the request.
-    if (!asked && asked.error().code != EOPNOTSUPP) return asked;
-    mirror_.beginDump(std::move(nexthops));
-    return askForRoutes(AF_INET);
-  }
-
-  Result<> askForRoutes(std::uint8_t family) {
+  Result<> askFor(Dump dump) {
+    dump_ = dump;
+    if (dump == Dump::nexthops) {
+      mirror_.beginDump();
+      Request request(RTM_GETNEXTHOP, NLM_F_DUMP, nhmsg{});
+      return dumps_.send(request);
+    }
     rtmsg header{};
-    header.rtm_family = dumped_ = family;
+    header.rtm_family = dump == Dump::ipv4 ? AF_INET : AF_INET6;
     Request request(RTM_GETROUTE, NLM_F_DUMP, header);
     return dumps_.send(request);
   }
@@ -129,19 +126,25 @@ class LinuxIpRouting final : public IpRouting {
   Result<> continueDump() {
     const Result<bool> done =
         dumps_.readAnswer([&](const Message& message) { mirror_.onDumped(message); });
-    if (!done) return passOn(done);
-    if (!*done) return {};
-    if (std::exchange(dumped_, AF_UNSPEC) == AF_INET) return askForRoutes(AF_INET6);
+    // A kernel without nexthop objects does not know their request.
+    if (!done && (dump_ != Dump::nexthops || done.error().code != EOPNOTSUPP)) return passOn(done);
+    if (done == false) return {};
+    const Dump finished = std::exchange(dump_, Dump::none);
+    if (finished == Dump::nexthops) mirror_.finishNexthops();
+    if (finished != Dump::ipv6) return askFor(finished == Dump::nexthops ? Dump::ipv4 : Dump::ipv6);
     mirror_.finishDump();
     return {};
   }
+
+  bool wantsDump() const { return mirror_.isStale() && model::Clock::now() >= nextAttempt_; }
 
   Socket events_;  // apart from MPLS events, which a full routing table could crowd out
   Socket dumps_;
   Socket requests_;
   DscpTags tags_;
   IpMirror mirror_;
-  std::uint8_t dumped_ = AF_UNSPEC;  ///< the family whose dump is under way
+  Dump dump_ = Dump::none;
+  model::Clock::time_point nextAttempt_;
   std::optional<bool> matchesDscp_;
   std::string lastFailure_;
 };
