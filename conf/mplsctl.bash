@@ -3,6 +3,22 @@
 
 shopt -s extglob
 
+# Sets choices to what may follow the words of "add ftn" or "delete ftn", which come in pairs up to the target.
+_mplsctl_ftn() {
+  local unused=' in from to proto sport dport dscp ' command=$1
+  shift 2
+  while (($# > 1)) && [[ $unused == *" $1 "* ]]; do
+    unused=${unused/ "$1" / }
+    shift 2
+  done
+  case $command:$#:${1-} in
+    add:0:) choices="$unused tunnel out" ;;
+    delete:0:) choices=$unused ;;
+    *:1:proto) choices='tcp udp sctp icmp icmpv6 gre esp' ;;
+    add:3:out) choices=via ;;
+  esac
+}
+
 _mplsctl() {
   local current=${COMP_WORDS[COMP_CWORD]} previous=${COMP_WORDS[COMP_CWORD - 1]} words=() choices='' at
   for ((at = 1; at < COMP_CWORD; ++at)); do
@@ -25,8 +41,9 @@ _mplsctl() {
       case $current:${words[*]} in
         -*) choices='--agent --json --persistent --dry-run --interval --count --dot --p2mp-root --help --version' ;;
         *:) choices='show add delete tunnel top trace' ;;
-        *:show) choices='lfib interfaces tunnels p2mp' ;;
-        *:add | *:delete) choices=in ;;
+        *:show) choices='lfib ftn interfaces tunnels p2mp' ;;
+        *:add | *:delete) choices='in ftn' ;;
+        *:@(add|delete)' ftn'*) _mplsctl_ftn "${words[@]}" ;;
         *:tunnel) choices='add delete' ;;
         *:*' '@(in|out|via|from|to) | *:'tunnel add' | *:'tunnel delete'*) ;;
         *:*' out '+([! ])) choices=pop ;;

@@ -11,6 +11,7 @@
 #include <thread>
 
 #include "json.h"
+#include "text.h"
 
 namespace agentd::ctl {
 namespace {
@@ -53,6 +54,8 @@ Result<> Change::make(const Context& context, const Writer& write) {
     const auto failed = context.options.dryRun ? std::optional<SetFailure>() : change.send();
     if (!failed) {
       if (context.options.dryRun || context.options.json) change.print();
+      for (const std::string& warning : change.warnings_)
+        fmt::print(stderr, "mplsctl: warning: {}\n", printable(warning));
       return {};
     }
     const auto& [kind, error] = *failed;
@@ -91,6 +94,11 @@ bool Change::anyNewRowExists() {
   return rows != Row{};
 }
 
+bool Change::anyNeededIsGone() {
+  const Result<Row> found = context_.client.get(needed_, {});
+  return found && !std::ranges::all_of(needed_, [&](const Oid& one) { return found->has(one); });
+}
+
 Change::SetFailure Change::diagnose(const Refusal& refusal, Number refusalsBefore) {
   using Kind = SetFailure::Kind;
   if (refusal.status == "noAccess" || refusal.status == "authorizationError" ||
@@ -113,7 +121,7 @@ Change::SetFailure Change::diagnose(const Refusal& refusal, Number refusalsBefor
   const Error error{"refused: " + reason};
   if (refusal.status == "undoFailed") return {Kind::certain, error};
   const bool othersAdded = !isCurrent(now);
-  if (othersAdded && anyNewRowExists()) return {Kind::overtaken, error};
+  if ((othersAdded && anyNewRowExists()) || anyNeededIsGone()) return {Kind::overtaken, error};
   return {since > 1 || (since == 0 && othersAdded) ? Kind::doubtful : Kind::certain, error};
 }
 

@@ -7,6 +7,7 @@
 #include <optional>
 #include <span>
 #include <string>
+#include <utility>
 #include <vector>
 
 #include "commands.h"
@@ -28,6 +29,10 @@ class Change {
   void put(const Oid& column, const Oid& index, char type, Value value);
   void create(const Oid& rowStatus, const Oid& storage, const Oid& index);
   void destroy(const Oid& rowStatus, const Oid& index);
+  /// If the SET is refused and this instance has gone, the SET is built and sent again.
+  void dependOn(const Oid& instance) { needed_.push_back(instance); }
+  /// The warning goes to standard error, unless the change fails.
+  void warn(std::string text) { warnings_.push_back(std::move(text)); }
 
   /// Adds a cross-connect with a row for each branch, and returns the index of the first.
   [[nodiscard]] Result<Oid> addBranches(const std::string& inSegment,
@@ -40,7 +45,7 @@ class Change {
   struct SetFailure {
     enum class Kind {
       certain,    ///< another try would end the same way
-      overtaken,  ///< another manager has taken the indexes
+      overtaken,  ///< another manager has taken the indexes, or removed a row that is needed
       doubtful,   ///< other managers' SETs may be the cause, or have hidden it
     };
     Kind kind = Kind::certain;
@@ -55,6 +60,7 @@ class Change {
   /// Whether the IndexNext objects still offer what they did, according to `scalars`.
   bool isCurrent(const Row& scalars) const;
   [[nodiscard]] bool anyNewRowExists();
+  [[nodiscard]] bool anyNeededIsGone();
 
   /// Reads an IndexNext object into `offers_`. Fails if it offers no index.
   [[nodiscard]] Result<> askFor(const Oid& indexNext);
@@ -65,6 +71,8 @@ class Change {
   const Context& context_;
   Assignments assignments_;
   Columns newRows_;  ///< the RowStatus instances of the rows being created
+  Columns needed_;
+  std::vector<std::string> warnings_;
   Columns indexesAsked_;
   Row offers_;
   std::map<Oid, std::string> lastIndexes_;

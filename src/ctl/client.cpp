@@ -185,34 +185,52 @@ Result<Table> Client::next(const Oid& column, const Oid& index) {
   });
 }
 
-Result<Table> Client::walk(const Columns& columns, const Oid& prefix) {
-  Table table;
-  Columns open = columns;
-  std::vector<Oid> cursors;  // empty once its column has ended
-  for (const Oid& column : open) cursors.push_back(column + prefix);
-  while (!open.empty()) {
-    auto instances = read(SNMP_MSG_GETBULK, cursors);
-    if (!instances) return passOn(instances);
-    for (size_t count = 0; count < instances->size(); ++count) {
-      auto& [name, value] = (*instances)[count];
-      const size_t place = count % open.size();
-      Oid& cursor = cursors[place];
-      const std::optional<Oid> index = after(name, open[place]);
-      if (cursor.empty() || !index || !after(*index, prefix)) {
-        cursor.clear();
-        continue;
-      }
-      if (name <= cursor) return failure("{} gives {} out of order", agent_, dotted(name));
-      cursor = name;
-      if (value) table[*index].put(open[place], std::move(*value));
+Result<> Client::advance(std::vector<Cursor>& cursors, const Oid& prefix, Table& rows) {
+  std::vector<Oid> names;
+  names.reserve(cursors.size());
+  for (const Cursor& cursor : cursors) names.push_back(cursor.column + cursor.index);
+  auto instances = read(SNMP_MSG_GETBULK, names);
+  if (!instances) return passOn(instances);
+  for (size_t count = 0; count < instances->size(); ++count) {
+    auto& [name, value] = (*instances)[count];
+    Cursor& cursor = cursors[count % cursors.size()];
+    const std::optional<Oid> index = after(name, cursor.column);
+    if (cursor.hasEnded || !index || !after(*index, prefix)) {
+      cursor.hasEnded = true;
+      continue;
     }
-    for (auto place = std::ssize(open) - 1; place >= 0; --place) {
-      if (!cursors[static_cast<size_t>(place)].empty()) continue;
-      cursors.erase(cursors.begin() + place);
-      open.erase(open.begin() + place);
+    if (*index <= cursor.index) return failure("{} gives {} out of order", agent_, dotted(name));
+    cursor.index = *index;
+    if (value) rows[*index].put(cursor.column, std::move(*value));
+  }
+  std::erase_if(cursors, [](const Cursor& cursor) { return cursor.hasEnded; });
+  return {};
+}
+
+Result<> Client::scan(const Columns& columns, const Oid& from, const RowVisitor& visit,
+                      const Oid& prefix) {
+  std::vector<Cursor> cursors;
+  cursors.reserve(columns.size());
+  for (const Oid& column : columns) cursors.push_back({column, from});
+  for (Table rows; !cursors.empty();) {
+    if (auto advanced = advance(cursors, prefix, rows); !advanced) return advanced;
+    // A column with gaps runs ahead of the others.
+    const auto last = std::ranges::min_element(cursors, {}, &Cursor::index);
+    while (!rows.empty() && (last == cursors.end() || rows.begin()->first <= last->index)) {
+      auto row = rows.extract(rows.begin());
+      if (!visit(row.key(), std::move(row.mapped()))) return {};
     }
   }
-  return table;
+  return {};
+}
+
+Result<Table> Client::walk(const Columns& columns, const Oid& prefix) {
+  Table table;
+  const auto keep = [&](const Oid& index, Row row) {
+    table.emplace_hint(table.end(), index, std::move(row));
+    return true;
+  };
+  return scan(columns, prefix, keep, prefix).map([&] { return std::move(table); });
 }
 
 Result<> Client::checkServed(const mib::Module& module) {

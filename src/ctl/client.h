@@ -49,6 +49,9 @@ struct Refusal {
 
 class Client {
  public:
+  /// Returns whether to go on.
+  using RowVisitor = std::function<bool(const Oid& index, Row row)>;
+
   /// `agent` is as for snmpget.
   [[nodiscard]] static Result<Client> open(const Credentials& credentials,
                                            const std::string& agent);
@@ -62,6 +65,9 @@ class Client {
   [[nodiscard]] Result<Table> next(const Oid& column, const Oid& index);
   /// Reads the rows whose indexes begin with `prefix`. A column that the agent lacks is left out.
   [[nodiscard]] Result<Table> walk(const Columns& columns, const Oid& prefix = {});
+  /// Like walk(), but starts after the index `from`, and hands over each row once it is whole.
+  [[nodiscard]] Result<> scan(const Columns& columns, const Oid& from, const RowVisitor& visit,
+                              const Oid& prefix = {});
   /// Fails if the agent does not serve the module, which would otherwise look like empty tables.
   [[nodiscard]] Result<> checkServed(const mib::Module& module = mib::kLsrModule);
   /// Returns nothing if the agent accepts the SET.
@@ -78,6 +84,15 @@ class Client {
     std::optional<Value> value;  ///< empty for an exception such as noSuchInstance
   };
 
+  /// How far a walk has come in one column.
+  struct Cursor {
+    Oid column;
+    Oid index;
+    bool hasEnded = false;
+  };
+
+  /// Makes one request, puts its values into `rows`, and drops the cursors that have ended.
+  [[nodiscard]] Result<> advance(std::vector<Cursor>& cursors, const Oid& prefix, Table& rows);
   /// Returns the values repetition by repetition. Each repetition has one value per name.
   [[nodiscard]] Result<std::vector<Instance>> read(int command, const std::vector<Oid>& names);
   [[nodiscard]] Result<Pdu> exchange(Pdu request);

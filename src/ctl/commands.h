@@ -51,6 +51,8 @@ using Command = std::function<Result<>(const Context&)>;
 [[nodiscard]] Command parseShow(grammar::Words& words);
 [[nodiscard]] Command parseAdd(grammar::Words& words);
 [[nodiscard]] Command parseDelete(grammar::Words& words);
+[[nodiscard]] Command parseAddFtn(grammar::Words& words);
+[[nodiscard]] Command parseDeleteFtn(grammar::Words& words);
 [[nodiscard]] Command parseTunnel(grammar::Words& words);
 [[nodiscard]] Command parseTrace(grammar::Words& words);
 [[nodiscard]] Result<> top(const Context& context);

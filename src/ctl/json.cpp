@@ -16,6 +16,14 @@ Json jsonOfCounters(const Counters& counters) {
           {"discards", jsonOf(counters.discards)}};
 }
 
+Json jsonOfTunnelName(const Oid& index, const Text& name) {
+  return {{"number", index[0]},
+          {"instance", index[1]},
+          {"ingress", lsrIdText(index[2])},
+          {"egress", lsrIdText(index[3])},
+          {"name", jsonOf(name)}};
+}
+
 }  // namespace
 
 Json jsonOf(const Link& link) { return {{"index", link.index}, {"name", jsonOf(link.name)}}; }
@@ -57,22 +65,45 @@ Json jsonOf(const Lsp& lsp) {
           {"storage", jsonOf(lsp.storage)},
           {"fanOut", jsonOf(lsp.fanOut)},
           {"counters", jsonOfCounters(lsp.counters)},
-          {"branches", std::move(branches)}};
+          {"branches", std::move(branches)},
+          {"protocol", jsonOf(lsp.protocol)},
+          {"fec", lsp.fec ? Json(lsp.fec->text()) : Json()}};
+}
+
+Json jsonOf(const RuleInUse& use) {
+  const Rule& rule = use.rule;
+  Json branches = Json::array();
+  if (use.lsp) {
+    for (const Branch& branch : use.lsp->branches)
+      branches.push_back({{"link", jsonOf(branch.link)},
+                          {"labels", branch.labels},
+                          {"nextHop", jsonOf(addressText(branch.nextHop))}});
+  }
+  return {{"link", jsonOf(use.link)},
+          {"position", jsonOf(use.position)},
+          {"index", rule.index},
+          {"match", jsonOf(rule.match)},
+          {"tunnel",
+           rule.tunnelRow.empty() ? Json() : jsonOfTunnelName(rule.tunnelRow, use.tunnelName)},
+          {"crossConnect", rule.xcRow.empty() ? Json() : jsonOfIndex(XcIndex::of(rule.xcRow).xc)},
+          {"branches", std::move(branches)},
+          {"protocol", jsonOf(use.protocol)},
+          {"storage", jsonOf(rule.storage)},
+          {"packets", jsonOf(use.packets)},
+          {"octets", jsonOf(use.octets)},
+          {"reason", jsonOf(use.reason)}};
 }
 
 Json jsonOf(const Tunnel& tunnel) {
-  return {{"number", tunnel.index[0]},
-          {"instance", tunnel.index[1]},
-          {"ingress", lsrIdText(tunnel.index[2])},
-          {"egress", lsrIdText(tunnel.index[3])},
-          {"name", jsonOf(tunnel.name)},
-          {"role", jsonOf(tunnel.role)},
-          {"owner", jsonOf(tunnel.owner)},
-          {"priority", jsonOf(tunnel.priority)},
-          {"link", jsonOf(tunnel.link)},
-          {"status", jsonOf(tunnel.status)},
-          {"reason", jsonOf(tunnel.reason)},
-          {"counters", jsonOfCounters(tunnel.counters)}};
+  Json json = jsonOfTunnelName(tunnel.index, tunnel.name);
+  json.update({{"role", jsonOf(tunnel.role)},
+               {"owner", jsonOf(tunnel.owner)},
+               {"priority", jsonOf(tunnel.priority)},
+               {"link", jsonOf(tunnel.link)},
+               {"status", jsonOf(tunnel.status)},
+               {"reason", jsonOf(tunnel.reason)},
+               {"counters", jsonOfCounters(tunnel.counters)}});
+  return json;
 }
 
 Json jsonOf(const TunnelWithLsp& both) {
@@ -94,8 +125,10 @@ Json jsonOf(const Tree& tree) {
           {"destinations", jsonOf(tree.destinations)}};
 }
 
-void printJson(const Json& json) {
-  fmt::print("{}\n", json.dump(-1, ' ', true, Json::error_handler_t::replace));
+std::string jsonText(const Json& json) {
+  return json.dump(-1, ' ', true, Json::error_handler_t::replace);
 }
+
+void printJson(const Json& json) { fmt::print("{}\n", jsonText(json)); }
 
 }  // namespace agentd::ctl

@@ -2,11 +2,15 @@
 // report is null. Scripts rely on these shapes: add members, but never change one.
 #pragma once
 
+#include <fmt/core.h>
+
 #include <nlohmann/json.hpp>
 #include <optional>
+#include <string>
 #include <type_traits>
 #include <vector>
 
+#include "ftn.h"
 #include "tunnels.h"
 
 namespace agentd::ctl {
@@ -16,6 +20,7 @@ using Json = nlohmann::ordered_json;
 [[nodiscard]] Json jsonOf(const Link& link);
 [[nodiscard]] Json jsonOf(const Interface& interface);
 [[nodiscard]] Json jsonOf(const Lsp& lsp);
+[[nodiscard]] Json jsonOf(const RuleInUse& use);
 [[nodiscard]] Json jsonOf(const Tunnel& tunnel);
 [[nodiscard]] Json jsonOf(const TunnelWithLsp& both);
 [[nodiscard]] Json jsonOf(const Destination& destination);
@@ -37,7 +42,17 @@ template <class Item>
   return array;
 }
 
-/// Prints one line of ASCII. An octet that is not UTF-8 becomes U+FFFD.
+/// Returns one line of ASCII. An octet that is not UTF-8 becomes U+FFFD.
+[[nodiscard]] std::string jsonText(const Json& json);
 void printJson(const Json& json);
+
+/// Prints {member: [items]} item by item, because a long list would take much memory as Json.
+template <class Item>
+void printJsonList(const char* member, const std::vector<Item>& items) {
+  fmt::print("{{{}:[", jsonText(member));
+  for (const Item& item : items)
+    fmt::print("{}{}", &item == items.data() ? "" : ",", jsonText(jsonOf(item)));
+  fmt::print("]}}\n");
+}
 
 }  // namespace agentd::ctl

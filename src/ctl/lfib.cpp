@@ -21,12 +21,13 @@ Columns withCounters(Columns columns, const mib::PerfColumns& perf) {
   return columns;
 }
 
-const Columns kXcColumns{mib::kXcStack,  mib::kXcOwner,  mib::kXcStorage,
-                         mib::kXcStatus, mib::kXcReason, mib::kXcFanOut};
+const Columns kXcColumns{mib::kXcStack,    mib::kXcOwner,     mib::kXcStorage,
+                         mib::kXcStatus,   mib::kXcReason,    mib::kXcFanOut,
+                         mib::kXcProtocol, mib::kXcFecPrefix, mib::kXcFecLength};
 const Columns kInColumns = withCounters(
     {mib::kInLink, mib::kInLabel, mib::kInPops, mib::kInOwner, mib::kInStorage}, mib::kInPerf);
-const Columns kOutColumns =
-    withCounters({mib::kOutLink, mib::kOutPushes, mib::kOutLabel, mib::kOutNextHop}, mib::kOutPerf);
+const Columns kPathColumns{mib::kOutLink, mib::kOutPushes, mib::kOutLabel, mib::kOutNextHop};
+const Columns kOutColumns = withCounters(kPathColumns, mib::kOutPerf);
 
 Counters countersIn(const Row& row, const mib::PerfColumns& perf) {
   return {row.number(perf.packets),       row.widest(perf.octets64, perf.octets),
@@ -38,6 +39,13 @@ const Row& segmentIn(const Table& table, const std::string& index) {
   static const Row missing;
   const auto found = table.find(spell(index));
   return found != table.end() ? found->second : missing;
+}
+
+std::optional<model::Prefix> fecIn(const Row& xc) {
+  const std::optional<model::Address> address = xc.address(mib::kXcFecPrefix);
+  const Number length = xc.number(mib::kXcFecLength);
+  if (!address || !length || *length > address->size() * 8) return std::nullopt;
+  return model::Prefix::of(*address, static_cast<unsigned>(*length));
 }
 
 Lsp lspFrom(std::string xc, std::string inSegment, const Row& in, const Links& links) {
@@ -92,30 +100,48 @@ std::vector<Lsp> Lfib::join(const Tables& tables) const {
       if (!lsp.owner) lsp.owner = row.word(mib::kXcOwner, mib::kOwners);
       if (!lsp.storage) lsp.storage = row.word(mib::kXcStorage, mib::kStorageTypes);
       lsp.fanOut = row.word(mib::kXcFanOut, mib::kFanOuts);
+      lsp.protocol = row.text(mib::kXcProtocol);
+      lsp.fec = fecIn(row);
       joined.insert(spell(in));
     }
     lsps.back().branches.push_back(
         branchFrom(out, row, segmentIn(tables.outs, out), tables.stacks, links_));
+    lsps.back().branches.back().startsHere = lsps.back().startsHere();
   }
   for (const auto& [index, row] : tables.ins) {
     if (!joined.contains(index))
       lsps.push_back(lspFrom(std::string(kNoIndex), octetsOf(index), row, links_));
   }
-  std::ranges::stable_sort(lsps, {}, [](const Lsp& lsp) { return lsp.label.value_or(UINT64_MAX); });
+  std::ranges::stable_sort(
+      lsps, {}, [](const Lsp& lsp) { return std::pair(lsp.label.value_or(UINT64_MAX), lsp.fec); });
   return lsps;
 }
 
-Result<std::vector<Lsp>> Lfib::all() {
+Result<std::vector<Lsp>> Lfib::walk(const Columns& xcs, const Columns& ins, const Columns& outs) {
   Tables tables;
-  for (const auto& [table, columns] : {std::pair(&tables.xcs, kXcColumns),
-                                       {&tables.ins, kInColumns},
-                                       {&tables.outs, kOutColumns},
+  for (const auto& [table, columns] : {std::pair(&tables.xcs, xcs),
+                                       {&tables.ins, ins},
+                                       {&tables.outs, outs},
                                        {&tables.stacks, {mib::kStackLabel}}}) {
     Result<Table> rows = client_->walk(columns);
     if (!rows) return passOn(rows);
     *table = std::move(*rows);
   }
   return join(tables);
+}
+
+Result<std::vector<Lsp>> Lfib::all() { return walk(kXcColumns, kInColumns, kOutColumns); }
+
+Result<std::vector<Lsp>> Lfib::pathsOf(const std::set<std::string>& xcs) {
+  constexpr size_t kMostReadSingly = 100;  // each takes a few requests
+  if (xcs.size() > kMostReadSingly) return walk({mib::kXcStack}, {}, kPathColumns);
+  std::vector<Lsp> lsps;
+  for (const std::string& xc : xcs) {
+    auto found = under(spell(xc) + spell(kNoIndex));
+    if (!found) return found;
+    lsps.insert(lsps.end(), found->begin(), found->end());
+  }
+  return lsps;
 }
 
 Result<std::vector<Lsp>> Lfib::under(const Oid& prefix) {

@@ -9,6 +9,7 @@
 #include <vector>
 
 #include "links.h"
+#include "model/prefix.h"
 
 namespace agentd::ctl {
 
@@ -32,6 +33,7 @@ struct Branch {
   Text status{};
   Text reason{};
   Counters counters{};
+  bool startsHere = false;
 
   bool isLocal() const { return outSegment == kNoIndex; }
 };
@@ -48,6 +50,8 @@ struct Lsp {
   Text fanOut{};
   Counters counters{};
   std::vector<Branch> branches{};
+  Text protocol{};
+  std::optional<model::Prefix> fec{};
 
   bool startsHere() const { return inSegment == kNoIndex; }
   Oid indexOf(const Branch& branch) const {
@@ -63,11 +67,14 @@ class Lfib {
   [[nodiscard]] static Result<Lfib> open(Client& client);
 
   const Links& links() const { return links_; }
-  /// Returns all LSPs sorted by label, followed by those that start here. An in-segment that no
-  /// cross-connect names is an LSP without branches.
+  /// Returns all LSPs sorted by label, followed by those that start here, sorted by FEC. An
+  /// in-segment that no cross-connect names is an LSP without branches.
   [[nodiscard]] Result<std::vector<Lsp>> all();
   /// Returns the LSPs of the mplsXCTable rows whose indexes begin with `prefix`.
   [[nodiscard]] Result<std::vector<Lsp>> under(const Oid& prefix);
+  /// Returns at least the LSPs that start here with these cross-connects. If they are many, it
+  /// reads only their branches' links, labels and next hops.
+  [[nodiscard]] Result<std::vector<Lsp>> pathsOf(const std::set<std::string>& xcs);
   /// Returns the LSPs with this incoming label on any link. This walks all labels.
   [[nodiscard]] Result<std::vector<Lsp>> withLabel(std::uint32_t label);
   /// Returns the LSPs that mplsInSegmentMapTable lists for the label, or else withLabel().
@@ -78,6 +85,8 @@ class Lfib {
 
   Lfib(Client& client, Links links) : client_(&client), links_(std::move(links)) {}
   std::vector<Lsp> join(const Tables& tables) const;
+  [[nodiscard]] Result<std::vector<Lsp>> walk(const Columns& xcs, const Columns& ins,
+                                              const Columns& outs);
   [[nodiscard]] Result<std::vector<Lsp>> startingAt(const std::set<std::string>& inSegments);
 
   Client* client_;

@@ -32,8 +32,7 @@ Result<Lsp> findLsp(const Context& context, const grammar::Entrance& entrance) {
   if (*link != 0)
     std::erase_if(*lsps, [&](const Lsp& lsp) { return !links.isOrLiesOn(lsp.link, *link); });
   // A manager's LSP may be waiting for a label that another owner holds.
-  prefer(*lsps,
-         [](const Lsp& lsp) { return lsp.storage != "permanent" && lsp.storage != "readOnly"; });
+  prefer(*lsps, [](const Lsp& lsp) { return !isLocked(lsp.storage); });
   if (lsps->size() > 1)
     return failure("label {} has {} LSPs: name the incoming link too", entrance.label,
                    lsps->size());

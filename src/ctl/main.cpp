@@ -7,10 +7,15 @@
 namespace agentd::ctl {
 namespace {
 
+bool acceptsFtn(grammar::Words& words) {
+  if (!words.sees("in") && !words.sees("ftn")) words.rejectNext(R"("in" or "ftn")");
+  return words.accept("ftn");
+}
+
 Command takeCommand(grammar::Words& words) {
   if (words.accept("show")) return parseShow(words);
-  if (words.accept("add")) return parseAdd(words);
-  if (words.accept("delete")) return parseDelete(words);
+  if (words.accept("add")) return acceptsFtn(words) ? parseAddFtn(words) : parseAdd(words);
+  if (words.accept("delete")) return acceptsFtn(words) ? parseDeleteFtn(words) : parseDelete(words);
   if (words.accept("tunnel")) return parseTunnel(words);
   if (words.accept("trace")) return parseTrace(words);
   if (words.accept("top")) return top;

@@ -13,6 +13,7 @@ namespace agentd::ctl::mib {
 
 inline Oid lsr(const Oid& below) { return Oid{1, 3, 6, 1, 2, 1, 10, 166, 2, 1} + below; }
 inline Oid te(const Oid& below) { return Oid{1, 3, 6, 1, 2, 1, 10, 166, 3, 2} + below; }
+inline Oid ftn(const Oid& below) { return Oid{1, 3, 6, 1, 2, 1, 10, 166, 8, 1} + below; }
 inline Oid agentd(const Oid& below) { return Oid{1, 3, 6, 1, 4, 1, 8072, 9999, 9999, 166} + below; }
 
 struct Module {
@@ -21,6 +22,7 @@ struct Module {
 };
 inline const Module kLsrModule{lsr({}), "MPLS-LSR-STD-MIB"};
 inline const Module kTeModule{{1, 3, 6, 1, 2, 1, 10, 166, 3}, "MPLS-TE-STD-MIB"};
+inline const Module kFtnModule{ftn({}), "MPLS-FTN-STD-MIB"};
 
 inline const Oid kSysUpTime{1, 3, 6, 1, 2, 1, 1, 3};
 inline const Oid kIfDescr{1, 3, 6, 1, 2, 1, 2, 2, 1, 2};
@@ -69,6 +71,7 @@ inline const PerfColumns kInPerf{5};
 inline const PerfColumns kOutPerf{8};
 
 inline const Oid kXcIndexNext = lsr({9});
+inline const Oid kXcEntry = lsr({10, 1});
 inline const Oid kXcLspId = lsr({10, 1, 4});
 inline const Oid kXcStack = lsr({10, 1, 5});
 inline const Oid kXcOwner = lsr({10, 1, 6});
@@ -77,6 +80,9 @@ inline const Oid kXcStorage = lsr({10, 1, 8});
 inline const Oid kXcStatus = lsr({10, 1, 10});
 inline const Oid kXcReason = agentd({2, 1, 1, 1, 1});
 inline const Oid kXcFanOut = agentd({2, 1, 1, 1, 2});
+inline const Oid kXcProtocol = agentd({2, 1, 1, 1, 3});
+inline const Oid kXcFecPrefix = agentd({2, 1, 1, 1, 5});
+inline const Oid kXcFecLength = agentd({2, 1, 1, 1, 6});
 
 inline const Oid kStackIndexNext = lsr({12});
 inline const Oid kStackLabel = lsr({13, 1, 3});
@@ -84,6 +90,7 @@ inline const Oid kStackRowStatus = lsr({13, 1, 5});
 inline const Oid kStackStorage = lsr({13, 1, 6});
 
 inline const Oid kTunnelIndexNext = te({1});
+inline const Oid kTunnelEntry = te({2, 1});
 inline const Oid kTunnelName = te({2, 1, 5});
 inline const Oid kTunnelIsIf = te({2, 1, 7});
 inline const Oid kTunnelLink = te({2, 1, 8});
@@ -100,6 +107,30 @@ inline const Oid kTunnelErrors = te({9, 1, 3});
 inline const Oid kTunnelOctets = te({9, 1, 4});
 inline const Oid kTunnelOctets64 = te({9, 1, 5});
 inline const Oid kTunnelReason = agentd({2, 1, 4, 1, 1});
+
+inline const Oid kFtnIndexNext = ftn({1});
+inline const Oid kFtnRowStatus = ftn({3, 1, 2});
+inline const Oid kFtnMask = ftn({3, 1, 4});
+inline const Oid kFtnAddressType = ftn({3, 1, 5});
+inline const Oid kFtnSourceMin = ftn({3, 1, 6});
+inline const Oid kFtnSourceMax = ftn({3, 1, 7});
+inline const Oid kFtnDestinationMin = ftn({3, 1, 8});
+inline const Oid kFtnDestinationMax = ftn({3, 1, 9});
+inline const Oid kFtnSourcePortMin = ftn({3, 1, 10});
+inline const Oid kFtnSourcePortMax = ftn({3, 1, 11});
+inline const Oid kFtnDestinationPortMin = ftn({3, 1, 12});
+inline const Oid kFtnDestinationPortMax = ftn({3, 1, 13});
+inline const Oid kFtnIpProtocol = ftn({3, 1, 14});
+inline const Oid kFtnDscp = ftn({3, 1, 15});
+inline const Oid kFtnAction = ftn({3, 1, 16});
+inline const Oid kFtnPointer = ftn({3, 1, 17});
+inline const Oid kFtnStorage = ftn({3, 1, 18});
+inline const Oid kMapRowStatus = ftn({5, 1, 4});
+inline const Oid kMapStorage = ftn({5, 1, 5});
+inline const Oid kFtnPackets = ftn({6, 1, 3});
+inline const Oid kFtnOctets = ftn({6, 1, 4});
+inline const Oid kFtnReason = agentd({2, 1, 7, 1, 1});
+inline const Oid kFtnProtocol = agentd({2, 1, 7, 1, 2});
 
 inline const Oid kDefaultP2mpRoot = agentd({1});
 /// The next three are relative to the P2MP module's root.
@@ -121,8 +152,10 @@ inline const Oid kRefusals = agentd({2, 1, 2, 3});
 
 inline constexpr std::uint64_t kTrue = 1;
 inline constexpr std::uint64_t kFalse = 2;
+inline constexpr std::uint64_t kActive = 1;
 inline constexpr std::uint64_t kCreateAndGo = 4;
 inline constexpr std::uint64_t kDestroy = 6;
+inline constexpr std::uint64_t kVolatile = 2;
 inline constexpr std::uint64_t kNonVolatile = 3;
 
 template <size_t Size>

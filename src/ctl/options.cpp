@@ -120,15 +120,19 @@ std::string_view usage() {
   return R"(Usage: mplsctl [OPTION]... COMMAND
 Show and provision the LSPs of a router, by SNMP.
 
-  show lfib | interfaces | tunnels | p2mp
+  show lfib | ftn | interfaces | tunnels | p2mp
   add in [LINK] LABEL BRANCH...
   delete in [LINK] LABEL [BRANCH...]
+  add ftn [SELECTOR] (tunnel NAME | BRANCH)
+  delete ftn (SELECTOR | INDEX)
   tunnel add NAME from LSR-ID to LSR-ID BRANCH... [backup BRANCH...]...
   tunnel delete NAME
   top                  packet and bit rates of each LSP
   trace [LINK] LABEL   follow an LSP from router to router
 
 A BRANCH is "out LINK LABEL[/LABEL...] [via ADDRESS]", "out LINK pop [via ADDRESS]" or "local".
+A SELECTOR has any of "in LINK", "from PREFIX", "to PREFIX", "proto PROTOCOL", "sport PORTS",
+"dport PORTS" and "dscp NUMBER". PORTS is one port, or a range such as 5060-5061.
 
   --agent HOST[:PORT]  the router (default localhost)
   -v 1|2c|3, -c COMMUNITY, -u USER, -l LEVEL, -a PROTOCOL, -A PHRASE, -x PROTOCOL, -X PHRASE,

@@ -14,7 +14,7 @@ Number sumOf(Number one, Number other) {
 
 void printLfib(const std::vector<Lsp>& lsps) {
   Grid grid({">IN", "FROM", "OUT", "LINK", "VIA", "OWNER", "STATUS", ">RECEIVED", ">SENT",
-             ">OCTETS", ">DROPS", "REASON"});
+             ">OCTETS", ">DROPS", "PROTOCOL", "FEC", "REASON"});
   const auto drops = [](const Counters& counters) {
     return sumOf(counters.errors, counters.discards);
   };
@@ -23,7 +23,8 @@ void printLfib(const std::vector<Lsp>& lsps) {
     const std::string from = lsp.link || !lsp.label ? cell(lsp.link) : "any";
     if (lsp.branches.empty())
       grid.add({label, from, "-", "-", "-", cell(lsp.owner), "-", cell(lsp.counters.packets), "-",
-                cell(lsp.counters.octets), cell(drops(lsp.counters)), "it has no cross-connect"});
+                cell(lsp.counters.octets), cell(drops(lsp.counters)), "-", "-",
+                "it has no cross-connect"});
     for (const Branch& branch : lsp.branches) {
       // In-segment counts appear only on the first line, so that a column can be summed.
       const bool isFirst = &branch == &lsp.branches.front();
@@ -33,9 +34,19 @@ void printLfib(const std::vector<Lsp>& lsps) {
                 cell(addressText(branch.nextHop)), cell(lsp.owner), cell(branch.status),
                 isFirst ? cell(lsp.counters.packets) : "", cell(branch.counters.packets),
                 cell(branch.isLocal() ? lsp.counters.octets : branch.counters.octets),
-                cell(dropped), printable(branch.reason.value_or(""))});
+                cell(dropped), cell(lsp.protocol), cell(lsp.fec),
+                printable(branch.reason.value_or(""))});
     }
   }
+  grid.print();
+}
+
+void printRules(const std::vector<RuleInUse>& uses) {
+  Grid grid({"LINK", ">INDEX", "MATCH", "TARGET", "PROTOCOL", ">PACKETS", ">OCTETS", "REASON"});
+  for (const RuleInUse& use : uses)
+    grid.add({use.link || !use.position ? cell(use.link) : "any", std::to_string(use.rule.index),
+              matchText(use.rule), targetText(use), cell(use.protocol), cell(use.packets),
+              cell(use.octets), printable(use.reason.value_or(""))});
   grid.print();
 }
 
@@ -99,13 +110,18 @@ Result<> show(const Context& context, const mib::Module& module, const char* mem
               const auto& read, const auto& print) {
   return context.client.checkServed(module).and_then(read).map([&](const auto& items) {
     context.progress.clear();
-    context.options.json ? printJson({{member, jsonOf(items)}}) : print(items);
+    context.options.json ? printJsonList(member, items) : print(items);
   });
 }
 
 Result<> showLfib(const Context& context) {
   const auto read = [&] { return context.lfib.all(); };
   return show(context, mib::kLsrModule, "lsps", read, printLfib);
+}
+
+Result<> showRules(const Context& context) {
+  const auto read = [&] { return readRulesInUse(context.client, context.lfib); };
+  return show(context, mib::kFtnModule, "rules", read, printRules);
 }
 
 Result<> showInterfaces(const Context& context) {
@@ -128,10 +144,11 @@ Result<> showTrees(const Context& context) {
 
 Command parseShow(grammar::Words& words) {
   if (words.accept("lfib")) return showLfib;
+  if (words.accept("ftn")) return showRules;
   if (words.accept("interfaces")) return showInterfaces;
   if (words.accept("tunnels")) return showTunnels;
   if (words.accept("p2mp")) return showTrees;
-  words.rejectNext(R"("lfib", "interfaces", "tunnels" or "p2mp")");
+  words.rejectNext(R"("lfib", "ftn", "interfaces", "tunnels" or "p2mp")");
 }
 
 }  // namespace agentd::ctl

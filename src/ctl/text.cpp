@@ -45,13 +45,18 @@ std::string cell(const std::optional<Link>& link) {
   return link->name ? cell(link->name) : std::to_string(link->index);
 }
 
+std::string cell(const std::optional<model::Prefix>& prefix) {
+  return prefix ? prefix->text() : "-";
+}
+
 std::string lsrIdText(std::uint32_t id) {
   return fmt::format("{}.{}.{}.{}", id >> 24U, id >> 16U & 0xffU, id >> 8U & 0xffU, id & 0xffU);
 }
 
 std::string labelsText(const Branch& branch) {
   if (branch.isLocal()) return "local";
-  if (branch.labels.empty()) return branch.link ? "pop" : "-";
+  if (branch.labels.empty() && !branch.link) return "-";
+  if (branch.labels.empty()) return branch.startsHere ? "unlabelled" : "pop";
   return fmt::format("{}", fmt::join(branch.labels, "/"));
 }
 
@@ -64,6 +69,17 @@ std::string branchesText(const Lsp& lsp) {
   std::vector<std::string> texts;
   std::transform(lsp.branches.begin(), lsp.branches.end(), std::back_inserter(texts), branchText);
   return fmt::to_string(fmt::join(texts, " "));
+}
+
+std::string matchText(const Rule& rule) { return rule.match == "" ? "all" : cell(rule.match); }
+
+std::string targetText(const RuleInUse& use) {
+  const Rule& rule = use.rule;
+  if (use.lsp) return branchesText(*use.lsp);
+  if (use.tunnelName) return "tunnel " + cell(use.tunnelName);
+  if (!rule.tunnelRow.empty())
+    return fmt::format("tunnel {}.{}", rule.tunnelRow[0], rule.tunnelRow[1]);
+  return rule.xcRow.empty() ? "-" : "cross-connect " + hexadecimal(XcIndex::of(rule.xcRow).xc);
 }
 
 std::string stateText(const Text& status, const Text& reason, const Counters& counters) {
@@ -80,7 +96,10 @@ std::string stateText(const Text& status, const Text& reason, const Counters& co
 }
 
 std::string entranceLine(const Lsp& lsp) {
-  return entranceText(lsp) + stateText({}, {}, lsp.counters);
+  std::string line = entranceText(lsp);
+  if (lsp.fec) line += " for " + lsp.fec->text();
+  if (lsp.protocol && lsp.protocol != "mpls-agentd") line += " by " + cell(lsp.protocol);
+  return line + stateText({}, {}, lsp.counters);
 }
 
 std::string branchLine(const Branch& branch) {

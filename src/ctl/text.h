@@ -8,6 +8,7 @@
 #include <utility>
 #include <vector>
 
+#include "ftn.h"
 #include "tunnels.h"
 
 namespace agentd::ctl {
@@ -19,16 +20,19 @@ namespace agentd::ctl {
 [[nodiscard]] std::string cell(const Text& text);
 [[nodiscard]] std::string cell(const Number& number);
 [[nodiscard]] std::string cell(const std::optional<Link>& link);
+[[nodiscard]] std::string cell(const std::optional<model::Prefix>& prefix);
 [[nodiscard]] std::string lsrIdText(std::uint32_t id);
 
-/// These three use the syntax of `mplsctl add`.
+/// These five use the syntax of `mplsctl add`.
 [[nodiscard]] std::string labelsText(const Branch& branch);
 [[nodiscard]] std::string entranceText(const Lsp& lsp);
 [[nodiscard]] std::string branchesText(const Lsp& lsp);
+[[nodiscard]] std::string matchText(const Rule& rule);
+[[nodiscard]] std::string targetText(const RuleInUse& use);
 /// What follows a line, such as "  [up, 3 packets]" or "  [down: the link is down]".
 [[nodiscard]] std::string stateText(const Text& status, const Text& reason,
                                     const Counters& counters = {});
-/// These two give the syntax of `mplsctl add`, followed by the state.
+/// These two give the syntax of `mplsctl add`, followed by what else is known.
 [[nodiscard]] std::string entranceLine(const Lsp& lsp);
 [[nodiscard]] std::string branchLine(const Branch& branch);
 

@@ -106,9 +106,9 @@ void printRates(const Options& options, const std::vector<Lsp>& lsps, const Read
     lines.resize(std::min<size_t>(lines.size(), screen.ws_row - 2U));
     fmt::print("\x1b[H\x1b[J");
   }
-  Grid grid({">PACKETS/S", ">BITS/S", "LSP"});
+  Grid grid({">PACKETS/S", ">BITS/S", "PROTOCOL", "FEC", "LSP"});
   for (const auto& [lsp, rates] : lines)
-    grid.add({rateText(rates.packets), rateText(rates.bits),
+    grid.add({rateText(rates.packets), rateText(rates.bits), cell(lsp->protocol), cell(lsp->fec),
               entranceText(*lsp) + " " + branchesText(*lsp)});
   grid.print(screen.ws_col);
   if (!onTerminal) fmt::print("\n");

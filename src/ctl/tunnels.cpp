@@ -7,8 +7,6 @@
 namespace agentd::ctl {
 namespace {
 
-constexpr size_t kTunnelIndexParts = 4;
-
 Tunnel tunnelFrom(const Oid& index, const Row& row, const Links& links) {
   return {index,
           row.octets(mib::kTunnelName),
@@ -20,7 +18,8 @@ Tunnel tunnelFrom(const Oid& index, const Row& row, const Links& links) {
           row.text(mib::kTunnelReason),
           {row.widest(mib::kTunnelPackets64, mib::kTunnelPackets),
            row.widest(mib::kTunnelOctets64, mib::kTunnelOctets), row.number(mib::kTunnelErrors)},
-          after(row.oid(mib::kTunnelXcPointer).value_or(Oid{}), mib::kXcLspId).value_or(Oid{})};
+          after(row.oid(mib::kTunnelXcPointer).value_or(Oid{}), mib::kXcLspId).value_or(Oid{}),
+          row.word(mib::kTunnelStorage, mib::kStorageTypes)};
 }
 
 /// The index is the tunnel's index, two sub-groups (an address and a number each), and the address.
@@ -37,12 +36,17 @@ Text destinationIn(OidView index) {
 
 }  // namespace
 
+Oid wholeTunnelOf(Oid index) {
+  if (index.size() == kTunnelIndexParts) index[1] = 0;
+  return index;
+}
+
 Result<std::vector<Tunnel>> readTunnels(Client& client, const Links& links) {
   const Columns columns{mib::kTunnelName,      mib::kTunnelLink,      mib::kTunnelOwner,
                         mib::kTunnelRole,      mib::kTunnelXcPointer, mib::kTunnelPriority,
                         mib::kTunnelStatus,    mib::kTunnelReason,    mib::kTunnelPackets,
                         mib::kTunnelPackets64, mib::kTunnelOctets,    mib::kTunnelOctets64,
-                        mib::kTunnelErrors};
+                        mib::kTunnelErrors,    mib::kTunnelStorage};
   return client.walk(columns).map([&](const Table& table) {
     std::vector<Tunnel> tunnels;
     for (const auto& [index, row] : table) {
@@ -50,6 +54,17 @@ Result<std::vector<Tunnel>> readTunnels(Client& client, const Links& links) {
     }
     return tunnels;
   });
+}
+
+Result<Tunnel> tunnelNamed(const std::vector<Tunnel>& tunnels, const std::string& name,
+                           std::string_view verb) {
+  const auto named = std::ranges::find(tunnels, Text(name), &Tunnel::name);
+  if (named == tunnels.end()) return failure("there is no tunnel {:?}", name);
+  for (const Tunnel& other : tunnels) {
+    if (other.name == name && !other.isInstanceOf(*named))
+      return failure("several tunnels are named {:?}: {} the right one with snmpset", name, verb);
+  }
+  return *named;
 }
 
 Result<std::optional<Lsp>> lspOf(const Tunnel& tunnel, Lfib& lfib) {

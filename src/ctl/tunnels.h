@@ -1,13 +1,20 @@
 // An agent's TE tunnels and P2MP trees.
 #pragma once
 
+#include <cstddef>
 #include <optional>
 #include <string>
+#include <string_view>
 #include <vector>
 
 #include "lfib.h"
 
 namespace agentd::ctl {
+
+inline constexpr size_t kTunnelIndexParts = 4;
+
+/// The index of instance 0, which all instances of a tunnel have in common.
+[[nodiscard]] Oid wholeTunnelOf(Oid index);
 
 /// One tunnel instance: a row of mplsTunnelTable.
 struct Tunnel {
@@ -21,6 +28,7 @@ struct Tunnel {
   Text reason;
   Counters counters;
   Oid xcRow;  ///< the index of the row of mplsXCTable that it points to; empty if none
+  Text storage;
 
   bool isInstanceOf(const Tunnel& other) const {
     return index[0] == other.index[0] && index[2] == other.index[2] && index[3] == other.index[3];
@@ -46,6 +54,10 @@ struct Tree {
 };
 
 [[nodiscard]] Result<std::vector<Tunnel>> readTunnels(Client& client, const Links& links);
+/// The first instance that has this name. `verb` says what cannot be done if several tunnels have
+/// it.
+[[nodiscard]] Result<Tunnel> tunnelNamed(const std::vector<Tunnel>& tunnels,
+                                         const std::string& name, std::string_view verb);
 /// The LSP that a tunnel points to, if that exists.
 [[nodiscard]] Result<std::optional<Lsp>> lspOf(const Tunnel& tunnel, Lfib& lfib);
 [[nodiscard]] Result<std::vector<TunnelWithLsp>> readTunnelsWithLsps(Client& client, Lfib& lfib);

@@ -2,8 +2,6 @@
 
 #include <fmt/format.h>
 
-#include "model/types.h"
-
 namespace agentd::ctl {
 
 Oid operator+(Oid head, const Oid& tail) {
@@ -54,6 +52,12 @@ XcIndex XcIndex::of(OidView index) {
 Text Row::text(const Oid& column) const {
   const Text value = octets(column);
   return value != "" ? value : std::nullopt;
+}
+
+std::optional<model::Address> Row::address(const Oid& column) const {
+  const std::string value = octets(column).value_or("");
+  if (value.size() != 4 && value.size() != 16) return std::nullopt;
+  return model::Address(value);
 }
 
 std::string Row::index(const Oid& column) const {

@@ -11,6 +11,8 @@
 #include <variant>
 #include <vector>
 
+#include "model/types.h"
+
 namespace agentd::ctl {
 
 using Oid = std::vector<std::uint32_t>;
@@ -37,6 +39,11 @@ using Text = std::optional<std::string>;
 /// The MplsIndexType that names no row.
 inline constexpr std::string_view kNoIndex("\0", 1);
 
+/// Whether rows of this StorageType are beyond a manager's reach.
+[[nodiscard]] inline bool isLocked(const Text& storage) {
+  return storage == "permanent" || storage == "readOnly";
+}
+
 /// The index of a row of mplsXCTable.
 struct XcIndex {
   [[nodiscard]] static XcIndex of(OidView index);
@@ -55,11 +62,14 @@ class Row {
   void merge(Row other) { values_.merge(other.values_); }
   bool operator==(const Row&) const = default;
 
+  bool has(const Oid& column) const { return values_.contains(column); }
   Number number(const Oid& column) const { return read<std::uint64_t>(column); }
   Text octets(const Oid& column) const { return read<std::string>(column); }
   std::optional<Oid> oid(const Oid& column) const { return read<Oid>(column); }
   /// Like octets(), but returns nothing for an empty string.
   Text text(const Oid& column) const;
+  /// Returns nothing unless there are 4 or 16 octets.
+  std::optional<model::Address> address(const Oid& column) const;
   /// An MplsIndexType; kNoIndex if it is missing or empty.
   std::string index(const Oid& column) const;
   /// The 64-bit counter if the agent has it, or else the 32-bit counter.

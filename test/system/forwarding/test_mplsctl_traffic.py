@@ -11,7 +11,7 @@ from lab.packets import MARK, PORT, Ethernet, listener
 from lab.router import WITH_IF_MIB, Router
 from lab.rows import xc
 from lab.te import key
-from lab.wait import PATIENCE
+from lab.wait import PATIENCE, until_equal
 
 
 @pytest.fixture
@@ -50,15 +50,42 @@ def test_an_lsp_forwards_and_its_packets_show(router, west, east):
         table = json.loads(top.stdout.readline())
         packets += table["rates"][0]["packetsPerSecond"] * table["seconds"]
     assert packets == pytest.approx(5)
-    assert ctl("show lfib").splitlines()[1].split() == "100 any 200/0 east 192.0.2.6 snmp up 5 5 540 0".split()
+    assert ctl("show lfib").splitlines()[1].split() == (
+        "100 any 200/0 east 192.0.2.6 snmp up 5 5 540 0 mpls-agentd -".split())
     ctl("delete in 100")
     assert router.lfib() == {}
 
 
+def test_rules_take_packets_before_other_programs_routes_and_both_are_shown(router, east, north):
+    ctl, sender = Ctl(router), router.socket()
+    router.ip("route add 10.9.0.0/16 encap mpls 300 via 192.0.2.6 proto bgp",
+              "route add 10.8.0.0/16 encap mpls 301 via 192.0.2.6 proto ospf")
+    until_equal(lambda: [rule["packets"] for rule in ctl.json("show ftn")["rules"]], [0, 0])
+    sender.sendto(MARK, ("10.9.0.1", PORT))
+    assert east.receive().labels == [300]
+    ctl("add ftn to 10.9.0.0/16 out north 400 via 192.0.2.10")
+    for _ in range(2):
+        sender.sendto(MARK, ("10.9.0.1", PORT))
+        assert north.receive().labels == [400]
+    own, *routes = (line.split() for line in ctl("show ftn").splitlines()[1:])
+    assert own == "any 1 to 10.9.0.0/16 out north 400 via 192.0.2.10 mpls-agentd 2 72".split()
+    assert sorted(" ".join(line[2:]) for line in routes) == [
+        "to 10.8.0.0/16 out east 301 via 192.0.2.6 ospf 0 0", "to 10.9.0.0/16 out east 300 via 192.0.2.6 bgp 1 36"]
+    assert [line.split() for line in ctl("show lfib").splitlines() if " east " in line] == [
+        "start - 301 east 192.0.2.6 other up - 0 0 0 ospf 10.8.0.0/16".split(),
+        "start - 300 east 192.0.2.6 other up - 1 40 0 bgp 10.9.0.0/16".split()]
+
+    ctl("delete ftn to 10.9.0.0/16")
+    sender.sendto(MARK, ("10.9.0.1", PORT))
+    assert east.receive().labels == [300]
+    for words in ("to 10.9.0.0/16", routes[0][1]):
+        assert "is another program's route" in ctl(f"delete ftn {words}", status=1)
+
+
 def test_a_tunnel_fails_over_to_its_backup(router, outside, east, north):
-    Ctl(router)("tunnel add te0 from 192.0.2.1 to 203.0.113.9 out east 201 via 192.0.2.6 "
-                "backup out north 202 via 192.0.2.10")
-    router.ip("route add 203.0.113.0/24 dev te0")
+    ctl = Ctl(router)
+    ctl("tunnel add te0 from 192.0.2.1 to 203.0.113.9 out east 201 via 192.0.2.6 backup out north 202 via 192.0.2.10")
+    ctl("add ftn to 203.0.113.0/24 tunnel te0")
     sender = router.socket()
     sender.sendto(MARK, ("203.0.113.1", PORT))
     assert east.receive().labels == [201]

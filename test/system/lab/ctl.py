@@ -1,4 +1,5 @@
 """Running mplsctl, and an agent of another make for it to talk to."""
+import bisect
 import json
 import select
 import socket
@@ -29,6 +30,12 @@ class Ctl:
         assert done.returncode == status and bool(done.stderr) == bool(status), done.stderr
         return done.stdout or done.stderr
 
+    def warnings(self, command):
+        """Those of a command that succeeds."""
+        done = self.run(command)
+        assert done.returncode == 0, done.stderr
+        return [line.removeprefix("mplsctl: warning: ") for line in done.stderr.splitlines()]
+
     def json(self, command, *more, status=0):
         return json.loads(self(command, "--json", *more, status=status))
 
@@ -52,10 +59,13 @@ class FixedAgent:
 
     def serve(self, bindings):
         self.values = {mib.oid_of(name) + index: typed(name, value) for name, index, value in bindings}
+        self.names = sorted(self.values)
 
     def after(self, oid):
-        later = [name for name in self.values if name > oid]
-        return (min(later), self.values[min(later)]) if later else (oid, END_OF_MIB_VIEW)
+        place = bisect.bisect(self.names, oid)
+        if place == len(self.names):
+            return oid, END_OF_MIB_VIEW
+        return self.names[place], self.values[self.names[place]]
 
     def answer(self, kind, oids, repetitions):
         if kind in (GET, SET):

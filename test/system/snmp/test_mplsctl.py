@@ -245,7 +245,8 @@ def test_a_running_command_does_not_show_its_community(router, ctl):
     ("", "show add delete tunnel top trace"), ("-c show t", "tunnel top trace"), ("--agent r1 : 161 show l", "lfib"),
     ("--d", "--dry-run --dot"), ("-v ", "1 2c 3"), ("add in 100 ", "out local"), ("add in 100 out ", ""),
     ("add in 100 out east ", "pop"), ("tunnel add t ", "from"), ("tunnel add t from 1.1.1.1 ", "to"),
-    ("--agent = t", ""), ("--agent udp : t", "")])
+    ("--agent = t", ""), ("--agent udp : t", ""), ("add ", "in ftn"), ("delete ftn in to dscp 1 d", "dport"),
+    ("add ftn to a t", "tunnel"), ("add ftn proto u", "udp"), ("add ftn out east 200 ", "via")])
 def test_bash_completes_the_next_word(outside, line, choices):
     script = 'source "$0"; COMP_WORDS=(mplsctl "$@"); COMP_CWORD=$#; _mplsctl; echo "${COMPREPLY[*]}"'
     assert outside.run("bash", "-c", script, TOP / "conf" / "mplsctl.bash", *line.split(" ")).stdout == choices + "\n"

@@ -12,7 +12,8 @@ from lab.ctl import MPLSCTL, Ctl, FixedAgent
 from lab.manager import Typed
 from lab.mib import INTEGER, OCTETS, TICKS, index, octets, oid_of
 from lab.router import IF_ENTRY, SYS_UP_TIME, Router
-from lab.rows import columns, in_segment, new_out, out_segment, stack_entry, xc
+from lab.rows import columns, in_segment, new_out, out_segment, stack_entry, xc, xc_index
+from lab.te import packed
 
 
 @pytest.fixture
@@ -56,21 +57,43 @@ def test_what_an_agent_lacks_is_a_dash_or_null(host):
                + [(f"{IF_ENTRY}.2", (3,), Typed(OCTETS, b"ge-0/0/1\xff\x07"))])
     ctl = Ctl(host)
     assert ctl("show lfib") == (
-        r" IN  FROM  OUT  LINK              VIA        OWNER  STATUS  RECEIVED  SENT  OCTETS  DROPS  REASON" "\n"
-        r"100  any   200  ge-0/0/1\xff\x07  127.0.0.2  -      up             -     -       -      -" "\n"
-        r"  -  -     -    -                 -          -      -              -     -       -      -  "
+        r" IN  FROM  OUT  LINK              VIA        OWNER  STATUS  RECEIVED  SENT  OCTETS  DROPS  "
+        "PROTOCOL  FEC  REASON\n"
+        r"100  any   200  ge-0/0/1\xff\x07  127.0.0.2  -      up             -     -       -      -  -         -" "\n"
+        r"  -  -     -    -                 -          -      -              -     -       -      -  -         -    "
         "it has no cross-connect\n")
     nothing = dict.fromkeys(("packets", "octets", "errors", "discards"))
     assert ctl.json("show lfib")["lsps"][0] == {
         "crossConnect": "00000001", "inSegment": "00000001", "link": None, "label": 100, "pops": None, "owner": None,
-        "storage": None, "fanOut": None, "counters": nothing, "branches": [{
+        "storage": None, "fanOut": None, "protocol": None, "fec": None, "counters": nothing, "branches": [{
             "outSegment": "0000000a", "link": {"index": 3, "name": "ge-0/0/1\ufffd\x07"}, "labels": [200],
             "nextHop": "127.0.0.2", "status": "up", "reason": None, "counters": nothing}]}
     assert ctl.json("show interfaces") == {"interfaces": []}
     for command in ("show tunnels", "tunnel delete te0", "tunnel add te0 from 0.0.0.1 to 0.0.0.2 out 3 200"):
         assert "shows nothing of MPLS-TE-STD-MIB" in ctl(command, status=1)
+    for command in ("show ftn", "add ftn out 3 200", "delete ftn 1"):
+        assert "shows nothing of MPLS-FTN-STD-MIB" in ctl(command, status=1)
     assert "offers no index" in ctl("add in 101 local", status=1)
     assert "refused: notWritable at .1.3.6.1.2.1.10.166.2.1.4.1.10.4.0.0.0.1" in ctl("delete in 100", status=1)
+
+
+def test_protocols_and_fecs_are_shown_and_head_ends_sorted_by_them(host):
+    def named(key, protocol, address, length):
+        return columns("mplsAgentdXC", xc_index(key), Protocol=protocol, FecPrefix=address, FecLength=length)
+
+    def start(number, label, *fec):
+        return new_out(number, label, 3, "127.0.0.2") + named((number, 0, number), *fec)
+    FixedAgent(host, "127.0.0.1", switch(1, 100, None) + named((1, 1, 0), b"ldp", packed("10.0.0.9"), 32)
+               + start(2, 202, b"bgp", packed("2001:db8::"), 32) + start(3, None, b"isis", packed("10.3.0.0"), 16)
+               + start(4, 204, b"ospf", packed("10.4.0.0"), 33) + start(5, 205, None, bytes(17), 8))
+    ctl = Ctl(host)
+    assert [(lsp["protocol"], lsp["fec"]) for lsp in ctl.json("show lfib")["lsps"]] == [
+        ("ldp", "10.0.0.9/32"), ("ospf", None), (None, None), ("isis", "10.3.0.0/16"), ("bgp", "2001:db8::/32")]
+    assert ctl("show lfib").splitlines()[4].split() == (
+        "start - unlabelled 3 127.0.0.2 - - - - - - isis 10.3.0.0/16".split())
+    assert ctl("top --interval 0.01 --count 1").splitlines()[5].split() == (
+        "- - bgp 2001:db8::/32 start out 3 202 via 127.0.0.2".split())
+    assert ctl("trace 100").startswith("127.0.0.1 in 100 for 10.0.0.9/32 by ldp\n")
 
 
 def test_a_link_with_an_empty_name_is_shown_by_its_index(host):
@@ -104,8 +127,10 @@ def test_a_long_walk_shows_progress_only_on_a_terminal(host):
 
 def test_top_fits_its_terminal(host):
     FixedAgent(host, "127.0.0.1", switch(1, 100, ([200], 2), ([201], 3)) + switch(2, 101, None) + switch(3, 102, None))
-    assert on_a_terminal(host, "top --interval 0.01 --count 1", "stdout", (4, 34)).splitlines() == [
-        "\x1b[H\x1b[JPACKETS/S  BITS/S  LSP", "        -       -  in 100 out 3 20", "        -       -  in 101 local"]
+    assert on_a_terminal(host, "top --interval 0.01 --count 1", "stdout", (4, 49)).splitlines() == [
+        "\x1b[H\x1b[JPACKETS/S  BITS/S  PROTOCOL  FEC  LSP",
+        "        -       -  -         -    in 100 out 3 20",
+        "        -       -  -         -    in 101 local"]
 
 
 def test_top_reads_a_counter_once_for_each_reading(host):
@@ -147,7 +172,7 @@ def test_top_is_right_across_wraps_and_discontinuities(host):
                               (104, None, None)]
     assert {rates[1:] for rates in amounts(second)} == {(None, None)}
     assert Ctl(host)("top --interval 0.01 --count 1").splitlines()[:2] == [
-        "PACKETS/S  BITS/S  LSP", "      0.0     0.0  in 101 local"]
+        "PACKETS/S  BITS/S  PROTOCOL  FEC  LSP", "      0.0     0.0  -         -    in 101 local"]
 
 
 def test_a_trace_follows_stacks_and_branches_to_their_ends(host):
