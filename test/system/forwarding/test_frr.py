@@ -1,15 +1,12 @@
 """Two FRR routers speak LDP, and the daemon only watches."""
-import os
-from pathlib import Path
-
 from lab import draft
 from lab.counters import Counts, received, sent
+from lab.frr import Frr, column_of_label, fec_of
 from lab.mib import index
 from lab.packets import MARK, listener, udp
 from lab.rows import foreign
-from lab.wait import until
+from lab.wait import until, until_equal
 
-FRR = Path(os.environ.get("MPLS_FRR", "/"))
 CONFIG = """
 mpls ldp
  router-id {id}
@@ -18,32 +15,9 @@ mpls ldp
   discovery hello interval 1
   interface east
 """
-# FRR insists on its own user, groups and folders. They exist only in its mount namespace.
-LAUNCH = """
-set -e
-cd "$1"
-{ cat /etc/passwd; echo frr:x:0:0::/:/bin/false; } | grep -v '^frr:x:[1-9]' >passwd
-{ grep -v ^frr /etc/group; echo frr:x:0:; echo frrvty:x:0:frr; } >group
-mount --bind passwd /etc/passwd
-mount --bind group /etc/group
-mount -t tmpfs tmpfs /var/tmp
-export LD_LIBRARY_PATH=$(echo "$2"/usr/lib/*/frr)
-exec "$2/usr/lib/frr/$3" -f "$1/$3.conf" -i "$1/$3.pid" -z "$1/zserv" --vty_socket "$1" -P 0 ${4-}
-"""
 
 
-def start_frr(namespace, folder, router_id):
-    folder.mkdir()
-    (folder / "zebra.conf").write_text("")
-    (folder / "ldpd.conf").write_text(CONFIG.format(id=router_id))
-    for program, options in (("zebra", ""), ("ldpd", f"--ctl_socket {folder}")):
-        # In a PID namespace of its own, so that ldpd's helpers end with it.
-        namespace.start("unshare", "--mount", "--pid", "--kill-child",
-                        "sh", "-c", LAUNCH, "-", folder, FRR, program, options)
-        until((folder / "zserv").exists, "zebra listens")
-
-
-def test_the_labels_that_ldp_chose_are_shown_and_counted(machine, outside, folder, west):
+def test_the_labels_that_ldp_chose_are_shown_named_and_counted(machine, outside, folder, west):
     receiver = listener(outside, "203.0.113.1")
     outside.ip("link set lo up", "address add 192.0.2.6/30 dev east")
     machine.ip("route add 203.0.113.1 via 192.0.2.6 proto static")
@@ -51,14 +25,17 @@ def test_the_labels_that_ldp_chose_are_shown_and_counted(machine, outside, folde
     for namespace, name, router_id in ((machine, "near", "192.0.2.5"), (outside, "far", "192.0.2.6")):
         namespace.sysctl("mpls/platform_labels", 1000)
         namespace.sysctl("mpls/conf/east/input", 1)
-        start_frr(namespace, folder / name, router_id)
-    machine.start_daemon(draft.ON)
+        Frr(namespace, folder / name).start("ldpd", CONFIG.format(id=router_id))
+    machine.start_daemon(f"frr-vty {folder}/near\n{draft.ON}")
 
     label, = until(machine.lfib, "LDP has installed a route", patience=300)
     snmp = machine.snmp
     until(lambda: snmp.walk("mplsInSegmentLabel") == {index(foreign(label)): label}, "it is shown")
     for owner in ("mplsInSegmentOwner", "mplsOutSegmentOwner", "mplsXCOwner"):
         assert list(snmp.walk(owner).values()) == ["ldp"]
+    assert column_of_label(snmp, "mplsAgentdXCProtocol", label) == b"ldp"
+    # The label is popped, so only ldpd knows its prefix.
+    until_equal(lambda: fec_of(snmp, label), "203.0.113.1/32")
 
     west.send([label], udp(), count=25)
     assert [receiver.recv(100)[:8] for _ in range(25)] == [MARK] * 25
