@@ -1,4 +1,4 @@
-"""Labelled traffic at the highest rate that one CPU can forward."""
+"""Traffic at the highest rate that one CPU can forward."""
 import ctypes
 import struct
 import time
@@ -12,11 +12,24 @@ class Generator:
         self.wire, self.libc = wire, ctypes.CDLL(None, use_errno=True)
 
     def microseconds_per_frame(self, frame, count):
-        data = ctypes.create_string_buffer(frame)
-        vector = ctypes.create_string_buffer(struct.pack("PN", ctypes.addressof(data), len(frame)))
-        messages = struct.pack("PIPNPNi0PI0P", 0, 0, ctypes.addressof(vector), 1, 0, 0, 0, 0) * self.BATCH
-        headers = ctypes.create_string_buffer(messages)
-        start = time.monotonic()
-        for _ in range(count // self.BATCH):
-            assert self.libc.sendmmsg(self.wire.fileno(), headers, self.BATCH, 0) == self.BATCH
+        return self.microseconds_per_frame_of([frame], count)
+
+    def microseconds_per_frame_of(self, frames, count):
+        """Sends `count` frames, going round `frames`, which have one length."""
+        size, = set(map(len, frames))
+        frames = frames * -(-self.BATCH // len(frames))
+        data = ctypes.create_string_buffer(b"".join(frames))
+        vector, message = struct.Struct("PN"), struct.Struct("PIPNPNi0PI0P")
+        vectors = ctypes.create_string_buffer(b"".join(
+            vector.pack(ctypes.addressof(data) + place * size, size) for place in range(len(frames))))
+        headers = ctypes.create_string_buffer(b"".join(
+            message.pack(0, 0, ctypes.addressof(vectors) + place * vector.size, 1, 0, 0, 0, 0)
+            for place in range(len(frames))))
+        done, start = 0, time.monotonic()
+        while done < count:
+            place = done % len(frames)
+            batch = min(self.BATCH, len(frames) - place, count - done)
+            first = ctypes.byref(headers, place * message.size)
+            assert self.libc.sendmmsg(self.wire.fileno(), first, batch, 0) == batch
+            done += batch
         return (time.monotonic() - start) * 1e6 / count
