@@ -6,6 +6,7 @@ import pytest
 
 from lab import mib
 from lab.counters import sent
+from lab.edge import Edge
 from lab.manager import decode
 from lab.manual import sections
 from lab.packets import MARK, PORT, listener, udp
@@ -311,6 +312,23 @@ def lsps_page(reader):
     assert reader.takes_in(100)
 
 
+def ingress_page(reader):
+    page = sections("docs/ingress.md")
+    edge = Edge(reader.router, reader.outside)
+    reader.start(*page["In the configuration"])
+    reader.paste()
+    reader.paste()
+    reader.router.wait_until_idle()
+    assert [edge.way("203.0.113.1", dport=5060), edge.way("203.0.113.1"), edge.way("2001:db8:2::1"),
+            edge.way("198.19.0.1", dscp=46), edge.way("198.19.0.1"), edge.own_way("198.51.100.255")] == [
+        "north 320", "east 210", "east 210", "east 221", "north", "east 222"]
+    reader.blocks += page["Checking the result"]
+    reader.paste()
+    reader.router.reboot()
+    reader.router.wait_until_idle()
+    assert [edge.way("198.19.0.1", dscp=46), edge.own_way("198.51.100.0")] == ["east 221", "east 222"]
+
+
 def draft_page(reader):
     reader.config = ""  # the block itself lets labels in
     reader.start("draft-lsr-mib yes\n")
@@ -320,7 +338,7 @@ def draft_page(reader):
 
 
 PAGES = {"README.md": readme, "docs/install.md": install_page, "docs/mplsctl.md": mplsctl_page,
-         "docs/lsps.md": lsps_page, "docs/draft-02.md": draft_page}
+         "docs/lsps.md": lsps_page, "docs/ingress.md": ingress_page, "docs/draft-02.md": draft_page}
 
 
 @pytest.mark.parametrize("page", PAGES)
