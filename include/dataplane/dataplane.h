@@ -7,6 +7,7 @@
 // introduces its parts.
 #pragma once
 
+#include <cstdint>
 #include <functional>
 #include <memory>
 #include <optional>

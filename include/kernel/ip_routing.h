@@ -3,9 +3,11 @@
 #pragma once
 
 #include <array>
+#include <cstddef>
 #include <cstdint>
 #include <optional>
 #include <span>
+#include <utility>
 #include <vector>
 
 #include "base/result.h"
@@ -76,10 +78,20 @@ struct PolicyRule {
   bool operator==(const PolicyRule&) const = default;
 };
 
+/// The marks that one of the operator's policy rules selects.
+struct MarkSelector {
+  std::uint32_t mark = 0;
+  std::uint32_t mask = 0;
+
+  auto operator<=>(const MarkSelector&) const = default;
+};
+
 struct PolicyRules {
   std::vector<PolicyRule> own;  ///< in the order in which they run
   /// The priority of the rule that looks up the local table, by the family's address size.
   model::OrderedMap<size_t, std::uint32_t> localPriorities;
+  /// The operator's IPv4 rules that would no longer match a packet once it has a tag, by priority.
+  model::OrderedSet<std::pair<std::uint32_t, MarkSelector>> wholeMarks;
 };
 
 /// Before Linux 6.12, a policy rule cannot match an IPv4 DSCP. So nftables writes it into the mark
@@ -87,6 +99,7 @@ struct PolicyRules {
 struct DscpTag {
   IfIndex from{};  ///< zero: any link, and the router itself
   model::FtnMatch match;
+  std::vector<MarkSelector> spared{};  ///< packets with these marks get no tag
 
   [[nodiscard]] static std::uint32_t of(std::uint8_t dscp) { return (0xc0U | dscp) << 24U; }
   bool operator==(const DscpTag&) const = default;

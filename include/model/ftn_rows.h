@@ -1,9 +1,11 @@
 // The rows of MPLS-FTN-STD-MIB: rules that put IP packets into LSPs, and each link's list of them.
 #pragma once
 
+#include <absl/container/inlined_vector.h>
 #include <fmt/format.h>
 
 #include <compare>
+#include <cstddef>
 #include <cstdint>
 #include <optional>
 #include <string>

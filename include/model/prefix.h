@@ -4,6 +4,7 @@
 #include <absl/container/inlined_vector.h>
 
 #include <compare>
+#include <cstddef>
 #include <cstdint>
 #include <optional>
 #include <string>

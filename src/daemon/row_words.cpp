@@ -88,6 +88,8 @@ std::string pointedLspWords(const Snapshot& at, const model::RowPointer& pointer
   const std::optional<model::XcKey> key = xcKeyOf(pointer);
   if (!key) return pointer.isNone() ? "no LSP" : pointer.text();
   const auto* row = at.find<model::CrossConnect>(*key);
+  if (row == nullptr && at.find<model::OutSegment>(key->out) == nullptr && key->in.isNone())
+    return fmt::format("the missing cross-connect {}", key->text());
   return lspWords(at, *key, row != nullptr ? row->stack : Index{});
 }
 

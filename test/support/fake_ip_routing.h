@@ -38,7 +38,7 @@ class FakeIpRouting final : public kernel::IpRouting {
     return {};
   }
   Result<kernel::PolicyRules> readRules() override {
-    return kernel::PolicyRules{rules_, {{4, 0}, {16, 0}}};
+    return kernel::PolicyRules{rules_, {{4, 0}, {16, 0}}, {}};
   }
   Result<> addRule(const kernel::PolicyRule& rule) override {
     rules_.insert(

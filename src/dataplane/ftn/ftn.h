@@ -10,6 +10,7 @@
 // that no rule takes are routed as before. eBPF only counts. This subfolder may use all the others.
 #pragma once
 
+#include <cstdint>
 #include <optional>
 #include <string>
 #include <vector>

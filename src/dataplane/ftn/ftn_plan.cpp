@@ -91,6 +91,15 @@ class ZonePlanner {
   bool isIpv4() const { return zone_.addressSize == sizeof(in_addr); }
   bool needsTag(const FtnMatch& match) const { return match.dscp && isIpv4() && !now_.matchesDscp; }
 
+  /// The operator's rules that come first must still get their packets.
+  std::vector<kernel::MarkSelector> marksAhead() const {
+    std::vector<kernel::MarkSelector> marks;
+    for (const auto& [priority, selector] : now_.presentRules.wholeMarks) {
+      if (priority < zone_.startOf(0)) marks.push_back(selector);
+    }
+    return marks;
+  }
+
   /// In a VRF, IPv4's policy rules see the member link, and IPv6's see the VRF.
   std::vector<model::LinkName> inputsOf(const model::Link* link) const {
     if (link == nullptr) return {{}};
@@ -150,7 +159,7 @@ class ZonePlanner {
       plan_.withoutRoom.insert(key);
       return;
     }
-    if (needsTag(match)) plan_.tags.push_back({list.index(), match});
+    if (needsTag(match)) plan_.tags.push_back({list.index(), match, marksAhead()});
     const auto& target = *now_.targets.find(targetOf(rule).value());
     const bool isUp =
         target.second.whyNot.empty() && !now_.refused.contains({target.first, zone_.addressSize});

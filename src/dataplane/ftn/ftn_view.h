@@ -1,5 +1,8 @@
 #pragma once
 
+#include <absl/functional/function_ref.h>
+
+#include <algorithm>
 #include <cstdint>
 #include <optional>
 #include <string>

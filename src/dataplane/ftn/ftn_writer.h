@@ -1,5 +1,8 @@
 #pragma once
 
+#include <absl/functional/function_ref.h>
+
+#include <cstdint>
 #include <deque>
 #include <functional>
 #include <map>

@@ -1,6 +1,9 @@
 // The head end of an LSP: where unlabelled packets get their labels.
 #pragma once
 
+#include <cstdint>
+#include <optional>
+#include <span>
 #include <vector>
 
 #include "lfib/private_routes.h"

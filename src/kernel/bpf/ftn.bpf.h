@@ -109,7 +109,8 @@ static __always_inline enum Likeness likenessOf(const struct Flow* flow,
 // Tries the next narrow rule. This and the next function return whether the search goes on.
 __noinline int tryNarrowRule(struct Search* search) {
   if (!search || search->key.place >= search->end) return false;
-  const struct NarrowRule* rule = bpf_map_lookup_elem(&mpls_narrow_v1, &search->key);
+  const struct NarrowKey key = search->key;  // Linux 6.1 takes no key from an argument
+  const struct NarrowRule* rule = bpf_map_lookup_elem(&mpls_narrow_v1, &key);
   ++search->key.place;
   if (!rule) return true;
   // An operator's own routes may lead into a tunnel interface too, and must not count for a rule.
@@ -128,9 +129,20 @@ __noinline int tryNarrowRules(struct Search* search) {
   return true;
 }
 
-// Returns whether one of a list's rules matches exactly.
-__noinline int searchList(struct __sk_buff* skb, struct Search* search, __u32 list) {
+// Returns whether one of the first `count` narrow rules of a digest matches exactly.
+__noinline int searchNarrowRules(struct __sk_buff* skb, struct Search* search, __u64 digest,
+                                 __u32 count) {
   if (!search) return false;
+  if (!search->hasFlow) readFlow(skb, search);
+  search->key = (struct NarrowKey){{digest, digest >> 32}, 0};
+  search->end = count;
+  for (int turn = 0; turn < kScanWidth && tryNarrowRules(search); ++turn) {
+  }
+  return search->likeness == kExact;
+}
+
+// Returns whether one of a list's rules matches exactly.
+static __always_inline bool searchList(struct __sk_buff* skb, struct Search* search, __u32 list) {
   const __u64 digest = digestOfList(search->digest, list, search->isIpv6);
   const __u32* words = search->header;
   struct FtnKey key = {kDigestBits + 32, {digest, digest >> 32}, {words[4]}};
@@ -139,31 +151,61 @@ __noinline int searchList(struct __sk_buff* skb, struct Search* search, __u32 li
         kDigestBits + 128, {digest, digest >> 32}, {words[6], words[7], words[8], words[9]}};
   const struct FtnSlots* entry = bpf_map_lookup_elem(&mpls_ftn_v1, &key);
   if (!entry) return false;
-  if (entry->narrowAhead != 0) {
-    if (!search->hasFlow) readFlow(skb, search);
-    search->key = (struct NarrowKey){{digest, digest >> 32}, 0};
-    search->end = entry->narrowAhead;
-    for (int count = 0; count < kScanWidth && tryNarrowRules(search); ++count) {
-    }
-    if (search->likeness == kExact) return true;
-  }
+  if (entry->narrowAhead != 0 && searchNarrowRules(skb, search, digest, entry->narrowAhead))
+    return true;
   if (entry->slot == 0) return false;
   search->likeness = kExact;
   search->found = *entry;
   return true;
 }
 
-// Mixes the labels into the digest, and finds the IP header.
-__noinline int readLabels(struct __sk_buff* skb, struct Search* search) {
+// A VLAN link without reorder_hdr has put its tag into the frame already.
+static __always_inline bool leavesLabelled(struct __sk_buff* skb) {
+  __be16 type = skb->protocol;
+  if (isVlan(type)) bpf_skb_load_bytes(skb, ETH_HLEN + kTagSize - sizeof type, &type, sizeof type);
+  return type == bpf_htons(ETH_P_MPLS_UC);
+}
+
+// No rule takes a multicast, broadcast or link-local packet, but a tunnel interface may send some.
+static __always_inline bool staysOnLink(const struct Search* search) {
+  const __u32 first = bpf_ntohl(search->isIpv6 ? search->header[6] : search->header[4]);
+  if (search->isIpv6) return first >> 24 == 0xff || first >> 22 == 0xfe80 >> 6;
+  return first >> 28 == 0xe || first >> 16 == 0xa9fe || first == 0xffffffff;
+}
+
+// Mixes the labels, if any, into the digest, and reads the IP header.
+__noinline int readHeaders(struct __sk_buff* skb, struct Search* search) {
   if (!search) return false;
-  for (int depth = 0; depth < kMostPushedLabels; ++depth) {
-    __u32 entry = 0;
+  __u32 entry = leavesLabelled(skb) ? 0 : bpf_htonl(kBottomOfStack);
+  for (int depth = 0; depth < kMostPushedLabels && !(bpf_ntohl(entry) & kBottomOfStack); ++depth) {
     if (!readNetwork(skb, search->at, &entry, sizeof entry)) return false;
     search->at += kEntrySize;
     search->digest = mixDigest(search->digest, bpf_ntohl(entry) >> kLabelShift);
-    if (bpf_ntohl(entry) & kBottomOfStack) return true;
   }
-  return false;
+  if (!readNetwork(skb, search->at, search->header, kIpv4Header)) return false;
+  const __u32 version = bpf_ntohl(search->header[0]) >> 28;
+  search->isIpv6 = version == 6;
+  const bool isWhole =
+      version == 4 || (version == 6 && readNetwork(skb, search->at, search->header, kIpv6Header));
+  return isWhole && (search->at != 0 || !staysOnLink(search));
+}
+
+// Does the same in place for the usual frame: Ethernet, one label and IPv4.
+static __always_inline bool readUsualHeaders(const struct __sk_buff* skb, struct Search* search) {
+  const struct ethhdr* header = (const struct ethhdr*)(long)skb->data;
+  const __u32* words = (const __u32*)(header + 1);
+  if ((long)(words + 1 + kIpv4Header / 4) > (long)skb->data_end ||
+      header->h_proto != bpf_htons(ETH_P_MPLS_UC))
+    return false;
+  // A frame without an Ethernet header may happen to have that type, but hardly this length too.
+  const __u32 entry = bpf_ntohl(words[0]);
+  if (!(entry & kBottomOfStack) || bpf_ntohl(words[1]) >> 28 != 4 ||
+      (bpf_ntohl(words[1]) & 0xffff) != skb->len - ETH_HLEN - kEntrySize)
+    return false;
+  for (int word = 0; word < kIpv4Header / 4; ++word) search->header[word] = words[1 + word];
+  search->at = kEntrySize;
+  search->digest = mixDigest(search->digest, entry >> kLabelShift);
+  return true;
 }
 
 static __always_inline void countFound(struct __sk_buff* skb, const struct Search* search) {
@@ -188,17 +230,13 @@ static __always_inline void countFound(struct __sk_buff* skb, const struct Searc
 __noinline int countAtHeadEnd(struct __sk_buff* skb) {
   struct Search search = {.digest = mixDigest(0, skb->ifindex)};
   // A tagged packet has been counted on its VLAN link.
-  if (skb->vlan_present ||
-      (skb->protocol == bpf_htons(ETH_P_MPLS_UC) && !readLabels(skb, &search)) ||
-      !readNetwork(skb, search.at, search.header, kIpv4Header))
-    return 0;
-  const __u32 version = bpf_ntohl(search.header[0]) >> 28;
-  search.isIpv6 = version == 6;
-  if (version != 4 && (version != 6 || !readNetwork(skb, search.at, search.header, kIpv6Header)))
+  if (skb->vlan_present || (!readUsualHeaders(skb, &search) && !readHeaders(skb, &search)))
     return 0;
   // For policy rules, the router's own packets come from lo. In a VRF, this link is the VRF's.
   const __u32 origin = skb->ingress_ifindex != 0 ? skb->ingress_ifindex : kLoopback;
-  if (!searchList(skb, &search, origin) && !searchList(skb, &search, 0))
+  const __u32 slot = origin % kLinkSlots;
+  const __u32* hasList = bpf_map_lookup_elem(&mpls_lists_v1, &slot);
+  if (!(hasList && *hasList && searchList(skb, &search, origin)) && !searchList(skb, &search, 0))
     searchList(skb, &search, kForeignList);
   if (search.likeness != kUnlike) countFound(skb, &search);
   return 0;

@@ -19,12 +19,21 @@ static __always_inline bool makeRoomForLabel(struct __sk_buff* skb) {
          bpf_skb_vlan_push(skb, bpf_htons(ETH_P_8021Q), 0) == 0;
 }
 
+// Where IPv6 is forwarded, Linux sends these on each link, from the unspecified address if need be.
+static __always_inline bool isOwnListenerReport(struct __sk_buff* skb, __u8 ttl) {
+  __u64 source[2] = {1, 1};
+  if (ttl == 1 && skb->protocol == bpf_htons(ETH_P_IPV6))
+    bpf_skb_load_bytes(skb, ETH_HLEN + 8, source, sizeof source);
+  return (source[0] | source[1]) == 0;
+}
+
 // Pushes a label on a packet from a tunnel interface, which has already segmented any GSO packet.
 static __always_inline int startLsp(struct __sk_buff* skb, const struct IlmEntry* ilm) {
   const __u32 place = ttlOffset(skb->protocol);
   const bool isLabelled = skb->protocol == bpf_htons(ETH_P_MPLS_UC);
   __u8 ttl = 0;
   if (place == 0 || bpf_skb_load_bytes(skb, place, &ttl, sizeof ttl) < 0) return TC_ACT_SHOT;
+  if (isOwnListenerReport(skb, ttl)) return TC_ACT_SHOT;
   const __u32 id = ilm->firstNhlfe;
   const struct NhlfeEntry* nhlfe = nhlfeAt(id);
   const __u32 share = nhlfe && nhlfe->shares > 1 ? bpf_get_hash_recalc(skb) % nhlfe->shares : 0;

@@ -57,6 +57,14 @@ struct {
   __type(value, struct NarrowRule);
 } mpls_narrow_v1 SEC(".maps");
 
+// Nonzero for each link, modulo kLinkSlots, whose own list of FTN rules has ever had an entry.
+struct {
+  __uint(type, BPF_MAP_TYPE_ARRAY);
+  __uint(max_entries, kLinkSlots);
+  __type(key, __u32);
+  __type(value, __u32);
+} mpls_lists_v1 SEC(".maps");
+
 // This is a global variable, since that is read in half the time of a map entry.
 volatile struct LinkTable mpls_links SEC(".data.links_v1");
 

@@ -65,7 +65,7 @@ static __always_inline int receive(struct __sk_buff* skb, bool isEthernet) {
 static __always_inline int transmit(struct __sk_buff* skb) {
   clearReceiveTime(skb);
   if (!findMeta(skb)) {
-    if (skb->protocol == bpf_htons(ETH_P_MPLS_UC) || entersTunnel(skb)) countAtHeadEnd(skb);
+    if (leavesLabelled(skb) || entersTunnel(skb)) countAtHeadEnd(skb);
     return TC_ACT_UNSPEC;
   }
   skb->cb[kMetaDigest] = 0;  // invalidated, so that a lower link does not count it again

@@ -60,7 +60,8 @@ BpfDatapath::BpfDatapath(Programs programs, Filters filters)
       ilm_(programs_.map("mpls_labels_v2"), kLabelPages),
       slots_(programs_.map("mpls_tallies_v2")),
       nhlfes_(programs_.map("mpls_hops_v2"), slots_),
-      ftn_(programs_.map("mpls_ftn_v1"), programs_.map("mpls_narrow_v1"), slots_),
+      ftn_(programs_.map("mpls_ftn_v1"), programs_.map("mpls_narrow_v1"),
+           programs_.map("mpls_lists_v1"), slots_),
       perLinkMap_(programs_.map("mpls_inlets_v2")) {}
 
 Result<> BpfDatapath::adopt() {

@@ -5,6 +5,7 @@
 
 #include <cerrno>
 #include <cstring>
+#include <iterator>
 #include <random>
 
 #include "model/rules.h"
@@ -47,8 +48,12 @@ void putRanges(NarrowRule& rule, const model::FtnMatch& match, size_t addressSiz
 
 }  // namespace
 
-FtnMaps::FtnMaps(int trie, int narrowRules, const StatsSlots& slots)
-    : trie_{trie}, narrowRules_{narrowRules}, slots_(slots), epoch_(std::random_device()()) {}
+FtnMaps::FtnMaps(int trie, int narrowRules, int lists, const StatsSlots& slots)
+    : trie_{trie},
+      narrowRules_{narrowRules},
+      lists_(lists),
+      slots_(slots),
+      epoch_(std::random_device()()) {}
 
 FtnSlots FtnMaps::layOut(const FtnEntryKey& key, const FtnEntry& entry) const {
   FtnSlots laid{.slot = slots_.idOf(FtnCounter{key.list.value_or(IfIndex{}), entry.rule}),
@@ -78,6 +83,10 @@ Result<> FtnMaps::set(const FtnEntryKey& key, const FtnEntry* entry) {
   NarrowRule value{layOut(key, *entry), {}, {}};  // of which the trie takes only the first member
   if (value.entry.slot == 0 && entry->rule != model::FtnIndex{})
     return failure("it has no counters");
+  if (const std::uint32_t list = raw(key.list.value_or(IfIndex{})); list != 0) {
+    const std::uint32_t slot = list % kLinkSlots;
+    bpf_map_update_elem(lists_, &slot, &list, BPF_ANY);  // cannot fail on an array
+  }
   if (entry->narrow) putRanges(value, *entry->narrow, key.destination.address.size());
   if (bpf_map_update_elem(map, place, &value, BPF_ANY) == 0) return {};
   return systemFailure(errno, "cannot write the eBPF map of FTN rules");

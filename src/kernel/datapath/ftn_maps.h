@@ -7,12 +7,12 @@
 
 namespace agentd::kernel {
 
-/// The two maps of FTN entries. They may be too large to read at a start, so each daemon writes its
+/// The maps of FTN entries. They may be too large to read at a start, so each daemon writes its
 /// entries anew, and then sweeps away those that have another epoch.
 class FtnMaps {
  public:
   /// The descriptors are not owned.
-  FtnMaps(int trie, int narrowRules, const StatsSlots& slots);
+  FtnMaps(int trie, int narrowRules, int lists, const StatsSlots& slots);
 
   /// These implement Datapath::setFtnEntry() and sweepFtnEntries().
   [[nodiscard]] Result<> set(const FtnEntryKey& key, const FtnEntry* entry);
@@ -32,6 +32,7 @@ class FtnMaps {
 
   Map<FtnKey> trie_;
   Map<NarrowKey> narrowRules_;
+  int lists_;
   const StatsSlots& slots_;
   std::uint32_t epoch_;
 };

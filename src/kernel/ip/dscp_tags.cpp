@@ -29,6 +29,8 @@ std::string taggingRuleOf(const DscpTag& tag) {
     if (range && range->last != UINT16_MAX)
       rule += fmt::format(" th {0} >= {1} th {0} <= {2}", field, range->first, range->last);
   };
+  for (const auto& [mark, mask] : tag.spared)
+    rule += fmt::format(" meta mark & {:#x} != {:#x}", mask, mark & mask);
   addAddresses("saddr", match.source);
   addAddresses("daddr", match.destination);
   if (match.protocol) rule += fmt::format(" meta l4proto {}", *match.protocol);

@@ -168,7 +168,7 @@ void IpMirror::onEvent(const Message& message) {
     doubtOwnRoutesOn(IfIndex{read<ifaddrmsg>(message.payload).value_or(ifaddrmsg{}).ifa_index});
   } else if (message.type == RTM_NEWRULE || message.type == RTM_DELRULE) {
     const RuleMessage parsed = parseRule(message).value_or(RuleMessage{});
-    if (parsed.isOwn || parsed.rule.target == kLocalTable) delta_.rules = true;
+    if (parsed.isOwn || parsed.wholeMark || parsed.rule.target == kLocalTable) delta_.rules = true;
     if (parsed.isOwn && message.type == RTM_DELRULE) delta_.removedOwn = true;
   }
 }

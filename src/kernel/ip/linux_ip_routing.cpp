@@ -63,6 +63,7 @@ class LinuxIpRouting final : public IpRouting {
       const std::optional<RuleMessage> parsed = parseRule(message);
       if (!parsed) return;
       const PolicyRule& rule = parsed->rule;
+      if (parsed->wholeMark) rules.wholeMarks.insert({rule.priority, *parsed->wholeMark});
       if (parsed->isOwn) {
         rules.own.push_back(rule);
       } else if (rule == PolicyRule{rule.addressSize, rule.priority, PolicyRule::Action::lookUp,

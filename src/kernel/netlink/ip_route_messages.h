@@ -3,8 +3,10 @@
 
 #include <linux/rtnetlink.h>
 
+#include <cstddef>
 #include <cstdint>
 #include <optional>
+#include <utility>
 #include <vector>
 
 #include "kernel/ip_routing.h"

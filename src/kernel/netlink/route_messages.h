@@ -1,10 +1,12 @@
 // The codec for MPLS routes.
 #pragma once
 
+#include <absl/functional/function_ref.h>
 #include <linux/rtnetlink.h>
 
 #include <cstdint>
 #include <optional>
+#include <span>
 
 #include "kernel/route.h"
 #include "netlink.h"

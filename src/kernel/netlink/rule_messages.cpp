@@ -77,7 +77,12 @@ std::optional<RuleMessage> parseRule(const Message& message) {
     rule.action = jumps ? PolicyRule::Action::jump : PolicyRule::Action::lookUp;
     rule.target = number(jumps ? FRA_GOTO : FRA_TABLE);
   }
-  return RuleMessage{rule, read<std::uint8_t>(attributes[FRA_PROTOCOL]) == kOwnProtocol};
+  RuleMessage parsed{rule, read<std::uint8_t>(attributes[FRA_PROTOCOL]) == kOwnProtocol};
+  if (const MarkSelector marks{number(FRA_FWMARK), number(FRA_FWMASK)};
+      !parsed.isOwn && header->family == AF_INET && marks.mark != 0 &&
+      (marks.mask & kTopOctet) != 0)
+    parsed.wholeMark = marks;
+  return parsed;
 }
 
 }  // namespace agentd::kernel

@@ -14,6 +14,7 @@ namespace agentd::kernel {
 struct RuleMessage {
   PolicyRule rule;  ///< without the selectors that the daemon never uses
   bool isOwn = false;
+  std::optional<MarkSelector> wholeMark{};  ///< as in PolicyRules
 };
 
 [[nodiscard]] fib_rule_hdr ruleHeader(const PolicyRule& rule);

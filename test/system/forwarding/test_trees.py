@@ -146,11 +146,11 @@ def test_leaves_and_branches_join_and_leave_a_live_tree(router, snmp, east, nort
     assert snmp.get("mplsTeP2mpTunnelDestStateTransitions", EASTERN) == 1
 
 
-def test_every_object_of_the_five_modules_is_served_with_its_type(router, snmp):
+def test_every_object_of_the_six_modules_is_served_with_its_type(router, snmp):
     snmp.set(one_of_each())
     standard = {name for module in mib.STANDARD for name in mib.module(module)["nodes"] if mib.nodes()[name].readable}
     served = router.check_against_modules()
-    assert len(standard) == 202 and served == {name for name, node in mib.nodes().items() if node.readable} > standard
+    assert len(standard) == 227 and served == {name for name, node in mib.nodes().items() if node.readable} > standard
 
 
 ADDRESSES = {"R": 1, "A": 9, "B": 17, "C1": 33, "C2": 34, "D1": 65, "D2": 66}

@@ -12,13 +12,15 @@ using kernel::PolicyRule;
 
 std::vector<PolicyRule> lookUps(std::initializer_list<std::uint32_t> tables) {
   std::vector<PolicyRule> rules;
-  for (const std::uint32_t table : tables) rules.push_back({4, 1, PolicyRule::Action::lookUp, table});
+  for (const std::uint32_t table : tables)
+    rules.push_back({4, 1, PolicyRule::Action::lookUp, table});
   return rules;
 }
 
 /// Returns how many changes it took. The rule for `kept` must be there after each of them.
 size_t changeRules(FakeIpRouting& ip, const std::vector<PolicyRule>& wanted, std::uint32_t kept) {
-  const std::vector<dataplane::RuleChange> changes = ruleChangesFor(dataplane::RuleZone{4}, ip.rules(), wanted);
+  const std::vector<dataplane::RuleChange> changes =
+      ruleChangesFor(dataplane::RuleZone{4}, ip.rules(), wanted);
   for (const auto& [rule, adds] : changes) {
     EXPECT_TRUE(adds ? ip.addRule(rule) : ip.deleteRule(rule));
     EXPECT_TRUE(kept == 0 || std::ranges::count(ip.rules(), kept, &PolicyRule::target) != 0);
@@ -44,14 +46,16 @@ kernel::IpRouteKey hostRoute(std::uint32_t address) {
 
 std::map<kernel::IpRouteKey, model::FtnIndex> indexesOf(Rig& rig) {
   std::map<kernel::IpRouteKey, model::FtnIndex> indexes;
-  for (const auto& [index, route] : rig.router().observed().ftn().routes()) indexes[route.key] = index;
+  for (const auto& [index, route] : rig.router().observed().ftn().routes())
+    indexes[route.key] = index;
   return indexes;
 }
 
 TEST(HeadEndRoutes, TwoWithTheSameUsualIndexKeepTheirsOverARestart) {
   const kernel::Route route{188, {{kTunnel, {}, {}, {Label{200}}}}};
   Rig rig;
-  for (const std::uint32_t address : {0xa05a2cbU, 0xa00e715U}) {  // a restart reads them in the other order
+  for (const std::uint32_t address :
+       {0xa05a2cbU, 0xa00e715U}) {  // a restart reads them in the other order
     rig.kernel().ip().setLabelled(hostRoute(address), route);
     rig.settle();
   }
