@@ -59,7 +59,7 @@ suite_package() (
   make_work_folder package-suite
   install_from_clone "$work/installed"
   make_disk "$work/disk" "$package"
-  "$top/scripts/vm" --disk "$work/disk" env MPLS_INSTALLED="/host$work/installed" \
+  MPLS_VM_CPUS=1 "$top/scripts/vm" --disk "$work/disk" env MPLS_INSTALLED="/host$work/installed" \
     "${story[@]}" test/system/service/test_service.py "$@"
 )
 
