@@ -4,7 +4,7 @@
 
 #include <cstdint>
 
-#include "model/model.h"
+#include "model/rules.h"
 
 namespace agentd::model {
 
@@ -12,6 +12,8 @@ namespace agentd::model {
 [[nodiscard]] Index freeOutSegmentIndex(const Model& model);
 [[nodiscard]] Index freeXcIndex(const Model& model);
 [[nodiscard]] Index freeStackIndex(const Model& model);
+
+[[nodiscard]] std::uint32_t freeFtnIndex(const Model& model, size_t maxRows = kMaxRows);
 
 /// One more than the greatest number in use or, once `last` has been taken, the first gap.
 [[nodiscard]] std::uint32_t freeNumber(const RefCounts<std::uint32_t>& used, std::uint32_t last);

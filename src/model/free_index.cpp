@@ -67,6 +67,11 @@ Index freeXcIndex(const Model& model) {
   });
 }
 
+std::uint32_t freeFtnIndex(const Model& model, size_t maxRows) {
+  if (model.table<FtnRule>().size() >= maxRows) return 0;
+  return freeNumber(model.ftn().managersIndexes(), raw(kFirstConfiguredFtn) - 1);
+}
+
 Index freeStackIndex(const Model& model) {
   return freeIndex<StackEntry>(
       model, [&](const Index& limit) { return model.references().lastNamedStack(limit); });

@@ -1,7 +1,5 @@
 #include "ftn_mib.h"
 
-#include "model/rules.h"
-
 namespace agentd::tables {
 
 Syntax<model::FtnIndex> ftnIndex(std::uint32_t lowest) {
@@ -43,10 +41,7 @@ static void addFtnPerfTable(snmp::Mib& mib, const Sources& sources) {
 void declareFtnMib(Registry& registry) {
   const Sources& sources = registry.sources;
   const model::ObservedFtn& ftn = sources.observed.ftn();
-  const auto indexNext = scalar([&model = sources.editor.model()] {
-    const bool isFull = model.table<model::FtnRule>().size() >= model::kMaxRows;
-    return isFull ? 0 : model::freeNumber(model.ftn().managersIndexes(), kMaxInteger);
-  });
+  const auto indexNext = scalar([&model = sources.editor.model()] { return freeFtnIndex(model); });
   registry.addModule("MPLS-FTN-STD-MIB", mplsFtnStdMib(), "rules that put IP packets into LSPs");
   registry.scalars->augment(mplsFtnStdMib({1}))
       .readOnly(1, "mplsFTNIndexNext", snmp::unsigned32(), indexNext)

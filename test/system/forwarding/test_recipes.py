@@ -304,6 +304,12 @@ def mplsctl_page(reader):
     reader.bash(remove)
     until(lambda: "te0" not in [link["ifname"] for link in reader.router.links().values()], "te0 is gone")
 
+    *add, by_selector, by_index = reader.blocks.pop(0).splitlines()
+    reader.bash("\n".join(add))
+    assert reader.route("10.1.0.1") == {"east": [[401]]}
+    reader.bash(f"{by_selector}\n{by_index}")
+    assert list(reader.snmp.walk("mplsFTNMapRowStatus")) == [(WEST, 0, 2)]
+
 
 def lsps_page(reader):
     reader.start()

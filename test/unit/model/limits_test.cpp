@@ -1,6 +1,6 @@
 #include <gtest/gtest.h>
 
-#include "model/rules.h"
+#include "model/free_index.h"
 
 namespace agentd::test {
 namespace {
@@ -37,6 +37,13 @@ TEST(Limits, ATableThatIsFullRefusesNewRowsOnly) {
   EXPECT_FALSE(put(1) || put(2) || put(2));
   EXPECT_EQ(put(3).value().kind, model::Violation::Kind::overLimit);
   EXPECT_EQ(model::Circumstances{}.maxRows, 1048576U);
+}
+
+TEST(Limits, NoFtnIndexIsOfferedWhileTheTableIsFull) {
+  model::Model model;
+  model.exchange<model::FtnRule>(model::FtnIndex{7}, model::FtnRule{});
+  EXPECT_EQ(freeFtnIndex(model, 2), 8U);
+  EXPECT_EQ(freeFtnIndex(model, 1), 0U);
 }
 
 }  // namespace
