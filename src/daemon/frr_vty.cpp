@@ -17,33 +17,39 @@ constexpr std::string_view kVtyEndOfText{"\0\0\0", 3};
 
 }  // namespace
 
-VtyAnswer::VtyAnswer(const std::string& socketPath, std::string_view command,
-                     const VtyLimits& limits, const EventFd& cancel)
+FrrVty::FrrVty(const VtyLimits& limits, const EventFd& cancel)
     : limits_(limits),
       deadline_(std::chrono::steady_clock::now() + limits.time),
       cancel_(cancel),
-      buffer_(kVtyBufferSize) {
-  if (const Result<> sent = sendCommand(socketPath, command); !sent) error_ = sent.error();
-}
+      buffer_(kVtyBufferSize) {}
 
-Result<> VtyAnswer::sendCommand(const std::string& socketPath, std::string_view command) {
+Result<> FrrVty::connect(const std::string& socketPath) {
   sockaddr_un address{};
   address.sun_family = AF_UNIX;
   if (socketPath.size() >= sizeof address.sun_path)
     return systemFailure(ENAMETOOLONG, "cannot connect");
   socketPath.copy(std::data(address.sun_path), socketPath.size());
   socket_ = Descriptor(::socket(AF_UNIX, SOCK_STREAM | SOCK_NONBLOCK | SOCK_CLOEXEC, 0));
-  // A local connection is made or refused at once, and a new one has room for a command.
+  // A local connection is made or refused at once.
   if (!socket_ ||
       ::connect(socket_.get(), reinterpret_cast<const sockaddr*>(&address), sizeof address) != 0)
     return systemFailure(errno, "cannot connect");
-  const std::string line(command);
-  if (::send(socket_.get(), line.c_str(), line.size() + 1, MSG_NOSIGNAL) < 0)
-    return systemFailure(errno, "cannot send the command");
   return {};
 }
 
-Result<std::string_view> VtyAnswer::receive() {
+Result<> FrrVty::run(std::string_view command, absl::FunctionRef<void(std::istream&)> read) {
+  // The socket has room, since FRR has read all earlier commands.
+  const std::string line(command);
+  if (::send(socket_.get(), line.c_str(), line.size() + 1, MSG_NOSIGNAL) < 0)
+    return systemFailure(errno, "cannot send the command");
+  trailer_.clear();
+  setg(nullptr, nullptr, nullptr);
+  std::istream text(this);
+  read(text);
+  return finish();
+}
+
+Result<std::string_view> FrrVty::receive() {
   while (true) {
     const auto left =
         std::chrono::ceil<std::chrono::milliseconds>(deadline_ - std::chrono::steady_clock::now());
@@ -63,7 +69,7 @@ Result<std::string_view> VtyAnswer::receive() {
   }
 }
 
-VtyAnswer::int_type VtyAnswer::underflow() {
+FrrVty::int_type FrrVty::underflow() {
   if (error_ || !trailer_.empty()) return traits_type::eof();
   const Result<std::string_view> piece = receive();
   if (!piece) {
@@ -76,7 +82,7 @@ VtyAnswer::int_type VtyAnswer::underflow() {
   return length == 0 ? traits_type::eof() : traits_type::to_int_type(buffer_.front());
 }
 
-Result<> VtyAnswer::finish() {
+Result<> FrrVty::finish() {
   while (underflow() != traits_type::eof()) {
   }
   if (error_) return tl::unexpected(*error_);

@@ -1,9 +1,12 @@
-// One command to one of FRR's daemons, over the socket that vtysh uses. The command ends with a
-// zero octet. The answer is text, then three zero octets, then a status that is zero for success.
+// Commands to one of FRR's daemons, over the socket that vtysh uses. A command ends with a zero
+// octet. Its answer is text, then three zero octets, then a status that is zero for success.
 #pragma once
+
+#include <absl/functional/function_ref.h>
 
 #include <chrono>
 #include <cstddef>
+#include <istream>
 #include <optional>
 #include <streambuf>
 #include <string>
@@ -16,24 +19,26 @@
 
 namespace agentd::daemon {
 
+/// For all commands of one connection together.
 struct VtyLimits {
   std::chrono::milliseconds time = std::chrono::seconds(20);
   size_t octets = size_t{128} << 20;  ///< about 700,000 of ldpd's bindings
 };
 
-/// Gives the text of the answer as it arrives, so that a long one is never in memory as a whole.
-/// Reading blocks. The text ends early at any failure, at a limit, or when `cancel` is signalled.
-class VtyAnswer final : public std::streambuf {
+/// One connection. Its calls block, but fail at a limit, and as soon as `cancel` is signalled.
+class FrrVty final : private std::streambuf {
  public:
-  VtyAnswer(const std::string& socketPath, std::string_view command, const VtyLimits& limits,
-            const EventFd& cancel);
+  FrrVty(const VtyLimits& limits, const EventFd& cancel);
 
-  /// Skips the rest of the text, and says whether all of it came and the command succeeded.
-  [[nodiscard]] Result<> finish();
+  [[nodiscard]] Result<> connect(const std::string& socketPath);
+  /// Gives `read` the text as it arrives, so that a long answer is never in memory as a whole.
+  /// After a failure, the text was incomplete or an error message, and the connection is of no use.
+  [[nodiscard]] Result<> run(std::string_view command, absl::FunctionRef<void(std::istream&)> read);
 
  private:
   int_type underflow() override;
-  [[nodiscard]] Result<> sendCommand(const std::string& socketPath, std::string_view command);
+  /// Skips the rest of the text, and checks the status.
+  [[nodiscard]] Result<> finish();
   /// Waits for at least one octet. The result points into buffer_.
   [[nodiscard]] Result<std::string_view> receive();
 

@@ -6,6 +6,7 @@
 #include <nlohmann/json.hpp>
 #include <optional>
 #include <string>
+#include <string_view>
 #include <utility>
 
 #include "grammar/lsp.h"
@@ -103,6 +104,16 @@ class BindingReader final : public nlohmann::json_sax<nlohmann::json> {
 };
 
 }  // namespace
+
+bool ldpUsesAccessList(std::istream& config) {
+  for (std::string line; std::getline(config >> std::ws, line);) {
+    if (!line.starts_with("label ") && !line.starts_with("discovery ")) continue;
+    for (const std::string_view word : {" for ", " from ", " to "}) {
+      if (line.find(word) != std::string::npos) return true;
+    }
+  }
+  return false;
+}
 
 Result<LdpFecs> parseLdpBindings(std::istream& json) {
   BindingReader reader;

@@ -2,7 +2,6 @@
 #pragma once
 
 #include <istream>
-#include <string_view>
 
 #include "base/result.h"
 #include "model/ordered.h"
@@ -12,9 +11,10 @@ namespace agentd::daemon {
 
 using LdpFecs = model::OrderedMap<model::Label, model::Prefix>;
 
-inline constexpr std::string_view kShowLdpBindings = "show mpls ldp binding json";
+/// Whether the answer to `show running-config` has LDP consult an access list.
+[[nodiscard]] bool ldpUsesAccessList(std::istream& config);
 
-/// Reads ldpd's answer to kShowLdpBindings, which has one binding for each prefix and neighbour:
+/// Reads the answer to `show mpls ldp binding json`, with a binding for each prefix and neighbour:
 ///
 ///     {"bindings": [{"prefix": "192.0.2.1/32", "localLabel": "16", ...}, ...]}
 ///

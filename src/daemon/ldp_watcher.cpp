@@ -15,12 +15,28 @@ namespace {
 /// ldpd installs no route while it answers. So a pause follows each query, this many times as long.
 constexpr int kLdpPauseFactor = 4;
 
+/// ldpd's main process waits for its helpers while it answers, and a helper waits for the main
+/// process whenever it consults an access list. If the two coincide, ldpd hangs for good. Showing
+/// the configuration needs no helper.
+Result<> checkSafeToAsk(FrrVty& vty) {
+  if (Result<> enabled = vty.run("enable", [](std::istream& /*text*/) {}); !enabled) return enabled;
+  bool filters = false;
+  Result<> shown = vty.run("show running-config",
+                           [&](std::istream& text) { filters = ldpUsesAccessList(text); });
+  if (!shown || !filters) return shown;
+  return tl::unexpected(Error{"LDP uses an access list, so the query could hang ldpd", EDEADLK});
+}
+
 Result<LdpFecs> queryLdpd(const std::string& socketPath, const VtyLimits& limits,
                           const EventFd& cancel) try {
-  VtyAnswer answer(socketPath, kShowLdpBindings, limits, cancel);
-  std::istream text(&answer);
-  Result<LdpFecs> fecs = parseLdpBindings(text);
-  if (const Result<> finished = answer.finish(); !finished) return passOn(finished);
+  FrrVty vty(limits, cancel);
+  Result<LdpFecs> fecs;
+  const Result<> answered =
+      vty.connect(socketPath).and_then([&] { return checkSafeToAsk(vty); }).and_then([&] {
+        return vty.run("show mpls ldp binding json",
+                       [&](std::istream& text) { fecs = parseLdpBindings(text); });
+      });
+  if (!answered) return passOn(answered);
   return fecs;
 } catch (const std::exception& error) {
   return failure("{}", error.what());
@@ -30,6 +46,7 @@ std::string_view remedyForLdpd(const Error& error) {
   switch (error.code) {
     case EACCES:
     case EPERM: return "add the user mpls-agentd to the group frrvty, and restart the daemon";
+    case EDEADLK: return "take the access list out of \"mpls ldp\", or remove the frr-vty line";
     case ENAMETOOLONG: return "give frr-vty a shorter path";
     case EMSGSIZE: return "have ldpd bind fewer prefixes, or remove the frr-vty line";
     case EPROTO: return "check that this is the ldpd of FRR 8.4 or later";

@@ -59,6 +59,22 @@ TEST(LdpBindings, AnAnswerOfAnotherShapeIsRefused) {
   EXPECT_FALSE(parseLdpText(R"({"deep": )" + std::string(100000, '[')));
 }
 
+TEST(LdpBindings, EachUseOfAnAccessListIsSeen) {
+  const auto uses = [](const std::string& line) {
+    std::istringstream config("mpls ldp\n address-family ipv4\n  " + line +
+                              "\n exit-address-family\n");
+    return ldpUsesAccessList(config);
+  };
+  for (const char* line : {"label local allocate for a", "label local advertise to a",
+                           "label local advertise explicit-null for a",
+                           "label remote accept from a", "discovery targeted-hello accept from a"})
+    EXPECT_TRUE(uses(line)) << line;
+  for (const char* line :
+       {"label local allocate host-routes", "label local advertise explicit-null",
+        "discovery targeted-hello accept", "access-list a remark label for b"})
+    EXPECT_FALSE(uses(line)) << line;
+}
+
 class LdpWatching : public testing::Test {
  protected:
   using Time = LdpWatcher::Clock::time_point;
@@ -92,14 +108,32 @@ class LdpWatching : public testing::Test {
     ASSERT_EQ(::listen(listener.get(), 5), 0);
   }
 
-  /// Has the watcher ask, and returns ldpd's end of the connection once the command has come.
-  Descriptor takeQuery() {
+  /// Has the watcher ask, and returns ldpd's end of the connection.
+  Descriptor takeConnection() {
     EXPECT_EQ(watcher->askIfDue(routeChanges, now), std::nullopt);
     EXPECT_TRUE(becomesReadable(listener.get()));
-    Descriptor client(::accept(listener.get(), nullptr, nullptr));
-    std::string command(100, ' ');
-    EXPECT_EQ(::recv(client.get(), command.data(), command.size(), 0), 27);
-    EXPECT_STREQ(command.c_str(), "show mpls ldp binding json");
+    return Descriptor(::accept(listener.get(), nullptr, nullptr));
+  }
+
+  /// Empty if the watcher has hung up.
+  static std::string hear(const Descriptor& client) {
+    std::string command(100, '\0');
+    const ssize_t count = ::recv(client.get(), command.data(), command.size(), 0);
+    return count > 0 ? command.substr(0, static_cast<size_t>(count) - 1) : "";
+  }
+
+  static void showConfig(const Descriptor& client, std::string config) {
+    EXPECT_EQ(hear(client), "enable");
+    say(client, kSuccess);
+    EXPECT_EQ(hear(client), "show running-config");
+    say(client, config.append(kSuccess));
+  }
+
+  /// As takeConnection(), once the command for the bindings has come.
+  Descriptor takeQuery() {
+    Descriptor client = takeConnection();
+    showConfig(client, "mpls ldp\n");
+    EXPECT_EQ(hear(client), "show mpls ldp binding json");
     return client;
   }
 
@@ -182,6 +216,15 @@ TEST_F(LdpWatching, EachBadAnswerWithdrawsTheNames) {
   expectRefusal(std::string(100, ' ').append(kOneBinding), kSuccess, "more than 100 octets");
 }
 
+TEST_F(LdpWatching, AnLdpdWithAnAccessListIsNotAskedForBindings) {
+  startLdpd();
+  const Descriptor client = takeConnection();
+  showConfig(client, "mpls ldp\n address-family ipv4\n  label local allocate for loopbacks\n");
+  EXPECT_EQ(hear(client), "");
+  EXPECT_EQ(nextNames(), LdpNames{});
+  EXPECT_THAT(logged, testing::ElementsAre(testing::HasSubstr("take the access list out")));
+}
+
 TEST_F(LdpWatching, ASilentLdpdHoldsUpNothing) {
   startLdpd();
   const Descriptor atStop = takeQuery();
@@ -190,7 +233,7 @@ TEST_F(LdpWatching, ASilentLdpdHoldsUpNothing) {
   EXPECT_LT(LdpWatcher::Clock::now() - before, VtyLimits{}.time / 2);
 
   watch({.time = std::chrono::milliseconds(20)});
-  const Descriptor unanswered = takeQuery();
+  const Descriptor unanswered = takeConnection();
   EXPECT_EQ(nextNames(), LdpNames{});
   EXPECT_THAT(logged, testing::ElementsAre(testing::HasSubstr("no whole answer within 0.02 s")));
 }
