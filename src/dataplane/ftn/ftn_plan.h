@@ -6,7 +6,6 @@
 // look-up, however many there are. A rule that is passed over keeps its step, but has no routes.
 #pragma once
 
-#include <compare>
 #include <cstddef>
 #include <cstdint>
 #include <optional>
@@ -29,7 +28,10 @@ struct RuleZone {
   std::uint32_t startOf(std::uint32_t bank) const {
     return (isForVrfs ? 700 : 24000) + bank * bankSize();
   }
-  auto operator<=>(const RuleZone&) const = default;
+  bool operator<(const RuleZone& other) const {
+    return std::pair(addressSize, isForVrfs) < std::pair(other.addressSize, other.isForVrfs);
+  }
+  bool operator==(const RuleZone&) const = default;
 };
 
 /// A target, and the size of a family's addresses.

@@ -44,6 +44,7 @@ void FtnWriter::begin(const TargetPlans& targets) {
   // A route into a table that is in use acts at once, so it must wait for any new exemption.
   const Tables waiting = exemptsMore(plan_, *present) ? tablesOf(*present) : Tables();
   addRouteWrites([&](std::uint32_t table) { return !waiting.contains(table); });
+  addTagWrite(*present);
   addRuleWrites(*present);
   addRouteWrites([&](std::uint32_t table) { return waiting.contains(table); });
   addRemovals();
@@ -98,7 +99,7 @@ void FtnWriter::writeRoute(const kernel::IpRouteKey& key, const TargetPlans::val
   }
 }
 
-void FtnWriter::addRuleWrites(const kernel::PolicyRules& present) {
+void FtnWriter::addTagWrite(const kernel::PolicyRules& present) {
   const auto usesTags = [](const kernel::PolicyRule& rule) { return rule.tag != 0; };
   if (!tags_ && plan_.tags.empty() && std::ranges::none_of(present.own, usesTags)) tags_.emplace();
   const auto writeTags = [this] {
@@ -113,6 +114,9 @@ void FtnWriter::addRuleWrites(const kernel::PolicyRules& present) {
   } else {
     found_.tags.clear();
   }
+}
+
+void FtnWriter::addRuleWrites(const kernel::PolicyRules& present) {
   for (const size_t addressSize : model::FtnMatch{}.addressSizes()) {
     for (const bool isForVrfs : {true, false}) {
       const RuleZone zone{addressSize, isForVrfs};

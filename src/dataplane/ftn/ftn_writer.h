@@ -53,6 +53,7 @@ class FtnWriter {
   void addEntryWrites();
   /// For the tables that are due.
   void addRouteWrites(absl::FunctionRef<bool(std::uint32_t)> isDue);
+  void addTagWrite(const kernel::PolicyRules& present);
   void addRuleWrites(const kernel::PolicyRules& present);
   void addRemovals();
   void writeRoute(const kernel::IpRouteKey& key, const TargetPlans::value_type* target);

@@ -113,8 +113,9 @@ model::Index RouteMirror::crossConnectFor(const kernel::Route& route, WorkQueue&
   const auto indexOf = [](std::uint64_t number) {
     return reservedOriginIndex(model::Source::ipRoute, number);
   };
-  for (; const Branches* present = lookUp(crossConnects_, indexOf(digest)); ++digest) {
-    if (std::ranges::equal(*present, route.hops, {}, &Branch::hop)) return indexOf(digest);
+  for (; crossConnects_.contains(indexOf(digest)); ++digest) {
+    if (std::ranges::equal(crossConnects_.at(indexOf(digest)), route.hops, {}, &Branch::hop))
+      return indexOf(digest);
   }
   model::WholeLsp lsp{indexOf(digest), {}, std::nullopt, model::FanOut::loadShare};
   Branches& branches = crossConnects_[lsp.index];
