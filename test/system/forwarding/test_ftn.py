@@ -1,6 +1,5 @@
 """FTN rules with real packets. Unless a test says otherwise, rule N leads to LSP N, which is "east 20N"."""
 import contextlib
-import ipaddress
 import re
 import signal
 import socket
@@ -186,8 +185,8 @@ def test_the_first_match_wins_with_or_without_an_ip_route(edge, router, snmp):
 
     first, second = pair(1)
     snmp.set(mapping(0, 0, first, RowStatus="destroy"), mapping(0, first, second, RowStatus="destroy"),
-             new_mappings(0, first, second, after=3))
-    assert lists(snmp)[0] == [*pair(2), 3, *pair(1, 4)]
+             new_mappings(0, second, first, after=3))
+    assert lists(snmp)[0] == [*pair(2), 3, second, first, *pair(4)]
     assert [way(edge, 33), way(edge, 1, dport=53)] == ["east 202", "east 203"]
     snmp.set(*(rule(index, DestAddrMax=FAR[version][32].packed) for index, version in zip(pair(2), VERSIONS)),
              rule(3, DestPortMax=54))
@@ -400,6 +399,7 @@ def two_branches(number, label):
 
 
 def test_each_kind_of_target(edge, router, snmp):
+    router.sysctl("ipv6/conf/default/forwarding", 0)  # else te0's own counter has the kernel's MLD reports too
     snmp.set(new_stack(1, [31, 32]), new_out(1, 201, via=neighbour("east", 6)),
              new_xc((1, 0, 1), LabelStackIndex=mib.octets(1)),
              two_branches(2, 220), fan_out((2, 0, 2), "loadShare"), two_branches(3, 230),
@@ -565,7 +565,7 @@ def test_an_edge_router_from_one_file_loses_nothing_to_restarts_and_is_flushed(e
     assert edge.send(EDGE_PACKETS) == ["north"] * len(EDGE_PACKETS)
 
 
-def test_what_others_remove_is_put_back_and_another_state_folder_removes_nothing(edge, machine):
+def test_what_others_remove_is_put_back_and_a_new_state_folder_leaves_the_rules_alone(edge, machine):
     start_edge_router(edge)
 
     def flush_rules():
@@ -580,7 +580,9 @@ def test_what_others_remove_is_put_back_and_another_state_folder_removes_nothing
     def flush_firewall():
         edge.nft("flush ruleset")
     for damage in (flush_rules, flush_tables, flush_firewall):
+        machine.daemon.send_signal(signal.SIGSTOP)  # else `ip` may fail, as the daemon changes what it is deleting
         damage()
+        machine.daemon.send_signal(signal.SIGCONT)
         machine.wait_until_idle()
         until(lambda: forwards(edge), f"{damage.__name__} is made good")
     machine.stop_daemon()
@@ -599,11 +601,11 @@ def test_what_others_remove_is_put_back_and_another_state_folder_removes_nothing
         assert forwards(edge)
     start_with("new", "")
     assert lists(machine.snmp) == {}
-    other = ipaddress.ip_network("198.18.0.0/24")
-    machine.snmp.set(origin(1, 299), new_rule(1, 1, to=other), new_mappings(0, 1))
-    assert edge.way(other[1]) == "east 299" and forwards(edge)
-    assert matched(machine.snmp, 0, 1) == sent(machine.snmp, 1)._replace(octets=100) == Counts(1, 100)
-    del edge.seen["east 299"]
     start_with("state", EDGE_ROUTER)
-    assert edge.way(other[1]) == "north"
     check_edge_counts(edge)
+
+    # The kernel has one set of rules, so the other daemon's go once this one maps a rule.
+    start_with("new", "")
+    machine.snmp.set(origin(1, 299), new_rule(1, 1, to="198.18.0.0/24"), new_mappings(0, 1))
+    assert (edge.way("198.18.0.1"), matched(machine.snmp, 0, 1)) == ("east 299", Counts(1, 100))
+    assert edge.send(EDGE_PACKETS) == ["north"] * len(EDGE_PACKETS)

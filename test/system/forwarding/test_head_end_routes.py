@@ -5,7 +5,7 @@ from collections import defaultdict, namedtuple
 import pytest
 
 from lab.counters import Counts, on_wire, sent
-from lab.edge import BLUE, BLUE_TABLE, Edge, ip_counts, origins, total
+from lab.edge import BLUE, BLUE_TABLE, Edge, ip_counts, origins, sent_by_all, total
 from lab.ftn import FIRST_FOREIGN, lists, mapping, matched, new_mappings, new_rule, rule
 from lab.ip_packets import NEAR, Packet
 from lab.manager import Refused
@@ -61,18 +61,20 @@ class HeadEnds:
     def check(self, expected):
         """Sends to each prefix. Its rule must have counted all that was ever sent, and its out-segments this."""
         rows = self.wait_for(expected)
-        for name, row in rows.items():
-            before = {branch: sent(self.snmp, branch.out) for branch in row.branches.values()}
-            left = self.send(name, 2 if len(before) == 1 else 30)
+        counts = sent_by_all(self.snmp)
+        for place, (name, row) in enumerate(rows.items(), 1):
+            left = self.send(name, place if len(row.branches) == 1 else 30)
             assert sorted({way for way, _ in left}) == expected[name], name
-            for branch, counts in before.items():
+            for branch in row.branches.values():
                 frames = [frame for way, frame in left if way == branch.way]
-                assert sent(self.snmp, branch.out) == total([counts, on_wire(frames)]), (name, branch.way)
+                counts[branch.out] = total([counts[branch.out], on_wire(frames)])
+        assert sent_by_all(self.snmp) == counts
         self.check_prefixes(rows)
         return rows
 
     def check_prefixes(self, rows):
-        assert {name: matched(self.snmp, row.link, row.number) for name, row in rows.items()} == {
+        packets, octets = map(self.snmp.walk, ("mplsFTNPerfMatchedPackets", "mplsFTNPerfMatchedOctets"))
+        assert {name: Counts(packets[row[:2]], octets[row[:2]]) for name, row in rows.items()} == {
             name: ip_counts(self.frames[name]) for name in rows}
 
 

@@ -8,7 +8,7 @@ import ipaddress
 import socket
 from collections import defaultdict, namedtuple
 
-from .counters import Counts, on_wire, sent
+from .counters import Counts, on_wire
 from .ip_packets import NEAR, Packet, icmp_error
 from .mib import index
 from .packets import MARK, PORT, Ethernet, settle
@@ -59,6 +59,12 @@ def origins(snmp):
             below = [label for entry, label in stacks.items() if entry[:-1] == index(stack)]
             found[row] = Origin(bytes(xc[1:]), bytes(out[1:]), way_of(names[links[out]], [tops[out], *below]))
     return found
+
+
+def sent_by_all(snmp):
+    """The packets and octets of each out-segment, in fewer requests than one by one."""
+    packets, octets = map(snmp.walk, ("mplsOutSegmentPerfPackets", "mplsOutSegmentPerfHCOctets"))
+    return {bytes(out[1:]): Counts(packets[out], octets[out]) for out in packets}
 
 
 class Edge:
@@ -163,6 +169,6 @@ class Edge:
 
     def check_out_segments(self):
         """Each labelled frame so far is counted by the out-segment of its way, and no other frame is."""
-        snmp = self.router.snmp
-        counted = {origin.way: sent(snmp, origin.out)[:2] for origin in origins(snmp).values()}
-        assert counted == {way: self.on_wire(way)[:2] for way in {*counted, *self.seen} - set(LINKS)}
+        counts = sent_by_all(self.router.snmp)
+        counted = {origin.way: counts[origin.out] for origin in origins(self.router.snmp).values()}
+        assert counted == {way: self.on_wire(way) for way in {*counted, *self.seen} - set(LINKS)}
