@@ -25,9 +25,10 @@ VPN_PREFIXES = ("172.16.1.0/24", "172.16.2.0/24")
 PREFIXES = (*LDP_PREFIXES, OSPF_SR_PREFIX, ISIS_SR_PREFIX, *VPN_PREFIXES)
 # It also has these, which no protocol announces.
 UNROUTED, OTHER_UNROUTED = "203.0.113.1", "203.0.113.2"
-# From the ingress to the egress, by the label that OSPF gives to OSPF_SR_PREFIX.
-TO_EGRESS = "out east 16003 via 10.0.12.2"
+OSPF_SR_LABEL = 16003
+TO_EGRESS = f"out east {OSPF_SR_LABEL} via 10.0.12.2"
 DEAD_INTERVAL = 10  # with a hello each second
+PATIENCE = 180
 
 OSPF_LINK = f"""
 interface {{link}}
@@ -64,16 +65,12 @@ router isis core
  segment-routing on
  segment-routing prefix 2001:db8:ff::{number}/128 index {number}
 """
-# LDP keeps off the prefix of segment routing, or the faster of the two would label it.
-LDP = f"""
-access-list bound seq 5 deny {OSPF_SR_PREFIX}
-access-list bound seq 10 permit any
+LDP = """
 mpls ldp
- router-id 10.255.0.{{number}}
+ router-id 10.255.0.{number}
  address-family ipv4
-  discovery transport-address 10.255.0.{{number}}
+  discovery transport-address 10.255.0.{number}
   discovery hello interval 1
-  label local allocate for bound
 """
 LDP_LINK = """
   interface {link}
@@ -143,6 +140,10 @@ class Provider(contextlib.ExitStack):
         self.start_frr(self.ingress, folder, 1, ["east"], peer=3)
         self.start_frr(self.transit, folder, 2, ["west", "east"])
         self.start_frr(self.egress, folder, 3, ["west"], peer=1)
+        # zebra keeps the first label that it gets for a route, so LDP must come after segment routing.
+        until_equal(lambda: labels_pushed(self.ingress).get(OSPF_SR_PREFIX), [OSPF_SR_LABEL], PATIENCE)
+        for frr in self.frr.values():
+            frr.start("ldpd")
 
     def wire(self):
         for number, router in enumerate((self.ingress, self.transit, self.egress), 1):
@@ -178,7 +179,7 @@ class Provider(contextlib.ExitStack):
         sid = f" segment-routing prefix {OSPF_SR_PREFIX} index {number}\n" if router is self.egress else ""
         frr.start("ospfd", for_links(OSPF_LINK) + OSPF.format(number=number) + sid)
         frr.start("isisd", ISIS.format(number=number) + for_links(ISIS_LINK))
-        frr.start("ldpd", LDP.format(number=number) + for_links(LDP_LINK))
+        frr.configure("ldpd", LDP.format(number=number) + for_links(LDP_LINK))
         if peer:
             frr.start("bgpd", BGP.format(number=number, peer=peer))
 
@@ -196,4 +197,4 @@ class Provider(contextlib.ExitStack):
         return missing
 
     def wait_until_converged(self):
-        until_equal(self.without_lsp, {}, patience=180)
+        until_equal(self.without_lsp, {}, PATIENCE)

@@ -10,7 +10,7 @@ import pytest
 
 from lab.counters import Counts, sent
 from lab.frr import column_of_label, fec_of
-from lab.ftn import FIRST_CONFIGURED, FIRST_FOREIGN, lists, matched, passed_over
+from lab.ftn import FIRST_FOREIGN, lists, matched, passed_over
 from lab.mib import oid_of
 from lab.wait import until, until_equal
 from provider import (DEAD_INTERVAL, ISIS_SR_PREFIX, LDP_PREFIXES, OSPF_SR_PREFIX, OTHER_UNROUTED, PREFIXES, TO_EGRESS,
@@ -51,6 +51,10 @@ def foreign_rules(snmp):
                     ipaddress.ip_address(firsts[number,]), ipaddress.ip_address(lasts[number,]))
                 rules[str(prefix)] = link, number
     return {prefix: rules[prefix] for prefix in PREFIXES}
+
+
+def own_rules(snmp):
+    return [number for number in lists(snmp)[0] if number < FIRST_FOREIGN]
 
 
 def cross_connect_of(snmp, number):
@@ -144,7 +148,13 @@ def test_ldp_labels_are_named_for_as_long_as_ldpd_can_be_asked(network):
 
     assert "reloaded" in transit.reload("")
     until_equal(lambda: ldp_fecs(transit), unnamed)
+    # ldpd is not asked while it has an access list.
+    in_family = ("enable", "configure terminal", "mpls ldp", "address-family ipv4")
+    frr.vty("ldpd", *in_family, "discovery targeted-hello accept from nobody")
     assert "reloaded" in transit.reload(network.configs[transit])
+    transit.wait_for_log("LDP uses an access list")
+    assert ldp_fecs(transit) == unnamed
+    frr.vty("ldpd", *in_family, "no discovery targeted-hello accept")
     wait_until_named_as_by_frr(network, transit)
 
     # A zebra that ran would remove ldpd's routes, and leave no label to look at.
@@ -165,11 +175,12 @@ def test_ldp_labels_are_named_for_as_long_as_ldpd_can_be_asked(network):
 
 def test_own_rules_work_beside_zebra_and_a_catch_all_spares_ospf(network):
     ingress, snmp = network.ingress, network.ingress.snmp
+    own, = own_rules(snmp)
     ping(network.host, UNROUTED, 7)
-    assert matched(snmp, 0, FIRST_CONFIGURED) == pings(7, UNROUTED)
+    assert matched(snmp, 0, own) == pings(7, UNROUTED)
 
     assert "reloaded" in ingress.reload(f"{network.configs[ingress]}ftn {TO_EGRESS}\n")
-    catch_all, = (number for number in lists(snmp)[0][1:] if number < FIRST_FOREIGN)
+    _, catch_all = own_rules(snmp)
     until_equal(lambda: passed_over(snmp, 0, catch_all), "")
     ingress.wait_until_idle()
     ping(ingress, OTHER_UNROUTED, 5)

@@ -33,9 +33,12 @@ class Frr:
         self.start("zebra", "")
         until((folder / "zserv").exists, "zebra listens")
 
+    def configure(self, program, config):
+        (self.folder / f"{program}.conf").write_text(config)
+
     def start(self, program, config=None):
         if config is not None:
-            (self.folder / f"{program}.conf").write_text(config)
+            self.configure(program, config)
         options = f"--ctl_socket {self.folder}" if program == "ldpd" else ""
         # In a PID namespace of its own, so that ldpd's helpers end with it.
         self.processes[program] = self.namespace.start(
