@@ -2,6 +2,7 @@
 // or a tunnel already names. None (0x00, or zero) means that no row can be created.
 #pragma once
 
+#include <cstddef>
 #include <cstdint>
 
 #include "model/rules.h"
