@@ -421,16 +421,3 @@ def test_the_limits_on_prefixes_and_policy_rules_hold_exactly(router, snmp):
     assert "4097 policy rules, and the limit is 4096" in over(rule(2, Mask=b"\x44"), mapping(0, 0, 2, **DESTROY))
     assert "4098 policy rules" in over(new_mappings(EAST, 18))
     snmp.set(new_mappings(EAST, 18), mapping(WEST, 17, 18, **DESTROY), new_mappings(NORTH, 2))
-
-
-@pytest.mark.only("subagent")
-def test_the_limit_on_mappings_holds_also_for_rules_that_are_not_active(router, snmp):
-    numbers, links = range(1, 1025), range(100, 132)
-    router.ip(*(f"link add a{link} index {link} type veth peer name b{link} index {link + 1}" for link in links[::2]))
-    snmp.set(*(rule(number, RowStatus="createAndWait") for number in numbers))
-    for link in links:
-        snmp.set(new_mappings(link, *numbers))
-    with pytest.raises(Refused, match="resourceUnavailable at binding 1"):
-        snmp.set(new_mappings(0, 1))
-    assert "at most 32768" in router.last_refusal()
-    snmp.set(new_mappings(0, 1), mapping(100, 0, 1, **DESTROY))

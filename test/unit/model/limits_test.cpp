@@ -39,6 +39,22 @@ TEST(Limits, ATableThatIsFullRefusesNewRowsOnly) {
   EXPECT_EQ(model::Circumstances{}.maxRows, 1048576U);
 }
 
+TEST(Limits, TheListsHoldNoMoreRulesEvenIfThoseAreNotActive) {
+  model::Model model;
+  model::Editor editor(model);
+  const model::Links links;
+  const auto key = [](std::uint32_t rule) {
+    return model::FtnMappingKey{{}, model::FtnIndex{rule}};
+  };
+  for (std::uint32_t rule = 1; rule < 32768; ++rule)
+    model.exchange<model::FtnMapping>(key(rule), model::FtnMapping{});
+  editor.put<model::FtnMapping>(key(32768), model::FtnMapping{});
+  EXPECT_FALSE(validate(editor, {&links, {}}));
+  editor.put<model::FtnMapping>(key(32769), model::FtnMapping{});
+  EXPECT_EQ(validate(editor, {&links, {}}).value().reason,
+            "all lists together have at most 32768 rules");
+}
+
 TEST(Limits, NoFtnIndexIsOfferedWhileTheTableIsFull) {
   model::Model model;
   model.exchange<model::FtnRule>(model::FtnIndex{7}, model::FtnRule{});
