@@ -212,7 +212,7 @@ class ZonePlanner {
     return number(digest);
   }
 
-  /// Linux takes no range of ports up to 65535, and before 6.12 no IPv6 DSCP of zero. Such a step
+  /// Linux takes no range of ports up to 65535, and an IPv6 DSCP of zero matches all. Such a step
   /// has rules that jump over it for all other values.
   std::vector<PolicyRule> setSelectors(PolicyRule& rule, const FtnMatch& selector) const {
     std::vector<PolicyRule> jumps;
@@ -226,7 +226,7 @@ class ZonePlanner {
       }
     }
     const auto tosOf = [](unsigned dscp) { return static_cast<std::uint8_t>(dscp << 2U); };
-    if (now_.matchesDscp || !selector.dscp) {
+    if (!selector.dscp || (now_.matchesDscp && (isIpv4() || selector.dscp != 0))) {
       rule.dscp = selector.dscp;
     } else if (needsTag(selector)) {
       rule.tag = kernel::DscpTag::of(*selector.dscp);
