@@ -26,12 +26,12 @@ install_from_clone() {
   rm -rf "$clone"
 }
 
-# make_disk IMAGE PACKAGE: a minimal Debian, in which apt has to find what the package depends on.
+# make_disk IMAGE PACKAGE [EXTRA_PACKAGE]: a minimal Debian, in which apt has to find what the package depends on.
 make_disk() {
   local root=$1.root release
   release=$(sed -n 's/^VERSION_CODENAME=//p' /etc/os-release)
   as_root mmdebstrap --quiet --variant=apt --mode=root --dpkgopt=force-unsafe-io \
-    --include=systemd,dbus,kmod,snmpd,iproute2,python3-pytest \
+    --include="systemd,dbus,kmod,snmpd,iproute2,python3-pytest${3:+,$3}" \
     --customize-hook="echo 127.0.0.1 localhost >'$root/etc/hosts'" \
     --customize-hook="upload '$2' /root/mpls-agentd.deb" \
     --customize-hook="chroot '$root' apt-get install -qq --no-install-recommends /root/mpls-agentd.deb >/dev/null" \
@@ -77,7 +77,8 @@ suite_upgrade() (
   package=$("$top/scripts/package")
   make_work_folder upgrade-suite
   need_old_package
-  make_disk "$work/disk" "$old_package"
+  # The guest has no network, from which apt would fetch what only the new version needs.
+  make_disk "$work/disk" "$old_package" libnftables1
   "$top/scripts/vm" --disk "$work/disk" --keep env MPLS_PACKAGE="/host$package" \
     "${story[@]}" test/system/service/test_upgrade.py "$@"
   "$top/scripts/vm" --disk "$work/disk" "${story[@]}" test/system/service/test_reboot.py "$@"
