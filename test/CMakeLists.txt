@@ -49,18 +49,20 @@ foreach(source IN LISTS fuzz_sources)
     add_library(${name}-fuzz OBJECT ${source})
   endif()
   target_link_libraries(${name}-fuzz PRIVATE support)
+  target_compile_definitions(${name}-fuzz PRIVATE MPLS_FUZZ_TARGET=${name}Fuzz)
   add_dependencies(fuzzers ${name}-fuzz)
 endforeach()
 
 # Never built. Most of clang-tidy's time goes into the templates that the folders share, so
-# scripts/lint gives it the daemon and the unit tests as one file. src/kernel stays apart, as
+# scripts/lint gives it the daemon and the tests as one file. What uses netlink stays apart, as
 # Linux's headers clash with Net-SNMP's.
 if(MPLS_UNIFIED)
-  file(GLOB_RECURSE linted CONFIGURE_DEPENDS ${PROJECT_SOURCE_DIR}/src/*.cpp support/*.cpp unit/*.cpp bench/*_bench.cpp)
-  list(FILTER linted EXCLUDE REGEX "/src/((ctl|kernel)/.*|daemon/main\\.cpp)$")
+  file(GLOB_RECURSE linted CONFIGURE_DEPENDS ${PROJECT_SOURCE_DIR}/src/*.cpp support/*.cpp unit/*.cpp bench/*_bench.cpp
+       fuzz/*.cpp)
+  list(FILTER linted EXCLUDE REGEX "/src/((ctl|kernel)/.*|daemon/main\\.cpp)$|/netlink_fuzz\\.cpp$")
   unify(linted linted)
   add_library(linted OBJECT EXCLUDE_FROM_ALL ${linted})
   target_link_libraries(linted PRIVATE support GTest::gmock_main rapidcheck benchmark::benchmark_main)
   target_include_directories(linted SYSTEM PRIVATE ${PROJECT_BINARY_DIR}/generated)
-  target_compile_definitions(linted PRIVATE MPLS_FIXTURES="")
+  target_compile_definitions(linted PRIVATE MPLS_FIXTURES="" MPLS_FUZZ_TARGET=setFuzz)
 endif()

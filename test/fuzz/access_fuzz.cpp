@@ -64,7 +64,7 @@ void checkLibrary(const snmp::AgentSettings& settings) {
 
 }  // namespace
 
-void fuzz(std::span<const std::uint8_t> input) {
+void accessFuzz(std::span<const std::uint8_t> input) {
   static snmp::Library library("vacm_conf,usmConf,system_mib");
   [[maybe_unused]] static const bool started = library.start({}).has_value();
   const auto config = daemon::parseConfig(std::string(input.begin(), input.end()), "file");

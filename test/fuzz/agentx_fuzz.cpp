@@ -56,7 +56,7 @@ std::string requestFrom(std::string_view choices, const snmp::Mib& mib) {
 
 }  // namespace
 
-void fuzz(std::span<const std::uint8_t> input) {
+void agentxFuzz(std::span<const std::uint8_t> input) {
   static Rig rig(Rig::Ebpf::present, {.draftView = true, .mplsLayer = true});
   [[maybe_unused]] static const bool hasRows = rig.set(lsp(1) + lsp(2)).has_value();
   agentx::Responder responder(rig.router().services());

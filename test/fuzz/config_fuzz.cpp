@@ -5,7 +5,7 @@
 
 namespace agentd::test {
 
-void fuzz(std::span<const std::uint8_t> input) {
+void configFuzz(std::span<const std::uint8_t> input) {
   const auto config = daemon::parseConfig(std::string(input.begin(), input.end()), "file");
   if (!config)
     return expect(config.error().message.starts_with("file:"), "the error names the file");

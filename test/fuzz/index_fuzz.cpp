@@ -34,7 +34,7 @@ struct Populated {
 
 }  // namespace
 
-void fuzz(std::span<const std::uint8_t> input) {
+void indexFuzz(std::span<const std::uint8_t> input) {
   static Populated populated;
   Rig& rig = populated.rig;
   if (input.empty()) return;

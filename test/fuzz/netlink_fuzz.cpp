@@ -36,7 +36,7 @@ void parseAsAnything(const kernel::Message& message) {
 
 }  // namespace
 
-void fuzz(std::span<const std::uint8_t> input) {
+void netlinkFuzz(std::span<const std::uint8_t> input) {
   kernel::forEachMessage(std::as_bytes(input), parseAsAnything);
   parseAsAnything({NLMSG_ERROR, NLM_F_ACK_TLVS, 0, std::as_bytes(input)});
 }

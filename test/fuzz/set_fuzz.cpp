@@ -7,7 +7,7 @@
 
 namespace agentd::test {
 
-void fuzz(std::span<const std::uint8_t> input) {
+void setFuzz(std::span<const std::uint8_t> input) {
   std::vector<Step> steps(input.size() / sizeof(Step));
   if (steps.empty()) return;
   std::memcpy(steps.data(), input.data(), steps.size() * sizeof(Step));

@@ -2,7 +2,8 @@
 
 A compiler cannot tell this for the libraries, whose headers include one another differently in each release. So
 their names are looked up in library_names.txt. A header must include their headers itself, and a source file may
-rely on the project's headers for them. For all other names, each header is compiled alone.
+rely on the project's headers for them. For all other names, clang compiles each header so that it sees only what
+it includes.
 """
 import functools
 import os
@@ -10,15 +11,12 @@ import re
 import subprocess
 import sys
 import tempfile
-from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 
 NAMES = Path(__file__).with_name("library_names.txt")
 FOLDERS = [Path("include"), Path("test/support"),
            *(Path("src", name) for name in ("dataplane", "kernel", "snmp", "store", "tables"))]
 COMPILER = ["clang++", "-std=gnu++20", *(f"-I{folder}" for folder in FOLDERS)]
-# Many headers include this one, and it is slow to compile.
-COMMON = Path("include/model/model.h")
 NOT_CODE = re.compile(r'''//.* | /\*(?s:.*?)\*/ | R"(\w*)\((?s:.*?)\)\1" | "(?:\\.|[^"\\\n])*"
                           | (?<!\w)'(?:\\.|[^'\\\n])+' ''', re.VERBOSE)
 LIBRARY_NAME = re.compile(r"\b(?:std|absl|fmt|tl)::\w+|(?<![\w:.])(?:size_t|u?int\d+_t|errno|assert(?=\())\b")
@@ -72,26 +70,32 @@ def complaints_of_names(path):
             f"{path}: {name} is new: add it to {os.path.relpath(NAMES)}" for name, header in missing(path).items()]
 
 
-def compile_text(text, *options):
-    done = subprocess.run([*COMPILER, *options, "-"], input=text, capture_output=True, text=True)
-    return [done.stderr] if done.returncode else []
+def library_headers():
+    """The files of the list's headers. <cassert> is meant to be read anew each time."""
+    names = sorted(set().union(*providers().values()) - {"cassert"})
+    search = subprocess.run([*COMPILER, "-E", "-v", "-xc++", os.devnull], capture_output=True, text=True, check=True)
+    folders = re.findall(r"^ (/\S+)$", search.stderr, re.M)
+    return [next(filter(Path.exists, (Path(folder, name) for folder in folders))) for name in names]
 
 
 def complaints_of_compiler(headers):
-    """What is precompiled hides nothing: the libraries are checked by name, and COMMON goes only where it is used."""
-    libraries = "".join(f"#include <{name}>\n" for name in sorted({names[0] for names in providers().values()}))
-    with tempfile.TemporaryDirectory() as folder, ThreadPoolExecutor(len(os.sched_getaffinity(0))) as pool:
-        def precompile(common):
-            source = Path(folder, f"{common}.h")
-            source.write_text(libraries + f'#include "{COMMON.resolve()}"\n' * common)
-            subprocess.run([*COMPILER, "-fpch-instantiate-templates", "-xc++-header", source, "-o", f"{source}.pch"],
-                           check=True)
+    """As submodules, the headers are read once in all, and yet none sees the names of another that it does not include.
 
-        def compile_alone(header):
-            return compile_text(f'#include "{header}"\n', "-fsyntax-only", "-xc++",
-                                "-include-pch", f"{folder}/{COMMON in reached(header)}.h.pch")
-        list(pool.map(precompile, {COMMON in reached(header) for header in headers}))
-        return sum(pool.map(compile_alone, headers), [])
+    The libraries are one module, which hides nothing, as they are checked by name.
+    """
+    def declared(path):
+        return f'header "{path.resolve()}" export *'
+    with tempfile.TemporaryDirectory() as folder:
+        modules, libraries = Path(folder, "module.modulemap"), Path(folder, "libraries.pcm")
+        parts = (f"module header{number} {{ {declared(header)} }}" for number, header in enumerate(headers))
+        modules.write_text("\n".join(["module libraries {", *map(declared, library_headers()), "}",
+                                      "module project {", *parts, "}"]))
+        emit = [*COMPILER, "-fmodules", "-fno-implicit-modules", "-fno-implicit-module-maps", "-Xclang", "-emit-module",
+                "-xc++", "-c", modules]
+        subprocess.run([*emit, "-fmodule-name=libraries", "-o", libraries], check=True)
+        done = subprocess.run([*emit, "-fmodule-name=project", f"-fmodule-file={libraries}", "-o", f"{folder}/all.pcm",
+                               "-Xclang", "-fmodules-local-submodule-visibility"], capture_output=True, text=True)
+    return [done.stderr] if done.returncode else []
 
 
 def main(arguments):
@@ -105,7 +109,7 @@ def main(arguments):
         for path in headers + paths:
             fix(path)
     complaints = sum(map(complaints_of_names, paths), [])
-    if "--fix" not in arguments:
+    if headers and "--fix" not in arguments:
         complaints += complaints_of_compiler(headers)
     return "\n".join(complaints) or 0
 
