@@ -27,10 +27,11 @@ def spread(count, most):
 class Edge(Contender):
     """From the far end of the link west to a dummy link, which takes whatever it is given. It has no daemon yet."""
 
-    def __init__(self, stack, size=0):
-        super().__init__(stack, size, standalone=True)
+    def __init__(self, stack, rp_filter=0):
+        super().__init__(stack, 0, standalone=True)
         self.snmp = self.router.snmp
         self.router.sysctl("ipv4/ip_forward", 1)
+        self.router.sysctl("ipv4/conf/all/rp_filter", rp_filter)
         self.router.sysctl("ipv6/conf/default/disable_ipv6", 1)  # so that the sink sends nothing of its own
         self.router.ip(f"link add sink index {SINK} up type dummy", "address add 192.0.2.97/30 dev sink",
                        f"route add {SOURCES} via 192.0.2.2")

@@ -8,6 +8,7 @@ import time
 import pytest
 
 from edge import DPORT, DSCP, SINK, SINK_NEIGHBOUR, SIZE, SOURCES, SPORT, Edge, prefix, spread
+from generator import Generator
 from lab import ebpf, ftn
 from lab.counters import carried, sent
 from lab.packets import Ethernet
@@ -18,12 +19,13 @@ from lab.wait import until
 from measuring import ROUNDS, Target, cpu_seconds, in_turns, ratios, report, show
 
 FEW, PREFIX_RULES, SIX_FIELD_RULES = 10, max(10, SIZE // 10), max(10, SIZE // 100)
-FRAMES = max(2000, SIZE // 5)
+FRAMES = max(2000, PREFIX_RULES)
 AGAINST_A_ROUTE, AGAINST_FEW = Target(0.8, 0.9), Target(0.85, 0.95)
 LSP, PER_SET = 1, 40
-SIX_FIELDS = {"source": SOURCES, "sport": (SPORT, SPORT + 999), "dport": (DPORT, DPORT + 1), "proto": UDP, "dscp": DSCP}
 LABELLED_ROUTE = f"route add {prefix(0)} encap mpls 200 via {SINK_NEIGHBOUR}"
 DEFAULT_ROUTE = f"route add default via {SINK_NEIGHBOUR}"
+ROUTE, COUNTED_ROUTE = "An encap mpls route without the daemon", "The same route, which the daemon counts"
+RULE, UNMATCHED, IP_ROUTE = "A rule to an LSP", "A packet that no rule takes", "An IP route without the daemon"
 SIOCSIFFLAGS, IFF_UP = 0x8914, 1
 
 
@@ -33,25 +35,30 @@ def stack():
         yield cleanup
 
 
-def without_daemon(stack, route):
-    edge = Edge(stack)
-    edge.router.ip(route)
+def without_daemon(stack, *lines, rp_filter=0):
+    edge = Edge(stack, rp_filter)
+    edge.router.ip(*lines)
     return edge
 
 
-def with_lsp(stack, config=""):
-    edge = Edge(stack)
+def with_lsp(stack, config="", rp_filter=0):
+    edge = Edge(stack, rp_filter)
     edge.router.start_daemon(config)
     edge.snmp.set(origin(LSP, 200, SINK, SINK_NEIGHBOUR))
     return edge
 
 
-def add_rules(edge, count, target=LSP, **fields):
+def six_fields(number):
+    return dict(source=SOURCES, sport=(SPORT, SPORT + number), dport=(DPORT, DPORT + 1), proto=UDP, dscp=DSCP)
+
+
+def add_rules(edge, count, target=LSP, fields=lambda number: {}):
     """In the list of interface 0. Rule N + 1 is for prefix N."""
     before = cpu_seconds(edge.router.daemon)
     for first in range(0, count, PER_SET):
         numbers = range(first + 1, min(first + PER_SET, count) + 1)
-        edge.snmp.set(*(ftn.new_rule(number, target, to=prefix(number - 1), **fields) for number in numbers),
+        edge.snmp.set(*(ftn.new_rule(number, target, to=prefix(number - 1), **fields(number))
+                        for number in numbers),
                       ftn.new_mappings(0, *numbers, after=first))
     edge.router.wait_until_idle()
     if count > FEW:
@@ -63,7 +70,7 @@ def add_rules(edge, count, target=LSP, **fields):
 class Flow:
     """Packets to some of a router's prefixes, in turn."""
 
-    def __init__(self, edge, numbers=(0,), labels=1, count=FRAMES):
+    def __init__(self, edge, numbers=(0,), labels=1, count=Generator.BATCH):
         self.edge, self.frames, self.labels = edge, edge.frames(numbers), labels
         self.count = count - count % len(self.frames)
         self.sent = 0
@@ -73,9 +80,9 @@ class Flow:
         return self.edge.forward(self.frames, self.count, self.labels)
 
 
-def race(flows):
+def race(flows, rounds=ROUNDS * 5):
     """Each flow's microseconds per packet, round by round."""
-    samples = in_turns(flows, Flow.send, ROUNDS * 5)
+    samples = in_turns(flows, Flow.send, rounds)
     for name, flow in flows.items():
         flow.edge.check_the_sink()
         show(f"{name}: {1e6 / statistics.median(samples[name]):,.0f} packets/s")
@@ -86,47 +93,61 @@ def matched(edge, number):
     return ftn.matched(edge.snmp, 0, number).packets
 
 
-def test_a_rule_against_a_route(stack):
-    counted, uncounted = (add_rules(with_lsp(stack, config), 1) for config in ("", "counters no\n"))
+def race_a_rule_and_routes(stack, rp_filter):
+    counted, uncounted = (add_rules(with_lsp(stack, config, rp_filter), 1) for config in ("", "counters no\n"))
     counted.router.ip(DEFAULT_ROUTE)
-    tunnel = with_lsp(stack)
+    tunnel = with_lsp(stack, rp_filter=rp_filter)
     tunnel.snmp.set(new_tunnel(key(1), (LSP, 0, LSP), Name=b"te0", IsIf="true"))
     add_rules(tunnel, 1, key(1))
     until(lambda: tunnel.router.tunnel_link(key(1))["operstate"] == "UP", "te0 is up")
-    foreign = without_daemon(stack, LABELLED_ROUTE)
+    foreign = without_daemon(stack, LABELLED_ROUTE, rp_filter=rp_filter)
     foreign.router.start_daemon()
     (_, foreign_rule), = until(lambda: foreign.snmp.walk("mplsFTNPerfMatchedPackets"), "the route is counted")
     foreign.router.wait_until_idle()
-    route, ip_route = "An encap mpls route without the daemon", "An IP route without the daemon"
     flows = {
-        route: Flow(without_daemon(stack, LABELLED_ROUTE)),
-        "A rule to an LSP": (to_lsp := Flow(counted)),
+        ROUTE: Flow(without_daemon(stack, LABELLED_ROUTE, rp_filter=rp_filter)),
+        "The same route behind an ip rule, without the daemon": Flow(without_daemon(
+            stack, f"{LABELLED_ROUTE} table 100", "rule add lookup 100", rp_filter=rp_filter)),
+        COUNTED_ROUTE: (by_foreign := Flow(foreign)),
+        RULE: (to_lsp := Flow(counted)),
         "A rule to an LSP, with counters no": Flow(uncounted),
         "A rule to a tunnel interface": (to_tunnel := Flow(tunnel)),
-        "Another program's route, counted": (by_foreign := Flow(foreign)),
-        ip_route: Flow(without_daemon(stack, DEFAULT_ROUTE), [1], labels=0),
-        "unmatched": Flow(counted, [1], labels=0)}
-    samples = race(flows)
+        IP_ROUTE: Flow(without_daemon(stack, DEFAULT_ROUTE, rp_filter=rp_filter), [1], labels=0),
+        UNMATCHED: Flow(counted, [1], labels=0)}
+    samples = race(flows, 50)
 
     assert matched(counted, 1) == sent(counted.snmp, LSP).packets == to_lsp.sent
     assert ebpf.hooks(uncounted.router, "sink") == 0 < ebpf.hooks(counted.router, "sink")
     assert matched(tunnel, 1) == carried(tunnel.snmp, key(1)).packets == to_tunnel.sent
     assert tunnel.router.tunnel_link(key(1))["stats64"]["tx"]["packets"] >= to_tunnel.sent
     assert matched(foreign, foreign_rule) == by_foreign.sent
-    for name in list(flows)[1:5]:
-        report(f"{name}, against the route", ratios(samples[route], samples[name]),
-               AGAINST_A_ROUTE if flows[name] is to_lsp else None)
-    report("A packet that no rule takes, against the IP route", ratios(samples[ip_route], samples["unmatched"]))
+    return samples
+
+
+@pytest.mark.parametrize("rp_filter", [0, 2], ids=["rp_filter off", "rp_filter loose"])
+def test_a_rule_against_a_route(rp_filter):
+    """Under emulation, two routers that are set up alike can differ by a tenth, so each round has new ones."""
+    rounds = []
+    for _ in range(ROUNDS):
+        with contextlib.ExitStack() as stack:
+            rounds.append(race_a_rule_and_routes(stack, rp_filter))
+
+    def against(name, baseline):
+        return [statistics.median(ratios(samples[baseline], samples[name])) for samples in rounds]
+    report(f"{RULE}, against a route that the daemon counts too", against(RULE, COUNTED_ROUTE), AGAINST_A_ROUTE)
+    for name in list(rounds[0])[1:6]:
+        report(f"{name}, against the route without the daemon", against(name, ROUTE))
+    report(f"{UNMATCHED}, against the IP route", against(UNMATCHED, IP_ROUTE))
 
 
 def test_many_prefix_rules_against_few(stack):
     edges = few, many = [add_rules(with_lsp(stack), count) for count in (FEW, PREFIX_RULES)]
     flows = {}
     for edge, count in zip(edges, (FEW, PREFIX_RULES)):
-        flows[edge] = last, every = Flow(edge, [count - 1]), Flow(edge, range(count))
+        flows[edge] = last, every = Flow(edge, [count - 1], count=FRAMES), Flow(edge, range(count), count=FRAMES)
     names = [f"{count:,} prefix rules{more}, packets to {which}" for count, more in ((FEW, " only"), (PREFIX_RULES, ""))
              for which in ("the last", "all in turn")]
-    samples = list(race(dict(zip(names, flows[few] + flows[many]))).values())
+    samples = list(race(dict(zip(names, flows[few] + flows[many])), ROUNDS * 10).values())
 
     for edge, count in zip(edges, (FEW, PREFIX_RULES)):
         last, every = flows[edge]
@@ -138,11 +159,11 @@ def test_many_prefix_rules_against_few(stack):
 
 
 def test_six_field_rules(stack):
-    """The rules differ only in their destination."""
-    count = FRAMES // 5  # as a packet may pass every rule
+    """The worst case: a packet matches every rule in all but its destination, and no two have the same ports."""
+    count = 200  # as a packet may pass every rule
     flows = {"route": Flow(without_daemon(stack, LABELLED_ROUTE), count=count),
              "IP route": Flow(without_daemon(stack, DEFAULT_ROUTE), labels=0, count=count)}
-    edges = {size: add_rules(with_lsp(stack), size, **SIX_FIELDS) for size in (1, SIX_FIELD_RULES)}
+    edges = {size: add_rules(with_lsp(stack), size, fields=six_fields) for size in (1, SIX_FIELD_RULES)}
     aims = {"The only six-field rule": (1, 0), f"The first of {SIX_FIELD_RULES:,}": (SIX_FIELD_RULES, 0),
             f"The last of {SIX_FIELD_RULES:,}": (SIX_FIELD_RULES, SIX_FIELD_RULES - 1),
             f"None of {SIX_FIELD_RULES:,}": (SIX_FIELD_RULES, SIX_FIELD_RULES)}

@@ -116,9 +116,11 @@ def check_counts(edge, packets):
 
 @pytest.mark.parametrize("labels", [10, SIZE], ids=["shared labels", "a label each"])
 def test_head_ends(stack, labels):
+    """Linux finds a route's next hops by a hash that leaves the labels out, so each label has its own metric."""
     empty, full = Edge(stack), Edge(stack)
-    adding = batch_file(full, "add", (f"add {prefix(number)} encap mpls {100 + number % labels} via {SINK_NEIGHBOUR}"
-                                      for number in range(SIZE)))
+    adding = batch_file(full, "add", (
+        f"add {prefix(number)} metric {number % labels} encap mpls {100 + number % labels} via {SINK_NEIGHBOUR}"
+        for number in range(SIZE)))
     deleting = batch_file(full, "delete", (f"delete {prefix(number)}" for number in range(SIZE)))
     frames = full.frames(range(SIZE))
     run_batch(full, adding)
