@@ -2,6 +2,7 @@
 // rules and routing tables. All other IP routes, of which there may be millions, are not kept.
 #pragma once
 
+#include <algorithm>
 #include <array>
 #include <cstddef>
 #include <cstdint>
@@ -92,6 +93,10 @@ struct PolicyRules {
   model::OrderedMap<size_t, std::uint32_t> localPriorities;
   /// The operator's IPv4 rules that would no longer match a packet once it has a tag, by priority.
   model::OrderedSet<std::pair<std::uint32_t, MarkSelector>> wholeMarks;
+
+  bool useTags() const {
+    return std::ranges::any_of(own, [](const PolicyRule& rule) { return rule.tag != 0; });
+  }
 };
 
 /// Before Linux 6.12, a policy rule cannot match an IPv4 DSCP. So nftables writes it into the mark
@@ -112,7 +117,7 @@ class IpRouting {
   IpRouting& operator=(const IpRouting&) = delete;
   virtual ~IpRouting() = default;
 
-  /// Reads events, and some of a dump, for about a millisecond. Kernel::descriptor() covers both.
+  /// Reads events, and some of a dump, for a few milliseconds. Kernel::descriptor() covers both.
   [[nodiscard]] virtual IpDelta poll() = 0;
   /// Whether poll() should be called again at once.
   virtual bool isReading() const = 0;

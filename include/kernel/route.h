@@ -7,6 +7,7 @@
 
 #include "base/checksum.h"
 #include "model/index.h"
+#include "model/managed_row.h"
 
 namespace agentd::kernel {
 
@@ -18,6 +19,11 @@ inline constexpr std::uint8_t kOwnProtocol = model::kOwnRouteProtocol;
 inline constexpr std::uint8_t kLdpProtocol = 193;
 
 enum class ViaKind : std::uint8_t { none, ipv4, ipv6, linkLayer };
+
+[[nodiscard]] inline ViaKind viaKindOf(model::AddressType type) {
+  if (type == model::AddressType::unknown) return ViaKind::none;
+  return type == model::AddressType::ipv4 ? ViaKind::ipv4 : ViaKind::ipv6;
+}
 
 struct NextHop {
   IfIndex link{};

@@ -41,6 +41,8 @@ class ObservedFtn {
   virtual const OrderedMap<FtnIndex, HeadEndRoute>& routes() const = 0;
   /// The routes of each list. They follow its other rules, in the order of their indexes.
   virtual const OrderedSet<std::pair<IfIndex, FtnIndex>>& listedRoutes() const = 0;
+  /// False if none of the routes has counters.
+  virtual bool countsRoutes() const = 0;
   /// The lists that have any entry. A missing link keeps its last index, unless another has it now.
   virtual const OrderedMap<IfIndex, LinkName>& lists() const = 0;
 

@@ -262,8 +262,8 @@ model::FtnIndex Snapshot::ruleBefore(const model::FtnMappingKey& key,
 RowWords wordsOf(const Snapshot& at, model::FtnIndex key, const model::FtnRule& row) {
   const std::optional<model::TunnelKey> tunnel = tunnelKeyOf(row.actionPointer);
   // The addresses of a row that is not active may fit no family.
-  const std::string match = row.isActive() ? row.match().text() : "(not active)";
-  return {fmt::format("FTN rule {} {} into {}", key, match.empty() ? "for all packets" : match,
+  const std::string match = row.isActive() ? row.match().text() : "not active";
+  return {fmt::format("FTN rule {} ({}) for {}", key, match.empty() ? "all packets" : match,
                       tunnel ? tunnelWords(at, *tunnel) : pointedLspWords(at, row.actionPointer)),
           {{"description", fmt::format("{:?}", row.description)}}};
 }

@@ -178,7 +178,8 @@ class Scheduler final : public Dataplane {
              ownership_, datapath_,       links_.interfaces()};
   Te te_{context_,   state_.unadmitted,   state_.bindings,     state_.entrances,
          ownership_, datapath_.entries(), links_.interfaces(), lfib_.privateRoutes()};
-  Ftn ftn_{context_,   ownership_, datapath_, links_.interfaces(), lfib_.privateRoutes(),
+  Ftn ftn_{context_,   state_.routedSegments, ownership_,
+           datapath_,  links_.interfaces(),   lfib_.privateRoutes(),
            te_.links()};
   RouteMirror routeMirror_{context_, state_.headEndRoutes, datapath_, links_.interfaces()};
   FtnView ftnView_{state_, ftn_, routeMirror_};

@@ -6,10 +6,9 @@ namespace agentd::dataplane {
 static Result<> flushFtn(kernel::IpRouting& ip) {
   const Result<kernel::PolicyRules> rules = ip.readRules();
   if (!rules) return passOn(rules);
-  const auto usesTags = [](const kernel::PolicyRule& rule) { return rule.tag != 0; };
   // The tags may have outlasted their rules. Without such rules, the kernel may lack nftables.
   Result<> done = ip.matchesDscp() ? Result<>() : ip.setDscpTags({});
-  if (std::ranges::none_of(rules->own, usesTags)) done = {};
+  if (!rules->useTags()) done = {};
   for (auto rule = rules->own.rbegin(); done && rule != rules->own.rend(); ++rule)
     done = ip.deleteRule(*rule);
   const auto deadline = model::Clock::now() + std::chrono::minutes(2);

@@ -24,6 +24,7 @@ class FakeIpRouting final : public kernel::IpRouting {
     if (route) state_.labelled[key] = {*route};
     delta_.labelled.insert(key.prefix);
   }
+  void refuseRules(bool refuses) { refusesRules_ = refuses; }
   [[nodiscard]] const std::vector<kernel::PolicyRule>& rules() const { return rules_; }
 
   kernel::IpDelta poll() override {
@@ -41,6 +42,7 @@ class FakeIpRouting final : public kernel::IpRouting {
     return kernel::PolicyRules{rules_, {{4, 0}, {16, 0}}, {}};
   }
   Result<> addRule(const kernel::PolicyRule& rule) override {
+    if (refusesRules_) return failure("no memory");
     rules_.insert(
         std::ranges::upper_bound(rules_, rule.priority, {}, &kernel::PolicyRule::priority), rule);
     return {};
@@ -60,6 +62,7 @@ class FakeIpRouting final : public kernel::IpRouting {
   kernel::IpState state_;
   kernel::IpDelta delta_;
   std::vector<kernel::PolicyRule> rules_;
+  bool refusesRules_ = false;
 };
 
 }  // namespace agentd::test

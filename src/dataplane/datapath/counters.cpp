@@ -1,5 +1,7 @@
 #include "counters.h"
 
+#include <iterator>
+
 #include "base/log.h"
 
 namespace agentd::dataplane {
@@ -14,6 +16,7 @@ namespace {
 /// A routing daemon changes a route by deleting it and adding it again. The route keeps its counts
 /// if it returns within this time.
 constexpr std::chrono::seconds kWithdrawalGrace{10};
+constexpr int kReleasesAtOnce = 512;
 
 /// The index of a foreign route or a configuration line is derived from it, so it can return.
 bool mayReturn(const kernel::StatsOwner& owner) {
@@ -28,13 +31,19 @@ bool mayReturn(const kernel::StatsOwner& owner) {
 void Counters::start(kernel::Datapath& datapath) {
   datapath_ = &datapath;
   for (kernel::StatsOwner& owner : datapath.statsOwners()) {
-    if (!exists(owner)) deleted_.insert(std::move(owner));
+    if (!exists(owner)) noteDeleted(std::move(owner));
   }
   for (const auto& [index, row] : state_.model.table<InSegment>())
     sync(SegmentId{Direction::in, index});
   for (const auto& [index, row] : state_.model.table<OutSegment>())
     sync(SegmentId{Direction::out, index});
   for (const auto& [key, row] : state_.model.table<model::Tunnel>()) sync(key);
+  for (const auto& [index, route] : state_.headEndRoutes) sync(kernel::FtnCounter{{}, index});
+}
+
+void Counters::noteDeleted(kernel::StatsOwner owner) {
+  auto& owners = mayReturn(owner) ? newlyWithdrawn_ : deleted_;
+  owners.insert(std::move(owner));
 }
 
 bool Counters::exists(const kernel::StatsOwner& owner) const {
@@ -53,7 +62,7 @@ bool Counters::exists(const kernel::StatsOwner& owner) const {
 void Counters::sync(const kernel::StatsOwner& owner) {
   if (datapath_ == nullptr) return;
   if (!exists(owner)) {
-    deleted_.insert(owner);
+    noteDeleted(owner);
     unallocated_.erase(owner);
     return;
   }
@@ -76,33 +85,34 @@ void Counters::onChanges(const model::Changes& changes) {
   for (const auto& [index, change] : changes.of<model::Resource>()) sync(index);
 }
 
-void Counters::releaseUnused() {
+bool Counters::releaseUnused() {
   const auto now = Clock::now();
   for (const kernel::StatsOwner& owner : std::exchange(deleted_, {})) {
-    if (exists(owner)) continue;
-    if (mayReturn(owner)) {
-      withdrawn_.try_emplace(owner, now);
-    } else {
-      datapath_->close(owner);
-    }
+    if (!exists(owner)) datapath_->close(owner);
   }
-  if (now >= nextExpiry_) {
-    nextExpiry_ = now + kWithdrawalGrace;
-    absl::erase_if(withdrawn_, [&](const auto& entry) {
-      const bool hasExpired = now - entry.second > kWithdrawalGrace;
-      if (hasExpired) datapath_->close(entry.first);
-      return hasExpired;
-    });
+  for (int count = 0; count < kReleasesAtOnce && !newlyWithdrawn_.empty(); ++count) {
+    const auto node = newlyWithdrawn_.extract(newlyWithdrawn_.begin());
+    if (!exists(node.value())) withdrawn_.try_emplace(node.value(), now);
   }
+  if (expiresFrom_ || now >= nextExpiry_) expireSome(now);
+  return !newlyWithdrawn_.empty() || expiresFrom_;
+}
+
+void Counters::expireSome(Clock::time_point now) {
+  nextExpiry_ = now + kWithdrawalGrace;
+  auto entry = expiresFrom_ ? withdrawn_.lower_bound(*expiresFrom_) : withdrawn_.begin();
+  for (int count = 0; count < kReleasesAtOnce && entry != withdrawn_.end(); ++count) {
+    const bool hasExpired = now - entry->second > kWithdrawalGrace;
+    if (hasExpired) datapath_->close(entry->first);
+    entry = hasExpired ? withdrawn_.erase(entry) : std::next(entry);
+  }
+  expiresFrom_ = entry != withdrawn_.end() ? std::optional(entry->first) : std::nullopt;
 }
 
 void Counters::retry(WorkQueue& queue) {
   for (const kernel::StatsOwner& owner : decltype(unallocated_)(unallocated_)) {
     sync(owner);
-    if (unallocated_.contains(owner)) continue;
-    if (const auto* segment = std::get_if<SegmentId>(&owner)) queue.add(*segment);
-    if (const auto* tunnel = std::get_if<model::TunnelKey>(&owner)) queue.add(tunnel->id());
-    queue.add(WorkQueue::PlanFtn{});
+    if (!unallocated_.contains(owner)) queue.add(WorkQueue::Everything{});  // to name the new slot
   }
 }
 
@@ -112,6 +122,13 @@ bool Counters::countsIn(const model::Index& inSegment) const {
   const model::Link* link = state_.link(row->link);
   return !entries_.uncounted().contains(row->packetLabel().value_or(Label{})) &&
          attachments_.seesInput(link != nullptr ? link->index : IfIndex{});
+}
+
+bool Counters::countsIn(const model::XcKey& row) const {
+  if (!row.in.isNone()) return countsIn(row.in);
+  const bool mayBeRouted =
+      row.xc.isOf(model::Source::ipRoute) || state_.routedSegments.contains(row.out);
+  return !mayBeRouted || tellsRoutedFromTransit();
 }
 
 bool Counters::countsOut(const model::Index& outSegment) const {
@@ -125,7 +142,7 @@ bool Counters::counts(const SegmentId& segment) const {
   if (!countsAny() || unallocated_.contains(segment)) return false;
   if (segment.direction == Direction::in) return countsIn(segment.index);
   const model::XcKeys rows = state_.model.references().crossConnectsOf(segment);
-  const auto isCounted = [&](const model::XcKey& row) { return countsIn(row.in); };
+  const auto isCounted = [&](const model::XcKey& row) { return countsIn(row); };
   return countsOut(segment.index) && std::all_of(rows.begin(), rows.end(), isCounted);
 }
 

@@ -20,16 +20,23 @@ class Counters {
   /// because the SET may still be undone.
   void sync(const kernel::StatsOwner& owner);
   void onChanges(const model::Changes& changes);
-  /// Must be called only when no forwarding entry refers to a deleted row any more.
-  void releaseUnused();
+  /// Must be called only when no forwarding entry refers to a deleted row any more. Returns whether
+  /// it has left some work for the next call.
+  [[nodiscard]] bool releaseUnused();
 
   bool hasFailures() const { return !unallocated_.empty() || !entries_.uncounted().empty(); }
   void retry(WorkQueue& queue);
 
   bool countsAny() const { return datapath_ != nullptr && state_.policy.countsAny(); }
   bool countsAll() const { return countsAny() && attachments_.seesAll() && !hasFailures(); }
-  bool countsOn(IfIndex link) const { return !attachments_.unseenOutput().contains(link); }
-  bool counts(const model::XcKey& row) const { return countsIn(row.in) && countsOut(row.out); }
+  /// A transit packet that was not seen on arrival leaves looking like one from an IP route.
+  bool tellsRoutedFromTransit() const { return attachments_.seesInput(IfIndex{}); }
+  /// Whether the packets that IP routes send to this next hop are counted.
+  bool countsRouted(const kernel::NextHop& hop) const {
+    return !attachments_.unseenOutput().contains(hop.link) &&
+           (hop.labels.empty() || tellsRoutedFromTransit());
+  }
+  bool counts(const model::XcKey& row) const { return countsIn(row) && countsOut(row.out); }
   std::optional<model::Index> firstCounted(model::Direction direction,
                                            model::Reached<model::Index> reached) const;
   std::optional<model::SegmentCounters> read(const model::SegmentId& segment) const {
@@ -44,9 +51,12 @@ class Counters {
   }
 
  private:
+  void noteDeleted(kernel::StatsOwner owner);
+  void expireSome(Clock::time_point now);
   bool exists(const kernel::StatsOwner& owner) const;
   bool counts(const model::SegmentId& segment) const;
   bool countsIn(const model::Index& inSegment) const;
+  bool countsIn(const model::XcKey& row) const;
   bool countsOut(const model::Index& outSegment) const;
 
   const State& state_;
@@ -55,9 +65,12 @@ class Counters {
   kernel::Datapath* datapath_ = nullptr;
   model::OrderedSet<kernel::StatsOwner> unallocated_;
   model::OrderedSet<kernel::StatsOwner> deleted_;
-  /// The segments of other programs' routes that were withdrawn, and when.
+  /// These two are for other programs' routes, which may be very many: those that are newly
+  /// withdrawn, and the others with the time since when.
+  model::OrderedSet<kernel::StatsOwner> newlyWithdrawn_;
   model::OrderedMap<kernel::StatsOwner, Clock::time_point> withdrawn_;
   Clock::time_point nextExpiry_;
+  std::optional<kernel::StatsOwner> expiresFrom_;  ///< while a pass over withdrawn_ is under way
 };
 
 }  // namespace agentd::dataplane

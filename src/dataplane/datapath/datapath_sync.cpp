@@ -35,13 +35,22 @@ void DatapathSync::onKernelDelta(const KernelDelta& delta) {
   }
 }
 
+void DatapathSync::onTimer(Clock::time_point now) {
+  isReleasing_ = false;  // or the loop would spin while a SET keeps onIdle() from being called
+  attachments_.onTimer(now);
+}
+
+Deadline DatapathSync::nextDeadline() const {
+  return isReleasing_ ? Clock::time_point{} : attachments_.nextDeadline();
+}
+
 void DatapathSync::retry() {
   for (const Label label : entries_.uncounted()) context_.background.add(label);
   counters_.retry(context_.background);
 }
 
 void DatapathSync::onIdle() {
-  counters_.releaseUnused();
+  isReleasing_ = counters_.releaseUnused();
   // LSPs that are down because of an unfiltered link have no entries, but still need the programs.
   if (!entries_.isEbpfNeeded() && context_.state.ebpf.unfilteredLinks.empty())
     attachments_.setNeeded(false);

@@ -28,8 +28,8 @@ class DatapathSync final : public Part {
   void onChanges(const model::Changes& changes, WorkQueue& /*queue*/) override {
     counters_.onChanges(changes);
   }
-  void onTimer(Clock::time_point now) override { attachments_.onTimer(now); }
-  Deadline nextDeadline() const override { return attachments_.nextDeadline(); }
+  void onTimer(Clock::time_point now) override;
+  Deadline nextDeadline() const override;
   bool hasFailures() const override { return counters_.hasFailures(); }
   void retry() override;
   void onIdle() override;
@@ -47,6 +47,7 @@ class DatapathSync final : public Part {
   Attachments attachments_;
   EntryWriter entries_{context_.state, attachments_};
   Counters counters_{context_.state, attachments_, entries_};
+  bool isReleasing_ = false;  ///< the last onIdle() left some counters for the next
 };
 
 }  // namespace agentd::dataplane

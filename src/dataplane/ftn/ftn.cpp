@@ -13,10 +13,9 @@ namespace agentd::dataplane {
 namespace {
 
 /// The errors of an IPv6 route by a link, or in a kernel, that has IPv6 turned off.
-bool lacksIpv6(const std::pair<const TargetFamily, Error>& refusal) {
-  const int code = refusal.second.code;
-  return refusal.first.second == sizeof(in6_addr) &&
-         (code == EACCES || code == ENODEV || code == EOPNOTSUPP);
+bool lacksIpv6(size_t addressSize, const Error& error) {
+  return addressSize == sizeof(in6_addr) &&
+         (error.code == EACCES || error.code == ENODEV || error.code == EOPNOTSUPP);
 }
 
 }  // namespace
@@ -31,24 +30,38 @@ void Ftn::replan(WorkQueue& queue) {
   if (isInUse()) queue.add(WorkQueue::PlanFtn{});
 }
 
-void Ftn::syncCounters(const model::LinkName& name, IfIndex list) {
-  const auto& rows = state_.model.table<model::FtnMapping>();
-  for (auto row = rows.lower_bound({name}); row != rows.end() && row->first.link == name; ++row)
-    counters_.sync(kernel::FtnCounter{list, row->first.rule});
+std::optional<IfIndex> Ftn::indexOfList(const model::LinkName& name) const {
+  if (const model::Link* link = state_.link(name)) return link->index;
+  return name.empty() ? std::optional(IfIndex{}) : std::nullopt;
 }
 
-void Ftn::findWantedTargets() {
+void Ftn::syncCounters(const model::LinkName& name, std::optional<IfIndex> list) {
+  const auto& rows = state_.model.table<model::FtnMapping>();
+  for (auto row = rows.lower_bound({name}); list && row != rows.end() && row->first.link == name;
+       ++row)
+    counters_.sync(kernel::FtnCounter{*list, row->first.rule});
+}
+
+void Ftn::readLists() {
+  lists_ = listsOf(state_);
   std::set<model::FtnTarget> wanted;
-  for (const auto& [key, row] : state_.model.table<model::FtnMapping>()) {
-    if (!whyNoStep(state_, key))
-      wanted.insert(targetOf(*state_.model.find<model::FtnRule>(key.rule)).value());
+  for (const auto& [name, rules] : lists_) {
+    for (const ListedRule& rule : rules) wanted.insert(rule.target);
   }
   wanted_.assign(wanted.begin(), wanted.end());
-  for (const auto& [name, entries] : state_.model.ftn().lists().counts()) {
-    const model::Link* link = state_.link(name);
-    if (link != nullptr || name.empty())
-      syncCounters(name, link != nullptr ? link->index : IfIndex{});
+}
+
+void Ftn::findRoutedSegments() {
+  model::OrderedSet<model::Index> segments;
+  for (const auto& [target, plan] : targets_.plans()) {
+    for (const TargetPlan::Exit& exit : plan.exits) {
+      if (!exit.hop.labels.empty()) segments.insert(exit.outSegment);
+    }
   }
+  // The counters of one that leaves the set are shown again, and may have had transit packets.
+  if (!std::ranges::includes(segments, routedSegments_) && !counters_.tellsRoutedFromTransit())
+    entries_.noteGap();
+  routedSegments_ = std::move(segments);
 }
 
 void Ftn::plan(WorkQueue& queue) {
@@ -56,14 +69,14 @@ void Ftn::plan(WorkQueue& queue) {
   // A SET's queue would find tunnels that are not set up yet, and take their routes away.
   if (state_.isStarting() && &queue != &context_.background) return replan(context_.background);
   const bool wasStale = std::exchange(isStale_, false);
-  if (wasStale) findWantedTargets();
-  hasNews_ = true;
-
+  if (wasStale) readLists();
   if (!targets_.update(wanted_, queue) && !wasStale) return;
+  hasNews_ = true;
+  findRoutedSegments();
   if (!state_.ip.isComplete || !state_.kernel.mayWrite) return;
   ownership_.claimFtn();
   writer_.forgetRefusals();
-  writer_.begin(targets_.plans());
+  writer_.begin();
   queue.add(WorkQueue::WriteFtn{});
 }
 
@@ -81,9 +94,11 @@ void Ftn::onKernelDelta(const KernelDelta& delta) {
   };
   bool listsMayDiffer = delta.ip.ownRoutes || delta.ip.rules || delta.ip.dscpTags;
   for (const auto& [index, before] : delta.links) {
-    if (before && state_.link(index) == nullptr) syncCounters(before->name, index);
-    listsMayDiffer = listsMayDiffer || shapesLists(state_.link(index)) ||
-                     shapesLists(before ? &*before : nullptr);
+    const model::Link* link = state_.link(index);
+    if (before && link == nullptr) syncCounters(before->name, index);
+    if (link != nullptr && (!before || before->name != link->name)) syncCounters(link->name, index);
+    listsMayDiffer =
+        listsMayDiffer || shapesLists(link) || shapesLists(before ? &*before : nullptr);
   }
   if (delta.ip.dscpTags) writer_.noteTagsDisturbed();
   if ((delta.ip.dscpTags || delta.ip.removedOwn) && isInUse()) wasDisturbed_ = true;
@@ -97,9 +112,8 @@ void Ftn::onRow(const model::XcKey& row, WorkQueue& queue) const {
 
 void Ftn::onChanges(const model::Changes& changes, WorkQueue& queue) {
   for (const auto& [key, change] : changes.of<model::FtnMapping>()) {
-    const model::Link* link = state_.link(key.link);
-    if (link != nullptr || key.link.empty())
-      counters_.sync(kernel::FtnCounter{link != nullptr ? link->index : IfIndex{}, key.rule});
+    if (const std::optional<IfIndex> list = indexOfList(key.link))
+      counters_.sync(kernel::FtnCounter{*list, key.rule});
   }
   if (!changes.of<model::FtnRule>().empty() || !changes.of<model::FtnMapping>().empty())
     return replan(queue);
@@ -115,6 +129,13 @@ void Ftn::onSegment(const model::SegmentId& segment, WorkQueue& queue) {
     onRow(row, queue);
 }
 
+void Ftn::onEverything(WorkQueue& queue) {
+  for (const auto& [name, entries] : state_.model.ftn().lists().counts())
+    syncCounters(name, indexOfList(name));
+  writer_.doubtEntries();
+  replan(queue);
+}
+
 /// After the first pass over all rows, this daemon has written all the entries that it needs.
 bool Ftn::maySweep() const { return !isSwept_ && !state_.isStarting() && ownership_.ownsFtn(); }
 
@@ -128,10 +149,13 @@ Deadline Ftn::nextDeadline() const {
 
 bool Ftn::hasFailures() const {
   const std::optional<FtnWriter::Problems>& problems = writer_.problems();
+  const auto isLasting = [](const auto& refusal) {
+    return lacksIpv6(refusal.first.second, refusal.second);
+  };
   return targets_.hasFailures() ||
          (problems &&
           (!problems->rules.empty() || !problems->tags.empty() || !problems->uncounted.empty() ||
-           !std::ranges::all_of(problems->routes, lacksIpv6)));
+           !std::ranges::all_of(problems->routes, isLasting)));
 }
 
 void Ftn::retry() {
@@ -147,22 +171,23 @@ void Ftn::publish() {
   const auto before = std::exchange(logged_, {});
   size_t lines = 0;
   for (const auto& [key, row] : state_.model.table<model::FtnMapping>()) {
-    const std::string reason = reasonOf(key);
-    if (!reason.empty()) logged_[key] = reason;
+    const std::string fault = faultOf(key);
+    if (!fault.empty()) logged_[key] = fault;
     const std::string* earlier = lookUp(before, key);
-    if (reason == (earlier != nullptr ? *earlier : "") || ++lines > kLinesAtOnce) continue;
+    if (fault == (earlier != nullptr ? *earlier : "") || ++lines > kLinesAtOnce) continue;
     const std::string list = key.link.empty() ? "interface 0" : "link " + quoted(key.link);
-    if (reason.empty()) {
+    if (fault.empty()) {
       log::notice("FTN rule {} on {} takes packets", key.rule, list);
     } else {
-      log::warning("FTN rule {} on {} is passed over: {}", key.rule, list, reason);
+      log::warning("FTN rule {} on {} {}", key.rule, list, fault);
     }
   }
   if (lines > kLinesAtOnce) log::warning("and {} more changes to FTN rules", lines - kLinesAtOnce);
 }
 
 void Ftn::onIdle() {
-  if (!std::exchange(wasDisturbed_, false)) return;
+  const bool hasFailed = writer_.problems() && !writer_.problems()->rules.empty();
+  if (hasFailed || !std::exchange(wasDisturbed_, false)) return;
   ++repairs_;
   log::warning(
       "put back the ip rules, routes or nftables table of FTN rules, which someone had changed");
@@ -174,17 +199,20 @@ const TargetPlan* Ftn::targetPlanOf(const model::FtnMappingKey& key) const {
   return target ? model::lookUp(targets_.plans(), *target) : nullptr;
 }
 
+const Error* Ftn::refusedRouteOf(const model::FtnRule& rule, size_t addressSize) const {
+  const auto& refused = writer_.problems().value().routes;
+  return refused.empty() ? nullptr : model::lookUp(refused, {targetOf(rule).value(), addressSize});
+}
+
 /// A rule for both families counts as working where there is no IPv6.
 std::string Ftn::refusalOf(const model::FtnRule& rule) const {
   const FtnWriter::Problems& problems = writer_.problems().value();
   const model::FtnMatch match = rule.match();
   for (const size_t size : match.addressSizes()) {
-    const auto refusal = problems.routes.find({targetOf(rule).value(), size});
-    if (refusal == problems.routes.end() ||
-        (lacksIpv6(*refusal) && match.addressSizes().size() > 1))
-      continue;
+    const Error* error = refusedRouteOf(rule, size);
+    if (error == nullptr || (lacksIpv6(size, *error) && match.addressSizes().size() > 1)) continue;
     return fmt::format("the kernel refused its IPv{} route: {}", size == sizeof(in_addr) ? 4 : 6,
-                       refusal->second.message);
+                       error->message);
   }
   const bool needsTags = match.dscp && match.family != model::AddressType::ipv6;
   return needsTags && !problems.tags.empty() ? problems.tags : problems.rules;
@@ -200,15 +228,23 @@ std::string Ftn::reasonOf(const model::FtnMappingKey& key) const {
   return refusalOf(*state_.model.find<model::FtnRule>(key.rule));
 }
 
+std::string Ftn::faultOf(const model::FtnMappingKey& key) const {
+  if (const std::string reason = reasonOf(key); !reason.empty()) return "is passed over: " + reason;
+  const model::FtnRule& rule = *state_.model.find<model::FtnRule>(key.rule);
+  const Error* error = refusedRouteOf(rule, sizeof(in6_addr));
+  if (error == nullptr || rule.match().family == model::AddressType::ipv4) return {};
+  return "takes only IPv4, as the kernel refused its IPv6 route: " + error->message;
+}
+
 std::optional<model::SegmentCounters> Ftn::countersOf(const model::FtnMappingKey& key) const {
-  const model::Link* link = state_.link(key.link);
-  const kernel::FtnCounter counter{link != nullptr ? link->index : IfIndex{}, key.rule};
+  const std::optional<IfIndex> list = indexOfList(key.link);
+  if (!list) return std::nullopt;
+  const kernel::FtnCounter counter{*list, key.rule};
   const TargetPlan* target = targetPlanOf(key);
   const auto isCounted = [&](const TargetPlan::Exit& exit) {
-    return counters_.countsOn(exit.hop.link);
+    return counters_.countsRouted(exit.hop);
   };
-  if ((link == nullptr && !key.link.empty()) ||
-      (target != nullptr && !std::ranges::all_of(target->exits, isCounted)) ||
+  if ((target != nullptr && !std::ranges::all_of(target->exits, isCounted)) ||
       (writer_.problems() && writer_.problems()->uncounted.contains(counter)))
     return std::nullopt;
   return counters_.readUnchecked(counter);

@@ -10,6 +10,7 @@
 // that no rule takes are routed as before. eBPF only counts. This subfolder may use all the others.
 #pragma once
 
+#include <cstddef>
 #include <cstdint>
 #include <optional>
 #include <string>
@@ -23,14 +24,16 @@ namespace agentd::dataplane {
 /// Keeps the kernel in step with the rules of managers and of the configuration.
 class Ftn final : public Part {
  public:
-  Ftn(const Context& context, Ownership& ownership, DatapathSync& datapath, Interfaces& interfaces,
-      PrivateRoutes& privateRoutes, TunnelLinks& links)
+  Ftn(const Context& context, model::OrderedSet<model::Index>& routedSegments, Ownership& ownership,
+      DatapathSync& datapath, Interfaces& interfaces, PrivateRoutes& privateRoutes,
+      TunnelLinks& links)
       : context_(context),
+        routedSegments_(routedSegments),
         ownership_(ownership),
         entries_(datapath.entries()),
         counters_(datapath.counters()),
         targets_(state_, links, entries_, interfaces, privateRoutes),
-        writer_(state_, context.kernel.ip(), entries_) {}
+        writer_(state_, lists_, targets_.plans(), context.kernel.ip(), entries_) {}
 
   /// These two are the stages of the WorkQueue. What the kernel refuses shows in reasonOf().
   void plan(WorkQueue& queue);
@@ -40,7 +43,7 @@ class Ftn final : public Part {
   void onChanges(const model::Changes& changes, WorkQueue& queue) override;
   void onRow(const model::XcKey& row, WorkQueue& queue) const;
   void onSegment(const model::SegmentId& segment, WorkQueue& queue) override;
-  void onEverything(WorkQueue& queue) override { replan(queue); }
+  void onEverything(WorkQueue& queue) override;
   void onTimer(Clock::time_point now) override;
   Deadline nextDeadline() const override;
   bool hasFailures() const override;
@@ -55,17 +58,24 @@ class Ftn final : public Part {
  private:
   bool isInUse() const;
   void replan(WorkQueue& queue);
-  void syncCounters(const model::LinkName& name, IfIndex list);
-  void findWantedTargets();
+  /// The ifIndex of a list; nothing if its link does not exist.
+  std::optional<IfIndex> indexOfList(const model::LinkName& name) const;
+  void syncCounters(const model::LinkName& name, std::optional<IfIndex> list);
+  void readLists();
+  void findRoutedSegments();
   const TargetPlan* targetPlanOf(const model::FtnMappingKey& key) const;
+  const Error* refusedRouteOf(const model::FtnRule& rule, size_t addressSize) const;
   std::string refusalOf(const model::FtnRule& rule) const;
+  std::string faultOf(const model::FtnMappingKey& key) const;
   bool maySweep() const;
 
   const Context& context_;
   const State& state_ = context_.state;
+  model::OrderedSet<model::Index>& routedSegments_;
   Ownership& ownership_;
   EntryWriter& entries_;
   Counters& counters_;
+  FtnLists lists_;
   Targets targets_;
   FtnWriter writer_;
   std::vector<model::FtnTarget> wanted_;
@@ -74,7 +84,7 @@ class Ftn final : public Part {
   bool hasNews_ = false;
   bool wasDisturbed_ = false;
   std::uint64_t repairs_ = 0;
-  /// The reasons that the log has given for passing rules over.
+  /// What the log last said was wrong with each rule.
   model::OrderedMap<model::FtnMappingKey, std::string> logged_;
 };
 

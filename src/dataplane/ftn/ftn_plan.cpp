@@ -61,11 +61,12 @@ class ZonePlanner {
       : state_(state), now_(now), zone_(zone), plan_(plan) {}
 
   void run() {
-    for (const auto& [name, entries] : state_.model.ftn().lists().counts()) {
+    for (const auto& [name, rules] : now_.lists) {
       const model::Link* link = state_.link(name);
-      if (link != nullptr && (link->vrfTable != 0) == zone_.isForVrfs) addList(link);
+      if (link != nullptr && (link->vrfTable != 0) == zone_.isForVrfs) addList(link, rules);
     }
-    if (!zone_.isForVrfs) addList(nullptr);
+    const std::vector<ListedRule>* forAllLinks = lookUp(now_.lists, model::LinkName{});
+    if (forAllLinks != nullptr && !zone_.isForVrfs) addList(nullptr, *forAllLinks);
     if (!rules_.empty()) finish();
   }
 
@@ -111,19 +112,14 @@ class ZonePlanner {
     return names;
   }
 
-  void addList(const model::Link* link) {
+  void addList(const model::Link* link, const std::vector<ListedRule>& rules) {
     List list{link, inputsOf(link), neverTaken(zone_.addressSize)};
     // A VRF's own addresses are in its table, which comes later.
     if (zone_.isForVrfs)
       std::ranges::copy(attachedIn(link->vrfTable), std::back_inserter(list.barred));
     for (const Prefix& prefix : list.barred) list.barredRanges.add(prefix.range());
-    const model::LinkName name = link != nullptr ? link->name : model::LinkName{};
-    const auto& places = state_.model.ftn().places();
     Coverage wanted;
-    for (auto place = places.lower_bound({name}); place != places.end() && place->link == name;
-         ++place) {
-      if (!whyNoStep(state_, {name, place->rule})) addRule(list, {name, place->rule}, wanted);
-    }
+    for (const ListedRule& rule : rules) addRule(list, rule, wanted);
     endStep(list);
     for (const auto& [hop, count] : list.narrowRules)
       plan_.entries.try_emplace({hop, list.index(), {everything_.first}},
@@ -148,21 +144,22 @@ class ZonePlanner {
     return prefixes;
   }
 
-  void addRule(List& list, const model::FtnMappingKey& key, Coverage& wanted) {
-    const model::FtnRule& rule = *state_.model.find<model::FtnRule>(key.rule);
-    const FtnMatch match = rule.match();
+  void addRule(List& list, const ListedRule& rule, Coverage& wanted) {
+    const FtnMatch& match = rule.match;
     if (std::ranges::count(match.addressSizes(), zone_.addressSize) == 0) return;
     FtnMatch selector = match;
     selector.family = {};
     selector.destination.reset();
     if ((!list.step || list.step->selector != selector) && !beginStep(list, selector)) {
-      plan_.withoutRoom.insert(key);
+      plan_.withoutRoom.insert(
+          {list.link != nullptr ? list.link->name : model::LinkName{}, rule.index});
       return;
     }
-    if (needsTag(match)) plan_.tags.push_back({list.index(), match, marksAhead()});
-    const auto& target = *now_.targets.find(targetOf(rule).value());
+    const auto& target = *now_.targets.find(rule.target);
     const bool isUp =
         target.second.whyNot.empty() && !now_.refused.contains({target.first, zone_.addressSize});
+    // A tagged packet that no rule takes would miss the operator's later rules on its mark.
+    if (isUp && needsTag(match)) plan_.tags.push_back({list.index(), match, marksAhead()});
     for (const Prefix& prefix : prefixesOf(match.destination.value_or(everything_))) {
       const AddressRange range = prefix.range();
       if (list.barredRanges.contains(range)) continue;
@@ -171,10 +168,10 @@ class ZonePlanner {
       plan_.routes[{prefix, list.step->table, 0, kernel::kOwnMetric}] = &target;
       if (!match.isByDestination()) continue;
       list.taken.add(range);
-      addEntries(list, key.rule, target.second, prefix, std::nullopt);
+      addEntries(list, rule.index, target.second, prefix, std::nullopt);
     }
     if (isUp && !match.isByDestination())
-      addEntries(list, key.rule, target.second, {everything_.first}, match);
+      addEntries(list, rule.index, target.second, {everything_.first}, match);
   }
 
   void addEntries(List& list, model::FtnIndex rule, const TargetPlan& target, const Prefix& prefix,
@@ -329,12 +326,19 @@ std::optional<std::string> whyNoStep(const State& state, const model::FtnMapping
       quoted(state.kernel.links.refer(upper).name));
 }
 
+FtnLists listsOf(const State& state) {
+  FtnLists lists;
+  for (const model::FtnReferences::Place& place : state.model.ftn().places()) {
+    if (whyNoStep(state, {place.link, place.rule})) continue;
+    const model::FtnRule& rule = *state.model.find<model::FtnRule>(place.rule);
+    lists[place.link].push_back({place.rule, rule.match(), targetOf(rule).value()});
+  }
+  return lists;
+}
+
 FtnPlan planFtn(const State& state, const FtnCircumstances& circumstances) {
   FtnPlan plan;
-  for (const size_t addressSize : FtnMatch{}.addressSizes()) {
-    for (const bool isForVrfs : {true, false})
-      ZonePlanner(state, circumstances, {addressSize, isForVrfs}, plan).run();
-  }
+  for (const RuleZone& zone : kRuleZones) ZonePlanner(state, circumstances, zone, plan).run();
   return plan;
 }
 

@@ -6,6 +6,7 @@
 // look-up, however many there are. A rule that is passed over keeps its step, but has no routes.
 #pragma once
 
+#include <array>
 #include <cstddef>
 #include <cstdint>
 #include <optional>
@@ -34,6 +35,9 @@ struct RuleZone {
   bool operator==(const RuleZone&) const = default;
 };
 
+inline constexpr std::array<RuleZone, 4> kRuleZones{
+    {{4, true}, {4, false}, {16, true}, {16, false}}};
+
 /// A target, and the size of a family's addresses.
 using TargetFamily = std::pair<model::FtnTarget, size_t>;
 
@@ -48,7 +52,18 @@ struct FtnPlan {
   model::OrderedSet<model::FtnMappingKey> withoutRoom;  ///< their bank was full
 };
 
+/// An entry of a list that has a step.
+struct ListedRule {
+  model::FtnIndex index{};
+  model::FtnMatch match;
+  model::FtnTarget target;
+};
+
+/// Each list is in the order in which its rules apply. Its link exists.
+using FtnLists = model::OrderedMap<model::LinkName, std::vector<ListedRule>>;
+
 struct FtnCircumstances {
+  const FtnLists& lists;
   const TargetPlans& targets;
   const std::set<TargetFamily>& refused;  ///< the kernel did not take their routes
   const kernel::PolicyRules& presentRules;
@@ -58,6 +73,7 @@ struct FtnCircumstances {
 /// Why an entry of a list has no step, whatever its target does; nothing if it has one.
 [[nodiscard]] std::optional<std::string> whyNoStep(const State& state,
                                                    const model::FtnMappingKey& key);
+[[nodiscard]] FtnLists listsOf(const State& state);
 /// The result points into the `targets`.
 [[nodiscard]] FtnPlan planFtn(const State& state, const FtnCircumstances& circumstances);
 

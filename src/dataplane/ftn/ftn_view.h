@@ -32,6 +32,7 @@ class FtnView final : public Part, public model::ObservedFtn {
   const model::OrderedSet<std::pair<IfIndex, model::FtnIndex>>& listedRoutes() const override {
     return mirror_.listed();
   }
+  bool countsRoutes() const override { return mirror_.countsAny(); }
   const model::OrderedMap<IfIndex, model::LinkName>& lists() const override;
   std::string reasonOf(const model::FtnMappingKey& key) const override;
   model::LspOrigin originOf(const model::XcKey& key) const override;

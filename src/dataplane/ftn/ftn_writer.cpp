@@ -3,8 +3,6 @@
 #include <algorithm>
 #include <cerrno>
 
-#include "rule_changes.h"
-
 namespace agentd::dataplane {
 
 namespace {
@@ -30,8 +28,7 @@ bool exemptsMore(const FtnPlan& plan, const kernel::PolicyRules& present) {
 
 }  // namespace
 
-void FtnWriter::begin(const TargetPlans& targets) {
-  targets_ = &targets;
+void FtnWriter::begin() {
   writes_.clear();
   mustReplan_ = false;
   const Result<kernel::PolicyRules> present = ip_.readRules();
@@ -39,7 +36,8 @@ void FtnWriter::begin(const TargetPlans& targets) {
   if (!present) return;
   std::set<TargetFamily> refused;
   for (const auto& [target, error] : found_.routes) refused.insert(target);
-  plan_ = planFtn(state_, {targets, refused, *present, !targets.empty() && ip_.matchesDscp()});
+  plan_ = planFtn(state_,
+                  {lists_, targets_, refused, *present, !targets_.empty() && ip_.matchesDscp()});
   addEntryWrites();
   // A route into a table that is in use acts at once, so it must wait for any new exemption.
   const Tables waiting = exemptsMore(plan_, *present) ? tablesOf(*present) : Tables();
@@ -100,8 +98,7 @@ void FtnWriter::writeRoute(const kernel::IpRouteKey& key, const TargetPlans::val
 }
 
 void FtnWriter::addTagWrite(const kernel::PolicyRules& present) {
-  const auto usesTags = [](const kernel::PolicyRule& rule) { return rule.tag != 0; };
-  if (!tags_ && plan_.tags.empty() && std::ranges::none_of(present.own, usesTags)) tags_.emplace();
+  if (!tags_ && plan_.tags.empty() && !present.useTags()) tags_.emplace();
   const auto writeTags = [this] {
     const Result<> written = ip_.setDscpTags(plan_.tags);
     found_.tags = written ? ""
@@ -117,26 +114,24 @@ void FtnWriter::addTagWrite(const kernel::PolicyRules& present) {
 }
 
 void FtnWriter::addRuleWrites(const kernel::PolicyRules& present) {
-  for (const size_t addressSize : model::FtnMatch{}.addressSizes()) {
-    for (const bool isForVrfs : {true, false}) {
-      const RuleZone zone{addressSize, isForVrfs};
-      const auto* wanted = lookUp(plan_.rules, zone);
-      using Rules = std::span<const kernel::PolicyRule>;
-      for (const RuleChange& change :
-           ruleChangesFor(zone, present.own, wanted != nullptr ? Rules(*wanted) : Rules())) {
-        // Going on after a failure could leave a list without the rules that exempt packets from
-        // it.
-        writes_.emplace_back([this, change] {
-          if (!found_.rules.empty()) return;
-          const Result<> done =
-              change.adds ? ip_.addRule(change.rule) : ip_.deleteRule(change.rule);
-          // A kernel without IPv6 has no IPv6 packets to route.
-          if (!done && done.error().code != EAFNOSUPPORT)
-            found_.rules = "the kernel refused a policy rule: " + done.error().message;
-        });
-      }
-    }
+  using Rules = std::span<const kernel::PolicyRule>;
+  for (const RuleZone& zone : kRuleZones) {
+    const auto* wanted = lookUp(plan_.rules, zone);
+    for (const RuleChange& change :
+         ruleChangesFor(zone, present.own, wanted != nullptr ? Rules(*wanted) : Rules()))
+      writes_.emplace_back([this, change] { writeRule(change); });
   }
+}
+
+void FtnWriter::writeRule(const RuleChange& change) {
+  // Going on after a failure could leave a list without the rules that exempt packets from it.
+  if (!found_.rules.empty()) return;
+  const Result<> done = change.adds ? ip_.addRule(change.rule) : ip_.deleteRule(change.rule);
+  // A kernel without IPv6 has no IPv6 packets to route.
+  if (!done && done.error().code != EAFNOSUPPORT)
+    found_.rules = fmt::format(
+        "the kernel refused a policy rule, so packets may still follow the lists as they were: {}",
+        done.error().message);
 }
 
 void FtnWriter::addRemovals() {
@@ -144,7 +139,10 @@ void FtnWriter::addRemovals() {
   for (const bool passesOn : {false, true}) {
     for (const auto& [key, kept] : state_.ip.own) {
       if (kept.route.hops.empty() != passesOn || plan_.routes.contains(key)) continue;
-      writes_.emplace_back([this, stale = key] {
+      const auto successor = plan_.routes.lower_bound({key.prefix});
+      const bool moves = successor != plan_.routes.end() && successor->first.prefix == key.prefix;
+      writes_.emplace_back([this, stale = key, moves] {
+        if (moves && !found_.rules.empty()) return;  // no policy rule may lead to its new table yet
         if (const Result<> done = ip_.setRoute(stale, nullptr); !done)
           found_.rules = "the kernel refused to remove a route: " + done.error().message;
       });
@@ -165,7 +163,7 @@ bool FtnWriter::writeSome() {
     writes_.front()();
     writes_.pop_front();
   }
-  if (mustReplan_) begin(*targets_);
+  if (mustReplan_) begin();
   if (isWriting()) return true;
   if (problems_ && !problems_->uncounted.empty() && problems_->uncounted != found_.uncounted)
     entries_.noteGap();

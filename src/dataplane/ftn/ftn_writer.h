@@ -12,7 +12,7 @@
 #include <vector>
 
 #include "datapath/counters.h"
-#include "ftn_plan.h"
+#include "rule_changes.h"
 
 namespace agentd::dataplane {
 
@@ -28,17 +28,22 @@ class FtnWriter {
     model::OrderedSet<kernel::FtnCounter> uncounted;
   };
 
-  FtnWriter(const State& state, kernel::IpRouting& ip, EntryWriter& entries)
-      : state_(state), ip_(ip), entries_(entries) {}
+  FtnWriter(const State& state, const FtnLists& lists, const TargetPlans& targets,
+            kernel::IpRouting& ip, EntryWriter& entries)
+      : state_(state), lists_(lists), targets_(targets), ip_(ip), entries_(entries) {}
 
-  /// Drops the writes that are left, and works out those for the `targets`.
-  void begin(const TargetPlans& targets);
-  /// Returns whether writes are left. The `targets` must not have changed since begin().
+  /// Drops the writes that are left, and works out those for the present lists and targets.
+  void begin();
+  /// Returns whether writes are left. The targets must not have changed since begin().
   bool writeSome();
   bool isWriting() const { return !writes_.empty(); }
 
   /// Has the next begin() try the refused routes again.
   void forgetRefusals() { found_.routes.clear(); }
+  /// Has it write all eBPF entries again.
+  void doubtEntries() {
+    for (auto& [key, entry] : written_) entry = {};
+  }
   void noteTagsDisturbed() { tags_.reset(); }
 
   /// As they were when the last plan had been written; nothing before the first.
@@ -56,12 +61,14 @@ class FtnWriter {
   void addTagWrite(const kernel::PolicyRules& present);
   void addRuleWrites(const kernel::PolicyRules& present);
   void addRemovals();
+  void writeRule(const RuleChange& change);
   void writeRoute(const kernel::IpRouteKey& key, const TargetPlans::value_type* target);
 
   const State& state_;
+  const FtnLists& lists_;
+  const TargetPlans& targets_;
   kernel::IpRouting& ip_;
   EntryWriter& entries_;
-  const TargetPlans* targets_ = nullptr;
   FtnPlan plan_;
   std::deque<std::function<void()>> writes_;
   bool mustReplan_ = false;

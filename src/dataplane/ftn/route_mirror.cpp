@@ -30,6 +30,16 @@ kernel::NextHop asSeenInPackets(const kernel::NextHop& hop) {
   return {hop.link, {}, {}, hop.labels};
 }
 
+/// The inverse of forEachRowOf(), whatever has become of the link.
+kernel::NextHop hopOfRow(const model::Model& model, const model::XcKey& row) {
+  const model::OutSegment& out = *model.find<model::OutSegment>(row.out);
+  kernel::NextHop hop{
+      out.link->index, kernel::viaKindOf(out.nextHopType), out.nextHop, {out.topLabel}};
+  for (const model::StackKey& entry : model.entriesOf(model.find<model::CrossConnect>(row)->stack))
+    hop.labels.push_back(model.find<model::StackEntry>(entry)->label.value());
+  return hop;
+}
+
 }  // namespace
 
 void RouteMirror::start() {
@@ -57,6 +67,10 @@ void RouteMirror::onKernelDelta(const KernelDelta& delta) {
   };
   if (std::ranges::any_of(delta.links, isVrf)) findVrfs();
   for (const model::Prefix& prefix : delta.ip.labelled) context_.background.add(prefix);
+}
+
+void RouteMirror::onEverything(WorkQueue& queue) {
+  for (const auto& [key, index] : indexes_) queue.add(key.prefix);
 }
 
 void RouteMirror::retry() {
@@ -90,6 +104,15 @@ FtnIndex RouteMirror::indexFor(const kernel::IpRouteKey& key) {
   }
 }
 
+RouteMirror::Branches RouteMirror::branchesOf(const model::Index& xc) const {
+  Branches branches;
+  for (const model::XcKey& row : state_.model.rowsOf(xc))
+    branches.push_back({hopOfRow(state_.model, row), row.out});
+  std::sort(branches.begin(), branches.end(),
+            [](const Branch& one, const Branch& other) { return one.hop < other.hop; });
+  return branches;
+}
+
 void RouteMirror::noteRows(const model::Index& xc, const Branches& branches, bool present,
                            WorkQueue& queue) {
   for (const Branch& branch : branches) {
@@ -113,12 +136,11 @@ model::Index RouteMirror::crossConnectFor(const kernel::Route& route, WorkQueue&
   const auto indexOf = [](std::uint64_t number) {
     return reservedOriginIndex(model::Source::ipRoute, number);
   };
-  for (; crossConnects_.contains(indexOf(digest)); ++digest) {
-    if (std::ranges::equal(crossConnects_.at(indexOf(digest)), route.hops, {}, &Branch::hop))
-      return indexOf(digest);
+  Branches branches;
+  for (; !(branches = branchesOf(indexOf(digest))).empty(); ++digest) {
+    if (std::ranges::equal(branches, route.hops, {}, &Branch::hop)) return indexOf(digest);
   }
   model::WholeLsp lsp{indexOf(digest), {}, std::nullopt, model::FanOut::loadShare};
-  Branches& branches = crossConnects_[lsp.index];
   for (const kernel::NextHop& hop : route.hops) {
     std::uint64_t number = extendDigest(digest + branches.size(), hop);
     while (state_.model.has({model::Direction::out, indexOf(number)})) ++number;
@@ -138,12 +160,12 @@ model::Index RouteMirror::crossConnectFor(const kernel::Route& route, WorkQueue&
 void RouteMirror::removeIfUnused(const model::Index& xc, WorkQueue& queue) {
   const auto user = users_.lower_bound({xc, 0, {}});
   if (user != users_.end() && std::get<0>(*user) == xc) return;
-  const auto node = crossConnects_.extract(xc);
-  if (!node) return;
+  const Branches branches = branchesOf(xc);
+  if (branches.empty()) return;
   dismantleLsp(state_.model, xc, [&]<class Row>(const auto& key) {
     context_.model.exchange<Row>(key, std::nullopt);
   });
-  noteRows(xc, node.mapped(), false, queue);
+  noteRows(xc, branches, false, queue);
 }
 
 void RouteMirror::keep(FtnIndex index, const model::HeadEndRoute& route, bool present) {
@@ -189,7 +211,7 @@ RouteMirror::Entries RouteMirror::entriesAt(const model::Prefix& prefix) {
   Entries entries;
   for (const auto& [key, index] : indexesAt(prefix)) {
     bool isOutranked = false;
-    for (const Branch& branch : crossConnects_.at(routes_.at(index).xc)) {
+    for (const Branch& branch : branchesOf(routes_.at(index).xc)) {
       const auto place = entries
                              .try_emplace({asSeenInPackets(branch.hop), std::nullopt, prefix},
                                           kernel::FtnEntry{index, branch.outSegment})
@@ -237,16 +259,16 @@ void RouteMirror::sync(const model::Prefix& prefix, WorkQueue& queue) {
 model::Indexes RouteMirror::crossConnectsWith(const kernel::NextHop& hop) const {
   model::Indexes found;
   for (const model::Index& xc : byHopDigest_.of(digestOf(hop))) {
-    if (std::ranges::count(crossConnects_.at(xc), hop, &Branch::hop) != 0) found.push_back(xc);
+    if (std::ranges::count(branchesOf(xc), hop, &Branch::hop) != 0) found.push_back(xc);
   }
   return found;
 }
 
 std::optional<model::SegmentCounters> RouteMirror::countersOf(FtnIndex index) const {
   const model::HeadEndRoute& route = routes_.at(index);
-  const auto isCounted = [&](const Branch& branch) { return counters_.countsOn(branch.hop.link); };
+  const auto isCounted = [&](const Branch& branch) { return counters_.countsRouted(branch.hop); };
   if (outranked_.contains(index) || failed_.contains(route.key.prefix) ||
-      !std::ranges::all_of(crossConnects_.at(route.xc), isCounted))
+      !std::ranges::all_of(branchesOf(route.xc), isCounted))
     return std::nullopt;
   return counters_.readUnchecked(kernel::FtnCounter{{}, index});
 }

@@ -35,6 +35,7 @@ class RouteMirror final : public Part {
 
   void start() override;
   void onKernelDelta(const KernelDelta& delta) override;
+  void onEverything(WorkQueue& queue) override;
   bool hasFailures() const override { return !failed_.empty(); }
   void retry() override;
   void publish() override;
@@ -43,6 +44,7 @@ class RouteMirror final : public Part {
   const model::OrderedSet<User>& users() const { return users_; }
   /// The cross-connects that have this next hop.
   model::Indexes crossConnectsWith(const kernel::NextHop& hop) const;
+  bool countsAny() const { return counters_.tellsRoutedFromTransit(); }
   std::optional<model::SegmentCounters> countersOf(model::FtnIndex index) const;
   /// When a route last came or went, and how often that has happened.
   Clock::time_point changed() const { return changed_; }
@@ -56,6 +58,8 @@ class RouteMirror final : public Part {
   using Branches = absl::InlinedVector<Branch, 1>;
   using Entries = model::OrderedMap<kernel::FtnEntryKey, kernel::FtnEntry>;
 
+  /// Read back from the rows, and in the order of a route's next hops. None if there are no rows.
+  Branches branchesOf(const model::Index& xc) const;
   std::vector<std::pair<kernel::IpRouteKey, model::FtnIndex>> indexesAt(
       const model::Prefix& prefix) const;
   Entries entriesAt(const model::Prefix& prefix);
@@ -78,7 +82,6 @@ class RouteMirror final : public Part {
   model::OrderedSet<model::FtnIndex> aliased_;
   model::OrderedSet<std::pair<IfIndex, model::FtnIndex>> listed_;
   model::OrderedSet<User> users_;
-  model::OrderedMap<model::Index, Branches> crossConnects_;
   model::Relation<std::uint32_t, model::Index> byHopDigest_;
   model::OrderedMap<std::uint32_t, IfIndex> vrfs_;  ///< by their tables
   /// Routes whose packets look like those of a better route for the same prefix.

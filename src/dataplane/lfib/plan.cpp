@@ -17,11 +17,6 @@ DownReason worseOf(DownReason a, DownReason b) {
   return std::pair(severityOf(a), a) < std::pair(severityOf(b), b) ? a : b;
 }
 
-kernel::ViaKind viaKindOf(model::AddressType type) {
-  if (type == model::AddressType::unknown) return kernel::ViaKind::none;
-  return type == model::AddressType::ipv4 ? kernel::ViaKind::ipv4 : kernel::ViaKind::ipv6;
-}
-
 DownReason checkLoopback(const State& state) {
   const Link* loopback = state.link(model::kLoopback);
   return loopback != nullptr && loopback->up ? DownReason::none : DownReason::loopbackDown;
@@ -88,7 +83,7 @@ DownReason checkOutput(const State& state, const XcKey& key, const CrossConnect&
     return worseOf(reason, DownReason::nextHopMissing);
   }
   hop.link = link->index;
-  hop.viaKind = viaKindOf(segment->nextHopType);
+  hop.viaKind = kernel::viaKindOf(segment->nextHopType);
   hop.via = segment->nextHop;
   if (link->carriesOnlyIp && !hop.labels.empty())
     return worseOf(reason, DownReason::outLinkCarriesOnlyIp);

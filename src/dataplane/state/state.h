@@ -81,7 +81,9 @@ struct State {
   Unadmitted unadmitted{};                  ///< Admission: the reservations that have no room
   TunnelBindings bindings{};                ///< Te
   TunnelEntrances entrances{};              ///< Te: of the tunnels that FTN rules point to
-  HeadEndRoutes headEndRoutes{};            ///< RouteMirror
+  model::OrderedSet<model::Index>
+      routedSegments{};           ///< Ftn: the out-segments that its routes send by
+  HeadEndRoutes headEndRoutes{};  ///< RouteMirror
 
   bool isStarting() const { return phase != Phase::running; }
   /// These two return null if the kernel has no such link or route.

@@ -36,7 +36,7 @@ std::string taggingRuleOf(const DscpTag& tag) {
   if (match.protocol) rule += fmt::format(" meta l4proto {}", *match.protocol);
   addPorts("sport", match.sourcePorts);
   addPorts("dport", match.destinationPorts);
-  return fmt::format("{} meta mark set meta mark | {:#x}\n", rule, DscpTag::of(*match.dscp));
+  return fmt::format("{} meta mark set meta mark | {:#x} accept\n", rule, DscpTag::of(*match.dscp));
 }
 
 std::string tableOf(std::span<const DscpTag> tags) {

@@ -13,7 +13,7 @@
 namespace agentd::kernel {
 namespace {
 
-constexpr int kIpEventsPerPoll = 512;
+constexpr std::chrono::milliseconds kTimeForEvents{5};
 
 class LinuxIpRouting final : public IpRouting {
  public:
@@ -100,7 +100,8 @@ class LinuxIpRouting final : public IpRouting {
 
   /// Returns whether it left the socket empty.
   bool readEvents() {
-    for (int count = 0; count < kIpEventsPerPoll; ++count) {
+    const auto deadline = model::Clock::now() + kTimeForEvents;
+    while (model::Clock::now() < deadline) {
       const Result<Bytes> datagram = events_.receive();
       if (!datagram && datagram.error().code == EAGAIN) return true;
       if (!datagram) mirror_.noteLostEvents();

@@ -71,7 +71,7 @@ static void addAgentdFtnTable(snmp::Mib& mib, const Sources& sources) {
     return model::nameOfRouteProtocol(route != nullptr ? route->protocol
                                                        : model::kOwnRouteProtocol);
   };
-  addListEntryTable(mib, sources, mplsAgentdMib({1, 7, 1}), [] { return true; })
+  addListEntryTable(mib, sources, mplsAgentdMib({1, 7, 1}), false)
       .readOnly(1, "mplsAgentdFtnReason", snmp::adminString(), reason)
       .readOnly(2, "mplsAgentdFtnProtocol", snmp::adminString(), protocol);
 }

@@ -17,7 +17,7 @@ const model::FtnMapping& FtnLists::rowOf(const ListEntry& entry) const {
              : *model_->find<model::FtnMapping>(keyOf(entry).value());
 }
 
-std::optional<ListEntry> FtnLists::seek(model::Reached<ListEntry> reached) const {
+std::optional<ListEntry> FtnLists::seek(model::Reached<ListEntry> reached, bool withRoutes) const {
   const auto& rows = model_->table<model::FtnMapping>();
   const auto& routes = observed_->ftn().listedRoutes();
   const auto isInReach = [&](model::IfIndex list) {
@@ -31,6 +31,7 @@ std::optional<ListEntry> FtnLists::seek(model::Reached<ListEntry> reached) const
     });
     while (row != rows.end() && row->first.link == name && row->second.rank == 0) ++row;
     if (row != rows.end() && row->first.link == name) return {{index, row->first.rule}};
+    if (!withRoutes) continue;
     const auto route = model::firstReached(routes, [&](const auto& listed) {
       return listed.first != index ? listed.first > index : reached({index, listed.second});
     });

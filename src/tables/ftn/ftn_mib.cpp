@@ -7,12 +7,12 @@ Syntax<model::FtnIndex> ftnIndex(std::uint32_t lowest) {
 }
 
 snmp::Table<ListEntry, model::FtnMapping>& addListEntryTable(snmp::Mib& mib, const Sources& sources,
-                                                             snmp::Oid entry,
-                                                             const std::function<bool()>& hasRows) {
+                                                             snmp::Oid entry, bool ofCounters) {
   using Table = snmp::Table<ListEntry, model::FtnMapping>;
-  const auto seek = [lists = FtnLists(sources),
-                     hasRows](model::Reached<ListEntry> reached) -> std::optional<Table::Entry> {
-    const std::optional<ListEntry> found = hasRows() ? lists.seek(reached) : std::nullopt;
+  const auto seek = [lists = FtnLists(sources), &observed = sources.observed,
+                     ofCounters](model::Reached<ListEntry> reached) -> std::optional<Table::Entry> {
+    if (ofCounters && !observed.countsAny()) return std::nullopt;
+    const auto found = lists.seek(reached, !ofCounters || observed.ftn().countsRoutes());
     if (!found) return std::nullopt;
     return {{*found, &lists.rowOf(*found)}};
   };
@@ -28,8 +28,7 @@ static void addFtnPerfTable(snmp::Mib& mib, const Sources& sources) {
   const auto counters = [&observed, lists = FtnLists(sources)](const ListEntry& entry) {
     return observed.countersOf(lists.keyOf(entry).value());
   };
-  addListEntryTable(mib, sources, mplsFtnStdMib({1, 6, 1}),
-                    [&observed] { return observed.countsAny(); })
+  addListEntryTable(mib, sources, mplsFtnStdMib({1, 6, 1}), true)
       .readOnly(3, "mplsFTNPerfMatchedPackets", snmp::counter64(),
                 memberOf(counters, &Counters::packets))
       .readOnly(4, "mplsFTNPerfMatchedOctets", snmp::counter64(),

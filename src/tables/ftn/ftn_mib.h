@@ -4,7 +4,6 @@
 
 #include <compare>
 #include <cstdint>
-#include <functional>
 #include <optional>
 #include <string>
 
@@ -27,7 +26,7 @@ class FtnLists {
       : model_(&sources.editor.model()), observed_(&sources.observed) {}
 
   /// The first entry that is `reached`, in the order of ListEntry.
-  std::optional<ListEntry> seek(model::Reached<ListEntry> reached) const;
+  std::optional<ListEntry> seek(model::Reached<ListEntry> reached, bool withRoutes = true) const;
   /// The rule that applies after an entry, or the list's first if the entry has no rule.
   model::FtnIndex after(const ListEntry& entry) const;
   const model::OrderedMap<model::IfIndex, model::LinkName>& all() const {
@@ -44,10 +43,10 @@ class FtnLists {
 };
 
 [[nodiscard]] Syntax<model::FtnIndex> ftnIndex(std::uint32_t lowest = 1);
-/// Adds a read-only table with a row for each entry of each list, as long as `hasRows`.
+/// Adds a read-only table with a row for each entry of each list. A table `ofCounters` leaves out
+/// the kinds of entry that have none, so that a GETNEXT need not try them one by one.
 snmp::Table<ListEntry, model::FtnMapping>& addListEntryTable(snmp::Mib& mib, const Sources& sources,
-                                                             snmp::Oid entry,
-                                                             const std::function<bool()>& hasRows);
+                                                             snmp::Oid entry, bool ofCounters);
 
 void addFtnTable(snmp::Mib& mib, const Sources& sources);
 void addFtnMapTable(snmp::Mib& mib, const Sources& sources);

@@ -15,7 +15,7 @@ from lab.ip_packets import FAR, GRE, NEAR, SCTP, TCP, UDP, UDP_LITE, Packet
 from lab.namespace import Namespace
 from lab.packets import MARK, PORT
 from lab.router import mac
-from lab.rows import EAST, NORTH, WEST, fan_out, new_out, new_stack, new_xc, xc
+from lab.rows import EAST, NORTH, WEST, fan_out, gmpls, new_out, new_stack, new_xc, xc
 from lab.te import head, key, new_resource, new_tunnel, origin, packed, tunnel
 from lab.wait import PATIENCE, until, until_equal
 
@@ -304,6 +304,13 @@ def test_packets_keep_the_treatment_of_ip(edge, router, snmp):
         check_pair(edge, 0, number, f"east {200 + number}")
     edge.check_out_segments()
 
+    # A packet whose rules are passed over goes on to the operator's later rules, with its mark.
+    snmp.set(*(xc((number, 0, number), AdminStatus="down") for number in (2, 3)))
+    router.ip(*(f"route add default via {neighbour('east', version)} table 101" for version in VERSIONS))
+    edge.ip_for_both("rule add priority 32500 fwmark 0x2a lookup 101")
+    router.wait_until_idle()
+    assert own_way(edge, dscp=46, mark=0x2a) == "east"
+
 
 def test_tcp_with_gso_counts_as_the_frames_that_leave(edge, router, snmp, outside):
     host = router.cleanup.enter_context(contextlib.closing(Namespace()))
@@ -406,11 +413,12 @@ def test_each_kind_of_target(edge, router, snmp):
              head(key(4), 4, 204), head(key(5), 5, 205, Name=b"te0", IsIf="true"),
              new_resource(1, MaxRate=1, MaxBurstSize=30000), head(key(6), 6, 206, resource=1),
              *(new_pair(number, number if number < 4 else key(number), to=(number, number)) for number in range(1, 7)),
-             new_mappings(0, *pair(*range(1, 7))))
-    expected = {1: "east 201/31/32", 3: "east 230, north 231", 4: "east 204", 5: "east 205"}
+             lsps(7), gmpls("Out", 7, TTLDecrement=3), new_pair(7, 7, to=(7, 7)), new_mappings(0, *pair(*range(1, 8))))
+    expected = {1: "east 201/31/32", 3: "east 230, north 231", 4: "east 204", 5: "east 205", 7: "east 207"}
     assert {to: way(edge, to) for to in expected} == {to: own_way(edge, to) for to in expected} == expected
     assert [frame.ttl for taken in ("east 201/31/32", "north 231", "east 205") for frame in edge.seen[taken]] == [
         63, 63, 64, 64] * 3
+    assert [frame.ttl for frame in edge.seen["east 207"]] == [61, 61, 62, 62]
     assert router.tunnel_link(key(5))["stats64"]["tx"]["packets"] == 4
     assert (way(edge, 1, size=1489), way(edge, 3, size=1497), way(edge, 5, size=1497)) == ("", "", "")
     assert [error.mtu for error in edge.errors] == [1488] * 2 + [1496] * 4
@@ -425,15 +433,34 @@ def test_each_kind_of_target(edge, router, snmp):
     assert [matched(snmp, 0, index) for index in pair(6)] == [Counts(13, 13 * 1496)] * 2
 
     for number, ways in {1: ["east 201/31/32"], 2: ["east 220", "north 221"], 3: ["east 230"], 4: ["east 204"],
-                         5: ["east 205"]}.items():
+                         5: ["east 205"], 7: ["east 207"]}.items():
         check_pair(edge, 0, number, *ways)
     assert [carried(snmp, key(number)) for number in (4, 5)] == [edge.on_wire("east 204"), edge.on_wire("east 205")]
     edge.check_out_segments()
 
     snmp.set(mapping(0, pair(2)[-1], pair(3)[0], RowStatus="destroy"), mapping(0, *pair(3), RowStatus="destroy"),
-             mapping(0, pair(5)[-1], pair(6)[0], RowStatus="destroy"), mapping(0, *pair(6), RowStatus="destroy"))
-    assert way(edge, 3) == way(edge, 6) == "north"
-    until(lambda: "mplstun" not in router.run("ip", "link").stdout, "the links that these two needed are gone")
+             mapping(0, pair(5)[-1], pair(6)[0], RowStatus="destroy"), mapping(0, *pair(6), RowStatus="destroy"),
+             rule(pair(7)[0], RowStatus="destroy"), rule(pair(7)[1], RowStatus="destroy"))
+    assert way(edge, 3) == way(edge, 6) == way(edge, 7) == "north"
+    until(lambda: "mplstun" not in router.run("ip", "link").stdout, "the links that these three needed are gone")
+
+
+def test_what_a_rule_cannot_take_or_count_is_not_kept_quiet(edge, machine):
+    machine.sysctl("ipv6/conf/east/disable_ipv6", 1)
+    machine.start_daemon("interface north counters no\n")
+    snmp = machine.snmp
+    snmp.set(lsps(1, 2), new_rule(1, 1, dport=PORT), new_mappings(0, 1))
+    assert [edge.way(FAR[version][1]) for version in VERSIONS] == ["east 201", "north"]
+    until(lambda: "FTN rule 1 on interface 0 takes only IPv4, as the kernel refused" in machine.log(), "it is logged")
+
+    # A transit packet from north leaves looking like one that an IP route has labelled.
+    machine.mpls_route("add 500 as 201 via inet 192.0.2.6 dev east")
+    machine.ip("route add 198.18.0.0/24 encap mpls 201 via 192.0.2.6")
+    until_equal(lambda: list(snmp.walk("mplsFTNPerfMatchedPackets").values()), [1, 0])
+    edge.wires["north"].send([500], Packet(FAR[4][1]).whole())
+    assert edge.send([]) == ["east 201"]
+    assert snmp.walk("mplsFTNPerfMatchedPackets") == {}
+    assert snmp.walk("mplsOutSegmentPerfPackets") == {mib.index(2): 0}, "no route leads into that one"
 
 
 def test_tunnels_fail_over_and_a_rule_without_a_target_is_passed_over(edge, router, snmp, outside):

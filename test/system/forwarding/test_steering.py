@@ -9,7 +9,8 @@ from lab.mib import index, octets
 from lab.packets import MARK, Tun, labelled, listener, udp
 from lab.router import without
 from lab.rows import (
-    EAST, NORTH, WEST, columns, fan_out, in_segment, lsp, new_in, new_out, new_stack, new_xc, out_segment, tail, xc)
+    EAST, NORTH, WEST, columns, fan_out, gmpls, in_segment, lsp, new_in, new_out, new_stack, new_xc, out_segment, tail,
+    xc)
 from lab.te import new_packet_label, to_label
 from lab.wait import until, until_equal
 
@@ -18,10 +19,6 @@ PER_PLATFORM, BOTH_SPACES = b"\x80", b"\xc0"
 
 def add_branch(number, label, link=EAST, via="default", **values):
     return new_out(number, label, link, via) + new_xc((1, 1, number), **values)
-
-
-def gmpls(kind, number, **values):
-    return columns(f"gmpls{kind}Segment", index(number), **values)
 
 
 def mpls_packets_in(router, link):

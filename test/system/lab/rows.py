@@ -51,6 +51,10 @@ def new_out(number, label, link=EAST, via="default", **values):
     return out_segment(number, **{**wanted, "RowStatus": "createAndGo", **values})
 
 
+def gmpls(kind, number, **values):
+    return columns(f"gmpls{kind}Segment", index(number), **values)
+
+
 def new_xc(key, **values):
     return xc(key, **{"RowStatus": "createAndGo", **values})
 

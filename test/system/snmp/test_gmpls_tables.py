@@ -1,17 +1,13 @@
 """The two modules of RFC 4803, as far as they need no MPLS in the kernel."""
 import pytest
 
-from lab.mib import index, octets, oid_of
-from lab.rows import EAST, NORTH, WEST, columns, in_segment, new_in, new_out, new_xc, out_segment, stack_entry
+from lab.mib import octets, oid_of
+from lab.rows import EAST, NORTH, WEST, columns, gmpls, in_segment, new_in, new_out, new_xc, out_segment, stack_entry
 from lab.te import GO, label_row, new_packet_label, to_label, to_resource
 from lab.wait import until_equal
 
 INCONSISTENT = "inconsistentValue"
 FREEFORM = "gmplsFreeformGeneralizedLabel"
-
-
-def gmpls(kind, number, **values):
-    return columns(f"gmpls{kind}Segment", index(number), **values)
 
 
 def map_index(link, label, pointer):

@@ -62,9 +62,9 @@ def test_tunnels_are_logged_by_name_and_a_name_cannot_forge_a_line(router):
 
 
 def test_ftn_rules_are_logged_in_the_words_of_an_ftn_line_and_with_their_places(router):
-    first = 'FTN rule 1 to 198.51.100.0/24 into LSP from here out "east" 200 via 192.0.2.6'
-    second = ("FTN rule 2 from 2001:db8::1-2001:db8::9 proto 17 dport 53-54 dscp 46 "
-              'into tunnel 1 "gold" instance 0 from 192.0.2.1 to 203.0.113.9')
+    first = 'FTN rule 1 (to 198.51.100.0/24) for LSP from here out "east" 200 via 192.0.2.6'
+    second = ("FTN rule 2 (from 2001:db8::1-2001:db8::9 proto 17 dport 53-54 dscp 46) "
+              'for tunnel 1 "gold" instance 0 from 192.0.2.1 to 203.0.113.9')
     logged(router, origin(1, 200), head(key(1), 2, 201, Name=b"gold"))
     assert logged(router, new_rule(1, 1, to="198.51.100.0/24"), new_mappings(WEST, 1)) == (
         f'added {first} (storage nonVolatile); added FTN mapping of rule 1 to "west" (storage nonVolatile)')
@@ -75,15 +75,15 @@ def test_ftn_rules_are_logged_in_the_words_of_an_ftn_line_and_with_their_places(
     assert logged(router, mapping(WEST, 0, 1, RowStatus="destroy"), mapping(WEST, 2, 1, **GO)) == (
         'changed FTN mapping of rule 1 to "west": place after rule 2 (was first)')
     assert logged(router, rule(2, RowStatus="destroy")) == f'removed {second}; removed FTN mapping of rule 2 to "west"'
-    assert "FTN rule 1 for all packets" in logged(
-        router, rule(1, Mask=b"", AddrType="unknown", DestAddrMin=b"", DestAddrMax=b""))
+    assert logged(router, rule(1, Mask=b"", AddrType="unknown", DestAddrMin=b"", DestAddrMax=b"")) == (
+        f"changed {first} into {first.replace('to 198.51.100.0/24', 'all packets')}")
 
 
 def test_every_kind_of_row_has_words_and_a_large_set_still_one_line(router):
     changes = logged(router, one_of_each())
     for words in ("GMPLS label 1", "hop 1 of path 1 in list 1 (address 192.0.2.6", "CR-LDP part of resource 1",
                   "P2MP tree of tunnel 2", "destination 2001:db8::9 of tunnel 2", "label 16 at position 1",
-                  "FTN rule 1 to 198.18.0.0/24", "FTN mapping of rule 1 to interface 0"):
+                  "FTN rule 1 (to 198.18.0.0/24)", "FTN mapping of rule 1 to interface 0"):
         assert words in changes
     assert "0x" not in changes
     changes = logged(router, *(lsp(number, 1000 + number, 200) for number in range(10, 210)))

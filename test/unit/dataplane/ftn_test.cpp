@@ -40,6 +40,50 @@ TEST(PolicyRules, TheEndOfAListChangesInPlaceAndAnyOtherChangeIsMadeBeforeTheBre
   EXPECT_EQ(changeRules(ip, {}, 0), 2U);
 }
 
+/// A rule for one IP protocol into the LSP of originatingLsp(), at the front of interface 0's list.
+Writes firstRule(Rig& rig, std::uint32_t number, std::int64_t protocol) {
+  const snmp::Oid target = snmp::join(rig.oidOf("mplsXCLspId"), indexOf({1, 0, 1}));
+  return {{"mplsFTNMask", {number}, std::string("\x08")},
+          {"mplsFTNProtocol", {number}, protocol},
+          {"mplsFTNActionType", {number}, 1},
+          {"mplsFTNActionPointer", {number}, target},
+          {"mplsFTNRowStatus", {number}, kCreateAndGo},
+          {"mplsFTNMapRowStatus", {0, 0, number}, kCreateAndGo}};
+}
+
+Writes originatingLsp() {
+  return {{"mplsOutSegmentInterface", indexOf({1}), std::int64_t{raw(kTunnel)}},
+          {"mplsOutSegmentTopLabel", indexOf({1}), 200},
+          {"mplsOutSegmentRowStatus", indexOf({1}), kCreateAndGo},
+          {"mplsXCRowStatus", indexOf({1, 0, 1}), kCreateAndGo}};
+}
+
+bool takesProtocol(FakeIpRouting& ip, std::uint8_t protocol) {
+  return std::ranges::any_of(ip.rules(), [&](const PolicyRule& rule) {
+    return rule.protocol == protocol && std::ranges::any_of(ip.state().own, [&](const auto& entry) {
+             return entry.first.table == rule.target && !entry.second.route.hops.empty();
+           });
+  });
+}
+
+TEST(PolicyRules, WhileTheKernelRefusesNewOnesTheOldOnesKeepTheirRoutes) {
+  Rig rig;
+  FakeIpRouting& ip = rig.kernel().ip();
+  ASSERT_TRUE(rig.set(originatingLsp() + firstRule(rig, 1, 6)));
+  ip.refuseRules(true);
+  ASSERT_TRUE(rig.set(firstRule(rig, 2, 17)));  // which moves rule 1 to another table
+  rig.settle();
+  EXPECT_TRUE(takesProtocol(ip, 6));
+  EXPECT_FALSE(takesProtocol(ip, 17));
+  EXPECT_NE(rig.router().observed().ftn().reasonOf({{}, model::FtnIndex{2}}).find("no memory"),
+            std::string::npos);
+
+  ip.refuseRules(false);
+  rig.settle(model::Clock::now() + std::chrono::seconds(2));
+  EXPECT_TRUE(takesProtocol(ip, 6) && takesProtocol(ip, 17));
+  EXPECT_EQ(rig.router().observed().ftn().reasonOf({{}, model::FtnIndex{2}}), "");
+}
+
 kernel::IpRouteKey hostRoute(std::uint32_t address) {
   return {{model::Address(model::Index::ofNumber(address).octets()), 32}, kernel::kMainTable};
 }
