@@ -2,6 +2,7 @@
 
 #include <algorithm>
 #include <array>
+#include <iterator>
 
 #include "netlink/link_messages.h"
 #include "netlink/rule_messages.h"
@@ -186,6 +187,7 @@ void IpMirror::beginDump() {
   for (const auto& [id, object] : nexthops_) unseenNexthops_.insert(unseenNexthops_.end(), id);
   nexthopEvents_.emplace();
   isStale_ = false;
+  unchecked_ = {};
   ++reading_;
 }
 
@@ -207,15 +209,22 @@ void IpMirror::onDumped(const Message& message) {
   if (kind != nullptr && !hadEvent_->contains(parsed->key)) put(kind, std::move(*parsed), true);
 }
 
-void IpMirror::finishDump() {
-  for (const Kind kind : kRouteKinds) {
-    absl::erase_if(state_.*kind, [&](const auto& entry) {
-      if (entry.second.reading != reading_) noteChange(kind, entry.first);
-      return entry.second.reading != reading_;
-    });
+bool IpMirror::finishDump() {
+  int budget = 1024;
+  for (auto& [place, from] = unchecked_; place < kRouteKinds.size(); ++place, from = {}) {
+    const Kind kind = kRouteKinds.at(place);
+    IpRoutes& routes = state_.*kind;
+    for (auto route = routes.lower_bound(from); route != routes.end();) {
+      from = route->first;
+      if (--budget == 0) return false;
+      const bool isGone = route->second.reading != reading_;
+      if (isGone) noteChange(kind, from);
+      route = isGone ? routes.erase(route) : std::next(route);
+    }
   }
   hadEvent_.reset();
   if (!std::exchange(state_.isComplete, true)) delta_.ownRoutes = true;
+  return true;
 }
 
 void IpMirror::followNexthops() {

@@ -1,5 +1,6 @@
 #pragma once
 
+#include <cstddef>
 #include <cstdint>
 #include <optional>
 #include <utility>
@@ -24,7 +25,8 @@ class IpMirror {
   void beginDump();
   void onDumped(const Message& message);
   void finishNexthops();
-  void finishDump();
+  /// Forgets some of the routes that the dump lacked. Returns false if it must be called again.
+  [[nodiscard]] bool finishDump();
 
   /// Whether routes may have changed without an event since the last dump began.
   bool isStale() const { return isStale_; }
@@ -63,6 +65,8 @@ class IpMirror {
   bool isStale_ = true;
   std::uint32_t reading_ = 0;
   std::optional<model::OrderedSet<IpRouteKey>> hadEvent_;  ///< while a dump is under way
+  /// Where finishDump() goes on: a kind of route, and a key.
+  std::pair<size_t, IpRouteKey> unchecked_;
   model::OrderedSet<std::uint32_t> changedNexthops_;
   model::OrderedMap<IfIndex, std::pair<bool, bool>> linkStates_;  ///< enabled, and up
   model::OrderedSet<IfIndex> wentDown_;

@@ -27,7 +27,9 @@ class LinuxIpRouting final : public IpRouting {
     // Events that are still queued are older than a dump would be, so they go first.
     const bool mayBegin = readEvents() || !state().isComplete;
     Result<> outcome;
-    if (dump_ != Dump::none) {
+    if (dump_ == Dump::finishing) {
+      if (mirror_.finishDump()) dump_ = Dump::none;
+    } else if (dump_ != Dump::none) {
       outcome = continueDump();
     } else if (wantsDump() && mayBegin) {
       outcome = askFor(Dump::nexthops);
@@ -90,7 +92,7 @@ class LinuxIpRouting final : public IpRouting {
   Result<> setDscpTags(std::span<const DscpTag> tags) override { return tags_.set(tags); }
 
  private:
-  enum class Dump : std::uint8_t { none, nexthops, ipv4, ipv6 };
+  enum class Dump : std::uint8_t { none, nexthops, ipv4, ipv6, finishing };
 
   Result<> writeRule(std::uint16_t type, const PolicyRule& rule) {
     Request request(type, type == RTM_NEWRULE ? NLM_F_CREATE : 0, ruleHeader(rule));
@@ -131,10 +133,9 @@ class LinuxIpRouting final : public IpRouting {
     // A kernel without nexthop objects does not know their request.
     if (!done && (dump_ != Dump::nexthops || done.error().code != EOPNOTSUPP)) return passOn(done);
     if (done == false) return {};
-    const Dump finished = std::exchange(dump_, Dump::none);
+    const Dump finished = std::exchange(dump_, Dump::finishing);
     if (finished == Dump::nexthops) mirror_.finishNexthops();
     if (finished != Dump::ipv6) return askFor(finished == Dump::nexthops ? Dump::ipv4 : Dump::ipv6);
-    mirror_.finishDump();
     return {};
   }
 
