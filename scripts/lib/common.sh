@@ -166,14 +166,17 @@ need_lint_packages() {
   need_packages clang-format clang-tidy libclang-dev llvm-dev shellcheck flake8 mandoc git
 }
 
-# start_in_background COMMAND...: runs it only in the time that all else leaves over.
+# when_idle COMMAND...: from now on, this shell runs only in the time that all else leaves over.
+when_idle() {
+  chrt --idle --pid 0 "$BASHPID"
+  "$@"
+}
+
+# start_in_background COMMAND...
 start_in_background() {
   background_log=$(mktemp)
   set -m # for a process group, by which all of it can be ended
-  (
-    chrt --idle --pid 0 "$BASHPID"
-    "$@"
-  ) </dev/null &>"$background_log" &
+  ("$@") </dev/null &>"$background_log" &
   background=$!
   set +m
   trap 'kill -- "-$background" 2>/dev/null || true; rm "$background_log"' EXIT
