@@ -37,10 +37,6 @@ def batch_file(edge, name, lines):
     return path
 
 
-def run_batch(edge, path):
-    assert edge.router.start("ip", "-batch", path).wait() == 0
-
-
 def watch(edge, writer=None):
     """Times a GET every 10 ms, until the process `writer` has ended and the daemon has then been calm for a second.
 
@@ -123,8 +119,8 @@ def test_head_ends(stack, labels):
         for number in range(SIZE)))
     deleting = batch_file(full, "delete", (f"delete {prefix(number)}" for number in range(SIZE)))
     frames = full.frames(range(SIZE))
-    run_batch(full, adding)
     start(empty)  # which reads the program from disk
+    stalls = {"added": watch(empty, full.router.start("ip", "-batch", adding))}
     watches, figures = defaultdict(list), defaultdict(list)
     for _ in range(LONG_ROUNDS):
         (bare_start, _), bare_heap, bare_kernel = start_afresh(empty)
@@ -148,6 +144,8 @@ def test_head_ends(stack, labels):
                             ("later", (heap_bytes(full) - bare_heap) / SIZE), ("with none", bare_start),
                             ("at a start", first_start), ("at a restart", restart)):
             figures[name].append(value)
+    full.router.stop_daemon()
+    stalls["deleted"] = watch(empty, full.router.start("ip", "-batch", deleting))
 
     report(f"Memory for each of {SIZE:,} head-end routes with {labels:,} labels",
            list(map(sum, zip(figures["heap"], figures["kernel"]))), MEMORY)
@@ -157,6 +155,8 @@ def test_head_ends(stack, labels):
     for when, rounds in watches.items():
         report(f"Longest pause {when}", [max(each.waits) for each in rounds], PAUSE)
         report("  busy for", [each.seconds for each in rounds], unit=" s")
+    for how, stall in stalls.items():  # Linux stalls a CPU while it resizes its tables or frees in bulk
+        report(f"Longest pause of an idle daemon elsewhere, as they are {how}", [max(stall.waits)], unit=" ms")
     for when in ("with none", "at a start", "at a restart"):
         report(f"From exec until the daemon serves, {when}", figures[when], unit=" s")
 
