@@ -42,10 +42,10 @@ void TunnelLinks::adopt() {
   }
 }
 
-model::LinkName TunnelLinks::freeName(std::string_view stem, std::uint32_t number) const {
+model::LinkName TunnelLinks::takeName(std::string_view stem, std::uint32_t number) {
   for (;; ++number) {
     const model::LinkName name(fmt::format("{}{}", stem, number));
-    if (state_.link(name) == nullptr) return name;
+    if (state_.link(name) == nullptr && newNames_.insert(name).second) return name;
   }
 }
 
@@ -59,11 +59,11 @@ Result<kernel::LinkPair> TunnelLinks::ensure(const model::TunnelId& tunnel,
       if (const Pair& pair = pairs_.at(*owner); !pair.wanted && pair.namedAfter)
         remove(model::TunnelId(*owner));
     }
-    const model::LinkName endName = freeName(kEndStem, tunnel.index);
+    const model::LinkName endName = takeName(kEndStem, tunnel.index);
     Result<kernel::LinkPair> made =
         own ? context_.kernel.addTunnelLinks(tunnel, *own, endName) : failure("it has no name");
     if (!made)
-      made = context_.kernel.addTunnelLinks(tunnel, freeName(kTunnelStem, tunnel.index), endName);
+      made = context_.kernel.addTunnelLinks(tunnel, takeName(kTunnelStem, tunnel.index), endName);
     changed_ = true;
     if (!made) return failure("cannot make its link: {}", made.error().message);
     keep(tunnel, *made);
@@ -122,7 +122,7 @@ void TunnelLinks::rename(const model::TunnelId& tunnel, Pair& pair) {
   if (!isFree && link->name.view().starts_with(kTunnelStem)) return;
   change(link->index, {.enabled = false});  // Linux renames only a link that is down
   if (!isFree || !context_.kernel.changeLink(link->index, {.name = own})) {
-    change(link->index, {.name = freeName(kTunnelStem, tunnel.index)});
+    change(link->index, {.name = takeName(kTunnelStem, tunnel.index)});
   }
   change(link->index, {.enabled = link->enabled});
 }

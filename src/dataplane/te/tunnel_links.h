@@ -34,7 +34,10 @@ class TunnelLinks {
   /// Queues the repair of a link of ours that has changed or was deleted.
   void onLink(IfIndex link);
   /// Whether links were changed since the last call, so that the KernelState is out of date.
-  [[nodiscard]] bool takeChanged() { return std::exchange(changed_, false); }
+  [[nodiscard]] bool takeChanged() {
+    newNames_.clear();
+    return std::exchange(changed_, false);
+  }
   std::uint64_t repairs() const { return repairs_; }
 
  private:
@@ -51,7 +54,7 @@ class TunnelLinks {
   void remove(const model::TunnelId& tunnel);
   void rename(const model::TunnelId& tunnel, Pair& pair);
   void change(IfIndex link, const kernel::LinkChange& change);
-  model::LinkName freeName(std::string_view stem, std::uint32_t number) const;
+  [[nodiscard]] model::LinkName takeName(std::string_view stem, std::uint32_t number);
 
   const Context& context_;
   const State& state_ = context_.state;
@@ -59,6 +62,7 @@ class TunnelLinks {
   model::OrderedMap<model::TunnelId, Pair> pairs_;
   model::OrderedMap<IfIndex, model::TunnelId> owners_;
   model::OrderedSet<model::TunnelId> deferred_;
+  model::OrderedSet<model::LinkName> newNames_;  ///< given out, but not in the KernelState yet
   bool changed_ = false;
   std::uint64_t repairs_ = 0;
 };

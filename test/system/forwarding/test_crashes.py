@@ -61,7 +61,10 @@ def test_no_acknowledged_row_and_no_packet_is_lost(router, snmp, west, east):
     traffic.start()
     lsps, acknowledged, kept = {}, 0, 0
     try:
-        for _ in range(ROUNDS):
+        rounds = 0
+        while rounds < ROUNDS or acknowledged < ROUNDS:  # a slow machine answers few SETs before the kill
+            rounds += 1
+            assert rounds <= 5 * ROUNDS
             killer = threading.Timer(chance.uniform(0.05, 0.6), router.daemon.kill)
             killer.start()
             try:
@@ -90,6 +93,5 @@ def test_no_acknowledged_row_and_no_packet_is_lost(router, snmp, west, east):
         traffic.join()
     assert traffic.sent == traffic.arrived + len(east.drain()) > 0
     assert received(snmp, STEADY).packets == sent(snmp, STEADY).packets == traffic.sent
-    assert acknowledged >= ROUNDS
-    print(f"\n{ROUNDS} rounds: {acknowledged} SETs acknowledged, {kept} more applied whole without an answer,"
+    print(f"\n{rounds} rounds: {acknowledged} SETs acknowledged, {kept} more applied whole without an answer,"
           f" {traffic.sent} packets sent, forwarded and counted")

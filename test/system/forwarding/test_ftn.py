@@ -414,6 +414,8 @@ def test_each_kind_of_target(edge, router, snmp):
              new_resource(1, MaxRate=1, MaxBurstSize=30000), head(key(6), 6, 206, resource=1),
              *(new_pair(number, number if number < 4 else key(number), to=(number, number)) for number in range(1, 7)),
              lsps(7), gmpls("Out", 7, TTLDecrement=3), new_pair(7, 7, to=(7, 7)), new_mappings(0, *pair(*range(1, 8))))
+    assert router.run("ip", "route", "show", "table", "all", "proto", "166").stdout.count("dev mplstun") == 6, (
+        "all three helper links are there when the SET is answered")
     expected = {1: "east 201/31/32", 3: "east 230, north 231", 4: "east 204", 5: "east 205", 7: "east 207"}
     assert {to: way(edge, to) for to in expected} == {to: own_way(edge, to) for to in expected} == expected
     assert [frame.ttl for taken in ("east 201/31/32", "north 231", "east 205") for frame in edge.seen[taken]] == [
