@@ -54,7 +54,7 @@ struct IpDelta {
   bool rules = false;
   bool dscpTags = false;
   bool removedOwn = false;  ///< another program has removed one of the daemon's routes or rules
-  model::OrderedSet<model::Prefix> labelled;
+  model::OrderedSet<IpRouteKey> labelled;
 };
 
 /// An `ip rule`.

@@ -110,13 +110,24 @@ def check_counts(edge, packets):
     assert {value.value for oid, value in found if oid[:len(column)] == column} == {packets}
 
 
-@pytest.mark.parametrize("labels", [10, SIZE], ids=["shared labels", "a label each"])
-def test_head_ends(stack, labels):
+def with_own_next_hop(number, labels):
     """Linux finds a route's next hops by a hash that leaves the labels out, so each label has its own metric."""
+    return f"add {prefix(number)} metric {number % labels} encap mpls {100 + number % labels} via {SINK_NEIGHBOUR}"
+
+
+def by_nexthop_object(number, labels):
+    """As FRR installs them."""
+    return f"add {prefix(number)} nhid {1 + number % labels}"
+
+
+@pytest.mark.parametrize("labels, route", [(10, with_own_next_hop), (SIZE, with_own_next_hop), (SIZE, by_nexthop_object)],
+                         ids=["shared labels", "a label each", "an object each"])
+def test_head_ends(stack, labels, route):
     empty, full = Edge(stack), Edge(stack)
-    adding = batch_file(full, "add", (
-        f"add {prefix(number)} metric {number % labels} encap mpls {100 + number % labels} via {SINK_NEIGHBOUR}"
-        for number in range(SIZE)))
+    if route is by_nexthop_object:
+        full.router.ip(*(f"nexthop add id {1 + number} encap mpls {100 + number} via {SINK_NEIGHBOUR} dev sink"
+                         for number in range(labels)))
+    adding = batch_file(full, "add", (route(number, labels) for number in range(SIZE)))
     deleting = batch_file(full, "delete", (f"delete {prefix(number)}" for number in range(SIZE)))
     frames = full.frames(range(SIZE))
     start(empty)  # which reads the program from disk

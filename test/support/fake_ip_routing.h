@@ -16,13 +16,13 @@ class FakeIpRouting final : public kernel::IpRouting {
   /// Makes the next poll tell everything, as to a daemon that has just started.
   void reopen() {
     state_.isComplete = false;
-    for (const auto& [key, kept] : state_.labelled) delta_.labelled.insert(key.prefix);
+    for (const auto& [key, kept] : state_.labelled) delta_.labelled.insert(key);
   }
   /// What another program does to a route that pushes labels.
   void setLabelled(const kernel::IpRouteKey& key, const std::optional<kernel::Route>& route) {
     state_.labelled.erase(key);
     if (route) state_.labelled[key] = {*route};
-    delta_.labelled.insert(key.prefix);
+    delta_.labelled.insert(key);
   }
   void refuseRules(bool refuses) { refusesRules_ = refuses; }
   [[nodiscard]] const std::vector<kernel::PolicyRule>& rules() const { return rules_; }

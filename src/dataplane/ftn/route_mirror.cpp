@@ -25,6 +25,12 @@ std::uint64_t extendDigest(std::uint64_t digest, const kernel::NextHop& hop) {
   return digest ^ digest >> 29U;
 }
 
+/// A longer prefix has a lower index, so a list in the order of the indexes has the kernel's order.
+FtnIndex usualIndexOf(const kernel::IpRouteKey& key, std::uint32_t collisions = 0) {
+  return FtnIndex{raw(model::kFirstForeignFtn) + (128U - key.prefix.length) * model::kFtnBlockSize +
+                  (digestOf(key) % model::kFtnBlockSize + collisions) % model::kFtnBlockSize};
+}
+
 /// A packet does not show its next hop's address.
 kernel::NextHop asSeenInPackets(const kernel::NextHop& hop) {
   return {hop.link, {}, {}, hop.labels};
@@ -54,7 +60,7 @@ void RouteMirror::findVrfs() {
     if (link.vrfTable != 0) vrfs.try_emplace(link.vrfTable, index);
   }
   if (std::exchange(vrfs_, vrfs) == vrfs) return;
-  for (const auto& [key, index] : indexes_) {
+  for (const auto& [key, kept] : state_.ip.labelled) {
     if (key.table != kernel::kMainTable) context_.background.add(key.prefix);
   }
 }
@@ -66,11 +72,14 @@ void RouteMirror::onKernelDelta(const KernelDelta& delta) {
            (entry.second && entry.second->vrfTable != 0);
   };
   if (std::ranges::any_of(delta.links, isVrf)) findVrfs();
-  for (const model::Prefix& prefix : delta.ip.labelled) context_.background.add(prefix);
+  for (const kernel::IpRouteKey& key : delta.ip.labelled) {
+    keepIn(withdrawn_, key, !state_.ip.labelled.contains(key) && indexOf(key));
+    context_.background.add(key.prefix);
+  }
 }
 
 void RouteMirror::onEverything(WorkQueue& queue) {
-  for (const auto& [key, index] : indexes_) queue.add(key.prefix);
+  for (const auto& [key, kept] : state_.ip.labelled) queue.add(key.prefix);
 }
 
 void RouteMirror::retry() {
@@ -80,23 +89,27 @@ void RouteMirror::retry() {
 void RouteMirror::publish() {
   if (!state_.isStarting() && !std::exchange(hasPrunedAliases_, true)) {
     editor_.eraseIf<model::FtnAlias>([&](const kernel::IpRouteKey& key) {
-      if (!indexes_.contains(key)) aliased_.erase(state_.model.find<model::FtnAlias>(key)->index);
-      return !indexes_.contains(key);
+      if (indexOf(key)) return false;
+      aliased_.erase(state_.model.find<model::FtnAlias>(key)->index);
+      return true;
     });
   }
   editor_.store();
 }
 
-/// A longer prefix has a lower index, so a list in the order of the indexes has the kernel's order.
+std::optional<FtnIndex> RouteMirror::indexOf(const kernel::IpRouteKey& key) const {
+  const auto* alias = state_.model.find<model::FtnAlias>(key);
+  const FtnIndex index = alias != nullptr ? alias->index : usualIndexOf(key);
+  const model::HeadEndRoute* route = lookUp(routes_, index);
+  return route != nullptr && route->key == key ? std::optional(index) : std::nullopt;
+}
+
 FtnIndex RouteMirror::indexFor(const kernel::IpRouteKey& key) {
   if (const auto* alias = state_.model.find<model::FtnAlias>(key)) return alias->index;
-  const std::uint32_t block =
-      raw(model::kFirstForeignFtn) + (128U - key.prefix.length) * model::kFtnBlockSize;
-  const std::uint32_t usual = digestOf(key) % model::kFtnBlockSize;
-  for (std::uint32_t place = usual;; place = (place + 1) % model::kFtnBlockSize) {
-    const FtnIndex index{block + place};
+  for (std::uint32_t collisions = 0;; ++collisions) {
+    const FtnIndex index = usualIndexOf(key, collisions);
     if (routes_.contains(index) || aliased_.contains(index)) continue;
-    if (place != usual) {
+    if (collisions != 0) {
       aliased_.insert(index);
       editor_.put<model::FtnAlias>(key, model::FtnAlias{index});
     }
@@ -133,20 +146,20 @@ void RouteMirror::noteRows(const model::Index& xc, const Branches& branches, boo
 model::Index RouteMirror::crossConnectFor(const kernel::Route& route, WorkQueue& queue) {
   std::uint64_t digest = 0;
   for (const kernel::NextHop& hop : route.hops) digest = extendDigest(digest, hop);
-  const auto indexOf = [](std::uint64_t number) {
+  const auto indexAt = [](std::uint64_t number) {
     return reservedOriginIndex(model::Source::ipRoute, number);
   };
   Branches branches;
-  for (; !(branches = branchesOf(indexOf(digest))).empty(); ++digest) {
-    if (std::ranges::equal(branches, route.hops, {}, &Branch::hop)) return indexOf(digest);
+  for (; !(branches = branchesOf(indexAt(digest))).empty(); ++digest) {
+    if (std::ranges::equal(branches, route.hops, {}, &Branch::hop)) return indexAt(digest);
   }
-  model::WholeLsp lsp{indexOf(digest), {}, std::nullopt, model::FanOut::loadShare};
+  model::WholeLsp lsp{indexAt(digest), {}, std::nullopt, model::FanOut::loadShare};
   for (const kernel::NextHop& hop : route.hops) {
     std::uint64_t number = extendDigest(digest + branches.size(), hop);
-    while (state_.model.has({model::Direction::out, indexOf(number)})) ++number;
-    branches.push_back({hop, indexOf(number)});
+    while (state_.model.has({model::Direction::out, indexAt(number)})) ++number;
+    branches.push_back({hop, indexAt(number)});
     lsp.branches.push_back(
-        {indexOf(number), state_.kernel.links.refer(hop.link), hop.labels, hop.via});
+        {indexAt(number), state_.kernel.links.refer(hop.link), hop.labels, hop.via});
   }
   const auto owner =
       route.protocol == kernel::kLdpProtocol ? model::Owner::ldp : model::Owner::other;
@@ -173,9 +186,7 @@ void RouteMirror::keep(FtnIndex index, const model::HeadEndRoute& route, bool pr
   keepIn(users_, {route.xc, route.protocol, index}, present);
   if (present) {
     routes_[index] = route;
-    indexes_[route.key] = index;
   } else {
-    indexes_.erase(route.key);
     routes_.erase(index);
   }
   counters_.sync(kernel::FtnCounter{{}, index});
@@ -187,9 +198,9 @@ void RouteMirror::put(const kernel::IpRouteKey& key, const kernel::Route& route,
   const IfIndex* vrf = lookUp(vrfs_, key.table);
   const model::HeadEndRoute wanted{key, crossConnectFor(route, queue),
                                    vrf != nullptr ? *vrf : IfIndex{}, route.protocol};
-  const FtnIndex* known = lookUp(indexes_, key);
-  const FtnIndex index = known != nullptr ? *known : indexFor(key);
-  if (known != nullptr) {
+  const std::optional<FtnIndex> known = indexOf(key);
+  const FtnIndex index = known ? *known : indexFor(key);
+  if (known) {
     const model::HeadEndRoute present = routes_.at(index);
     if (present == wanted) return;
     keep(index, present, false);
@@ -197,12 +208,17 @@ void RouteMirror::put(const kernel::IpRouteKey& key, const kernel::Route& route,
   keep(index, wanted, true);
 }
 
-std::vector<std::pair<kernel::IpRouteKey, FtnIndex>> RouteMirror::indexesAt(
+model::OrderedMap<kernel::IpRouteKey, FtnIndex> RouteMirror::indexesAt(
     const model::Prefix& prefix) const {
-  std::vector<std::pair<kernel::IpRouteKey, FtnIndex>> found;
-  for (auto entry = indexes_.lower_bound({prefix});
-       entry != indexes_.end() && entry->first.prefix == prefix; ++entry)
-    found.emplace_back(*entry);
+  model::OrderedMap<kernel::IpRouteKey, FtnIndex> found;
+  const kernel::IpRoutes& labelled = state_.ip.labelled;
+  for (auto kept = labelled.lower_bound({prefix});
+       kept != labelled.end() && kept->first.prefix == prefix; ++kept) {
+    if (const std::optional<FtnIndex> index = indexOf(kept->first)) found[kept->first] = *index;
+  }
+  for (auto key = withdrawn_.lower_bound({prefix});
+       key != withdrawn_.end() && key->prefix == prefix; ++key)
+    found[*key] = indexOf(*key).value();
   return found;
 }
 
@@ -229,7 +245,7 @@ void RouteMirror::sync(const model::Prefix& prefix, WorkQueue& queue) {
   for (const auto& [key, index] : indexesAt(prefix)) {
     const model::HeadEndRoute route = routes_.at(index);
     formerCrossConnects.push_back(route.xc);
-    if (state_.ip.labelled.contains(key)) continue;
+    if (withdrawn_.erase(key) == 0) continue;
     keep(index, route, false);
     outranked_.erase(index);
     if (aliased_.erase(index) != 0) editor_.put<model::FtnAlias>(key, std::nullopt);

@@ -6,7 +6,6 @@
 #include <optional>
 #include <tuple>
 #include <utility>
-#include <vector>
 
 #include "datapath/datapath_sync.h"
 #include "links/interfaces.h"
@@ -60,7 +59,9 @@ class RouteMirror final : public Part {
 
   /// Read back from the rows, and in the order of a route's next hops. None if there are no rows.
   Branches branchesOf(const model::Index& xc) const;
-  std::vector<std::pair<kernel::IpRouteKey, model::FtnIndex>> indexesAt(
+  /// These two give the indexes of routes that are shown.
+  std::optional<model::FtnIndex> indexOf(const kernel::IpRouteKey& key) const;
+  model::OrderedMap<kernel::IpRouteKey, model::FtnIndex> indexesAt(
       const model::Prefix& prefix) const;
   Entries entriesAt(const model::Prefix& prefix);
   void put(const kernel::IpRouteKey& key, const kernel::Route& route, WorkQueue& queue);
@@ -78,7 +79,7 @@ class RouteMirror final : public Part {
   Counters& counters_;
   Interfaces& interfaces_;
   PersistingEditor editor_;
-  model::OrderedMap<kernel::IpRouteKey, model::FtnIndex> indexes_;
+  model::OrderedSet<kernel::IpRouteKey> withdrawn_;  ///< gone from the kernel, but still shown
   model::OrderedSet<model::FtnIndex> aliased_;
   model::OrderedSet<std::pair<IfIndex, model::FtnIndex>> listed_;
   model::OrderedSet<User> users_;

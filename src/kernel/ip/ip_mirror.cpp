@@ -31,18 +31,23 @@ bool isAmong(const NextHop& hop, const auto& hops) {
   return std::ranges::find(hops, hop) != hops.end();
 }
 
+std::span<const std::uint32_t> membersOf(const NexthopObject& object) {
+  const auto* group = std::get_if<NexthopGroup>(&object);
+  return group != nullptr ? *group : std::span<const std::uint32_t>();
+}
+
 }  // namespace
 
 IpMirror::Hops IpMirror::labelledHopsOf(std::uint32_t nexthopObject) const {
   Hops hops;
   const auto add = [&](const NexthopObject* object) {
-    if (object != nullptr && object->hop && !object->hop->labels.empty())
-      hops.push_back(*object->hop);
+    const auto* hop = std::get_if<NextHop>(object);
+    if (hop != nullptr && !hop->labels.empty()) hops.push_back(*hop);
   };
   const NexthopObject* object = lookUp(nexthops_, nexthopObject);
   if (object == nullptr) return hops;
   add(object);
-  for (const std::uint32_t member : object->group) add(lookUp(nexthops_, member));
+  for (const std::uint32_t member : membersOf(*object)) add(lookUp(nexthops_, member));
   return hops;
 }
 
@@ -60,7 +65,7 @@ IpMirror::Kind IpMirror::classify(IpRouteMessage& message) const {
 
 void IpMirror::noteChange(Kind kind, const IpRouteKey& key) {
   if (kind == &IpState::labelled) {
-    delta_.labelled.insert(key.prefix);
+    delta_.labelled.insert(key);
   } else {
     delta_.ownRoutes = true;
   }
@@ -77,14 +82,12 @@ void IpMirror::put(Kind kind, IpRouteMessage message, bool adds) {
   }
   std::sort(message.route.hops.begin(), message.route.hops.end());
   if (isNew || kept.route != message.route) noteChange(kind, message.key);
-  if (message.nexthopObject != 0) routesByNexthop_.keep(message.nexthopObject, message.key, true);
   kept = {std::move(message.route), message.nexthopObject, reading_};
 }
 
 /// IPv6 deletes a multipath route's next hops one at a time.
 void IpMirror::removeHops(Kind kind, const IpRouteMessage& message) {
   KeptRoute* kept = lookUp(state_.*kind, message.key);
-  routesByNexthop_.keep(message.nexthopObject, message.key, false);
   // The dump will skip this route, which may have other next hops.
   if (kept == nullptr && hadEvent_ && !message.key.prefix.isIpv4()) isStale_ = true;
   if (kept == nullptr) return;
@@ -115,7 +118,7 @@ void IpMirror::onRoute(const Message& message) {
 }
 
 void IpMirror::putNexthop(std::uint32_t id, NexthopObject object) {
-  for (const std::uint32_t member : object.group) groupsByMember_.keep(member, id, true);
+  for (const std::uint32_t member : membersOf(object)) groupsByMember_.keep(member, id, true);
   nexthops_[id] = std::move(object);
 }
 
@@ -126,7 +129,8 @@ void IpMirror::onNexthop(const Message& message) {
   const bool wasKnown = nexthops_.contains(id);
   const bool wasLabelled = !labelledHopsOf(id).empty();
   if (message.type == RTM_DELNEXTHOP) {
-    for (const std::uint32_t member : parsed->second.group) groupsByMember_.keep(member, id, false);
+    for (const std::uint32_t member : membersOf(parsed->second))
+      groupsByMember_.keep(member, id, false);
     nexthops_.erase(id);
   } else {
     putNexthop(id, std::move(parsed->second));
@@ -227,23 +231,21 @@ bool IpMirror::finishDump() {
   return true;
 }
 
+/// This scans the routes, because an index by object would cost more memory than it saves time.
 void IpMirror::followNexthops() {
   model::OrderedSet<std::uint32_t> changed = std::exchange(changedNexthops_, {});
   for (const std::uint32_t id : decltype(changed)(changed)) {
     for (const std::uint32_t group : groupsByMember_.of(id)) changed.insert(group);
   }
-  for (const std::uint32_t id : changed) {
-    Hops hops = labelledHopsOf(id);
-    std::sort(hops.begin(), hops.end());
-    for (const IpRouteKey& key : routesByNexthop_.of(id)) {
-      KeptRoute* kept = lookUp(state_.labelled, key);
-      const bool usesIt = kept != nullptr && kept->nexthopObject == id;
-      if (!usesIt || hops.empty()) routesByNexthop_.keep(id, key, false);
-      if (!usesIt) continue;
-      kept->route.hops = hops;
-      delta_.labelled.insert(key.prefix);
-      if (hops.empty()) state_.labelled.erase(key);
+  IpRoutes& routes = state_.labelled;
+  for (auto route = routes.begin(); route != routes.end();) {
+    auto& [key, kept] = *route;
+    if (changed.contains(kept.nexthopObject)) {
+      kept.route.hops = labelledHopsOf(kept.nexthopObject);
+      std::sort(kept.route.hops.begin(), kept.route.hops.end());
+      delta_.labelled.insert(key);
     }
+    route = kept.route.hops.empty() ? routes.erase(route) : std::next(route);
   }
 }
 
@@ -252,9 +254,11 @@ bool IpMirror::usesAny(const model::OrderedSet<IfIndex>& links) const {
   const auto uses = [&](const auto& entry) {
     return std::ranges::any_of(entry.second.route.hops, isOnOne);
   };
-  return std::ranges::any_of(
-             nexthops_,
-             [&](const auto& entry) { return entry.second.hop && isOnOne(*entry.second.hop); }) ||
+  const auto leadsTo = [&](const auto& entry) {
+    const auto* hop = std::get_if<NextHop>(&entry.second);
+    return hop != nullptr && isOnOne(*hop);
+  };
+  return std::ranges::any_of(nexthops_, leadsTo) ||
          std::ranges::any_of(kRouteKinds,
                              [&](Kind kind) { return std::ranges::any_of(state_.*kind, uses); });
 }

@@ -55,8 +55,7 @@ class IpMirror {
   IpState state_;
   IpDelta delta_;
   model::OrderedMap<std::uint32_t, NexthopObject> nexthops_;
-  /// The routes and groups that use each nexthop object, and some that no longer do.
-  model::Relation<std::uint32_t, IpRouteKey> routesByNexthop_;
+  /// The groups that use each nexthop object, and some that no longer do.
   model::Relation<std::uint32_t, std::uint32_t> groupsByMember_;
   /// While they are dumped: those that neither the dump nor an event has told of, and those with
   /// events.

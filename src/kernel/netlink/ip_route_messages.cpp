@@ -95,18 +95,19 @@ std::optional<std::pair<std::uint32_t, NexthopObject>> parseNexthop(const Messag
   const Attributes attributes(skip(message.payload, sizeof(nhmsg)));
   const auto id = read<std::uint32_t>(attributes[NHA_ID]);
   if (!id) return std::nullopt;
-  NexthopObject object;
   if (const auto link = read<std::uint32_t>(attributes[NHA_OIF])) {
-    object.hop = {IfIndex{*link},
-                  {},
-                  {},
-                  parseEncapsulation(attributes[NHA_ENCAP_TYPE], attributes.nested(NHA_ENCAP))};
-    setGateway(*object.hop, asText(attributes[NHA_GATEWAY]));
+    NextHop hop{IfIndex{*link},
+                {},
+                {},
+                parseEncapsulation(attributes[NHA_ENCAP_TYPE], attributes.nested(NHA_ENCAP))};
+    setGateway(hop, asText(attributes[NHA_GATEWAY]));
+    return std::pair(*id, std::move(hop));
   }
+  NexthopGroup group;
   for (Bytes rest = attributes[NHA_GROUP]; const auto member = read<nexthop_grp>(rest);
        rest = skip(rest, sizeof *member))
-    object.group.push_back(member->id);
-  return std::pair(*id, std::move(object));
+    group.push_back(member->id);
+  return std::pair(*id, std::move(group));
 }
 
 rtmsg ipRouteHeader(const IpRouteKey& key, const Route* route) {

@@ -7,6 +7,7 @@
 #include <cstdint>
 #include <optional>
 #include <utility>
+#include <variant>
 #include <vector>
 
 #include "kernel/ip_routing.h"
@@ -21,12 +22,9 @@ struct IpRouteMessage {
   std::uint32_t nexthopObject = 0;
 };
 
-struct NexthopObject {
-  std::optional<NextHop> hop;
-  std::vector<std::uint32_t> group;
-
-  bool operator==(const NexthopObject&) const = default;
-};
+/// The ids of its members. A blackhole object is read as a group without any.
+using NexthopGroup = std::vector<std::uint32_t>;
+using NexthopObject = std::variant<NexthopGroup, NextHop>;
 
 [[nodiscard]] std::uint8_t familyOfAddresses(size_t size);
 /// The route in an RTM_NEWROUTE or RTM_DELROUTE; nothing unless it is a sound route of a table.
