@@ -69,7 +69,8 @@ add_layer(snmp PUBLIC base absl::function_ref absl::inlined_vector
 add_layer(kernel PUBLIC base model PRIVATE PkgConfig::mnl PkgConfig::bpf PkgConfig::nftables)
 embed_bpf(kernel src/kernel/bpf/programs.bpf.c bpf_object.h kBpfObject)
 add_layer(tables PUBLIC model snmp)
-add_layer(dataplane PUBLIC model kernel)
+add_layer(oam PUBLIC base model kernel)
+add_layer(dataplane PUBLIC model kernel oam)
 add_layer(store PUBLIC base model PRIVATE PkgConfig::sqlite)
 add_layer(grammar PUBLIC model)
 add_layer(daemon PUBLIC dataplane grammar snmp store tables

@@ -7,7 +7,7 @@ file(GLOB support_sources CONFIGURE_DEPENDS support/*.cpp)
 unify(support support_sources)
 add_library(support STATIC ${support_sources})
 target_include_directories(support PUBLIC support
-                           ../src/dataplane ../src/kernel ../src/snmp ../src/store ../src/tables)
+                           ../src/dataplane ../src/kernel ../src/oam ../src/snmp ../src/store ../src/tables)
 target_link_libraries(support PUBLIC daemon PkgConfig::mnl PkgConfig::bpf PkgConfig::sqlite
                       netsnmpmibs netsnmpagent netsnmp)
 

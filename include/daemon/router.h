@@ -25,6 +25,7 @@ class Router final : private snmp::Transactor {
   struct Surroundings {
     kernel::Kernel& kernel;
     kernel::DatapathOpener openDatapath;
+    oam::Prober& prober;
     std::string stateFolder;
     std::string bootId;
   };
@@ -51,9 +52,13 @@ class Router final : private snmp::Transactor {
   [[nodiscard]] snmp::Services services() {
     return {lock_, mib_, sets_, outbox_, overlay_, uptime_};
   }
-  /// These two are as in Dataplane.
+  /// These four are as in Dataplane.
   std::uint64_t ldpChanges() const { return dataplane_->ldpChanges(); }
   void setLdpFecs(dataplane::LdpFecs fecs) { dataplane_->setLdpFecs(std::move(fecs)); }
+  const oam::Lsr& lsr() const { return dataplane_->lsr(); }
+  [[nodiscard]] std::unique_ptr<kernel::ExceptionReader> takeExceptionReader() {
+    return dataplane_->takeExceptionReader();
+  }
 
   const model::Model& model() const { return model_; }
   const model::Observed& observed() const { return dataplane_->observed(); }

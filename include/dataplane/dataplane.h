@@ -3,8 +3,8 @@
 // A SET, a kernel event and a restart all take the same way: the affected labels and tunnels enter
 // a work queue, a pure function plans what each should be, and the difference is written to the
 // kernel. A SET's work is done at once, and all other work in slices. Nothing is written before the
-// kernel has been read in full. This folder may use model and kernel; src/dataplane/dataplane.cpp
-// introduces its parts.
+// kernel has been read in full. This folder may use model, kernel and oam;
+// src/dataplane/dataplane.cpp introduces its parts.
 #pragma once
 
 #include <cstdint>
@@ -18,6 +18,7 @@
 #include "model/editor.h"
 #include "model/events.h"
 #include "model/observed.h"
+#include "oam/prober.h"
 
 namespace agentd::dataplane {
 
@@ -49,6 +50,10 @@ class Dataplane {
   virtual std::uint64_t ldpChanges() const = 0;
   virtual void setLdpFecs(LdpFecs fecs) = 0;
 
+  virtual const oam::Lsr& lsr() const = 0;
+  /// Hands over the reader of exceptions, once, when the policy and the kernel first provide any.
+  [[nodiscard]] virtual std::unique_ptr<kernel::ExceptionReader> takeExceptionReader() = 0;
+
   /// Reads the kernel's events, and queues the work that they cause.
   virtual void observe() = 0;
   /// Observes, then does a slice of the work that is due at `now`.
@@ -68,7 +73,8 @@ class Dataplane {
 
 [[nodiscard]] std::unique_ptr<Dataplane> makeDataplane(model::Model& model, kernel::Kernel& kernel,
                                                        kernel::DatapathOpener openDatapath,
-                                                       Persist persist, Announce announce);
+                                                       oam::Prober& prober, Persist persist,
+                                                       Announce announce);
 
 [[nodiscard]] Result<model::Links> readLinks(kernel::Kernel& kernel);
 /// Removes the daemon's routes, policy rules, eBPF programs and links, and restores the links that

@@ -5,6 +5,7 @@
 #include <string>
 #include <vector>
 
+#include "kernel/exceptions.h"
 #include "model/rules.h"
 
 namespace agentd::dataplane {
@@ -25,6 +26,7 @@ struct Policy {
   model::LabelRange privateLabels = model::kDefaultPrivateLabels;
   bool counters = true;         ///< the default for `interface` lines
   bool describesLinks = false;  ///< whether Observed::mplsLinks() is wanted
+  kernel::ExceptionPolicy exceptions;
 
   /// Merges the lines that match a link. A later line's values override an earlier one's.
   std::optional<InterfaceRule> ruleFor(const model::LinkName& link) const;

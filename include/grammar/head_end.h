@@ -1,6 +1,7 @@
 // The syntax of what starts an LSP: a tunnel, and an FTN rule.
 #pragma once
 
+#include <cstdint>
 #include <string>
 #include <variant>
 #include <vector>
@@ -11,12 +12,13 @@
 
 namespace agentd::grammar {
 
-/// NAME from LSR-ID to LSR-ID BRANCH... [backup BRANCH...]...
+/// NAME from LSR-ID to LSR-ID BRANCH... [backup BRANCH...]... [check MS]
 struct Tunnel {
   std::string name;
   model::LsrId ingress{};
   model::LsrId egress{};
   std::vector<std::vector<Branch>> paths{};  ///< the best first
+  std::uint32_t checkMs = 0;
 };
 
 /// [in LINK] [from PREFIX] [to PREFIX] [proto P] [sport N[-N]] [dport N[-N]] [dscp N]

@@ -16,6 +16,7 @@
 #include <vector>
 
 #include "base/result.h"
+#include "kernel/exceptions.h"
 #include "kernel/hooks.h"
 #include "kernel/route.h"
 #include "model/links.h"
@@ -55,7 +56,11 @@ struct Nhlfe {
   /// gets a copy. Shares are numbered from zero, in the order of the NHLFEs.
   std::optional<Label> privateLabel{};
   std::uint8_t share = 0;
-  bool onlyIp = false;  ///< the link drops labelled packets, so those count as errors
+  bool onlyIp = false;     ///< the link drops labelled packets, so those count as errors
+  bool endsHere = false;   ///< it pops the label into lo or a VRF
+  bool isResolved = true;  ///< its next hop is not known to be silent
+
+  bool isUsable() const { return alive && isResolved; }
 };
 
 /// What the programs do with the packets of one in-segment, or of one tunnel interface.
@@ -107,6 +112,11 @@ inline constexpr size_t kMaxNhlfesPerEntry = 255;
 /// Also true for the stand-in routes of version 0.1.0, which have no address.
 [[nodiscard]] bool isStandIn(const Route& route);
 
+/// The programs know the daemon's own packets by this SO_PRIORITY.
+inline constexpr int kOwnPacketPriority = 0x6d706c07;
+/// The destination address that gives a probe this label TTL as it enters a tunnel interface.
+[[nodiscard]] model::Address probeAddress(std::uint8_t ttl);
+
 class Datapath {
  public:
   Datapath() = default;
@@ -119,6 +129,21 @@ class Datapath {
   virtual std::optional<model::SegmentCounters> read(const StatsOwner& owner) const = 0;
   virtual void close(const StatsOwner& owner) = 0;
   virtual std::uint64_t privateLabelDrops() const = 0;
+
+  /// While a link has an unresolved next hop, its out-segments count the packets that wait to
+  /// leave.
+  virtual void setResolving(IfIndex link, bool resolving) = 0;
+  /// Counts those packets as discards, also for `tunnel`. They are dropped if they do come to
+  /// leave.
+  virtual void discardWaiting(const model::Index& outSegment,
+                              std::optional<model::TunnelKey> tunnel) = 0;
+  /// The mark that has one of the daemon's own packets counted for an out-segment.
+  virtual std::uint32_t markOf(const model::Index& outSegment) const = 0;
+
+  virtual void setExceptionPolicy(const ExceptionPolicy& policy) = 0;
+  virtual model::ExceptionCounts exceptionCounts() const = 0;
+  /// There must be only one reader at a time.
+  [[nodiscard]] virtual Result<std::unique_ptr<ExceptionReader>> readExceptions() = 0;
 
   /// Sets a label's ILM entry, or clears it if `entries` is empty. Several must each name a link.
   [[nodiscard]] virtual Result<> setLabel(Label label,

@@ -10,6 +10,7 @@
 
 #include "base/result.h"
 #include "kernel/ip_routing.h"
+#include "kernel/neighbours.h"
 #include "kernel/route.h"
 #include "model/links.h"
 
@@ -63,7 +64,7 @@ class Kernel {
   /// Whether the process has the privilege to change routes.
   virtual bool mayWrite() const = 0;
 
-  /// Becomes readable when poll() or ip().poll() has something to report.
+  /// Becomes readable when poll(), or that of ip() or neighbours(), has something to report.
   virtual int descriptor() const = 0;
   /// Reports events to the observer, in a bounded time. The first call starts a full dump. Returns
   /// whether a dump is under way, in which case the caller should poll again soon.
@@ -85,8 +86,13 @@ class Kernel {
   /// Deleting either link of a tunnel interface deletes both. A missing link is not an error.
   [[nodiscard]] virtual Result<> deleteLink(IfIndex link) = 0;
 
-  /// Where IP would send a packet for `address`: to lo if that is this machine's own.
-  [[nodiscard]] virtual std::optional<NextHop> ipRouteTo(const model::Address& address) = 0;
+  /// What IP would do with a packet for `address` that this router sends, in a VRF or in none.
+  [[nodiscard]] virtual std::optional<IpPath> ipRouteTo(const model::Address& address,
+                                                        IfIndex vrf) = 0;
+  /// The prefix of the route that it would take outside any VRF.
+  [[nodiscard]] virtual std::optional<model::Prefix> ipPrefixOf(const model::Address& address) = 0;
+  [[nodiscard]] virtual const OwnAddresses& addresses() = 0;
+  [[nodiscard]] virtual Neighbours& neighbours() = 0;
   [[nodiscard]] virtual IpRouting& ip() = 0;
 
   /// The statistics of one link, or of every link for index zero.

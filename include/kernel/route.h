@@ -7,7 +7,7 @@
 
 #include "base/checksum.h"
 #include "model/index.h"
-#include "model/managed_row.h"
+#include "model/oam_rows.h"
 
 namespace agentd::kernel {
 
@@ -28,14 +28,21 @@ enum class ViaKind : std::uint8_t { none, ipv4, ipv6, linkLayer };
 struct NextHop {
   IfIndex link{};
   ViaKind viaKind = ViaKind::none;
-  model::Address via;                    ///< a longer link-layer address is cut short
-  absl::InlinedVector<Label, 4> labels;  ///< pushed after the pop, the top one first
+  model::Address via;    ///< a longer link-layer address is cut short
+  model::Labels labels;  ///< pushed after the pop, the top one first
 
   bool operator==(const NextHop&) const = default;
   bool operator<(const NextHop& other) const {
     return std::tie(link, viaKind, via, labels) <
            std::tie(other.link, other.viaKind, other.via, other.labels);
   }
+};
+
+/// The result of an IP route look-up.
+struct IpPath {
+  NextHop hop;  ///< leads to lo if the address is this router's own
+  model::Address source{};
+  bool isBroadcast = false;
 };
 
 /// The indexes of rows are derived from this digest, so the algorithm must never change.

@@ -15,6 +15,7 @@ namespace agentd::model {
 [[nodiscard]] Index freeStackIndex(const Model& model);
 
 [[nodiscard]] std::uint32_t freeFtnIndex(const Model& model, size_t maxRows = kMaxRows);
+[[nodiscard]] std::uint32_t freeProbeIndex(const Model& model);
 
 /// One more than the greatest number in use or, once `last` has been taken, the first gap.
 [[nodiscard]] std::uint32_t freeNumber(const RefCounts<std::uint32_t>& used, std::uint32_t last);

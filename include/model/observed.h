@@ -6,6 +6,7 @@
 
 #include "model/links.h"
 #include "model/observed_ftn.h"
+#include "model/observed_oam.h"
 #include "model/observed_tunnels.h"
 
 namespace agentd::model {
@@ -58,6 +59,7 @@ class Observed {
   virtual std::uint64_t reservedKbps(const LinkName& link) const = 0;
   virtual const ObservedTunnels& tunnels() const = 0;
   virtual const ObservedFtn& ftn() const = 0;
+  virtual const ObservedOam& oam() const = 0;
 
   virtual OperStatus statusOf(const XcKey& key) const = 0;
   /// Why a cross-connect is not up; empty if it is.

@@ -60,6 +60,8 @@ class References {
   std::optional<SegmentId> nextOnLink(const LinkName& link, const SegmentId& previous = {}) const;
   Outgoing outgoing(const LinkName& link) const;
   size_t outLabelCount() const { return outLabelCount_; }
+  /// The next hops of the active out-segments.
+  const RefCounts<std::pair<LinkName, Address>>& nextHops() const { return nextHops_; }
 
   /// Adds what a row refers to if `present`, else removes it.
   void update(const Index& key, const InSegment& row, bool present);
@@ -93,6 +95,7 @@ class References {
   RefCounts<LinkName> perLinkLabels_;
   OrderedSet<std::pair<LinkName, SegmentId>> linkUsers_;
   OrderedMap<LinkName, Outgoing> outgoing_;
+  RefCounts<std::pair<LinkName, Address>> nextHops_;
   size_t inLabelCount_ = 0;
   size_t outLabelCount_ = 0;
 };

@@ -18,6 +18,7 @@
 #include "model/gmpls_rows.h"
 #include "model/internal_rows.h"
 #include "model/lsr_rows.h"
+#include "model/oam_rows.h"
 #include "model/ownership_rows.h"
 #include "model/p2mp_rows.h"
 #include "model/te_rows.h"
@@ -62,16 +63,15 @@ struct LinkAdmin {
 
 /// One `Container<Row>` for each kind of row. A new table is added here.
 template <template <class> class Container>
-using PerTable =
-    std::tuple<Container<InSegment>, Container<OutSegment>, Container<CrossConnect>,
-               Container<StackEntry>, Container<GmplsLabel>, Container<GmplsInterface>,
-               Container<Tunnel>, Container<Hop>, Container<Resource>, Container<CrldpResource>,
-               Container<Tree>, Container<Destination>, Container<Settings>, Container<LastIndex>,
-               Container<LinkUndo>, Container<Waiting>, Container<InstanceHistory>,
-               Container<TunnelHistory>, Container<DestinationHistory>, Container<LinkAdmin>,
-               Container<Alias>, Container<MissingInSegment>, Container<SharedKernel>,
-               Container<OwnRoute>, Container<OwnTunnelEnd>, Container<FtnRule>,
-               Container<FtnMapping>, Container<FtnAlias>>;
+using PerTable = std::tuple<
+    Container<InSegment>, Container<OutSegment>, Container<CrossConnect>, Container<StackEntry>,
+    Container<GmplsLabel>, Container<GmplsInterface>, Container<Tunnel>, Container<Hop>,
+    Container<Resource>, Container<CrldpResource>, Container<Tree>, Container<Destination>,
+    Container<Settings>, Container<LastIndex>, Container<LinkUndo>, Container<Waiting>,
+    Container<InstanceHistory>, Container<TunnelHistory>, Container<DestinationHistory>,
+    Container<LinkAdmin>, Container<Alias>, Container<MissingInSegment>, Container<SharedKernel>,
+    Container<OwnRoute>, Container<OwnTunnelEnd>, Container<FtnRule>, Container<FtnMapping>,
+    Container<FtnAlias>, Container<Probe>, Container<UnresolvedNextHop>, Container<FailedCheck>>;
 
 /// Calls `visit.operator()<Row>()` for each kind of row.
 void forEachTable(auto&& visit) {

@@ -59,6 +59,9 @@ struct Path {
   auto operator<=>(const Path&) const = default;
 };
 
+inline constexpr std::uint32_t kMinCheckMs = 100;
+inline constexpr std::uint32_t kMaxCheckMs = 3600000;
+
 /// One instance of a tunnel.
 struct Tunnel : ManagedRow {
   using Key = TunnelKey;
@@ -82,6 +85,7 @@ struct Tunnel : ManagedRow {
   std::uint32_t includeAll = 0;
   std::uint32_t excludeAny = 0;
   AdminStatus admin = AdminStatus::up;
+  std::uint32_t checkMs = 0;  ///< the interval of its continuity check; zero: as instance 0
 
   bool isEnabled() const { return isActive() && admin == AdminStatus::up; }
   Path path() const { return {hopList, pathInUse}; }
@@ -90,7 +94,8 @@ struct Tunnel : ManagedRow {
     return std::tie(row.name, row.description, row.isInterface, row.role, row.xcPointer,
                     row.signalling, row.setupPriority, row.holdingPriority, row.sessionAttributes,
                     row.localProtection, row.trafficPointer, row.instancePriority, row.hopList,
-                    row.pathInUse, row.includeAny, row.includeAll, row.excludeAny, row.admin);
+                    row.pathInUse, row.includeAny, row.includeAll, row.excludeAny, row.admin,
+                    row.checkMs);
   }
 };
 

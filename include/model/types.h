@@ -42,6 +42,7 @@ constexpr std::uint32_t format_as(IfIndex index) { return raw(index); }
 inline constexpr std::uint8_t kOwnRouteProtocol = 166;
 
 inline constexpr Label kIpv4ExplicitNull{0};
+inline constexpr Label kRouterAlertLabel{1};
 inline constexpr Label kIpv6ExplicitNull{2};
 inline constexpr Label kImplicitNull{3};
 inline constexpr Label kFirstLabel{16};

@@ -6,6 +6,7 @@
 #include <chrono>
 #include <cstdint>
 #include <functional>
+#include <optional>
 #include <span>
 #include <string>
 #include <string_view>
@@ -13,6 +14,7 @@
 
 #include "grammar/lsp.h"
 #include "lfib.h"
+#include "model/oam_rows.h"
 #include "objects.h"
 #include "progress.h"
 
@@ -30,7 +32,8 @@ struct Options {
   bool dryRun = false;
   bool persistent = false;
   std::chrono::milliseconds interval{2000};
-  std::uint32_t count = 0;  ///< zero: until it is stopped
+  std::uint32_t count = 0;  ///< zero: the command has its own default
+  std::optional<std::chrono::milliseconds> timeout;
   std::vector<std::string> words;
 };
 
@@ -55,6 +58,7 @@ using Command = std::function<Result<>(const Context&)>;
 [[nodiscard]] Command parseDeleteFtn(grammar::Words& words);
 [[nodiscard]] Command parseTunnel(grammar::Words& words);
 [[nodiscard]] Command parseTrace(grammar::Words& words);
+[[nodiscard]] Command parseProbe(grammar::Words& words, model::ProbeMode mode);
 [[nodiscard]] Result<> top(const Context& context);
 
 }  // namespace agentd::ctl

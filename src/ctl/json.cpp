@@ -102,7 +102,9 @@ Json jsonOf(const Tunnel& tunnel) {
                {"link", jsonOf(tunnel.link)},
                {"status", jsonOf(tunnel.status)},
                {"reason", jsonOf(tunnel.reason)},
-               {"counters", jsonOfCounters(tunnel.counters)}});
+               {"counters", jsonOfCounters(tunnel.counters)},
+               {"checkMs", jsonOf(tunnel.checkMs)},
+               {"check", jsonOf(tunnel.check)}});
   return json;
 }
 

@@ -19,7 +19,9 @@ Command takeCommand(grammar::Words& words) {
   if (words.accept("tunnel")) return parseTunnel(words);
   if (words.accept("trace")) return parseTrace(words);
   if (words.accept("top")) return top;
-  words.rejectNext(R"("show", "add", "delete", "tunnel", "top" or "trace")");
+  if (words.accept("ping")) return parseProbe(words, model::ProbeMode::ping);
+  if (words.accept("traceroute")) return parseProbe(words, model::ProbeMode::traceroute);
+  words.rejectNext(R"("show", "add", "delete", "tunnel", "top", "trace", "ping" or "traceroute")");
 }
 
 Result<Command> parseCommand(const Options& options) try {
@@ -30,6 +32,8 @@ Result<Command> parseCommand(const Options& options) try {
     return failWith(kBadUsage, "--persistent is for add and tunnel add");
   if (options.dot && (options.json || !words.sees("trace")))
     return failWith(kBadUsage, "--dot is for trace, without --json");
+  if (options.timeout && !words.sees("ping") && !words.sees("traceroute"))
+    return failWith(kBadUsage, "--timeout is for ping and traceroute; -t is SNMP's timeout");
   Command command = takeCommand(words);
   if (!words.atEnd()) words.rejectNext("the end of the command");
   return command;

@@ -23,6 +23,7 @@ struct Module {
 inline const Module kLsrModule{lsr({}), "MPLS-LSR-STD-MIB"};
 inline const Module kTeModule{{1, 3, 6, 1, 2, 1, 10, 166, 3}, "MPLS-TE-STD-MIB"};
 inline const Module kFtnModule{ftn({}), "MPLS-FTN-STD-MIB"};
+inline const Module kProbeModule{agentd({2, 1, 8}), "the probes of MPLS-AGENTD-MIB"};
 
 inline const Oid kSysUpTime{1, 3, 6, 1, 2, 1, 1, 3};
 inline const Oid kIfDescr{1, 3, 6, 1, 2, 1, 2, 2, 1, 2};
@@ -107,6 +108,34 @@ inline const Oid kTunnelErrors = te({9, 1, 3});
 inline const Oid kTunnelOctets = te({9, 1, 4});
 inline const Oid kTunnelOctets64 = te({9, 1, 5});
 inline const Oid kTunnelReason = agentd({2, 1, 4, 1, 1});
+inline const Oid kTunnelCheckInterval = agentd({2, 1, 4, 1, 2});
+inline const Oid kTunnelCheckState = agentd({2, 1, 4, 1, 3});
+
+inline const Oid kProbeIndexNext = agentd({2, 1, 8, 1});
+inline const Oid kProbeMode = agentd({2, 1, 9, 1, 2});
+inline const Oid kProbeTarget = agentd({2, 1, 9, 1, 3});
+inline const Oid kProbeTunnel = agentd({2, 1, 9, 1, 4});
+inline const Oid kProbeAddressType = agentd({2, 1, 9, 1, 5});
+inline const Oid kProbeAddress = agentd({2, 1, 9, 1, 6});
+inline const Oid kProbePrefixLength = agentd({2, 1, 9, 1, 7});
+inline const Oid kProbeLabels = agentd({2, 1, 9, 1, 8});
+inline const Oid kProbeLink = agentd({2, 1, 9, 1, 9});
+inline const Oid kProbeSource = agentd({2, 1, 9, 1, 10});
+inline const Oid kProbeCount = agentd({2, 1, 9, 1, 11});
+inline const Oid kProbeMaxTtl = agentd({2, 1, 9, 1, 12});
+inline const Oid kProbeTimeout = agentd({2, 1, 9, 1, 13});
+inline const Oid kProbeSize = agentd({2, 1, 9, 1, 14});
+inline const Oid kProbeRowStatus = agentd({2, 1, 9, 1, 15});
+inline const Oid kProbeState = agentd({2, 1, 9, 1, 16});
+inline const Oid kProbeReason = agentd({2, 1, 9, 1, 17});
+inline const Oid kResultSequence = agentd({2, 1, 10, 1, 2});
+inline const Oid kResultAddress = agentd({2, 1, 10, 1, 4});
+inline const Oid kResultCode = agentd({2, 1, 10, 1, 5});
+inline const Oid kResultSubcode = agentd({2, 1, 10, 1, 6});
+inline const Oid kResultRoundTrip = agentd({2, 1, 10, 1, 8});
+inline const Oid kResultNextHop = agentd({2, 1, 10, 1, 10});
+inline const Oid kResultLabels = agentd({2, 1, 10, 1, 11});
+inline const Oid kResultMtu = agentd({2, 1, 10, 1, 12});
 
 inline const Oid kFtnIndexNext = ftn({1});
 inline const Oid kFtnRowStatus = ftn({3, 1, 2});
@@ -167,6 +196,7 @@ inline constexpr Names<7> kStatuses{"up",      "down",       "testing",       "u
 inline constexpr Names<5> kStorageTypes{"other", "volatile", "nonVolatile", "permanent",
                                         "readOnly"};
 inline constexpr Names<4> kRoles{"head", "transit", "tail", "headTail"};
+inline constexpr Names<4> kCheckStates{"off", "waiting", "passing", "failing"};
 inline constexpr Names<2> kFanOuts{"replicate", "loadShare"};
 
 }  // namespace agentd::ctl::mib

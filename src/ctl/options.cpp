@@ -93,6 +93,8 @@ class OptionParser {
       options_.agent = value().front();
     } else if (name == "--interval") {
       options_.interval = intervalIn(value().front());
+    } else if (name == "--timeout") {
+      options_.timeout = intervalIn(value().front());
     } else if (name == "--count") {
       options_.count = Words(value()).takeNumber("a count", 1, UINT32_MAX);
     } else if (name == "--p2mp-root") {
@@ -125,14 +127,17 @@ Show and provision the LSPs of a router, by SNMP.
   delete in [LINK] LABEL [BRANCH...]
   add ftn [SELECTOR] (tunnel NAME | BRANCH)
   delete ftn (SELECTOR | INDEX)
-  tunnel add NAME from LSR-ID to LSR-ID BRANCH... [backup BRANCH...]...
+  tunnel add NAME from LSR-ID to LSR-ID BRANCH... [backup BRANCH...]... [check MS]
   tunnel delete NAME
   top                  packet and bit rates of each LSP
   trace [LINK] LABEL   follow an LSP from router to router
+  ping TARGET [from ADDRESS] [size OCTETS]         test an LSP with echo requests
+  traceroute TARGET [from ADDRESS] [size OCTETS]   have each of its routers answer
 
 A BRANCH is "out LINK LABEL[/LABEL...] [via ADDRESS]", "out LINK pop [via ADDRESS]" or "local".
 A SELECTOR has any of "in LINK", "from PREFIX", "to PREFIX", "proto PROTOCOL", "sport PORTS",
 "dport PORTS" and "dscp NUMBER". PORTS is one port, or a range such as 5060-5061.
+A TARGET is "tunnel NAME [instance N]", "PREFIX [ldp]", or "out LINK LABEL[/LABEL...] [via ADDRESS]".
 
   --agent HOST[:PORT]  the router (default localhost)
   -v 1|2c|3, -c COMMUNITY, -u USER, -l LEVEL, -a PROTOCOL, -A PHRASE, -x PROTOCOL, -X PHRASE,
@@ -140,9 +145,10 @@ A SELECTOR has any of "in LINK", "from PREFIX", "to PREFIX", "proto PROTOCOL", "
                        as for snmpget; snmp.conf gives the defaults
   --json               print JSON
   --persistent         add, tunnel add: keep it across a reboot
-  --dry-run            add, delete, tunnel: print the snmpset, and change nothing
+  --dry-run            print the snmpset, and change nothing
   --interval SECONDS   top: the time between readings (default 2)
-  --count N            top: stop after N tables
+  --count N            top: stop after N tables; ping, traceroute: send at most N (5, 30)
+  --timeout SECONDS    ping, traceroute: the wait for each reply (default 2)
   --dot                trace: print a graph for Graphviz
   --p2mp-root OID      show p2mp: where the agent serves that module
   -h, --help           show this text

@@ -31,6 +31,7 @@ Result<> addTunnel(const Context& context, Change& change, const grammar::Tunnel
       if (!row) return passOn(row);
       change.put(mib::kTunnelXcPointer, index, 'o', mib::kXcLspId + *row);
       change.put(mib::kTunnelPriority, index, 'u', head.paths.size() + 1 - instance);
+      if (head.checkMs != 0) change.put(mib::kTunnelCheckInterval, index, 'u', head.checkMs);
     }
     change.create(mib::kTunnelRowStatus, mib::kTunnelStorage, index);
   }

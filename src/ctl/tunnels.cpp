@@ -19,7 +19,9 @@ Tunnel tunnelFrom(const Oid& index, const Row& row, const Links& links) {
           {row.widest(mib::kTunnelPackets64, mib::kTunnelPackets),
            row.widest(mib::kTunnelOctets64, mib::kTunnelOctets), row.number(mib::kTunnelErrors)},
           after(row.oid(mib::kTunnelXcPointer).value_or(Oid{}), mib::kXcLspId).value_or(Oid{}),
-          row.word(mib::kTunnelStorage, mib::kStorageTypes)};
+          row.word(mib::kTunnelStorage, mib::kStorageTypes),
+          row.number(mib::kTunnelCheckInterval),
+          row.word(mib::kTunnelCheckState, mib::kCheckStates)};
 }
 
 /// The index is the tunnel's index, two sub-groups (an address and a number each), and the address.
@@ -46,7 +48,8 @@ Result<std::vector<Tunnel>> readTunnels(Client& client, const Links& links) {
                         mib::kTunnelRole,      mib::kTunnelXcPointer, mib::kTunnelPriority,
                         mib::kTunnelStatus,    mib::kTunnelReason,    mib::kTunnelPackets,
                         mib::kTunnelPackets64, mib::kTunnelOctets,    mib::kTunnelOctets64,
-                        mib::kTunnelErrors,    mib::kTunnelStorage};
+                        mib::kTunnelErrors,    mib::kTunnelStorage,   mib::kTunnelCheckInterval,
+                        mib::kTunnelCheckState};
   return client.walk(columns).map([&](const Table& table) {
     std::vector<Tunnel> tunnels;
     for (const auto& [index, row] : table) {

@@ -29,6 +29,8 @@ struct Tunnel {
   Counters counters;
   Oid xcRow;  ///< the index of the row of mplsXCTable that it points to; empty if none
   Text storage;
+  Number checkMs;
+  Text check;
 
   bool isInstanceOf(const Tunnel& other) const {
     return index[0] == other.index[0] && index[2] == other.index[2] && index[3] == other.index[3];

@@ -77,6 +77,13 @@ class Parser {
       config_.ftnRules.push_back({takeFtnRule(words), line});
     } else if (acceptOnce(words, "frr-vty", line)) {
       config_.frrVty = takeFolder(words);
+    } else if (acceptOnce(words, "icmp-errors", line)) {
+      config_.policy.exceptions.icmpErrors = takeYesOrNo(words);
+    } else if (acceptOnce(words, "lsp-ping", line)) {
+      config_.policy.exceptions.lspPing = takeYesOrNo(words);
+    } else if (acceptOnce(words, "oam-rate", line)) {
+      config_.policy.exceptions.perSecond =
+          words.takeNumber("a number of packets a second", 1, 100000);
     } else if (words.accept("notifications")) {
       do parseNotificationKind(words, line);
       while (!words.atEnd());
@@ -128,7 +135,7 @@ class Parser {
     Words::reject(
         word.substr(0, std::max<size_t>(word.find_first_of("=:,;\"'"), 1)),
         R"("interface", "private-labels", "counters", "lsp", "tunnel", "ftn", "frr-vty", )"
-        R"("notifications", "p2mp-root", )"
+        R"("icmp-errors", "lsp-ping", "oam-rate", "notifications", "p2mp-root", )"
         "\"draft-lsr-mib\", \"mpls-layer-interfaces\", or one of snmpd.conf's keywords for access, "
         "trap sinks and the "
         "system group");
@@ -184,7 +191,9 @@ class Parser {
 
   void parseTunnel(Words& words, int line) {
     StaticTunnel tunnel{takeTunnel(words), line};
-    if (!words.atEnd()) words.rejectNext(R"("out" or "backup")");
+    if (!words.atEnd())
+      words.rejectNext(tunnel.checkMs == 0 ? R"("out", "backup" or "check")"
+                                           : "the end of the line");
     if (const auto [rival, isNew] = lineOfTunnel_.try_emplace(tunnel.name, line); !isNew)
       throw SyntaxError(
           fmt::format("tunnel {:?} is on line {} already", tunnel.name, rival->second));

@@ -1,4 +1,4 @@
-// The daemon's main thread: signals, the kernel's events and timers. SNMP has the other thread.
+// The daemon's main thread: signals, the kernel's events and timers. SNMP and OAM have others.
 #include <malloc.h>
 #include <poll.h>
 #include <syslog.h>
@@ -15,6 +15,7 @@
 #include "daemon/router.h"
 #include "ldp_watcher.h"
 #include "namespace_claim.h"
+#include "oam/responder.h"
 #include "process.h"
 #include "snmp/agent.h"
 
@@ -60,8 +61,13 @@ class Watchdog {
 class EventLoop {
  public:
   EventLoop(const Options& options, Router& router, std::unique_ptr<snmp::Session> session,
-            const kernel::Kernel& kernel, const Descriptor& signals, const std::string& frrVty)
-      : options_(options), router_(router), session_(std::move(session)), ldp_(router.wakeup()) {
+            const kernel::Kernel& kernel, const Descriptor& signals, const std::string& frrVty,
+            const oam::Sockets& sockets)
+      : options_(options),
+        router_(router),
+        session_(std::move(session)),
+        sockets_(sockets),
+        ldp_(router.wakeup()) {
     ldp_.setDirectory(frrVty);
     watch(kernel.descriptor(), [] {});  // Router::work() reads the events
     watch(router.wakeup().descriptor(), [&router] { router.wakeup().clear(); });
@@ -110,6 +116,8 @@ class EventLoop {
     }
     const std::optional<Clock::time_point> work = router_.work();
     const std::uint64_t ldpChanges = router_.ldpChanges();
+    if (auto exceptions = router_.takeExceptionReader())
+      responder_.emplace(std::move(exceptions), sockets_, router_.lsr(), router_.services().lock);
     lock.unlock();
     return earlier(work, ldp_.askIfDue(ldpChanges));
   }
@@ -125,10 +133,7 @@ class EventLoop {
   }
 
   void wait(std::optional<Clock::time_point> until) {
-    const auto left =
-        std::chrono::ceil<std::chrono::milliseconds>(until.value_or(Clock::now()) - Clock::now());
-    ::poll(descriptors_.data(), descriptors_.size(),
-           until ? static_cast<int>(std::max<std::int64_t>(left.count(), 0)) : -1);
+    ::poll(descriptors_.data(), descriptors_.size(), pollTimeout(until));
     for (size_t at = 0; at < descriptors_.size(); ++at) {
       if (std::exchange(descriptors_[at].revents, 0) != 0) handlers_[at]();
     }
@@ -160,6 +165,8 @@ class EventLoop {
   const Options& options_;
   Router& router_;
   std::unique_ptr<snmp::Session> session_;
+  const oam::Sockets& sockets_;
+  std::optional<oam::Responder> responder_;
   std::vector<pollfd> descriptors_;
   std::vector<std::function<void()>> handlers_;
   Watchdog watchdog_;
@@ -180,10 +187,11 @@ std::vector<LogDestination> logsOf(const Options& options) {
 }
 
 Result<std::unique_ptr<Router>> startRouter(const Options& options, const Config& config,
-                                            kernel::Kernel& kernel) {
+                                            kernel::Kernel& kernel, oam::Prober& prober) {
   const auto bootId = store::currentBootId();
   if (!bootId) return passOn(bootId);
-  auto router = Router::start({kernel, kernel::openDatapath, options.stateFolder, *bootId}, config);
+  auto router =
+      Router::start({kernel, kernel::openDatapath, prober, options.stateFolder, *bootId}, config);
   if (!router) return router;
   for (const auto end = Clock::now() + kHeadStart; Clock::now() < end;) {
     if ((*router)->work().value_or(end) > Clock::now()) break;
@@ -215,11 +223,15 @@ Result<> serve(const Options& options) {
   // First, so that a bad line or a port that is taken leaves the kernel as it was.
   auto session = openSession(options, *config);
   if (!session) return passOn(session);
-  const auto router = startRouter(options, *config, **kernel);
+  const oam::Sockets sockets;
+  oam::ProberThread prober(sockets);
+  const auto router = startRouter(options, *config, **kernel, prober);
   if (!router) return passOn(router);
   if (auto attached = (*session)->attach((*router)->services()); !attached) return attached;
-  // Only taking over the previous daemon's eBPF maps needed it. No request has been read yet.
-  if (auto dropped = dropSysAdmin(); !dropped) return dropped;
+  // Only taking over the previous daemon's eBPF maps and opening the raw sockets needed these. No
+  // request or packet has been read yet.
+  if (auto dropped = dropStartupPrivileges(); !dropped) return dropped;
+  prober.run();
   const std::string frrVty = config->frrVty;
   config = Config{};
   ::malloc_trim(0);  // returns the memory that reading a large store and LFIB has freed
@@ -227,7 +239,8 @@ Result<> serve(const Options& options) {
     background->ready(logsTo(options.logs, Kind::standardOutput),
                       logsTo(options.logs, Kind::standardError));
   }
-  EventLoop loop(options, **router, std::move(*session), **kernel, *signals, frrVty);
+  EventLoop loop(options, **router, std::move(*session), **kernel, *signals, frrVty, sockets);
+  loop.watch(prober.wakeup().descriptor(), [&prober] { prober.wakeup().clear(); });
   return loop.run().map([] { log::notice("stopped"); });
 }
 

@@ -30,14 +30,14 @@ int takeSignal(const Descriptor& signals) {
   return ::read(signals.get(), &signal, sizeof signal) > 0 ? static_cast<int>(signal.ssi_signo) : 0;
 }
 
-Result<> dropSysAdmin() {
+Result<> dropStartupPrivileges() {
   const std::unique_ptr<std::remove_pointer_t<cap_t>, int (*)(void*)> own(cap_get_proc(), cap_free);
-  const cap_value_t sysAdmin = CAP_SYS_ADMIN;
+  const std::array<cap_value_t, 2> dropped{CAP_SYS_ADMIN, CAP_NET_RAW};
   for (const cap_flag_t set : {CAP_EFFECTIVE, CAP_PERMITTED, CAP_INHERITABLE}) {
-    if (own) cap_set_flag(own.get(), set, 1, &sysAdmin, CAP_CLEAR);
+    if (own) cap_set_flag(own.get(), set, dropped.size(), dropped.data(), CAP_CLEAR);
   }
   if (own && cap_set_proc(own.get()) == 0) return {};
-  return systemFailure(errno, "cannot give up CAP_SYS_ADMIN");
+  return systemFailure(errno, "cannot give up CAP_SYS_ADMIN and CAP_NET_RAW");
 }
 
 Result<Background> Background::enter() {

@@ -13,8 +13,8 @@ namespace agentd::daemon {
 /// Returns the next pending signal, or zero if there is none.
 [[nodiscard]] int takeSignal(const Descriptor& signals);
 
-/// Gives up CAP_SYS_ADMIN, for this thread and later ones.
-[[nodiscard]] Result<> dropSysAdmin();
+/// Gives up CAP_SYS_ADMIN and CAP_NET_RAW, for this thread and later ones.
+[[nodiscard]] Result<> dropStartupPrivileges();
 
 /// Daemonises by forking. The parent waits, and its exit status tells whether start-up succeeded.
 class Background {

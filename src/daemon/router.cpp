@@ -32,7 +32,7 @@ Router::Router(const Surroundings& surroundings, const Config& config)
     : layout_(config.layout),
       configured_(config.notifications),
       dataplane_(dataplane::makeDataplane(
-          model_, surroundings.kernel, surroundings.openDatapath,
+          model_, surroundings.kernel, surroundings.openDatapath, surroundings.prober,
           [this](const model::Changes& changes) { persist(changes); },
           [this](const model::Event& event) {
             for (const auto& view : views_) view->onEvent(event);

@@ -198,6 +198,7 @@ RowWords wordsOf(const Snapshot& at, const model::TunnelKey& key, const model::T
            {"include-any", maskWords(row.includeAny)},
            {"include-all", maskWords(row.includeAll)},
            {"exclude-any", maskWords(row.excludeAny)},
+           {"check", row.checkMs != 0 ? fmt::format("{} ms", row.checkMs) : "none"},
            {"admin status", upOrDown(row.admin)}}};
 }
 
@@ -274,6 +275,26 @@ RowWords wordsOf(const Snapshot& at, const model::FtnMappingKey& key,
   return {model::nameOf<model::FtnMapping>(key),
           {{"place",
             previous == model::FtnIndex{} ? "first" : fmt::format("after rule {}", previous)}}};
+}
+
+RowWords wordsOf(const Snapshot& at, model::ProbeIndex key, const model::Probe& row) {
+  std::string target = "nothing yet";
+  if (const auto tunnel = tunnelKeyOf(row.tunnel);
+      tunnel && row.target == model::ProbeTarget::tunnel) {
+    target = tunnelWords(at, *tunnel);
+  } else if (row.target == model::ProbeTarget::labels) {
+    target = fmt::format("labels {} via {}", fmt::join(row.labels, "/"),
+                         addressWords(row.address.view()));
+  } else if (row.target && !row.address.empty()) {
+    target = model::Prefix{row.address, row.prefixLength}.text();
+  }
+  return {fmt::format("probe {}, a {} of {}", raw(key), nameAmong(row.mode, {"ping", "traceroute"}),
+                      target),
+          {{"source", addressWords(row.source.view())},
+           {"count", to_string(row.count)},
+           {"highest TTL", to_string(row.maxTtl)},
+           {"timeout", fmt::format("{} ms", row.timeoutMs)},
+           {"size", to_string(row.size)}}};
 }
 
 RowWords wordsOf(const Snapshot& /*at*/, model::Singleton /*key*/, const model::Settings& row) {

@@ -58,6 +58,7 @@ RowWords wordsOf(const Snapshot& at, model::ResourceIndex key, const model::Crld
 RowWords wordsOf(const Snapshot& at, const model::DestinationKey& key, const model::Destination& row);
 RowWords wordsOf(const Snapshot& at, model::FtnIndex key, const model::FtnRule& row);
 RowWords wordsOf(const Snapshot& at, const model::FtnMappingKey& key, const model::FtnMapping& row);
+RowWords wordsOf(const Snapshot& at, model::ProbeIndex key, const model::Probe& row);
 RowWords wordsOf(const Snapshot& at, model::Singleton key, const model::Settings& row);
 // clang-format on
 

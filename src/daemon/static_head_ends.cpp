@@ -51,6 +51,7 @@ class HeadEndRows {
         row.xcPointer =
             addLsp(fmt::format("tunnel {} {}", line.name, instance), line.paths[instance - 1]);
         row.instancePriority = static_cast<std::uint32_t>(line.paths.size()) + 1 - instance;
+        row.checkMs = line.checkMs;
       }
       put(model::TunnelKey::of(id, instance), std::move(row));
     }

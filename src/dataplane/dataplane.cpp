@@ -2,16 +2,18 @@
 //
 //   state/     what the kernel holds, and what has been decided
 //   datapath/  the eBPF programs: attachment, forwarding entries and counters
-//   links/     MPLS input on links, renames, and the interface rows
+//   links/     MPLS input on links, renames, the interface rows, and whether next hops answer
 //   lfib/      from a cross-connect to a kernel route and a status
 //   te/        tunnels: admission, protection and the head end
 //   ftn/       the rules that put IP packets into LSPs, and other programs' routes that do
+//   oam/       probes, continuity checks, and what the answers to other routers must know
 //
 // Each folder may use those listed before it, and reaches later ones only by queueing work.
 #include "dataplane/dataplane.h"
 
 #include <array>
 
+#include "oam/oam.h"
 #include "observation.h"
 
 namespace agentd::dataplane {
@@ -26,10 +28,11 @@ constexpr std::chrono::seconds kRetryInterval{1};
 class Scheduler final : public Dataplane {
  public:
   Scheduler(model::Model& model, kernel::Kernel& kernel, kernel::DatapathOpener openDatapath,
-            Persist persist, Announce announce)
+            oam::Prober& prober, Persist persist, Announce announce)
       : state_{model, kernel.ip().state()},
         context_{state_, model, kernel, background_, std::move(persist), std::move(announce)},
-        datapath_(context_, state_.ebpf, undoLog_, std::move(openDatapath)) {}
+        datapath_(context_, state_.ebpf, undoLog_, std::move(openDatapath)),
+        prober_(prober) {}
 
   Result<> readKernel() override { return cache_.readAll(); }
 
@@ -53,6 +56,11 @@ class Scheduler final : public Dataplane {
   std::uint64_t ldpChanges() const override { return ftnView_.ldpChanges(); }
   void setLdpFecs(LdpFecs fecs) override { ftnView_.setLdpFecs(std::move(fecs)); }
 
+  const oam::Lsr& lsr() const override { return oam_.lsr(); }
+  std::unique_ptr<kernel::ExceptionReader> takeExceptionReader() override {
+    return oam_.takeExceptionReader();
+  }
+
   void observe() override {
     const KernelDelta delta = cache_.poll();
     if (!delta.links.empty()) enqueue(links_.followRenames(delta, openSet_));
@@ -66,6 +74,11 @@ class Scheduler final : public Dataplane {
       for (Part* part : parts_) part->retry();
     }
     for (Part* part : parts_) part->onTimer(now);
+    for (const IfIndex index : nextHops_.takeChanged()) {
+      if (const model::Link* link = state_.link(index)) {
+        for (Part* part : parts_) part->onNextHop(*link);
+      }
+    }
     for (int steps = 0; !background_.empty() && steps < kStepsBetweenPolls; ++steps) {
       static_cast<void>(step(background_));  // a refusal shows in the row's status, and is retried
       if (Clock::now() >= deadline) break;
@@ -155,6 +168,9 @@ class Scheduler final : public Dataplane {
   }
   void perform(WorkQueue::PlanFtn /*stage*/, WorkQueue& queue) { ftn_.plan(queue); }
   void perform(WorkQueue::WriteFtn /*stage*/, WorkQueue& queue) { ftn_.write(queue); }
+  void perform(const WorkQueue::SyncChecks& item, WorkQueue& /*queue*/) {
+    oam_.syncChecks(item.tunnel);
+  }
   void perform(const model::Prefix& prefix, WorkQueue& queue) { routeMirror_.sync(prefix, queue); }
 
   void publish() {
@@ -173,7 +189,9 @@ class Scheduler final : public Dataplane {
   LinkUndoLog undoLog_{context_};
 
   DatapathSync datapath_;
+  oam::Prober& prober_;
   Links links_{context_, undoLog_, datapath_.attachments()};
+  NextHops nextHops_{context_, state_.unresolved, datapath_};
   Lfib lfib_{context_,   state_.refusals, state_.privateLabels, cache_,
              ownership_, datapath_,       links_.interfaces()};
   Te te_{context_,   state_.unadmitted,   state_.bindings,     state_.entrances,
@@ -183,8 +201,13 @@ class Scheduler final : public Dataplane {
            te_.links()};
   RouteMirror routeMirror_{context_, state_.headEndRoutes, datapath_, links_.interfaces()};
   FtnView ftnView_{state_, ftn_, routeMirror_};
-  std::array<Part*, 7> parts_{&datapath_, &links_, &lfib_, &te_, &ftn_, &routeMirror_, &ftnView_};
-  Observation observation_{state_, datapath_, links_, lfib_, te_, ftnView_};
+  Oam oam_{context_,
+           state_.checks,
+           prober_,
+           {datapath_, nextHops_, te_.states(), ftnView_, ftn_, routeMirror_}};
+  std::array<Part*, 9> parts_{&datapath_, &links_,       &nextHops_, &lfib_, &te_,
+                              &ftn_,      &routeMirror_, &ftnView_,  &oam_};
+  Observation observation_{state_, datapath_, links_, lfib_, te_, ftnView_, nextHops_, oam_};
 
   model::Changes* openSet_ = nullptr;
   bool retrying_ = false;
@@ -194,10 +217,10 @@ class Scheduler final : public Dataplane {
 }  // namespace
 
 std::unique_ptr<Dataplane> makeDataplane(model::Model& model, kernel::Kernel& kernel,
-                                         kernel::DatapathOpener openDatapath, Persist persist,
-                                         Announce announce) {
-  return std::make_unique<Scheduler>(model, kernel, std::move(openDatapath), std::move(persist),
-                                     std::move(announce));
+                                         kernel::DatapathOpener openDatapath, oam::Prober& prober,
+                                         Persist persist, Announce announce) {
+  return std::make_unique<Scheduler>(model, kernel, std::move(openDatapath), prober,
+                                     std::move(persist), std::move(announce));
 }
 
 }  // namespace agentd::dataplane

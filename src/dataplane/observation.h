@@ -7,6 +7,7 @@
 
 #include "ftn/ftn_view.h"
 #include "links/links.h"
+#include "links/next_hops.h"
 #include "te/te.h"
 
 namespace agentd::dataplane {
@@ -15,7 +16,7 @@ namespace agentd::dataplane {
 class Observation final : public model::Observed {
  public:
   Observation(const State& state, DatapathSync& datapath, Links& links, const Lfib& lfib, Te& te,
-              const FtnView& ftn)
+              const FtnView& ftn, const NextHops& nextHops, const model::ObservedOam& oam)
       : state_(state),
         attachments_(datapath.attachments()),
         counters_(datapath.counters()),
@@ -23,7 +24,9 @@ class Observation final : public model::Observed {
         statistics_(links.statistics()),
         lfib_(lfib),
         te_(te),
-        ftn_(ftn) {}
+        ftn_(ftn),
+        nextHops_(nextHops),
+        oam_(oam) {}
 
   const model::Links& links() const override { return state_.kernel.links; }
   const model::OrderedMap<IfIndex, model::Interface>& interfaces() const override {
@@ -42,6 +45,7 @@ class Observation final : public model::Observed {
   const model::ObservedTunnels& tunnels() const override { return te_.states(); }
 
   const model::ObservedFtn& ftn() const override { return ftn_; }
+  const model::ObservedOam& oam() const override { return oam_; }
 
   model::OperStatus statusOf(const model::XcKey& key) const override {
     return dataplane::statusOf(dataplane::reasonOf(state_, key));
@@ -59,6 +63,7 @@ class Observation final : public model::Observed {
     return counters_.firstCounted(direction, reached);
   }
   std::optional<model::SegmentCounters> countersOf(const model::SegmentId& id) const override {
+    if (id.direction == model::Direction::out) nextHops_.countLost(id.index);
     return counters_.read(id);
   }
   const model::OrderedSet<IfIndex>& uncountedLinks() const override {
@@ -69,6 +74,10 @@ class Observation final : public model::Observed {
   /// A tunnel instance has counters only if all of its rows are counted. Instance 0 has the sum of
   /// all instances, and so needs the rows of all.
   std::optional<model::SegmentCounters> countersOf(const model::TunnelKey& key) const override {
+    for (const model::Instance instance : state_.model.te().instances.of(key.id())) {
+      const auto* row = state_.model.find<model::Tunnel>(model::TunnelKey::of(key.id(), instance));
+      if (const auto xc = model::xcKeyOf(row->xcPointer)) nextHops_.countLost(xc->out);
+    }
     if (counters_.countsAll()) return counters_.readUnchecked(key);
     const auto isCounted = [&](const TunnelBranch& branch) { return counters_.counts(branch.key); };
     for (const InstancePlan& plan : planTunnel(state_, key.id())) {
@@ -98,6 +107,8 @@ class Observation final : public model::Observed {
   const Lfib& lfib_;
   Te& te_;
   const FtnView& ftn_;
+  const NextHops& nextHops_;
+  const model::ObservedOam& oam_;
 };
 
 }  // namespace agentd::dataplane

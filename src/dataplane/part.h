@@ -37,6 +37,8 @@ class Part {
   virtual void onChanges(const model::Changes& /*changes*/, WorkQueue& /*queue*/) {}
   /// Something that the segment depends on has changed, such as its link.
   virtual void onSegment(const model::SegmentId& /*segment*/, WorkQueue& /*queue*/) {}
+  /// A next hop on the link has stopped answering, or answers with a new link-layer address.
+  virtual void onNextHop(const model::Link& /*link*/) {}
   virtual void onEverything(WorkQueue& /*queue*/) {}
 
   virtual void onTimer(Clock::time_point /*now*/) {}

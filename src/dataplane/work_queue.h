@@ -31,6 +31,10 @@ class WorkQueue {
     model::TunnelId tunnel;
   };
 
+  struct SyncChecks {
+    model::TunnelId tunnel;
+  };
+
   struct PlanFtn {};
   struct WriteFtn {};
   /// Stands for the private routes of an FTN target, and is queued as PlanFtn.
@@ -53,6 +57,7 @@ class WorkQueue {
                    Activate,      // a tunnel selects its instances, and reports
                    PlanFtn,       // FTN rules are turned into policy rules, routes and eBPF entries
                    WriteFtn,      // some of those are written
+                   SyncChecks,    // a tunnel's continuity checks start, stop or change
                    model::Prefix>;  // other programs' labelled IP routes get their rows
 
   explicit WorkQueue(const model::Model& model) : model_(model) {}
@@ -67,6 +72,7 @@ class WorkQueue {
   void add(model::Label label) { labels_.insert(labels_.end(), label); }
   void add(const model::XcKey& row) { rows_.insert(row); }
   void add(const Activate& item) { activates_.insert(item.tunnel); }
+  void add(const SyncChecks& item) { syncChecks_.insert(item.tunnel); }
   void add(PlanFtn /*stage*/) { planFtn_ = true; }
   void add(const FtnHelper& /*user*/) { planFtn_ = true; }
   void add(WriteFtn /*stage*/) { writeFtn_ = true; }
@@ -79,7 +85,8 @@ class WorkQueue {
   bool empty() const {
     return !everything_ && segments_.empty() && statusChanges_.empty() && reserves_.empty() &&
            !admit_ && resolves_.empty() && syncLinks_.empty() && labels_.empty() && rows_.empty() &&
-           activates_.empty() && !planFtn_ && !writeFtn_ && sweeps_.empty() && prefixes_.empty();
+           activates_.empty() && !planFtn_ && !writeFtn_ && syncChecks_.empty() &&
+           sweeps_.empty() && prefixes_.empty();
   }
 
   /// May return nothing although the queue was not empty(), if a link had no segments left.
@@ -97,6 +104,7 @@ class WorkQueue {
     if (!activates_.empty()) return Activate{takeFirst(activates_)};
     if (std::exchange(planFtn_, false)) return PlanFtn{};
     if (std::exchange(writeFtn_, false)) return WriteFtn{};
+    if (!syncChecks_.empty()) return SyncChecks{takeFirst(syncChecks_)};
     if (sweeps_.empty() && !prefixes_.empty()) return takeFirst(prefixes_);
     return sweeps_.next(model_.references());
   }
@@ -115,6 +123,7 @@ class WorkQueue {
   model::OrderedSet<model::TunnelId> activates_;
   bool planFtn_ = false;
   bool writeFtn_ = false;
+  model::OrderedSet<model::TunnelId> syncChecks_;
   model::LinkSweeps sweeps_;
   model::OrderedSet<model::Prefix> prefixes_;
 };

@@ -96,6 +96,9 @@ Tunnel takeTunnel(Words& words) {
   Tunnel tunnel{takeTunnelName(words), takeLsrId(words, "from"), takeLsrId(words, "to")};
   do tunnel.paths.push_back(takeFirstBranches(words, "a tunnel"));
   while (words.accept("backup"));
+  if (words.accept("check"))
+    tunnel.checkMs =
+        words.takeNumber("an interval in milliseconds", model::kMinCheckMs, model::kMaxCheckMs);
   return tunnel;
 }
 

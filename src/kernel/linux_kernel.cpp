@@ -5,6 +5,7 @@
 
 #include "base/file.h"
 #include "ip/linux_ip_routing.h"
+#include "ip/linux_neighbours.h"
 #include "kernel/kernel.h"
 #include "netlink/ip_route_messages.h"
 #include "netlink/link_messages.h"
@@ -85,19 +86,23 @@ class LinuxKernel final : public Kernel {
   }
   Result<> deleteLink(IfIndex link) override { return vethPairs_.remove(link); }
 
-  std::optional<NextHop> ipRouteTo(const model::Address& address) override {
-    rtmsg header{};
-    header.rtm_family = familyOfAddresses(address.size());
-    header.rtm_dst_len = static_cast<std::uint8_t>(address.size() * 8);
-    Request request(RTM_GETROUTE, 0, header);
-    request.put(RTA_DST, std::as_bytes(std::span(address.view())));
-    std::optional<NextHop> hop;
-    // The query fails where there is no route.
-    static_cast<void>(
-        requests_.ask(request, [&](const Message& message) { hop = parseRouteAnswer(message); }));
-    return hop;
+  std::optional<IpPath> ipRouteTo(const model::Address& address, IfIndex vrf) override {
+    std::optional<IpPath> path;
+    queryIpRoute(address, vrf, 0,
+                 [&](const Message& message) { path = parseRouteAnswer(message); });
+    return path;
   }
 
+  std::optional<model::Prefix> ipPrefixOf(const model::Address& address) override {
+    std::optional<model::Prefix> prefix;
+    queryIpRoute(address, {}, RTM_F_FIB_MATCH, [&](const Message& message) {
+      if (const auto route = parseIpRoute(message)) prefix = route->key.prefix;
+    });
+    return prefix;
+  }
+
+  const OwnAddresses& addresses() override { return addresses_.get(); }
+  Neighbours& neighbours() override { return neighbours_; }
   IpRouting& ip() override { return *ip_; }
 
   Result<std::vector<LinkStatistics>> statistics(IfIndex link) override {
@@ -118,6 +123,18 @@ class LinuxKernel final : public Kernel {
     Request request(RTM_SETLINK, 0, ifinfomsg{});
     const Result<> answer = requests_.ask(request);
     return answer || answer.error().code != EPERM;
+  }
+
+  void queryIpRoute(const model::Address& address, IfIndex vrf, unsigned flags,
+                    MessageHandler handle) {
+    rtmsg header{};
+    header.rtm_family = familyOfAddresses(address.size());
+    header.rtm_dst_len = static_cast<std::uint8_t>(address.size() * 8);
+    header.rtm_flags = flags;
+    Request request(RTM_GETROUTE, 0, header);
+    request.putOctets(RTA_DST, address.view());
+    if (vrf != IfIndex{}) request.put(RTA_OIF, raw(vrf));
+    static_cast<void>(requests_.ask(request, handle));  // it fails where there is no route
   }
 
   Result<> writeRoute(Label label, const Route& route, unsigned flags) {
@@ -149,6 +166,8 @@ class LinuxKernel final : public Kernel {
   std::unique_ptr<Monitor> monitor_;
   SocketSet sockets_;
   std::unique_ptr<IpRouting> ip_;
+  LinuxNeighbours neighbours_{requests_, sockets_};
+  AddressCache addresses_{requests_};
   bool mayWrite_;
 };
 

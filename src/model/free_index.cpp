@@ -31,6 +31,12 @@ Index freeIndex(const Model& model, absl::FunctionRef<Index(const Index&)> lastN
 
 }  // namespace
 
+std::uint32_t freeProbeIndex(const Model& model) {
+  RefCounts<std::uint32_t> used;
+  for (const auto& [index, row] : model.table<Probe>()) used.count(raw(index), true);
+  return used.counts().size() < kMaxProbes ? freeNumber(used, UINT32_MAX) : 0;
+}
+
 std::uint32_t freeNumber(const RefCounts<std::uint32_t>& used, std::uint32_t last) {
   const auto& numbers = used.counts();
   if (numbers.empty()) return 1;

@@ -71,6 +71,13 @@ class FtnRules : protected RuleContext {
   void checkCost(Origin origin);
 };
 
+class ProbeRules : protected RuleContext {
+ public:
+  explicit ProbeRules(const RuleContext& at) : RuleContext(at) {}
+
+  void check(ProbeIndex key, const Probe& row);
+};
+
 /// Checks that `xc` belongs to at most one P2MP tree, and that the tree has no other cross-connect.
 void checkOwnership(const Model& model, Verdict& verdict, const Index& xc, Origin origin);
 

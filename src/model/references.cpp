@@ -109,6 +109,7 @@ void References::update(const Index& key, const OutSegment& row, bool present) {
   if (!row.link || row.link->name.empty()) return;
   keepIn(linkUsers_, {row.link->name, {Direction::out, key}}, present);
   if (!row.isActive()) return;
+  if (!row.nextHop.empty()) nextHops_.count({row.link->name, row.nextHop}, present);
   Outgoing& onLink = outgoing_[row.link->name];
   count(onLink.segments, present);
   if (row.sendsTopLabel()) {

@@ -9,9 +9,9 @@ namespace agentd::model {
 namespace {
 
 /// The rules of all modules, as one overloaded function.
-struct Checker : LsrRules, TeRules, FtnRules, PointerRules {
+struct Checker : LsrRules, TeRules, FtnRules, ProbeRules, PointerRules {
   explicit Checker(const RuleContext& at)
-      : LsrRules(at), TeRules(at), FtnRules(at), PointerRules(at) {}
+      : LsrRules(at), TeRules(at), FtnRules(at), ProbeRules(at), PointerRules(at) {}
 
   /// `before` and `row` are null where there is no row.
   template <Managed Row>
@@ -26,6 +26,8 @@ struct Checker : LsrRules, TeRules, FtnRules, PointerRules {
       TeRules::check(key, *row, before);
     } else if constexpr (requires { FtnRules::check(key, *row); }) {
       FtnRules::check(key, *row);
+    } else if constexpr (requires { ProbeRules::check(key, *row); }) {
+      ProbeRules::check(key, *row);
     }
   }
 

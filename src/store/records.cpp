@@ -9,9 +9,11 @@
 namespace agentd::store {
 namespace {
 
-/// Returns null for rows that are not stored, because each start recreates them.
+/// Returns null for rows that are not stored, because they end with the daemon or each start
+/// recreates them.
 template <class Row>
 Batch* batchFor(const Row& row, Batches& batches) {
+  if constexpr (requires { Row::kIsNeverStored; }) return nullptr;
   if (storageOf(row) == model::Storage::nonVolatile) return &batches.durable;
   return storageOf(row) == model::Storage::inMemory ? &batches.inMemory : nullptr;
 }

@@ -120,7 +120,8 @@ def by_nexthop_object(number, labels):
     return f"add {prefix(number)} nhid {1 + number % labels}"
 
 
-@pytest.mark.parametrize("labels, route", [(10, with_own_next_hop), (SIZE, with_own_next_hop), (SIZE, by_nexthop_object)],
+@pytest.mark.parametrize("labels, route",
+                         [(10, with_own_next_hop), (SIZE, with_own_next_hop), (SIZE, by_nexthop_object)],
                          ids=["shared labels", "a label each", "an object each"])
 def test_head_ends(stack, labels, route):
     empty, full = Edge(stack), Edge(stack)

@@ -4,6 +4,7 @@
 #include "ip/ip_mirror.h"
 #include "netlink/filter_messages.h"
 #include "netlink/link_messages.h"
+#include "netlink/neighbour_messages.h"
 #include "netlink/route_messages.h"
 #include "netlink/rule_messages.h"
 #include "oracle.h"
@@ -16,6 +17,8 @@ void parseAsAnything(const kernel::Message& message) {
   static_cast<void>(parseMplsSettings(message));
   static_cast<void>(parseLinkStatistics(message));
   static_cast<void>(parseRouteAnswer(message));
+  static_cast<void>(parseNeighbour(message));
+  static_cast<void>(parseOwnAddress(message));
   static_cast<void>(parseRule(message));
   kernel::IpMirror mirror;
   mirror.onEvent(message);

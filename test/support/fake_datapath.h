@@ -3,6 +3,7 @@
 #include <cstddef>
 #include <cstdint>
 #include <map>
+#include <memory>
 #include <optional>
 #include <set>
 #include <span>
@@ -71,6 +72,18 @@ class FakeDatapath final : public kernel::Datapath {
                                              : std::nullopt;
   }
   [[nodiscard]] std::uint64_t privateLabelDrops() const override { return 0; }
+
+  void setResolving(model::IfIndex /*link*/, bool /*resolving*/) override {}
+  void discardWaiting(const model::Index& /*outSegment*/,
+                      std::optional<model::TunnelKey> /*tunnel*/) override {}
+  [[nodiscard]] std::uint32_t markOf(const model::Index& /*outSegment*/) const override {
+    return 0;
+  }
+  void setExceptionPolicy(const kernel::ExceptionPolicy& /*policy*/) override {}
+  [[nodiscard]] model::ExceptionCounts exceptionCounts() const override { return {}; }
+  Result<std::unique_ptr<kernel::ExceptionReader>> readExceptions() override {
+    return failure("a fake has none");
+  }
 
   Result<> setLabel(model::Label label, std::span<const kernel::ForwardingEntry> entries) override {
     if (maps_.isFull && !entries.empty() && !maps_.labels.contains(label))

@@ -9,6 +9,7 @@
 #include <vector>
 
 #include "fake_ip_routing.h"
+#include "fake_oam.h"
 #include "kernel/kernel.h"
 
 namespace agentd::test {
@@ -54,9 +55,15 @@ class FakeKernel final : public kernel::Kernel {
                                           const model::LinkName& endName) override;
   Result<> changeLink(IfIndex link, const kernel::LinkChange& change) override;
   Result<> deleteLink(IfIndex link) override;
-  std::optional<kernel::NextHop> ipRouteTo(const model::Address& /*address*/) override {
+  std::optional<kernel::IpPath> ipRouteTo(const model::Address& /*address*/,
+                                          IfIndex /*vrf*/) override {
     return std::nullopt;
   }
+  std::optional<model::Prefix> ipPrefixOf(const model::Address& /*address*/) override {
+    return std::nullopt;
+  }
+  const kernel::OwnAddresses& addresses() override { return addresses_; }
+  FakeNeighbours& neighbours() override { return neighbours_; }
   FakeIpRouting& ip() override { return ip_; }
   Result<std::vector<kernel::LinkStatistics>> statistics(IfIndex link) override;
 
@@ -68,6 +75,8 @@ class FakeKernel final : public kernel::Kernel {
   std::map<Label, kernel::Route> routes_;
   std::deque<std::function<void(kernel::Observer&)>> events_;
   FakeIpRouting ip_;
+  FakeNeighbours neighbours_;
+  kernel::OwnAddresses addresses_{{{kEast, model::Address({"\xc0\0\2\5", 4})}}};
   std::uint32_t lastIndex_ = 100;
   int untilFailure_ = -1;
   size_t writes_ = 0;

@@ -70,6 +70,8 @@ void Rig::launch() {
   log::setSink([this](log::Level /*level*/, const std::string& line) { log_.push_back(line); });
   router_.reset();
   kernel_.reopen();
+  prober_.probes.clear();
+  prober_.checks.clear();
   kernel::DatapathOpener openDatapath;
   if (ebpf_ == Ebpf::present) {
     openDatapath = [this](const model::Links& /*links*/,
@@ -77,7 +79,8 @@ void Rig::launch() {
       return std::make_unique<FakeDatapath>(datapath_);
     };
   }
-  auto router = daemon::Router::start({kernel_, openDatapath, folder_.path(), "boot"}, config_);
+  auto router =
+      daemon::Router::start({kernel_, openDatapath, prober_, folder_.path(), "boot"}, config_);
   if (!router) throw std::runtime_error(router.error().message);
   router_ = std::move(*router);
 }

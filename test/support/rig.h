@@ -71,6 +71,7 @@ class Rig {
   [[nodiscard]] daemon::Config& config() { return config_; }
   [[nodiscard]] FakeKernel& kernel() { return kernel_; }
   [[nodiscard]] DatapathMaps& datapath() { return datapath_; }
+  [[nodiscard]] FakeProber& prober() { return prober_; }
   [[nodiscard]] daemon::Router& router() { return *router_; }
   [[nodiscard]] const snmp::Mib& mib() { return router_->services().mib; }
   /// The lines logged since the last call.
@@ -82,6 +83,7 @@ class Rig {
   daemon::Config config_;
   FakeKernel kernel_;
   DatapathMaps datapath_;
+  FakeProber prober_;
   std::vector<std::string> log_;
   std::unique_ptr<daemon::Router> router_;
   std::map<std::string, snmp::Oid> oids_;

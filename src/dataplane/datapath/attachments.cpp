@@ -105,7 +105,8 @@ void Attachments::update(const Key& key, FilterChange change) {
   if (link == nullptr) return;
   const bool counts = state_.policy.counts(*link);
   std::string problem;
-  if (counts || needed_ || link->kind == model::LinkKind::tunnelEnd) {
+  if (counts || needed_ || state_.policy.exceptions.copiesAny() ||
+      link->kind == model::LinkKind::tunnelEnd) {
     problem = attach(*link, key, change);
   } else {
     setHidden(key, "");

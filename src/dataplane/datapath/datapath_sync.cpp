@@ -14,6 +14,7 @@ void DatapathSync::start() {
     return;
   }
   datapath_ = std::move(*opened);
+  datapath_->setExceptionPolicy(state.policy.exceptions);
   entries_.start(*datapath_);
   counters_.start(*datapath_);
   attachments_.start(*datapath_);
@@ -21,6 +22,16 @@ void DatapathSync::start() {
     if (state.link(end) == nullptr) forget(end);
   }
   for (const Label label : datapath_->labels()) context_.background.add(label);
+}
+
+void DatapathSync::onPolicy() {
+  const State& state = context_.state;
+  if (datapath_ != nullptr) {
+    datapath_->setExceptionPolicy(state.policy.exceptions);
+  } else if (state.policy.exceptions.copiesAny() && state.kernel.mpls) {
+    log::warning(R"("icmp-errors" and "lsp-ping" have no effect without eBPF)");
+  }
+  attachments_.syncAll();
 }
 
 void DatapathSync::forget(IfIndex link) {

@@ -23,7 +23,7 @@ class DatapathSync final : public Part {
   void start() override;
   /// The first pass over all rows is complete.
   void onStarted() { attachments_.detachUnwanted(); }
-  void onPolicy() override { attachments_.syncAll(); }
+  void onPolicy() override;
   void onKernelDelta(const KernelDelta& delta) override;
   void onChanges(const model::Changes& changes, WorkQueue& /*queue*/) override {
     counters_.onChanges(changes);
@@ -34,6 +34,8 @@ class DatapathSync final : public Part {
   void retry() override;
   void onIdle() override;
 
+  /// Null without eBPF.
+  [[nodiscard]] kernel::Datapath* loaded() const { return datapath_.get(); }
   [[nodiscard]] Attachments& attachments() { return attachments_; }
   [[nodiscard]] EntryWriter& entries() { return entries_; }
   [[nodiscard]] Counters& counters() { return counters_; }

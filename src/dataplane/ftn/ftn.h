@@ -7,7 +7,8 @@
 //   ftn_view      what the tables show of both, and the protocol and FEC of each LSP
 //
 // The kernel's own policy routing takes the packets, so they get all of IP's treatment, and packets
-// that no rule takes are routed as before. eBPF only counts. This subfolder may use all the others.
+// that no rule takes are routed as before. eBPF only counts. This subfolder may use all the others
+// but oam/.
 #pragma once
 
 #include <cstddef>
@@ -43,6 +44,9 @@ class Ftn final : public Part {
   void onChanges(const model::Changes& changes, WorkQueue& queue) override;
   void onRow(const model::XcKey& row, WorkQueue& queue) const;
   void onSegment(const model::SegmentId& segment, WorkQueue& queue) override;
+  void onNextHop(const model::Link& /*link*/) override {
+    if (!wanted_.empty()) context_.background.add(WorkQueue::PlanFtn{});
+  }
   void onEverything(WorkQueue& queue) override;
   void onTimer(Clock::time_point now) override;
   Deadline nextDeadline() const override;
@@ -51,6 +55,7 @@ class Ftn final : public Part {
   void publish() override;
   void onIdle() override;
 
+  const TargetPlans& targets() const { return targets_.plans(); }
   std::uint64_t repairs() const { return repairs_; }
   std::string reasonOf(const model::FtnMappingKey& key) const;
   std::optional<model::SegmentCounters> countersOf(const model::FtnMappingKey& key) const;

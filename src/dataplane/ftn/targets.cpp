@@ -86,7 +86,7 @@ TargetPlan Targets::planDirect(const Entrance& entrance) const {
   TargetPlan plan;
   for (const Entrance::Path& path : entrance.paths) {
     for (const kernel::Nhlfe& hop : path.hops) {
-      if (!hop.alive) continue;
+      if (!hop.isUsable()) continue;
       plan.route.hops.push_back(hop.next);
       TargetPlan::Exit exit{{hop.next.link, {}, {}, hop.next.labels}, hop.outSegment};
       if (hop.tunnel) exit.tunnels.push_back(*hop.tunnel);

@@ -38,6 +38,7 @@ enum class DownReason : std::uint8_t {
   inLinkIsPort,
   inLinkRefusesLabels,
   outLinkDown,
+  nextHopUnresolved,
   loopbackDown,
   noPrivateLabel,
   refused,
@@ -68,7 +69,8 @@ enum class Severity : std::uint8_t {
     case blockedByTunnel:
       return Severity::withheld;
     case inLinkDown: case inLinkIsPort: case inLinkRefusesLabels: case outLinkDown:
-    case loopbackDown: case noPrivateLabel: case refused: case notInstalled:
+    case nextHopUnresolved: case loopbackDown: case noPrivateLabel: case refused:
+    case notInstalled:
       return Severity::interrupted;
     case none: break;
   }

@@ -81,6 +81,11 @@ std::string explain(const State& state, const model::XcKey& key, DownReason reas
       return fmt::format("link {} does not accept labelled packets: give it an \"interface\" line",
                          inLink());
     case DownReason::outLinkDown: return fmt::format("outgoing link {} is down", outLink());
+    case DownReason::nextHopUnresolved: {
+      const model::Address& address = state.model.find<OutSegment>(key.out)->nextHop;
+      return fmt::format("next hop {} does not answer {} on link {}", textOf(address),
+                         address.size() == 4 ? "ARP" : "neighbour discovery", outLink());
+    }
     case DownReason::refused:
       if (const Refusal* refusal = lookUp(state.refusals, label())) return refusal->reason;
       [[fallthrough]];

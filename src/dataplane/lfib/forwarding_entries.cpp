@@ -21,14 +21,15 @@ std::optional<kernel::Policer> policerOf(const State& state, model::ResourceInde
                          resource->maxBurst != 0 ? resource->maxBurst : usual};
 }
 
-bool isAlive(const State& state, const kernel::NextHop& hop) {
-  const model::Link* link = state.link(hop.link);
-  return link != nullptr && link->up;
-}
-
-bool takesOnlyIp(const State& state, const kernel::NextHop& hop) {
-  const model::Link* link = state.link(hop.link);
-  return link != nullptr && link->carriesOnlyIp;
+/// An NHLFE with all that follows from its next hop.
+Nhlfe nhlfeTo(const State& state, const kernel::NextHop& hop, const model::Index& outSegment) {
+  Nhlfe nhlfe{.next = hop, .outSegment = outSegment, .isResolved = state.isResolved(hop)};
+  if (const model::Link* link = state.link(hop.link)) {
+    nhlfe.alive = link->up;
+    nhlfe.onlyIp = link->carriesOnlyIp;
+    nhlfe.endsHere = endsHere(*link, hop);
+  }
+  return nhlfe;
 }
 
 ForwardingEntry bareEntryOf(const State& state, const model::Index& inSegment) {
@@ -46,15 +47,12 @@ ForwardingEntry bareEntryOf(const State& state, const model::Index& inSegment) {
 Nhlfe nhlfeOf(const State& state, const Branch& branch, std::optional<model::TunnelKey> tunnel,
               model::ResourceIndex ofTunnel) {
   const auto* out = state.model.find<model::OutSegment>(branch.key.out);
-  return {
-      .next = branch.hop,
-      .outSegment = branch.key.out,
-      .alive = isAlive(state, branch.hop),
-      .ttlDecrement = out != nullptr ? out->ttlDecrement : 0,
-      .trafficClass = state.model.find<model::CrossConnect>(branch.key)->trafficClass,
-      .policer = policerOf(state, resourceOf(state.model, branch.key, ofTunnel), branch.hop.link),
-      .tunnel = tunnel,
-      .onlyIp = takesOnlyIp(state, branch.hop)};
+  Nhlfe nhlfe = nhlfeTo(state, branch.hop, branch.key.out);
+  nhlfe.ttlDecrement = out != nullptr ? out->ttlDecrement : 0;
+  nhlfe.trafficClass = state.model.find<model::CrossConnect>(branch.key)->trafficClass;
+  nhlfe.policer = policerOf(state, resourceOf(state.model, branch.key, ofTunnel), branch.hop.link);
+  nhlfe.tunnel = tunnel;
+  return nhlfe;
 }
 
 void addSteered(ForwardingEntry& entry, const State& state, std::vector<Nhlfe> hops,
@@ -62,9 +60,8 @@ void addSteered(ForwardingEntry& entry, const State& state, std::vector<Nhlfe> h
   std::erase_if(
       hops, [&](const Nhlfe& hop) { return checkSteering(state, hop.next) != DownReason::none; });
   const bool shares = fanOut == model::FanOut::loadShare;
-  if (shares && std::any_of(hops.begin(), hops.end(), [](const Nhlfe& hop) { return hop.alive; })) {
-    std::erase_if(hops, [](const Nhlfe& hop) { return !hop.alive; });
-  }
+  if (shares && std::ranges::any_of(hops, &Nhlfe::isUsable))
+    std::erase_if(hops, [](const Nhlfe& hop) { return !hop.isUsable(); });
   if (entry.hops.size() + hops.size() > kernel::kMaxNhlfesPerEntry) return;
   auto share = static_cast<std::uint8_t>(entry.hops.empty() ? 0 : entry.hops.back().share + 1);
   for (Nhlfe& hop : hops) {
@@ -99,12 +96,9 @@ ForwardingEntry forwardingEntryOf(const State& state, const model::Index& inSegm
                                   const kernel::Route* route, const model::Indexes& outSegments) {
   ForwardingEntry entry = bareEntryOf(state, inSegment);
   for (size_t branch = 0; route != nullptr && branch < route->hops.size(); ++branch) {
-    const kernel::NextHop& hop = route->hops[branch];
     entry.hops.push_back(
-        {.next = hop,
-         .outSegment = branch < outSegments.size() ? outSegments[branch] : model::Index{},
-         .alive = isAlive(state, hop),
-         .onlyIp = takesOnlyIp(state, hop)});
+        nhlfeTo(state, route->hops[branch],
+                branch < outSegments.size() ? outSegments[branch] : model::Index{}));
   }
   return entry;
 }

@@ -9,6 +9,11 @@
 
 namespace agentd::dataplane {
 
+/// Whether a next hop on `link` pops the label into lo or a VRF.
+[[nodiscard]] inline bool endsHere(const model::Link& link, const kernel::NextHop& hop) {
+  return hop.labels.empty() && (link.index == model::kLoopback || link.vrfTable != 0);
+}
+
 /// The NHLFE of a row. `tunnel` is the row's tunnel, if any, and `ofTunnel` is its resource.
 [[nodiscard]] kernel::Nhlfe nhlfeOf(const State& state, const Branch& branch,
                                     std::optional<model::TunnelKey> tunnel,

@@ -90,7 +90,8 @@ DownReason checkOutput(const State& state, const XcKey& key, const CrossConnect&
   if (state.unadmitted.contains({link->name, model::resourceOf(segment->trafficPointer)})) {
     return worseOf(reason, DownReason::notAdmitted);
   }
-  return worseOf(reason, link->up ? DownReason::none : DownReason::outLinkDown);
+  if (!link->up) return worseOf(reason, DownReason::outLinkDown);
+  return worseOf(reason, state.isResolved(hop) ? DownReason::none : DownReason::nextHopUnresolved);
 }
 
 /// Checks all that depends neither on the row's in-segment nor on its sibling rows.
@@ -129,7 +130,7 @@ bool needsEbpf(const State& state, const InSegment& in, const XcKey& key) {
 void leaveOutDeadHops(const State& state, LfibEntry& plan) {
   const auto isAlive = [&](const Branch& branch) {
     const Link* link = state.link(branch.hop.link);
-    return branch.inRoute && link != nullptr && link->up;
+    return branch.inRoute && link != nullptr && link->up && state.isResolved(branch.hop);
   };
   if (plan.branches.size() < 2 || std::none_of(plan.branches.begin(), plan.branches.end(), isAlive))
     return;

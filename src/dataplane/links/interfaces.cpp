@@ -20,8 +20,11 @@ Link Interfaces::restoreInput(Link link) {
 }
 
 bool Interfaces::shouldAccept(const Link& link) const {
-  // Explicit null goes to lo too, and may have labels beneath it.
-  if (link.index == model::kLoopback) return loopbackNeeded_ || !state_.policy.interfaces.empty();
+  // Explicit null goes to lo too, and may have labels beneath it. ICMP errors enter LSPs there.
+  if (link.index == model::kLoopback) {
+    return loopbackNeeded_ || !state_.policy.interfaces.empty() ||
+           state_.policy.exceptions.icmpErrors;
+  }
   if (link.kind != model::LinkKind::ordinary) return false;
   const auto* wish = state_.model.find<model::LinkAdmin>(link.name);
   return wish != nullptr ? wish->admin == model::AdminStatus::up

@@ -12,6 +12,7 @@ KernelCache::KernelCache(kernel::Kernel& kernel, KernelState& state)
 KernelDelta KernelCache::poll() {
   reading_ = kernel_.poll(*this);
   delta_.ip = kernel_.ip().poll();
+  delta_.neighbours = kernel_.neighbours().poll();
   if (delta_.lostEvents) {
     ++state_.resyncs;
     log::notice("the kernel dropped events; reading its links and routes again");

@@ -30,6 +30,7 @@ struct KernelDelta {
   model::OrderedMap<Label, bool> labels;
   model::OrderedSet<IfIndex> filters;  ///< the links whose tc filters changed
   kernel::IpDelta ip;
+  kernel::Neighbours::Events neighbours;
 };
 
 /// Keeps a KernelState up to date.

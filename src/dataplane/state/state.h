@@ -63,6 +63,7 @@ struct Entrance {
 
 using TunnelEntrances = model::OrderedMap<model::TunnelId, Entrance>;
 using HeadEndRoutes = model::OrderedMap<model::FtnIndex, model::HeadEndRoute>;
+using TunnelChecks = model::OrderedMap<model::TunnelKey, model::CheckStatus>;
 using Refusals = model::OrderedMap<Label, Refusal>;
 using Unadmitted = model::OrderedMap<model::Reservation, model::Waiting>;
 using TunnelBindings = model::OrderedMap<model::XcKey, TunnelBinding>;
@@ -84,11 +85,18 @@ struct State {
   model::OrderedSet<model::Index>
       routedSegments{};           ///< Ftn: the out-segments that its routes send by
   HeadEndRoutes headEndRoutes{};  ///< RouteMirror
+  model::OrderedSet<model::Neighbour> unresolved{};  ///< NextHops: those that do not answer
+  TunnelChecks checks{};                             ///< Checks: of the instances that have one
 
   bool isStarting() const { return phase != Phase::running; }
   /// These two return null if the kernel has no such link or route.
   const model::Link* link(const auto& name) const { return kernel.links.find(name); }
   const kernel::Route* route(Label label) const { return lookUp(kernel.routes, label); }
+
+  /// False only for a next hop that is known not to answer.
+  bool isResolved(const kernel::NextHop& hop) const {
+    return unresolved.empty() || !unresolved.contains({hop.link, hop.via});
+  }
 
   /// Whether the label's route belongs to another program, or to a daemon with another store.
   bool isForeign(Label label) const {

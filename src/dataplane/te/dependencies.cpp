@@ -57,6 +57,8 @@ void Te::onTunnelChanges(const model::Changes& changes, WorkQueue& queue) const 
   };
   for (const auto& [key, change] : changes.of<model::Tunnel>()) {
     queue.add(key.id());
+    if (change.before() && change.before()->checkMs != 0)
+      queue.add(WorkQueue::SyncChecks{key.id()});
     queueSiblingsOf(rowBefore(change));
     queueSiblingsOf(model.find<model::Tunnel>(key));
   }
@@ -95,11 +97,15 @@ void Te::onEverything(WorkQueue& queue) {
 }
 
 /// The link's tunnels are queued directly, so that they fail over before its segments are swept.
+void Te::onNextHop(const model::Link& link) {
+  for (const model::TunnelId& tunnel : onLinks_.of(link.name)) context_.background.add(tunnel);
+}
+
 void Te::onLink(const model::Link& link) {
   const std::uint32_t kbps = state_.policy.bandwidthOf(link);
   // A link that is down reports no speed, and keeps the capacity that it had.
   if (link.up || kbps != 0) admission_.setCapacity(link.name, kbps);
-  for (const model::TunnelId& tunnel : onLinks_.of(link.name)) context_.background.add(tunnel);
+  onNextHop(link);
   context_.background.add(WorkQueue::Admit{});
 }
 

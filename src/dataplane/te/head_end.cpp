@@ -63,7 +63,7 @@ Entrance entranceOf(const State& state, const model::XcKey& pointed) {
     const Branch branch = planAlone(state, row);
     if (keepsRoute(branch.reason)) path.hops.push_back(nhlfeOf(state, branch, std::nullopt, {}));
   }
-  if (std::ranges::any_of(path.hops, &kernel::Nhlfe::alive)) return {.paths = {std::move(path)}};
+  if (std::ranges::any_of(path.hops, &kernel::Nhlfe::isUsable)) return {.paths = {std::move(path)}};
   return {.whyClosed = "is down: " + explain(state, pointed, reasonOf(state, pointed))};
 }
 

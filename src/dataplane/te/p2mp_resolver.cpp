@@ -113,7 +113,8 @@ std::optional<size_t> P2mpResolver::branchByHops(const Leaf& leaf, const Instanc
 std::optional<size_t> P2mpResolver::branchByRoute(const Leaf& leaf, const InstancePlan& tree) {
   routed_.insert(tree.key.id());
   const auto [cached, isNew] = routes_.try_emplace(leaf.key.address);
-  if (isNew) cached->second = context_.kernel.ipRouteTo(leaf.key.address);
+  if (const auto path = isNew ? context_.kernel.ipRouteTo(leaf.key.address, {}) : std::nullopt)
+    cached->second = path->hop;
   const std::optional<kernel::NextHop>& route = cached->second;
   if (!route) return std::nullopt;
   const model::Link* link = state_.link(route->link);

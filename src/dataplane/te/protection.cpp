@@ -24,6 +24,7 @@ std::vector<PathStatus> checkBranches(const State& state, const InstancePlan& in
   if (instance.branches.empty()) return statuses;
   const LfibEntry transit =
       instance.startsHere() ? LfibEntry{} : planFor(state, instance.branches.front().key.in);
+  const model::CheckStatus* check = lookUp(state.checks, instance.key);
   for (const TunnelBranch& branch : instance.branches) {
     const auto planned = std::find_if(transit.branches.begin(), transit.branches.end(),
                                       [&](const Branch& other) { return other.key == branch.key; });
@@ -33,6 +34,8 @@ std::vector<PathStatus> checkBranches(const State& state, const InstancePlan& in
     } else if (reason != DownReason::none) {
       statuses.push_back({statusOf(reason), fmt::format("cross-connect {}: {}", branch.key.text(),
                                                         explain(state, branch.key, reason))});
+    } else if (check != nullptr && check->state == model::CheckStatus::State::failing) {
+      statuses.push_back(PathStatus::down("its continuity check fails: " + check->reason));
     } else {
       statuses.push_back(instance.startsHere() && links ? checkEntry(state, branch, *links)
                                                         : PathStatus{});

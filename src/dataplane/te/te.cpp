@@ -112,6 +112,9 @@ Result<> Te::activate(const TunnelId& tunnel, const Instances& instances,
     selection = selectInstances(state_, instances, links);
   }
   states_.record(tunnel, reportOn(state_, instances, selection, leaves, links));
+  if (std::ranges::any_of(instances,
+                          [](const InstancePlan& plan) { return plan.row->checkMs != 0; }))
+    queue.add(WorkQueue::SyncChecks{tunnel});
   const bool isTarget = state_.model.ftn().pointsTo(tunnel) && !instances.empty();
   if (isTarget) {
     const model::TunnelKey& first = instances.front().key;

@@ -8,7 +8,7 @@
 //             and reports the result                                tunnel_report
 //
 // A failover is thus decided in protection.cpp. A head end is activated as soon as it is resolved.
-// This subfolder may use all the others but ftn/.
+// This subfolder may use all the others but ftn/ and oam/.
 #pragma once
 
 #include <vector>
@@ -45,6 +45,7 @@ class Te final : public Part {
   void onKernelDelta(const KernelDelta& delta) override;
   void onChanges(const model::Changes& changes, WorkQueue& queue) override;
   void onSegment(const model::SegmentId& segment, WorkQueue& queue) override;
+  void onNextHop(const model::Link& link) override;
   void onRow(const model::XcKey& row, WorkQueue& queue) const;
   void onEverything(WorkQueue& queue) override;
 

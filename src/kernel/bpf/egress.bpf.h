@@ -61,20 +61,32 @@ __noinline int raiseTtl(struct __sk_buff* skb, __u32 start, __u32 pushed, __u32 
   return 0;
 }
 
-static __always_inline void countAtEgress(struct __sk_buff* skb) {
+// Returns false if the daemon has given the packet up, and counted it as a discard.
+static __always_inline bool endWaiting(const struct NhlfeEntry* nhlfe, __s32 frames) {
+  struct StatsSlot* slot = slotAt(nhlfe->slot);
+  if (!slot || __sync_fetch_and_add(&slot->waiting, -frames) >= frames) return true;
+  __sync_fetch_and_add(&slot->waiting, frames);
+  return frames > 1;  // this may be a piece of a GSO packet, whose first piece took the count
+}
+
+static __always_inline int countAtEgress(struct __sk_buff* skb) {
   const __u32 meta = skb->cb[kMetaNhlfe];
   const __u32 label = skb->cb[kMetaLabelAndFrames] >> kLabelShift;
   struct NhlfeEntry* nhlfe = meta & kPopped ? NULL : nhlfeAt(meta & kNhlfeMask);
-  if (!nhlfe || nhlfe->label != label || nhlfe->link != skb->ifindex)
-    nhlfe = nhlfeAt(findNhlfe(skb, label));
-  if (!nhlfe) return;
-  if (nhlfe->dead) nhlfe->dead = 0;  // the link came back while no daemon was there to say so
   const __u32 frames = skb->cb[kMetaLabelAndFrames] & kFramesMask;
+  if (!nhlfe || nhlfe->label != label || nhlfe->link != skb->ifindex) {
+    nhlfe = nhlfeAt(findNhlfe(skb, label));
+  } else if ((meta & kWaits) && !endWaiting(nhlfe, frames)) {
+    return TC_ACT_SHOT;
+  }
+  if (!nhlfe) return TC_ACT_UNSPEC;
+  if (nhlfe->dead) nhlfe->dead = 0;  // the link came back while no daemon was there to say so
   const __u32 octets = skb->cb[kMetaPayload] + frames * nhlfe->pushed * kEntrySize;
   if (!(meta & kCounted)) countSent(nhlfe, frames, octets);
   if (nhlfe->trafficClass != 0) setClass(skb, nhlfe, frames, octets);
   if (meta & kFullTtl)
     raiseTtl(skb, skb->len - octets, nhlfe->pushed, kTtlMask - 1 - nhlfe->extraDecrement);
+  return TC_ACT_UNSPEC;
 }
 
 // Whether the packet has valid metadata, in skb->cb or restored from the spare copy.

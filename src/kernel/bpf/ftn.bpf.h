@@ -226,7 +226,7 @@ static __always_inline void countFound(struct __sk_buff* skb, const struct Searc
   addTraffic(slotAt(entry->tunnelSlots[1]), packet.frames, labelled);
 }
 
-// Counts a packet that has no metadata, and is labelled or enters a tunnel interface.
+// Counts a packet that has no metadata, and is labelled, enters a tunnel interface or is a probe.
 __noinline int countAtHeadEnd(struct __sk_buff* skb) {
   struct Search search = {.digest = mixDigest(0, skb->ifindex)};
   // A tagged packet has been counted on its VLAN link.
@@ -236,8 +236,13 @@ __noinline int countAtHeadEnd(struct __sk_buff* skb) {
   const __u32 origin = skb->ingress_ifindex != 0 ? skb->ingress_ifindex : kLoopback;
   const __u32 slot = origin % kLinkSlots;
   const __u32* hasList = bpf_map_lookup_elem(&mpls_lists_v1, &slot);
-  if (!(hasList && *hasList && searchList(skb, &search, origin)) && !searchList(skb, &search, 0))
+  if (isOwnPacket(skb)) {
+    search.found.outSlot = takeOwnMark(skb);
+    search.likeness = kExact;
+  } else if (!(hasList && *hasList && searchList(skb, &search, origin)) &&
+             !searchList(skb, &search, 0)) {
     searchList(skb, &search, kForeignList);
+  }
   if (search.likeness != kUnlike) countFound(skb, &search);
   return 0;
 }

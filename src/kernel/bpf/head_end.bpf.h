@@ -27,6 +27,13 @@ static __always_inline bool isOwnListenerReport(struct __sk_buff* skb, __u8 ttl)
   return (source[0] | source[1]) == 0;
 }
 
+// An echo request's IP TTL is 1, so a probe names its label's TTL in its destination address.
+static __always_inline __u8 labelTtlOf(struct __sk_buff* skb, __u8 ttl) {
+  __u32 address[2];
+  if (ttl != 1 || !readWords(skb, 0, address, 2)) return ttl;
+  return address[0] == bpf_htonl(kProbePrefix) ? bpf_ntohl(address[1]) >> 16 : ttl;
+}
+
 // Pushes a label on a packet from a tunnel interface, which has already segmented any GSO packet.
 static __always_inline int startLsp(struct __sk_buff* skb, const struct IlmEntry* ilm) {
   const __u32 place = ttlOffset(skb->protocol);
@@ -34,6 +41,7 @@ static __always_inline int startLsp(struct __sk_buff* skb, const struct IlmEntry
   __u8 ttl = 0;
   if (place == 0 || bpf_skb_load_bytes(skb, place, &ttl, sizeof ttl) < 0) return TC_ACT_SHOT;
   if (isOwnListenerReport(skb, ttl)) return TC_ACT_SHOT;
+  ttl = labelTtlOf(skb, ttl);
   const __u32 id = ilm->firstNhlfe;
   const struct NhlfeEntry* nhlfe = nhlfeAt(id);
   const __u32 share = nhlfe && nhlfe->shares > 1 ? bpf_get_hash_recalc(skb) % nhlfe->shares : 0;

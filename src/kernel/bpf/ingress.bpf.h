@@ -77,8 +77,19 @@ static __always_inline int forward(struct __sk_buff* skb, struct Packet* packet,
                      false);
 }
 
+// Takes an echo request that ends with explicit null, or has the router alert label on top.
+static __always_inline bool takeReserved(struct __sk_buff* skb, const struct Packet* packet) {
+  if (packet->entry >> kLabelShift != kRouterAlert) return takeLabelledEchoRequest(skb, packet);
+  return mpls_oam.copies != 0 && copyException(skb, packet, kArrived, 0);
+}
+
 static __always_inline int lookUpIlm(struct __sk_buff* skb, struct Packet* packet,
                                      const struct Arrival arrival) {
+  if ((packet->entry & kTtlMask) <= 1 && !arrival.resumed) {
+    noteException(skb, packet, kExpired, 0);
+  } else if (packet->entry >> kLabelShift <= kIpv6ExplicitNull && takeReserved(skb, packet)) {
+    return TC_ACT_SHOT;
+  }
   const struct IlmEntry* ilm = ilmEntryAt(packet->entry >> kLabelShift);
   if (ilm && ilm->kind == kPrivateLabel) {
     struct StatsSlot* totals = entryOf(&mpls_tallies_v2, 0);
@@ -103,12 +114,22 @@ static __always_inline int lookUpIlm(struct __sk_buff* skb, struct Packet* packe
   return forward(skb, packet, ilm, arrival);
 }
 
+// A tagged frame is seen again on its VLAN link, and a frame for another host on its macvlan.
+static __always_inline bool isForThisLink(const struct __sk_buff* skb) {
+  return skb->pkt_type == PACKET_HOST && !(skb->vlan_present && (skb->vlan_tci & kVlanIdMask) != 0);
+}
+
+// After PHP, an echo request arrives without a label. `start` is where its IP header begins.
+static __always_inline int ingressOfIp(struct __sk_buff* skb, __u32 start) {
+  if (!mayBeEchoRequest(skb, start) || !isForThisLink(skb)) return TC_ACT_UNSPEC;
+  const struct Packet packet = {.start = start, .origin = skb->ifindex};
+  return copyException(skb, &packet, kArrived, 0) ? TC_ACT_SHOT : TC_ACT_UNSPEC;
+}
+
 // `start` is where the label stack begins.
 static __always_inline int ingressFromLink(struct __sk_buff* skb, __u32 start, bool needsSpare) {
   skb->cb[kMetaDigest] = 0;
-  // A tagged frame is seen again on its VLAN link, and a frame for another host on its macvlan.
-  if (skb->pkt_type != PACKET_HOST || (skb->vlan_present && (skb->vlan_tci & kVlanIdMask) != 0))
-    return TC_ACT_UNSPEC;
+  if (!isForThisLink(skb)) return TC_ACT_UNSPEC;
   struct Packet packet = {.origin = skb->ifindex};
   if (!readTop(skb, &packet, start)) return TC_ACT_UNSPEC;
   return lookUpIlm(skb, &packet, (struct Arrival){.needsSpare = needsSpare});

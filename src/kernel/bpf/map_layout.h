@@ -31,6 +31,7 @@ enum LinkFlag {
   kHooked = 1,
   kNeedsSpare = 2,   // other software may overwrite skb->cb between our two programs
   kHandingOver = 4,  // our old tc filter is still behind the tcx program, and must not count too
+  kResolving = 8,    // a next hop on the link is unresolved, so packets may be lost before egress
 };
 
 struct LinkTable {
@@ -63,8 +64,9 @@ struct IlmKey {
 };
 
 enum NhlfeFlag {
-  kIsCopy = 1,  // its share has other NHLFEs, so the packet is replicated
-  kOnlyIp = 2,  // its link drops a packet that still has labels
+  kIsCopy = 1,    // its share has other NHLFEs, so the packet is replicated
+  kOnlyIp = 2,    // its link drops a packet that still has labels
+  kEndsHere = 4,  // it pops the label into lo or a VRF
 };
 
 // The NHLFEs of a label form a list, which is replaced as a whole. Only `dead` changes in place.
@@ -114,8 +116,47 @@ struct StatsSlot {
   __u8 kind;
   __u8 indexSize;  // zero: the slot is free
   char index[24];
-  __u32 labelPages;  // in slot zero: a bit for each page of the ILM that may exist
+  union {
+    __u32 labelPages;  // in slot zero: a bit for each page of the ILM that may exist
+    // Packets that were forwarded to a link with kResolving, and have not left yet. The daemon
+    // turns them into discards when it knows that they never will.
+    __s32 waiting;
+  };
 };
+
+// An exception is a packet that needs an ICMP error or an echo reply. It is copied to the daemon.
+enum ExceptionKind { kExpired, kTooBig, kArrived };
+enum { kCopyErrors = 1, kCopyEchoes = 2 };
+enum { kShortCopy = 256, kLongCopy = 9600 };  // the first holds 30 labels and what ICMP quotes
+
+struct OamState {
+  __u32 copies;  // which exceptions are wanted
+  __u64 cost;    // nanoseconds for each of them
+  __u64 burst;   // how far `due` may be ahead of the clock
+  // A flood must not make other CPUs read `copies` again, so the rest has its own cache line.
+  __u64 due __attribute__((aligned(64)));
+  __u64 copied;
+  __u64 left;
+};
+
+// The packet follows, from its top label on.
+struct ExceptionHeader {
+  __u64 time;  // nanoseconds of CLOCK_MONOTONIC
+  __u32 link;
+  __u32 top;     // its top stack entry, which steering may have overwritten in the packet
+  __u32 length;  // of the whole packet
+  __u32 room;    // for kTooBig: the longest packet that would fit, with these labels
+  __u8 kind;
+  __u8 isEcho;
+  __u8 isLabelled;
+  __u8 onLoopback;
+};
+
+// The daemon's own packets have this skb->priority. Their mark is the stats slot of their
+// out-segment or, on lo, the link that they pose as coming from. The egress program resets both.
+enum { kOwnPriority = 0x6d706c07, kControlPriority = 7 };
+// A probe enters a tunnel interface with a destination address of this prefix, and its label's TTL.
+enum { kProbePrefix = 0x026d7474 };
 
 // The packets that an IP route has labelled are counted as they leave. Their entries are keyed by a
 // digest of the outgoing link, the labels, the family, and the list of FTN rules.

@@ -3,6 +3,8 @@
 // their neighbour, which a packet does not show, so the programs must repeat the kernel's choice.
 #pragma once
 
+#include "packet.bpf.h"
+
 struct Lookup3 {
   __u32 a, b, c;
 };
@@ -54,17 +56,6 @@ static __always_inline __u32 hashIpv6Address(const __u32* words, __u32 seed) {
   lookup3Mix(&state);
   state.a += words[3];
   return lookup3End(state);
-}
-
-// Reads in place where it can, which is much quicker than the helper.
-static __always_inline bool readWords(struct __sk_buff* skb, __u32 at, __u32* words,
-                                      const int count) {
-  const __u32* place = (const __u32*)((long)skb->data + (at & 0xff));
-  if (at > 0xff || (long)(place + count) > (long)skb->data_end) {
-    return bpf_skb_load_bytes(skb, at, words, count * sizeof *words) == 0;
-  }
-  for (int word = 0; word < count; ++word) words[word] = place[word];
-  return true;
 }
 
 static __always_inline __u32 hashPayload(struct __sk_buff* skb, __u32 at, __u32 hash) {

@@ -1,14 +1,15 @@
 // Applies a list of NHLFEs to a packet: ECMP selection, checks, policing and replication.
 #pragma once
 
-#include "packet_meta.bpf.h"
-// This header needs libbpf's headers before it.
+#include "exceptions.bpf.h"
 #include "multipath_hash.bpf.h"
+#include "packet_meta.bpf.h"
 
 enum Outcome {
   kForward,
   kKernelDrops,  // pass it on: the kernel drops it, unless a link is back and we do not know yet
   kDrop,         // the program must drop it
+  kTaken,        // it is an echo request for this router, and has arrived
 };
 
 // Counts an error or a discard if the packet cannot leave by this NHLFE. Mirrors the kernel.
@@ -17,14 +18,18 @@ static __always_inline enum Outcome checkNhlfe(struct __sk_buff* skb, const stru
   const __u32 frames = packet->frames;
   const __u32 out = nhlfe->slot != 0 ? nhlfe->slot : packet->slot;
   if ((packet->entry & kTtlMask) <= 1U + nhlfe->extraDecrement)
-    return addErrors(out, frames), kDrop;
+    return noteException(skb, packet, kExpired, 0), addErrors(out, frames), kDrop;
+  if ((nhlfe->flags & kEndsHere) && takeLabelledEchoRequest(skb, packet)) return kTaken;
   if ((nhlfe->flags & kOnlyIp) && (nhlfe->pushed != 0 || !(packet->entry & kBottomOfStack)))
     return addErrors(out, frames), kDrop;
   if (nhlfe->dead) return addDiscards(out, frames), kKernelDrops;
   __u32 mtu = 0;
   bpf_check_mtu(skb, nhlfe->link, &mtu, 0, 0);
   const __u32 growth = (nhlfe->pushed - 1) * kEntrySize;
-  if (packet->longest + growth > mtu) return addErrors(out, frames), kKernelDrops;
+  if (packet->longest + growth > mtu) {
+    noteException(skb, packet, kTooBig, mtu - growth);
+    return addErrors(out, frames), kKernelDrops;
+  }
   if ((packet->entry & kBottomOfStack) && nhlfe->pushed == 0 && !packet->bearsIp) {
     return addErrors(packet->slot, frames), kKernelDrops;
   }
@@ -33,6 +38,15 @@ static __always_inline enum Outcome checkNhlfe(struct __sk_buff* skb, const stru
     return addDiscards(out, frames), kDrop;
   }
   return kForward;
+}
+
+// While Linux resolves a next hop, it queues the packets, and it drops them unseen if that fails.
+// Returns the flag for the packet's metadata.
+static __always_inline __u32 noteWaiting(const struct NhlfeEntry* nhlfe, __u32 frames) {
+  struct StatsSlot* slot = flagsOf(nhlfe->link) & kResolving ? slotAt(nhlfe->slot) : NULL;
+  if (!slot) return 0;
+  __sync_fetch_and_add(&slot->waiting, frames);
+  return kWaits;
 }
 
 // A tunnel counts what its out-segment sends. With none, or with replication, it counts at ingress.
@@ -104,14 +118,17 @@ __noinline __u32 chooseNhlfe(struct __sk_buff* skb, __u32 start, __u32 firstNhlf
 static __always_inline int sendPlain(struct __sk_buff* skb, const struct Packet* packet, __u32 id,
                                      const struct NhlfeEntry* nhlfe, bool needsSpare) {
   const enum Outcome outcome = checkNhlfe(skb, packet, nhlfe);
-  countTunnelIn(nhlfe, packet, outcome == kForward);
-  if (outcome == kDrop) return TC_ACT_SHOT;
+  countTunnelIn(nhlfe, packet, outcome == kForward || outcome == kTaken);
+  if (outcome == kTaken) countSent(nhlfe, 1, packet->octets - kEntrySize);
+  if (outcome == kDrop || outcome == kTaken) return TC_ACT_SHOT;
   if (nhlfe->extraDecrement != 0) writeTop(skb, packet, packet->entry - nhlfe->extraDecrement);
   // A shaper may cut a GSO packet into new packets without metadata, so count it as sent now.
   if (needsSpare && packet->frames > 1 && outcome == kForward) {
     countSent(nhlfe, packet->frames,
               packet->octets + packet->frames * (nhlfe->pushed - 1) * kEntrySize);
     id |= kCounted;
+  } else if (outcome == kForward) {
+    id |= noteWaiting(nhlfe, packet->frames);
   }
   skb->tstamp = 0;  // as clearReceiveTime(), since the outgoing link may lack our program
   // A packet for a dead link gets metadata too: if the link is back, egress is the first to know.
@@ -126,13 +143,13 @@ struct Replication {
   __u32 share;
   __u32 next;
   __u32 previous;      // the latest NHLFE of the share
-  __u32 pending;       // the NHLFE that has not had its packet yet
+  __u32 pending;       // the NHLFE that has not had its packet yet, and perhaps kWaits
   __u32 anyForwarded;  // among the NHLFEs with the same tunnel as `previous`
 };
 
 static __always_inline bool setPrivateLabel(struct __sk_buff* skb, const struct Packet* packet,
                                             __u32 id, __u32 flags) {
-  const struct NhlfeEntry* nhlfe = nhlfeAt(id);
+  const struct NhlfeEntry* nhlfe = nhlfeAt(id & kNhlfeMask);
   if (!nhlfe ||
       !writeTop(skb, packet, withLabel(packet->entry, nhlfe->privateLabel) - nhlfe->extraDecrement))
     return false;
@@ -158,14 +175,15 @@ __noinline int replicateNext(struct __sk_buff* skb, struct Replication* state) {
   }
   state->previous = id;
   const enum Outcome outcome = checkNhlfe(skb, &state->packet, nhlfe);
-  if (outcome == kDrop) return true;
-  if (outcome == kForward) state->anyForwarded = true;
-  const struct NhlfeEntry* pending = nhlfeAt(state->pending);
+  if (outcome == kForward || outcome == kTaken) state->anyForwarded = true;
+  if (outcome == kTaken) countSent(nhlfe, 1, state->packet.octets - kEntrySize);
+  if (outcome == kDrop || outcome == kTaken) return true;
+  const struct NhlfeEntry* pending = nhlfeAt(state->pending & kNhlfeMask);
   if (pending && (!setPrivateLabel(skb, &state->packet, state->pending, kSteered) ||
                   bpf_clone_redirect(skb, kLoopback, BPF_F_INGRESS) != 0)) {
     addDiscards(pending->slot, state->packet.frames);
   }
-  state->pending = id;
+  state->pending = outcome == kForward ? id | noteWaiting(nhlfe, state->packet.frames) : id;
   return true;
 }
 

@@ -5,6 +5,8 @@
 
 enum {
   kLoopback = 1,
+  kRouterAlert = 1,
+  kIpv6ExplicitNull = 2,
   kEntrySize = 4,  // of a label stack entry
   kLabelShift = 12,
   kClassShift = 9,
@@ -34,6 +36,29 @@ struct Packet {
   __u32 metaFlags;
 };
 
+// Reads in place where it can, which is much quicker than the helper.
+static __always_inline bool readWords(struct __sk_buff* skb, __u32 at, __u32* words,
+                                      const int count) {
+  const __u32* place = (const __u32*)((long)skb->data + (at & 0xff));
+  if (at > 0xff || (long)(place + count) > (long)skb->data_end) {
+    return bpf_skb_load_bytes(skb, at, words, count * sizeof *words) == 0;
+  }
+  for (int word = 0; word < count; ++word) words[word] = place[word];
+  return true;
+}
+
+static __always_inline bool isOwnPacket(const struct __sk_buff* skb) {
+  return skb->priority == kOwnPriority && skb->ingress_ifindex == 0;
+}
+
+// Returns the mark of one of the daemon's own packets, and hides it from other software.
+static __always_inline __u32 takeOwnMark(struct __sk_buff* skb) {
+  const __u32 mark = skb->mark;
+  skb->mark = 0;
+  skb->priority = kControlPriority;
+  return mark;
+}
+
 // Where the headers end that each frame of a GSO packet will repeat, if its IP header is `at`.
 // Global functions like this one are verified once, which keeps their loops cheap to load.
 __noinline __u32 endOfHeaders(struct __sk_buff* skb, __u32 at) {
@@ -52,16 +77,21 @@ __noinline __u32 endOfHeaders(struct __sk_buff* skb, __u32 at) {
   return at + 8;  // UDP
 }
 
-// The length of the headers that each frame of a GSO packet will repeat, from its first label on.
-__noinline __u32 repeatedHeaders(struct __sk_buff* skb, __u32 start) {
-  __u32 at = start;
+// Where the label stack ends that begins `at`; zero if the packet ends first.
+__noinline __u32 endOfLabels(struct __sk_buff* skb, __u32 at) {
   for (int depth = 0; depth < kDeepestStack; ++depth) {
     __u32 entry = 0;
     if (bpf_skb_load_bytes(skb, at, &entry, sizeof entry) < 0) return 0;
     at += kEntrySize;
     if (bpf_ntohl(entry) & kBottomOfStack) break;
   }
-  const __u32 end = endOfHeaders(skb, at);
+  return at;
+}
+
+// The length of the headers that each frame of a GSO packet will repeat, from its first label on.
+__noinline __u32 repeatedHeaders(struct __sk_buff* skb, __u32 start) {
+  const __u32 at = endOfLabels(skb, start);
+  const __u32 end = at != 0 ? endOfHeaders(skb, at) : 0;
   return end != 0 ? end - start : 0;
 }
 

@@ -20,7 +20,8 @@ enum {
   kHasSpare = 1 << 27,
   kCounted = 1 << 26,  // ingress has already counted it as sent
   kFullTtl = 1 << 25,  // it starts an LSP with TTL 255, which the private route has lowered
-  kNhlfeMask = kFullTtl - 1,
+  kWaits = 1 << 24,    // its out-segment counts it as waiting
+  kNhlfeMask = kWaits - 1,
   kPopsShift = 8,
 };
 

@@ -13,6 +13,8 @@
 // is "steered": it goes to lo, where its top label becomes a private label, whose route has one
 // next hop. A packet that arrives with a private label is always dropped.
 //
+// OAM: exceptions.bpf.h copies expired and oversize packets, and echo requests, to the daemon.
+//
 // Later programs and filters get each packet that is not dropped, unless it was steered on lo.
 #include "egress.bpf.h"
 #include "ftn.bpf.h"
@@ -38,20 +40,25 @@ static __always_inline __u32 headerLength(const struct __sk_buff* skb) {
   return skb->len > skb->wire_len ? skb->len - skb->wire_len : 0;
 }
 
-// Whether labels follow a plain Ethernet header. A VLAN link without reorder_hdr leaves the tag.
-static __always_inline bool isPlainFrame(const struct __sk_buff* skb) {
+// Whether the frame has a plain Ethernet header. A VLAN link without reorder_hdr leaves the tag.
+static __always_inline bool isPlainFrame(const struct __sk_buff* skb, __be16 protocol) {
   const struct ethhdr* header = (const struct ethhdr*)(long)skb->data;
-  return (long)(header + 1) <= (long)skb->data_end && header->h_proto == bpf_htons(ETH_P_MPLS_UC);
+  return (long)(header + 1) <= (long)skb->data_end && header->h_proto == protocol;
 }
 
 static __always_inline int receive(struct __sk_buff* skb, bool isEthernet) {
   const __u32 flags = beginIngress(skb);
   const __u32 protocol = skb->protocol;
-  if (flags == 0 || (protocol != bpf_htons(ETH_P_MPLS_UC) && !isVlan(protocol)))
-    return TC_ACT_UNSPEC;
-  const bool isPlain = isEthernet && isPlainFrame(skb);
+  if (flags == 0) return TC_ACT_UNSPEC;
+  if (protocol != bpf_htons(ETH_P_MPLS_UC) && !isVlan(protocol)) {
+    const bool isIp = protocol == bpf_htons(ETH_P_IP) || protocol == bpf_htons(ETH_P_IPV6);
+    if (!(mpls_oam.copies & kCopyEchoes) || !isIp) return TC_ACT_UNSPEC;
+    return ingressOfIp(skb,
+                       isEthernet && isPlainFrame(skb, protocol) ? ETH_HLEN : headerLength(skb));
+  }
+  const bool isPlain = isEthernet && isPlainFrame(skb, bpf_htons(ETH_P_MPLS_UC));
   // The usual case is inlined separately, with constants, which saves a tenth of the time.
-  if (isPlain && flags == kHooked && !isVlan(protocol))
+  if (isPlain && (flags & ~kResolving) == kHooked && !isVlan(protocol))
     return ingressFromLink(skb, ETH_HLEN, false);
   __u32 start = isPlain ? ETH_HLEN : headerLength(skb);
   if (isVlan(protocol)) {
@@ -65,12 +72,11 @@ static __always_inline int receive(struct __sk_buff* skb, bool isEthernet) {
 static __always_inline int transmit(struct __sk_buff* skb) {
   clearReceiveTime(skb);
   if (!findMeta(skb)) {
-    if (leavesLabelled(skb) || entersTunnel(skb)) countAtHeadEnd(skb);
+    if (leavesLabelled(skb) || entersTunnel(skb) || isOwnPacket(skb)) countAtHeadEnd(skb);
     return TC_ACT_UNSPEC;
   }
   skb->cb[kMetaDigest] = 0;  // invalidated, so that a lower link does not count it again
-  countAtEgress(skb);
-  return TC_ACT_UNSPEC;
+  return countAtEgress(skb);
 }
 
 SEC("tc")
@@ -100,7 +106,8 @@ int mpls_out_lo(struct __sk_buff* skb) {
   const bool isLabelled = skb->protocol == bpf_htons(ETH_P_MPLS_UC);
   clearReceiveTime(skb);
   if (!findMeta(skb)) {
-    if (isLabelled) writeRecirculation(skb, (struct Recirculation){.origin = skb->ingress_ifindex});
+    const __u32 origin = isOwnPacket(skb) ? takeOwnMark(skb) : skb->ingress_ifindex;
+    if (isLabelled) writeRecirculation(skb, (struct Recirculation){.origin = origin});
     return TC_ACT_UNSPEC;
   }
   if (isLabelled) writeRecirculation(skb, recirculationOfMeta(skb));

@@ -18,6 +18,13 @@ Route standInRoute(Label label) {
           {{model::kLoopback, ViaKind::linkLayer, model::Address(address), {model::kLastLabel}}}};
 }
 
+static_assert(kOwnPacketPriority == kOwnPriority);
+
+model::Address probeAddress(std::uint8_t ttl) {
+  return model::Address(
+      model::Index::ofNumber(std::uint64_t{kProbePrefix} << 16U | ttl, 6).octets());
+}
+
 bool isStandIn(const Route& route) {
   return route.isOwn() && route.hops.size() == 1 && route.hops[0].link == model::kLoopback &&
          route.hops[0].labels.size() == 1 && route.hops[0].labels[0] == model::kLastLabel;
@@ -49,13 +56,17 @@ Result<std::unique_ptr<BpfDatapath>> BpfDatapath::load(std::uint32_t predecessor
   if (!programs) return passOn(programs);
   auto filters = Filters::open();
   if (!filters) return passOn(filters);
-  auto datapath = std::make_unique<BpfDatapath>(std::move(*programs), std::move(*filters));
+  auto exceptions = ExceptionRing::open(*programs);
+  if (!exceptions) return passOn(exceptions);
+  auto datapath = std::make_unique<BpfDatapath>(std::move(*programs), std::move(*filters),
+                                                std::move(*exceptions));
   if (auto adopted = datapath->adopt(); !adopted) return passOn(adopted);
   return datapath;
 }
 
-BpfDatapath::BpfDatapath(Programs programs, Filters filters)
+BpfDatapath::BpfDatapath(Programs programs, Filters filters, ExceptionRing exceptions)
     : programs_(std::move(programs)),
+      exceptions_(std::move(exceptions)),
       hooks_(programs_, std::move(filters)),
       ilm_(programs_.map("mpls_labels_v2"), kLabelPages),
       slots_(programs_.map("mpls_tallies_v2")),

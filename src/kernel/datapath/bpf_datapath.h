@@ -10,6 +10,7 @@
 #include <utility>
 #include <vector>
 
+#include "exception_ring.h"
 #include "ftn_maps.h"
 #include "link_hooks.h"
 #include "nhlfe_lists.h"
@@ -20,7 +21,7 @@ class BpfDatapath final : public Datapath {
  public:
   /// Takes over the maps of the running program with the id `predecessor`, unless that is zero.
   [[nodiscard]] static Result<std::unique_ptr<BpfDatapath>> load(std::uint32_t predecessor);
-  BpfDatapath(Programs programs, Filters filters);
+  BpfDatapath(Programs programs, Filters filters, ExceptionRing exceptions);
 
   void setTag(std::uint32_t tag) { slots_.setTag(tag); }
   Result<> open(const StatsOwner& owner) override { return slots_.open(owner); }
@@ -31,6 +32,19 @@ class BpfDatapath final : public Datapath {
   std::uint64_t privateLabelDrops() const override {
     return shared(slots_.header().counts.discards);
   }
+  void setResolving(IfIndex link, bool resolving) override {
+    hooks_.flags().set(link, kResolving, resolving);
+  }
+  void discardWaiting(const model::Index& outSegment,
+                      std::optional<model::TunnelKey> tunnel) override {
+    slots_.discardWaiting(outSegment, tunnel);
+  }
+  std::uint32_t markOf(const model::Index& outSegment) const override {
+    return slots_.idOf(model::SegmentId{model::Direction::out, outSegment});
+  }
+  void setExceptionPolicy(const ExceptionPolicy& policy) override { exceptions_.setPolicy(policy); }
+  model::ExceptionCounts exceptionCounts() const override { return exceptions_.counts(); }
+  Result<std::unique_ptr<ExceptionReader>> readExceptions() override { return exceptions_.read(); }
   Result<> setLabel(Label label, std::span<const ForwardingEntry> entries) override;
   Result<> setPrivateLabel(Label label) override { return setLabel(label, {}, kPrivateLabel); }
   Result<> setHeadEnd(IfIndex end, const ForwardingEntry* forwarding) override;
@@ -60,6 +74,7 @@ class BpfDatapath final : public Datapath {
   std::vector<IfIndex> linksAt(Label label) const;
 
   Programs programs_;
+  ExceptionRing exceptions_;
   LinkHooks hooks_;
   PagedArray<IlmEntry> ilm_;
   StatsSlots slots_;

@@ -33,6 +33,8 @@ class LinkHooks final : public Hooks {
   bool needsPolling() const override { return hasTcx_ && !attached_.empty(); }
   std::vector<IfIndex> poll() override;
 
+  [[nodiscard]] LinkFlags& flags() { return flags_; }
+
  private:
   using Ids = std::vector<std::uint32_t>;
 

@@ -37,6 +37,7 @@ Result<NhlfeLists::Entries> NhlfeLists::entriesOf(Label label, const ForwardingE
     entry.dead = nhlfe.alive ? 0 : 1;
     entry.extraDecrement = static_cast<__u8>(std::clamp(nhlfe.ttlDecrement, 1U, kHighestTtl) - 1);
     if (nhlfe.onlyIp) entry.flags = kOnlyIp;
+    if (nhlfe.endsHere) entry.flags |= kEndsHere;
     entry.trafficClass = pushed.empty() ? 0 : nhlfe.trafficClass;
     entry.share = nhlfe.share;
     entry.shares = static_cast<__u8>(forwarding.hops.back().share + 1);

@@ -26,7 +26,7 @@ bool describe(int fd, Info& info) {
 
 /// The maps of a running program, by their names.
 Result<std::map<std::string, Descriptor>> mapsOf(const Descriptor& program) {
-  std::array<std::uint32_t, 16> ids{};
+  std::array<std::uint32_t, 32> ids{};
   bpf_prog_info programInfo{};
   programInfo.nr_map_ids = ids.size();
   programInfo.map_ids = std::bit_cast<std::uintptr_t>(ids.data());

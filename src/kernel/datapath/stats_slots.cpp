@@ -135,6 +135,22 @@ Result<std::uint32_t> StatsSlots::openPolicer(const std::optional<Policer>& poli
   });
 }
 
+void StatsSlots::discardWaiting(const Index& outSegment, std::optional<model::TunnelKey> tunnel) {
+  const std::uint32_t id = idOf(model::SegmentId{model::Direction::out, outSegment});
+  if (id == 0) return;
+  // The egress program may take the number below zero for a moment.
+  const auto waiting = shared(array_.find(id)->waiting);
+  __s32 lost = waiting;
+  while (lost > 0 && !waiting.compare_exchange_weak(lost, 0)) {
+  }
+  if (lost <= 0) return;
+  const std::uint32_t ofInstance = tunnel && tunnel->instance != 0 ? idOf(*tunnel) : 0;
+  const std::uint32_t ofTunnel = tunnel ? idOf(model::TunnelKey::of(tunnel->id(), 0)) : 0;
+  for (const std::uint32_t slot : {id, ofInstance, ofTunnel}) {
+    if (slot != 0) shared(array_.find(slot)->counts.discards) += static_cast<__u32>(lost);
+  }
+}
+
 std::optional<model::SegmentCounters> StatsSlots::read(const StatsOwner& owner) const {
   const std::uint32_t id = idOf(owner);
   if (id == 0) return std::nullopt;

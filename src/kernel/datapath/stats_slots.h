@@ -30,6 +30,8 @@ class StatsSlots {
   /// Creates the policer if need be, sets its rate, and returns its slot. Zero for no policer.
   [[nodiscard]] Result<std::uint32_t> openPolicer(const std::optional<Policer>& policer);
   std::optional<model::SegmentCounters> read(const StatsOwner& owner) const;
+  /// As in Datapath.
+  void discardWaiting(const model::Index& outSegment, std::optional<model::TunnelKey> tunnel);
   std::vector<StatsOwner> statsOwners() const;
 
  private:

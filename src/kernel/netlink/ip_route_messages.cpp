@@ -83,12 +83,17 @@ std::optional<IpRouteMessage> parseIpRoute(const Message& message) {
   return parsed;
 }
 
-std::optional<NextHop> parseRouteAnswer(const Message& message) {
+std::optional<IpPath> parseRouteAnswer(const Message& message) {
   const auto header = read<rtmsg>(message.payload);
   if (!header) return std::nullopt;
-  if (header->rtm_type == RTN_LOCAL) return NextHop{model::kLoopback, {}, {}, {}};
+  if (header->rtm_type == RTN_LOCAL) return IpPath{{model::kLoopback, {}, {}, {}}};
   const Attributes attributes(skip(message.payload, sizeof(rtmsg)));
-  return parseIpHop(IfIndex{read<std::uint32_t>(attributes[RTA_OIF]).value_or(0)}, attributes);
+  const std::optional<NextHop> hop =
+      parseIpHop(IfIndex{read<std::uint32_t>(attributes[RTA_OIF]).value_or(0)}, attributes);
+  if (!hop) return std::nullopt;
+  return IpPath{
+      *hop, model::Address(asText(attributes[RTA_PREFSRC]).substr(0, model::Address::kCapacity)),
+      header->rtm_type != RTN_UNICAST};
 }
 
 std::optional<std::pair<std::uint32_t, NexthopObject>> parseNexthop(const Message& message) {

@@ -29,8 +29,8 @@ using NexthopObject = std::variant<NexthopGroup, NextHop>;
 [[nodiscard]] std::uint8_t familyOfAddresses(size_t size);
 /// The route in an RTM_NEWROUTE or RTM_DELROUTE; nothing unless it is a sound route of a table.
 [[nodiscard]] std::optional<IpRouteMessage> parseIpRoute(const Message& message);
-/// The link and gateway in the answer to a query for an address.
-[[nodiscard]] std::optional<NextHop> parseRouteAnswer(const Message& message);
+/// The answer to a query for an address.
+[[nodiscard]] std::optional<IpPath> parseRouteAnswer(const Message& message);
 /// The id and the object in an RTM_NEWNEXTHOP or RTM_DELNEXTHOP.
 [[nodiscard]] std::optional<std::pair<std::uint32_t, NexthopObject>> parseNexthop(
     const Message& message);

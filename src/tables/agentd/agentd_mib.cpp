@@ -1,5 +1,6 @@
 // MPLS-AGENTD-MIB: what the standard modules lack, such as the reason why a row is down.
 #include "ftn/ftn_mib.h"
+#include "oam_tables.h"
 
 namespace agentd::tables {
 
@@ -108,6 +109,7 @@ void declareAgentdMib(Registry& registry) {
   addAgentdColumns(registry);
   addAgentdLinkTable(registry.mib, registry.sources);
   addAgentdFtnTable(registry.mib, registry.sources);
+  addOamTables(registry);
 }
 
 }  // namespace agentd::tables

@@ -171,9 +171,12 @@ class Router(Namespace):
     def wait_until_idle(self):
         """Waits until the daemon has dealt with all that was sent to it."""
         def activity():
-            tasks = sorted(Path(f"/proc/{self.daemon.pid}/task").glob("*/status"))
-            return [line for task in tasks for line in task.read_text().splitlines()
-                    if line.startswith(("State", "voluntary"))]
+            try:
+                tasks = sorted(Path(f"/proc/{self.daemon.pid}/task").glob("*/status"))
+                return [line for task in tasks for line in task.read_text().splitlines()
+                        if line.startswith(("State", "voluntary"))]
+            except (FileNotFoundError, ProcessLookupError):  # a thread has just ended
+                return ["running"]
 
         def idle():
             before = activity()

@@ -110,7 +110,7 @@ def new_destination(instance, **values):
 
 
 def one_of_each():
-    """A row in every table that a manager can write."""
+    """A row in every table that a manager can write, and that is stored."""
     return (
         new_in(1, 100) + branch(key(2), 1, 1, 1, 200) + new_stack(1, [16]) + new_packet_label((0, 1, 0), 300)
         + new_resource(1) + columns("mplsTunnelCRLDPRes", (1,), **GO) + new_path(1, ["192.0.2.6"])
@@ -119,3 +119,11 @@ def one_of_each():
         + columns("mplsFTN", (1,), Mask=b"\x40", AddrType="ipv4", DestAddrMin=packed("198.18.0.0"),
                   DestAddrMax=packed("198.18.0.255"), ActionType="redirectLsp", ActionPointer=to_xc((2, 0, 2)), **GO)
         + columns("mplsFTNMap", (0, 0, 1), **GO))
+
+
+def probe(number, **values):
+    return columns("mplsAgentdProbe", (number,), **values)
+
+
+def check(instance, milliseconds):
+    return [("mplsAgentdTunnelCheckInterval", instance, milliseconds)]

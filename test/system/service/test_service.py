@@ -29,7 +29,7 @@ def test_it_runs_from_the_boot_as_its_own_user_and_opens_nothing(machine):
 def test_the_unit_is_sound_and_hardened(machine):
     assert machine.sh(f"systemd-analyze verify --man=no {UNIT}").stderr == ""
     report = machine.sh(f"systemd-analyze security --offline=true /lib/systemd/system/{UNIT}").stdout
-    assert float(re.search(r"Overall exposure level for \S+ ([\d.]+)", report)[1]) <= 3.0
+    assert float(re.search(r"Overall exposure level for \S+ ([\d.]+)", report)[1]) <= 2.5
 
 
 def test_the_package_keeps_its_mibs_to_itself(machine):

@@ -8,12 +8,12 @@ from lab.ftn import new_rule
 from lab.manager import Refused, Typed
 from lab.packets import Tun
 from lab.rows import WEST
-from lab.te import key, leaf, new_resource, new_tunnel, one_of_each
+from lab.te import key, leaf, new_resource, new_tunnel, one_of_each, probe
 
 TUN = 20  # a point-to-point link, where an out-segment needs no next hop
 MALFORMED = (99,) * 5
 MEASURED = re.compile("SegmentPerf|LookupFailures|TunnelPerf|BranchPerf|BranchDiscontinuity|PrivateLabelDrops|ARHop"
-                      "|AgentdLink(In|Out)(Errors|Discards)|FTNPerf")
+                      "|AgentdLink(In|Out)(Errors|Discards)|FTNPerf|AgentdExceptions|AgentdResult")
 DRAFT_MEASURED = re.compile("Octets|Packets|Errors|Discards|FailedLabelLookup")
 # A free instance in each table that has a RowStatus.
 ROWS = {
@@ -21,13 +21,15 @@ ROWS = {
     "mplsLabelStackEntry": mib.index(9) + (1,), "mplsTunnelEntry": key(9), "mplsTunnelHopEntry": (9, 1, 1),
     "mplsTunnelResourceEntry": (9,), "mplsTunnelCRLDPResEntry": (7,), "gmplsLabelEntry": (0, 9, 0),
     "mplsTeP2mpTunnelEntry": key(7), "mplsTeP2mpTunnelDestEntry": leaf(key(8), "203.0.113.1"),
-    "mplsFTNEntry": (9,), "mplsFTNMapEntry": (WEST, 0, 7),
+    "mplsFTNEntry": (9,), "mplsFTNMapEntry": (WEST, 0, 7), "mplsAgentdProbeEntry": (9,),
     "draft:mplsInSegmentEntry": (WEST, 109), "draft:mplsOutSegmentEntry": (9,), "draft:mplsXCEntry": (8, 0, 108, 8),
     "draft:mplsLabelStackEntry": (9, 1), "draft:mplsTSpecEntry": (9,)}
 VALUES = {
     "mplsInSegmentLabel": 109, "mplsOutSegmentInterface": TUN, "mplsLabelStackLabel": 16,
-    "mplsFTNMask": b"\0", "mplsFTNActionType": "redirectLsp",
+    "mplsFTNMask": b"\0", "mplsFTNActionType": "redirectLsp", "mplsAgentdProbeTarget": "tunnel",
     "gmplsLabelType": "gmplsMplsLabel", "draft:mplsOutSegmentIfIndex": TUN, "draft:mplsLabelStackLabel": 16}
+# What the value in VALUES calls for besides, as another value would call for something else.
+IMPLIED = {"mplsAgentdProbeTarget": {"mplsAgentdProbeTunnel": mib.oid_of("mplsTunnelName") + key(9)}}
 # The draft's index columns can be written, but only with what the instance says.
 IN_INDEX = {f"draft:mpls{name}" for name in (
     "InSegmentIfIndex", "InSegmentLabel", "OutSegmentIndex", "XCIndex", "LabelStackIndex", "TSpecIndex")}
@@ -72,6 +74,12 @@ def required(claims, entry):
     return [(name, ROWS[entry], VALUES[name]) for name in claims.creation_requires(entry)]
 
 
+def sufficient(claims, entry):
+    needed = required(claims, entry)
+    return needed + [(name, instance, value) for column, instance, _ in needed
+                     for name, value in IMPLIED.get(column, {}).items()]
+
+
 def probes(syntax):
     """Each value, or for a string each size, at or just beyond an edge of the syntax."""
     spans = [] if syntax.is_bits else syntax.ranges or [(number, number) for number in syntax.enums.values()]
@@ -85,7 +93,7 @@ def probes(syntax):
 
 
 def test_the_groups_hold_what_is_served_and_no_more(router, snmp, claims):
-    snmp.set(one_of_each())
+    snmp.set(one_of_each(), probe(1, Target="labels", RowStatus="createAndWait"))
     if claims.prefix:
         modules, served, measured = (mib.DRAFT,), router.check_against_draft(), DRAFT_MEASURED
     else:
@@ -117,7 +125,7 @@ def test_a_row_needs_what_creation_requires_and_no_more(snmp, claims):
             snmp.set(rest, [(status, instance, "createAndWait")])
             assert snmp.get(status, instance) == "notReady", missing
             snmp.set([(status, instance, "destroy")])
-        assert refusal(snmp, *needed, (status, instance, "createAndGo")) is None, entry
+        assert refusal(snmp, *sufficient(claims, entry), (status, instance, "createAndGo")) is None, entry
         assert snmp.get(status, instance) == "active"
 
 
@@ -125,8 +133,9 @@ def test_every_other_column_has_the_default_that_is_claimed(snmp, claims):
     # These have no DEFVAL: the first two cannot be empty by their syntax, and libsmi takes no OID in a VARIATION.
     unwritten = {"mplsTunnelHopAsNumber": b"", "mplsTunnelHopAddrUnnum": b"", "mplsFTNActionPointer": (0, 0)}
     for entry, status, instance in tables(claims):
-        snmp.set(required(claims, entry), [(status, instance, "createAndGo")])
-        for name in columns_of(claims, entry).keys() - {status, *claims.creation_requires(entry)} - IN_INDEX:
+        given = sufficient(claims, entry)
+        snmp.set(given, [(status, instance, "createAndGo")])
+        for name in columns_of(claims, entry).keys() - {status, *(name for name, _, _ in given)} - IN_INDEX:
             assert snmp.get(name, instance) == (unwritten[name] if name in unwritten else claims.default(name)), name
     if not claims.prefix:
         assert snmp.get("gmplsInterfaceSignalingCaps", (WEST,)) == claims.default("gmplsInterfaceSignalingCaps")

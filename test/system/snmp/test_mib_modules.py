@@ -6,13 +6,14 @@ import pytest
 
 from lab import mib
 from lab.manager import Refused, Typed
-from lab.te import one_of_each
+from lab.te import one_of_each, probe
 
 MODULES = sorted(path.stem for path in mib.MIBS.rglob("*.txt"))
 # These are measured by an MPLS kernel, so forwarding/ holds their types against the modules.
 MEASURED = ("SegmentPerf", "LookupFailures", "TunnelPerf", "TunnelBranchPerf", "BranchDiscontinuity",
             "LinkInErrors", "LinkInDiscards", "LinkOut", "PrivateLabelDrops", "ARHopAddr", "ARHopIp", "ARHopLsp",
-            "FTNPerf")
+            "FTNPerf", "Exceptions")
+OF_PROBES = "mplsAgentdResult"  # test_probes.py holds these
 MALFORMED = (99,) * 5
 
 
@@ -35,10 +36,10 @@ def test_net_snmp_loads_the_capability_statements_in_silence(folder, path, modul
 
 
 def test_the_served_objects_are_those_of_the_modules(router, snmp):
-    snmp.set(one_of_each())
+    snmp.set(one_of_each(), probe(1, Target="labels", RowStatus="createAndWait"))
     served = router.check_against_modules()
     assert {name for name, node in mib.nodes().items()
-            if node.readable and not any(part in name for part in MEASURED)} <= served
+            if node.readable and not any(part in name for part in (*MEASURED, OF_PROBES))} <= served
 
 
 def refusal(snmp, name, instance, value):

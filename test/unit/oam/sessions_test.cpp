@@ -1,0 +1,76 @@
+#include "sessions.h"
+
+#include <gtest/gtest.h>
+
+#include "fake_lsr.h"
+
+namespace agentd::oam {
+namespace {
+
+using std::chrono::milliseconds;
+
+/// Sends one request for each letter: y is answered by the egress, n with an error, and . not at
+/// all. Returns a letter for each step: F while the check fails, and else -.
+std::string playCheck(std::string_view script, milliseconds interval, milliseconds stall = {}) {
+  ContinuityCheck check({{{}, NilFec{}, test::addressAt("192.0.2.1")}, interval}, {});
+  std::string states;
+  char state = '-';
+  for (const char step : script) {
+    const model::Clock::time_point now = check.due().value() + stall;
+    Echo reply = check.onTimer(now).value().echo;
+    EXPECT_GE(check.due().value() - now, interval * 3 / 4);
+    reply.code = step == 'y' ? ReturnCode::egress : ReturnCode::noMapping;
+    if (step != '.') check.onReply(test::addressAt("192.0.2.9"), reply, now);
+    for (const auto& event : check.takeEvents())
+      state = std::get<model::CheckStatus>(event).state == model::CheckStatus::State::failing ? 'F'
+                                                                                              : '-';
+    states += state;
+  }
+  return states;
+}
+
+TEST(ContinuityCheck, FailsAfterThreeMissesInARow) {
+  EXPECT_EQ(playCheck("y..y..y....", milliseconds(100)), "----------F");
+  EXPECT_EQ(playCheck("ynnnn", milliseconds(100)), "----F");
+}
+
+TEST(ContinuityCheck, ReturnsAfterASecondOfAnswersAndAtLeastThree) {
+  EXPECT_EQ(playCheck("....yyyyyyyyy.yyyyyyyyyy", milliseconds(100)), "---FFFFFFFFFFFFFFFFFFFF-");
+  EXPECT_EQ(playCheck("....yyy", milliseconds(5000)), "---FFF-");
+}
+
+TEST(ContinuityCheck, AStallOfThisRouterIsNoFailure) {
+  EXPECT_EQ(playCheck("yyyyy", milliseconds(100), milliseconds(2060)), "-----");
+}
+
+TEST(ContinuityCheck, AnOldOrRepeatedReplyProvesNothing) {
+  ContinuityCheck check({{{}, NilFec{}, test::addressAt("192.0.2.1")}, milliseconds(100)}, {});
+  for (int count = 0; count < 20; ++count) {
+    static_cast<void>(check.onTimer(check.due().value()));
+    check.onReply({}, {.code = ReturnCode::egress, .sequence = 1}, {});
+  }
+  EXPECT_EQ(std::get<model::CheckStatus>(check.takeEvents().back()).state,
+            model::CheckStatus::State::failing);
+}
+
+TEST(ProbeRun, ATracerouteHasEachRouterVerifyTheLastMappingAndPassesSilentOnes) {
+  ProbeSpec spec{{{}, NilFec{}, test::addressAt("192.0.2.1")}, {}};
+  spec.row.mode = model::ProbeMode::traceroute;
+  ProbeRun run(spec, {});
+  const auto next = [&] { return run.onTimer(run.due().value()); };
+  EXPECT_TRUE(next().value().echo.mappings.at(0).isForAllRouters());
+  Mapping onward = Mapping::to(test::addressAt("192.0.2.6"), true);
+  onward.labels = {{Label{200}}};
+  run.onReply({}, {.code = ReturnCode::switched, .sequence = 1, .mappings = {onward}}, {});
+  EXPECT_EQ(next().value().echo.mappings.at(0), onward);
+  for (int ttl = 3; ttl <= 6; ++ttl) {
+    const Request request = next().value();
+    EXPECT_EQ(request.ttl, ttl);
+    EXPECT_TRUE(request.echo.mappings.at(0).isForAllRouters());
+  }
+  EXPECT_FALSE(next());
+  EXPECT_FALSE(run.due());
+}
+
+}  // namespace
+}  // namespace agentd::oam
