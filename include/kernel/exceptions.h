@@ -51,6 +51,8 @@ class ExceptionReader {
   [[nodiscard]] virtual std::vector<Exception> take() = 0;
   /// Counts an exception that was taken, but that there was no room to answer.
   virtual void noteLeft() = 0;
+  /// Those, and the ones that were over the rate.
+  virtual std::uint64_t left() const = 0;
 };
 
 }  // namespace agentd::kernel

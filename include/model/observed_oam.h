@@ -28,6 +28,7 @@ enum class ReturnCode : std::uint8_t {
   endedEarly = 13,
   seeMapping = 14,
   switchedWithFecChange = 15,
+  responderStops = 252,  ///< from the range for private use; it is sent unasked
 };
 
 [[nodiscard]] std::string wordsOf(ReturnCode code);

@@ -7,6 +7,7 @@
 // This file has what the answers must know of this label switching router.
 #pragma once
 
+#include <array>
 #include <cstddef>
 #include <cstdint>
 #include <optional>
@@ -45,7 +46,7 @@ struct LabelEntry {
 /// An active row of mplsTunnelTable.
 struct TunnelEntry {
   std::optional<Label> inLabel;
-  bool isTail = false;
+  model::Role role{};
 };
 
 /// Every call is made under the daemon's lock.
@@ -65,6 +66,7 @@ class Lsr {
   virtual std::optional<model::Prefix> ipPrefixOf(const Address& address) const = 0;
 
   bool owns(const Address& address) const;
+  bool ownsOutsideVrfs(const Address& address) const;
   /// An address of `size` octets: one of the link's if it has any, else lo's, else any other.
   std::optional<Address> addressFor(IfIndex link, size_t size) const;
   /// The VRF that a link is, or is in.
@@ -72,5 +74,8 @@ class Lsr {
 };
 
 [[nodiscard]] Address addressOf(model::LsrId id);
+/// Addresses by which to look up a prefix's route. Any one of them may be a broadcast or an anycast
+/// address, or lie in a longer prefix.
+[[nodiscard]] std::array<Address, 3> samplesOf(const model::Prefix& prefix);
 
 }  // namespace agentd::oam

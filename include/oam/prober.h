@@ -2,6 +2,7 @@
 #pragma once
 
 #include <chrono>
+#include <cstddef>
 #include <cstdint>
 #include <memory>
 #include <string>
@@ -45,6 +46,7 @@ struct ProbeSpec {
 struct CheckSpec {
   Target target;
   std::chrono::milliseconds interval{};
+  size_t replies = 1;      ///< that each request needs: one for each exit that shares the load
   bool isFailing = false;  ///< at its start
 
   bool operator==(const CheckSpec&) const = default;

@@ -230,7 +230,8 @@ Result<> serve(const Options& options) {
   if (auto attached = (*session)->attach((*router)->services()); !attached) return attached;
   // Only taking over the previous daemon's eBPF maps and opening the raw sockets needed these. No
   // request or packet has been read yet.
-  if (auto dropped = dropStartupPrivileges(); !dropped) return dropped;
+  const bool bindsToLink = options.listenAddress.find('@') != std::string::npos;
+  if (auto dropped = dropStartupPrivileges(bindsToLink); !dropped) return dropped;
   prober.run();
   const std::string frrVty = config->frrVty;
   config = Config{};

@@ -30,14 +30,14 @@ int takeSignal(const Descriptor& signals) {
   return ::read(signals.get(), &signal, sizeof signal) > 0 ? static_cast<int>(signal.ssi_signo) : 0;
 }
 
-Result<> dropStartupPrivileges() {
+Result<> dropStartupPrivileges(bool bindsToLink) {
   const std::unique_ptr<std::remove_pointer_t<cap_t>, int (*)(void*)> own(cap_get_proc(), cap_free);
   const std::array<cap_value_t, 2> dropped{CAP_SYS_ADMIN, CAP_NET_RAW};
   for (const cap_flag_t set : {CAP_EFFECTIVE, CAP_PERMITTED, CAP_INHERITABLE}) {
-    if (own) cap_set_flag(own.get(), set, dropped.size(), dropped.data(), CAP_CLEAR);
+    if (own) cap_set_flag(own.get(), set, bindsToLink ? 1 : 2, dropped.data(), CAP_CLEAR);
   }
   if (own && cap_set_proc(own.get()) == 0) return {};
-  return systemFailure(errno, "cannot give up CAP_SYS_ADMIN and CAP_NET_RAW");
+  return systemFailure(errno, "cannot give up the privileges of the start");
 }
 
 Result<Background> Background::enter() {

@@ -13,8 +13,9 @@ namespace agentd::daemon {
 /// Returns the next pending signal, or zero if there is none.
 [[nodiscard]] int takeSignal(const Descriptor& signals);
 
-/// Gives up CAP_SYS_ADMIN and CAP_NET_RAW, for this thread and later ones.
-[[nodiscard]] Result<> dropStartupPrivileges();
+/// Gives up CAP_SYS_ADMIN and CAP_NET_RAW, for this thread and later ones. The second stays if a
+/// socket may still be bound to a link, as Net-SNMP needs it for that.
+[[nodiscard]] Result<> dropStartupPrivileges(bool bindsToLink);
 
 /// Daemonises by forking. The parent waits, and its exit status tells whether start-up succeeded.
 class Background {

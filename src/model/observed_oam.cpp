@@ -38,6 +38,7 @@ std::string wordsOf(ReturnCode code) {
     case ReturnCode::endedEarly: return "the label stack ended early";
     case ReturnCode::seeMapping: return "each next hop has its own return code";
     case ReturnCode::switchedWithFecChange: return "label switched into another FEC";
+    case ReturnCode::responderStops: break;  // another make may mean anything by it
   }
   return fmt::format("return code {}", raw(code));
 }

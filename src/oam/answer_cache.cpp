@@ -26,7 +26,7 @@ std::optional<AnswerCache::Hit> AnswerCache::find(const std::string& key, Clock:
 }
 
 void AnswerCache::put(const std::string& key, const std::optional<Answer>& answer,
-                      Clock::time_point now) {
+                      Clock::time_point now, std::optional<Outgoing> stopNotice) {
   if (now >= nextSweep_) {
     std::erase_if(entries_,
                   [&](const auto& entry) { return now - entry.second.used > kLongestGap; });
@@ -35,7 +35,15 @@ void AnswerCache::put(const std::string& key, const std::optional<Answer>& answe
   entries_.erase(key);
   if (answer && answer->reply.code == ReturnCode::egress && !key.empty() &&
       entries_.size() < kMostEntries)
-    entries_.emplace(key, Entry{*answer, now, now});
+    entries_.emplace(key, Entry{*answer, now, now, std::move(stopNotice)});
+}
+
+std::vector<Outgoing> AnswerCache::stopNotices(Clock::time_point now) const {
+  std::vector<Outgoing> notices;
+  for (const auto& [key, entry] : entries_) {
+    if (entry.stopNotice && now - entry.used <= kLongestGap) notices.push_back(*entry.stopNotice);
+  }
+  return notices;
 }
 
 }  // namespace agentd::oam

@@ -5,6 +5,7 @@
 #include <map>
 #include <optional>
 #include <string>
+#include <vector>
 
 #include "echo_answer.h"
 
@@ -25,8 +26,11 @@ class AnswerCache {
 
   /// At most one hit in each second asks for a refresh.
   [[nodiscard]] std::optional<Hit> find(const std::string& key, Clock::time_point now);
-  /// Anything but an "egress" answer removes the entry.
-  void put(const std::string& key, const std::optional<Answer>& answer, Clock::time_point now);
+  /// Anything but an "egress" answer removes the entry. `stopNotice` is for its sender.
+  void put(const std::string& key, const std::optional<Answer>& answer, Clock::time_point now,
+           std::optional<Outgoing> stopNotice = {});
+  /// The notices for the senders that are still asking.
+  [[nodiscard]] std::vector<Outgoing> stopNotices(Clock::time_point now) const;
 
  private:
   static constexpr std::chrono::seconds kRefresh{1};
@@ -38,6 +42,7 @@ class AnswerCache {
     Answer answer;
     Clock::time_point refreshed;
     Clock::time_point used;
+    std::optional<Outgoing> stopNotice;
   };
 
   std::map<std::string, Entry> entries_;

@@ -25,6 +25,11 @@ class Verifier {
     if ((request_.flags & Echo::kOnlyIfExpired) != 0 && !hasExpired && !arrival_.stack.empty())
       return std::nullopt;
     bool isEgress = fate_.endsHere();
+    if (!isEgress && leavesMpls()) {
+      // Only the FEC tells this from PHP. If the LSP goes on, the answer is the next router's.
+      isEgress = checksFecs() && codeAsEgress() == ReturnCode::egress;
+      if (!isEgress && !hasExpired) return std::nullopt;
+    }
     if (const auto& only = request_.responder) {
       const bool isNamed = lsr_.owns(only->address);
       isEgress = isEgress && isNamed;
@@ -36,8 +41,9 @@ class Verifier {
       reportArrival();
       return with(ReturnCode::mappingMismatch, fate_.depth);
     }
-    if (mapping() != nullptr) addMappings();
-    return isEgress ? replyAsEgress() : replyAsTransit();
+    if (mapping() != nullptr && (!isEgress || fate_.endsHere() || fate_.entry->replicates))
+      addMappings();
+    return isEgress ? with(codeAsEgress(), 1) : replyAsTransit();
   }
 
  private:
@@ -60,6 +66,23 @@ class Verifier {
           all, [&](const auto& one) { return std::ranges::count(one.leaves, only->address) == 0; });
     }
     return all;
+  }
+
+  /// Whether the last label is popped towards a link that takes no labels; that one, if it is
+  /// given.
+  bool leavesMpls(std::optional<IfIndex> by = {}) const {
+    return fate_.depth != 0 && fate_.entry && fate_.depth <= fate_.entry->pops &&
+           std::ranges::any_of(fate_.entry->downstreams, [&](const auto& one) {
+             const model::Link* link = lsr_.links().find(one.hop.link);
+             return one.isUsable && one.hop.labels.empty() && link != nullptr &&
+                    link->kind == model::LinkKind::ordinary && !link->acceptsLabels &&
+                    by.value_or(link->index) == link->index;
+           });
+  }
+
+  bool endsInVrf() const {
+    if (!fate_.entry) return lsr_.vrfOf(arrival_.exception.link) != IfIndex{};
+    return fate_.entry->endsIn.value_or(IfIndex{}) != IfIndex{};
   }
 
   void reportArrival() {
@@ -90,10 +113,11 @@ class Verifier {
   }
 
   void addMappings() {
-    const auto usable = downstreams();
+    auto usable = downstreams();
+    std::erase_if(usable, [](const auto& one) { return !one.isUsable; });
     for (const auto& [hop, isUsable, leaves] : usable) {
       const model::Link* link = lsr_.links().find(hop.link);
-      if (!isUsable || link == nullptr) continue;
+      if (link == nullptr) continue;
       Mapping& next = reply_.mappings.emplace_back(Mapping::to(
           hop.viaKind == kernel::ViaKind::linkLayer ? Address{} : hop.via, arrival_.ip.isIpv4()));
       next.isDetailed = mapping()->isDetailed;
@@ -130,11 +154,11 @@ class Verifier {
   }
 
   /// The bottom FEC is the one whose LSP must end here. Those above it only carried the request.
-  Echo replyAsEgress() {
-    if (!checksFecs()) return with(ReturnCode::egress, 1);
+  ReturnCode codeAsEgress() const {
+    if (!checksFecs()) return ReturnCode::egress;
     const Fec& fec = fecAt(1);
-    if (contradictsLabel(fec, fate_)) return with(ReturnCode::wrongLabel, 1);
-    return with(std::visit([&](const auto& which) { return checkEgress(which); }, fec), 1);
+    if (contradictsLabel(fec, fate_)) return ReturnCode::wrongLabel;
+    return std::visit([&](const auto& which) { return checkEgress(which); }, fec);
   }
 
   /// Whether this router knows the FEC to have another label, or the label to have another FEC.
@@ -166,14 +190,15 @@ class Verifier {
   ReturnCode checkEgress(const PrefixFec& fec) const {
     const model::Prefix& prefix = fec.prefix;
     if (fate_.entry && fate_.entry->fec == prefix) return ReturnCode::egress;
-    if (fate_.entry && fate_.entry->endsIn != IfIndex{}) return ReturnCode::noMapping;
-    if (prefix.length == prefix.address.size() * 8 && lsr_.owns(prefix.address))
+    if (endsInVrf()) return ReturnCode::noMapping;
+    if (fate_.endsHere() && prefix.length == prefix.address.size() * 8 &&
+        lsr_.ownsOutsideVrfs(prefix.address))
       return ReturnCode::egress;
-    // A network's own address may be a broadcast or an anycast address, so look up the next too.
-    for (const Address& address : {prefix.address, secondAddressOf(prefix), beforeLastOf(prefix)}) {
+    for (const Address& address : samplesOf(prefix)) {
       const auto path = lsr_.ipRouteTo(address, {});
       const model::Link* link = path ? lsr_.links().find(path->hop.link) : nullptr;
       if (link == nullptr || lsr_.ipPrefixOf(address) != prefix) continue;
+      if (!fate_.endsHere() && !leavesMpls(link->index)) continue;
       if (!path->hop.labels.empty() || link->kind == model::LinkKind::tunnel)
         return ReturnCode::wrongLabel;
       if (path->hop.via.empty() || !link->acceptsLabels) return ReturnCode::egress;
@@ -183,26 +208,21 @@ class Verifier {
 
   /// A static LSP may end without a tunnel row, at the router that has its destination's address.
   ReturnCode checkEgress(const TunnelFec& fec) const {
-    if (const std::optional<TunnelEntry> row = lsr_.entryOf(fec.key))
-      return row->inLabel || row->isTail ? ReturnCode::egress : ReturnCode::noMapping;
-    return fec.kind == TunnelFec::Kind::staticLsp && lsr_.owns(addressOf(fec.key.egress))
-               ? ReturnCode::egress
-               : ReturnCode::noMapping;
+    using model::Role;
+    const std::optional<TunnelEntry> row = lsr_.entryOf(fec.key);
+    bool isEgress = false;
+    if (!row) {
+      isEgress = fec.kind == TunnelFec::Kind::staticLsp && !endsInVrf() &&
+                 lsr_.ownsOutsideVrfs(addressOf(fec.key.egress));
+    } else if (row->role == Role::transit) {  // a tree's bud has that role
+      isEgress = fec.kind == TunnelFec::Kind::rsvpP2mp && row->inLabel && fate_.endsHere();
+    } else {
+      isEgress = row->inLabel || row->role != Role::head;
+    }
+    return isEgress ? ReturnCode::egress : ReturnCode::noMapping;
   }
 
   static ReturnCode checkEgress(const OtherFec& /*fec*/) { return ReturnCode::noMapping; }
-
-  static Address withLastBitFlipped(const Address& address, const model::Prefix& prefix) {
-    std::string octets = address.octets();
-    if (prefix.length < octets.size() * 8) octets.back() ^= 1;
-    return Address(octets);
-  }
-  static Address secondAddressOf(const model::Prefix& prefix) {
-    return withLastBitFlipped(prefix.address, prefix);
-  }
-  static Address beforeLastOf(const model::Prefix& prefix) {
-    return withLastBitFlipped(prefix.range().last, prefix);
-  }
 
   const Arrival& arrival_;
   const Echo& request_;
@@ -267,6 +287,16 @@ Outgoing replyTo(const Arrival& arrival, const EchoRequest& request, Answer answ
   for (; octets.size() > 2 * arrival.exception.length && !reply.mappings.empty(); octets = packet())
     reply.mappings.pop_back();
   return {Outgoing::Way::routed, answer.vrf, arrival.ip.source, 0, std::move(octets)};
+}
+
+std::optional<Outgoing> stopNoticeFor(const Arrival& arrival, const EchoRequest& request,
+                                      Answer answer) {
+  const Echo& asked = request.echo;
+  if (asked.fecs.size() != 1 || !std::holds_alternative<TunnelFec>(asked.fecs[0]) ||
+      !asked.mappings.empty() || !asked.pad.empty())
+    return std::nullopt;
+  answer.reply = {.code = ReturnCode::responderStops};
+  return replyTo(arrival, request, std::move(answer), 0);
 }
 
 }  // namespace agentd::oam

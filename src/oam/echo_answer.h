@@ -30,5 +30,9 @@ struct Answer {
 /// The reply is at most twice as long as the request, and leaves out mappings if it must.
 [[nodiscard]] Outgoing replyTo(const Arrival& arrival, const EchoRequest& request, Answer answer,
                                std::uint64_t received);
+/// What tells a continuity check that its LSP stays while this daemon stops. Nothing if the request
+/// cannot be one of a check.
+[[nodiscard]] std::optional<Outgoing> stopNoticeFor(const Arrival& arrival,
+                                                    const EchoRequest& request, Answer answer);
 
 }  // namespace agentd::oam

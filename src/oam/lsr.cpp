@@ -9,6 +9,12 @@ bool Lsr::owns(const Address& address) const {
                              [&](const auto& entry) { return entry.second == address; });
 }
 
+bool Lsr::ownsOutsideVrfs(const Address& address) const {
+  return std::ranges::any_of(addresses().onLinks, [&](const auto& entry) {
+    return entry.second == address && vrfOf(entry.first) == IfIndex{};
+  });
+}
+
 std::optional<Address> Lsr::addressFor(IfIndex link, size_t size) const {
   const auto& all = addresses().onLinks;
   for (const IfIndex preferred : {link, model::kLoopback}) {
@@ -29,5 +35,14 @@ IfIndex Lsr::vrfOf(IfIndex link) const {
 }
 
 Address addressOf(model::LsrId id) { return Address(model::Index::ofNumber(raw(id)).octets()); }
+
+std::array<Address, 3> samplesOf(const model::Prefix& prefix) {
+  const auto beside = [&](const Address& address) {
+    std::string octets = address.octets();
+    if (prefix.length < octets.size() * 8) octets.back() ^= 1;
+    return Address(octets);
+  };
+  return {beside(prefix.address), beside(prefix.range().last), prefix.address};
+}
 
 }  // namespace agentd::oam

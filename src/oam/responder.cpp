@@ -22,6 +22,7 @@ constexpr std::chrono::seconds kOldestException{5};
 constexpr size_t kMostQueued = 4096;
 constexpr size_t kMostDelayed = 256;
 constexpr std::chrono::milliseconds kLongestJitter{10000};
+constexpr std::chrono::minutes kBetweenWarnings{10};
 
 std::uint64_t ntpTimeOfArrival(const Arrival& arrival) {
   return ntpTimeOf(std::chrono::system_clock::now() - (Clock::now() - arrival.exception.time));
@@ -46,6 +47,7 @@ class Responder::Threads {
     hasJobs_.notify_one();
     reader_.join();
     worker_.join();
+    for (const Outgoing& notice : cache_.stopNotices(Clock::now())) send(notice);
   }
 
  private:
@@ -59,8 +61,19 @@ class Responder::Threads {
         {{exceptions_->descriptor(), POLLIN, 0}, {stop_.descriptor(), POLLIN, 0}}};
     while (ready[1].revents == 0) {
       for (kernel::Exception& exception : exceptions_->take()) dispatch(std::move(exception));
+      warnOfExceptionsLeft();
       ::poll(ready.data(), ready.size(), -1);
     }
+  }
+
+  /// A continuity check that goes unanswered for this reason looks like a broken LSP elsewhere.
+  void warnOfExceptionsLeft() {
+    const std::uint64_t left = exceptions_->left();
+    if (left == leftAtWarning_ || Clock::now() < nextWarning_) return;
+    log::warning(
+        R"({} packets got no ICMP error or echo reply, as more came than "oam-rate" allows)",
+        left - std::exchange(leftAtWarning_, left));
+    nextWarning_ = Clock::now() + kBetweenWarnings;
   }
 
   void dispatch(kernel::Exception exception) {
@@ -124,7 +137,8 @@ class Responder::Threads {
     const std::optional<Answer> found = answerTo(arrival, request->echo, lsr_);
     {
       const std::lock_guard guard(mutex_);
-      cache_.put(AnswerCache::keyOf(arrival, *request), found, now);
+      cache_.put(AnswerCache::keyOf(arrival, *request), found, now,
+                 found ? stopNoticeFor(arrival, *request, *found) : std::nullopt);
     }
     if (!found || job.isAnswered) return;
     const auto jitter = std::min(request->echo.jitter, kLongestJitter).count();
@@ -147,6 +161,8 @@ class Responder::Threads {
   FairLock& lock_;
   EventFd stop_;
   std::atomic<bool> hasWarned_ = false;
+  std::uint64_t leftAtWarning_ = 0;  // the reader's, as is the next
+  Clock::time_point nextWarning_;
 
   std::mutex mutex_;  // for the next four
   std::condition_variable hasJobs_;

@@ -1,5 +1,8 @@
 #include "sessions.h"
 
+#include <algorithm>
+#include <span>
+
 #include "kernel/datapath.h"
 #include "model/rules.h"
 
@@ -51,18 +54,20 @@ std::vector<Outgoing> packetsOf(Request request, const Target& target, std::uint
   std::vector<Outgoing> packets;
   for (const Exit& exit : target.exits) {
     Stack stack;
-    // As Linux does for traffic, all labels get the same TTL.
-    for (const Label label : exit.labels)
-      stack.push_back({label, stack.empty() ? exit.trafficClass : std::uint8_t{0}, request.ttl});
+    for (const Label label : exit.labels) {
+      stack.push_back({label, stack.empty() ? exit.trafficClass : std::uint8_t{0},
+                       request.ttls[std::min(stack.size(), request.ttls.size() - 1)]});
+    }
     packets.push_back({stack.empty() ? Outgoing::Way::bare : Outgoing::Way::labelled, exit.link,
-                       exit.isTunnel ? kernel::probeAddress(request.ttl) : exit.linkLayer,
+                       exit.isTunnel ? kernel::probeAddress(request.ttls[0]) : exit.linkLayer,
                        exit.mark, encode(stack) + packet});
   }
   return packets;
 }
 
 ProbeRun::ProbeRun(ProbeSpec spec, Clock::time_point now)
-    : SessionLogic(spec.target, now), spec_(std::move(spec)) {
+    : SessionLogic(spec.target, now), spec_(std::move(spec)), ttls_(1) {
+  for (const Exit& exit : target().exits) ttls_.resize(std::max(ttls_.size(), exit.labels.size()));
   for (const ProbeResult::Onward& hop : spec_.firstHops)
     events_.emplace_back(ProbeResult{0, target().source, std::nullopt, hop});
   if (spec_.firstHops.size() != 1 || spec_.firstHops[0].nextHop.empty()) return;
@@ -85,9 +90,11 @@ std::optional<Request> ProbeRun::onTimer(Clock::time_point now) {
     expected_.reset();
   }
   if (!hasMoreToSend()) return finish({ProbeStatus::State::finished}), std::nullopt;
-  Request request{{.flags = Echo::kValidateFec, .sequence = ++sequence_}, kMaxTtl, spec_.row.size};
+  Request request{
+      {.flags = Echo::kValidateFec, .sequence = ++sequence_}, {kMaxTtl}, spec_.row.size};
   if (isTraceroute()) {
-    request.ttl = static_cast<std::uint8_t>(sequence_);
+    for (std::uint8_t& ttl : ttls_) ++ttl;
+    request.ttls = ttls_;
     // Where the router before is silent or has several next hops, there is nothing to verify.
     request.echo.mappings = {
         expected_.value_or(Mapping::toAllRouters(target().source.size() == kIpv4Size))};
@@ -103,7 +110,7 @@ std::optional<Request> ProbeRun::onTimer(Clock::time_point now) {
 
 void ProbeRun::onReply(const Address& from, const Echo& reply, Clock::time_point now) {
   if (!due_ || sequence_ == 0 || reply.sequence != sequence_ || results_ >= kMostResults ||
-      (replies_ != 0 && !spec_.isTree))
+      (replies_ != 0 && !spec_.isTree) || reply.code == ReturnCode::responderStops)
     return;
   ++replies_;
   silences_ = 0;
@@ -121,13 +128,26 @@ void ProbeRun::onReply(const Address& from, const Echo& reply, Clock::time_point
   results_ += std::max<size_t>(reply.mappings.size(), 1);
   expected_.reset();
   if (spec_.isTree) return;
-  if (reply.mappings.size() == 1 && !reply.mappings[0].isForUnknownNeighbour()) {
-    expected_ = reply.mappings[0];
-    expected_->code = {};
-    expected_->subcode = expected_->flags = expected_->multipathType = 0;
-    expected_->multipath.clear();
-  }
+  followHop(reply);
   due_ = hasMoreToSend() ? std::max(now, sent_ + kShortestGap) : now;
+}
+
+void ProbeRun::followHop(const Echo& reply) {
+  // The subcode is the depth of the label that was switched. Some routers leave it at zero.
+  if (const size_t depth = reply.subcode; depth != 0) {
+    level_ = std::max(level_, ttls_.size() - std::min(depth, ttls_.size()));
+    std::ranges::fill(std::span(ttls_).subspan(level_ + 1), 0);
+    maySkipHops_ = maySkipHops_ || depth > ttls_.size() ||
+                   std::ranges::any_of(reply.mappings, [&](const Mapping& mapping) {
+                     return mapping.labels.size() > depth;
+                   });
+  }
+  if (maySkipHops_ || reply.mappings.size() != 1 || reply.mappings[0].isForUnknownNeighbour())
+    return;
+  expected_ = reply.mappings[0];
+  expected_->code = {};
+  expected_->subcode = expected_->flags = expected_->multipathType = 0;
+  expected_->multipath.clear();
 }
 
 void ProbeRun::onSendFailure(const Error& error) {
@@ -140,24 +160,36 @@ void ProbeRun::finish(ProbeStatus status) {
 }
 
 ContinuityCheck::ContinuityCheck(const CheckSpec& spec, Clock::time_point start)
-    : SessionLogic(spec.target, start), interval_(spec.interval), isFailing_(spec.isFailing) {}
+    : SessionLogic(spec.target, start),
+      interval_(spec.interval),
+      needed_(spec.replies),
+      isFailing_(spec.isFailing) {}
 
 std::optional<Request> ContinuityCheck::onTimer(Clock::time_point now) {
-  if (sequence_ - answered_ >= kMisses) {
+  if (sequence_ - answered_ >= kMisses && now >= excusedUntil_) {
     isFailing_ = true;
+    if (complaint_.empty() && replies_.back() != 0)
+      complaint_ = "only some of the branches that share the load reach the far end";
     report({CheckStatus::State::failing,
             complaint_.empty() ? R"(no echo reply: see "mplsctl traceroute", and that the far end )"
                                  R"(has "lsp-ping yes" and a route to )" +
                                      textOf(target().source)
                                : complaint_});
   }
+  std::shift_right(replies_.begin(), replies_.end(), 1);
+  replies_[0] = 0;
   // After a stall the next request keeps its distance, so that this one has time to be answered.
   do *due_ += interval_;
   while (*due_ < now + interval_ * 3 / 4);
   return Request{{.flags = Echo::kValidateFec, .sequence = ++sequence_}};
 }
 
-void ContinuityCheck::onReply(const Address& from, const Echo& reply, Clock::time_point /*now*/) {
+void ContinuityCheck::onReply(const Address& from, const Echo& reply, Clock::time_point now) {
+  if (reply.code == ReturnCode::responderStops) {
+    if (reported_.state != CheckStatus::State::passing) return;
+    excusedUntil_ = now + kRestartTime;
+    return report({CheckStatus::State::waiting, "the daemon at " + textOf(from) + " has stopped"});
+  }
   // Sequence numbers wrap, so ages are compared. A late reply proves nothing about the present.
   const std::uint32_t age = sequence_ - reply.sequence;
   if (age >= std::min(sequence_ - answered_, kMisses)) return;
@@ -165,7 +197,9 @@ void ContinuityCheck::onReply(const Address& from, const Echo& reply, Clock::tim
     complaint_ = fmt::format("{} answers: {}", textOf(from), wordsOf(reply.code));
     return;
   }
+  if (++replies_.at(age) < needed_) return;
   complaint_.clear();
+  excusedUntil_ = {};
   streak_ = reply.sequence == answered_ + 1 ? std::min(streak_ + 1, UINT32_MAX / 2) : 1;
   answered_ = reply.sequence;
   isFailing_ = isFailing_ && (streak_ < kMisses || interval_ * streak_ < kHoldDown);

@@ -1,6 +1,7 @@
 // The state machines of probes and continuity checks. They do no I/O, and read no clock.
 #pragma once
 
+#include <array>
 #include <chrono>
 #include <cstddef>
 #include <cstdint>
@@ -18,8 +19,8 @@ namespace agentd::oam {
 /// A request, less its handle and its time stamp.
 struct Request {
   Echo echo;
-  std::uint8_t ttl = kMaxTtl;  ///< of its top label
-  size_t size = 0;             ///< that its IP packet is padded to
+  std::vector<std::uint8_t> ttls{kMaxTtl};  ///< the top label's first; the last serves the rest
+  size_t size = 0;                          ///< that its IP packet is padded to
 };
 
 /// The packets of a request whose reply is to come to `port`.
@@ -66,6 +67,7 @@ class ProbeRun final : public SessionLogic {
  private:
   bool isTraceroute() const { return spec_.row.mode == model::ProbeMode::traceroute; }
   bool hasMoreToSend() const;
+  void followHop(const Echo& reply);
   void finish(model::ProbeStatus status);
 
   ProbeSpec spec_;
@@ -76,6 +78,11 @@ class ProbeRun final : public SessionLogic {
   bool leadsOn_ = true;         ///< one of those came from a router that is not the last
   std::uint32_t silences_ = 0;  ///< in a row
   std::optional<Mapping> expected_;
+  /// Linux does not hand a popped label's TTL down. So a traceroute follows one label after
+  /// another, and keeps those beneath the one at `level_` about to expire.
+  std::vector<std::uint8_t> ttls_;
+  size_t level_ = 0;
+  bool maySkipHops_ = false;  ///< there are labels whose TTL it cannot set
 };
 
 /// Fails when three requests in a row have had no "egress" reply. It counts requests and not time,
@@ -85,6 +92,8 @@ class ContinuityCheck final : public SessionLogic {
   static constexpr std::uint32_t kMisses = 3;
   /// A failed check must be answered without a miss for this long, and at least kMisses times.
   static constexpr std::chrono::seconds kHoldDown{1};
+  /// How long the far end may be silent after it has said that its daemon stops.
+  static constexpr std::chrono::seconds kRestartTime{30};
 
   ContinuityCheck(const CheckSpec& spec, Clock::time_point start);
 
@@ -96,7 +105,10 @@ class ContinuityCheck final : public SessionLogic {
   void report(model::CheckStatus status);
 
   std::chrono::milliseconds interval_;
+  size_t needed_;
   bool isFailing_;
+  Clock::time_point excusedUntil_;
+  std::array<size_t, kMisses> replies_{};  ///< "egress" replies to the last requests, by their age
   model::CheckStatus reported_;
   std::uint32_t sequence_ = 0;
   std::uint32_t answered_ = 0;  ///< the highest sequence number of an "egress" reply

@@ -20,10 +20,13 @@ namespace agentd::test {
 ///
 ///     100  swapped for 200     101  ends here     102  ends here, for tunnel kRow
 ///     103  ECMP over 40 hops   104  a bud         105  swapped, for LDP's kFarPrefix
+///     106  popped, to a host   107  popped, to an LSR     108  ends in a VRF
 struct FakeLsr final : oam::Lsr {
   inline static const model::TunnelKey kRow{7, 1, model::LsrId{0x0a000001},
                                             model::LsrId{0x0a000009}};
   inline static const model::Prefix kFarPrefix{addressAt("203.0.113.0"), 24};
+
+  static constexpr IfIndex kHosts{98};
 
   FakeLsr() {
     for (const IfIndex index : {kWest, kEast})
@@ -46,6 +49,10 @@ struct FakeLsr final : oam::Lsr {
     labels[Label{104}] = {.endsIn = IfIndex{}, .downstreams = {east}, .replicates = true};
     labels[Label{105}] = {
         .downstreams = {east}, .protocol = kernel::kLdpProtocol, .fec = kFarPrefix};
+    known.put({.index = kHosts, .name = model::LinkName("hosts"), .up = true, .mtu = 1500});
+    labels[Label{106}] = {.downstreams = {{{kHosts, kernel::ViaKind::ipv4, east.hop.via, {}}}}};
+    labels[Label{107}] = {.downstreams = {{{kEast, kernel::ViaKind::ipv4, east.hop.via, {}}}}};
+    labels[Label{108}] = {.endsIn = IfIndex{99}};
   }
 
   [[nodiscard]] const model::Links& links() const override { return known; }
@@ -55,7 +62,7 @@ struct FakeLsr final : oam::Lsr {
   }
   [[nodiscard]] std::optional<oam::TunnelEntry> entryOf(
       const model::TunnelKey& key) const override {
-    return key == kRow ? std::optional(oam::TunnelEntry{Label{102}, true}) : std::nullopt;
+    return key == kRow ? std::optional(row) : std::nullopt;
   }
   [[nodiscard]] const kernel::OwnAddresses& addresses() const override { return own; }
   [[nodiscard]] std::optional<kernel::IpPath> ipRouteTo(const model::Address& address,
@@ -67,6 +74,7 @@ struct FakeLsr final : oam::Lsr {
     return model::Prefix::of(address, 0);
   }
 
+  oam::TunnelEntry row{Label{102}, model::Role::tail};
   model::Links known;
   kernel::OwnAddresses own;
   std::map<Label, oam::LabelEntry> labels;

@@ -168,6 +168,7 @@ void NextHops::noteDoubt(IfIndex link, bool isInDoubt) {
 
 void NextHops::setUnresolved(const Neighbour& neighbour, bool isUnresolved) {
   if (unresolved_.contains(neighbour) == isUnresolved) return;
+  if (!isUnresolved) countLostTo(neighbour);
   keepIn(unresolved_, neighbour, isUnresolved);
   unstored_.insert(neighbour);
   changed_.insert(neighbour.link);
@@ -195,6 +196,16 @@ std::optional<model::Address> NextHops::linkLayerOf(const kernel::NextHop& hop) 
   known.wantedUntil = Clock::now() + kAskEvery;
   if (known.linkLayer.empty() && known.isInDoubt()) return std::nullopt;
   return known.linkLayer;
+}
+
+void NextHops::countLostTo(const Neighbour& neighbour) const {
+  const model::Link* link = state_.link(neighbour.link);
+  if (link == nullptr) return;
+  const auto& references = state_.model.references();
+  for (auto segment = references.nextOnLink(link->name); segment;
+       segment = references.nextOnLink(link->name, *segment)) {
+    if (segment->direction == model::Direction::out) countLost(segment->index);
+  }
 }
 
 void NextHops::countLost(const model::Index& outSegment) const {

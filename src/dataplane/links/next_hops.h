@@ -66,6 +66,8 @@ class NextHops final : public Part {
   void note(const model::Neighbour& neighbour, const kernel::NeighbourEntry& entry);
   void noteDoubt(IfIndex link, bool isInDoubt);
   void setUnresolved(const model::Neighbour& neighbour, bool isUnresolved);
+  /// While it is still unresolved. Afterwards its losses would look like packets on their way.
+  void countLostTo(const model::Neighbour& neighbour) const;
 
   const Context& context_;
   const State& state_ = context_.state;

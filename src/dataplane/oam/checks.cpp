@@ -34,14 +34,20 @@ void Checks::sync(const model::TunnelId& tunnel) {
 
 void Checks::run(const InstancePlan& instance, std::uint32_t intervalMs) {
   const TunnelKey& key = instance.key;
+  // A SET that removed the check has been undone.
+  if (const auto* failed = context_.state.model.find<model::FailedCheck>(key);
+      failed != nullptr && !statuses_.contains(key))
+    setStatus(key, CheckStatus{CheckStatus::State::failing, failed->reason});
   const Result<oam::Session> session =
       targets_.targetOf(instance, {}).and_then([&](oam::Target target) -> Result<oam::Session> {
-        const oam::CheckSpec spec{std::move(target), std::chrono::milliseconds(intervalMs)};
+        const size_t replies = ProbeTargets::isTree(instance) ? 1 : target.exits.size();
+        const oam::CheckSpec spec{std::move(target), std::chrono::milliseconds(intervalMs),
+                                  replies};
         if (const Running* present = lookUp(running_, key);
             present != nullptr && present->spec == spec)
           return present->session;
         pause(key);
-        return prober_.start(oam::CheckSpec{spec.target, spec.interval, isFailing(key)})
+        return prober_.start(oam::CheckSpec{spec.target, spec.interval, replies, isFailing(key)})
             .map([&](oam::Session started) {
               running_[key] = {started, spec};
               sessions_[started] = key;
@@ -55,8 +61,10 @@ void Checks::run(const InstancePlan& instance, std::uint32_t intervalMs) {
   if (isFailing(key)) return;
   const CheckStatus status{CheckStatus::State::waiting, session.error().message};
   const CheckStatus* before = lookUp(statuses_, key);
-  // Any other cause takes the instance down, which has its own line.
-  if (session.error().code > 0 && (before == nullptr || *before != status))
+  // An instance that is down has its own line.
+  const int code = session.error().code;
+  if (code != ProbeTargets::kNotYet && code != ProbeTargets::kIsDown &&
+      (before == nullptr || *before != status))
     log::warning("tunnel {} is not checked: {}", key.text(), status.reason);
   setStatus(key, status);
 }

@@ -58,8 +58,7 @@ std::optional<oam::LabelEntry> LsrView::entryOf(IfIndex from, Label label) const
 std::optional<oam::TunnelEntry> LsrView::entryOf(const model::TunnelKey& key) const {
   const auto* row = state_.model.findActive<model::Tunnel>(key);
   if (row == nullptr) return std::nullopt;
-  oam::TunnelEntry entry{std::nullopt,
-                         row->role == model::Role::tail || row->role == model::Role::headTail};
+  oam::TunnelEntry entry{std::nullopt, row->role};
   for (const InstancePlan& plan : planTunnel(state_, key.id())) {
     if (plan.key != key || plan.branches.empty()) continue;
     if (const auto* in = state_.model.find<model::InSegment>(plan.branches.front().key.in))

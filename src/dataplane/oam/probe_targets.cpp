@@ -18,15 +18,28 @@ bool isOpenForProbes(const TunnelBranch& branch) {
   return branch.isOpen() && branch.reason == DownReason::none;
 }
 
+tl::unexpected<Error> isDown(std::string why) {
+  return tl::unexpected(Error{std::move(why), ProbeTargets::kIsDown});
+}
+
 }  // namespace
+
+bool ProbeTargets::isTree(const InstancePlan& instance) {
+  return instance.tree != nullptr ||
+         (instance.branches.size() > 1 && instance.fanOut == model::FanOut::replicate);
+}
 
 Result<oam::Exit> ProbeTargets::exitTo(const kernel::NextHop& hop,
                                        const model::Index& outSegment) const {
   const model::Link* link = state_.link(hop.link);
   if (link == nullptr) return failure("there is no link with ifIndex {}", hop.link);
-  if (!link->up) return failure("link {} is down", quoted(link->name));
-  if (link->kind == model::LinkKind::tunnel && hop.labels.empty())
-    return oam::Exit{.link = hop.link, .isTunnel = true};
+  if (!link->up) return isDown(fmt::format("link {} is down", quoted(link->name)));
+  if (link->kind == model::LinkKind::tunnel) {
+    return oam::Exit{.link = hop.link,
+                     .labels = hop.labels,
+                     .mark = markOf(*link, outSegment),
+                     .isTunnel = true};
+  }
   if (link->kind != model::LinkKind::ordinary || (link->carriesOnlyIp && !hop.labels.empty()))
     return failure("a probe cannot put labels on link {}", quoted(link->name));
   if (hop.via.empty() && !link->pointToPoint)
@@ -36,15 +49,16 @@ Result<oam::Exit> ProbeTargets::exitTo(const kernel::NextHop& hop,
     return tl::unexpected(
         Error{fmt::format("next hop {} on link {} {}", textOf(hop.via), quoted(link->name),
                           state_.isResolved(hop) ? "is being resolved" : "does not answer"),
-              state_.isResolved(hop) ? kNotYet : 0});
+              state_.isResolved(hop) ? kNotYet : kIsDown});
   }
-  oam::Exit exit{hop.link, *linkLayer, hop.labels};
-  if (kernel::Datapath* datapath = sources_.datapath.loaded();
-      datapath != nullptr && !outSegment.isNone()) {
-    sources_.datapath.attachments().useForOutput(*link);
-    exit.mark = datapath->markOf(outSegment);
-  }
-  return exit;
+  return oam::Exit{hop.link, *linkLayer, hop.labels, 0, markOf(*link, outSegment)};
+}
+
+std::uint32_t ProbeTargets::markOf(const model::Link& link, const model::Index& outSegment) const {
+  kernel::Datapath* datapath = sources_.datapath.loaded();
+  if (datapath == nullptr || outSegment.isNone()) return 0;
+  sources_.datapath.attachments().useForOutput(link);
+  return datapath->markOf(outSegment);
 }
 
 Result<model::Address> ProbeTargets::sourceFor(const model::Address& given, IfIndex link,
@@ -69,7 +83,7 @@ model::ProbeResult::Onward ProbeTargets::onwardBy(const kernel::NextHop& hop) co
 Result<oam::Target> ProbeTargets::targetOf(const InstancePlan& instance,
                                            const model::Address& source) const {
   oam::Target target{{}, fecOfInstance(instance), {}};
-  Result<oam::Exit> last = failure("it has no branch that is up");
+  Result<oam::Exit> last = isDown("it has no branch that is up");
   for (const TunnelBranch& branch : instance.branches) {
     if (!isOpenForProbes(branch) || !(last = exitTo(branch.hop, branch.key.out))) continue;
     last->trafficClass = state_.model.find<model::CrossConnect>(branch.key)->trafficClass;
@@ -103,16 +117,17 @@ Result<oam::ProbeSpec> ProbeTargets::ofTunnel(const model::Probe& row) const {
     return failure("{} is down: {}", name, sources_.tunnels.stateOf(instance.key).reason);
   Result<oam::Target> target = targetOf(instance, row.source);
   if (!target) return passOn(target);
-  oam::ProbeSpec spec{std::move(*target), row,
-                      instance.tree != nullptr || (instance.branches.size() > 1 &&
-                                                   instance.fanOut == model::FanOut::replicate)};
+  oam::ProbeSpec spec{std::move(*target), row, isTree(instance)};
   for (const TunnelBranch& branch : instance.branches) {
     if (isOpenForProbes(branch)) spec.firstHops.push_back(onwardBy(branch.hop));
   }
   const InstancePlan* owner = interfaceInstanceOf(instances);
   const model::Link* interface =
       owner != nullptr ? state_.link(sources_.tunnels.stateOf(owner->key).link) : nullptr;
-  if (interface != nullptr && selection.inUse == std::vector{&instance}) {
+  // The interface gives all labels one TTL, with which a traceroute would skip hops.
+  const bool tracesStack = row.mode == model::ProbeMode::traceroute && !spec.isTree &&
+                           spec.target.exits.front().labels.size() > 1;
+  if (interface != nullptr && !tracesStack && selection.inUse == std::vector{&instance}) {
     const Result<oam::Exit> entry = exitTo({interface->index, {}, {}, {}}, {});
     if (!entry) return passOn(entry);
     spec.target.exits = {*entry};
@@ -156,7 +171,11 @@ Result<oam::ProbeSpec> ProbeTargets::byOneHop(const model::Probe& row, const ker
 Result<oam::ProbeSpec> ProbeTargets::ofPrefix(const model::Probe& row) const {
   using enum oam::PrefixFec::Kind;
   const model::Prefix prefix{row.address, row.prefixLength};
-  const std::optional<kernel::IpPath> path = lsr_.ipRouteTo(prefix.address, {});
+  std::optional<kernel::IpPath> path;
+  for (const model::Address& address : oam::samplesOf(prefix)) {
+    const std::optional<model::Prefix> matched = lsr_.ipPrefixOf(address);
+    if (!path && matched && matched->length <= prefix.length) path = lsr_.ipRouteTo(address, {});
+  }
   const model::Link* link = path ? state_.link(path->hop.link) : nullptr;
   if (link == nullptr) return failure("there is no route to {}", prefix.text());
   // With PHP, the route to a neighbour's prefix has no label.

@@ -1,6 +1,7 @@
 #pragma once
 
 #include <cstddef>
+#include <cstdint>
 
 #include "ftn/ftn_view.h"
 #include "links/next_hops.h"
@@ -28,6 +29,11 @@ class ProbeTargets {
 
   /// The code of an Error that lasts only while a next hop is being resolved.
   static constexpr int kNotYet = -1;
+  /// The code of an Error whose cause also takes the LSP down.
+  static constexpr int kIsDown = -2;
+
+  /// Whether each packet goes to all of the instance's branches.
+  static bool isTree(const InstancePlan& instance);
 
   ProbeTargets(const State& state, const oam::Lsr& lsr, const Sources& sources)
       : state_(state), lsr_(lsr), sources_(sources) {}
@@ -40,6 +46,7 @@ class ProbeTargets {
  private:
   [[nodiscard]] Result<oam::Exit> exitTo(const kernel::NextHop& hop,
                                          const model::Index& outSegment) const;
+  std::uint32_t markOf(const model::Link& link, const model::Index& outSegment) const;
   /// `size` is that of the addresses wanted; zero stands for IPv4 if there is any, else IPv6.
   [[nodiscard]] Result<model::Address> sourceFor(const model::Address& given, IfIndex link,
                                                  size_t size) const;

@@ -60,13 +60,16 @@ __noinline int readEchoSession(struct __sk_buff* skb, __u32 at, struct EchoSessi
   return ports[1] == bpf_htons(kEchoPort);
 }
 
-// The generic cell rate algorithm again. Only steady echo sessions, such as continuity checks, may
-// use the second half of the burst. A flood of anything else thus takes nothing from them.
-static __always_inline bool isWithinRate(__u64 now, bool isSteady) {
+// How many thirds of the burst each kind may use, so that its flood takes nothing from later kinds.
+// A steady echo session is one such as a continuity check.
+enum Precedence { kError = 1, kNewEcho = 2, kSteadyEcho = 3 };
+
+// The generic cell rate algorithm again.
+static __always_inline bool isWithinRate(__u64 now, enum Precedence precedence) {
   const __u64 due = mpls_oam.due;
   if (due <= now && __sync_val_compare_and_swap(&mpls_oam.due, due, now + mpls_oam.cost) == due)
     return true;
-  if (due > now + (isSteady ? mpls_oam.burst : mpls_oam.burst / 2)) return false;
+  if (due > now + mpls_oam.burst * precedence / kSteadyEcho) return false;
   __sync_fetch_and_add(&mpls_oam.due, mpls_oam.cost);
   return true;
 }
@@ -107,7 +110,10 @@ __noinline int copyException(struct __sk_buff* skb, const struct Packet* packet,
   header.isEcho = isEcho;
   header.isLabelled = isLabelled;
   header.onLoopback = skb->ifindex == kLoopback;
-  if (!isWithinRate(now, last && now - *last >= kShortestCheckGap) ||
+  const bool isSteady = last && now - *last >= kShortestCheckGap;
+  if (!isWithinRate(now, isSteady ? kSteadyEcho
+                         : isEcho ? kNewEcho
+                                  : kError) ||
       !(isEcho && header.length > kShortCopy
             ? copyToRing(skb, packet->start, &header, kLongCopy)
             : copyToRing(skb, packet->start, &header, kShortCopy))) {

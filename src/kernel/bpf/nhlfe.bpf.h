@@ -13,12 +13,15 @@ enum Outcome {
 };
 
 // Counts an error or a discard if the packet cannot leave by this NHLFE. Mirrors the kernel.
+// `isFirst` is false for the later branches of a packet that is replicated.
 static __always_inline enum Outcome checkNhlfe(struct __sk_buff* skb, const struct Packet* packet,
-                                               const struct NhlfeEntry* nhlfe) {
+                                               const struct NhlfeEntry* nhlfe, bool isFirst) {
   const __u32 frames = packet->frames;
   const __u32 out = nhlfe->slot != 0 ? nhlfe->slot : packet->slot;
-  if ((packet->entry & kTtlMask) <= 1U + nhlfe->extraDecrement)
-    return noteException(skb, packet, kExpired, 0), addErrors(out, frames), kDrop;
+  if ((packet->entry & kTtlMask) <= 1U + nhlfe->extraDecrement) {
+    if (isFirst) noteException(skb, packet, kExpired, 0);
+    return addErrors(out, frames), kDrop;
+  }
   if ((nhlfe->flags & kEndsHere) && takeLabelledEchoRequest(skb, packet)) return kTaken;
   if ((nhlfe->flags & kOnlyIp) && (nhlfe->pushed != 0 || !(packet->entry & kBottomOfStack)))
     return addErrors(out, frames), kDrop;
@@ -37,6 +40,10 @@ static __always_inline enum Outcome checkNhlfe(struct __sk_buff* skb, const stru
       !conforms(nhlfe->policer, packet->longest + growth, packet->octets + frames * growth)) {
     return addDiscards(out, frames), kDrop;
   }
+  // The LSP may end with this pop to a host, or go on to a router that sends us no labels. So an
+  // echo request goes both to the daemon and to the next hop.
+  if (nhlfe->pushed == 0 && !(nhlfe->flags & kEndsHere) && !(flagsOf(nhlfe->link) & kHooked))
+    takeLabelledEchoRequest(skb, packet);
   return kForward;
 }
 
@@ -117,7 +124,7 @@ __noinline __u32 chooseNhlfe(struct __sk_buff* skb, __u32 start, __u32 firstNhlf
 // Leaves the packet to the kernel's route for its own label.
 static __always_inline int sendPlain(struct __sk_buff* skb, const struct Packet* packet, __u32 id,
                                      const struct NhlfeEntry* nhlfe, bool needsSpare) {
-  const enum Outcome outcome = checkNhlfe(skb, packet, nhlfe);
+  const enum Outcome outcome = checkNhlfe(skb, packet, nhlfe, true);
   countTunnelIn(nhlfe, packet, outcome == kForward || outcome == kTaken);
   if (outcome == kTaken) countSent(nhlfe, 1, packet->octets - kEntrySize);
   if (outcome == kDrop || outcome == kTaken) return TC_ACT_SHOT;
@@ -174,7 +181,7 @@ __noinline int replicateNext(struct __sk_buff* skb, struct Replication* state) {
     state->anyForwarded = false;
   }
   state->previous = id;
-  const enum Outcome outcome = checkNhlfe(skb, &state->packet, nhlfe);
+  const enum Outcome outcome = checkNhlfe(skb, &state->packet, nhlfe, !previous);
   if (outcome == kForward || outcome == kTaken) state->anyForwarded = true;
   if (outcome == kTaken) countSent(nhlfe, 1, state->packet.octets - kEntrySize);
   if (outcome == kDrop || outcome == kTaken) return true;

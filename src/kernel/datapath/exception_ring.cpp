@@ -25,6 +25,7 @@ class RingReader final : public ExceptionReader {
   bool isOpen() const { return ring_ != nullptr; }
   int descriptor() const override { return descriptor_; }
   void noteLeft() override { ++shared(state_.left); }
+  std::uint64_t left() const override { return shared(state_.left); }
   std::vector<Exception> take() override {
     ring_buffer__consume(ring_.get());
     return std::exchange(taken_, {});
@@ -66,7 +67,7 @@ Result<ExceptionRing> ExceptionRing::open(const Programs& programs) {
 void ExceptionRing::setPolicy(const ExceptionPolicy& policy) const {
   constexpr __u64 kSecond = 1000000000;
   const __u64 cost = kSecond / policy.perSecond;
-  shared(state_->burst) = std::max(kSecond / 5, 2 * cost);
+  shared(state_->burst) = std::max(kSecond / 5, 3 * cost);
   // A debt that was run up at another rate means nothing at this one.
   if (shared(state_->cost).exchange(cost) != cost) shared(state_->due) = 0;
   shared(state_->copies) =

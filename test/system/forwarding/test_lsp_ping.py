@@ -155,3 +155,4 @@ def test_a_flood_of_requests_takes_nothing_from_a_steady_session(ask, machine, w
             pass
         assert reply.sequence == sequence
     assert machine.snmp.get("mplsAgentdExceptionsLeft") > 300
+    assert machine.log().count('more came than "oam-rate" allows') == 1

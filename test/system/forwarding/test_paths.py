@@ -67,6 +67,13 @@ def test_ping_and_traceroute_follow_the_lsps(core):
         ("2001:db8:2::1", "2001:db8:3::2", [110], 1500, None), ("2001:db8:4::2", None, None, None, "egress")]
     assert [hop[-1] for hop in hops(core, "traceroute out upper 999 via 10.0.2.2", status=1)] == [None, "unknown label"]
 
+    # Each router of a stack's two LSPs is listed, and a tunnel inside a tunnel can be probed.
+    core.set_lsps("tail", LSPS["tail"] + "lsp in 31 out lower 300 via 10.0.5.1\n")
+    core.head.ip("route add 10.255.0.9 encap mpls 100/31 via 10.0.2.2")
+    assert [(hop[2], hop[-1]) for hop in hops(core, "traceroute 10.255.0.9", status=1)[:4]] == [
+        ([100, 31], None), ([200, 31], "label switched"), ([300], "label switched"), ([400], "label switched")]
+    assert hops(core, "ping out te0 200 --count 1")[-1][-1] == "egress"
+
     # TCP finds its way through the narrow link too.
     core.wait_until_far_answers(FAR6)
     assert path_mtu_after_a_transfer(core, socket.AF_INET, FAR, (socket.IPPROTO_IP, IP_MTU)) == 1396
@@ -94,6 +101,14 @@ def test_a_failed_check_moves_the_traffic_until_the_path_is_mended(core):
     all_up = [("up", "off"), ("up", "passing"), ("up", "passing")]
     until_equal(instances, all_up)
     assert instances_of_a_ping() == [0, 1]
+
+    # The far end's LSPs stay while its daemon is stopped, and it says so.
+    core.tail.stop_daemon()
+    until_equal(instances, [("up", "off"), ("up", "waiting"), ("up", "waiting")])
+    # An LSP may also end with a pop towards a host.
+    core.tail.start_daemon(core.config("tail", LSPS["tail"].replace("200 local", "200 out far pop via 10.0.6.2")))
+    until_equal(instances, all_up)
+    assert "is down" not in core.head.log()
 
     core.set_lsps("tail", LSPS["tail"].replace("lsp in 200 local\n", ""))
     on_backup = [("up", "off"), ("down", "failing"), ("up", "passing")]

@@ -27,10 +27,11 @@ kernel::Exception echoException(const Labels& labels, const std::string& datagra
           packet};
 }
 
-std::optional<Echo> replyToException(const kernel::Exception& exception) {
+std::optional<Echo> replyToException(const kernel::Exception& exception,
+                                     const Lsr& lsr = FakeLsr()) {
   const Arrival arrival = Arrival::parse(exception).value();
   const auto request = EchoRequest::parse(arrival);
-  const auto answer = request ? answerTo(arrival, request->echo, FakeLsr()) : std::nullopt;
+  const auto answer = request ? answerTo(arrival, request->echo, lsr) : std::nullopt;
   if (!answer) return std::nullopt;
   const std::string packet = replyTo(arrival, *request, *answer, 0).packet;
   EXPECT_LE(packet.size(), 2 * exception.length);
@@ -63,6 +64,35 @@ TEST(EchoAnswer, OnlyAFecThatWasCheckedGetsEgress) {
   EXPECT_EQ(codeFor({Label{101}}, {TunnelFec{Kind::staticLsp, toOwnAddress}}), egress);
   EXPECT_EQ(codeFor({Label{102}}, {TunnelFec{Kind::staticLsp, toOwnAddress}}), wrongLabel);
   EXPECT_EQ(codeFor({Label{101}}, {TunnelFec{Kind::staticLsp, toOtherAddress}}), noMapping);
+}
+
+TEST(EchoAnswer, APopTowardsAHostIsTheEgressOnlyIfTheFecEndsHere) {
+  using enum ReturnCode;
+  FakeLsr lsr;
+  const auto code = [&](std::uint32_t label, const Fec& fec, bool expired = false) {
+    const auto reply =
+        replyToException(echoException({Label{label}}, encode(Echo{.fecs = {fec}}), expired), lsr);
+    return reply ? reply->code : none;
+  };
+  const auto endingAt = [](std::uint32_t egress) {
+    return TunnelFec{TunnelFec::Kind::staticLsp, {9, 1, model::LsrId{1}, model::LsrId{egress}}};
+  };
+  EXPECT_EQ(code(106, endingAt(0x0a000002)), egress);
+  EXPECT_EQ(code(106, endingAt(0x0a000002), true), egress);
+  EXPECT_EQ(code(106, endingAt(0x0a000003)), none);
+  EXPECT_EQ(code(106, endingAt(0x0a000003), true), switched);
+  EXPECT_EQ(code(106, NilFec{}), none);
+  EXPECT_EQ(code(106, ldpFec("10.0.0.2")), none) << "the packets do not stay here";
+  EXPECT_EQ(code(107, endingAt(0x0a000002), true), switched);
+  EXPECT_EQ(code(108, endingAt(0x0a000002)), noMapping);
+
+  const TunnelFec ofRow{TunnelFec::Kind::staticLsp, FakeLsr::kRow};
+  lsr.row = {Label{106}, model::Role::tail};
+  EXPECT_EQ(code(106, ofRow), egress);
+  lsr.row.role = model::Role::transit;
+  EXPECT_EQ(code(106, ofRow), none);
+  lsr.row.inLabel = Label{102};
+  EXPECT_EQ(code(102, ofRow), noMapping) << "the LSP ends too early";
 }
 
 TEST(EchoAnswer, ATransitRouterFaultsOnlyWhatItKnowsToBeWrong) {
