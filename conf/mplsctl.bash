@@ -19,11 +19,22 @@ _mplsctl_ftn() {
   esac
 }
 
+# Sets choices to what may follow the target of "ping" or "traceroute".
+_mplsctl_probe() {
+  case $1:$#:${!#} in
+    out:2:* | *:@(tunnel|out|instance|via|from|size)) ;;
+    tunnel:2:*) choices='instance from size' ;;
+    out:3:*) choices='via from size' ;;
+    *:1:*) choices='ldp from size' ;;
+    *) choices='from size' ;;
+  esac
+}
+
 _mplsctl() {
   local current=${COMP_WORDS[COMP_CWORD]} previous=${COMP_WORDS[COMP_CWORD - 1]} words=() choices='' at
   for ((at = 1; at < COMP_CWORD; ++at)); do
     case ${COMP_WORDS[at]} in
-      -[vculaAxXeEnZrt] | --agent | --interval | --count | --p2mp-root | : | =)
+      -[vculaAxXeEnZrt] | --agent | --interval | --count | --timeout | --p2mp-root | : | =)
         [[ ${COMP_WORDS[at + 1]} != = ]] || ((++at))
         ((++at)) # its value; bash also splits a word at : and =
         ;;
@@ -36,21 +47,23 @@ _mplsctl() {
     -l) choices='noAuthNoPriv authNoPriv authPriv' ;;
     -a) choices='MD5 SHA SHA-224 SHA-256 SHA-384 SHA-512' ;;
     -x) choices='DES AES AES-192 AES-256' ;;
-    -[cuAXeEnZrt] | --agent | --interval | --count | --p2mp-root | : | =) ;;
+    -[cuAXeEnZrt] | --agent | --interval | --count | --timeout | --p2mp-root | : | =) ;;
     *)
       case $current:${words[*]} in
-        -*) choices='--agent --json --persistent --dry-run --interval --count --dot --p2mp-root --help --version' ;;
-        *:) choices='show add delete tunnel top trace' ;;
+        -*) choices='--agent --json --persistent --dry-run --interval --count --timeout --dot --p2mp-root --help --version' ;;
+        *:) choices='show add delete tunnel top trace ping traceroute' ;;
         *:show) choices='lfib ftn interfaces tunnels p2mp' ;;
         *:add | *:delete) choices='in ftn' ;;
         *:@(add|delete)' ftn'*) _mplsctl_ftn "${words[@]}" ;;
         *:tunnel) choices='add delete' ;;
-        *:*' '@(in|out|via|from|to) | *:'tunnel add' | *:'tunnel delete'*) ;;
+        *:ping | *:traceroute) choices='tunnel out' ;;
+        *:@(ping|traceroute)' '*) _mplsctl_probe "${words[@]:1}" ;;
+        *:*' '@(in|out|via|from|to|check) | *:*' check '* | *:'tunnel add' | *:'tunnel delete'*) ;;
         *:*' out '+([! ])) choices=pop ;;
         *:'tunnel add '+([! ])) choices=from ;;
         *:'tunnel add '*' from '+([! ])) choices=to ;;
-        *:'tunnel add '*' out '+([! ])' '+([! ])) choices='out via backup' ;;
-        *:'tunnel add '*' via '+([! ])) choices='out backup' ;;
+        *:'tunnel add '*' out '+([! ])' '+([! ])) choices='out via backup check' ;;
+        *:'tunnel add '*' via '+([! ])) choices='out backup check' ;;
         *:'tunnel add '*) choices=out ;;
         *:@(add|delete)' in '[!0-9]*([! ])) ;; # a link, which a label follows
         *:*' out '+([! ])' '+([! ])) choices='out local via' ;;

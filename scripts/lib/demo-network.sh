@@ -2,9 +2,10 @@
 # The demo's network, and the commands for looking around in it. Sourced, not run.
 #
 #   h1 ---- r1 ---- r2 ---- r3 ---- h2
+#            \______________/
 #
 # Each node's links are "west" (ifIndex 11) and "east" (12). The nth link is 10.0.n.0/24, with .1
-# at its west end and .2 at its east end.
+# at its west end and .2 at its east end. The fifth, "bypass" (13), joins r1 and r3.
 
 nodes=(h1 r1 r2 r3 h2)
 
@@ -31,6 +32,11 @@ make_network() {
       "address add 10.0.$n.1/24 dev east" | ip -n "${nodes[n - 1]}" -batch -
     printf '%s\n' "link set west up" "address add 10.0.$n.2/24 dev west" | ip -n "${nodes[n]}" -batch -
   done
+  printf '%s\n' "link add bypass index 13 up type veth peer name bypass index 13 netns r3" \
+    "address add 10.0.5.1/24 dev bypass" | ip -n r1 -batch -
+  # The replies to LSP ping come back by IP, which r2 does not forward.
+  printf '%s\n' "link set bypass up" "address add 10.0.5.2/24 dev bypass" \
+    "route add 10.0.2.1 via 10.0.5.1" | ip -n r3 -batch -
   ip -n h1 route add default via 10.0.1.2
   ip -n h2 route add default via 10.0.4.1
 }
@@ -44,7 +50,7 @@ start_router() {
     echo 0 | tee conf/*/rp_filter >/dev/null'
   printf '%s\n' "master agentx" "agentXSocket $folder/agentx" "rwcommunity demo 127.0.0.1" \
     "trap2sink 127.0.0.1:162 demo" >"$folder/snmpd.conf"
-  printf 'interface %s\n' west east >"$folder/mpls-agentd.conf"
+  printf '%s\n' "interface "{west,east,bypass} "icmp-errors yes" "lsp-ping yes" >"$folder/mpls-agentd.conf"
   SNMP_PERSISTENT_DIR=$folder/net-snmp on "$node" snmpd -f -C -c "$folder/snmpd.conf" \
     -Lf "$folder/snmpd.log" udp:127.0.0.1:161 &
   on "$node" "$2" -f -c "$folder/mpls-agentd.conf" -x "$folder/agentx" --state-dir "$folder/state" \

@@ -165,8 +165,9 @@ Mapping Mapping::to(const Address& nextHop, bool isIpv4) {
 }
 
 Mapping Mapping::toAllRouters(bool isIpv4) {
-  Mapping mapping = to({}, isIpv4);
-  mapping.address = isIpv4 ? Address(wire<4>(0xe0000002)) : addressEndingIn(0xff020000, 2);
+  // RFC 8029 prefers an unnumbered address type here, but Wireshark does not decode those.
+  Mapping mapping = to(isIpv4 ? Address(wire<4>(0xe0000002)) : addressEndingIn(0xff020000, 2), {});
+  mapping.interface = isIpv4 ? Address(wire<4>(0)) : addressEndingIn(0, 0);
   return mapping;
 }
 

@@ -98,6 +98,7 @@ std::optional<Request> ProbeRun::onTimer(Clock::time_point now) {
     // Where the router before is silent or has several next hops, there is nothing to verify.
     request.echo.mappings = {
         expected_.value_or(Mapping::toAllRouters(target().source.size() == kIpv4Size))};
+    if (silences_ != 0) request.echo.flags = 0;  // RFC 8029 section 4.8
     if (spec_.isTree) request.echo.flags |= Echo::kOnlyIfExpired;
     if (spec_.isTree) request.size = std::max(request.size, kTreeTraceSize);
   }

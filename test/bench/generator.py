@@ -1,7 +1,17 @@
-"""Traffic at the highest rate that one CPU can forward."""
+"""Traffic at a fixed rate, or at the highest that one CPU can forward."""
 import ctypes
 import struct
 import time
+
+
+def paced(sender, destination, interval, payload, going_on):
+    """Sends on a fixed schedule, and returns how many."""
+    start, count = time.monotonic(), 0
+    while going_on():
+        time.sleep(max(0, start + count * interval - time.monotonic()))
+        sender.sendto(payload, destination)
+        count += 1
+    return count
 
 
 class Generator:

@@ -7,7 +7,7 @@ import time
 
 import pytest
 
-from generator import Generator
+from generator import Generator, paced
 from lab.counters import carried
 from lab.packets import MARK, PORT, Ethernet, labelled
 from lab.rows import EAST, NORTH, new_in, new_out, new_xc
@@ -16,16 +16,6 @@ from lab.wait import until, until_equal
 
 FAR = ("203.0.113.1", PORT)
 SIOCSIFFLAGS, IFF_UP = 0x8914, 1
-
-
-def paced(sender, interval, payload, going_on):
-    """Sends on a fixed schedule, and returns how many."""
-    start, count = time.monotonic(), 0
-    while going_on():
-        time.sleep(max(0, start + count * interval - time.monotonic()))
-        sender.sendto(payload, FAR)
-        count += 1
-    return count
 
 
 @pytest.mark.parametrize("others", [0, 10000])
@@ -51,7 +41,7 @@ def test_failover(machine, outside, east, north, others):
         machine.wait_until_idle()
         cutter = threading.Thread(target=cut)
         cutter.start()
-        count = paced(sender, interval, MARK, cutter.is_alive)
+        count = paced(sender, FAR, interval, MARK, cutter.is_alive)
         first, second = len(east.drain()), len(north.drain())
         assert first and second
         losses.append(count - first - second)
@@ -66,7 +56,7 @@ def test_policing(router, snmp, kbps, size):
              head(key(1), 1, 200, resource=1, Name=b"te0", IsIf="true"))
     router.ip("route add 203.0.113.0/24 dev te0")
     start = time.monotonic()
-    paced(router.socket(), size * 8 / (kbps * 1000) / 2, bytes(size - 32), lambda: time.monotonic() < start + 10)
+    paced(router.socket(), FAR, size * 8 / (kbps * 1000) / 2, bytes(size - 32), lambda: time.monotonic() < start + 10)
     seconds, counts = time.monotonic() - start, carried(snmp, key(1))
     assert counts.errors > counts.packets / 2
     print(f"\na flow at twice its {kbps} kbit/s: {counts.octets * 8 / seconds / 1000 / kbps:.3f} of the rate", end="")

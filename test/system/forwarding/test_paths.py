@@ -70,7 +70,7 @@ def test_ping_and_traceroute_follow_the_lsps(core):
     # Each router of a stack's two LSPs is listed, and a tunnel inside a tunnel can be probed.
     core.set_lsps("tail", LSPS["tail"] + "lsp in 31 out lower 300 via 10.0.5.1\n")
     core.head.ip("route add 10.255.0.9 encap mpls 100/31 via 10.0.2.2")
-    assert [(hop[2], hop[-1]) for hop in hops(core, "traceroute 10.255.0.9", status=1)[:4]] == [
+    assert [(hop[2], hop[-1]) for hop in hops(core, "traceroute 10.255.0.9 --count 3", status=1)] == [
         ([100, 31], None), ([200, 31], "label switched"), ([300], "label switched"), ([400], "label switched")]
     assert hops(core, "ping out te0 200 --count 1")[-1][-1] == "egress"
 

@@ -12,7 +12,7 @@ from lab.router import Router
 from lab.rows import EAST, NORTH, fan_out, new_in, out_segment, new_out, new_xc, xc
 from lab.te import (
     GO, HERE, address_index, branch, destination, head, key, leaf, lsp_id, new_destination, new_path, new_resource,
-    new_tree, new_tunnel, one_of_each, packed, to_resource, tree, tunnel)
+    new_tree, new_tunnel, one_of_each, packed, probe, to_resource, tree, tunnel)
 from lab.traps import TrapReceiver
 from lab.wait import until, until_equal
 
@@ -147,10 +147,12 @@ def test_leaves_and_branches_join_and_leave_a_live_tree(router, snmp, east, nort
 
 
 def test_every_object_of_the_six_modules_is_served_with_its_type(router, snmp):
-    snmp.set(one_of_each())
+    snmp.set(one_of_each(), probe(1, Target="tunnel", RowStatus="createAndWait"))
     standard = {name for module in mib.STANDARD for name in mib.module(module)["nodes"] if mib.nodes()[name].readable}
     served = router.check_against_modules()
-    assert len(standard) == 227 and served == {name for name, node in mib.nodes().items() if node.readable} > standard
+    # A probe's results need a far end, which test_probes.py has.
+    assert len(standard) == 227 and served == {
+        name for name, node in mib.nodes().items() if node.readable and "AgentdResult" not in name} > standard
 
 
 ADDRESSES = {"R": 1, "A": 9, "B": 17, "C1": 33, "C2": 34, "D1": 65, "D2": 66}

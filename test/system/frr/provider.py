@@ -1,4 +1,4 @@
-"""A provider's network of three FRR routers, of which the first two run the daemon.
+"""A provider's network of three FRR routers, each of which runs the daemon.
 
             west                 east   west           east   west
     host  ========  ingress  ---------------  transit  ---------------  egress
@@ -29,6 +29,7 @@ OSPF_SR_LABEL = 16003
 TO_EGRESS = f"out east {OSPF_SR_LABEL} via 10.0.12.2"
 DEAD_INTERVAL = 10  # with a hello each second
 PATIENCE = 180
+OAM = "icmp-errors yes\nlsp-ping yes\n"
 
 OSPF_LINK = f"""
 interface {{link}}
@@ -126,13 +127,13 @@ def labels_pushed(router):
 
 class Provider(contextlib.ExitStack):
     def build(self, folder):
-        self.host, self.egress = (self.enter_context(contextlib.closing(Namespace())) for _ in range(2))
-        self.ingress, self.transit = (self.enter_context(contextlib.closing(Router(folder / name)))
-                                      for name in ("ingress", "transit"))
+        self.host = self.enter_context(contextlib.closing(Namespace()))
+        self.ingress, self.transit, self.egress = (self.enter_context(contextlib.closing(Router(folder / name)))
+                                                   for name in ("ingress", "transit", "egress"))
         self.wire()
         # The daemons come first. So they follow the network as it converges, and zebra finds a rule in place.
         self.configs = {self.ingress: f"frr-vty {folder}/frr1\nftn to {UNROUTED} {TO_EGRESS}\n",
-                        self.transit: f"frr-vty {folder}/frr2\n"}
+                        self.transit: f"frr-vty {folder}/frr2\n{OAM}", self.egress: OAM}
         for router, config in self.configs.items():
             router.start_snmpd()
             router.start_daemon(config)

@@ -1,4 +1,4 @@
-"""The daemon on the ingress and transit routers of a network that FRR runs. scripts/frr runs this."""
+"""The daemon on the routers of a network that FRR runs. scripts/frr runs this."""
 import ipaddress
 import json
 import signal
@@ -9,6 +9,7 @@ from pathlib import Path
 import pytest
 
 from lab.counters import Counts, sent
+from lab.ctl import Ctl
 from lab.frr import column_of_label, fec_of
 from lab.ftn import FIRST_FOREIGN, lists, matched, passed_over
 from lab.mib import oid_of
@@ -137,6 +138,26 @@ def test_each_protocol_is_named(network):
     for prefix in (OSPF_SR_PREFIX, ISIS_SR_PREFIX):
         label, = labels_pushed(ingress)[prefix]
         assert (fec_of(ingress.snmp, label), fec_of(transit.snmp, label)) == (prefix, None)
+
+
+def test_traceroute_shows_the_labels_of_a_vpn_that_the_transit_router_has_no_route_to(network):
+    prefix = VPN_PREFIXES[0]
+    outer, inner = labels_pushed(network.ingress)[prefix]
+    assert network.transit.run("ip", "route", "get", "172.16.0.2", check=False).returncode
+    text = network.host.run("traceroute", "-e", "-n", "-q", "1", "-N", "1", "-w", "20,0,0", host_in(prefix)).stdout
+    assert f" 2  10.0.12.2 <MPLS:L={outer},E=0,S=0,T=1/L={inner},E=0,S=1,T=1>" in text, text
+    assert "*" not in text and text.splitlines()[-1].split()[1] == host_in(prefix), text
+
+
+def test_lsp_ping_follows_the_labels_of_ldp_and_segment_routing(network):
+    def hops(target):
+        results = Ctl(network.ingress).json(f"traceroute {target} --timeout 20")["results"]
+        return [(each["nextHop"], each["labels"], each["result"]) for each in results]
+    stacks = labels_pushed(network.ingress)
+    for prefix, kind in ((LDP_PREFIXES[0], "ldp"), (OSPF_SR_PREFIX, "")):
+        assert hops(f"{prefix} {kind}") == [
+            ("10.0.12.2", stacks[prefix], None), ("10.0.23.2", [3], "label switched"), (None, None, "egress")]
+    assert [hop[-1] for hop in hops(ISIS_SR_PREFIX)] == [None, "label switched", "egress"]
 
 
 def test_ldp_labels_are_named_for_as_long_as_ldpd_can_be_asked(network):

@@ -405,6 +405,9 @@ def test_the_limits_on_prefixes_and_policy_rules_hold_exactly(router, snmp):
     def over(*bindings):
         assert router.refuse(*bindings)[0] == "resourceUnavailable"
         return router.last_refusal()
+    router.kill_snmpd()
+    router.start_snmpd("agentXTimeout 60")  # as in a real installation: these SETs may take more than a second
+    router.wait_until_served()
     wide = range(101, 230)
     snmp.set(*(new_rule(number, 1, to=WIDE) for number in wide), new_rule(1, 1), new_rules(2))
     snmp.set(new_mappings(WEST, 1, *wide))  # 2 + 129 * 254

@@ -242,7 +242,10 @@ def test_a_running_command_does_not_show_its_community(router, ctl):
 
 @pytest.mark.parametrize("line, choices", [
     ("add in west ", ""), ("add in 100 out east 200 ", "out local via"), ("tunnel add t from a to b ", "out"),
-    ("", "show add delete tunnel top trace"), ("-c show t", "tunnel top trace"), ("--agent r1 : 161 show l", "lfib"),
+    ("", "show add delete tunnel top trace ping traceroute"), ("-c show t", "tunnel top trace traceroute"),
+    ("--agent r1 : 161 show l", "lfib"), ("ping ", "tunnel out"), ("ping tunnel t ", "instance from size"),
+    ("traceroute 10.0.0.1 ", "ldp from size"), ("ping out east ", ""), ("ping out east 16 via ", ""),
+    ("tunnel add t from a to b out east 16 c", "check"), ("tunnel add t from a to b out east 16 check 100 ", ""),
     ("--d", "--dry-run --dot"), ("-v ", "1 2c 3"), ("add in 100 ", "out local"), ("add in 100 out ", ""),
     ("add in 100 out east ", "pop"), ("tunnel add t ", "from"), ("tunnel add t from 1.1.1.1 ", "to"),
     ("--agent = t", ""), ("--agent udp : t", ""), ("add ", "in ftn"), ("delete ftn in to dscp 1 d", "dport"),

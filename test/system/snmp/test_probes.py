@@ -44,14 +44,14 @@ def far_end(outside, east):
 
 def test_a_manager_starts_a_probe_and_reads_its_results(router, snmp, far_end):
     assert snmp.get("mplsAgentdProbeIndexNext") == 1
-    with far_end((echo.SWITCHED, mapping("192.0.2.99", [300, 3])), (echo.EGRESS, b"")) as requests:
+    with far_end((echo.SWITCHED, mapping("192.0.2.99", [300])), (echo.EGRESS, b"")) as requests:
         snmp.set(probe(1, Mode="traceroute", Timeout=60000, Size=200, **STACK, **GO))
     until_equal(lambda: snmp.get("mplsAgentdProbeState", (1,)), "finished")
     labels, ip, request = requests[0]
     assert (labels, ip[:6]) == ([200], ("192.0.2.5", "127.0.0.1", 17, 1, 0, b"\x94\4\0\0")) and len(ip.payload) == 176
     assert [echo.tlv(*each) for each in request.tlvs[:2]] == [
         echo.tlv(1, echo.nil_fec(200)), mapping("192.0.2.6", [200])]
-    assert echo.tlv(*requests[1][2].tlvs[1]) == mapping("192.0.2.99", [300, 3])
+    assert echo.tlv(*requests[1][2].tlvs[1]) == mapping("192.0.2.99", [300])
     assert snmp.walk("mplsAgentdResultText") == {(1, 2): b"label switched", (1, 3): b"egress"}
     assert snmp.walk("mplsAgentdResultNextHop") == {(1, 1): packed("192.0.2.6"), (1, 2): packed("192.0.2.99")}
     assert len({name for name in router.check_against_modules() if name.startswith("mplsAgentdResult")}) == 11
