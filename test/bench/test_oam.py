@@ -76,7 +76,7 @@ def test_a_next_hop_goes_down(router, snmp, outside):
         report(what, seconds, NEXT_HOP)
 
 
-def test_failover(stack, folder):
+def test_failover(folder, stack):
     interval = 0.005
     core = stack.enter_context(Core()).build(folder, head=f"tunnel {TUNNEL} check 100\n{INTO_TUNNEL}")
     sender, receiver = core.near.socket(), core.far.socket()
@@ -104,7 +104,7 @@ def test_failover(stack, folder):
     report("Traffic lost to a label that is deleted two routers on, with checks each 100 ms", outages, FAILOVER)
 
 
-def test_checks_during_a_bulk_load(stack, folder):
+def test_checks_during_a_bulk_load(folder, stack):
     instances, lsps = 200, 20000
     core = stack.enter_context(Core()).build(folder, tail="oam-rate 5000\n")
     paths = " backup ".join(["out lower 110 via 10.0.3.2"] * 4)
@@ -121,7 +121,7 @@ def test_checks_during_a_bulk_load(stack, folder):
          f"{copied / seconds:,.0f} requests/s, {core.head.log().count(FALSE_FAILURE) - failures} false failures")
 
 
-def test_a_flood(stack, folder):
+def test_a_flood(folder, stack):
     core = stack.enter_context(Core()).build(folder, head=f"tunnel {TUNNEL} check 100\n")
     until_equal(lambda: checks_of(core), ["off", "passing", "passing"])
     wire = core.upper.socket(socket.AF_PACKET, socket.SOCK_RAW)

@@ -19,12 +19,19 @@ struct EchoSession {
   __u32 handle;
 };
 
-// When a request of each session was last copied.
+// A session is steady once two of its requests in a row have been copied while no packet was left.
+// A flood thus cannot make its own sessions steady.
+struct LastEcho {
+  __u64 time;
+  __u64 left;  // the count at that time, or kIsSteady
+};
+static const __u64 kIsSteady = -1;
+
 struct {
   __uint(type, BPF_MAP_TYPE_LRU_HASH);
   __uint(max_entries, 1 << 13);
   __type(key, struct EchoSession);
-  __type(value, __u64);
+  __type(value, struct LastEcho);
 } mpls_echoes_v1 SEC(".maps");
 
 // Whether the IP header `at` has a destination in 127/8, or one that begins like ::1.
@@ -99,7 +106,7 @@ __noinline int copyException(struct __sk_buff* skb, const struct Packet* packet,
       !(mpls_oam.copies & (isEcho ? kCopyEchoes : kCopyErrors)))
     return false;
   const __u64 now = bpf_ktime_get_ns();
-  const __u64* last = isEcho ? bpf_map_lookup_elem(&mpls_echoes_v1, &session) : NULL;
+  const struct LastEcho* last = isEcho ? bpf_map_lookup_elem(&mpls_echoes_v1, &session) : NULL;
   struct ExceptionHeader header = {};
   header.time = now;
   header.link = packet->origin;
@@ -110,10 +117,13 @@ __noinline int copyException(struct __sk_buff* skb, const struct Packet* packet,
   header.isEcho = isEcho;
   header.isLabelled = isLabelled;
   header.onLoopback = skb->ifindex == kLoopback;
-  const bool isSteady = last && now - *last >= kShortestCheckGap;
-  if (!isWithinRate(now, isSteady ? kSteadyEcho
-                         : isEcho ? kNewEcho
-                                  : kError) ||
+  const bool hasKeptGap = last && now - last->time >= kShortestCheckGap;
+  const bool isSteady =
+      last && (last->left == kIsSteady || (hasKeptGap && last->left == mpls_oam.left));
+  const struct LastEcho copied = {now, isSteady ? kIsSteady : mpls_oam.left};
+  if (!isWithinRate(now, isSteady && hasKeptGap ? kSteadyEcho
+                         : isEcho               ? kNewEcho
+                                                : kError) ||
       !(isEcho && header.length > kShortCopy
             ? copyToRing(skb, packet->start, &header, kLongCopy)
             : copyToRing(skb, packet->start, &header, kShortCopy))) {
@@ -121,7 +131,7 @@ __noinline int copyException(struct __sk_buff* skb, const struct Packet* packet,
     return true;
   }
   __sync_fetch_and_add(&mpls_oam.copied, 1);
-  if (isEcho) bpf_map_update_elem(&mpls_echoes_v1, &session, &now, BPF_ANY);
+  if (isEcho) bpf_map_update_elem(&mpls_echoes_v1, &session, &copied, BPF_ANY);
   return true;
 }
 

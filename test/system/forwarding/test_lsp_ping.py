@@ -143,12 +143,10 @@ def test_a_bad_request_gets_its_return_code_or_nothing(ask, machine, north):
 
 def test_a_flood_of_requests_takes_nothing_from_a_steady_session(ask, machine, west):
     machine.reload(CONFIG + "oam-rate 20\n")
-    ask.send([101], request(nil_fec(), handle=1))
-    next_of(west, parse_echo)
-    for sequence in range(2, 7):
-        flood = [labelled([101], request(nil_fec(), handle=1000 * sequence + number)) for number in range(100)]
+    flood = [labelled([101], request(nil_fec(), handle=number)) for number in range(100, 200)]
+    for sequence in range(1, 9):
         machine.wait_until_idle()  # which takes longer than the shortest gap of a steady session
-        for packet in flood:
+        for packet in flood * (sequence > 2):
             west.write(packet)
         ask.send([101], request(nil_fec(), handle=1, sequence=sequence))
         while (reply := next_of(west, parse_echo, 10)[1][1]).handle != 1:
