@@ -66,7 +66,8 @@ class Lsr {
   virtual std::optional<model::Prefix> ipPrefixOf(const Address& address) const = 0;
 
   bool owns(const Address& address) const;
-  bool ownsOutsideVrfs(const Address& address) const;
+  /// A `vrf` of zero is the global table.
+  bool ownsIn(IfIndex vrf, const Address& address) const;
   /// An address of `size` octets: one of the link's if it has any, else lo's, else any other.
   std::optional<Address> addressFor(IfIndex link, size_t size) const;
   /// The VRF that a link is, or is in.

@@ -91,7 +91,8 @@ Result<> ProbeReport::finish() const {
   if (!egresses.empty()) return {};
   if (std::ranges::any_of(lines_, [](const Line& line) { return line.code.has_value(); }))
     return failure("no router answered as the egress");
-  return failure(R"(no router answered: each needs "lsp-ping yes", and an IP route back)");
+  return failure(R"(no router answered: each needs "lsp-ping yes", and an IP route back. )"
+                 "Check firewalls too, and that the requests fit each link's MTU");
 }
 
 }  // namespace agentd::ctl

@@ -48,7 +48,9 @@ void TeRules::check(const TunnelKey& key, const Tunnel& row, const Tunnel* befor
                       "there can be at most {} tunnel interfaces", kMaxTunnelInterfaces);
   }
   if (!row.isActive()) return;
-  if (before != nullptr && before->isActive()) checkFrozenPath(key, row, *before);
+  // A reload replaces the rows of the configuration.
+  if (before != nullptr && before->isActive() && !row.isConfigured())
+    checkFrozenPath(key, row, *before);
   checkXcPointer(key, row);
 }
 

@@ -85,7 +85,7 @@ struct Echo {
 
   // These are not encoded.
   bool isMalformed = false;
-  std::uint8_t replyTos = 0;
+  std::uint8_t replyTos = 0xc0;  ///< network control, unless the request names another
   std::optional<Responder> responder{};
   std::chrono::milliseconds jitter{};
 };

@@ -85,6 +85,13 @@ class Verifier {
     return fate_.entry->endsIn.value_or(IfIndex{}) != IfIndex{};
   }
 
+  /// A label that leads into a VRF leads to a customer's addresses. After PHP, the incoming link's
+  /// VRF is that of the MPLS network itself.
+  bool isOwnAddress(const Address& address) const {
+    if (fate_.entry) return !endsInVrf() && lsr_.ownsIn({}, address);
+    return lsr_.ownsIn(lsr_.vrfOf(arrival_.exception.link), address);
+  }
+
   void reportArrival() {
     const IfIndex link = arrival_.exception.link;
     const std::optional<Address> own = lsr_.addressFor(link, arrival_.ip.source.size());
@@ -190,10 +197,10 @@ class Verifier {
   ReturnCode checkEgress(const PrefixFec& fec) const {
     const model::Prefix& prefix = fec.prefix;
     if (fate_.entry && fate_.entry->fec == prefix) return ReturnCode::egress;
-    if (endsInVrf()) return ReturnCode::noMapping;
     if (fate_.endsHere() && prefix.length == prefix.address.size() * 8 &&
-        lsr_.ownsOutsideVrfs(prefix.address))
+        isOwnAddress(prefix.address))
       return ReturnCode::egress;
+    if (endsInVrf()) return ReturnCode::noMapping;
     for (const Address& address : samplesOf(prefix)) {
       const auto path = lsr_.ipRouteTo(address, {});
       const model::Link* link = path ? lsr_.links().find(path->hop.link) : nullptr;
@@ -212,8 +219,7 @@ class Verifier {
     const std::optional<TunnelEntry> row = lsr_.entryOf(fec.key);
     bool isEgress = false;
     if (!row) {
-      isEgress = fec.kind == TunnelFec::Kind::staticLsp && !endsInVrf() &&
-                 lsr_.ownsOutsideVrfs(addressOf(fec.key.egress));
+      isEgress = fec.kind == TunnelFec::Kind::staticLsp && isOwnAddress(addressOf(fec.key.egress));
     } else if (row->role == Role::transit) {  // a tree's bud has that role
       isEgress = fec.kind == TunnelFec::Kind::rsvpP2mp && row->inLabel && fate_.endsHere();
     } else {

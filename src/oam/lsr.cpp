@@ -9,9 +9,9 @@ bool Lsr::owns(const Address& address) const {
                              [&](const auto& entry) { return entry.second == address; });
 }
 
-bool Lsr::ownsOutsideVrfs(const Address& address) const {
+bool Lsr::ownsIn(IfIndex vrf, const Address& address) const {
   return std::ranges::any_of(addresses().onLinks, [&](const auto& entry) {
-    return entry.second == address && vrfOf(entry.first) == IfIndex{};
+    return entry.second == address && vrfOf(entry.first) == vrf;
   });
 }
 

@@ -167,18 +167,20 @@ ContinuityCheck::ContinuityCheck(const CheckSpec& spec, Clock::time_point start)
       isFailing_(spec.isFailing) {}
 
 std::optional<Request> ContinuityCheck::onTimer(Clock::time_point now) {
-  if (sequence_ - answered_ >= kMisses && now >= excusedUntil_) {
+  if (misses_ >= kMisses && now >= excusedUntil_) {
     isFailing_ = true;
-    if (complaint_.empty() && replies_.back() != 0)
+    if (complaint_.empty() && replies_[kMisses - 1] != 0)
       complaint_ = "only some of the branches that share the load reach the far end";
     report({CheckStatus::State::failing,
-            complaint_.empty() ? R"(no echo reply: see "mplsctl traceroute", and that the far end )"
-                                 R"(has "lsp-ping yes" and a route to )" +
-                                     textOf(target().source)
+            complaint_.empty() ? R"(no echo reply: see "mplsctl traceroute". The far end needs )"
+                                 R"("lsp-ping yes" and a route to )" +
+                                     textOf(target().source) +
+                                     ", and firewalls and rp_filter must pass its replies"
                                : complaint_});
   }
   std::shift_right(replies_.begin(), replies_.end(), 1);
   replies_[0] = 0;
+  misses_ = std::min(misses_ + 1, kMisses);
   // After a stall the next request keeps its distance, so that this one has time to be answered.
   do *due_ += interval_;
   while (*due_ < now + interval_ * 3 / 4);
@@ -191,9 +193,9 @@ void ContinuityCheck::onReply(const Address& from, const Echo& reply, Clock::tim
     excusedUntil_ = now + kRestartTime;
     return report({CheckStatus::State::waiting, "the daemon at " + textOf(from) + " has stopped"});
   }
-  // Sequence numbers wrap, so ages are compared. A late reply proves nothing about the present.
+  // Sequence numbers wrap, so ages are compared.
   const std::uint32_t age = sequence_ - reply.sequence;
-  if (age >= std::min(sequence_ - answered_, kMisses)) return;
+  if (age >= std::min(sequence_ - answered_, kOldestReply)) return;
   if (reply.code != ReturnCode::egress) {
     complaint_ = fmt::format("{} answers: {}", textOf(from), wordsOf(reply.code));
     return;
@@ -201,6 +203,7 @@ void ContinuityCheck::onReply(const Address& from, const Echo& reply, Clock::tim
   if (++replies_.at(age) < needed_) return;
   complaint_.clear();
   excusedUntil_ = {};
+  misses_ = 0;
   streak_ = reply.sequence == answered_ + 1 ? std::min(streak_ + 1, UINT32_MAX / 2) : 1;
   answered_ = reply.sequence;
   isFailing_ = isFailing_ && (streak_ < kMisses || interval_ * streak_ < kHoldDown);

@@ -85,11 +85,14 @@ class ProbeRun final : public SessionLogic {
   bool maySkipHops_ = false;  ///< there are labels whose TTL it cannot set
 };
 
-/// Fails when three requests in a row have had no "egress" reply. It counts requests and not time,
-/// so a stall of this router causes no failure.
+/// Fails when three requests have been sent since the last "egress" reply. It counts requests and
+/// not time, so a stall of this router causes no failure. Nor does a round trip of several
+/// intervals.
 class ContinuityCheck final : public SessionLogic {
  public:
   static constexpr std::uint32_t kMisses = 3;
+  /// A reply is ignored once this many later requests have been sent.
+  static constexpr std::uint32_t kOldestReply = 32;
   /// A failed check must be answered without a miss for this long, and at least kMisses times.
   static constexpr std::chrono::seconds kHoldDown{1};
   /// How long the far end may be silent after it has said that its daemon stops.
@@ -108,12 +111,14 @@ class ContinuityCheck final : public SessionLogic {
   size_t needed_;
   bool isFailing_;
   Clock::time_point excusedUntil_;
-  std::array<size_t, kMisses> replies_{};  ///< "egress" replies to the last requests, by their age
+  std::array<size_t, kOldestReply>
+      replies_{};  ///< "egress" replies to the last requests, by their age
   model::CheckStatus reported_;
   std::uint32_t sequence_ = 0;
   std::uint32_t answered_ = 0;  ///< the highest sequence number of an "egress" reply
+  std::uint32_t misses_ = 0;    ///< requests sent since that reply came
   std::uint32_t streak_ = 0;    ///< of answered requests
-  std::string complaint_;       ///< what went wrong since then, other than silence
+  std::string complaint_;       ///< what went wrong since that reply, other than silence
 };
 
 }  // namespace agentd::oam

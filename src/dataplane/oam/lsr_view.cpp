@@ -8,7 +8,7 @@ namespace agentd::dataplane {
 void LsrView::addHop(oam::LabelEntry& entry, const kernel::NextHop& hop) const {
   const model::Link* link = state_.link(hop.link);
   if (link == nullptr) return;
-  if (endsHere(*link, hop)) {
+  if (endsHere(*link, hop) && link->up) {
     entry.endsIn = vrfOf(hop.link);
   } else {
     entry.downstreams.push_back(

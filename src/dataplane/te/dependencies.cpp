@@ -14,6 +14,20 @@ const Row* rowBefore(const model::Change<Row>& change) {
   return change.before() ? &*change.before() : nullptr;
 }
 
+void queueUsersOfChangedHops(const model::Model& model, const model::Changes& changes,
+                             WorkQueue& queue) {
+  model::OrderedSet<std::uint32_t> lists;
+  for (const auto& [key, change] : changes.of<model::Hop>()) lists.insert(key.list);
+  for (const std::uint32_t list : lists) {
+    for (const model::PathUser& user : model.te().hopListUsers.of(list)) {
+      const auto* tunnel = std::get_if<model::RowId<model::Tunnel>>(&user);
+      queue.add(tunnel != nullptr
+                    ? tunnel->key.id()
+                    : std::get<model::RowId<model::Destination>>(user).key.tunnel.id());
+    }
+  }
+}
+
 }  // namespace
 
 void Te::onRow(const model::XcKey& row, WorkQueue& queue) const {
@@ -75,16 +89,7 @@ void Te::onTunnelChanges(const model::Changes& changes, WorkQueue& queue) const 
     }
   }
   for (const auto& [key, change] : changes.of<model::Destination>()) queue.add(key.tunnel.id());
-  model::OrderedSet<std::uint32_t> lists;
-  for (const auto& [key, change] : changes.of<model::Hop>()) lists.insert(key.list);
-  for (const std::uint32_t list : lists) {
-    for (const model::PathUser& user : model.te().hopListUsers.of(list)) {
-      const auto* tunnel = std::get_if<model::RowId<model::Tunnel>>(&user);
-      queue.add(tunnel != nullptr
-                    ? tunnel->key.id()
-                    : std::get<model::RowId<model::Destination>>(user).key.tunnel.id());
-    }
-  }
+  queueUsersOfChangedHops(model, changes, queue);
 }
 
 void Te::onEverything(WorkQueue& queue) {
@@ -118,7 +123,7 @@ void Te::onKernelDelta(const KernelDelta& delta) {
   if (delta.links.empty()) return;
   admission_.rename(renamesIn(delta, state_.kernel.links));
   for (const auto& [index, before] : delta.links) {
-    links_.onLink(index);
+    links_.onLink(index, !before || before->enabled);
     if (before) {
       for (const model::TunnelId& tunnel : onLinks_.of(before->name))
         context_.background.add(tunnel);

@@ -147,11 +147,15 @@ void TunnelLinks::queueDeferred() const {
     context_.background.add(WorkQueue::SyncLink{tunnel});
 }
 
-void TunnelLinks::onLink(IfIndex link) {
+void TunnelLinks::onLink(IfIndex link, bool wasEnabled) {
   const model::TunnelId* owner = lookUp(owners_, link);
   if (owner == nullptr) return;
   const model::TunnelId tunnel = *owner;
-  if (state_.link(link) != nullptr) return context_.background.add(WorkQueue::SyncLink{tunnel});
+  if (const model::Link* now = state_.link(link)) {
+    if (now->kind == model::LinkKind::tunnel && now->enabled != wasEnabled)
+      context_.background.add(tunnel);
+    return context_.background.add(WorkQueue::SyncLink{tunnel});
+  }
   if (pairs_.at(tunnel).wanted) {
     ++repairs_;
     log::warning("making the interface of tunnel {} again: someone deleted it",

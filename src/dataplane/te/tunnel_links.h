@@ -32,7 +32,7 @@ class TunnelLinks {
   void sync(const model::TunnelId& tunnel, bool mayLoseRoutes);
   void queueDeferred() const;
   /// Queues the repair of a link of ours that has changed or was deleted.
-  void onLink(IfIndex link);
+  void onLink(IfIndex link, bool wasEnabled);
   /// Whether links were changed since the last call, so that the KernelState is out of date.
   [[nodiscard]] bool takeChanged() {
     newNames_.clear();

@@ -1,6 +1,7 @@
 #include "tunnel_report.h"
 
 #include "base/checksum.h"
+#include "base/log.h"
 
 namespace agentd::dataplane {
 namespace {
@@ -77,6 +78,20 @@ class Reporter {
     }
     const InstancePlan& first = instances_.front();
     if (first.key.instance == 0 && first.row->isEnabled()) reportInstanceZero();
+    reportDisabledInterface();
+  }
+
+  /// Nothing can enter the tunnel while an operator holds its interface down.
+  void reportDisabledInterface() {
+    const model::Link* link = state_.link(report_.link);
+    if (link == nullptr || link->enabled || report_.carrying.empty()) return;
+    for (const InstancePlan& plan : instances_) {
+      model::InstanceState& state = report_.instances.at(plan.key.instance).state;
+      if (state.status == model::OperStatus::up &&
+          (plan.key.instance == 0 || plan.row->isInterface))
+        setStatus(state, PathStatus::down(
+                             fmt::format("its interface {} is set down", quoted(link->name))));
+    }
   }
 
   /// Instance 0 shows the state of the tunnel as a whole.

@@ -89,6 +89,16 @@ static __always_inline int countAtEgress(struct __sk_buff* skb) {
   return TC_ACT_UNSPEC;
 }
 
+// Returns whether an IP packet on lo, whose metadata names its popped label, is an echo request.
+static __always_inline bool takeEndedEchoRequest(struct __sk_buff* skb) {
+  if (!(mpls_oam.copies & kCopyEchoes) || !mayBeEchoRequest(skb, ETH_HLEN)) return false;
+  const __u32 label = skb->cb[kMetaLabelAndFrames] & ~kFramesMask;
+  const struct Packet packet = {.start = ETH_HLEN,
+                                .entry = label | kBottomOfStack | kTtlMask,
+                                .origin = skb->cb[kMetaOrigin]};
+  return copyException(skb, &packet, kEnded, 0);
+}
+
 // Whether the packet has valid metadata, in skb->cb or restored from the spare copy.
 static __always_inline bool findMeta(struct __sk_buff* skb) {
   if (!hasMeta(skb) && !useSpare(skb)) return false;

@@ -98,11 +98,12 @@ static __always_inline bool copyToRing(struct __sk_buff* skb, __u32 start,
 __noinline int copyException(struct __sk_buff* skb, const struct Packet* packet, __u32 kind,
                              __u32 room) {
   if (!packet) return false;
-  const bool isLabelled = packet->entry != 0;  // an entry of all zeros gets no answer
+  // An entry of all zeros gets no answer.
+  const bool isLabelled = packet->entry != 0 && kind != kEnded;
   const __u32 at = isLabelled ? endOfLabels(skb, packet->start) : packet->start;
   struct EchoSession session = {};
   const bool isEcho = readEchoSession(skb, at, &session);
-  if (kind == (isEcho ? kTooBig : kArrived) ||
+  if ((isEcho ? kind == kTooBig : kind >= kArrived) ||
       !(mpls_oam.copies & (isEcho ? kCopyEchoes : kCopyErrors)))
     return false;
   const __u64 now = bpf_ktime_get_ns();
@@ -116,7 +117,7 @@ __noinline int copyException(struct __sk_buff* skb, const struct Packet* packet,
   header.kind = kind;
   header.isEcho = isEcho;
   header.isLabelled = isLabelled;
-  header.onLoopback = skb->ifindex == kLoopback;
+  header.onLoopback = skb->ifindex == kLoopback && kind != kEnded;
   const bool hasKeptGap = last && now - last->time >= kShortestCheckGap;
   const bool isSteady =
       last && (last->left == kIsSteady || (hasKeptGap && last->left == mpls_oam.left));

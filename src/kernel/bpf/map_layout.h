@@ -125,7 +125,8 @@ struct StatsSlot {
 };
 
 // An exception is a packet that needs an ICMP error or an echo reply. It is copied to the daemon.
-enum ExceptionKind { kExpired, kTooBig, kArrived };
+// The last is kArrived for a packet whose only label has been popped.
+enum ExceptionKind { kExpired, kTooBig, kArrived, kEnded };
 enum { kCopyErrors = 1, kCopyEchoes = 2 };
 enum { kShortCopy = 256, kLongCopy = 9600 };  // the first holds 30 labels and what ICMP quotes
 

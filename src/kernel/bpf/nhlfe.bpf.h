@@ -12,6 +12,13 @@ enum Outcome {
   kTaken,        // it is an echo request for this router, and has arrived
 };
 
+// An echo request must meet all that the traffic meets, the incoming link's later filters included.
+// So where it can, it is left to the kernel's pop, and takeEndedEchoRequest() gets it on lo.
+static __always_inline bool isTakenAfterPop(const struct __sk_buff* skb,
+                                            const struct NhlfeEntry* nhlfe) {
+  return nhlfe->link == kLoopback && skb->ifindex != kLoopback;
+}
+
 // Counts an error or a discard if the packet cannot leave by this NHLFE. Mirrors the kernel.
 // `isFirst` is false for the later branches of a packet that is replicated.
 static __always_inline enum Outcome checkNhlfe(struct __sk_buff* skb, const struct Packet* packet,
@@ -22,7 +29,9 @@ static __always_inline enum Outcome checkNhlfe(struct __sk_buff* skb, const stru
     if (isFirst) noteException(skb, packet, kExpired, 0);
     return addErrors(out, frames), kDrop;
   }
-  if ((nhlfe->flags & kEndsHere) && takeLabelledEchoRequest(skb, packet)) return kTaken;
+  if ((nhlfe->flags & kEndsHere) && !isTakenAfterPop(skb, nhlfe) &&
+      takeLabelledEchoRequest(skb, packet))
+    return kTaken;
   if ((nhlfe->flags & kOnlyIp) && (nhlfe->pushed != 0 || !(packet->entry & kBottomOfStack)))
     return addErrors(out, frames), kDrop;
   if (nhlfe->dead) return addDiscards(out, frames), kKernelDrops;

@@ -113,7 +113,7 @@ int mpls_out_lo(struct __sk_buff* skb) {
   if (isLabelled) writeRecirculation(skb, recirculationOfMeta(skb));
   skb->cb[kMetaDigest] = 0;
   if (!(skb->cb[kMetaNhlfe] & (kViaStandIn | kPopped))) countAtEgress(skb);
-  return TC_ACT_UNSPEC;
+  return !isLabelled && takeEndedEchoRequest(skb) ? TC_ACT_SHOT : TC_ACT_UNSPEC;
 }
 
 char kLicense[] SEC("license") = "Dual MIT/GPL";

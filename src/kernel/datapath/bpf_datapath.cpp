@@ -56,7 +56,7 @@ Result<std::unique_ptr<BpfDatapath>> BpfDatapath::load(std::uint32_t predecessor
   if (!programs) return passOn(programs);
   auto filters = Filters::open();
   if (!filters) return passOn(filters);
-  auto exceptions = ExceptionRing::open(*programs);
+  auto exceptions = OamRing::open(*programs);
   if (!exceptions) return passOn(exceptions);
   auto datapath = std::make_unique<BpfDatapath>(std::move(*programs), std::move(*filters),
                                                 std::move(*exceptions));
@@ -64,7 +64,7 @@ Result<std::unique_ptr<BpfDatapath>> BpfDatapath::load(std::uint32_t predecessor
   return datapath;
 }
 
-BpfDatapath::BpfDatapath(Programs programs, Filters filters, ExceptionRing exceptions)
+BpfDatapath::BpfDatapath(Programs programs, Filters filters, OamRing exceptions)
     : programs_(std::move(programs)),
       exceptions_(std::move(exceptions)),
       hooks_(programs_, std::move(filters)),

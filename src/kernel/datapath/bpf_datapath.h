@@ -10,10 +10,10 @@
 #include <utility>
 #include <vector>
 
-#include "exception_ring.h"
 #include "ftn_maps.h"
 #include "link_hooks.h"
 #include "nhlfe_lists.h"
+#include "oam_ring.h"
 
 namespace agentd::kernel {
 
@@ -21,7 +21,7 @@ class BpfDatapath final : public Datapath {
  public:
   /// Takes over the maps of the running program with the id `predecessor`, unless that is zero.
   [[nodiscard]] static Result<std::unique_ptr<BpfDatapath>> load(std::uint32_t predecessor);
-  BpfDatapath(Programs programs, Filters filters, ExceptionRing exceptions);
+  BpfDatapath(Programs programs, Filters filters, OamRing exceptions);
 
   void setTag(std::uint32_t tag) { slots_.setTag(tag); }
   Result<> open(const StatsOwner& owner) override { return slots_.open(owner); }
@@ -74,7 +74,7 @@ class BpfDatapath final : public Datapath {
   std::vector<IfIndex> linksAt(Label label) const;
 
   Programs programs_;
-  ExceptionRing exceptions_;
+  OamRing exceptions_;
   LinkHooks hooks_;
   PagedArray<IlmEntry> ilm_;
   StatsSlots slots_;

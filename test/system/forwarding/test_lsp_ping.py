@@ -56,7 +56,7 @@ def ask(machine, outside, west):
 
 def test_the_egress_answers_with_and_without_a_label(ask, machine, north):
     ip, reply = ask([101], prefix_fec(OWN), sequence=9)
-    assert ip[:6] == ("192.0.2.1", echo.SENDER, 17, 255, 0, b"") and ip.payload[:4] == b"\x0d\xaf\x12\xb2"
+    assert ip[:6] == ("192.0.2.1", echo.SENDER, 17, 255, 0xC0, b"") and ip.payload[:4] == b"\x0d\xaf\x12\xb2"
     assert reply._replace(received=0) == (1, 0, 2, 2, EGRESS, 1, 1, 9, 12345, 0, []) and reply.received >> 32 > 3.9e9
     assert received(machine.snmp, 2)[::2] == (1, 0)
     for labels in ([], [0], [101, 101], [1, 101]):
@@ -115,6 +115,29 @@ def test_a_transit_router_says_how_it_sends_the_packet_on(ask, machine):
     machine.ip("link set east down")
     machine.wait_for_status(1, "down")
     assert answer([100]) == (echo.NOT_FORWARDED, 1, [])
+
+
+def test_a_request_meets_what_the_traffic_meets(ask, machine):
+    fec = prefix_fec(OWN)
+    machine.run("nft", "-f", "-", input="""table netdev wall { chain input {
+        type filter hook ingress device west priority 0; meta protocol 0x8847 drop; }; }""")
+    assert ask([101], fec) is None
+    machine.run("nft", "flush", "ruleset")
+    assert ask.code([101], fec) == EGRESS
+
+
+def test_an_lsp_that_is_down_does_not_end_here(ask, machine):
+    machine.ip("link set lo down")
+    machine.wait_for_log("is down")
+    assert ask([101], nil_fec()) is None and ask.code([101], nil_fec(), label_ttl=1) == echo.NOT_FORWARDED
+
+
+def test_after_php_an_address_counts_in_the_vrf_of_the_incoming_link(ask, machine):
+    machine.ip("link add core up type vrf table 10", "link set west master core", "address add 12.1.1.2 dev core",
+               "neighbour replace 192.0.2.2 lladdr 02:00:00:00:0c:02 dev west",
+               "route replace 198.51.100.0/24 via 192.0.2.2 vrf core")
+    machine.wait_until_idle()
+    assert (ask.code([], prefix_fec("12.1.1.2/32")), ask.code([], prefix_fec(OWN))) == (EGRESS, NO_MAPPING)
 
 
 def test_a_bad_request_gets_its_return_code_or_nothing(ask, machine, north):

@@ -123,6 +123,17 @@ def test_a_failed_check_moves_the_traffic_until_the_path_is_mended(core):
     until_equal(instances, all_up)
     assert instances_of_a_ping() == [0, 1]
 
+    core.head.ip("link set te0 down")
+    until(lambda: 'its interface "te0" is set down' in core.ctl("show tunnels"), "the tunnel is down")
+    core.head.ip("link set te0 up")
+    until_equal(instances, all_up)
+
+    # A reload can change the paths, here by swapping them.
+    tunnel, backup = TUNNEL.split(" backup ")
+    core.set_lsps("head", checked.replace(TUNNEL, tunnel.replace(" out ", f" {backup} backup out ")))
+    until_equal(instances, all_up)
+    assert [hop[2] for hop in hops(core, "traceroute tunnel te0")[:2]] == [[110], [3]]
+
     # A path that ends at the wrong router is no better than one that does not end.
     core.set_lsps("lower", LSPS["lower"].replace("out tail pop via 10.0.5.2", "local"))
-    until(lambda: "10.0.3.2 answers: no mapping for the FEC" in core.ctl("show tunnels"), "the backup is down")
+    until(lambda: "10.0.3.2 answers: no mapping for the FEC" in core.ctl("show tunnels"), "that path is down")

@@ -9,6 +9,7 @@ from pathlib import Path
 
 import pytest
 
+from lab.echo import EGRESS, next_of, nil_fec, parse_echo, parse_icmp, request
 from lab.mib import TOP
 from lab.wait import until, until_equal
 from system import (AGENTX, CONFIG, DROP_INS, MANUAL, PACKAGE, SNMPD_LINES, STATE, UNIT, owner_and_mode, user,
@@ -107,6 +108,20 @@ def test_a_tunnel_interface_carries_ip(machine, east):
     machine.ip("route add 203.0.113.0/24 dev te0")
     machine.socket().sendto(b"mpls-lab", ("203.0.113.1", 4000))
     assert east.receive().labels == [400]
+
+
+def test_oam_works_in_the_sandbox(machine, west, east):
+    machine.ip("route add 198.51.100.0/24 via 192.0.2.2", "neighbour add 192.0.2.2 lladdr 02:00:00:00:0c:02 dev west")
+    CONFIG.write_text("interface west\nicmp-errors yes\nlsp-ping yes\n")
+    reloads = machine.log().count("reloaded")
+    machine.sh(f"systemctl reload {UNIT}")
+    until(lambda: machine.log().count("reloaded") > reloads, "the daemon has reloaded")
+    west.send([999], ttl=1)
+    assert next_of(west, parse_icmp)[1].labels == [(999, 1)]
+    west.write_ip(request(nil_fec()))
+    assert next_of(west, parse_echo)[1][1].code == EGRESS
+    assert "no router answered" in machine.ctl("ping tunnel te0 --count 1 --timeout 0.1", check=False).stderr
+    assert next_of(east, parse_echo)[0] == [400]
 
 
 @pytest.mark.parametrize("command", [

@@ -57,6 +57,16 @@ TEST(ContinuityCheck, AStallOfThisRouterIsNoFailure) {
   EXPECT_EQ(playCheck("yyyyy", milliseconds(100), milliseconds(2060)), "-----");
 }
 
+TEST(ContinuityCheck, PassesOnAPathWhoseRoundTripIsSeveralIntervals) {
+  ContinuityCheck check({{{}, NilFec{}, test::addressAt("192.0.2.1")}, milliseconds(100)}, {});
+  for (int count = 0; count < 30; ++count) {
+    const std::uint32_t sequence = check.onTimer(check.due().value()).value().echo.sequence;
+    if (sequence > 6) check.onReply({}, {.code = ReturnCode::egress, .sequence = sequence - 6}, {});
+  }
+  EXPECT_EQ(std::get<model::CheckStatus>(check.takeEvents().back()).state,
+            model::CheckStatus::State::passing);
+}
+
 TEST(ContinuityCheck, AnOldOrRepeatedReplyProvesNothing) {
   ContinuityCheck check({{{}, NilFec{}, test::addressAt("192.0.2.1")}, milliseconds(100)}, {});
   for (int count = 0; count < 20; ++count) {

@@ -1,4 +1,4 @@
-#include "exception_ring.h"
+#include "oam_ring.h"
 
 #include <bpf/libbpf.h>
 #include <sys/mman.h>
@@ -36,8 +36,14 @@ class RingReader final : public ExceptionReader {
   static int onRecord(void* self, void* data, size_t size) noexcept {
     constexpr size_t kAtOnce = 64;
     const Bytes record(static_cast<const std::byte*>(data), size);
-    const auto header = kernel::read<ExceptionHeader>(record).value_or(ExceptionHeader{});
+    auto header = kernel::read<ExceptionHeader>(record).value_or(ExceptionHeader{});
     std::string packet(asText(skip(record, sizeof header)).substr(0, header.length));
+    if (header.kind == kEnded) {  // put its label back
+      packet.insert(0, 4, '\0');
+      header.length += 4;
+      header.isLabelled = 1;
+      header.kind = kArrived;
+    }
     if (header.isLabelled != 0) packet.replace(0, 4, model::Index::ofNumber(header.top).octets());
     auto& taken = static_cast<RingReader*>(self)->taken_;
     taken.push_back({static_cast<Exception::Kind>(header.kind), IfIndex{header.link},
@@ -55,16 +61,16 @@ class RingReader final : public ExceptionReader {
 
 }  // namespace
 
-Result<ExceptionRing> ExceptionRing::open(const Programs& programs) {
+Result<OamRing> OamRing::open(const Programs& programs) {
   void* memory = ::mmap(nullptr, sizeof(OamState), PROT_READ | PROT_WRITE, MAP_SHARED,
                         programs.map(".data.oam_v1"), 0);
   if (memory == MAP_FAILED) return systemFailure(errno, "cannot map the eBPF programs' settings");
-  return ExceptionRing(
+  return OamRing(
       programs.map("mpls_ring_v1"),
       {static_cast<OamState*>(memory), [](OamState* state) { ::munmap(state, sizeof *state); }});
 }
 
-void ExceptionRing::setPolicy(const ExceptionPolicy& policy) const {
+void OamRing::setPolicy(const ExceptionPolicy& policy) const {
   constexpr __u64 kSecond = 1000000000;
   const __u64 cost = kSecond / policy.perSecond;
   shared(state_->burst) = std::max(kSecond / 5, 3 * cost);
@@ -74,11 +80,11 @@ void ExceptionRing::setPolicy(const ExceptionPolicy& policy) const {
       (policy.icmpErrors ? __u32{kCopyErrors} : 0) | (policy.lspPing ? __u32{kCopyEchoes} : 0);
 }
 
-model::ExceptionCounts ExceptionRing::counts() const {
+model::ExceptionCounts OamRing::counts() const {
   return {shared(state_->copied), shared(state_->left)};
 }
 
-Result<std::unique_ptr<ExceptionReader>> ExceptionRing::read() const {
+Result<std::unique_ptr<ExceptionReader>> OamRing::read() const {
   auto reader = std::make_unique<RingReader>(ring_, *state_);
   if (!reader->isOpen()) return systemFailure(errno, "cannot read the eBPF programs' ring buffer");
   return reader;

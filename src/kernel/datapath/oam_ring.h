@@ -10,17 +10,16 @@
 namespace agentd::kernel {
 
 /// The daemon's side of exceptions.bpf.h.
-class ExceptionRing {
+class OamRing {
  public:
-  [[nodiscard]] static Result<ExceptionRing> open(const Programs& programs);
+  [[nodiscard]] static Result<OamRing> open(const Programs& programs);
 
   void setPolicy(const ExceptionPolicy& policy) const;
   model::ExceptionCounts counts() const;
   [[nodiscard]] Result<std::unique_ptr<ExceptionReader>> read() const;
 
  private:
-  ExceptionRing(int ring, std::shared_ptr<OamState> state)
-      : ring_(ring), state_(std::move(state)) {}
+  OamRing(int ring, std::shared_ptr<OamState> state) : ring_(ring), state_(std::move(state)) {}
 
   int ring_;  // not owned
   std::shared_ptr<OamState> state_;
