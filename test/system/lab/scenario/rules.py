@@ -178,7 +178,11 @@ class Rules:
         """Returns the usable rules. The daemon is believed only if it says that a filter hides a link from eBPF."""
         assert ftn.lists(self.snmp) == {link: numbers for link, numbers in self.lists.items() if numbers}
         reasons = read(self.snmp, {mapping: ("mplsAgentdFtnReason", mapping) for mapping in self.mappings()})
-        closed = {self.rules[number].target for (_, number), reason in reasons.items() if b"cannot see" in reason}
+        # A rule's reason is that of its tunnel's primary, but it may be the backup that such a filter holds down.
+        hidden = tuple(b"tunnel %d." % index[0] for index, reason in self.snmp.walk("mplsAgentdTunnelReason").items()
+                       if b"cannot see" in reason)
+        closed = {self.rules[number].target for (_, number), reason in reasons.items()
+                  if b"cannot see" in reason or reason.startswith(hidden)}
         assert all(may_be_hidden and target.has_link for target in closed), reasons
         usable = dict(self.usable(closed))
         for (_, number), reason in reasons.items():
