@@ -1,4 +1,4 @@
-find_program(CLANG clang REQUIRED)
+find_program(CLANG NAMES clang-22 clang REQUIRED)
 
 # Compiles eBPF programs with clang, and gives `target` a header that holds them as `constant`.
 function(embed_bpf target source header constant)
@@ -6,7 +6,7 @@ function(embed_bpf target source header constant)
   file(MAKE_DIRECTORY ${folder})
   add_custom_command(
     OUTPUT ${folder}/${header}
-    COMMAND ${CLANG} -target bpf -mcpu=v3 -O2 -g -Wall -Wextra $<$<BOOL:${MPLS_WERROR}>:-Werror>
+    COMMAND ${CLANG} -target bpf -mcpu=v3 -std=gnu23 -O2 -g -Wall -Wextra $<$<BOOL:${MPLS_WERROR}>:-Werror>
             -I/usr/include/${CMAKE_LIBRARY_ARCHITECTURE} -I${PROJECT_SOURCE_DIR}/src/kernel
             -fdebug-prefix-map=${PROJECT_SOURCE_DIR}=. -MD -MT ${folder}/${header}
             -MF ${folder}/${header}.d -c ${CMAKE_CURRENT_SOURCE_DIR}/${source}

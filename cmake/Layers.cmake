@@ -11,6 +11,16 @@ function(unify name list)
   endif()
 endfunction()
 
+# Reading the model's headers, with the libraries' that they include, is a fifth of the time to
+# compile a folder. The targets must link with the model.
+function(precompile_model)
+  if(MPLS_UNIFIED)
+    foreach(target IN LISTS ARGN)
+      target_precompile_headers(${target} REUSE_FROM model)
+    endforeach()
+  endif()
+endfunction()
+
 # Each folder of src/ is a library that sees only the headers of the folders it names. include/
 # as a whole is on nobody's path, so a forbidden #include fails to compile.
 function(add_layer name)

@@ -11,6 +11,8 @@ target_include_directories(support PUBLIC support
 target_link_libraries(support PUBLIC daemon PkgConfig::mnl PkgConfig::bpf PkgConfig::sqlite
                       netsnmpmibs netsnmpagent netsnmp)
 
+precompile_model(support)
+
 file(GLOB_RECURSE unit_sources CONFIGURE_DEPENDS unit/*.cpp)
 unify(unit unit_sources)
 add_executable(unit-tests ${unit_sources})
@@ -26,13 +28,13 @@ embed_bpf(benchmarks bench/datapath_bench.bpf.c datapath_bench_object.h kDatapat
 
 # What the daemon is measured against, and with. These share no code with it.
 add_executable(baseline-agent bench/baseline_agent.cpp bench/baseline_tables.cpp)
-target_link_libraries(baseline-agent PRIVATE netsnmpagent netsnmp fmt::fmt)
+target_link_libraries(baseline-agent PRIVATE netsnmpagent netsnmp)
 add_executable(load-manager bench/load_manager.cpp)
-target_link_libraries(load-manager PRIVATE netsnmp fmt::fmt)
+target_link_libraries(load-manager PRIVATE netsnmp)
 set(idle_filter ${PROJECT_BINARY_DIR}/idle_filter.bpf.o)
 add_custom_command(
   OUTPUT ${idle_filter}
-  COMMAND ${CLANG} -target bpf -O2 -I/usr/include/${CMAKE_LIBRARY_ARCHITECTURE}
+  COMMAND ${CLANG} -target bpf -std=gnu23 -O2 -I/usr/include/${CMAKE_LIBRARY_ARCHITECTURE}
           -c ${CMAKE_CURRENT_SOURCE_DIR}/bench/idle_filter.bpf.c -o ${idle_filter}
   DEPENDS bench/idle_filter.bpf.c)
 add_custom_target(idle-filter ALL DEPENDS ${idle_filter})

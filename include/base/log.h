@@ -2,8 +2,7 @@
 // escaped, so that a user's text cannot forge a line.
 #pragma once
 
-#include <fmt/core.h>
-
+#include <format>
 #include <functional>
 #include <string>
 #include <string_view>
@@ -24,18 +23,18 @@ void write(Level level, std::string_view text);
 [[nodiscard]] std::string escapeControls(std::string_view text);
 
 template <class... Args>
-void error(fmt::format_string<Args...> format, Args&&... args) {
-  write(Level::error, fmt::format(format, std::forward<Args>(args)...));
+void error(std::format_string<Args...> format, Args&&... args) {
+  write(Level::error, std::format(format, std::forward<Args>(args)...));
 }
 
 template <class... Args>
-void warning(fmt::format_string<Args...> format, Args&&... args) {
-  write(Level::warning, fmt::format(format, std::forward<Args>(args)...));
+void warning(std::format_string<Args...> format, Args&&... args) {
+  write(Level::warning, std::format(format, std::forward<Args>(args)...));
 }
 
 template <class... Args>
-void notice(fmt::format_string<Args...> format, Args&&... args) {
-  write(Level::notice, fmt::format(format, std::forward<Args>(args)...));
+void notice(std::format_string<Args...> format, Args&&... args) {
+  write(Level::notice, std::format(format, std::forward<Args>(args)...));
 }
 
 }  // namespace agentd::log

@@ -2,11 +2,10 @@
 // neither MPLS nor SNMP and uses no other folder. An expected failure is returned as a Result.
 #pragma once
 
-#include <fmt/core.h>
-
+#include <expected>
+#include <format>
 #include <string>
 #include <system_error>
-#include <tl/expected.hpp>
 #include <utility>
 
 namespace agentd {
@@ -18,11 +17,11 @@ struct Error {
 };
 
 template <class T = void>
-using Result = tl::expected<T, Error>;
+using Result = std::expected<T, Error>;
 
 template <class... Args>
-[[nodiscard]] tl::unexpected<Error> failure(fmt::format_string<Args...> format, Args&&... args) {
-  return tl::unexpected(Error{fmt::format(format, std::forward<Args>(args)...)});
+[[nodiscard]] std::unexpected<Error> failure(std::format_string<Args...> format, Args&&... args) {
+  return std::unexpected(Error{std::format(format, std::forward<Args>(args)...)});
 }
 
 [[nodiscard]] inline std::string describeErrno(int code) {
@@ -31,15 +30,15 @@ template <class... Args>
 
 /// Makes a failure whose message ends with the text of the errno `code`.
 template <class... Args>
-[[nodiscard]] tl::unexpected<Error> systemFailure(int code, fmt::format_string<Args...> format,
-                                                  Args&&... args) {
-  return tl::unexpected(
-      Error{fmt::format(format, std::forward<Args>(args)...) + ": " + describeErrno(code), code});
+[[nodiscard]] std::unexpected<Error> systemFailure(int code, std::format_string<Args...> format,
+                                                   Args&&... args) {
+  return std::unexpected(
+      Error{std::format(format, std::forward<Args>(args)...) + ": " + describeErrno(code), code});
 }
 
 template <class T, class E>
-[[nodiscard]] tl::unexpected<E> passOn(const tl::expected<T, E>& failed) {
-  return tl::unexpected(failed.error());
+[[nodiscard]] std::unexpected<E> passOn(const std::expected<T, E>& failed) {
+  return std::unexpected(failed.error());
 }
 
 }  // namespace agentd

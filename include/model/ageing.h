@@ -32,7 +32,7 @@ class Ageing {
   };
 
   template <class Row>
-  void resetTimer(const typename Row::Key& key, const Row* row, Clock::time_point now);
+  void resetTimer(const Row::Key& key, const Row* row, Clock::time_point now);
 
   PerTable<Timers> timers_;
 };

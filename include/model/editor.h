@@ -49,8 +49,7 @@ class Change {
 
  private:
   static std::ptrdiff_t offsetOf(const Row& row, const void* field) {
-    return static_cast<const char*>(field) -
-           static_cast<const char*>(static_cast<const void*>(&row));
+    return static_cast<const char*>(field) - reinterpret_cast<const char*>(&row);
   }
 
   std::optional<Row> before_;
@@ -75,7 +74,7 @@ class Changes {
 
   /// Who wrote `member` of a row; zero if nobody did.
   template <class Row>
-  Origin writerOf(const typename Row::Key& key, auto member) const {
+  Origin writerOf(const Row::Key& key, auto member) const {
     const Change<Row>* change = lookUp(of<Row>(), key);
     return change != nullptr ? change->writerOf(member) : 0;
   }
@@ -97,21 +96,21 @@ class Editor {
 
   /// Puts `row` at `key`, or removes the row there.
   template <class Row>
-  Change<Row>& put(const typename Row::Key& key, std::optional<Row> row) {
+  Change<Row>& put(const Row::Key& key, std::optional<Row> row) {
     auto before = model_->exchange<Row>(key, std::move(row));
     return changes_.of<Row>().try_emplace(key, std::move(before)).first->second;
   }
 
   /// As put(), but a row that already has this value does not count as touched.
   template <class Row>
-  void ensure(const typename Row::Key& key, std::optional<Row> row) {
+  void ensure(const Row::Key& key, std::optional<Row> row) {
     const Row* present = model_->find<Row>(key);
     if (present != nullptr ? row != *present : row.has_value()) put<Row>(key, std::move(row));
   }
 
   /// Changes an existing row through `edit(Row&)`.
   template <class Row>
-  void modify(const typename Row::Key& key, auto&& edit) {
+  void modify(const Row::Key& key, auto&& edit) {
     Row row = *model_->find<Row>(key);
     edit(row);
     ensure<Row>(key, std::move(row));

@@ -2,11 +2,11 @@
 #pragma once
 
 #include <absl/container/inlined_vector.h>
-#include <fmt/format.h>
 
 #include <compare>
 #include <cstddef>
 #include <cstdint>
+#include <format>
 #include <optional>
 #include <string>
 #include <string_view>
@@ -20,8 +20,8 @@ namespace agentd::model {
 
 /// Zero names no rule.
 enum class FtnIndex : std::uint32_t {};
-// NOLINTNEXTLINE(readability-identifier-naming): fmt finds it by name
-constexpr std::uint32_t format_as(FtnIndex index) { return raw(index); }
+template <>
+inline constexpr bool kPrintsAsNumber<FtnIndex> = true;
 
 /// The indexes from 2^31 up are in 130 blocks. The first is for `ftn` lines. The others are for
 /// other programs' routes: one for each prefix length, from 128 down to 0.
@@ -111,7 +111,7 @@ struct FtnMappingKey {
   FtnIndex rule{};
 
   std::string text() const {
-    return fmt::format("of rule {} to {}", rule, link.empty() ? "interface 0" : quoted(link));
+    return std::format("of rule {} to {}", rule, link.empty() ? "interface 0" : quoted(link));
   }
   auto operator<=>(const FtnMappingKey&) const = default;
   static auto fields(auto& key) { return std::tie(key.link, key.rule); }

@@ -1,9 +1,8 @@
 // The rows of GMPLS-LABEL-STD-MIB, and those of GMPLS-LSR-STD-MIB that are not part of a segment.
 #pragma once
 
-#include <fmt/format.h>
-
 #include <cstdint>
+#include <format>
 #include <optional>
 #include <string>
 #include <string_view>
@@ -21,7 +20,7 @@ struct LabelKey {
   bool isPartOfSameLabel(const LabelKey& other) const {
     return link == other.link && index == other.index;
   }
-  std::string text() const { return fmt::format("{}.{}.{}", link, index, part); }
+  std::string text() const { return std::format("{}.{}.{}", link, index, part); }
   auto operator<=>(const LabelKey&) const = default;
   static auto fields(auto& key) { return std::tie(key.link, key.index, key.part); }
 };

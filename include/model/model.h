@@ -40,20 +40,20 @@ class Model {
   }
 
   template <class Row>
-  const Row* find(const typename Row::Key& key) const {
+  const Row* find(const Row::Key& key) const {
     return lookUp(table<Row>(), key);
   }
 
   /// The row at `key` if it is active, or null.
   template <Managed Row>
-  const Row* findActive(const typename Row::Key& key) const {
+  const Row* findActive(const Row::Key& key) const {
     const Row* row = find<Row>(key);
     return row != nullptr && row->isActive() ? row : nullptr;
   }
 
   /// The keys from `first` on, for as long as they `belong`.
   template <class Row>
-  Keys<Row> keysFrom(const typename Row::Key& first, auto belongs) const {
+  Keys<Row> keysFrom(const Row::Key& first, auto belongs) const {
     Keys<Row> keys;
     for (auto row = table<Row>().lower_bound(first);
          row != table<Row>().end() && belongs(row->first); ++row) {
@@ -65,7 +65,7 @@ class Model {
   /// Puts `row` at `key`, or nothing, and returns what was there. This checks no rule and keeps no
   /// journal, so all changes go through an Editor, except those to mirrored foreign routes.
   template <class Row>
-  std::optional<Row> exchange(const typename Row::Key& key, std::optional<Row> row) {
+  std::optional<Row> exchange(const Row::Key& key, std::optional<Row> row) {
     auto& rows = std::get<Table<Row>>(tables_);
     std::optional<Row> before;
     auto place = lowerBound(rows, key);
@@ -124,7 +124,7 @@ class Model {
   using Listeners = std::vector<RowListener<Row>>;
 
   template <class Row>
-  void noteChange(const typename Row::Key& key, const Row& row, bool present) {
+  void noteChange(const Row::Key& key, const Row& row, bool present) {
     references_.update(key, row, present);
     te_.update(key, row, present);
     ftn_.update(key, row, present);

@@ -1,9 +1,8 @@
 // The rows of MPLS-TE-P2MP-STD-MIB.
 #pragma once
 
-#include <fmt/format.h>
-
 #include <cstdint>
+#include <format>
 #include <string>
 #include <string_view>
 #include <tuple>
@@ -41,7 +40,7 @@ struct DestinationKey {
   Address address{};
 
   std::string text() const {
-    return fmt::format("{} of tunnel {}", textOf(address), tunnel.text());
+    return std::format("{} of tunnel {}", textOf(address), tunnel.text());
   }
   auto operator<=>(const DestinationKey&) const = default;
   static auto fields(auto& key) {

@@ -5,9 +5,8 @@
 // end, with a default that suits rows stored without them.
 #pragma once
 
-#include <fmt/format.h>
-
 #include <cstdint>
+#include <format>
 #include <string>
 #include <string_view>
 #include <tuple>
@@ -100,9 +99,9 @@ template <class Row>
 template <Managed Row>
 [[nodiscard]] std::string nameOf(const typename Row::Key& key) {
   if constexpr (std::is_enum_v<typename Row::Key>) {
-    return fmt::format("{} {}", Row::kName, raw(key));
+    return std::format("{} {}", Row::kName, raw(key));
   } else {
-    return fmt::format("{} {}", Row::kName, key.text());
+    return std::format("{} {}", Row::kName, key.text());
   }
 }
 

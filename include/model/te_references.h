@@ -17,7 +17,7 @@ namespace agentd::model {
 template <class Of>
 struct RowId {
   using Row = Of;
-  typename Row::Key key;
+  Row::Key key;
 
   bool operator==(const RowId&) const = default;
   bool operator<(const RowId& other) const { return key < other.key; }
@@ -76,7 +76,7 @@ struct TeReferences {
 
  private:
   template <class Row>
-  void updatePointers(const typename Row::Key& key, const Row& row, bool present) {
+  void updatePointers(const Row::Key& key, const Row& row, bool present) {
     if constexpr (requires { row.trafficPointer; }) {
       if (const ResourceIndex resource = resourceOf(row.trafficPointer); raw(resource) != 0) {
         resourceUsers.keep(resource, RowId<Row>{key}, present);

@@ -1,9 +1,8 @@
 // The rows of MPLS-TE-STD-MIB.
 #pragma once
 
-#include <fmt/format.h>
-
 #include <cstdint>
+#include <format>
 #include <string>
 #include <string_view>
 #include <tuple>
@@ -43,7 +42,7 @@ struct TunnelKey {
   TunnelId id() const { return {index, ingress, egress}; }
   /// The index in dotted form, so that it can be pasted into an OID.
   std::string text() const {
-    return fmt::format("{}.{}.{}.{}", index, instance, raw(ingress), raw(egress));
+    return std::format("{}.{}.{}.{}", index, instance, raw(ingress), raw(egress));
   }
   auto operator<=>(const TunnelKey&) const = default;
   static auto fields(auto& key) {
@@ -105,7 +104,7 @@ struct HopKey {
   std::uint32_t position = 0;
 
   Path path() const { return {list, option}; }
-  std::string text() const { return fmt::format("{}.{}.{}", list, option, position); }
+  std::string text() const { return std::format("{}.{}.{}", list, option, position); }
   auto operator<=>(const HopKey&) const = default;
   static auto fields(auto& key) { return std::tie(key.list, key.option, key.position); }
 };

@@ -1,8 +1,6 @@
 // The small value types that rows are made of.
 #pragma once
 
-#include <fmt/core.h>
-
 #include <algorithm>
 #include <array>
 #include <cassert>
@@ -11,12 +9,14 @@
 #include <cstddef>
 #include <cstdint>
 #include <cstring>
+#include <format>
 #include <memory>
 #include <span>
 #include <string>
 #include <string_view>
 #include <tuple>
 #include <type_traits>
+#include <utility>
 #include <vector>
 
 namespace agentd::model {
@@ -30,13 +30,16 @@ enum class IfIndex : std::uint32_t {};
 
 template <class Enum>
 [[nodiscard]] constexpr auto raw(Enum value) {
-  return static_cast<std::underlying_type_t<Enum>>(value);
+  return std::to_underlying(value);
 }
 
-// NOLINTBEGIN(readability-identifier-naming): fmt finds these by name.
-constexpr std::uint32_t format_as(Label label) { return raw(label); }
-constexpr std::uint32_t format_as(IfIndex index) { return raw(index); }
-// NOLINTEND(readability-identifier-naming)
+/// Whether std::format prints an enumeration as its number.
+template <class Enum>
+inline constexpr bool kPrintsAsNumber = false;
+template <>
+inline constexpr bool kPrintsAsNumber<Label> = true;
+template <>
+inline constexpr bool kPrintsAsNumber<IfIndex> = true;
 
 /// The route protocol that marks a route or a policy rule as the daemon's.
 inline constexpr std::uint8_t kOwnRouteProtocol = 166;
@@ -148,3 +151,12 @@ class RowPointer {
 };
 
 }  // namespace agentd::model
+
+template <class Enum>
+  requires agentd::model::kPrintsAsNumber<Enum>
+// NOLINTNEXTLINE(bugprone-std-namespace-modification,cert-dcl58-cpp): only for our own types
+struct std::formatter<Enum> : std::formatter<std::underlying_type_t<Enum>> {
+  auto format(Enum value, auto& context) const {
+    return std::formatter<std::underlying_type_t<Enum>>::format(std::to_underlying(value), context);
+  }
+};

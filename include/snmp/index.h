@@ -19,19 +19,19 @@ template <class Key>
 class IndexClause {
  public:
   /// An index of one part, which is the whole key.
-  explicit IndexClause(Syntax<Key> syntax) { add(std::move(syntax), std::identity{}); }
+  explicit IndexClause(Syntax<Key> syntax) { add(syntax, std::identity{}); }
   IndexClause() = default;
 
   /// Adds the next part of a key that has several.
   template <class T, class Whole>
-  IndexClause&& part(T Whole::*member, Syntax<T> syntax) && {
-    add(std::move(syntax), member);
+  IndexClause&& part(T Whole::* member, const Syntax<T>& syntax) && {
+    add(syntax, member);
     return std::move(*this);
   }
 
   /// Adds all parts of another key, which is a prefix of this key.
   template <class Front, class Whole>
-  IndexClause&& parts(Front Whole::*member, const IndexClause<Front>& front) && {
+  IndexClause&& parts(Front Whole::* member, const IndexClause<Front>& front) && {
     for (const auto& inner : front.parts_) {
       parts_.push_back({[=](const Key& key, Oid& index) { inner.append(key.*member, index); },
                         [=](OidView& index, Key& key) { return inner.take(index, key.*member); }});
@@ -68,7 +68,7 @@ class IndexClause {
   };
 
   template <class T>
-  void add(Syntax<T> syntax, auto member) {
+  void add(const Syntax<T>& syntax, auto member) {
     const auto append = [=](const Key& key, Oid& index) {
       appendIndexValue(syntax.constraint, syntax.encode(std::invoke(member, key)), index);
     };

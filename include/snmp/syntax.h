@@ -48,9 +48,7 @@ struct Syntax {
 template <class T>
 Syntax<T> number(Type type, std::vector<Range> ranges = {}) {
   return {{type, std::move(ranges)},
-          [type](const T& value) {
-            return Value{type, static_cast<std::int64_t>(value)};
-          },
+          [type](const T& value) { return Value{type, static_cast<std::int64_t>(value)}; },
           [](const Value& value) -> Checked<T> { return static_cast<T>(value.number()); }};
 }
 
@@ -68,9 +66,7 @@ Syntax<T> unsigned32(std::vector<Range> ranges = {}) {
 template <class T>
 Syntax<T> octetString(std::vector<Range> sizes) {
   return {{Type::octetString, std::move(sizes)},
-          [](const T& value) {
-            return Value{Type::octetString, value.octets()};
-          },
+          [](const T& value) { return Value{Type::octetString, value.octets()}; },
           [](const Value& value) -> Checked<T> { return T(value.octets()); }};
 }
 
@@ -78,9 +74,7 @@ Syntax<T> octetString(std::vector<Range> sizes) {
 template <class T>
 Syntax<T> objectId() {
   return {{Type::objectId, {}},
-          [](const T& value) {
-            return Value{Type::objectId, join(value.arcs(), {})};
-          },
+          [](const T& value) { return Value{Type::objectId, join(value.arcs(), {})}; },
           [](const Value& value) -> Checked<T> { return T(OidView(value.oid())); }};
 }
 

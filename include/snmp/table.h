@@ -8,11 +8,11 @@
 #include <algorithm>
 #include <cstddef>
 #include <cstdint>
+#include <expected>
 #include <functional>
 #include <optional>
 #include <span>
 #include <string>
-#include <tl/expected.hpp>
 #include <type_traits>
 #include <utility>
 #include <vector>
@@ -62,29 +62,28 @@ class Table final : public TableBase {
   /// A read-only column. `read` is a member of Row or a function of (key, row). If it returns an
   /// empty optional, the instance does not exist.
   template <class T>
-  Table& readOnly(std::uint32_t number, std::string name, Syntax<T> syntax, auto read) {
-    declare(number, std::move(name)).read = reader(std::move(syntax), std::move(read));
+  Table& readOnly(std::uint32_t number, std::string name, const Syntax<T>& syntax, auto read) {
+    declare(number, std::move(name)).read = reader(syntax, std::move(read));
     return *this;
   }
 
   /// A column that managers write. An optional member has no instance until it is written.
   template <class T, class Member>
-  Table& writable(std::uint32_t number, std::string name, Syntax<T> syntax, Member member,
+  Table& writable(std::uint32_t number, std::string name, const Syntax<T>& syntax, Member member,
                   WhileActive whileActive = WhileActive::frozen) {
     const auto store = [member](Row& row, T value) { row.*member = std::move(value); };
-    return converted(number, std::move(name), std::move(syntax), member, member, store,
-                     whileActive);
+    return converted(number, std::move(name), syntax, member, member, store, whileActive);
   }
 
   /// A writable column whose value is converted to and from its member. `store(row, value)` sees
   /// what earlier-declared columns wrote in the same SET.
   template <class T, class Member>
-  Table& converted(std::uint32_t number, std::string name, Syntax<T> syntax, Member member,
+  Table& converted(std::uint32_t number, std::string name, const Syntax<T>& syntax, Member member,
                    auto read, auto store, WhileActive whileActive = WhileActive::frozen) {
     Column& column = declare(number, std::move(name));
     column.read = reader(syntax, std::move(read));
     column.assign = [=](Row& row, const Value& value) -> Checked<const void*> {
-      return syntax.parse(value).map([&](T parsed) -> const void* {
+      return syntax.parse(value).transform([&](T parsed) -> const void* {
         store(row, std::move(parsed));
         return &(row.*member);
       });
@@ -97,11 +96,11 @@ class Table final : public TableBase {
 
   /// A column that a manager may write, but only with its current value.
   template <class T>
-  Table& fixed(std::uint32_t number, std::string name, Syntax<T> syntax, auto read) {
+  Table& fixed(std::uint32_t number, std::string name, const Syntax<T>& syntax, auto read) {
     Column& column = declare(number, std::move(name));
     column.read = reader(syntax, std::move(read));
     column.assign = [=](Row& /*row*/, const Value& value) {
-      return syntax.parse(value).map([](const T&) -> const void* { return nullptr; });
+      return syntax.parse(value).transform([](const T&) -> const void* { return nullptr; });
     };
     column.respell = respeller(syntax);
     column.isFixed = true;
@@ -112,18 +111,18 @@ class Table final : public TableBase {
   /// The RowStatus column. Row::isComplete() says whether a row has what `needs` describes.
   /// No manager may write notReady(3).
   template <class Status, class Base>
-  Table& rowStatus(std::uint32_t number, std::string name, Status Base::*member,
+  Table& rowStatus(std::uint32_t number, std::string name, Status Base::* member,
                    std::string needs = {}, std::vector<Range> accepted = {1, 2, 4, 5, 6}) {
     status_ = {columns_.size(), [](const Row& row) { return row.isComplete(); }, std::move(needs)};
-    Syntax<Status> syntax = integer<Status>(std::move(accepted));
+    const Syntax<Status> syntax = integer<Status>(std::move(accepted));
     // Only the state table may choose the status; see write().
     status_->set = [=](Row& row, RowStatus status) { row.*member = static_cast<Status>(status); };
-    return writable(number, std::move(name), std::move(syntax), member, WhileActive::writable);
+    return writable(number, std::move(name), syntax, member, WhileActive::writable);
   }
 
   /// Managers may write volatile(2) and nonVolatile(3). permanent(4) and readOnly(5) lock the row.
   template <class Storage, class Base>
-  Table& storageType(std::uint32_t number, std::string name, Storage Base::*member) {
+  Table& storageType(std::uint32_t number, std::string name, Storage Base::* member) {
     storage_ = columns_.size();
     lockWhen([=](const Row& row) { return static_cast<std::int64_t>(row.*member) >= 4; });
     return writable(number, std::move(name), integer<Storage>({2, 3}), member,
@@ -180,7 +179,7 @@ class Table final : public TableBase {
   [[nodiscard]] Checked<> check(size_t column, OidView index, const Value& value) const override {
     if (!columns_[column].assign) return refuse(ErrorStatus::notWritable, "it is read-only");
     Row scratch{};
-    Checked<> parsed = columns_[column].assign(scratch, value).map([](const void*) {});
+    Checked<> parsed = columns_[column].assign(scratch, value).transform([](const void*) {});
     if (!parsed && parsed.error().status != ErrorStatus::inconsistentValue) return parsed;
     const std::optional<Key> key = index_.decode(index);
     if (!key) return refuse(ErrorStatus::noCreation, "the index is malformed");
@@ -205,27 +204,27 @@ class Table final : public TableBase {
       return refuse(ErrorStatus::notWritable, whyLocked_, parts.front().binding->number);
     Row row = present != nullptr ? *present : seed_(key);
     const Checked<std::vector<Credit>> assigned = assignAll(key, row, parts);
-    if (!assigned) return tl::unexpected(assigned.error());
+    if (!assigned) return std::unexpected(assigned.error());
     const std::vector<Credit>& credits = *assigned;
     if (!status_) {
       put_(key, &row, credits);
       return {};
     }
     const auto status = decideStatus(key, present, row, parts);
-    if (!status) return tl::unexpected(status.error());
+    if (!status) return std::unexpected(status.error());
     if (*status) status_->set(row, **status);
     put_(key, *status ? &row : nullptr, credits);
     return {};
   }
 
  private:
-  using Reader = std::function<std::optional<Value>(const Key&, const Row&)>;
+  using Reader = std::move_only_function<std::optional<Value>(const Key&, const Row&) const>;
 
   struct Column {
     Reader read;
     /// Returns the field that it wrote. Empty for a read-only column.
-    std::function<Checked<const void*>(Row&, const Value&)> assign;
-    std::function<void(const Row& from, Row& to)> copy;
+    std::move_only_function<Checked<const void*>(Row&, const Value&) const> assign;
+    std::move_only_function<void(const Row& from, Row& to) const> copy;
     /// Converts a writable value to the form in which the column would report it.
     std::function<Value(const Value&)> respell;
     bool isFixed = false;
@@ -240,8 +239,8 @@ class Table final : public TableBase {
   };
 
   template <class T, class Read>
-  static Reader reader(Syntax<T> syntax, Read read) {
-    return [encode = std::move(syntax.encode), read](const Key& key, const Row& row) {
+  static Reader reader(const Syntax<T>& syntax, Read read) {
+    return [encode = syntax.encode, read = std::move(read)](const Key& key, const Row& row) {
       std::optional<T> value;
       if constexpr (std::is_member_pointer_v<Read>) {
         value = std::invoke(read, row);

@@ -5,11 +5,11 @@
 
 #include <algorithm>
 #include <cstdint>
+#include <expected>
 #include <initializer_list>
 #include <span>
 #include <string>
 #include <string_view>
-#include <tl/expected.hpp>
 #include <utility>
 #include <variant>
 
@@ -84,11 +84,11 @@ struct Refusal {
 };
 
 template <class T = void>
-using Checked = tl::expected<T, Refusal>;
+using Checked = std::expected<T, Refusal>;
 
-[[nodiscard]] inline tl::unexpected<Refusal> refuse(ErrorStatus status, std::string reason,
-                                                    int binding = 0) {
-  return tl::unexpected(Refusal{status, std::move(reason), binding});
+[[nodiscard]] inline std::unexpected<Refusal> refuse(ErrorStatus status, std::string reason,
+                                                     int binding = 0) {
+  return std::unexpected(Refusal{status, std::move(reason), binding});
 }
 
 }  // namespace agentd::snmp

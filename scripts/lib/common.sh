@@ -4,6 +4,9 @@
 top=$(cd "$(dirname "${BASH_SOURCE[0]}")/../.." && pwd)
 export PATH=$PATH:/usr/sbin:/sbin
 
+# shellcheck source=scripts/lib/toolchain.sh
+source "$top/scripts/lib/toolchain.sh"
+
 say() { printf '%s\n' "$*" >&2; }
 
 die() {
@@ -71,9 +74,9 @@ download_into() {
 }
 
 need_build_packages() {
-  need_packages g++ clang cmake ninja-build make pkg-config libsnmp-dev libmnl-dev libbpf-dev \
-    libsqlite3-dev libfmt-dev libabsl-dev libexpected-dev nlohmann-json3-dev libcap-dev libsystemd-dev \
-    libnftables-dev
+  need_packages clang-22 binutils libc6-dev ninja-build make pkg-config libsnmp-dev libmnl-dev libbpf-dev \
+    libsqlite3-dev libabsl-dev nlohmann-json3-dev libcap-dev libsystemd-dev libnftables-dev
+  need_toolchain
 }
 
 # Puts snmpd and snmptrapd on the PATH, with the tools that routers in namespaces need.
@@ -151,19 +154,19 @@ build_optimised() { build build -DMPLS_TESTS=ON -- "$@"; }
 
 # Unoptimised and by clang, which together are several times quicker to compile, and with assertions.
 build_sanitized() {
-  build build/sanitize -DCMAKE_CXX_COMPILER=clang++ -DCMAKE_BUILD_TYPE=None -DCMAKE_CXX_FLAGS=-g1 \
-    -DCMAKE_EXE_LINKER_FLAGS=-fuse-ld=lld -DMPLS_TESTS=ON -DMPLS_WERROR=ON -DMPLS_SANITIZE=ON -- "$@"
+  build build/sanitize "${by_clang[@]}" -DCMAKE_BUILD_TYPE=None -DCMAKE_CXX_FLAGS="$(gcc_library) -g1" \
+    -DMPLS_TESTS=ON -DMPLS_WERROR=ON -DMPLS_SANITIZE=ON -- "$@"
 }
 
 need_test_packages() {
   need_build_packages
-  need_lab libclang-rt-dev lld llvm libgtest-dev libgmock-dev librapidcheck-dev libbenchmark-dev \
+  need_lab libclang-rt-22-dev lld-22 llvm-22 libgtest-dev libgmock-dev librapidcheck-dev libbenchmark-dev \
     python3-pytest python3-pytest-xdist python3-yaml smitools ethtool strace procps
   need_nft
 }
 
 need_lint_packages() {
-  need_packages clang-format clang-tidy libclang-dev llvm-dev shellcheck flake8 mandoc git
+  need_packages clang-format-22 clang-tidy-22 shellcheck flake8 mandoc git
 }
 
 # when_idle COMMAND...: from now on, this shell runs only in the time that all else leaves over.

@@ -68,8 +68,8 @@ need_old_package() {
   old_package=$top/build/packages/mpls-agentd-$old_commit.deb
   [[ ! -e $old_package ]] || return 0
   git archive --prefix=old/ "$old_commit" | tar -x -C "$work"
-  # One of its headers lacks an include that GCC 14 needs.
-  mv "$(CXXFLAGS='-include cstdint' "$work/old/scripts/package")" "$old_package"
+  # It is built as it was released, by Debian's own tools. One of its headers lacks an include that GCC 14 needs.
+  mv "$(PATH=/usr/bin:/usr/sbin CXXFLAGS='-include cstdint' "$work/old/scripts/package")" "$old_package"
 }
 
 suite_upgrade() (

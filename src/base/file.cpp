@@ -1,7 +1,6 @@
 #include "base/file.h"
 
 #include <fcntl.h>
-#include <fmt/format.h>
 
 #include <array>
 #include <cerrno>
@@ -39,7 +38,7 @@ Result<> replaceFile(const std::string& path, std::string_view text) {
   const Descriptor folder(
       ::open((std::filesystem::path(path).parent_path() / ".").c_str(), O_RDONLY | O_CLOEXEC));
   const Descriptor file(::open(draft.c_str(), O_WRONLY | O_CREAT | O_TRUNC | O_CLOEXEC, 0644));
-  if (!file) return systemFailure(errno, "cannot write {:?}", path);
+  if (!file || !folder) return systemFailure(errno, "cannot write {:?}", path);
   errno = ENOSPC;  // a short write does not set errno
   if (::write(file.get(), text.data(), text.size()) != std::ssize(text) ||
       ::fsync(file.get()) != 0 || ::rename(draft.c_str(), path.c_str()) != 0 ||

@@ -16,7 +16,7 @@ std::string escapeControls(std::string_view text) {
   for (const char character : text) {
     const auto code = static_cast<unsigned char>(character);
     if (code < 0x20 || code == 0x7f) {
-      line += fmt::format("\\x{:02x}", code);
+      line += std::format("\\x{:02x}", code);
     } else {
       line += character;
     }

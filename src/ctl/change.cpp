@@ -2,8 +2,6 @@
 
 #include "model/index.h"
 
-#include <fmt/format.h>
-
 #include <algorithm>
 #include <chrono>
 #include <random>
@@ -55,13 +53,13 @@ Result<> Change::make(const Context& context, const Writer& write) {
     if (!failed) {
       if (context.options.dryRun || context.options.json) change.print();
       for (const std::string& warning : change.warnings_)
-        fmt::print(stderr, "mplsctl: warning: {}\n", printable(warning));
+        std::println(stderr, "mplsctl: warning: {}", printable(warning));
       return {};
     }
     const auto& [kind, error] = *failed;
     if (kind == SetFailure::Kind::doubtful) ++doubts;
     if (kind == SetFailure::Kind::certain || doubts == kMostDoubts || attempt == kMostAttempts)
-      return tl::unexpected(error);
+      return std::unexpected(error);
     backOff(attempt);
   }
 }
@@ -105,7 +103,7 @@ Change::SetFailure Change::diagnose(const Refusal& refusal, Number refusalsBefor
       refusal.status == "noSuchName") {
     return {
         Kind::certain,
-        {fmt::format("refused: this community or user may not write there ({})", refusal.status)}};
+        {std::format("refused: this community or user may not write there ({})", refusal.status)}};
   }
   Columns scalars = indexesAsked_;
   scalars.insert(scalars.end(), {mib::kRefusals, mib::kLastRefusal});
@@ -135,12 +133,12 @@ void Change::print() const {
                           {"value", valueText(each)}});
     return printJson({{"sent", !options.dryRun}, {"bindings", bindings}});
   }
-  fmt::print("snmpset");
-  for (const std::string& flag : options.snmpFlags) fmt::print(" {}", forShell(flag));
-  fmt::print(" {}", forShell(options.agent));
+  std::print("snmpset");
+  for (const std::string& flag : options.snmpFlags) std::print(" {}", forShell(flag));
+  std::print(" {}", forShell(options.agent));
   for (const Assignment& each : assignments_)
-    fmt::print(" \\\n  {} {} {}", dotted(each.name), each.type, forShell(valueText(each)));
-  fmt::print("\n");
+    std::print(" \\\n  {} {} {}", dotted(each.name), each.type, forShell(valueText(each)));
+  std::println();
 }
 
 Result<> Change::askFor(const Oid& indexNext) {
@@ -159,11 +157,12 @@ Result<std::string> Change::newIndex(const Oid& indexNext) {
   if (const auto last = lastIndexes_.find(indexNext); last != lastIndexes_.end()) {
     return last->second = model::successor(last->second);
   }
-  return askFor(indexNext).map([&] { return lastIndexes_[indexNext] = offers_.index(indexNext); });
+  return askFor(indexNext).transform(
+      [&] { return lastIndexes_[indexNext] = offers_.index(indexNext); });
 }
 
 Result<std::uint32_t> Change::newNumber(const Oid& indexNext) {
-  return askFor(indexNext).map(
+  return askFor(indexNext).transform(
       [&] { return static_cast<std::uint32_t>(offers_.number(indexNext).value_or(0)); });
 }
 
@@ -199,7 +198,7 @@ Result<std::string> Change::addOutSegment(const grammar::Branch& branch) {
 }
 
 Result<std::string> Change::addStack(std::span<const model::Label> labels) {
-  return newIndex(mib::kStackIndexNext).map([&](std::string stack) {
+  return newIndex(mib::kStackIndexNext).transform([&](std::string stack) {
     std::uint32_t position = 0;
     for (const model::Label label : labels) {
       const Oid index = spell(stack) + Oid{++position};

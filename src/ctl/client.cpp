@@ -4,7 +4,6 @@
 #include <net-snmp/net-snmp-config.h>
 #include <net-snmp/net-snmp-includes.h>
 // clang-format on
-#include <fmt/format.h>
 
 #include <algorithm>
 #include <array>
@@ -56,7 +55,7 @@ std::string nameOfError(long status) {
        "resourceUnavailable", "commitFailed", "undoFailed", "authorizationError", "notWritable",
        "inconsistentName"});
   const auto place = static_cast<size_t>(status);
-  return place < kNames.size() ? std::string(kNames.at(place)) : fmt::format("error {}", status);
+  return place < kNames.size() ? std::string(kNames.at(place)) : std::format("error {}", status);
 }
 
 std::string lastErrorOf(netsnmp_session& session) {
@@ -79,6 +78,7 @@ Result<Credentials> Credentials::of(std::vector<std::string> flags) {
   credentials.flags_.insert(credentials.flags_.begin(), "mplsctl");
   credentials.flags_.emplace_back("localhost");  // the parser wants one; open() gives the real one
   std::vector<char*> arguments;
+  arguments.reserve(credentials.flags_.size());
   for (std::string& flag : credentials.flags_) arguments.push_back(flag.data());
   credentials.session_ = std::make_shared<netsnmp_session>();
   netsnmp_session& session = *credentials.session_;
@@ -103,7 +103,7 @@ Result<Client> Client::open(const Credentials& credentials, const std::string& a
   wanted.peername = client.agent_.data();
   client.session_.reset(snmp_open(&wanted));
   if (!client.session_)
-    return failWith(kNoAnswer, fmt::format("cannot reach {}: {}", agent, lastErrorOf(wanted)));
+    return failWith(kNoAnswer, std::format("cannot reach {}: {}", agent, lastErrorOf(wanted)));
   return client;
 }
 
@@ -113,10 +113,10 @@ Result<Client::Pdu> Client::exchange(Pdu request) {
   Pdu response(answer);
   if (status == STAT_SUCCESS && response) return response;
   if (status != STAT_TIMEOUT && session_->s_snmp_errno != SNMPERR_TIMEOUT)
-    return failWith(kNoAnswer, fmt::format("{}: {}", agent_, lastErrorOf(*session_)));
+    return failWith(kNoAnswer, std::format("{}: {}", agent_, lastErrorOf(*session_)));
   return failWith(
       kNoAnswer,
-      fmt::format("no answer from {}: it is down, or the credentials are wrong", agent_));
+      std::format("no answer from {}: it is down, or the credentials are wrong", agent_));
 }
 
 Result<std::vector<Client::Instance>> Client::read(int command, const std::vector<Oid>& names) {
@@ -142,7 +142,7 @@ Result<std::vector<Client::Instance>> Client::read(int command, const std::vecto
       pdu.errindex <= std::ssize(names)) {
     std::vector<Oid> others = names;
     others.erase(others.begin() + pdu.errindex - 1);
-    return read(command, others).map([&](std::vector<Instance> instances) {
+    return read(command, others).transform([&](std::vector<Instance> instances) {
       instances.resize(others.size());
       instances.insert(instances.begin() + pdu.errindex - 1, Instance{});
       return instances;
@@ -166,7 +166,7 @@ Result<std::vector<Client::Instance>> Client::read(int command, const std::vecto
 Result<Row> Client::get(const Columns& columns, const Oid& index) {
   std::vector<Oid> names;
   for (const Oid& column : columns) names.push_back(column + index);
-  return read(SNMP_MSG_GET, names).map([&](std::vector<Instance> instances) {
+  return read(SNMP_MSG_GET, names).transform([&](std::vector<Instance> instances) {
     Row row;
     for (size_t place = 0; place < std::min(columns.size(), instances.size()); ++place) {
       if (instances[place].value) row.put(columns[place], std::move(*instances[place].value));
@@ -176,7 +176,7 @@ Result<Row> Client::get(const Columns& columns, const Oid& index) {
 }
 
 Result<Table> Client::next(const Oid& column, const Oid& index) {
-  return read(SNMP_MSG_GETNEXT, {column + index}).map([&](std::vector<Instance> instances) {
+  return read(SNMP_MSG_GETNEXT, {column + index}).transform([&](std::vector<Instance> instances) {
     Table table;
     const std::optional<Oid> found = after(instances.front().name, column);
     if (found && *found > index && instances.front().value)
@@ -230,7 +230,7 @@ Result<Table> Client::walk(const Columns& columns, const Oid& prefix) {
     table.emplace_hint(table.end(), index, std::move(row));
     return true;
   };
-  return scan(columns, prefix, keep, prefix).map([&] { return std::move(table); });
+  return scan(columns, prefix, keep, prefix).transform([&] { return std::move(table); });
 }
 
 Result<> Client::checkServed(const mib::Module& module) {

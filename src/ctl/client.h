@@ -2,12 +2,12 @@
 #pragma once
 
 #include <cstddef>
+#include <expected>
 #include <functional>
 #include <map>
 #include <memory>
 #include <optional>
 #include <string>
-#include <tl/expected.hpp>
 #include <utility>
 #include <vector>
 
@@ -23,8 +23,8 @@ namespace agentd::ctl {
 /// The exit statuses. An Error carries one as its code; an Error without a code means kFailed.
 enum ExitStatus : int { kDone = 0, kFailed = 1, kBadUsage = 2, kNoAnswer = 3 };
 
-[[nodiscard]] inline tl::unexpected<Error> failWith(ExitStatus status, std::string message) {
-  return tl::unexpected(Error{std::move(message), status});
+[[nodiscard]] inline std::unexpected<Error> failWith(ExitStatus status, std::string message) {
+  return std::unexpected(Error{std::move(message), status});
 }
 
 /// The SNMP version and credentials: Net-SNMP's flags, with defaults from snmp.conf.

@@ -70,7 +70,7 @@ Result<Rules> readRules(Client& client, Scope scope) {
   };
   return client.scan(columns, {}, take)
       .and_then([&] { return completeMatches(client, incomplete); })
-      .map([&] {
+      .transform([&] {
         for (const auto& [index, row] : incomplete) rules[index[0]] = ruleFrom(index[0], row);
         return std::move(rules);
       });
@@ -153,7 +153,7 @@ Result<> addStates(Client& client, std::vector<RuleInUse>& uses) {
 
 /// A pointer to any instance stands for the whole tunnel, and so may any instance's name.
 Result<> addTunnelNames(Client& client, std::vector<RuleInUse>& uses) {
-  return client.walk({mib::kTunnelName}).map([&](const Table& rows) {
+  return client.walk({mib::kTunnelName}).transform([&](const Table& rows) {
     std::map<Oid, std::string> names;
     for (const auto& [index, row] : rows) {
       if (const Text name = row.text(mib::kTunnelName)) names.emplace(wholeTunnelOf(index), *name);
@@ -170,7 +170,7 @@ Result<> addLsps(Lfib& lfib, std::vector<RuleInUse>& uses) {
   for (const RuleInUse& use : uses) {
     if (!use.rule.xcRow.empty()) xcs.insert(XcIndex::of(use.rule.xcRow).xc);
   }
-  return lfib.pathsOf(xcs).map([&](std::vector<Lsp> lsps) {
+  return lfib.pathsOf(xcs).transform([&](std::vector<Lsp> lsps) {
     std::map<Oid, std::shared_ptr<const Lsp>> byRow;
     for (Lsp& each : lsps) {
       const auto lsp = std::make_shared<const Lsp>(std::move(each));
@@ -188,18 +188,18 @@ Result<FtnTables> FtnTables::read(Client& client, Scope scope) {
   Result<Rules> found = readRules(client, scope);
   if (!found) return passOn(found);
   FtnTables tables{std::move(*found), {}};
-  return readLists(client, scope, tables).map([&] { return std::move(tables); });
+  return readLists(client, scope, tables).transform([&] { return std::move(tables); });
 }
 
 Result<std::vector<RuleInUse>> readRulesInUse(Client& client, Lfib& lfib) {
-  auto uses = FtnTables::read(client, Scope::all).map([&](const FtnTables& tables) {
+  auto uses = FtnTables::read(client, Scope::all).transform([&](const FtnTables& tables) {
     return inOrderOfUse(tables, lfib.links());
   });
   if (!uses) return uses;
   return addStates(client, *uses)
       .and_then([&] { return addTunnelNames(client, *uses); })
       .and_then([&] { return addLsps(lfib, *uses); })
-      .map([&] { return std::move(*uses); });
+      .transform([&] { return std::move(*uses); });
 }
 
 }  // namespace agentd::ctl

@@ -1,5 +1,4 @@
 // The commands `mplsctl add ftn` and `mplsctl delete ftn`.
-#include <fmt/format.h>
 
 #include <algorithm>
 
@@ -21,7 +20,7 @@ std::string matchTextOf(const grammar::FtnSelector& selector) {
 
 std::string selectorText(const grammar::FtnSelector& selector) {
   const std::string match = matchTextOf(selector);
-  return fmt::format("{}{}", match.empty() ? "all packets" : '"' + match + '"',
+  return std::format("{}{}", match.empty() ? "all packets" : '"' + match + '"',
                      selector.link.empty() ? "" : " on link " + quoted(selector.link));
 }
 
@@ -41,10 +40,10 @@ Mappings mappingsFor(const grammar::FtnSelector& selector, std::uint32_t link,
 Result<Oid> pointerToTunnel(const Context& context, Change& change, const std::string& name) {
   const auto tunnels = readTunnels(context.client, context.lfib.links());
   if (!tunnels) return passOn(tunnels);
-  return tunnelNamed(*tunnels, name, "point to").map([&](const Tunnel& tunnel) {
+  return tunnelNamed(*tunnels, name, "point to").transform([&](const Tunnel& tunnel) {
     if (context.options.persistent && tunnel.storage == "volatile")
       change.warn(
-          fmt::format("tunnel {:?} is volatile, so the rule has no target after a reboot", name));
+          std::format("tunnel {:?} is volatile, so the rule has no target after a reboot", name));
     return mib::kTunnelName + tunnel.index;
   });
 }
@@ -56,7 +55,7 @@ Result<> addTarget(const Context& context, Change& change, const Oid& index,
       branch != nullptr ? model::FtnAction::redirectLsp : model::FtnAction::redirectTunnel;
   const Result<Oid> pointer =
       branch != nullptr
-          ? change.addBranches(std::string(kNoIndex), {*branch}).map([](const Oid& row) {
+          ? change.addBranches(std::string(kNoIndex), {*branch}).transform([](const Oid& row) {
               return mib::kXcLspId + row;
             })
           : pointerToTunnel(context, change, std::get<std::string>(rule.target));
@@ -109,7 +108,7 @@ Result<> checkDeletable(Client& client, std::uint32_t rule, const Oid& storage, 
 /// Whether a tunnel points to the cross-connect, or a tree owns it.
 Result<bool> isUsedByTunnel(const Context& context, const std::string& xc) {
   const Oid treeXc = context.options.p2mpRoot + mib::kTreeXc;
-  return context.client.walk({mib::kTunnelXcPointer, treeXc}).map([&](const Table& tunnels) {
+  return context.client.walk({mib::kTunnelXcPointer, treeXc}).transform([&](const Table& tunnels) {
     return std::any_of(tunnels.begin(), tunnels.end(), [&](const auto& tunnel) {
       const Oid pointer = tunnel.second.oid(mib::kTunnelXcPointer).value_or(Oid{});
       return after(pointer, mib::kXcLspId + spell(xc)) || tunnel.second.octets(treeXc) == xc;

@@ -131,6 +131,6 @@ std::string jsonText(const Json& json) {
   return json.dump(-1, ' ', true, Json::error_handler_t::replace);
 }
 
-void printJson(const Json& json) { fmt::print("{}\n", jsonText(json)); }
+void printJson(const Json& json) { std::println("{}", jsonText(json)); }
 
 }  // namespace agentd::ctl

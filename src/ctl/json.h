@@ -2,10 +2,9 @@
 // report is null. Scripts rely on these shapes: add members, but never change one.
 #pragma once
 
-#include <fmt/core.h>
-
 #include <nlohmann/json.hpp>
 #include <optional>
+#include <print>
 #include <string>
 #include <type_traits>
 #include <vector>
@@ -49,10 +48,10 @@ void printJson(const Json& json);
 /// Prints {member: [items]} item by item, because a long list would take much memory as Json.
 template <class Item>
 void printJsonList(const char* member, const std::vector<Item>& items) {
-  fmt::print("{{{}:[", jsonText(member));
+  std::print("{{{}:[", jsonText(member));
   for (const Item& item : items)
-    fmt::print("{}{}", &item == items.data() ? "" : ",", jsonText(jsonOf(item)));
-  fmt::print("]}}\n");
+    std::print("{}{}", &item == items.data() ? "" : ",", jsonText(jsonOf(item)));
+  std::println("]}}");
 }
 
 }  // namespace agentd::ctl

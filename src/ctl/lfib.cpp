@@ -87,7 +87,7 @@ void prefer(std::vector<Lsp>& lsps, bool (*wanted)(const Lsp&)) {
 }
 
 Result<Lfib> Lfib::open(Client& client) {
-  return Links::read(client).map([&](Links links) { return Lfib(client, std::move(links)); });
+  return Links::read(client).transform([&](Links links) { return Lfib(client, std::move(links)); });
 }
 
 std::vector<Lsp> Lfib::join(const Tables& tables) const {
@@ -151,7 +151,7 @@ Result<std::vector<Lsp>> Lfib::under(const Oid& prefix) {
   const auto fetch = [&](Table& table, const Columns& columns,
                          const std::string& segment) -> Result<> {
     if (segment == kNoIndex || table.contains(spell(segment))) return {};
-    return client_->get(columns, spell(segment)).map([&](Row row) {
+    return client_->get(columns, spell(segment)).transform([&](Row row) {
       table[spell(segment)] = std::move(row);
     });
   };
@@ -161,7 +161,7 @@ Result<std::vector<Lsp>> Lfib::under(const Oid& prefix) {
     Result<> fetched = fetch(tables.ins, kInColumns, parts.inSegment);
     if (fetched) fetched = fetch(tables.outs, kOutColumns, parts.outSegment);
     if (fetched && stack != kNoIndex)
-      fetched = client_->walk({mib::kStackLabel}, spell(stack)).map([&](Table entries) {
+      fetched = client_->walk({mib::kStackLabel}, spell(stack)).transform([&](Table entries) {
         tables.stacks.merge(entries);
       });
     if (!fetched) return passOn(fetched);

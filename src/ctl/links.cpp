@@ -1,7 +1,5 @@
 #include "links.h"
 
-#include <fmt/format.h>
-
 #include "grammar/words.h"
 #include "model/types.h"
 #include "objects.h"
@@ -76,7 +74,7 @@ bool Links::mayBeMeant(const Names& link, std::string_view name) const {
   return name.ends_with(kLayerSuffix);
 }
 
-std::optional<std::uint32_t> Links::find(Text Names::*column, std::string_view name) const {
+std::optional<std::uint32_t> Links::find(Text Names::* column, std::string_view name) const {
   // Net-SNMP lists a deleted link for some minutes, so prefer the newer of two with one name.
   for (auto link = links_.rbegin(); link != links_.rend(); ++link) {
     if (link->second.*column == name && mayBeMeant(link->second, name)) return link->first;
@@ -107,7 +105,7 @@ bool Links::isOrLiesOn(const std::optional<Link>& link, std::uint32_t index) con
 }
 
 std::string inputIsOff(const Link& link) {
-  return fmt::format(
+  return std::format(
       R"(MPLS input is off on link {0}: add the line "interface {0}", or set net.mpls.conf.{0}.input to 1)",
       link.name.value_or(std::to_string(link.index)));
 }

@@ -37,7 +37,7 @@ class Links {
   };
 
   bool mayBeMeant(const Names& link, std::string_view name) const;
-  std::optional<std::uint32_t> find(Text Names::*column, std::string_view name) const;
+  std::optional<std::uint32_t> find(Text Names::* column, std::string_view name) const;
 
   std::map<std::uint32_t, Names> links_;
   bool knowsKernel_ = false;

@@ -1,5 +1,4 @@
 // The commands `mplsctl add` and `mplsctl delete`.
-#include <fmt/format.h>
 
 #include <algorithm>
 
@@ -18,7 +17,7 @@ Result<> addLsp(const Context& context, Change& change, const grammar::Entrance&
   change.put(mib::kInLink, index, 'i', *link);
   change.put(mib::kInLabel, index, 'u', raw(entrance.label));
   change.create(mib::kInRowStatus, mib::kInStorage, index);
-  return change.addBranches(*segment, branches).map([](const Oid& /*first*/) {});
+  return change.addBranches(*segment, branches).transform([](const Oid& /*first*/) {});
 }
 
 /// If the command names no link, the label must have exactly one LSP, which may be on any link.

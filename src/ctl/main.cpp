@@ -43,7 +43,7 @@ Result<Command> parseCommand(const Options& options) try {
 
 Result<> run(const Options& options, Progress& progress) {
   if (options.action != Options::Action::command) {
-    fmt::print("{}", options.action == Options::Action::help ? usage()
+    std::print("{}", options.action == Options::Action::help ? usage()
                                                              : "mplsctl " MPLS_AGENTD_VERSION "\n");
     return {};
   }
@@ -54,15 +54,14 @@ Result<> run(const Options& options, Progress& progress) {
   Result<Client> client = Client::open(*credentials, options.agent);
   if (!client) return passOn(client);
   client->onProgress([&](size_t values) { progress.show(values); });
-  return Lfib::open(*client).and_then([&](Lfib lfib) {
-    return (*command)({options, *credentials, *client, lfib, progress});
-  });
+  return Lfib::open(*client).and_then(
+      [&](Lfib lfib) { return (*command)({options, *credentials, *client, lfib, progress}); });
 }
 
 int report(const Error& error) {
   static_cast<void>(std::fflush(stdout));
-  fmt::print(stderr, "mplsctl: {}{}\n", printable(error.message),
-             error.code == kBadUsage ? "; see mplsctl --help" : "");
+  std::println(stderr, "mplsctl: {}{}", printable(error.message),
+               error.code == kBadUsage ? "; see mplsctl --help" : "");
   return error.code != 0 ? error.code : kFailed;
 }
 

@@ -1,4 +1,3 @@
-#include <fmt/format.h>
 
 #include <charconv>
 #include <cstring>
@@ -54,7 +53,7 @@ class OptionParser {
   char* takeArgument() { return std::exchange(rest_, rest_.subspan(1)).front(); }
 
   char* valueOf(const std::string& option) {
-    if (rest_.empty()) throw SyntaxError(fmt::format("{:?} needs a value", option));
+    if (rest_.empty()) throw SyntaxError(std::format("{:?} needs a value", option));
     return takeArgument();
   }
 
@@ -102,7 +101,7 @@ class OptionParser {
       Words words(root);
       options_.p2mpRoot = grammar::takeOid(words);
     } else {
-      throw SyntaxError(fmt::format("unknown option {:?}", word));
+      throw SyntaxError(std::format("unknown option {:?}", word));
     }
   }
 

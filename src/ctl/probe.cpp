@@ -1,7 +1,6 @@
 #include "probe.h"
 
-#include <fmt/format.h>
-
+#include "base/text.h"
 #include "json.h"
 #include "text.h"
 
@@ -12,7 +11,7 @@ std::string stackText(const model::Labels& labels) {
   std::vector<std::string> words;
   for (const model::Label label : labels)
     words.push_back(label == model::kImplicitNull ? "pop" : std::to_string(raw(label)));
-  return fmt::format("{}", fmt::join(words, "/"));
+  return join(words, "/");
 }
 
 }  // namespace
@@ -40,7 +39,7 @@ void ProbeReport::print(const Line& line) {
   constexpr size_t kIpv4Width = 15;
   constexpr size_t kIpv6Width = 26;
   const auto put = [&](const auto&... cells) {
-    fmt::print("{0:>3}  {1:<{7}}  {2:<{7}}  {3:<11}  {4:>5}  {5:>9}  {6}\n", cells..., width_);
+    std::println("{0:>3}  {1:<{7}}  {2:<{7}}  {3:<11}  {4:>5}  {5:>9}  {6}", cells..., width_);
   };
   if (width_ == 0) {
     const bool isIpv6 = (cell(line.address) + cell(line.nextHop)).find(':') != std::string::npos;
@@ -51,7 +50,7 @@ void ProbeReport::print(const Line& line) {
   const std::string silence = line.sequence == 0 ? "this router" : "no reply";
   put(line.sequence, cell(line.address), cell(line.nextHop),
       line.labels && !line.labels->empty() ? stackText(*line.labels) : "-", cell(line.mtu),
-      line.microseconds ? fmt::format("{:.2f} ms", static_cast<double>(*line.microseconds) / 1000)
+      line.microseconds ? std::format("{:.2f} ms", static_cast<double>(*line.microseconds) / 1000)
                         : "-",
       line.code ? wordsOf(*line.code) : silence);
 }
@@ -85,8 +84,8 @@ Result<> ProbeReport::finish() const {
   if (asJson_) {
     printJson(egresses);
   } else if (mode_ == model::ProbeMode::ping && !egresses.empty()) {
-    fmt::print("{} of {} requests reached {}\n", reached.size(), lines_.back().sequence,
-               fmt::join(egresses, ", "));
+    std::println("{} of {} requests reached {}", reached.size(), lines_.back().sequence,
+                 join(egresses, ", "));
   }
   if (!egresses.empty()) return {};
   if (std::ranges::any_of(lines_, [](const Line& line) { return line.code.has_value(); }))

@@ -45,7 +45,7 @@ void takeProbeTarget(grammar::Words& words, ProbeWords& probe) {
 Result<Oid> tunnelIndexOf(const Context& context, const ProbeWords& probe) {
   const auto tunnels = readTunnels(context.client, context.lfib.links());
   if (!tunnels) return passOn(tunnels);
-  return tunnelNamed(*tunnels, probe.tunnel, "probe").map([&](Tunnel named) {
+  return tunnelNamed(*tunnels, probe.tunnel, "probe").transform([&](Tunnel named) {
     if (probe.instance) named.index[1] = *probe.instance;
     return std::move(named.index);
   });

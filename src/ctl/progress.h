@@ -1,10 +1,10 @@
 #pragma once
 
-#include <fmt/core.h>
 #include <unistd.h>
 
 #include <chrono>
 #include <cstddef>
+#include <print>
 #include <utility>
 
 namespace agentd::ctl {
@@ -14,13 +14,13 @@ class Progress {
  public:
   void show(size_t values) {
     if (!onTerminal_ || Clock::now() < due_) return;
-    fmt::print(stderr, "\rread {} values\x1b[K", values);
+    std::print(stderr, "\rread {} values\x1b[K", values);
     shown_ = true;
     due_ = Clock::now() + kPeriod;
   }
 
   void clear() {
-    if (std::exchange(shown_, false)) fmt::print(stderr, "\r\x1b[K");
+    if (std::exchange(shown_, false)) std::print(stderr, "\r\x1b[K");
   }
 
   void stop() {

@@ -1,4 +1,3 @@
-#include <fmt/format.h>
 
 #include "commands.h"
 #include "json.h"
@@ -70,7 +69,7 @@ void printTunnels(const std::vector<TunnelWithLsp>& tunnels) {
   for (const auto& [tunnel, lsp] : tunnels) {
     std::string path = lsp ? branchesText(*lsp) : "-";
     if (lsp && !lsp->startsHere()) path.insert(0, entranceText(*lsp) + " ");
-    grid.add({fmt::format("{}.{}", tunnel.index[0], tunnel.index[1]), cell(tunnel.name),
+    grid.add({std::format("{}.{}", tunnel.index[0], tunnel.index[1]), cell(tunnel.name),
               lsrIdText(tunnel.index[2]), lsrIdText(tunnel.index[3]), cell(tunnel.role),
               cell(tunnel.owner), cell(tunnel.priority), path, cell(tunnel.status),
               cell(tunnel.counters.packets), cell(tunnel.counters.octets),
@@ -81,7 +80,7 @@ void printTunnels(const std::vector<TunnelWithLsp>& tunnels) {
 
 Outline outlineOf(const Tree& tree) {
   const Tunnel& tunnel = tree.tunnel;
-  Outline outline{fmt::format("tunnel {}.{} {} from {}, {}{}", tunnel.index[0], tunnel.index[1],
+  Outline outline{std::format("tunnel {}.{} {} from {}, {}{}", tunnel.index[0], tunnel.index[1],
                               cell(tunnel.name), lsrIdText(tunnel.index[2]), cell(tunnel.role),
                               stateText(tunnel.status, tunnel.reason, tunnel.counters))};
   std::multimap<std::string, Outline> leaves;
@@ -108,7 +107,7 @@ void printTrees(const std::vector<Tree>& trees) {
 /// Prints what `read` returns: with --json as the JSON `member`, and otherwise through `print`.
 Result<> show(const Context& context, const mib::Module& module, const char* member,
               const auto& read, const auto& print) {
-  return context.client.checkServed(module).and_then(read).map([&](const auto& items) {
+  return context.client.checkServed(module).and_then(read).transform([&](const auto& items) {
     context.progress.clear();
     context.options.json ? printJsonList(member, items) : print(items);
   });

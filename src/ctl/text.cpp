@@ -1,33 +1,34 @@
 #include "text.h"
 
-#include <fmt/format.h>
-
 #include <algorithm>
 #include <cerrno>
 #include <cstdio>
 #include <iterator>
+#include <print>
 #include <tuple>
+
+#include "base/text.h"
 
 namespace agentd::ctl {
 namespace {
 
-/// The width of `text` in terminal columns, as fmt computes it for padding.
+/// The width of `text` in terminal columns, as std::format computes it for padding.
 size_t widthOf(const std::string& text) {
   const size_t room = text.size() + 1;
-  return room - (fmt::formatted_size("{:{}}", text, room) - text.size());
+  return room - (std::formatted_size("{:{}}", text, room) - text.size());
 }
 
 std::string branchText(const Branch& branch) {
   if (branch.isLocal()) return "local";
   const Text via = addressText(branch.nextHop);
-  return fmt::format("out {} {}{}", cell(branch.link), labelsText(branch),
+  return std::format("out {} {}{}", cell(branch.link), labelsText(branch),
                      via ? " via " + *via : "");
 }
 
 }  // namespace
 
 std::string printable(std::string_view text) {
-  const std::string quoted = fmt::format("{:?}", text);
+  const std::string quoted = std::format("{:?}", text);
   std::string plain;
   // Reasons already contain quotes and escapes, so do not escape those again.
   for (size_t at = 1; at + 1 < quoted.size(); ++at) {
@@ -50,25 +51,25 @@ std::string cell(const std::optional<model::Prefix>& prefix) {
 }
 
 std::string lsrIdText(std::uint32_t id) {
-  return fmt::format("{}.{}.{}.{}", id >> 24U, id >> 16U & 0xffU, id >> 8U & 0xffU, id & 0xffU);
+  return std::format("{}.{}.{}.{}", id >> 24U, id >> 16U & 0xffU, id >> 8U & 0xffU, id & 0xffU);
 }
 
 std::string labelsText(const Branch& branch) {
   if (branch.isLocal()) return "local";
   if (branch.labels.empty() && !branch.link) return "-";
   if (branch.labels.empty()) return branch.startsHere ? "unlabelled" : "pop";
-  return fmt::format("{}", fmt::join(branch.labels, "/"));
+  return join(branch.labels, "/");
 }
 
 std::string entranceText(const Lsp& lsp) {
   if (lsp.startsHere()) return "start";
-  return fmt::format("in {}{}", lsp.link ? cell(lsp.link) + " " : "", cell(lsp.label));
+  return std::format("in {}{}", lsp.link ? cell(lsp.link) + " " : "", cell(lsp.label));
 }
 
 std::string branchesText(const Lsp& lsp) {
   std::vector<std::string> texts;
   std::transform(lsp.branches.begin(), lsp.branches.end(), std::back_inserter(texts), branchText);
-  return fmt::to_string(fmt::join(texts, " "));
+  return join(texts, " ");
 }
 
 std::string matchText(const Rule& rule) { return rule.match == "" ? "all" : cell(rule.match); }
@@ -78,7 +79,7 @@ std::string targetText(const RuleInUse& use) {
   if (use.lsp) return branchesText(*use.lsp);
   if (use.tunnelName) return "tunnel " + cell(use.tunnelName);
   if (!rule.tunnelRow.empty())
-    return fmt::format("tunnel {}.{}", rule.tunnelRow[0], rule.tunnelRow[1]);
+    return std::format("tunnel {}.{}", rule.tunnelRow[0], rule.tunnelRow[1]);
   return rule.xcRow.empty() ? "-" : "cross-connect " + hexadecimal(XcIndex::of(rule.xcRow).xc);
 }
 
@@ -89,10 +90,10 @@ std::string stateText(const Text& status, const Text& reason, const Counters& co
                                                 {counters.errors, "error", false},
                                                 {counters.discards, "discard", false}}) {
     if (count && (evenIfZero || *count != 0))
-      parts.push_back(fmt::format("{} {}{}", *count, noun, *count == 1 ? "" : "s"));
+      parts.push_back(std::format("{} {}{}", *count, noun, *count == 1 ? "" : "s"));
   }
   if (parts.empty()) return {};
-  return fmt::format("  [{}{}]", fmt::join(parts, ", "), reason ? ": " + printable(*reason) : "");
+  return std::format("  [{}{}]", join(parts, ", "), reason ? ": " + printable(*reason) : "");
 }
 
 std::string entranceLine(const Lsp& lsp) {
@@ -129,19 +130,19 @@ void Grid::print(size_t width) const {
     std::string text;
     for (size_t column = 0; column < line.size(); ++column) {
       const std::string padding(widths[column] - widthOf(line[column]), ' ');
-      text += toTheRight_[column] ? fmt::format("{}{}  ", padding, line[column])
-                                  : fmt::format("{}{}  ", line[column], padding);
+      text += toTheRight_[column] ? std::format("{}{}  ", padding, line[column])
+                                  : std::format("{}{}  ", line[column], padding);
     }
     text.erase(text.find_last_not_of(' ') + 1);
-    fmt::print("{}\n", width != 0 ? fmt::format("{:.{}}", text, width) : text);
+    std::println("{}", width != 0 ? std::format("{:.{}}", text, width) : text);
   }
 }
 
 void Outline::print(const std::string& margin) const {
-  fmt::print("{}\n", line);
+  std::println("{}", line);
   for (const Outline& next : below) {
     const bool isLast = &next == &below.back();
-    fmt::print("{}{}- ", margin, isLast ? '`' : '|');
+    std::print("{}{}- ", margin, isLast ? '`' : '|');
     next.print(margin + (isLast ? "   " : "|  "));
   }
 }

@@ -1,5 +1,4 @@
 // `mplsctl top`. An LSP's rate is its in-segment's, or at a head end the sum of its out-segments'.
-#include <fmt/format.h>
 #include <sys/ioctl.h>
 
 #include <thread>
@@ -35,7 +34,7 @@ Result<Reading> readingOf(const std::vector<Lsp>& lsps, std::chrono::steady_cloc
     reading.ins[lsp.inSegment] = lsp.counters;
     for (const Branch& branch : lsp.branches) reading.outs[branch.outSegment] = branch.counters;
   }
-  return client.get({mib::kSysUpTime}).map([&](const Row& row) {
+  return client.get({mib::kSysUpTime}).transform([&](const Row& row) {
     reading.upTime = row.number(mib::kSysUpTime);
     return std::move(reading);
   });
@@ -82,7 +81,7 @@ std::string rateText(Rate rate) {
   constexpr std::string_view kPrefixes = "kMGT";
   size_t steps = 0;
   for (; *rate >= 999.95 && steps < kPrefixes.size(); ++steps) *rate /= 1000;
-  return fmt::format("{:.1f}{}", *rate, steps != 0 ? kPrefixes.substr(steps - 1, 1) : "");
+  return std::format("{:.1f}{}", *rate, steps != 0 ? kPrefixes.substr(steps - 1, 1) : "");
 }
 
 void printRates(const Options& options, const std::vector<Lsp>& lsps, const Reading& before,
@@ -104,14 +103,14 @@ void printRates(const Options& options, const std::vector<Lsp>& lsps, const Read
   const bool onTerminal = ::ioctl(STDOUT_FILENO, TIOCGWINSZ, &screen) == 0 && screen.ws_row > 2;
   if (onTerminal) {
     lines.resize(std::min<size_t>(lines.size(), screen.ws_row - 2U));
-    fmt::print("\x1b[H\x1b[J");
+    std::print("\x1b[H\x1b[J");
   }
   Grid grid({">PACKETS/S", ">BITS/S", "PROTOCOL", "FEC", "LSP"});
   for (const auto& [lsp, rates] : lines)
     grid.add({rateText(rates.packets), rateText(rates.bits), cell(lsp->protocol), cell(lsp->fec),
               entranceText(*lsp) + " " + branchesText(*lsp)});
   grid.print(screen.ws_col);
-  if (!onTerminal) fmt::print("\n");
+  if (!onTerminal) std::println();
 }
 
 }  // namespace

@@ -1,5 +1,4 @@
 // Prints a trace as text, as a Graphviz graph or as JSON.
-#include <fmt/format.h>
 
 #include "json.h"
 #include "text.h"
@@ -49,7 +48,7 @@ Outline outlineFrom(const Hops& hops, size_t& next) {
       line.below.push_back(outlineFrom(hops, next));
     } else if (way.next) {
       line.below.push_back(
-          {fmt::format("joins label {} at {}, above", hops[*way.next].stack.front(),
+          {std::format("joins label {} at {}, above", hops[*way.next].stack.front(),
                        printable(hops[*way.next].agent))});
     }
   }
@@ -58,24 +57,24 @@ Outline outlineFrom(const Hops& hops, size_t& next) {
 
 void printDot(const Hops& hops) {
   const auto look = [](const std::string& text, const std::string& end, bool broken) {
-    return fmt::format("[label={:?}{}]", end.empty() ? text : text + "\n" + end,
+    return std::format("[label={:?}{}]", end.empty() ? text : text + "\n" + end,
                        broken ? ", color=red, fontcolor=red" : "");
   };
-  fmt::print("digraph trace {{\n  node [shape=box];\n");
+  std::println("digraph trace {{\n  node [shape=box];");
   for (size_t number = 0; number < hops.size(); ++number) {
     const Hop& hop = hops[number];
-    fmt::print("  hop{} {};\n", number, look(hopText(hop), endText(hop), hop.problem.has_value()));
+    std::println("  hop{} {};", number, look(hopText(hop), endText(hop), hop.problem.has_value()));
     for (size_t place = 0; place < hop.ways.size(); ++place) {
       const Hop::Way& way = hop.ways[place];
       const Branch& branch = hop.lsp->branches[place];
       const std::string target =
-          way.next ? fmt::format("hop{}", *way.next) : fmt::format("end{}_{}", number, place);
-      if (!way.next) fmt::print("  {} [shape=point];\n", target);
-      fmt::print("  hop{} -> {} {};\n", number, target,
-                 look(branchLine(branch), endText(way), way.problem || isDown(branch)));
+          way.next ? std::format("hop{}", *way.next) : std::format("end{}_{}", number, place);
+      if (!way.next) std::println("  {} [shape=point];", target);
+      std::println("  hop{} -> {} {};", number, target,
+                   look(branchLine(branch), endText(way), way.problem || isDown(branch)));
     }
   }
-  fmt::print("}}\n");
+  std::println("}}");
 }
 
 void printHops(const Hops& hops) {

@@ -2,8 +2,6 @@
 
 #include <arpa/inet.h>
 
-#include <fmt/format.h>
-
 #include "model/links.h"
 #include "text.h"
 
@@ -24,10 +22,10 @@ std::string agentAt(const std::string& address, std::string_view first) {
   const bool hasPort = colon != std::string_view::npos && !isBareIpv6 &&
                        grammar::parseNumber(first.substr(colon + 1));
   std::string port(hasPort ? first.substr(colon) : "");
-  if (grammar::parseNumber(first)) port = fmt::format(":{}", first);
+  if (grammar::parseNumber(first)) port = std::format(":{}", first);
   const bool overTcp = first.starts_with("tcp:") || first.starts_with("tcp6:");
-  if (isIpv6) return fmt::format("{}6:[{}]{}", overTcp ? "tcp" : "udp", address, port);
-  return fmt::format("{}{}{}", overTcp ? "tcp:" : "", address, port);
+  if (isIpv6) return std::format("{}6:[{}]{}", overTcp ? "tcp" : "udp", address, port);
+  return std::format("{}{}{}", overTcp ? "tcp:" : "", address, port);
 }
 
 /// The label stack that the next look-up sees. Null labels on top need no look-up and are removed.
@@ -70,18 +68,18 @@ bool refusesLabels(Client& client, std::uint32_t link) {
 /// Finds what the router does with the packet, or why that cannot be said.
 Result<> resolve(Hop& hop, Client& client, Lfib& lfib) {
   const std::uint64_t label = hop.stack.front();
-  return lfib.holding(static_cast<std::uint32_t>(label)).map([&](std::vector<Lsp> lsps) {
+  return lfib.holding(static_cast<std::uint32_t>(label)).transform([&](std::vector<Lsp> lsps) {
     const size_t elsewhere = std::erase_if(lsps, [&](const Lsp& lsp) {
       return hop.link != 0 && lsp.link && !lfib.links().isOrLiesOn(lsp.link, hop.link);
     });
     // Other agents may have the label both in the link's own space and in the platform's.
     if (hop.link != 0) prefer(lsps, [](const Lsp& lsp) { return lsp.link.has_value(); });
     if (lsps.size() > 1) {
-      hop.doubt = fmt::format("label {} has {} LSPs, and the link that it comes by is not known",
+      hop.doubt = std::format("label {} has {} LSPs, and the link that it comes by is not known",
                               label, lsps.size());
     } else if (lsps.empty()) {
       hop.problem =
-          fmt::format("no LSP has label {}{}", label,
+          std::format("no LSP has label {}{}", label,
                       elsewhere != 0 ? " on link " + cell(lfib.links().at(hop.link)) : "");
     } else {
       hop.lsp = std::move(lsps.front());
@@ -119,7 +117,7 @@ class Tracer {
  private:
   void ask(Hop& hop, const std::string& address) {
     const auto known = silent_.find(hop.agent);
-    const Result<> asked = known != silent_.end() ? tl::unexpected(known->second)
+    const Result<> asked = known != silent_.end() ? std::unexpected(known->second)
                                                   : visit(hop, address, context_.credentials);
     if (asked) return;
     silent_.emplace(hop.agent, asked.error());
@@ -149,7 +147,7 @@ class Tracer {
       if (earlier.agent == next.agent && earlier.stack.front() == next.stack.front() &&
           earlier.stack.size() <= next.stack.size())
         return {number, true,
-                fmt::format("it loops back to label {} at {}", next.stack.front(), next.agent)};
+                std::format("it loops back to label {} at {}", next.stack.front(), next.agent)};
     }
     for (size_t number = 0; number < hops_.size(); ++number) {
       if (hops_[number].agent == next.agent && hops_[number].stack == next.stack) return {number};

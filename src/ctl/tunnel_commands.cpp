@@ -1,5 +1,4 @@
 // The commands `mplsctl tunnel add` and `mplsctl tunnel delete`.
-#include <fmt/format.h>
 
 #include "change.h"
 #include "ftn.h"
@@ -49,7 +48,7 @@ Result<> warnOfRules(const Context& context, Change& change, const Tunnel& tunne
   }
   for (const auto& [index, rule] : tables->rules) {
     if (wholeTunnelOf(rule.tunnelRow) == wholeTunnelOf(tunnel.index) || xcRows.contains(rule.xcRow))
-      change.warn(fmt::format("FTN rule {} ({}) {} passed over: its target is deleted", index,
+      change.warn(std::format("FTN rule {} ({}) {} passed over: its target is deleted", index,
                               matchText(rule), context.options.dryRun ? "would be" : "is now"));
   }
   return {};

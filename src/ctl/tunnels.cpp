@@ -50,7 +50,7 @@ Result<std::vector<Tunnel>> readTunnels(Client& client, const Links& links) {
                         mib::kTunnelPackets64, mib::kTunnelOctets,    mib::kTunnelOctets64,
                         mib::kTunnelErrors,    mib::kTunnelStorage,   mib::kTunnelCheckInterval,
                         mib::kTunnelCheckState};
-  return client.walk(columns).map([&](const Table& table) {
+  return client.walk(columns).transform([&](const Table& table) {
     std::vector<Tunnel> tunnels;
     for (const auto& [index, row] : table) {
       if (index.size() == kTunnelIndexParts) tunnels.push_back(tunnelFrom(index, row, links));
@@ -73,7 +73,7 @@ Result<Tunnel> tunnelNamed(const std::vector<Tunnel>& tunnels, const std::string
 Result<std::optional<Lsp>> lspOf(const Tunnel& tunnel, Lfib& lfib) {
   if (tunnel.xcRow.empty()) return std::nullopt;
   const XcIndex row = XcIndex::of(tunnel.xcRow);
-  return lfib.under(spell(row.xc) + spell(row.inSegment)).map([](std::vector<Lsp> lsps) {
+  return lfib.under(spell(row.xc) + spell(row.inSegment)).transform([](std::vector<Lsp> lsps) {
     return lsps.empty() ? std::nullopt : std::optional(std::move(lsps.front()));
   });
 }

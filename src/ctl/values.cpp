@@ -1,6 +1,6 @@
 #include "values.h"
 
-#include <fmt/format.h>
+#include "base/text.h"
 
 namespace agentd::ctl {
 
@@ -14,7 +14,7 @@ std::optional<Oid> after(const Oid& name, const Oid& prefix) {
   return end == prefix.end() ? std::optional(Oid(rest, name.end())) : std::nullopt;
 }
 
-std::string dotted(const Oid& name) { return fmt::format(".{}", fmt::join(name, ".")); }
+std::string dotted(const Oid& name) { return std::format(".{}", join(name, ".")); }
 
 Oid spell(std::string_view octets) {
   Oid part{static_cast<std::uint32_t>(octets.size())};
@@ -36,7 +36,7 @@ std::string takeOctets(OidView& index) {
 
 std::string hexadecimal(std::string_view octets) {
   std::string text;
-  for (const char octet : octets) text += fmt::format("{:02x}", static_cast<std::uint8_t>(octet));
+  for (const char octet : octets) text += std::format("{:02x}", static_cast<std::uint8_t>(octet));
   return text;
 }
 

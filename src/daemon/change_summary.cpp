@@ -1,12 +1,11 @@
 #include "change_summary.h"
 
-#include <fmt/format.h>
-
 #include <set>
 #include <tuple>
 #include <type_traits>
 #include <vector>
 
+#include "base/text.h"
 #include "row_words.h"
 
 namespace agentd::daemon {
@@ -16,9 +15,8 @@ namespace {
 constexpr size_t kLongestSummary = 7000;
 
 template <class Row>
-concept Described = requires(const Snapshot& at, const typename Row::Key& key, const Row& row) {
-  wordsOf(at, key, row);
-};
+concept Described =
+    requires(const Snapshot& at, const Row::Key& key, const Row& row) { wordsOf(at, key, row); };
 
 template <class Row>
 RowWords allWordsOf(const Snapshot& at, const typename Row::Key& key, const Row& row) {
@@ -38,8 +36,8 @@ std::vector<std::string> differences(const RowWords& now, const RowWords& other,
     const auto& [name, value] = now.columns[place];
     const std::string& was = other.columns[place].second;
     if (value == was) continue;
-    texts.push_back(withOther ? fmt::format("{} {} (was {})", name, value, was)
-                              : fmt::format("{} {}", name, value));
+    texts.push_back(withOther ? std::format("{} {} (was {})", name, value, was)
+                              : std::format("{} {}", name, value));
   }
   return texts;
 }
@@ -54,7 +52,7 @@ class Summary {
     model::forEachTable([&]<class Row>() {
       if constexpr (Described<Row> && !std::is_same_v<Row, model::CrossConnect>) addAll<Row>();
     });
-    return leftOut_ == 0 ? text_ : fmt::format("{}; and {} more", text_, leftOut_);
+    return leftOut_ == 0 ? text_ : std::format("{}; and {} more", text_, leftOut_);
   }
 
  private:
@@ -64,7 +62,7 @@ class Summary {
   }
 
   template <class Row>
-  void add(const typename Row::Key& key) {
+  void add(const Row::Key& key) {
     const Row* was = before_.find<Row>(key);
     const Row* now = after_.find<Row>(key);
     if (was == nullptr && now == nullptr) return;
@@ -77,13 +75,13 @@ class Summary {
       old.columns.front().second = "as configured";
     const RowWords fresh = allWordsOf(after_, key, now != nullptr ? *now : Row{});
     const std::vector<std::string> changed = differences(fresh, old, true);
-    append(fmt::format("changed {}{}{}{}", old.subject,
+    append(std::format("changed {}{}{}{}", old.subject,
                        old.subject == fresh.subject ? "" : " into " + fresh.subject,
-                       changed.empty() ? "" : ": ", fmt::join(changed, ", ")));
+                       changed.empty() ? "" : ": ", join(changed, ", ")));
   }
 
   template <class Row>
-  void addWhole(const typename Row::Key& key, const Row* was, const Row* now) {
+  void addWhole(const Row::Key& key, const Row* was, const Row* now) {
     const bool isNew = now != nullptr;
     const Row& row = isNew ? *now : *was;
     const Snapshot& at = isNew ? after_ : before_;
@@ -99,8 +97,8 @@ class Summary {
     if constexpr (std::is_same_v<Row, model::CrossConnect>) {
       if (!noteParts(key, row, isNew)) subject = "the cross-connect of " + subject;
     }
-    append(fmt::format("{} {}{}", isNew ? "added" : "removed", subject,
-                       unusual.empty() ? "" : fmt::format(" ({})", fmt::join(unusual, ", "))));
+    append(std::format("{} {}{}", isNew ? "added" : "removed", subject,
+                       unusual.empty() ? "" : std::format(" ({})", join(unusual, ", "))));
   }
 
   /// Notes the rows that an LSP's text covers. Returns whether a segment came or went with it.
@@ -114,7 +112,7 @@ class Summary {
   }
 
   template <class Row>
-  bool isToldByLsp(const typename Row::Key& key, bool isNew) const {
+  bool isToldByLsp(const Row::Key& key, bool isNew) const {
     if constexpr (std::is_same_v<Row, model::StackEntry>) {
       return told_.contains({isNew, Row::kName, key.stack});
     } else if constexpr (std::is_same_v<typename Row::Key, model::Index>) {

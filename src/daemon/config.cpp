@@ -1,7 +1,5 @@
 #include "daemon/config.h"
 
-#include <fmt/format.h>
-
 #include <algorithm>
 #include <array>
 #include <cerrno>
@@ -38,7 +36,7 @@ snmp::Oid takeP2mpRoot(Words& words) {
   const std::vector<std::uint32_t> arcs = takeOid(words);
   snmp::Oid root(arcs.begin(), arcs.end());
   if (const auto why = tables::whyNotP2mpRoot(root))
-    throw SyntaxError(fmt::format("{:?} cannot be the root: {}", snmp::dotted(root), *why));
+    throw SyntaxError(std::format("{:?} cannot be the root: {}", snmp::dotted(root), *why));
   return root;
 }
 
@@ -118,7 +116,7 @@ class Parser {
     std::string expected = R"("all")";
     for (const NotificationKind& kind : kNotificationKinds)
       expected +=
-          fmt::format("{} {:?}", &kind == &kNotificationKinds.back() ? " or" : ",", kind.word);
+          std::format("{} {:?}", &kind == &kNotificationKinds.back() ? " or" : ",", kind.word);
     words.rejectNext(expected);
   }
 
@@ -160,7 +158,7 @@ class Parser {
   bool acceptOnce(Words& words, std::string_view keyword, int line) {
     if (!words.accept(keyword)) return false;
     if (const int earlier = std::exchange(lineOfKeyword_[keyword], line)) {
-      throw SyntaxError(fmt::format("{:?} is on line {} already", keyword, earlier));
+      throw SyntaxError(std::format("{:?} is on line {} already", keyword, earlier));
     }
     return true;
   }
@@ -183,7 +181,7 @@ class Parser {
         lsp.link.empty() || lines.contains({}) ? lines.begin() : lines.find(lsp.link);
     if (rival != lines.end()) {
       throw SyntaxError(
-          fmt::format("label \"{}\" has an LSP on line {} already", lsp.label, rival->second));
+          std::format("label \"{}\" has an LSP on line {} already", lsp.label, rival->second));
     }
     lines[lsp.link] = line;
     config_.lsps.push_back(std::move(lsp));
@@ -196,7 +194,7 @@ class Parser {
                                            : "the end of the line");
     if (const auto [rival, isNew] = lineOfTunnel_.try_emplace(tunnel.name, line); !isNew)
       throw SyntaxError(
-          fmt::format("tunnel {:?} is on line {} already", tunnel.name, rival->second));
+          std::format("tunnel {:?} is on line {} already", tunnel.name, rival->second));
     config_.tunnels.push_back(std::move(tunnel));
   }
 

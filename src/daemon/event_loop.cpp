@@ -109,7 +109,7 @@ class EventLoop {
       router_.wakeAfterSet();
     } else if (reloaded_) {
       const Reload reload = *std::exchange(reloaded_, std::nullopt);
-      report(router_.reconfigure(reload.config).map([&] {
+      report(router_.reconfigure(reload.config).transform([&] {
         reload.applyAgentLines();
         ldp_.setDirectory(reload.config.frrVty);
       }));
@@ -126,7 +126,7 @@ class EventLoop {
   Result<Reload> prepareReload() {
     return loadConfig(options_).and_then([&](Config config) {
       return session_->prepareReload(standaloneSetup(options_, config))
-          .map([&](std::function<void()> apply) {
+          .transform([&](std::function<void()> apply) {
             return Reload{std::move(config), std::move(apply)};
           });
     });
@@ -242,7 +242,7 @@ Result<> serve(const Options& options) {
   }
   EventLoop loop(options, **router, std::move(*session), **kernel, *signals, frrVty, sockets);
   loop.watch(prober.wakeup().descriptor(), [&prober] { prober.wakeup().clear(); });
-  return loop.run().map([] { log::notice("stopped"); });
+  return loop.run().transform([] { log::notice("stopped"); });
 }
 
 }  // namespace

@@ -85,7 +85,7 @@ FrrVty::int_type FrrVty::underflow() {
 Result<> FrrVty::finish() {
   while (underflow() != traits_type::eof()) {
   }
-  if (error_) return tl::unexpected(*error_);
+  if (error_) return std::unexpected(*error_);
   while (trailer_.size() <= kVtyEndOfText.size()) {
     const Result<std::string_view> piece = receive();
     if (!piece) return passOn(piece);

@@ -24,7 +24,7 @@ Result<> checkSafeToAsk(FrrVty& vty) {
   Result<> shown = vty.run("show running-config",
                            [&](std::istream& text) { filters = ldpUsesAccessList(text); });
   if (!shown || !filters) return shown;
-  return tl::unexpected(Error{"LDP uses an access list, so the query could hang ldpd", EDEADLK});
+  return std::unexpected(Error{"LDP uses an access list, so the query could hang ldpd", EDEADLK});
 }
 
 Result<LdpFecs> queryLdpd(const std::string& socketPath, const VtyLimits& limits,

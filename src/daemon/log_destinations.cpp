@@ -1,8 +1,8 @@
 // Net-SNMP has the same destinations, but its log may be used from one thread only.
 #include <fcntl.h>
-#include <fmt/chrono.h>
 #include <syslog.h>
 
+#include <array>
 #include <cerrno>
 #include <ctime>
 
@@ -23,14 +23,22 @@ Descriptor openFile(const std::string& path) {
   return Descriptor(::open(path.c_str(), O_WRONLY | O_APPEND | O_CREAT | O_CLOEXEC, 0644));
 }
 
+/// The C library reads only the local zone, where std::chrono would load the whole database.
+std::string localTime() {
+  const std::time_t now = std::time(nullptr);
+  std::tm parts{};
+  std::array<char, 32> text{};
+  return {text.data(),
+          std::strftime(text.data(), text.size(), "%F %T", ::localtime_r(&now, &parts))};
+}
+
 void writeTo(const LogDestination& destination, int priority, const std::string& line) {
   switch (destination.kind) {
     case Kind::standardError: return writeLine(STDERR_FILENO, "mpls-agentd: " + line + "\n");
     case Kind::standardOutput: return writeLine(STDOUT_FILENO, "mpls-agentd: " + line + "\n");
     case Kind::file:
       // The file is reopened for each line, so that rotating it needs no signal.
-      return writeLine(openFile(destination.file).get(),
-                       fmt::format("{:%F %T} {}\n", fmt::localtime(std::time(nullptr)), line));
+      return writeLine(openFile(destination.file).get(), std::format("{} {}\n", localTime(), line));
     case Kind::syslog: return ::syslog(destination.facility | priority, "%s", line.c_str());
     case Kind::nowhere: return;
   }

@@ -1,6 +1,7 @@
 #include <csignal>
 #include <cstdlib>
 #include <exception>
+#include <print>
 
 #include "daemon/commands.h"
 
@@ -15,12 +16,12 @@ Result<> act(const Options& options) {
   switch (options.action) {
     case Options::Action::run: return runDaemon(options);
     case Options::Action::checkConfig:
-      return checkConfig(options).map([] { fmt::print("the configuration is valid\n"); });
+      return checkConfig(options).transform([] { std::println("the configuration is valid"); });
     case Options::Action::flush: return flushKernel(options);
     case Options::Action::backUp: return backUpStore(options);
     case Options::Action::restore: return restoreStore(options);
-    case Options::Action::help: fmt::print("{}", agentd::daemon::usage()); break;
-    case Options::Action::version: fmt::print("mpls-agentd {}\n", MPLS_AGENTD_VERSION); break;
+    case Options::Action::help: std::print("{}", agentd::daemon::usage()); break;
+    case Options::Action::version: std::println("mpls-agentd {}", MPLS_AGENTD_VERSION); break;
   }
   return {};
 }

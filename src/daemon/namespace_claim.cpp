@@ -1,6 +1,5 @@
 #include "namespace_claim.h"
 
-#include <fmt/format.h>
 #include <linux/netlink.h>
 #include <linux/rtnetlink.h>
 #include <linux/sock_diag.h>
@@ -42,7 +41,7 @@ constexpr std::uint32_t kMarkGroups =
 
 template <class Address>
 sockaddr* asGeneric(Address& address) {
-  return static_cast<sockaddr*>(static_cast<void*>(&address));
+  return reinterpret_cast<sockaddr*>(&address);
 }
 
 Result<Descriptor> joinGroups(std::uint32_t groups) {
@@ -67,7 +66,7 @@ Result<bool> isMarkedByAnother(const Descriptor& ownMark) {
   sockaddr_nl own{};
   socklen_t size = sizeof own;
   ::getsockname(ownMark.get(), asGeneric(own), &size);
-  return readFile("/proc/thread-self/net/netlink").map([&](const std::string& table) {
+  return readFile("/proc/thread-self/net/netlink").transform([&](const std::string& table) {
     std::istringstream lines(table);
     for (std::string line; std::getline(lines, line);) {
       std::string socket;
@@ -147,7 +146,7 @@ bool mayRunTheDaemon(uid_t user) {
   return service != nullptr && service->pw_uid == user;
 }
 
-tl::unexpected<Error> anotherIsRunning() {
+std::unexpected<Error> anotherIsRunning() {
   return failure(
       "another mpls-agentd is running in this network namespace: stop it first "
       "(\"ss -xap | grep @mpls-agentd\" shows which)");
@@ -160,12 +159,12 @@ Result<Descriptor> claimName() {
   const auto holder = findHolderOfName();
   if (!holder) {
     return failure("{}. If none is, load unix_diag, which tells who holds that name: {}",
-                   anotherIsRunning().value().message, holder.error().message);
+                   anotherIsRunning().error().message, holder.error().message);
   }
   if (*holder && mayRunTheDaemon(**holder)) return anotherIsRunning();
   if (name = bindLockName(); name) return name;  // its holder has just ended
   log::warning("{} holds the name @mpls-agentd, and is ignored",
-               *holder ? fmt::format("a process of user {}", **holder) : "another program");
+               *holder ? std::format("a process of user {}", **holder) : "another program");
   return Descriptor();
 }
 

@@ -1,4 +1,5 @@
-#include <fmt/format.h>
+
+#include <print>
 
 #include "daemon/commands.h"
 #include "daemon/static_lsps.h"
@@ -21,7 +22,7 @@ Result<> checkConfig(const Options& options) {
   const Result<model::Links> links = dataplane::readLinks(**kernel);
   if (!links) return passOn(links);
   model::Model model;
-  return applyStaticLsps(model, *config, *links).map([](const model::Changes& /*rows*/) {});
+  return applyStaticLsps(model, *config, *links).transform([](const model::Changes& /*rows*/) {});
 }
 
 Result<> flushKernel(const Options& options) {
@@ -45,9 +46,9 @@ Result<> backUpStore(const Options& options) {
       .and_then([&](const std::string& bootId) {
         return store::backUp(options.stateFolder, bootId, options.backupFile);
       })
-      .map([&](const store::RowCounts& rows) {
-        fmt::print("backed up {} nonVolatile and {} volatile rows to {:?}\n", rows.nonVolatile,
-                   rows.inMemory, options.backupFile);
+      .transform([&](const store::RowCounts& rows) {
+        std::println("backed up {} nonVolatile and {} volatile rows to {:?}", rows.nonVolatile,
+                     rows.inMemory, options.backupFile);
       });
 }
 
@@ -56,9 +57,9 @@ Result<> restoreStore(const Options& options) {
       .and_then([&](const std::string& bootId) {
         return store::restore(options.stateFolder, bootId, options.backupFile);
       })
-      .map([&](const store::RowCounts& rows) {
-        fmt::print("restored {} nonVolatile and {} volatile rows to {:?}\n", rows.nonVolatile,
-                   rows.inMemory, options.stateFolder);
+      .transform([&](const store::RowCounts& rows) {
+        std::println("restored {} nonVolatile and {} volatile rows to {:?}", rows.nonVolatile,
+                     rows.inMemory, options.stateFolder);
       });
 }
 

@@ -1,6 +1,5 @@
 #include "daemon/options.h"
 
-#include <fmt/format.h>
 #include <getopt.h>
 #include <syslog.h>
 
@@ -129,7 +128,7 @@ Result<Options> parseOptions(std::span<const std::string> arguments) {
         if (*optarg == '\0')
           return failure("\"--listen\" needs an address, such as udp:127.0.0.1:161");
         options.listenAddress +=
-            fmt::format("{}{}", options.listenAddress.empty() ? "" : ",", optarg);
+            std::format("{}{}", options.listenAddress.empty() ? "" : ",", optarg);
         break;
       case 'L':
         if (auto destination = parseLogOption(optarg, nextWord)) {
@@ -157,7 +156,7 @@ Result<Options> parseOptions(std::span<const std::string> arguments) {
 // NOLINTEND(concurrency-mt-unsafe)
 
 std::string usage() {
-  return fmt::format(R"(Usage: mpls-agentd [OPTION]...
+  return std::format(R"(Usage: mpls-agentd [OPTION]...
 Serve the kernel's MPLS forwarding table by SNMP, and provision static LSPs.
 
   -f               stay in the foreground

@@ -59,10 +59,11 @@ Result<Background> Background::enter() {
 }
 
 void Background::ready(bool keepOutput, bool keepError) {
-  const Descriptor nothing(::open("/dev/null", O_RDWR | O_CLOEXEC));
-  ::dup2(nothing.get(), STDIN_FILENO);
-  if (!keepOutput) ::dup2(nothing.get(), STDOUT_FILENO);
-  if (!keepError) ::dup2(nothing.get(), STDERR_FILENO);
+  if (const Descriptor nothing{::open("/dev/null", O_RDWR | O_CLOEXEC)}) {
+    ::dup2(nothing.get(), STDIN_FILENO);
+    if (!keepOutput) ::dup2(nothing.get(), STDOUT_FILENO);
+    if (!keepError) ::dup2(nothing.get(), STDERR_FILENO);
+  }
   [[maybe_unused]] const ssize_t written = ::write(toParent_.get(), "", 1);
   toParent_ = {};
 }

@@ -71,7 +71,7 @@ Result<> Router::reconfigure(const Config& config) {
   }
   dataplane_->observe();
   return applyStaticLsps(model_, config, observed().links())
-      .map([&](const model::Changes& changes) {
+      .transform([&](const model::Changes& changes) {
         configured_ = config.notifications;
         persistImplied(changes);
         dataplane_->setPolicy(policyOf(config));
@@ -150,7 +150,7 @@ snmp::Checked<> Router::stage(Writes writes) {
 }
 
 snmp::Checked<> Router::test(Writes writes) {
-  return stage(writes).map([&] { abandon(); });
+  return stage(writes).transform([&] { abandon(); });
 }
 
 void Router::abandon() {

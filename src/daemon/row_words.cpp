@@ -1,10 +1,9 @@
 #include "row_words.h"
 
-#include <fmt/format.h>
-
 #include <optional>
 #include <set>
 
+#include "base/text.h"
 #include "model/pointers.h"
 
 namespace agentd::daemon {
@@ -19,8 +18,8 @@ std::string upOrDown(model::AdminStatus admin) { return nameAmong(admin, {"up", 
 std::string wayOf(model::LspDirection direction) {
   return nameAmong(direction, {"forward", "reverse"});
 }
-std::string maskWords(std::uint32_t bits) { return fmt::format("{:#x}", bits); }
-std::string kbpsWords(std::uint32_t rate) { return fmt::format("{} kbit/s", rate); }
+std::string maskWords(std::uint32_t bits) { return std::format("{:#x}", bits); }
+std::string kbpsWords(std::uint32_t rate) { return std::format("{} kbit/s", rate); }
 
 std::string frequencyWords(model::Frequency frequency) {
   return nameAmong(frequency, {"unspecified", "frequent", "very frequent"});
@@ -29,7 +28,7 @@ std::string frequencyWords(model::Frequency frequency) {
 std::string octetWords(std::string_view octets) {
   std::string text;
   for (const char octet : octets)
-    text += fmt::format("{}{:02x}", text.empty() ? "" : ":", static_cast<std::uint8_t>(octet));
+    text += std::format("{}{:02x}", text.empty() ? "" : ":", static_cast<std::uint8_t>(octet));
   return text.empty() ? "none" : text;
 }
 
@@ -40,35 +39,35 @@ std::string addressWords(std::string_view octets) {
 
 std::string lsrWords(model::LsrId id) {
   const std::uint32_t number = raw(id);
-  return fmt::format("{}.{}.{}.{}", number >> 24U, (number >> 16U) & 255U, (number >> 8U) & 255U,
+  return std::format("{}.{}.{}.{}", number >> 24U, (number >> 16U) & 255U, (number >> 8U) & 255U,
                      number & 255U);
 }
 
 std::string linkWords(const model::LinkRef& link) {
-  return link.name.empty() ? fmt::format("ifIndex {}", link.index) : quoted(link.name);
+  return link.name.empty() ? std::format("ifIndex {}", link.index) : quoted(link.name);
 }
 
 std::string resourceWords(const model::RowPointer& pointer) {
   const model::ResourceIndex resource = resourceOf(pointer);
-  if (resource != model::ResourceIndex{}) return fmt::format("resource {}", raw(resource));
+  if (resource != model::ResourceIndex{}) return std::format("resource {}", raw(resource));
   return pointer.isNone() ? "none" : pointer.text();
 }
 
 std::string labelWords(const auto& row) {
   if (const std::optional<model::Label> label = row.packetLabel()) return to_string(raw(*label));
   const std::optional<model::LabelKey> key = labelKeyOf(row.labelPointer);
-  if (key) return fmt::format("(GMPLS label {})", key->index);
+  if (key) return std::format("(GMPLS label {})", key->index);
   return row.labelPointer.isNone() ? "(no label yet)" : "(" + row.labelPointer.text() + ")";
 }
 
 std::string entranceWords(const model::InSegment& row) {
-  return fmt::format("in {}{}", row.link.isNone() ? "" : linkWords(row.link) + " ",
+  return std::format("in {}{}", row.link.isNone() ? "" : linkWords(row.link) + " ",
                      labelWords(row));
 }
 
 std::string exitWords(const model::OutSegment& row, const std::string& lowerLabels) {
   const std::string labels = row.pushTopLabel ? labelWords(row) + lowerLabels : "pop" + lowerLabels;
-  return fmt::format("out {} {}{}", row.link ? linkWords(*row.link) : "(no link yet)", labels,
+  return std::format("out {} {}{}", row.link ? linkWords(*row.link) : "(no link yet)", labels,
                      row.nextHop.empty() ? "" : " via " + addressWords(row.nextHop.view()));
 }
 
@@ -80,7 +79,7 @@ std::string lspWords(const Snapshot& at, const model::XcKey& key, const Index& s
   const auto* out = at.find<model::OutSegment>(key.out);
   const std::string noEntrance = key.in.isNone() ? "from here" : "(no in-segment)";
   const std::string noExit = key.out.isNone() ? "local" : "(no out-segment)";
-  return fmt::format("LSP {} {}", in != nullptr ? entranceWords(*in) : noEntrance,
+  return std::format("LSP {} {}", in != nullptr ? entranceWords(*in) : noEntrance,
                      out != nullptr ? exitWords(*out, lowerLabels) : noExit);
 }
 
@@ -89,15 +88,15 @@ std::string pointedLspWords(const Snapshot& at, const model::RowPointer& pointer
   if (!key) return pointer.isNone() ? "no LSP" : pointer.text();
   const auto* row = at.find<model::CrossConnect>(*key);
   if (row == nullptr && at.find<model::OutSegment>(key->out) == nullptr && key->in.isNone())
-    return fmt::format("the missing cross-connect {}", key->text());
+    return std::format("the missing cross-connect {}", key->text());
   return lspWords(at, *key, row != nullptr ? row->stack : Index{});
 }
 
 std::string tunnelWords(const Snapshot& at, const model::TunnelKey& key) {
   const auto* row = at.find<model::Tunnel>(key);
   const bool isNamed = row != nullptr && !row->name.empty();
-  return fmt::format("tunnel {}{} instance {} from {} to {}", key.index,
-                     isNamed ? fmt::format(" {:?}", row->name) : "", key.instance,
+  return std::format("tunnel {}{} instance {} from {} to {}", key.index,
+                     isNamed ? std::format(" {:?}", row->name) : "", key.instance,
                      lsrWords(key.ingress), lsrWords(key.egress));
 }
 
@@ -151,29 +150,29 @@ RowWords wordsOf(const Snapshot& at, const model::XcKey& key, const model::Cross
 }
 
 RowWords wordsOf(const Snapshot& /*at*/, const model::StackKey& key, const model::StackEntry& row) {
-  return {fmt::format("label {} at position {} of a stack", labelWords(row), key.position)};
+  return {std::format("label {} at position {} of a stack", labelWords(row), key.position)};
 }
 
 RowWords wordsOf(const Snapshot& /*at*/, const model::LabelKey& key, const model::GmplsLabel& row) {
   return {
-      fmt::format("GMPLS label {} part {} of {}", key.index, key.part, interfaceWords(row.link)),
+      std::format("GMPLS label {} part {} of {}", key.index, key.part, interfaceWords(row.link)),
       {{"type", row.type ? nameAmong(*row.type, {"MPLS", "port or wavelength", "freeform", "SONET",
                                                  "SDH", "waveband"})
                          : "none"},
        {"label", to_string(raw(row.mplsLabel))},
        {"port or wavelength", to_string(row.portOrWavelength)},
        {"freeform", octetWords(row.freeform.view())},
-       {"time slot", fmt::format("{}.{}.{}.{}.{}", row.signalIndex, row.sdhVc, row.sdhVcBranch,
+       {"time slot", std::format("{}.{}.{}.{}.{}", row.signalIndex, row.sdhVc, row.sdhVcBranch,
                                  row.branch, row.groupBranch)},
        {"waveband",
-        fmt::format("{} ({} to {})", row.waveband, row.wavebandStart, row.wavebandEnd)}}};
+        std::format("{} ({} to {})", row.waveband, row.wavebandStart, row.wavebandEnd)}}};
 }
 
 RowWords wordsOf(const Snapshot& /*at*/, const model::LinkName& key,
                  const model::GmplsInterface& row) {
   return {interfaceWords(key),
           {{"GMPLS signalling", maskWords(row.signalling)},
-           {"RSVP hello period", fmt::format("{} ms", row.helloMilliseconds)}}};
+           {"RSVP hello period", std::format("{} ms", row.helloMilliseconds)}}};
 }
 
 RowWords wordsOf(const Snapshot& /*at*/, const model::LinkName& key, const model::LinkAdmin& row) {
@@ -182,7 +181,7 @@ RowWords wordsOf(const Snapshot& /*at*/, const model::LinkName& key, const model
 
 RowWords wordsOf(const Snapshot& at, const model::TunnelKey& key, const model::Tunnel& row) {
   return {tunnelWords(at, key),
-          {{"description", fmt::format("{:?}", row.description)},
+          {{"description", std::format("{:?}", row.description)},
            {"interface", yesOrNo(row.isInterface)},
            {"role", nameAmong(row.role, {"head", "transit", "tail", "head and tail"})},
            {"on", pointedLspWords(at, row.xcPointer)},
@@ -198,7 +197,7 @@ RowWords wordsOf(const Snapshot& at, const model::TunnelKey& key, const model::T
            {"include-any", maskWords(row.includeAny)},
            {"include-all", maskWords(row.includeAll)},
            {"exclude-any", maskWords(row.excludeAny)},
-           {"check", row.checkMs != 0 ? fmt::format("{} ms", row.checkMs) : "none"},
+           {"check", row.checkMs != 0 ? std::format("{} ms", row.checkMs) : "none"},
            {"admin status", upOrDown(row.admin)}}};
 }
 
@@ -209,7 +208,7 @@ RowWords wordsOf(const Snapshot& at, const model::TunnelKey& key, const model::T
 }
 
 RowWords wordsOf(const Snapshot& /*at*/, const model::HopKey& key, const model::Hop& row) {
-  return {fmt::format("hop {} of path {} in list {}", key.position, key.option, key.list),
+  return {std::format("hop {} of path {} in list {}", key.position, key.option, key.list),
           {{"address type",
             nameAmong(row.addressType, {"unknown", "IPv4", "IPv6", "AS", "unnumbered", "LSP"}, 0)},
            {"address", addressWords(row.address.view())},
@@ -219,12 +218,12 @@ RowWords wordsOf(const Snapshot& /*at*/, const model::HopKey& key, const model::
            {"LSP ID", octetWords(row.lspId.view())},
            {"type", nameAmong(row.type, {"strict", "loose"})},
            {"included", yesOrNo(row.included)},
-           {"path name", fmt::format("{:?}", row.pathName)},
+           {"path name", std::format("{:?}", row.pathName)},
            {"computation", nameAmong(row.computation, {"dynamic", "explicit"})}}};
 }
 
 RowWords wordsOf(const Snapshot& /*at*/, model::ResourceIndex key, const model::Resource& row) {
-  return {fmt::format("resource {}", raw(key)),
+  return {std::format("resource {}", raw(key)),
           {{"maximum rate", kbpsWords(row.maxKbps)},
            {"mean rate", kbpsWords(row.meanKbps)},
            {"maximum burst", to_string(row.maxBurst)},
@@ -236,7 +235,7 @@ RowWords wordsOf(const Snapshot& /*at*/, model::ResourceIndex key, const model::
 
 RowWords wordsOf(const Snapshot& /*at*/, model::ResourceIndex key,
                  const model::CrldpResource& row) {
-  return {fmt::format("the CR-LDP part of resource {}", raw(key)),
+  return {std::format("the CR-LDP part of resource {}", raw(key)),
           {{"mean burst", to_string(row.meanBurst)},
            {"excess burst", to_string(row.excessBurst)},
            {"frequency", frequencyWords(row.frequency)},
@@ -246,7 +245,7 @@ RowWords wordsOf(const Snapshot& /*at*/, model::ResourceIndex key,
 
 RowWords wordsOf(const Snapshot& at, const model::DestinationKey& key,
                  const model::Destination& row) {
-  return {fmt::format("destination {} of {}", addressWords(key.address.view()),
+  return {std::format("destination {} of {}", addressWords(key.address.view()),
                       tunnelWords(at, key.tunnel)),
           {{"hop list", to_string(row.hopList)},
            {"path", to_string(row.pathInUse)},
@@ -264,9 +263,9 @@ RowWords wordsOf(const Snapshot& at, model::FtnIndex key, const model::FtnRule& 
   const std::optional<model::TunnelKey> tunnel = tunnelKeyOf(row.actionPointer);
   // The addresses of a row that is not active may fit no family.
   const std::string match = row.isActive() ? row.match().text() : "not active";
-  return {fmt::format("FTN rule {} ({}) for {}", key, match.empty() ? "all packets" : match,
+  return {std::format("FTN rule {} ({}) for {}", key, match.empty() ? "all packets" : match,
                       tunnel ? tunnelWords(at, *tunnel) : pointedLspWords(at, row.actionPointer)),
-          {{"description", fmt::format("{:?}", row.description)}}};
+          {{"description", std::format("{:?}", row.description)}}};
 }
 
 RowWords wordsOf(const Snapshot& at, const model::FtnMappingKey& key,
@@ -274,7 +273,7 @@ RowWords wordsOf(const Snapshot& at, const model::FtnMappingKey& key,
   const model::FtnIndex previous = at.ruleBefore(key, row);
   return {model::nameOf<model::FtnMapping>(key),
           {{"place",
-            previous == model::FtnIndex{} ? "first" : fmt::format("after rule {}", previous)}}};
+            previous == model::FtnIndex{} ? "first" : std::format("after rule {}", previous)}}};
 }
 
 RowWords wordsOf(const Snapshot& at, model::ProbeIndex key, const model::Probe& row) {
@@ -283,17 +282,17 @@ RowWords wordsOf(const Snapshot& at, model::ProbeIndex key, const model::Probe& 
       tunnel && row.target == model::ProbeTarget::tunnel) {
     target = tunnelWords(at, *tunnel);
   } else if (row.target == model::ProbeTarget::labels) {
-    target = fmt::format("labels {} via {}", fmt::join(row.labels, "/"),
-                         addressWords(row.address.view()));
+    target =
+        std::format("labels {} via {}", join(row.labels, "/"), addressWords(row.address.view()));
   } else if (row.target && !row.address.empty()) {
     target = model::Prefix{row.address, row.prefixLength}.text();
   }
-  return {fmt::format("probe {}, a {} of {}", raw(key), nameAmong(row.mode, {"ping", "traceroute"}),
+  return {std::format("probe {}, a {} of {}", raw(key), nameAmong(row.mode, {"ping", "traceroute"}),
                       target),
           {{"source", addressWords(row.source.view())},
            {"count", to_string(row.count)},
            {"highest TTL", to_string(row.maxTtl)},
-           {"timeout", fmt::format("{} ms", row.timeoutMs)},
+           {"timeout", std::format("{} ms", row.timeoutMs)},
            {"size", to_string(row.size)}}};
 }
 
@@ -302,7 +301,7 @@ RowWords wordsOf(const Snapshot& /*at*/, model::Singleton /*key*/, const model::
   return {"notifications",
           {{"cross-connects", onOrOff(row.notifyCrossConnects)},
            {"tunnels", onOrOff(row.notifyTunnels)},
-           {"tunnels' rate", limit == 0 ? "unlimited" : fmt::format("{} a second", limit)},
+           {"tunnels' rate", limit == 0 ? "unlimited" : std::format("{} a second", limit)},
            {"destinations", onOrOff(row.notifyDestinations)},
            {"draft-links", onOrOff(row.draftNotifyLinks)},
            {"draft-in-segments", onOrOff(row.draftNotifyInSegments)},

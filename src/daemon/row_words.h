@@ -19,7 +19,7 @@ class Snapshot {
       : model_(model), undone_(undone) {}
 
   template <class Row>
-  const Row* find(const typename Row::Key& key) const {
+  const Row* find(const Row::Key& key) const {
     const auto* change = undone_ != nullptr ? lookUp(undone_->of<Row>(), key) : nullptr;
     if (change == nullptr) return model_.find<Row>(key);
     return change->before() ? &*change->before() : nullptr;

@@ -1,10 +1,9 @@
 #include "static_head_ends.h"
 
-#include <fmt/format.h>
-
 #include <map>
 
 #include "base/checksum.h"
+#include "base/text.h"
 #include "model/pointers.h"
 #include "model/whole_lsp.h"
 
@@ -12,8 +11,7 @@ namespace agentd::daemon {
 namespace {
 
 std::string wordsOfBranch(const grammar::Branch& branch) {
-  return fmt::format("{} {} {}", branch.link.view(), fmt::join(branch.labels, "/"),
-                     branch.via.view());
+  return std::format("{} {} {}", branch.link.view(), join(branch.labels, "/"), branch.via.view());
 }
 
 class HeadEndRows {
@@ -49,7 +47,7 @@ class HeadEndRows {
       row.isInterface = instance == 0;
       if (instance != 0) {
         row.xcPointer =
-            addLsp(fmt::format("tunnel {} {}", line.name, instance), line.paths[instance - 1]);
+            addLsp(std::format("tunnel {} {}", line.name, instance), line.paths[instance - 1]);
         row.instancePriority = static_cast<std::uint32_t>(line.paths.size()) + 1 - instance;
         row.checkMs = line.checkMs;
       }
@@ -91,7 +89,7 @@ class HeadEndRows {
   }
 
   template <class Row>
-  void put(const typename Row::Key& key, Row row) {
+  void put(const Row::Key& key, Row row) {
     static_cast<model::ManagedRow&>(row) =
         model::ManagedRow::locked(model::Storage::permanent, model::Owner::other);
     editor_.put<Row>(key, row).credit(row, &row.status, line_);
@@ -149,8 +147,8 @@ void moveEntriesWithLines(model::Editor& editor) {
 }
 
 /// Goes through all lists in one direction, and has each manager's entry note the last line passed.
-void noteLines(model::Editor& editor, auto first, auto last,
-               model::FtnIndex model::FtnMapping::*line) {
+void noteLines(model::Editor& editor, const auto& first, const auto& last,
+               model::FtnIndex model::FtnMapping::* line) {
   model::FtnMappingKey passed;
   for (const model::FtnReferences::Place& place : std::vector(first, last)) {
     if (place.link != passed.link) passed = {place.link, {}};

@@ -1,8 +1,7 @@
 #include "daemon/static_lsps.h"
 
-#include <fmt/format.h>
-
 #include "base/checksum.h"
+#include "base/text.h"
 #include "model/whole_lsp.h"
 #include "static_head_ends.h"
 
@@ -36,8 +35,8 @@ void addRows(model::Editor& editor, const StaticLsp& line) {
   };
   for (const grammar::Branch& branch : line.branches) {
     const std::string words =
-        fmt::format("{}{}{} {} {}", line.link.view(), line.link.empty() ? "" : " ",
-                    branch.link.view(), fmt::join(branch.labels, "/"), branch.via.view());
+        std::format("{}{}{} {} {}", line.link.view(), line.link.empty() ? "" : " ",
+                    branch.link.view(), join(branch.labels, "/"), branch.via.view());
     lsp.branches.push_back({branch.link.empty() ? Index{} : indexFor(line.label, words, isTaken),
                             {branch.link, {}},
                             branch.labels,
@@ -70,7 +69,7 @@ Result<model::Changes> applyStaticLsps(model::Model& model, const Config& config
     violation = {
         {},
         config.privateLabelsLine,
-        fmt::format("\"private-labels\" {} to {} would cover label {}, which an in-segment has",
+        std::format("\"private-labels\" {} to {} would cover label {}, which an in-segment has",
                     privateLabels.first, privateLabels.last, *label)};
   }
   if (!violation) return editor.finish();

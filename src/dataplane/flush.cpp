@@ -23,7 +23,7 @@ static Result<> flushFtn(kernel::IpRouting& ip) {
 
 Result<model::Links> readLinks(kernel::Kernel& kernel) {
   KernelState state;
-  return KernelCache(kernel, state).readAll().map([&] { return std::move(state.links); });
+  return KernelCache(kernel, state).readAll().transform([&] { return std::move(state.links); });
 }
 
 Result<> flush(kernel::Kernel& kernel, model::Editor& editor) {

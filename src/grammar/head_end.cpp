@@ -1,6 +1,5 @@
 #include "grammar/head_end.h"
 
-#include <fmt/format.h>
 #include <netinet/in.h>
 
 #include <algorithm>
@@ -24,7 +23,7 @@ std::vector<Branch> takeFirstBranches(Words& words, std::string_view starter) {
   if (std::any_of(branches.begin(), branches.end(),
                   [](const Branch& one) { return one.labels.empty(); }))
     throw SyntaxError(
-        fmt::format(R"({} starts with a label, so it has no "pop" or "local")", starter));
+        std::format(R"({} starts with a label, so it has no "pop" or "local")", starter));
   return branches;
 }
 
@@ -78,7 +77,7 @@ model::Prefix takePrefix(Words& words) {
   const auto prefix = model::Prefix::of(*address, *length);
   if (prefix.address != *address)
     throw SyntaxError(
-        fmt::format("{:?} has bits beyond its length: the prefix is {}", word, prefix.text()));
+        std::format("{:?} has bits beyond its length: the prefix is {}", word, prefix.text()));
   return prefix;
 }
 
@@ -107,7 +106,7 @@ FtnSelector takeFtnSelector(Words& words) {
   model::FtnMatch& match = selector.match;
   const auto acceptOnce = [&](std::string_view keyword, bool isTaken) {
     if (isTaken && words.sees(keyword))
-      throw SyntaxError(fmt::format("the rule has {:?} twice", keyword));
+      throw SyntaxError(std::format("the rule has {:?} twice", keyword));
     return words.accept(keyword);
   };
   while (true) {

@@ -1,7 +1,6 @@
 #include "grammar/lsp.h"
 
 #include <arpa/inet.h>
-#include <fmt/format.h>
 
 #include <utility>
 
@@ -47,7 +46,7 @@ std::string_view unquoted(const Words& words, std::string_view word) {
   if (word.size() > 2 && word.front() == word.back() && (word[0] == '"' || word[0] == '\''))
     return word.substr(1, word.size() - 2);
   if (words.isLine() && word.find('#') != std::string_view::npos) {
-    throw SyntaxError(fmt::format(
+    throw SyntaxError(std::format(
         "the # in {:?} may begin a comment: put a space before it, or the name in quotes", word));
   }
   return word;

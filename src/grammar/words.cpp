@@ -1,9 +1,8 @@
 #include "grammar/words.h"
 
-#include <fmt/format.h>
-
 #include <algorithm>
 #include <charconv>
+#include <format>
 
 namespace agentd::grammar {
 namespace {
@@ -64,7 +63,7 @@ std::string Words::takeRest(std::string_view expected) {
 }
 
 std::uint32_t Words::takeNumber(std::string_view expected, std::uint32_t low, std::uint32_t high) {
-  const std::string wanted = fmt::format("{} from {} to {}", expected, low, high);
+  const std::string wanted = std::format("{} from {} to {}", expected, low, high);
   const std::string_view word = take(wanted);
   const std::optional<std::uint32_t> number = parseNumber(word);
   if (!number || *number < low || *number > high) reject(word, wanted);
@@ -73,11 +72,11 @@ std::uint32_t Words::takeNumber(std::string_view expected, std::uint32_t low, st
 
 void Words::rejectNext(std::string_view expected) const {
   if (!atEnd()) reject(words_[next_], expected);
-  throw SyntaxError(fmt::format("{:?} must be followed by {}", words_.back(), expected));
+  throw SyntaxError(std::format("{:?} must be followed by {}", words_.back(), expected));
 }
 
 void Words::reject(std::string_view word, std::string_view expected) {
-  throw SyntaxError(fmt::format("expected {}, found {:?}", expected, word));
+  throw SyntaxError(std::format("expected {}, found {:?}", expected, word));
 }
 
 std::vector<std::string_view> split(std::string_view word, char separator) {

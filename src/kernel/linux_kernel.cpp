@@ -1,4 +1,3 @@
-#include <fmt/format.h>
 
 #include <bit>
 #include <charconv>
@@ -26,7 +25,7 @@ Result<bool> makeRoomFor(Label label) {
   std::from_chars(text->data(), text->data() + text->size(), size);
   if (size > raw(label)) return false;
   size = std::clamp(std::bit_ceil(raw(label) + 1), 1024U, raw(model::kLastInLabel) + 1);
-  return writeFile(path, std::to_string(size)).map([] { return true; });
+  return writeFile(path, std::to_string(size)).transform([] { return true; });
 }
 
 class LinuxKernel final : public Kernel {
@@ -37,7 +36,7 @@ class LinuxKernel final : public Kernel {
   [[nodiscard]] Result<> watch() {
     return sockets_.add(monitor_->descriptor())
         .and_then([&] { return openIpRouting(sockets_); })
-        .map([&](std::unique_ptr<IpRouting> opened) { ip_ = std::move(opened); });
+        .transform([&](std::unique_ptr<IpRouting> opened) { ip_ = std::move(opened); });
   }
 
   bool mayWrite() const override { return mayWrite_; }
@@ -72,7 +71,7 @@ class LinuxKernel final : public Kernel {
     if (accept) {
       if (const auto grown = makeRoomFor(model::kIpv6ExplicitNull); !grown) return passOn(grown);
     }
-    return writeFile(fmt::format("/proc/sys/net/mpls/conf/{}/input", link.name.view()),
+    return writeFile(std::format("/proc/sys/net/mpls/conf/{}/input", link.name.view()),
                      accept ? "1" : "0");
   }
 
@@ -114,7 +113,7 @@ class LinuxKernel final : public Kernel {
     const Result<> asked = requests_.ask(request, [&](const Message& message) {
       if (const auto counted = parseLinkStatistics(message)) all.push_back(*counted);
     });
-    return asked.map([&] { return std::move(all); });
+    return asked.transform([&] { return std::move(all); });
   }
 
  private:
@@ -157,7 +156,7 @@ class LinuxKernel final : public Kernel {
       const auto parsed = parseRoute(message);
       foreign = parsed && !parsed->route.isOwn();
     }));
-    if (foreign) return tl::unexpected(Error{"another program has taken the label", EEXIST});
+    if (foreign) return std::unexpected(Error{"another program has taken the label", EEXIST});
     return {};
   }
 

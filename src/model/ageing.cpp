@@ -3,7 +3,7 @@
 namespace agentd::model {
 
 template <class Row>
-void Ageing::resetTimer(const typename Row::Key& key, const Row* row, Clock::time_point now) {
+void Ageing::resetTimer(const Row::Key& key, const Row* row, Clock::time_point now) {
   auto& timers = std::get<Timers<Row>>(timers_);
   if (const Clock::time_point* deadline = lookUp(timers.byKey, key)) {
     timers.byDeadline.erase({*deadline, key});

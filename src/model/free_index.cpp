@@ -7,7 +7,7 @@
 namespace agentd::model {
 namespace {
 
-const Index& leadingIndex(const Index& key) { return key; }
+Index leadingIndex(const Index& key) { return key; }
 const Index& leadingIndex(const XcKey& key) { return key.xc; }
 const Index& leadingIndex(const StackKey& key) { return key.stack; }
 

@@ -74,7 +74,7 @@ class ListEditor {
   }
 
   void noteLinesAround(const FtnMappingKey& key) {
-    const auto lineAt = [&](const Place* other, FtnIndex FtnMapping::*line) {
+    const auto lineAt = [&](const Place* other, FtnIndex FtnMapping::* line) {
       if (other == nullptr) return FtnIndex{};
       const FtnMapping& row = *model_.find<FtnMapping>({other->link, other->rule});
       return row.isConfigured() ? other->rule : row.*line;

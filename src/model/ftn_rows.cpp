@@ -5,6 +5,8 @@
 #include <algorithm>
 #include <array>
 
+#include "base/text.h"
+
 namespace agentd::model {
 
 std::vector<std::uint8_t> FtnMatch::protocols() const {
@@ -26,24 +28,24 @@ std::optional<std::string> FtnMatch::whyNoPacket() const {
                                   IPPROTO_UDPLITE};
   if (!hasPorts() || !protocol || std::ranges::count(kWithPorts, int{*protocol}) != 0)
     return std::nullopt;
-  return fmt::format("protocol {} has no ports", *protocol);
+  return std::format("protocol {} has no ports", *protocol);
 }
 
 std::string FtnMatch::text() const {
   std::vector<std::string> words;
   const auto addPorts = [&](std::string_view keyword, const std::optional<PortRange>& ports) {
     if (!ports) return;
-    words.push_back(fmt::format("{} {}", keyword, ports->first));
-    if (ports->last != ports->first) words.back() += fmt::format("-{}", ports->last);
+    words.push_back(std::format("{} {}", keyword, ports->first));
+    if (ports->last != ports->first) words.back() += std::format("-{}", ports->last);
   };
   if (source) words.push_back("from " + source->text());
   if (destination || (family != AddressType::unknown && !source))
     words.push_back("to " + destination.value_or(AddressRange::all(addressSizes()[0])).text());
-  if (protocol) words.push_back(fmt::format("proto {}", *protocol));
+  if (protocol) words.push_back(std::format("proto {}", *protocol));
   addPorts("sport", sourcePorts);
   addPorts("dport", destinationPorts);
-  if (dscp) words.push_back(fmt::format("dscp {}", *dscp));
-  return fmt::format("{}", fmt::join(words, " "));
+  if (dscp) words.push_back(std::format("dscp {}", *dscp));
+  return join(words, " ");
 }
 
 FtnRule FtnRule::of(const FtnMatch& match) {

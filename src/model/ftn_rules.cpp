@@ -27,7 +27,7 @@ void FtnRules::check(const FtnMappingKey& key, const FtnMapping& /*row*/) {
 }
 
 void FtnRules::checkAddresses(FtnIndex key, const FtnRule& row, FtnRule::Field field,
-                              Address FtnRule::*min, Address FtnRule::*max) {
+                              Address FtnRule::* min, Address FtnRule::* max) {
   const bool isCompared = row.compares(field);
   const std::string_view which = field == FtnRule::kSource ? "source" : "destination";
   if (isCompared && row.addressType == AddressType::unknown) {

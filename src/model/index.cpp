@@ -73,7 +73,7 @@ std::string Index::octets() const {
 std::string Index::text() const {
   std::string text = "0x";
   for (size_t position = 0; position < size(); ++position) {
-    text += fmt::format("{:02x}", at(position));
+    text += std::format("{:02x}", at(position));
   }
   return text;
 }

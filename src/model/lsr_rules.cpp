@@ -93,7 +93,7 @@ const Link* LsrRules::findLink(const Index& key, const LinkRef& wanted) {
   if (link == nullptr && !now.mayWait) {
     verdict.inconsistent(
         verdict.blame<Row>(key, &Row::link), "there is no link {}",
-        wanted.name.empty() ? fmt::format("with ifIndex {}", wanted.index) : quoted(wanted.name));
+        wanted.name.empty() ? std::format("with ifIndex {}", wanted.index) : quoted(wanted.name));
   }
   return link;
 }

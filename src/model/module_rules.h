@@ -65,8 +65,8 @@ class FtnRules : protected RuleContext {
   void check(const FtnMappingKey& key, const FtnMapping& row);
 
  private:
-  void checkAddresses(FtnIndex key, const FtnRule& row, FtnRule::Field field, Address FtnRule::*min,
-                      Address FtnRule::*max);
+  void checkAddresses(FtnIndex key, const FtnRule& row, FtnRule::Field field,
+                      Address FtnRule::* min, Address FtnRule::* max);
   void checkAction(FtnIndex key, const FtnRule& row);
   void checkCost(Origin origin);
 };
@@ -87,7 +87,7 @@ class PointerRules : protected RuleContext {
   explicit PointerRules(const RuleContext& at) : RuleContext(at) {}
 
   template <class Row>
-  void checkPointers(const typename Row::Key& key, const Row& row, bool activated) {
+  void checkPointers(const Row::Key& key, const Row& row, bool activated) {
     if (!row.isActive()) return;
     if constexpr (requires { row.trafficPointer; }) {
       checkTrafficPointer(row.trafficPointer, verdict.blame<Row>(key, &Row::trafficPointer));
@@ -105,7 +105,7 @@ class PointerRules : protected RuleContext {
 
   /// Checks that a row which is gone (null) or not active is not needed.
   template <class Row>
-  void checkUsers(const typename Row::Key& key, const Row* row) {
+  void checkUsers(const Row::Key& key, const Row* row) {
     if (row != nullptr && row->isActive()) return;
     if constexpr (std::is_same_v<Row, Resource>) checkResourceUsers(key, row != nullptr);
     if constexpr (std::is_same_v<Row, CrldpResource>) checkCrldpUsers(key);
@@ -121,9 +121,9 @@ class PointerRules : protected RuleContext {
   void checkCrldpUsers(ResourceIndex key);
   void checkLabelUsers(const LabelKey& key);
   template <class Target>
-  void needActive(const typename Target::Key& key, Origin origin);
+  void needActive(const Target::Key& key, Origin origin);
   template <class Target>
-  void refuseWhileUsed(const typename Target::Key& key, const auto& users, auto&& counts);
+  void refuseWhileUsed(const Target::Key& key, const auto& users, auto&& counts);
 };
 
 }  // namespace agentd::model

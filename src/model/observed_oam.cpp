@@ -40,7 +40,7 @@ std::string wordsOf(ReturnCode code) {
     case ReturnCode::switchedWithFecChange: return "label switched into another FEC";
     case ReturnCode::responderStops: break;  // another make may mean anything by it
   }
-  return fmt::format("return code {}", raw(code));
+  return std::format("return code {}", raw(code));
 }
 
 }  // namespace agentd::model

@@ -3,7 +3,7 @@
 namespace agentd::model {
 
 template <class Target>
-void PointerRules::needActive(const typename Target::Key& key, Origin origin) {
+void PointerRules::needActive(const Target::Key& key, Origin origin) {
   if (model.findActive<Target>(key) != nullptr) return;
   verdict.inconsistent(origin, "the pointer names {}, which {}", nameOf<Target>(key),
                        model.find<Target>(key) == nullptr ? "does not exist" : "is not active");
@@ -52,8 +52,7 @@ void PointerRules::checkExtraPointer(const RowPointer& pointer, Origin origin) {
 }
 
 template <class Target>
-void PointerRules::refuseWhileUsed(const typename Target::Key& key, const auto& users,
-                                   auto&& counts) {
+void PointerRules::refuseWhileUsed(const Target::Key& key, const auto& users, auto&& counts) {
   // If the row was not active before, its only active users come from this SET, and the checks of
   // their own pointers report the error.
   const auto* before = verdict.before<Target>(key);

@@ -1,7 +1,5 @@
 #include "model/prefix.h"
 
-#include <fmt/format.h>
-
 #include <algorithm>
 #include <array>
 
@@ -45,7 +43,7 @@ AddressRange AddressRange::all(size_t octets) {
 
 std::string AddressRange::text() const {
   const Prefixes parts = prefixesOf(*this);
-  return parts.size() == 1 ? parts[0].text() : fmt::format("{}-{}", textOf(first), textOf(last));
+  return parts.size() == 1 ? parts[0].text() : std::format("{}-{}", textOf(first), textOf(last));
 }
 
 Prefix Prefix::of(const Address& address, unsigned length) {
@@ -54,7 +52,7 @@ Prefix Prefix::of(const Address& address, unsigned length) {
 
 AddressRange Prefix::range() const { return {address, filledAfter(address, length, 0xff)}; }
 
-std::string Prefix::text() const { return fmt::format("{}/{}", textOf(address), length); }
+std::string Prefix::text() const { return std::format("{}/{}", textOf(address), length); }
 
 Prefixes prefixesOf(const AddressRange& range) {
   Prefixes prefixes;

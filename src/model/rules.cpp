@@ -15,7 +15,7 @@ struct Checker : LsrRules, TeRules, FtnRules, ProbeRules, PointerRules {
 
   /// `before` and `row` are null where there is no row.
   template <Managed Row>
-  void judge(const typename Row::Key& key, const Row* before, const Row* row) {
+  void judge(const Row::Key& key, const Row* before, const Row* row) {
     PointerRules::checkUsers<Row>(key, row);
     if constexpr (std::is_same_v<Row, Tunnel>) TeRules::checkTreeHasTunnel(key);
     if (row == nullptr) return;
@@ -99,7 +99,7 @@ std::vector<std::string> removeUnfitVolatileRows(Editor& editor) {
       for (const auto& key : keys) {
         const std::optional<Violation> violation = judgeStored(model, key, *model.find<Row>(key));
         if (!violation) continue;
-        lines.push_back(fmt::format("{}: {}", nameOf<Row>(key), violation->reason));
+        lines.push_back(std::format("{}: {}", nameOf<Row>(key), violation->reason));
         editor.put<Row>(key, std::nullopt);
         removedAny = true;
       }

@@ -1,7 +1,8 @@
 #include "model/types.h"
 
 #include <arpa/inet.h>
-#include <fmt/format.h>
+
+#include "base/text.h"
 
 namespace agentd::model {
 namespace {
@@ -15,7 +16,7 @@ std::string textOf(const Address& address) {
   return text.data();
 }
 
-std::string quoted(const LinkName& name) { return fmt::format("{:?}", name.view()); }
+std::string quoted(const LinkName& name) { return std::format("{:?}", name.view()); }
 
 RowPointer::RowPointer(std::span<const std::uint32_t> arcs) {
   if (!arcs.empty() &&
@@ -34,7 +35,7 @@ bool RowPointer::isUnder(std::span<const std::uint32_t> root) const {
          std::equal(root.begin(), root.end(), arcs_->begin());
 }
 
-std::string RowPointer::text() const { return fmt::format(".{}", fmt::join(arcs(), ".")); }
+std::string RowPointer::text() const { return std::format(".{}", join(arcs(), ".")); }
 
 std::strong_ordering RowPointer::operator<=>(const RowPointer& other) const {
   const auto mine = arcs();

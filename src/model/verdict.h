@@ -1,7 +1,6 @@
 #pragma once
 
-#include <fmt/core.h>
-
+#include <format>
 #include <initializer_list>
 #include <optional>
 #include <utility>
@@ -17,7 +16,7 @@ class Verdict {
 
   /// The origin that wrote one of `members`; else the row's status; else any part of the row.
   template <class Row>
-  Origin blame(const typename Row::Key& key, auto... members) const {
+  Origin blame(const Row::Key& key, auto... members) const {
     const Change<Row>* change = lookUp(changes_.of<Row>(), key);
     if (change == nullptr) return 0;
     return firstKnown(
@@ -26,7 +25,7 @@ class Verdict {
 
   /// A row's value before the transaction; null if the row is new, or was not touched.
   template <class Row>
-  const Row* before(const typename Row::Key& key) const {
+  const Row* before(const Row::Key& key) const {
     const Change<Row>* change = lookUp(changes_.of<Row>(), key);
     return change != nullptr && change->before() ? &*change->before() : nullptr;
   }
@@ -39,18 +38,18 @@ class Verdict {
   }
 
   template <class... Args>
-  void inconsistent(Origin origin, fmt::format_string<Args...> format, Args&&... args) {
-    add({Violation::Kind::inconsistent, origin, fmt::format(format, std::forward<Args>(args)...)});
+  void inconsistent(Origin origin, std::format_string<Args...> format, Args&&... args) {
+    add({Violation::Kind::inconsistent, origin, std::format(format, std::forward<Args>(args)...)});
   }
 
   template <class... Args>
-  void overLimit(Origin origin, fmt::format_string<Args...> format, Args&&... args) {
-    add({Violation::Kind::overLimit, origin, fmt::format(format, std::forward<Args>(args)...)});
+  void overLimit(Origin origin, std::format_string<Args...> format, Args&&... args) {
+    add({Violation::Kind::overLimit, origin, std::format(format, std::forward<Args>(args)...)});
   }
 
   template <class... Args>
-  void cannotCreate(Origin origin, fmt::format_string<Args...> format, Args&&... args) {
-    add({Violation::Kind::cannotCreate, origin, fmt::format(format, std::forward<Args>(args)...)});
+  void cannotCreate(Origin origin, std::format_string<Args...> format, Args&&... args) {
+    add({Violation::Kind::cannotCreate, origin, std::format(format, std::forward<Args>(args)...)});
   }
 
   [[nodiscard]] const std::optional<Violation>& worst() const { return worst_; }

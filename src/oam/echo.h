@@ -29,7 +29,7 @@ struct Mapping {
   AddressType addressType = AddressType::ipv4;
   std::uint8_t flags = 0;
   Address address{};
-  Address interface {};  ///< an index where the link is unnumbered
+  Address interface{};  ///< an index where the link is unnumbered
   ReturnCode code{};
   std::uint8_t subcode = 0;
   std::uint8_t multipathType = 0;

@@ -197,7 +197,7 @@ void ContinuityCheck::onReply(const Address& from, const Echo& reply, Clock::tim
   const std::uint32_t age = sequence_ - reply.sequence;
   if (age >= std::min(sequence_ - answered_, kOldestReply)) return;
   if (reply.code != ReturnCode::egress) {
-    complaint_ = fmt::format("{} answers: {}", textOf(from), wordsOf(reply.code));
+    complaint_ = std::format("{} answers: {}", textOf(from), wordsOf(reply.code));
     return;
   }
   if (++replies_.at(age) < needed_) return;

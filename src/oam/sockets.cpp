@@ -75,9 +75,7 @@ LinkAddress linkAddressOf(const Outgoing& outgoing) {
   return to;
 }
 
-sockaddr* asGeneric(sockaddr_in6& address) {
-  return static_cast<sockaddr*>(static_cast<void*>(&address));
-}
+sockaddr* asGeneric(sockaddr_in6& address) { return reinterpret_cast<sockaddr*>(&address); }
 
 }  // namespace
 
@@ -139,7 +137,7 @@ std::optional<ReplySocket::Received> ReplySocket::receive() {
   const ssize_t length =
       ::recvfrom(socket_.get(), buffer_.data(), buffer_.size(), 0, asGeneric(from), &size);
   if (length < 0) return std::nullopt;
-  const std::string_view octets(static_cast<const char*>(static_cast<void*>(&from)), sizeof from);
+  const std::string_view octets(reinterpret_cast<const char*>(&from), sizeof from);
   Address source(from.sin6_family == AF_INET
                      ? octets.substr(offsetof(sockaddr_in, sin_addr), kIpv4Size)
                      : octets.substr(offsetof(sockaddr_in6, sin6_addr), kIpv6Size));

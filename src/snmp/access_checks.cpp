@@ -1,5 +1,4 @@
 // Checks the parsed access lines against each other, to find entries that no request can use.
-#include <fmt/format.h>
 
 #include <algorithm>
 #include <set>
@@ -30,7 +29,7 @@ void checkRights(ParseState& state, const Vacm::Grantee& grantee, const Vacm::Ri
     if (!view || isNoView(view->text)) continue;
     if (!vacm.views.contains(view->text)) {
       const std::string reason =
-          fmt::format(R"(no "view" line defines {:?}; for no access, write "none")", view->text);
+          std::format(R"(no "view" line defines {:?}; for no access, write "none")", view->text);
       // Many files deny writing by naming an undefined view, so that is only a warning.
       if (!rights.read || !vacm.views.contains(rights.read->text))
         throw LineError(view->line, reason);
@@ -60,7 +59,7 @@ void checkMember(ParseState& state, const Vacm::Member& member, const Vacm::Name
   const auto user = std::ranges::find_if(
       settings.users, [&](const auto& it) { return it.first.name == member.securityName; });
   if (user == settings.users.end()) {
-    warn(state, group.line, fmt::format(R"(no "createUser" line makes {:?})", member.securityName));
+    warn(state, group.line, std::format(R"(no "createUser" line makes {:?})", member.securityName));
   } else if (user->second.highestLevel() < *needed) {
     warn(state, user->second.line,
          "the user has no key for the security level that its rights need");
@@ -101,7 +100,7 @@ void checkAccess(ParseState& state) {
   for (const auto& [id, user] : state.settings.users) checkUser(state, id, user);
   for (const auto& [name, subtrees] : vacm.views) {
     if (!usedViews.contains(name) && !name.starts_with(kOwnName) && name != kEverything)
-      warn(state, subtrees.begin()->second.line, fmt::format("no line grants the view {:?}", name));
+      warn(state, subtrees.begin()->second.line, std::format("no line grants the view {:?}", name));
   }
 }
 

@@ -1,7 +1,5 @@
 #include "access_control.h"
 
-#include <fmt/format.h>
-
 #include <array>
 #include <set>
 #include <utility>
@@ -18,7 +16,7 @@ namespace {
 class LibraryNames {
  public:
   const std::string& of(const std::string& name) {
-    return names_.try_emplace(name, fmt::format("n{}", names_.size())).first->second;
+    return names_.try_emplace(name, std::format("n{}", names_.size())).first->second;
   }
 
  private:
@@ -37,8 +35,8 @@ std::string_view wordFor(SecurityLevel level) {
 
 std::string wordsFor(const Key& key, const char* protocol) {
   if (key.kind == Key::Kind::phrase)
-    return fmt::format(" {} {}", protocol, quotedForLibrary(key.octets));
-  return fmt::format(" {} {} {}", protocol, key.kind == Key::Kind::master ? "-m" : "-l",
+    return std::format(" {} {}", protocol, quotedForLibrary(key.octets));
+  return std::format(" {} {} {}", protocol, key.kind == Key::Kind::master ? "-m" : "-l",
                      hexadecimal(key.octets));
 }
 
@@ -57,7 +55,7 @@ void installUsers(const std::map<UserId, User>& users) {
       }
       continue;
     }
-    std::string words = id.engine.empty() ? "" : fmt::format("-e {} ", hexadecimal(id.engine));
+    std::string words = id.engine.empty() ? "" : std::format("-e {} ", hexadecimal(id.engine));
     words += quotedForLibrary(id.name);
     if (const auto& key = user.authentication)
       words += wordsFor(*key, usm_lookup_auth_str(key->protocol));
@@ -94,10 +92,10 @@ void installVacm(const Vacm& vacm, LibraryNames& names) {
   for (const char* table : {"group", "access", "view"}) Library::unconfigure(table);
   for (const auto& [name, subtrees] : vacm.views) {
     for (const auto& [root, subtree] : subtrees) {
-      std::string words = fmt::format("{} {} {}", names.of(name),
+      std::string words = std::format("{} {} {}", names.of(name),
                                       subtree.included ? "included" : "excluded", dotted(root));
       for (const char octet : subtree.mask)
-        words += fmt::format(" {:02x}", static_cast<std::uint8_t>(octet));
+        words += std::format(" {:02x}", static_cast<std::uint8_t>(octet));
       Library::configure("view", words);
     }
   }
@@ -105,7 +103,7 @@ void installVacm(const Vacm& vacm, LibraryNames& names) {
     const std::string& name = member.securityName;
     Library::configure(
         "group",
-        fmt::format("{} {} {}", names.of(group.text), wordFor(member.model),
+        std::format("{} {} {}", names.of(group.text), wordFor(member.model),
                     member.model == SecurityModel::usm ? quotedForLibrary(name) : names.of(name)));
   }
   std::set<std::string> groups;
@@ -118,7 +116,7 @@ void installVacm(const Vacm& vacm, LibraryNames& names) {
       const Vacm::Rights held = rightsOf(vacm, {group, model, level});
       if (!held.read && !held.write) continue;
       Library::configure(
-          "access", fmt::format(R"({} "" {} {} exact {} {} none)", names.of(group), wordFor(model),
+          "access", std::format(R"({} "" {} {} exact {} {} none)", names.of(group), wordFor(model),
                                 wordFor(level), viewOf(held.read), viewOf(held.write)));
     }
   }
@@ -142,7 +140,7 @@ void AccessControl::apply(const AgentSettings& settings) {
     const Source& source = community.source;
     if (source.family != AF_UNIX && !source.host.empty())
       hosts[source.host] =
-          resolver_.watch(source.host, fmt::format("the source on line {}", community.line));
+          resolver_.watch(source.host, std::format("the source on line {}", community.line));
   }
   hosts_ = std::move(hosts);
   followNames();
@@ -157,7 +155,7 @@ void AccessControl::followNames() const {
     if (inDoubt.contains({source.family, community.secret})) continue;
     const auto install = [&](const std::string& where) {
       Library::configure(keywordFor(source.family),
-                         fmt::format("{} {} {}", community.securityName, where,
+                         std::format("{} {} {}", community.securityName, where,
                                      quotedForLibrary(community.secret)));
     };
     if (source.host.empty() || source.family == AF_UNIX) {
@@ -168,7 +166,7 @@ void AccessControl::followNames() const {
     if (source.denies && !host.isKnown()) inDoubt.emplace(source.family, community.secret);
     for (const std::string& address : host.addresses(source.family)) {
       const std::string octets = parseIpAddress(address.substr(0, address.find('%'))).value();
-      install(fmt::format("{}{}/{}", source.denies ? "!" : "",
+      install(std::format("{}{}/{}", source.denies ? "!" : "",
                           ipAddressText(masked(octets, source.mask)), ipAddressText(source.mask)));
     }
   }

@@ -1,5 +1,4 @@
 // The lines that say who may read and write what: communities, and the tables of RFC 3415.
-#include <fmt/format.h>
 
 #include <algorithm>
 #include <utility>
@@ -23,7 +22,7 @@ Permissions takePermissions(LineWords& words, ParseState& state) {
     const std::string_view type = list.substr(0, list.find_first_of(",|:"));
     if (type == "log" || type == "execute" || type == "net") {
       state.warnings.emplace(words.line(),
-                             fmt::format("{:?} is for snmptrapd, and has no effect here", type));
+                             std::format("{:?} is for snmptrapd, and has no effect here", type));
     } else if (type != "read" && type != "write" && type != "notify") {
       words.reject(kExpected);
     }
@@ -91,7 +90,7 @@ void joinGroup(const LineWords& words, Vacm& vacm, Vacm::Member member, const st
   const Vacm::Name& held =
       vacm.groups.try_emplace(std::move(member), Vacm::Name{words.line(), group}).first->second;
   if (held.text != group) {
-    words.refuse(fmt::format(
+    words.refuse(std::format(
         "line {} gives this name its rights already, and a name can be in only one group",
         held.line));
   }
@@ -101,7 +100,7 @@ void grant(const LineWords& words, Vacm& vacm, const Vacm::Grantee& grantee,
            Permissions permissions, const std::string& view) {
   const auto give = [&](std::optional<Vacm::Name>& slot, std::string_view verb) {
     if (slot && slot->text != view) {
-      words.refuse(fmt::format(
+      words.refuse(std::format(
           "line {} says already what they may {}: put both subtrees into one view, and name that",
           slot->line, verb));
     }
@@ -136,7 +135,7 @@ void addCommunity(const LineWords& words, AgentSettings& settings, const Communi
     if (earlier.source.denies == entry.source.denies &&
         (entry.source.denies || earlier.securityName == entry.securityName))
       return;
-    words.refuse(fmt::format(
+    words.refuse(std::format(
         "the line would never apply, because line {} has the same community for all of these "
         "sources: put the narrower line first, or use another community",
         earlier.line));
@@ -194,7 +193,7 @@ void parseCommunityLine(LineWords& words, ParseState& state) {
   const std::string view = takeScope(words, vacm);
   // Lines with the same rights share a name, so that addCommunity() can detect redundant lines.
   const std::string name =
-      fmt::format("{}{:d}{:d}{}{}{}", kOwnName, permissions.read, permissions.write, models.size(),
+      std::format("{}{:d}{:d}{}{}{}", kOwnName, permissions.read, permissions.write, models.size(),
                   static_cast<int>(models.front()), view);
   for (const Source& source : sources)
     addCommunity(words, state.settings, {words.line(), secret, source, name});
@@ -219,7 +218,7 @@ void parseUserRightsLine(LineWords& words, ParseState& state) {
       words.accept("-s") ? takeModel(words, namesGroup) : SecurityModel::usm;
   const std::string name = words.take("the name", kLongestName);
   const SecurityLevel level = takeOptionalLevel(words, model);
-  const std::string group = namesGroup ? name : fmt::format("{}user {}", kOwnName, name);
+  const std::string group = namesGroup ? name : std::format("{}user {}", kOwnName, name);
   if (!namesGroup) joinGroup(words, vacm, {model, name}, group);
   grant(words, vacm, {group, model, level}, permissions, takeScope(words, vacm));
   if (words.keyword() == "rouser") vacm.rights[{group, model, level}].isReadOnly = true;
@@ -241,11 +240,11 @@ void parseViewLine(LineWords& words, ParseState& state) {
   const Vacm::Subtree subtree{words.line(), type == "included", takeViewMask(words)};
   if (isNoView(name) && !subtree.included) return;  // that view excludes everything anyway
   if (isNoView(name) || name == kEverything)
-    words.refuse(fmt::format("the view {:?} is built in: choose another name", name));
+    words.refuse(std::format("the view {:?} is built in: choose another name", name));
   const Vacm::Subtree& held =
       state.settings.vacm.views[name].try_emplace(root, subtree).first->second;
   if (held.included != subtree.included || held.mask != subtree.mask)
-    words.refuse(fmt::format("line {} has this subtree in this view already", held.line));
+    words.refuse(std::format("line {} has this subtree in this view already", held.line));
 }
 
 void parseAccessLine(LineWords& words, ParseState& state) {

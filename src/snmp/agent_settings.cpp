@@ -1,8 +1,6 @@
 // The keywords that a standalone agent accepts, and the parsers of single-valued lines.
 #include "agent_settings.h"
 
-#include <fmt/format.h>
-
 #include <algorithm>
 #include <array>
 #include <utility>
@@ -18,7 +16,7 @@ constexpr std::int32_t kMostBulkResponses = 10000;
 template <size_t Longest>
 std::string wholeText(const AgentLine& line) {
   if (line.values.size() > Longest)
-    throw LineError(line.number, fmt::format("the text has more than {} characters", Longest));
+    throw LineError(line.number, std::format("the text has more than {} characters", Longest));
   return line.values;
 }
 
@@ -129,7 +127,7 @@ void parseAgentLine(const AgentLine& line, ParseState& state) {
   if (keyword.valueOf != nullptr) {
     state.settings.scalars[line.keyword] = keyword.valueOf(line);
     if (const int earlier = std::exchange(state.lineOf[line.keyword], line.number))
-      state.warnings.emplace(earlier, fmt::format("line {} overrides this one", line.number));
+      state.warnings.emplace(earlier, std::format("line {} overrides this one", line.number));
     return;
   }
   LineWords words(line);
@@ -147,7 +145,7 @@ void gatherEngineLines(ParseState& state) {
     const int line = state.lineOf[keyword];
     if (chosen) {
       throw LineError(std::max(*chosen, line),
-                      fmt::format("line {} makes the engine ID already", std::min(*chosen, line)));
+                      std::format("line {} makes the engine ID already", std::min(*chosen, line)));
     }
     chosen = line;
   }
@@ -157,7 +155,7 @@ void gatherEngineLines(ParseState& state) {
   for (const std::string_view keyword :
        {"engineidnic", "engineidtype", "engineid", "exactengineid"}) {
     if (const auto value = scalars.extract(keyword))
-      state.settings.engineLines += fmt::format("{} {}\n", keyword, value.mapped());
+      state.settings.engineLines += std::format("{} {}\n", keyword, value.mapped());
   }
 }
 
@@ -183,7 +181,7 @@ Result<AgentSettings> parseAgentLines(const StandaloneSetup& setup) try {
   if (const auto address = settings.scalars.extract("v1trapaddress"))
     settings.v1AgentAddress = address.mapped();
   for (const auto& [line, text] : state.warnings)
-    settings.warnings.push_back(fmt::format("{}:{}: {}", setup.file, line, text));
+    settings.warnings.push_back(std::format("{}:{}: {}", setup.file, line, text));
   return std::move(settings);
 } catch (const LineError& error) {
   return failure("{}:{}: {}", setup.file, error.line, error.what());

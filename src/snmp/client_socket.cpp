@@ -18,8 +18,8 @@ constexpr std::chrono::seconds kReopenInterval{1};
 /// Without this limit the kernel would keep trying for two minutes, with ever longer pauses.
 constexpr std::chrono::seconds kConnectTimeout{4};
 
-tl::unexpected<Error> socketFailure(int code) {
-  return tl::unexpected(Error{describeErrno(code), code});
+std::unexpected<Error> socketFailure(int code) {
+  return std::unexpected(Error{describeErrno(code), code});
 }
 
 void tuneTcp(int socket) {
@@ -108,7 +108,7 @@ bool ClientSocket::hasConnected() {
   } else if (Clock::now() < due_) {
     return false;
   }
-  if (code != 0) close(socketFailure(code).value());
+  if (code != 0) close(socketFailure(code).error());
   return code == 0;
 }
 
@@ -149,7 +149,7 @@ void ClientSocket::flush() {
         ::sendto(socket_.get(), message.data(), message.size(), MSG_NOSIGNAL,
                  connects_ ? nullptr : destination_.get(), connects_ ? 0 : destination_.size);
     if (sent < 0) {
-      if (errno != EAGAIN && errno != EINTR) close(socketFailure(errno).value());
+      if (errno != EAGAIN && errno != EINTR) close(socketFailure(errno).error());
       return;
     }
     unsentOctets_ -= static_cast<size_t>(sent);

@@ -50,9 +50,7 @@ class ClientSocket {
     sockaddr_storage storage{};
     socklen_t size = 0;
 
-    const sockaddr* get() const {
-      return static_cast<const sockaddr*>(static_cast<const void*>(&storage));
-    }
+    const sockaddr* get() const { return reinterpret_cast<const sockaddr*>(&storage); }
   };
 
   [[nodiscard]] static Address addressOf(const Endpoint& endpoint, const std::string& host);

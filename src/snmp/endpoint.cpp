@@ -1,7 +1,6 @@
 #include "endpoint.h"
 
 #include <arpa/inet.h>
-#include <fmt/format.h>
 #include <strings.h>
 #include <sys/un.h>
 
@@ -10,6 +9,7 @@
 #include <cctype>
 #include <charconv>
 #include <cstddef>
+#include <format>
 
 namespace agentd::snmp {
 namespace {
@@ -70,7 +70,7 @@ bool settleHost(Endpoint& endpoint) {
   if (endpoint.host.empty() || isHostName(endpoint.host)) return true;
   // The library also takes the short forms of an IPv4 address, such as 0 and 127.1.
   if (in_addr address{}; ::inet_aton(endpoint.host.c_str(), &address) != 0) {
-    endpoint.host = ipAddressText({static_cast<char*>(static_cast<void*>(&address)), 4});
+    endpoint.host = ipAddressText({reinterpret_cast<char*>(&address), 4});
   }
   const auto octets = parseIpAddress(endpoint.host.substr(0, endpoint.host.find('%')));
   if (!octets) return false;
@@ -86,8 +86,8 @@ std::string Endpoint::withAddress(const std::string& address) const {
   const bool isIpv6 = family == AF_INET6 || address.find(':') != std::string::npos;
   const std::string onLink = link.empty() ? "" : "@" + link;
   const std::string_view name = transport == Transport::udp ? "udp" : "tcp";
-  return isIpv6 ? fmt::format("{}6:[{}]{}:{}", name, address, onLink, port)
-                : fmt::format("{}:{}{}:{}", name, address, onLink, port);
+  return isIpv6 ? std::format("{}6:[{}]{}:{}", name, address, onLink, port)
+                : std::format("{}:{}{}:{}", name, address, onLink, port);
 }
 
 std::optional<Endpoint> parseEndpoint(std::string_view text, const Endpoint& defaults) {

@@ -1,7 +1,5 @@
 #include "engine_identity.h"
 
-#include <fmt/format.h>
-
 #include <algorithm>
 #include <array>
 #include <cerrno>
@@ -26,16 +24,16 @@ Result<std::string> recallEngine(const std::string& path) {
   std::int32_t boots = 0;
   if (rest.starts_with(' ')) std::from_chars(rest.data() + 1, rest.data() + rest.size(), boots);
   if (digits % 2 != 0 || digits < kShortestEngineId * 2 || digits > kLongestEngineId * 2 ||
-      boots < 1 || rest != fmt::format(" {}\n", boots)) {
+      boots < 1 || rest != std::format(" {}\n", boots)) {
     return failure("{:?} is damaged: restore it, or remove it to become a new SNMPv3 engine", path);
   }
   // snmpEngineBoots saturates at its maximum.
-  return fmt::format("oldEngineID 0x{}\nengineBoots {}\n", text->substr(0, digits),
+  return std::format("oldEngineID 0x{}\nengineBoots {}\n", text->substr(0, digits),
                      std::min(boots, ENGINEBOOT_MAX - 1));
 }
 
 std::string engineRecord() {
-  return fmt::format("{} {}\n", hexadecimal(localEngineId()).substr(2),
+  return std::format("{} {}\n", hexadecimal(localEngineId()).substr(2),
                      snmpv3_local_snmpEngineBoots());
 }
 

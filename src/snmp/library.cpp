@@ -1,6 +1,5 @@
 #include "library.h"
 
-#include <fmt/format.h>
 #include <strings.h>
 #include <sys/mman.h>
 
@@ -75,7 +74,7 @@ Result<> Library::start(const std::string& engineLines) {
   // Net-SNMP reads these lines partway through its start-up, and only from a file.
   const Descriptor file(::memfd_create("engine-lines", MFD_CLOEXEC));
   if (!file) return systemFailure(errno, "cannot hand the engine ID to Net-SNMP");
-  const std::string path = fmt::format("/proc/self/fd/{}", file.get());
+  const std::string path = std::format("/proc/self/fd/{}", file.get());
   if (auto written = writeFile(path, engineLines); !written) return written;
   netsnmp_ds_set_string(NETSNMP_DS_LIBRARY_ID, NETSNMP_DS_LIB_OPTIONALCONFIG, path.c_str());
   const auto logUnlessAboutAccess = [](std::string_view line) {

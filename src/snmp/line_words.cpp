@@ -1,7 +1,5 @@
 #include "line_words.h"
 
-#include <fmt/format.h>
-
 #include <algorithm>
 #include <cctype>
 #include <charconv>
@@ -39,7 +37,7 @@ LineWords::LineWords(const AgentLine& line) : line_(line.number), keyword_(line.
 
 std::string LineWords::cutWord(std::string_view& rest) const {
   const auto refuseWord = [&](std::string_view why) {
-    refuse(fmt::format("word {} {}", words_.size() + 2, why));
+    refuse(std::format("word {} {}", words_.size() + 2, why));
   };
   if (startsWithCurlyQuote(rest)) refuseWord("begins with a curly quote: use a straight one");
   const bool isQuoted = rest.starts_with('"') || rest.starts_with('\'');
@@ -71,28 +69,28 @@ bool LineWords::accept(std::string_view option) {
 }
 
 const std::string& LineWords::takeAny(std::string_view expected) {
-  if (atEnd()) refuse(fmt::format("the line ends before {}", expected));
+  if (atEnd()) refuse(std::format("the line ends before {}", expected));
   return words_[next_++];
 }
 
 const std::string& LineWords::take(std::string_view expected, size_t longest) {
   const std::string& word = takeAny(expected);
   if (word.empty() || word.size() > longest)
-    reject(fmt::format("{}, of 1 to {} characters", expected, longest));
+    reject(std::format("{}, of 1 to {} characters", expected, longest));
   return word;
 }
 
 std::optional<std::string> LineWords::takeOptionalSecret(std::string_view expected) {
   if (!atEnd()) return take(expected);
   if (comment_ && !comment_->empty() && !comment_->starts_with(' ')) {
-    refuse(fmt::format(
+    refuse(std::format(
         "the # may begin a comment or {}: put a space after it, or the word in quotes", expected));
   }
   return std::nullopt;
 }
 
 std::int32_t LineWords::takeNumber(std::int32_t low, std::int32_t high) {
-  const std::string expected = fmt::format("a whole number from {} to {}", low, high);
+  const std::string expected = std::format("a whole number from {} to {}", low, high);
   const std::optional<std::int32_t> number = parseInteger(takeAny(expected));
   if (!number || *number < low || *number > high) reject(expected);
   return *number;
@@ -120,13 +118,13 @@ Oid LineWords::takeOid() {
 
 void LineWords::expectEnd() const {
   if (atEnd()) return;
-  refuse(fmt::format(
+  refuse(std::format(
       "word {} is one too many for {:?}: put a phrase in quotes, and a # before a comment",
       next_ + 2, keyword_));
 }
 
 void LineWords::reject(std::string_view expected) const {
-  refuse(fmt::format("word {} must be {}", next_ + 1, expected));
+  refuse(std::format("word {} must be {}", next_ + 1, expected));
 }
 
 std::string lowerCase(std::string_view word) {
@@ -152,7 +150,7 @@ std::optional<std::int32_t> parseInteger(std::string_view word) {
 
 std::string hexadecimal(std::string_view octets) {
   std::string text = "0x";
-  for (const char octet : octets) text += fmt::format("{:02x}", static_cast<std::uint8_t>(octet));
+  for (const char octet : octets) text += std::format("{:02x}", static_cast<std::uint8_t>(octet));
   return text;
 }
 

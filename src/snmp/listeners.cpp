@@ -1,6 +1,5 @@
 #include "listeners.h"
 
-#include <fmt/format.h>
 #include <net/if.h>
 
 #include <algorithm>
@@ -40,10 +39,10 @@ int sendOrHangUp(netsnmp_transport* transport, const void* data, int size, void*
 
 /// Fails with an errno. Net-SNMP's own listener is not used because it rereads hosts.allow and
 /// hosts.deny for each packet, which takes longer than looking up ten values.
-tl::expected<netsnmp_session*, int> listenOn(const std::string& address) {
+std::expected<netsnmp_session*, int> listenOn(const std::string& address) {
   errno = 0;
   netsnmp_transport* transport = netsnmp_transport_open_server("snmp", address.c_str());
-  if (transport == nullptr) return tl::unexpected(errno != 0 ? errno : EINVAL);
+  if (transport == nullptr) return std::unexpected(errno != 0 ? errno : EINVAL);
   if ((transport->flags & NETSNMP_TRANSPORT_FLAG_STREAM) != 0) transport->f_send = sendOrHangUp;
   netsnmp_session session{};
   snmp_sess_init(&session);
@@ -52,12 +51,12 @@ tl::expected<netsnmp_session*, int> listenOn(const std::string& address) {
   session.isAuthoritative = SNMP_SESS_AUTHORITATIVE;
   session.flags = 0;
   if (transport->f_open != nullptr) transport = transport->f_open(transport);
-  if (transport == nullptr) return tl::unexpected(EINVAL);
+  if (transport == nullptr) return std::unexpected(EINVAL);
   if (auto* opened =
           snmp_add_full(&session, transport, countPacket, nullptr, netsnmp_agent_check_parse,
                         nullptr, encodeMessage, nullptr, nullptr))
     return opened;
-  return tl::unexpected(EINVAL);
+  return std::unexpected(EINVAL);
 }
 
 /// The link after an @, or the zone of an IPv6 address; empty if there is neither.
@@ -107,17 +106,17 @@ Result<> Listeners::tryToOpen(Listener& listener) {
   std::string address = endpoint.family == AF_INET6 ? "::" : "0.0.0.0";
   if (listener.host) {
     const Resolver::Addresses known = listener.host->addresses(endpoint.family);
-    if (known.empty()) return tl::unexpected(Error{"the name has no such address", ENOENT});
+    if (known.empty()) return std::unexpected(Error{"the name has no such address", ENOENT});
     address = known.front();
   }
   listener.linkIndex = ::if_nametoindex(linkOf(endpoint).c_str());
-  tl::expected<netsnmp_session*, int> opened = tl::unexpected(ENODEV);
+  std::expected<netsnmp_session*, int> opened = std::unexpected(ENODEV);
   // If the link does not exist, Net-SNMP would listen on all links.
   if (endpoint.link.empty() || listener.linkIndex != 0) {
     library_.captureLog([](std::string_view /*line*/) {},
                         [&] { opened = listenOn(endpoint.withAddress(address)); });
   }
-  if (!opened) return tl::unexpected(Error{adviceFor(opened.error()), opened.error()});
+  if (!opened) return std::unexpected(Error{adviceFor(opened.error()), opened.error()});
   listener.session = *opened;
   return {};
 }

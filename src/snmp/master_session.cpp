@@ -1,6 +1,5 @@
 // The AgentX subagent: its connection, registrations and notifications. Nothing here waits for the
 // master, so requests are answered while registrations are under way, and a stop is prompt.
-#include <fmt/format.h>
 #include <netinet/in.h>
 #include <netinet/tcp.h>
 #include <sys/socket.h>
@@ -68,7 +67,7 @@ class MasterSession final : public Session {
     while (!stopping && !refusal_) turn();
     if (connection_ && connection_->id && !refusal_) closeSession();
     if (connection_) end();
-    if (refusal_) return tl::unexpected(*refusal_);
+    if (refusal_) return std::unexpected(*refusal_);
     return {};
   }
 
@@ -252,12 +251,12 @@ class MasterSession final : public Session {
         ++connection_->modulesGranted;
         return;
       }
-      const std::string what = fmt::format("refused {} ({}): another agent serves it there already",
+      const std::string what = std::format("refused {} ({}): another agent serves it there already",
                                            module.name, dotted(module.root));
       // After a broken connection, the other agent may be the daemon's own last session.
       if (hasServed_) return connection_->socket.close({"it " + what});
       if (refusal_) return;
-      refusal_ = Error{fmt::format(
+      refusal_ = Error{std::format(
           "the master agent at {:?} {}; stop that one, or give this daemon a master of its own "
           "with -x",
           address_, what)};

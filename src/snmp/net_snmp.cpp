@@ -43,7 +43,7 @@ void assign(netsnmp_variable_list& variable, const Value& value) {
     set(arcs.data(), arcs.size() * sizeof(oid));
   } else if (value.type == Type::counter64) {
     const auto count = static_cast<std::uint64_t>(value.number());
-    const struct counter64 halves { count >> 32U, count & 0xffffffffU };
+    const struct counter64 halves{count >> 32U, count & 0xffffffffU};
     set(&halves, sizeof halves);
   } else {
     const long number = value.number();

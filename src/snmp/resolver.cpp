@@ -1,6 +1,5 @@
 #include "resolver.h"
 
-#include <fmt/format.h>
 #include <netdb.h>
 
 #include <algorithm>
@@ -26,7 +25,7 @@ Result<Resolver::Addresses> lookUpName(const std::string& name) {
   hints.ai_socktype = SOCK_DGRAM;
   addrinfo* first = nullptr;
   if (const int code = ::getaddrinfo(name.c_str(), nullptr, &hints, &first); code != 0)
-    return tl::unexpected(Error{::gai_strerror(code), code});
+    return std::unexpected(Error{::gai_strerror(code), code});
   const std::unique_ptr<addrinfo, void (*)(addrinfo*)> list(first, ::freeaddrinfo);
   std::set<std::pair<int, std::string>> sorted;  // a name server may rotate its answers
   for (const addrinfo* each = first; each != nullptr; each = each->ai_next) {
@@ -60,7 +59,7 @@ std::shared_ptr<const Resolver::Host> Resolver::watch(const std::string& name,
   }
   std::shared_ptr<Host> host = hosts_[name].lock();
   if (!host) hosts_[name] = host = std::make_shared<Host>();
-  host->description_ = description.empty() ? fmt::format("{:?}", name) : description;
+  host->description_ = description.empty() ? std::format("{:?}", name) : description;
   return host;
 }
 

@@ -1,6 +1,6 @@
 #include "snmp/row_status.h"
 
-#include <fmt/core.h>
+#include <format>
 
 namespace agentd::snmp {
 
@@ -19,7 +19,7 @@ Checked<std::optional<RowStatus>> nextStatus(std::optional<RowStatus> present,
     return complete ? RowStatus::notInService : RowStatus::notReady;
   }
   if (!complete) {
-    return refuse(ErrorStatus::inconsistentValue, fmt::format("the row needs {}", needs));
+    return refuse(ErrorStatus::inconsistentValue, std::format("the row needs {}", needs));
   }
   return asked == RowStatus::notInService ? RowStatus::notInService : RowStatus::active;
 }

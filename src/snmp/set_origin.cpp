@@ -1,5 +1,4 @@
 // Puts the origin of a SET into words, for the log.
-#include <fmt/format.h>
 #include <net/if.h>
 
 #include <array>
@@ -33,17 +32,17 @@ const std::vector<LibraryObject> kLibraryObjects{
 };
 
 std::string changeTo(const LibraryObject& object, std::uint32_t index, const Value& value) {
-  std::string text = fmt::format("set {}", object.name);
+  std::string text = std::format("set {}", object.name);
   if (std::array<char, IF_NAMESIZE> link{}; index != 0) {
     text += ::if_indextoname(index, link.data()) != nullptr
-                ? fmt::format(" of {:?}", std::string_view(link.data()))
-                : fmt::format(" of ifIndex {}", index);
+                ? std::format(" of {:?}", std::string_view(link.data()))
+                : std::format(" of ifIndex {}", index);
   }
-  if (value.type == Type::octetString) return fmt::format("{} to {:?}", text, value.octets());
+  if (value.type == Type::octetString) return std::format("{} to {:?}", text, value.octets());
   const std::int64_t number = value.type == Type::integer ? value.number() : 0;
   if (object.oneAndTwo[0].empty() || (number != 1 && number != 2))
-    return fmt::format("{} to {}", text, number);
-  return fmt::format("{} to {}", text, object.oneAndTwo.at(number == 1 ? 0 : 1));
+    return std::format("{} to {}", text, number);
+  return std::format("{} to {}", text, object.oneAndTwo.at(number == 1 ? 0 : 1));
 }
 
 std::string senderOf(netsnmp_session& session, const netsnmp_pdu& request) {
@@ -58,7 +57,7 @@ std::string senderOf(netsnmp_session& session, const netsnmp_pdu& request) {
   const bool isIp = start != 0 && !text.starts_with("Local");
   std::string sender(isIp ? text.substr(start, text.find(']') - start) : "a Unix socket");
   if (request.version == SNMP_VERSION_3) {
-    sender += fmt::format(" (user {:?})",
+    sender += std::format(" (user {:?})",
                           std::string_view(request.securityName, request.securityNameLen));
   }
   return sender;

@@ -25,7 +25,7 @@ const Checked<>& SetProcessor::test() {
   std::ranges::sort(bindings_, {}, &Binding::number);
   if (std::ssize(bindings_) > kMostBindings) {
     record(refuse(ErrorStatus::tooBig,
-                  fmt::format("it has more than {} bindings: send several SETs", kMostBindings)));
+                  std::format("it has more than {} bindings: send several SETs", kMostBindings)));
   } else {
     record(transactor_.test([&] { return mib_.write(bindings_); }));
   }
@@ -36,10 +36,11 @@ const Checked<>& SetProcessor::commit() {
   if (phase_ != Phase::tested || !outcome_) return outcome_;
   phase_ = Phase::committed;
   // The protocol has one error for this phase, whatever went wrong.
-  record(transactor_.commit([&] { return mib_.write(bindings_); }).map_error([](Refusal refusal) {
-    refusal.status = ErrorStatus::commitFailed;
-    return refusal;
-  }));
+  record(transactor_.commit([&] { return mib_.write(bindings_); })
+             .transform_error([](Refusal refusal) {
+               refusal.status = ErrorStatus::commitFailed;
+               return refusal;
+             }));
   return outcome_;
 }
 
@@ -71,7 +72,7 @@ void SetProcessor::record(Checked<> outcome) {
   ++refusals_.count;
   refusals_.lastTime = std::chrono::steady_clock::now();
   // The reason comes first, so that it survives where the text is cut to 255 octets.
-  refusals_.last = fmt::format("{} ({} at {})", refusal.reason, nameOf(refusal.status),
+  refusals_.last = std::format("{} ({} at {})", refusal.reason, nameOf(refusal.status),
                                mib_.describe(blamed->name));
   log::notice("SET refused: {}{}{}", refusals_.last, origin_.sender.empty() ? "" : ", from ",
               origin_.sender);

@@ -1,5 +1,4 @@
 // The lines that say where notifications go.
-#include <fmt/format.h>
 
 #include <algorithm>
 #include <utility>
@@ -17,7 +16,7 @@ bool skipTableOption(LineWords& words, ParseState& state) {
     if (!words.accept(option)) continue;
     words.take("a name");
     state.warnings.emplace(
-        words.line(), fmt::format("{} has no effect: each sink gets every notification", option));
+        words.line(), std::format("{} has no effect: each sink gets every notification", option));
     return true;
   }
   return false;
@@ -48,7 +47,7 @@ class SessionOptions {
         words.reject("-v, -c, -u, -l, -a, -A, -x, -X, -e, -E, -n, -r, -t, -Ci or the address");
       const bool isApart = word.size() == 2 && !words.atEnd();
       if (!values_.try_emplace(letter, isApart ? words.takeAny("") : word.substr(2)).second)
-        words.refuse(fmt::format("the line has -{} twice", letter));
+        words.refuse(std::format("the line has -{} twice", letter));
     }
   }
 
@@ -57,20 +56,20 @@ class SessionOptions {
   auto take(char letter, std::string_view expected, Parse parse) {
     const auto given = values_.extract(letter);
     decltype(parse(std::string())) value;
-    if (given && !(value = parse(given.mapped())))
-      words_.refuse(fmt::format("-{} must be followed by {}", letter, expected));
+    if (given) value = parse(given.mapped());
+    if (given && !value) words_.refuse(std::format("-{} must be followed by {}", letter, expected));
     return value;
   }
 
   std::optional<std::string> takeText(char letter, size_t longest) {
-    return take(letter, fmt::format("1 to {} characters", longest), [&](const std::string& text) {
+    return take(letter, std::format("1 to {} characters", longest), [&](const std::string& text) {
       return !text.empty() && text.size() <= longest ? std::optional(text) : std::nullopt;
     });
   }
 
   std::optional<std::int32_t> takeCount(char letter, std::int32_t low) {
     constexpr std::int32_t kMost = 99999;
-    return take(letter, fmt::format("a whole number from {} to {}", low, kMost),
+    return take(letter, std::format("a whole number from {} to {}", low, kMost),
                 [&](const std::string& text) {
                   const auto count = parseInteger(text);
                   return count && *count >= low && *count <= kMost ? count : std::nullopt;
@@ -80,7 +79,7 @@ class SessionOptions {
   std::optional<Key> takeKey(char protocolLetter, char phraseLetter, std::string_view example,
                              std::optional<int> (*protocolOf)(const std::string&)) {
     const auto protocol =
-        take(protocolLetter, fmt::format("a protocol such as {}", example), protocolOf);
+        take(protocolLetter, std::format("a protocol such as {}", example), protocolOf);
     const auto phrase =
         take(phraseLetter, "a passphrase of at least 8 characters", [](const std::string& text) {
           return isPassPhrase(text) && text.size() <= 255 ? std::optional(text) : std::nullopt;
@@ -91,7 +90,7 @@ class SessionOptions {
 
   void refuseTheRest(std::string_view version) const {
     if (values_.empty()) return;
-    words_.refuse(fmt::format("-{} has no meaning for a sink of version {}", values_.begin()->first,
+    words_.refuse(std::format("-{} has no meaning for a sink of version {}", values_.begin()->first,
                               version));
   }
 
@@ -139,7 +138,7 @@ User userOf(const ParseState::SinkUser& sink) {
   const auto complete = [&](std::optional<Key>& key, SecurityLevel level, char letter, int usual) {
     if (sink.level < level) return;
     if (!key || key->octets.empty())
-      throw LineError(user.line, fmt::format("the sink's security level needs -{}", letter));
+      throw LineError(user.line, std::format("the sink's security level needs -{}", letter));
     if (key->protocol == 0) key->protocol = usual;
   };
   complete(user.authentication, SecurityLevel::auth, 'A', *authenticationProtocolOf("default"));
@@ -195,7 +194,7 @@ void parseSinkSessionLine(LineWords& words, ParseState& state) {
     const std::string_view version = model == SecurityModel::v1 ? "1" : "2c";
     sink.community = options.takeText('c', 255).value_or("");
     options.refuseTheRest(version);
-    if (sink.community.empty()) words.refuse(fmt::format("a sink of version {} needs -c", version));
+    if (sink.community.empty()) words.refuse(std::format("a sink of version {} needs -c", version));
   }
   state.settings.sinks.push_back(std::move(sink));
 }
@@ -222,7 +221,7 @@ void checkSinkUsers(ParseState& state) {
     if (!users.contains(sink.id) && sink.id.engine.empty()) {
       throw LineError(
           line,
-          fmt::format(R"(the sink needs a "createUser" line for {:?}, or -e with an engine ID)",
+          std::format(R"(the sink needs a "createUser" line for {:?}, or -e with an engine ID)",
                       sink.id.name));
     }
     if (!users.contains(sink.id)) {
@@ -235,10 +234,10 @@ void checkSinkUsers(ParseState& state) {
     const User& user = users.at(sink.id);
     if (!agrees(sink.given.authentication, user.authentication) ||
         !agrees(sink.given.privacy, user.privacy))
-      throw LineError(line, fmt::format("line {} gives this user other keys", user.line));
+      throw LineError(line, std::format("line {} gives this user other keys", user.line));
     if (user.highestLevel() < sink.level) {
       throw LineError(
-          line, fmt::format("line {} gives the user no key for this security level", user.line));
+          line, std::format("line {} gives the user no key for this security level", user.line));
     }
   }
 }

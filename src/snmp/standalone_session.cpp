@@ -1,5 +1,4 @@
 // The standalone agent: Net-SNMP's engine and a few of its modules, with ours beside them.
-#include <fmt/format.h>
 
 #include <atomic>
 #include <mutex>
@@ -97,7 +96,7 @@ class StandaloneSession final : public Session {
   Result<> keepEngine() {
     if (engineIsKept_) return {};
     if (!formerEngine_) return failure("{}; then restart", formerEngine_.error().message);
-    return replaceFile(enginePath_, engineRecord_).map([&] { engineIsKept_ = true; });
+    return replaceFile(enginePath_, engineRecord_).transform([&] { engineIsKept_ = true; });
   }
 
   void applyPending() {
@@ -192,7 +191,7 @@ Result<std::unique_ptr<Session>> openStandalone(const StandaloneSetup& setup) {
 
 Result<> checkStandalone(const StandaloneSetup& setup) {
   if (const auto addresses = Listeners::parse(setup.address); !addresses) return passOn(addresses);
-  return parseAgentLines(setup).map(logWarnings);
+  return parseAgentLines(setup).transform(logWarnings);
 }
 
 }  // namespace agentd::snmp

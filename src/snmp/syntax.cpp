@@ -1,10 +1,9 @@
 #include "snmp/syntax.h"
 
-#include <fmt/core.h>
-
 #include <array>
 #include <bit>
 #include <cstddef>
+#include <format>
 #include <iterator>
 #include <ratio>
 
@@ -33,7 +32,7 @@ std::string describe(const std::vector<Range>& ranges) {
     if (!text.empty()) text += &range == &ranges.back() ? " or " : ", ";
     text += std::to_string(range.low);
     if (range.high == range.low) continue;
-    text += fmt::format("{}{}", range.high == range.low + 1 ? ", " : " to ", range.high);
+    text += std::format("{}{}", range.high == range.low + 1 ? ", " : " to ", range.high);
   }
   return text;
 }
@@ -68,7 +67,7 @@ Syntax<T> readOnly(Type type, auto content) {
 
 Checked<> Constraint::check(const Value& value) const {
   if (value.type != type) {
-    return refuse(ErrorStatus::wrongType, fmt::format("the value must be {}, and is {}",
+    return refuse(ErrorStatus::wrongType, std::format("the value must be {}, and is {}",
                                                       describe(type), describe(value.type)));
   }
   if (ranges.empty()) return {};
@@ -78,7 +77,7 @@ Checked<> Constraint::check(const Value& value) const {
     if (measure >= range.low && measure <= range.high) return {};
   }
   return refuse(isString ? ErrorStatus::wrongLength : ErrorStatus::wrongValue,
-                fmt::format("the {} must be {}, not {}", isString ? "length" : "value",
+                std::format("the {} must be {}, not {}", isString ? "length" : "value",
                             describe(ranges), measure));
 }
 
@@ -98,9 +97,7 @@ Syntax<std::uint64_t> counter64() { return number<std::uint64_t>(Type::counter64
 
 Syntax<bool> truthValue() {
   return {{Type::integer, {1, 2}},
-          [](bool truth) {
-            return Value{Type::integer, std::int64_t{truth ? 1 : 2}};
-          },
+          [](bool truth) { return Value{Type::integer, std::int64_t{truth ? 1 : 2}}; },
           [](const Value& value) -> Checked<bool> { return value.number() == 1; }};
 }
 
@@ -123,7 +120,7 @@ Syntax<std::string> adminString() {
     const size_t sound = lengthOfUtf8(value.octets());
     if (sound == value.octets().size()) return value.octets();
     return refuse(ErrorStatus::wrongValue,
-                  fmt::format("the text is not UTF-8, from octet {} on", sound + 1));
+                  std::format("the text is not UTF-8, from octet {} on", sound + 1));
   };
   return {{Type::octetString, {{0, kLongest}}}, encode, decode};
 }

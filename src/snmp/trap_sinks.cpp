@@ -1,7 +1,5 @@
 #include "trap_sinks.h"
 
-#include <fmt/format.h>
-
 #include <algorithm>
 #include <cstdlib>
 #include <deque>
@@ -22,9 +20,7 @@ constexpr std::chrono::milliseconds kTurnSpacing{16};
 constexpr size_t kLargestDatagram = 65507;
 constexpr long kMicroseconds = 1000000;
 
-u_char* octetsOf(std::string& text) {
-  return static_cast<u_char*>(static_cast<void*>(text.data()));
-}
+u_char* octetsOf(std::string& text) { return reinterpret_cast<u_char*>(text.data()); }
 
 }  // namespace
 
@@ -176,7 +172,7 @@ class TrapSinks::Sink {
         sink.noteReached();
       } else if (operation == NETSNMP_CALLBACK_OP_SEC_ERROR) {
         sink.lose(
-            fmt::format("it refuses informs: {}", snmp_api_errstring(snmpv3_get_report_type(pdu))));
+            std::format("it refuses informs: {}", snmp_api_errstring(snmpv3_get_report_type(pdu))));
       } else if (sink.sending_ && id == sink.sendingId_) {
         return;  // it never left, and will be sent again
       } else if (operation == NETSNMP_CALLBACK_OP_TIMED_OUT && sink.session_ != nullptr) {

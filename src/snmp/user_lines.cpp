@@ -1,5 +1,4 @@
 // createUser [-e ENGINE] NAME [AUTHENTICATION KEY [PRIVACY [KEY]]]
-#include <fmt/format.h>
 
 #include <algorithm>
 #include <initializer_list>
@@ -21,8 +20,8 @@ Key takeKey(LineWords& words, int protocol, size_t shortest, size_t longest) {
   const std::optional<std::string> key = parseHex(words.take("the key"));
   if (!key || key->size() < shortest || key->size() > longest) {
     words.reject(shortest == longest
-                     ? fmt::format("a key of {} octets, in hexadecimal", shortest)
-                     : fmt::format("a key of {} to {} octets, in hexadecimal", shortest, longest));
+                     ? std::format("a key of {} octets, in hexadecimal", shortest)
+                     : std::format("a key of {} to {} octets, in hexadecimal", shortest, longest));
   }
   return {protocol, isMaster ? Key::Kind::master : Key::Kind::localised, *key};
 }
@@ -65,9 +64,9 @@ Key takePrivacy(LineWords& words, const Key& authentication) {
   }
   Key key = takeKey(words, *protocol, std::min(needed, hashSize), std::max(needed, hashSize));
   if (key.kind == Key::Kind::master && key.octets.size() != hashSize)
-    words.reject(fmt::format("a key of {} octets, in hexadecimal", hashSize));
+    words.reject(std::format("a key of {} octets, in hexadecimal", hashSize));
   if (key.kind == Key::Kind::localised && key.octets.size() < needed)
-    words.reject(fmt::format("a key of at least {} octets, in hexadecimal", needed));
+    words.reject(std::format("a key of at least {} octets, in hexadecimal", needed));
   return key;
 }
 
@@ -119,7 +118,7 @@ void parseCreateUserLine(LineWords& words, ParseState& state) {
     user.privacy = takePrivacy(words, *user.authentication);
   const User& held = state.settings.users.try_emplace(id, user).first->second;
   if (!held.hasKeysOf(user))
-    words.refuse(fmt::format("line {} gives this user other keys", held.line));
+    words.refuse(std::format("line {} gives this user other keys", held.line));
 }
 
 }  // namespace agentd::snmp

@@ -1,7 +1,5 @@
 #include "store/backup.h"
 
-#include <fmt/format.h>
-
 #include <filesystem>
 #include <system_error>
 
@@ -53,7 +51,7 @@ Result<RowCounts> copyOut(const std::string& folder, const std::string& bootId,
   if (!rows) return passOn(rows);
   if (!rows->isWhole && isThere(file))
     return failure("the store is not whole, so the earlier backup is kept: name a new file");
-  return writeBackup(file, Backup::of(rows->model, bootId)).map([&] {
+  return writeBackup(file, Backup::of(rows->model, bootId)).transform([&] {
     return countRows(rows->model);
   });
 }
@@ -86,8 +84,8 @@ void keepLinkUndos(const std::string& folder, const std::string& bootId, Batch& 
 
 Result<RowCounts> backUp(const std::string& folder, const std::string& bootId,
                          const std::string& file) {
-  return copyOut(folder, bootId, file).map_error([&](const Error& error) {
-    return Error{fmt::format("cannot back up to {:?}: {}", file, error.message)};
+  return copyOut(folder, bootId, file).transform_error([&](const Error& error) {
+    return Error{std::format("cannot back up to {:?}: {}", file, error.message)};
   });
 }
 

@@ -1,7 +1,6 @@
 #include "backup_file.h"
 
 #include <fcntl.h>
-#include <fmt/format.h>
 #include <unistd.h>
 
 #include <cerrno>
@@ -36,7 +35,7 @@ std::string encodeBackup(const Backup& backup) {
     }
   }
   const std::string body = writer.take();
-  return fmt::format("{}{}\n{} {}\n{}", kBackupTitle, kBackupFormat, body.size(), checksum(body),
+  return std::format("{}{}\n{} {}\n{}", kBackupTitle, kBackupFormat, body.size(), checksum(body),
                      body);
 }
 

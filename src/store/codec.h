@@ -25,9 +25,7 @@ template <class T>
 concept Number = std::is_integral_v<T> || std::is_enum_v<T>;
 
 template <class T>
-concept Structure = requires(T& value) {
-  T::fields(value);
-};
+concept Structure = requires(T& value) { T::fields(value); };
 
 template <class T>
 auto allFields(T& value) {

@@ -1,6 +1,5 @@
 #include "connection.h"
 
-#include <fmt/format.h>
 #include <sqlite3.h>
 
 #include <cstddef>
@@ -11,7 +10,7 @@ namespace {
 
 std::string uriOf(const std::string& path) {
   std::string uri = "file:";
-  for (const char octet : path) uri += fmt::format("%{:02x}", static_cast<std::uint8_t>(octet));
+  for (const char octet : path) uri += std::format("%{:02x}", static_cast<std::uint8_t>(octet));
   return uri;
 }
 
@@ -38,7 +37,7 @@ Result<Connection> Connection::open(const std::string& path, Access access) {
   return connection;
 }
 
-tl::unexpected<Error> Connection::lastError() const {
+std::unexpected<Error> Connection::lastError() const {
   const int kind = sqlite3_errcode(handle_.get());
   const int code = sqlite3_system_errno(handle_.get());
   const char* message = sqlite3_errmsg(handle_.get());

@@ -1,9 +1,9 @@
 #pragma once
 
+#include <expected>
 #include <memory>
 #include <string>
 #include <string_view>
-#include <tl/expected.hpp>
 
 #include "base/result.h"
 
@@ -35,7 +35,7 @@ class Connection {
   [[nodiscard]] Result<> foldLog();
   /// Makes closing the connection checkpoint the log and delete it.
   void foldLogOnClose();
-  [[nodiscard]] tl::unexpected<Error> lastError() const;
+  [[nodiscard]] std::unexpected<Error> lastError() const;
 
  private:
   std::unique_ptr<sqlite3, Close> handle_;

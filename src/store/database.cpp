@@ -1,7 +1,6 @@
 #include "database.h"
 
 #include <fcntl.h>
-#include <fmt/format.h>
 #include <sqlite3.h>
 #include <unistd.h>
 
@@ -89,9 +88,9 @@ Result<Database::Session> Database::connect(const std::string& path) const {
   if (!connection) return passOn(connection);
   Session session{std::move(*connection)};
   Result<> ready = session.connection.execute(
-      fmt::format("PRAGMA synchronous = {}", sync_ == Sync::always ? "FULL" : "OFF"));
+      std::format("PRAGMA synchronous = {}", sync_ == Sync::always ? "FULL" : "OFF"));
   if (ready && path != path_) {
-    ready = session.connection.execute(fmt::format(
+    ready = session.connection.execute(std::format(
         "PRAGMA journal_mode = OFF; PRAGMA application_id = {}; PRAGMA user_version = {};"
         "CREATE TABLE records (name TEXT NOT NULL, key BLOB NOT NULL, value BLOB NOT NULL,"
         " checksum INTEGER NOT NULL, PRIMARY KEY (name, key)) WITHOUT ROWID",
@@ -151,7 +150,7 @@ Result<> Database::begin() {
   return session->connection.foldLog()
       .and_then([&] { return commit(*session, {}, stamp); })
       .and_then([&] { return session->connection.foldLog(); })
-      .map([&] { session_.emplace(std::move(*session)); });
+      .transform([&] { session_.emplace(std::move(*session)); });
 }
 
 Result<> Database::commit(Session& session, const Batch& batch, Stamp stamp) {
@@ -190,7 +189,7 @@ void Database::updateCommitsFile() {
   if (!commitsFile_)
     commitsFile_ =
         Descriptor(::open(commitsFileOf(path_).c_str(), O_WRONLY | O_CREAT | O_CLOEXEC, 0644));
-  const std::string text = fmt::format("{:020}\n", stamp_.own.commits);
+  const std::string text = std::format("{:020}\n", stamp_.own.commits);
   // If this write fails, the commits file lags, which is harmless.
   [[maybe_unused]] const ssize_t written =
       ::pwrite(commitsFile_.get(), text.data(), text.size(), 0);
@@ -226,7 +225,7 @@ Result<> Database::close() {
   Result<> closed = checkUndisturbed()
                         .and_then([&] { return commit(*session_, {}, last); })
                         .and_then([&] { return session_->connection.foldLog(); })
-                        .map([&] { session_->connection.foldLogOnClose(); });
+                        .transform([&] { session_->connection.foldLogOnClose(); });
   session_.reset();
   return closed;
 }

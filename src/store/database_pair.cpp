@@ -1,7 +1,5 @@
 #include "database_pair.h"
 
-#include <fmt/format.h>
-
 #include <optional>
 #include <random>
 #include <utility>
@@ -55,7 +53,7 @@ Result<Carry> decodeCarry(std::string_view bytes) {
 /// Applies a record. If a nonVolatile row has a volatile record's key, `owed` gets its deletion.
 Result<> loadRecord(model::Model& model, std::string_view table, std::string_view key,
                     std::optional<std::string_view> value, Batch& owed) {
-  return applyRecord(model, table, key, value).map([&](bool applied) {
+  return applyRecord(model, table, key, value).transform([&](bool applied) {
     if (!applied) owed[Batch::key_type{table, key}] = std::nullopt;
   });
 }
@@ -63,13 +61,13 @@ Result<> loadRecord(model::Model& model, std::string_view table, std::string_vie
 }  // namespace
 
 std::string volatileNameOf(const std::string& bootId) {
-  return fmt::format("{}{}.db", kVolatilePrefix, bootId);
+  return std::format("{}{}.db", kVolatilePrefix, bootId);
 }
 
 DatabasePair::DatabasePair(std::string folder, std::string bootId)
     : folder_(std::move(folder)),
       bootId_(std::move(bootId)),
-      durable_(fmt::format("{}/{}", folder_, kDurableName), Database::Sync::always),
+      durable_(std::format("{}/{}", folder_, kDurableName), Database::Sync::always),
       volatile_(folder_ + "/" + volatileNameOf(bootId_), Database::Sync::never) {}
 
 bool DatabasePair::wasBlank() const {
@@ -82,14 +80,14 @@ std::string DatabasePair::mismatch() const {
   const Stamp& durable = durable_.reading().stamp;
   const Stamp& inMemory = volatile_.reading().stamp;
   if (!durable_.exists() && (inMemory.peer.commits != 0 || isThere(commitsFileOf(durable_.path()))))
-    return fmt::format("{:?} is missing, and with it all nonVolatile rows", durable_.path());
+    return std::format("{:?} is missing, and with it all nonVolatile rows", durable_.path());
   if (inMemory.peer.file != 0 && !durable.isEarly() && inMemory.peer.file != durable.own.file)
-    return fmt::format("{:?} is from another store than {:?}", durable_.path(), volatile_.path());
+    return std::format("{:?} is from another store than {:?}", durable_.path(), volatile_.path());
   if (inMemory.peer.commits > durable.own.commits)
-    return fmt::format("{:?} is older than {:?}", durable_.path(), volatile_.path());
+    return std::format("{:?} is older than {:?}", durable_.path(), volatile_.path());
   if (durable.peer.file == inMemory.own.file && durable.peer.commits > inMemory.own.commits &&
       !inMemory.isEarly())
-    return fmt::format("{:?} is older than {:?}", volatile_.path(), durable_.path());
+    return std::format("{:?} is older than {:?}", volatile_.path(), durable_.path());
   return {};
 }
 
@@ -99,7 +97,7 @@ Result<DatabasePair::Loaded> DatabasePair::load(model::Model& model) {
   std::string appliedToken;
   Result<> read = durable_.readAll([&](auto table, auto key, auto value) {
     if (table != kCarry) return loadRecord(model, table, key, value, loaded.owed);
-    return decodeCarry(value).map([&](Carry decoded) { carry = std::move(decoded); });
+    return decodeCarry(value).transform([&](Carry decoded) { carry = std::move(decoded); });
   });
   if (!read) return passOn(read);
   read = volatile_.readAll([&](auto table, auto key, auto value) {
@@ -111,13 +109,13 @@ Result<DatabasePair::Loaded> DatabasePair::load(model::Model& model) {
 
   for (const Database* database : {&durable_, &volatile_}) {
     if (database->reading().log != Reading::Log::stray) continue;
-    loaded.warnings.push_back(fmt::format(
+    loaded.warnings.push_back(std::format(
         "{:?} is not the log of the file that is now beside it, so its changes are left out",
         logOf(database->path())));
   }
   if (!volatile_.exists() && isThere(commitsFileOf(volatile_.path()))) {
     loaded.warnings.push_back(
-        fmt::format("{:?} is missing, and with it all volatile rows", volatile_.path()));
+        std::format("{:?} is missing, and with it all volatile rows", volatile_.path()));
     loaded.isWhole = false;
   }
   const std::string mixed = mismatch();
@@ -162,13 +160,14 @@ Result<Batch> DatabasePair::write(Batches batches) {
   const auto writeVolatile = [&](const Batch& batch) {
     return volatile_.write(batch, durable_.moment());
   };
-  if (batches.durable.empty()) return writeVolatile(batches.inMemory).map([] { return Batch(); });
+  if (batches.durable.empty())
+    return writeVolatile(batches.inMemory).transform([] { return Batch(); });
   batches.inMemory.erase(carryPlace());
   std::optional<std::string>& carry = batches.durable[carryPlace()];
   if (!batches.inMemory.empty()) {
     if (auto made = volatile_.exists() ? Result<>() : writeVolatile({}); !made) return passOn(made);
     std::random_device random;
-    const std::string token = fmt::format("{:08x}{:08x}", random(), random());
+    const std::string token = std::format("{:08x}{:08x}", random(), random());
     carry = encodeCarry({bootId_, token, batches.inMemory});
     batches.inMemory[carryPlace()] = token;
   }

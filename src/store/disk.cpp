@@ -1,7 +1,6 @@
 #include "disk.h"
 
 #include <fcntl.h>
-#include <fmt/format.h>
 #include <sys/file.h>
 #include <sys/stat.h>
 #include <unistd.h>
@@ -15,7 +14,7 @@ namespace agentd::store {
 
 std::optional<FileState> FileState::of(const std::string& path) {
   constexpr std::int64_t kNanoseconds = 1000000000;
-  struct stat status {};
+  struct stat status{};
   if (::stat(path.c_str(), &status) != 0) return std::nullopt;
   return FileState{status.st_dev, status.st_ino, status.st_size,
                    status.st_mtim.tv_sec * kNanoseconds + status.st_mtim.tv_nsec};

@@ -1,9 +1,8 @@
 // The on-disk format of a database. "Log" always means SQLite's write-ahead log.
 #pragma once
 
-#include <fmt/format.h>
-
 #include <cstdint>
+#include <format>
 #include <sstream>
 #include <string>
 #include <string_view>
@@ -57,7 +56,7 @@ struct Stamp {
   }
 
   std::string text() const {
-    return fmt::format("{} {} {} {} {} {} {:d}", own.commits, own.file, peer.commits, peer.file,
+    return std::format("{} {} {} {} {} {} {:d}", own.commits, own.file, peer.commits, peer.file,
                        sum, run, open);
   }
 

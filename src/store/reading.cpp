@@ -1,6 +1,5 @@
 #include "reading.h"
 
-#include <fmt/format.h>
 #include <sqlite3.h>
 
 #include <chrono>
@@ -24,7 +23,7 @@ Result<> checkFormat(Connection& connection) {
   const auto format = connection.queryOne("PRAGMA user_version");
   if (!format) return passOn(format);
   if (*format != std::to_string(kFormat))
-    return tl::unexpected(Error{"it has format " + *format, kNewer});
+    return std::unexpected(Error{"it has format " + *format, kNewer});
   const auto structure = connection.queryOne("PRAGMA quick_check(1)");
   if (!structure) return passOn(structure);
   if (*structure != "ok") return failure("SQLite finds {:?}", *structure);
@@ -55,7 +54,7 @@ Result<Reading> scan(const std::string& path, Access access, Visitor visit) {
     }
     sum += expected;
     if (const Result<> visited = visit(table, key, value); !visited)
-      return tl::unexpected(Error{visited.error().message, kNewer});
+      return std::unexpected(Error{visited.error().message, kNewer});
   }
   if (status != SQLITE_DONE) return connection->lastError();
   if (!reading.stamp.isEarly() && reading.stamp.sum != sum) {

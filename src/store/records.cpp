@@ -1,7 +1,5 @@
 #include "records.h"
 
-#include <fmt/format.h>
-
 #include <utility>
 
 #include "codec.h"

@@ -1,6 +1,5 @@
 #include "replacement.h"
 
-#include <fmt/format.h>
 #include <sys/stat.h>
 #include <unistd.h>
 
@@ -27,7 +26,7 @@ std::vector<fs::path> entriesOf(const fs::path& folder, std::error_code& error) 
 
 /// A restore runs as root, but the service's user must be able to use the new files.
 Result<> chownToOwner(const std::string& draft, const std::string& folder) {
-  struct stat owner {};
+  struct stat owner{};
   if (::geteuid() != 0 || ::stat(folder.c_str(), &owner) != 0) return {};
   std::error_code ignored;
   std::vector<fs::path> paths = entriesOf(draft, ignored);
@@ -86,7 +85,7 @@ Result<> finishReplacement(const std::string& folder) {
     return failure("cannot move the restored files from {:?} into place: {}", decided.string(),
                    error.message());
   }
-  return syncFolder(folder).map([&] { fs::remove_all(decided, ignored); });
+  return syncFolder(folder).transform([&] { fs::remove_all(decided, ignored); });
 }
 
 }  // namespace agentd::store

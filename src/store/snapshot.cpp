@@ -1,7 +1,5 @@
 #include "snapshot.h"
 
-#include <fmt/format.h>
-
 #include <array>
 #include <cerrno>
 #include <chrono>
@@ -31,7 +29,7 @@ using Copies = std::map<std::string, std::string>;
 Result<Copies> readFiles(const std::string& folder, std::initializer_list<std::string> names) {
   Copies copies;
   for (const std::string& name : names) {
-    Result<std::string> text = readFile(fmt::format("{}/{}", folder, name));
+    Result<std::string> text = readFile(std::format("{}/{}", folder, name));
     if (!text && text.error().code != ENOENT) return passOn(text);
     if (text) copies[name] = std::move(*text);
   }

@@ -1,7 +1,5 @@
 #include "store/store.h"
 
-#include <fmt/format.h>
-
 #include <cctype>
 #include <cstdlib>
 #include <filesystem>
@@ -35,9 +33,9 @@ std::vector<std::string> rescueFolders(const std::string& folder) {
 }
 
 std::string freeRescuePath(const std::string& folder) {
-  std::string path = fmt::format("{}/{}", folder, kRescueName);
+  std::string path = std::format("{}/{}", folder, kRescueName);
   for (int number = 2; FileState::of(path); ++number)
-    path = fmt::format("{}/{}.{}", folder, kRescueName, number);
+    path = std::format("{}/{}.{}", folder, kRescueName, number);
   return path;
 }
 
@@ -48,7 +46,7 @@ Result<std::string> writeRescue(const std::string& folder, const Backup& backup)
   Result<std::string> written;
   for (const std::string& place : rescueFolders(folder)) {
     std::string path = freeRescuePath(place);
-    written = writeBackup(path, backup).map([&] { return path; });
+    written = writeBackup(path, backup).transform([&] { return path; });
     if (written) break;
   }
   return written;
@@ -130,7 +128,7 @@ class SqliteStore final : public Store {
       return failure("{}. Stop the daemon, which saves its rows for --restore",
                      undisturbed.error().message);
     }
-    return databases_.write(std::move(batches)).map([&](Batch left) {
+    return databases_.write(std::move(batches)).transform([&](Batch left) {
       owed_ = {{}, std::move(left)};
     });
   }
@@ -141,7 +139,7 @@ class SqliteStore final : public Store {
     if (undisturbed) return;
     const Result<std::string> path = writeRescue(folder_, Backup::of(model_, bootId_));
     log::error("{}; {}", undisturbed.error().message,
-               path ? fmt::format("its rows are saved in {:?}, for --restore", *path)
+               path ? std::format("its rows are saved in {:?}, for --restore", *path)
                     : path.error().message);
   }
 
@@ -168,7 +166,7 @@ Result<std::unique_ptr<Store>> Store::open(const std::string& folder, const std:
 }
 
 Result<std::string> currentBootId() {
-  return readFile("/proc/sys/kernel/random/boot_id").map([](std::string text) {
+  return readFile("/proc/sys/kernel/random/boot_id").transform([](std::string text) {
     std::erase_if(text, [](unsigned char character) { return std::isxdigit(character) == 0; });
     return text;
   });

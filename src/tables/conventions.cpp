@@ -60,7 +60,7 @@ Syntax<IfIndex> mplsInterfaceIndex(const Sources& sources) {
   Syntax<IfIndex> plain = interfaceIndexOrZero();
   if (!sources.layout.mplsLayer) return plain;
   return {plain.constraint, [=](IfIndex link) { return plain.encode(layerOf(link)); },
-          [=](const snmp::Value& value) { return plain.decode(value).map(linkOf); }};
+          [=](const snmp::Value& value) { return plain.decode(value).transform(linkOf); }};
 }
 
 Syntax<model::RowPointer> labelPointer(const Sources& sources) {
@@ -74,7 +74,7 @@ Syntax<model::RowPointer> labelPointer(const Sources& sources) {
   return {plain.constraint,
           [=](const RowPointer& pointer) { return plain.encode(moved(pointer, layerOf)); },
           [=](const snmp::Value& value) {
-            return plain.decode(value).map(
+            return plain.decode(value).transform(
                 [&](const RowPointer& pointer) { return moved(pointer, linkOf); });
           }};
 }
@@ -84,7 +84,7 @@ Syntax<model::LinkRef> linkIndex(const Sources& sources) {
   return {index.constraint,
           [=](const model::LinkRef& link) { return index.encode(reportedIndex(sources, link)); },
           [=](const snmp::Value& value) {
-            return index.decode(value).map(
+            return index.decode(value).transform(
                 [&](IfIndex given) { return sources.observed.links().refer(given); });
           }};
 }

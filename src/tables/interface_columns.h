@@ -50,7 +50,7 @@ class InterfaceColumns {
     };
   }
 
-  auto counter(std::uint64_t model::LinkCounters::*member) const {
+  auto counter(std::uint64_t model::LinkCounters::* member) const {
     return memberOf([*this](IfIndex link) { return observed_->countersOf(link); }, member);
   }
 

@@ -19,8 +19,8 @@ using ModelTable = snmp::Table<typename Row::Key, Row>;
 
 /// Seeks in one of the model's ordered maps.
 template <class Key, class Row>
-[[nodiscard]] typename snmp::Table<Key, Row>::Seek seekIn(const model::OrderedMap<Key, Row>& rows) {
-  using Entry = typename snmp::Table<Key, Row>::Entry;
+[[nodiscard]] snmp::Table<Key, Row>::Seek seekIn(const model::OrderedMap<Key, Row>& rows) {
+  using Entry = snmp::Table<Key, Row>::Entry;
   return [&rows](model::Reached<Key> reached) -> std::optional<Entry> {
     const auto found = model::firstReached(rows, reached);
     if (found == rows.end()) return std::nullopt;
@@ -30,9 +30,8 @@ template <class Key, class Row>
 
 /// Writes a table's rows into the editor's open transaction.
 template <class Row>
-[[nodiscard]] typename ModelTable<Row>::Put putInto(model::Editor& editor) {
-  return [&editor](const typename Row::Key& key, const Row* row,
-                   std::span<const snmp::Credit> credits) {
+[[nodiscard]] ModelTable<Row>::Put putInto(model::Editor& editor) {
+  return [&editor](const Row::Key& key, const Row* row, std::span<const snmp::Credit> credits) {
     auto& change = editor.put<Row>(key, row != nullptr ? std::optional(*row) : std::nullopt);
     for (const auto& [field, binding] : credits) {
       if (row != nullptr && field != nullptr) {

@@ -19,7 +19,7 @@ Views declareAll(snmp::Mib& mib, const Sources& sources, model::Model& model,
 void Registry::addModule(const std::string& name, const snmp::Oid& root,
                          const std::string& subject) {
   mib.addModule(name, root);
-  mib.addCapability({root, fmt::format("mpls-agentd: {}, {}", name, subject)});
+  mib.addCapability({root, std::format("mpls-agentd: {}, {}", name, subject)});
 }
 
 void Registry::addCapabilities(const snmp::Oid& below, const std::string& description) {

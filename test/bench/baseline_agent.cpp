@@ -5,6 +5,8 @@
 #include <net-snmp/agent/net-snmp-agent-includes.h>
 
 #include <exception>
+
+#include <print>
 // clang-format on
 
 #include "arguments.h"
@@ -42,7 +44,7 @@ int main(int count, char** arguments) {
     if (count != 4) throw std::runtime_error(kUsage);
     serve(arguments[1], numberIn(arguments[2]), arguments[3]);
   } catch (const std::exception& error) {
-    fmt::print(stderr, "{}: {}\n", kName, error.what());
+    std::println(stderr, "{}: {}", kName, error.what());
     return 1;
   }
 }

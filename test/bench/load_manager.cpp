@@ -14,6 +14,7 @@
 #include <exception>
 #include <memory>
 #include <numeric>
+#include <print>
 #include <random>
 #include <span>
 #include <string>
@@ -95,7 +96,7 @@ class Session {
       throw std::runtime_error(snmp_api_errstring(snmp_sess_session(handle_.get())->s_snmp_errno));
     }
     if (answer->errstat != SNMP_ERR_NOERROR) {
-      throw std::runtime_error(fmt::format(
+      throw std::runtime_error(std::format(
           "{} at binding {}", snmp_errstring(static_cast<int>(answer->errstat)), answer->errindex));
     }
     return answer;
@@ -155,7 +156,7 @@ Outcome walk(Session& session, size_t rows, Seconds limit, Arguments columns) {
   const size_t expected = first.ended ? rows : std::min(rows, first.rows);
   for (const Cursor& cursor : cursors) {
     if (cursor.rows != expected) {
-      throw std::runtime_error(fmt::format("a column has {} rows, not {}", cursor.rows, expected));
+      throw std::runtime_error(std::format("a column has {} rows, not {}", cursor.rows, expected));
     }
   }
   return {expected * cursors.size(), time};
@@ -224,7 +225,7 @@ Outcome provision(Session& session, void (LspSet::*change)(std::uint32_t), Argum
   const size_t count = numberIn(arguments[1]);
   const size_t perSet = numberIn(arguments[2]);
   if (perSet == 0 || perSet > kMostPerSet) {
-    throw std::runtime_error(fmt::format("a SET holds 1 to {} LSPs", kMostPerSet));
+    throw std::runtime_error(std::format("a SET holds 1 to {} LSPs", kMostPerSet));
   }
   if (count + first + kLabelOffset > kFirstPrivateLabel) {
     throw std::runtime_error("the labels would reach the daemon's private range");
@@ -266,7 +267,7 @@ Outcome watch(Session& session, const Oid& instance) {
   };
 
   get();  // the first one also loads this program's pages
-  fmt::print("ready\n");
+  std::println("ready");
   if (std::fflush(stdout) != 0) throw std::runtime_error("cannot write");
   Outcome outcome;
   do {
@@ -296,10 +297,10 @@ int main(int count, char** arguments) {
   try {
     if (count < 2) throw std::runtime_error(kUsage);
     const Outcome outcome = run(arguments[1], Arguments(arguments + 2, arguments + count));
-    fmt::print("{} {:.6f}\n", outcome.count, outcome.time.count());
+    std::println("{} {:.6f}", outcome.count, outcome.time.count());
     return 0;
   } catch (const std::exception& error) {
-    fmt::print(stderr, "load-manager: {}\n", error.what());
+    std::println(stderr, "load-manager: {}", error.what());
     return 1;
   }
 }

@@ -24,7 +24,8 @@ Rig& rigFor(const benchmark::State& state) {
 /// Runs `ask` on instances of mplsXCOperStatus, picked at random and followed by `suffix`.
 void read(benchmark::State& state, const snmp::Oid& suffix, auto ask) {
   Rig& rig = rigFor(state);
-  std::minstd_rand chance(1);  // NOLINT(cert-msc32-c,cert-msc51-cpp): the same rows every run
+  // NOLINTNEXTLINE(bugprone-random-generator-seed,cert-msc32-c,cert-msc51-cpp): the same rows
+  std::minstd_rand chance(1);
   std::vector<snmp::Oid> names(4096);
   for (snmp::Oid& name : names) {
     const auto number =

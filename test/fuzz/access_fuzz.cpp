@@ -56,8 +56,8 @@ void checkLibrary(const snmp::AgentSettings& settings) {
   for (const auto& [id, user] : settings.users) {
     std::string engine = id.engine.empty() ? snmp::localEngineId() : id.engine;
     std::string name = id.name;
-    expect(usm_get_user(static_cast<u_char*>(static_cast<void*>(engine.data())), engine.size(),
-                        name.data()) != nullptr,
+    expect(usm_get_user(reinterpret_cast<u_char*>(engine.data()), engine.size(), name.data()) !=
+               nullptr,
            "each user exists");
   }
 }
@@ -74,7 +74,7 @@ void accessFuzz(std::span<const std::uint8_t> input) {
     const std::string& message = settings.error().message;
     return expect(std::any_of(config->agentLines.begin(), config->agentLines.end(),
                               [&](const snmp::AgentLine& line) {
-                                return message.starts_with(fmt::format("file:{}: ", line.number));
+                                return message.starts_with(std::format("file:{}: ", line.number));
                               }),
                   "the error names the file and a line");
   }

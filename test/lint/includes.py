@@ -16,10 +16,12 @@ from pathlib import Path
 NAMES = Path(__file__).with_name("library_names.txt")
 FOLDERS = [Path("include"), Path("test/support"),
            *(Path("src", name) for name in ("dataplane", "kernel", "snmp", "store", "tables"))]
-COMPILER = ["clang++", "-std=gnu++20", *(f"-I{folder}" for folder in FOLDERS)]
+GCC = Path(subprocess.check_output(["g++", "-print-libgcc-file-name"], text=True)).parent
+COMPILER = ["clang++-22", f"--gcc-install-dir={GCC}", "-std=gnu++23", "-w",
+            *(f"-I{folder}" for folder in FOLDERS)]
 NOT_CODE = re.compile(r'''//.* | /\*(?s:.*?)\*/ | R"(\w*)\((?s:.*?)\)\1" | "(?:\\.|[^"\\\n])*"
                           | (?<!\w)'(?:\\.|[^'\\\n])+' ''', re.VERBOSE)
-LIBRARY_NAME = re.compile(r"\b(?:std|absl|fmt|tl)::\w+|(?<![\w:.])(?:size_t|u?int\d+_t|errno|assert(?=\())\b")
+LIBRARY_NAME = re.compile(r"\b(?:std|absl)::\w+|(?<![\w:.])(?:size_t|u?int\d+_t|errno|assert(?=\())\b")
 
 
 @functools.cache
@@ -61,7 +63,7 @@ def fix(path):
         # Net-SNMP's headers must keep their order, so the new lines go after the last library's.
         *_, last = [*re.finditer(r"^#include <.*\n", text, re.M)] or [re.search(r"^#(pragma|include).*\n", text, re.M)]
         path.write_text(text[:last.end()] + "\n" + lines + text[last.end():])
-        subprocess.run(["clang-format", "--style={BasedOnStyle: InheritParentConfig, IncludeBlocks: Regroup}",
+        subprocess.run(["clang-format-22", "--style={BasedOnStyle: InheritParentConfig, IncludeBlocks: Regroup}",
                         "-i", path], check=True)
 
 

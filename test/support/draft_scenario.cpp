@@ -1,6 +1,5 @@
 // Random SETs through both LSR modules. The oracle knows nothing of how their indexes are paired:
 // it describes each row by what it holds and leads to, and wants the same descriptions from both.
-#include <fmt/format.h>
 
 #include <set>
 
@@ -115,12 +114,12 @@ class Describer {
                                    std::initializer_list<std::string_view> columns) const {
     std::string text;
     for (const std::string_view column : columns)
-      text += fmt::format(" {}", tables_.number(name(column), index));
+      text += std::format(" {}", tables_.number(name(column), index));
     return text;
   }
 
   [[nodiscard]] std::optional<std::string> placeOf(const Oid& in) const {
-    if (isDraft_) return fmt::format(" {} {}", in[0], in[1]);
+    if (isDraft_) return std::format(" {} {}", in[0], in[1]);
     if (isNone(in)) return " 0 0";
     if (tables_.number("mplsInSegmentLabel", in) <= 0) return std::nullopt;
     return values(in, {"mplsInSegmentInterface", "mplsInSegmentLabel"});
@@ -133,7 +132,7 @@ class Describer {
   }
 
   [[nodiscard]] std::string entry(const Oid& index) const {
-    return fmt::format(" entry {}{}", index.back(),
+    return std::format(" entry {}{}", index.back(),
                        values(index, {"mplsLabelStackRowStatus", "mplsLabelStackLabel"}));
   }
 
@@ -141,7 +140,7 @@ class Describer {
     const bool persists = isDraft_ ? tables_.number(name("mplsXCIsPersistent"), index) == 1
                                    : tables_.number("mplsXCStorageType", index) == 3;
     std::string text =
-        fmt::format(" {}{}", persists,
+        std::format(" {}{}", persists,
                     values(index, {"mplsXCRowStatus", "mplsXCAdminStatus", "mplsXCOperStatus"}));
     const Oid stack =
         isDraft_
@@ -218,11 +217,11 @@ Played playBothViews(std::span<const Step> steps) {
       rig.sets().finish();
     }
     rig.settle();
-    Walk now = rig.walk();
+    const Walk now = rig.walk();
     requireAgreement(now);
     require(changes || draftPartOf(now) == draftPartOf(before),
             "a restart, or a SET that came to nothing, has changed the draft's view");
-    before = std::move(now);
+    before = now;
     const auto& routes = rig.kernel().routes();
     if (std::any_of(routes.begin(), routes.end(),
                     [](const auto& route) { return route.second.isOwn(); }))

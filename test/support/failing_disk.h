@@ -14,7 +14,7 @@ class FailingDisk {
  public:
   explicit FailingDisk(int successes) {
     state() = {successes, false};
-    hook(std::bit_cast<sqlite3_syscall_ptr>(&write));
+    hook(reinterpret_cast<sqlite3_syscall_ptr>(&write));
   }
   FailingDisk(const FailingDisk&) = delete;
   FailingDisk& operator=(const FailingDisk&) = delete;

@@ -5,6 +5,7 @@
 #include <map>
 #include <memory>
 #include <optional>
+#include <ranges>
 #include <set>
 #include <span>
 #include <utility>
@@ -120,9 +121,7 @@ class FakeDatapath final : public kernel::Datapath {
     return all;
   }
   [[nodiscard]] std::vector<model::IfIndex> tunnelEnds() const override {
-    std::vector<model::IfIndex> all;
-    for (const auto& [end, forwarding] : maps_.tunnels) all.push_back(end);
-    return all;
+    return {std::from_range, std::views::keys(maps_.tunnels)};
   }
 
   kernel::Hooks& hooks() override { return hooks_; }

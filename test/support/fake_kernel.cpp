@@ -52,7 +52,8 @@ Result<> FakeKernel::write(Label label, const std::optional<kernel::Route>& rout
   if (routes_.contains(label) && !routes_.at(label).isOwn()) {
     throw std::logic_error("the daemon wrote over another program's route");
   }
-  if (untilFailure_ >= 0 && untilFailure_-- == 0) return systemFailure(ENOMEM, "injected");
+  if (std::exchange(untilFailure_, std::max(untilFailure_ - 1, -1)) == 0)
+    return systemFailure(ENOMEM, "injected");
   ++writes_;
   setRoute(label, route);
   return {};

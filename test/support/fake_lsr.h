@@ -1,7 +1,6 @@
 #pragma once
 
-#include <fmt/core.h>
-
+#include <format>
 #include <map>
 #include <optional>
 #include <string>
@@ -31,7 +30,7 @@ struct FakeLsr final : oam::Lsr {
   FakeLsr() {
     for (const IfIndex index : {kWest, kEast})
       known.put({.index = index,
-                 .name = model::LinkName(fmt::format("link{}", index)),
+                 .name = model::LinkName(std::format("link{}", index)),
                  .up = true,
                  .acceptsLabels = true,
                  .mtu = 1500});

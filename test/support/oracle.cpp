@@ -69,7 +69,7 @@ void expectSame(const Walk& one, const Walk& other, const std::string& what) {
       for (const auto& [index, value] : instances) {
         const auto& column = Tables(*second).column(object);
         if (!column.contains(index) || column.at(index) != value)
-          expect(false, fmt::format("{}, at {}{}", what, object, snmp::dotted(index)));
+          expect(false, std::format("{}, at {}{}", what, object, snmp::dotted(index)));
       }
     }
   }

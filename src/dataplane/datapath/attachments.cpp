@@ -215,7 +215,7 @@ std::string Attachments::reasonOf(IfIndex link) const {
   for (const Direction direction : {Direction::in, Direction::out}) {
     const Side* side = lookUp(sides_, {link, direction});
     if (side == nullptr || side->problem.empty()) continue;
-    return fmt::format("packets that {} are not counted: {}",
+    return std::format("packets that {} are not counted: {}",
                        direction == Direction::in ? "arrive" : "leave", side->problem);
   }
   return {};

@@ -211,7 +211,7 @@ std::string Ftn::refusalOf(const model::FtnRule& rule) const {
   for (const size_t size : match.addressSizes()) {
     const Error* error = refusedRouteOf(rule, size);
     if (error == nullptr || (lacksIpv6(size, *error) && match.addressSizes().size() > 1)) continue;
-    return fmt::format("the kernel refused its IPv{} route: {}", size == sizeof(in_addr) ? 4 : 6,
+    return std::format("the kernel refused its IPv{} route: {}", size == sizeof(in_addr) ? 4 : 6,
                        error->message);
   }
   const bool needsTags = match.dscp && match.family != model::AddressType::ipv6;

@@ -202,7 +202,7 @@ class ZonePlanner {
     const auto number = [](std::uint32_t digest) {
       return kernel::kOwnTables | (digest & ~kernel::kTopOctet);
     };
-    const std::string words = fmt::format("{} {} after {}", list.index(), selector.text(),
+    const std::string words = std::format("{} {} after {}", list.index(), selector.text(),
                                           list.step ? list.step->selector.text() : "");
     std::uint32_t& digest = lastDigests_.try_emplace(words, checksum(words)).first->second;
     while (!plan_.tables.insert({zone_.addressSize, number(digest)}).second) ++digest;
@@ -317,10 +317,10 @@ std::optional<std::string> whyNoStep(const State& state, const model::FtnMapping
   if (!state.kernel.mayWrite) return std::string(kNoPrivilegeAdvice);
   if (key.link.empty()) return std::nullopt;
   const model::Link* link = state.link(key.link);
-  if (link == nullptr) return fmt::format("link {} does not exist", quoted(key.link));
+  if (link == nullptr) return std::format("link {} does not exist", quoted(key.link));
   const IfIndex upper = std::max(link->master, link->vrf);
   if (upper == IfIndex{}) return std::nullopt;
-  return fmt::format(
+  return std::format(
       "link {0} is a {1} of {2}, which routes its packets: map the rule to {2} instead",
       quoted(key.link), upper == link->vrf ? "member" : "port",
       quoted(state.kernel.links.refer(upper).name));

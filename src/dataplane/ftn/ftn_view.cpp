@@ -110,8 +110,7 @@ model::LspOrigin FtnView::originOfHeadEnd(const model::Index& xc) const {
   const std::uint8_t last =
       std::get<1>(*std::prev(users.upper_bound({xc, UINT8_MAX, model::FtnIndex{UINT32_MAX}})));
   SomePrefixes prefixes;
-  addPrefixes(
-      xc, [](std::uint8_t /*protocol*/) { return true; }, prefixes);
+  addPrefixes(xc, [](std::uint8_t /*protocol*/) { return true; }, prefixes);
   return {first == last ? std::optional(model::nameOfRouteProtocol(first)) : std::nullopt,
           onlyOneOf(prefixes)};
 }

@@ -129,7 +129,7 @@ void FtnWriter::writeRule(const RuleChange& change) {
   const Result<> done = change.adds ? ip_.addRule(change.rule) : ip_.deleteRule(change.rule);
   // A kernel without IPv6 has no IPv6 packets to route.
   if (!done && done.error().code != EAFNOSUPPORT)
-    found_.rules = fmt::format(
+    found_.rules = std::format(
         "the kernel refused a policy rule, so packets may still follow the lists as they were: {}",
         done.error().message);
 }

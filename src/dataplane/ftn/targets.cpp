@@ -69,7 +69,7 @@ bool Targets::update(const std::vector<model::FtnTarget>& wanted, WorkQueue& que
 TargetPlan Targets::plan(const model::FtnTarget& target, WorkQueue& queue) {
   const Entrance entrance = entranceTo(state_, target);
   const auto closed = [&](std::string_view why) {
-    return TargetPlan{fmt::format("{} {}", nameOfTarget(target), why)};
+    return TargetPlan{std::format("{} {}", nameOfTarget(target), why)};
   };
   if (entrance.paths.empty()) return closed(entrance.whyClosed);
   if (entrance.interface == IfIndex{} && !needsHelper(entrance)) return planDirect(entrance);
@@ -78,7 +78,7 @@ TargetPlan Targets::plan(const model::FtnTarget& target, WorkQueue& queue) {
   if (!index) return closed("cannot be entered: " + index.error().message);
   const model::Link* link = state_.link(*index);  // a link that has just been made is not known yet
   if (link != nullptr && !link->enabled)
-    return closed(fmt::format("cannot be entered: link {} is down", quoted(link->name)));
+    return closed(std::format("cannot be entered: link {} is down", quoted(link->name)));
   return planInterface(*index);
 }
 
@@ -136,7 +136,7 @@ Result<IfIndex> Targets::setUpHelper(const model::FtnTarget& target, const Entra
   hasFailures_ = hasFailures_ || !written;
   links_.want(helper, written.has_value(), mtuFor(state_, hops));
   queue.add(WorkQueue::SyncLink{helper});
-  return written.map([&] { return links->link; });
+  return written.transform([&] { return links->link; });
 }
 
 }  // namespace agentd::dataplane

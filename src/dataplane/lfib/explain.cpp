@@ -1,4 +1,3 @@
-#include <fmt/core.h>
 
 #include "plan.h"
 
@@ -25,22 +24,22 @@ std::string explain(const State& state, const model::XcKey& key, DownReason reas
       return "MPLS is admin down on its outgoing link: see mplsInterfaceAdminStatus";
     case DownReason::outSegmentMissing: return out() + " does not exist";
     case DownReason::outSegmentNotActive: return out() + " is not active";
-    case DownReason::stackMissing: return fmt::format("label stack {} has no entries", stack());
+    case DownReason::stackMissing: return std::format("label stack {} has no entries", stack());
     case DownReason::stackNotActive:
-      return fmt::format("an entry of label stack {} is not active", stack());
-    case DownReason::inLinkMissing: return fmt::format("incoming link {} does not exist", inLink());
+      return std::format("an entry of label stack {} is not active", stack());
+    case DownReason::inLinkMissing: return std::format("incoming link {} does not exist", inLink());
     case DownReason::outLinkMissing:
-      return fmt::format("outgoing link {} does not exist", outLink());
+      return std::format("outgoing link {} does not exist", outLink());
     case DownReason::nextHopMissing:
-      return fmt::format("link {} is not point-to-point, so {} needs a next hop", outLink(), out());
+      return std::format("link {} is not point-to-point, so {} needs a next hop", outLink(), out());
     case DownReason::noMpls: return std::string(kNoMplsAdvice);
     case DownReason::noPrivilege: return std::string(kNoPrivilegeAdvice);
     case DownReason::opposedDirections:
-      return fmt::format("{} and {} run in opposite directions", in(), out());
+      return std::format("{} and {} run in opposite directions", in(), out());
     case DownReason::notPacketLabel:
       return "one of its labels is not a packet label, and Linux switches only packets";
     case DownReason::noEbpf:
-      return fmt::format(
+      return std::format(
           "replication, a label per link, several pops, policing, a traffic class or a TTL "
           "decrement {}",
           kNoEbpfAdvice);
@@ -49,21 +48,21 @@ std::string explain(const State& state, const model::XcKey& key, DownReason reas
                                       resourceOf(state.model, key, {})});
     case DownReason::blockedByTunnel: {
       const TunnelBinding& binding = state.bindings.at(key);
-      return fmt::format("tunnel {} holds it back: {}", binding.tunnel.text(), binding.blockedBy);
+      return std::format("tunnel {} holds it back: {}", binding.tunnel.text(), binding.blockedBy);
     }
     case DownReason::labelTaken:
       if (const kernel::Route* route = state.route(label()); route != nullptr && !route->isOwn()) {
-        return fmt::format("label {} is held by another program, with route protocol {}", label(),
+        return std::format("label {} is held by another program, with route protocol {}", label(),
                            route->protocol);
       }
       if (state.isForeign(label())) {
-        return fmt::format("label {} is held by a route from a daemon with another state folder",
+        return std::format("label {} is held by a route from a daemon with another state folder",
                            label());
       }
-      return fmt::format("label {} is held by in-segment {}", label(),
+      return std::format("label {} is held by in-segment {}", label(),
                          state.model.holderFor(key.in).text());
     case DownReason::outLinkCarriesOnlyIp:
-      return fmt::format(
+      return std::format(
           "outgoing link {} carries only IP, and no labels: pop them, or use a GRE link over it",
           outLink());
     case DownReason::unfilteredLink: {
@@ -72,18 +71,18 @@ std::string explain(const State& state, const model::XcKey& key, DownReason reas
     }
     case DownReason::inLinkIsPort: {
       const IfIndex master = state.link(state.model.find<InSegment>(key.in)->link)->master;
-      return fmt::format(
+      return std::format(
           "incoming link {0} is a port of {1}, which gets its packets: name {1} instead", inLink(),
           quoted(state.kernel.links.refer(master).name));
     }
-    case DownReason::inLinkDown: return fmt::format("incoming link {} is down", inLink());
+    case DownReason::inLinkDown: return std::format("incoming link {} is down", inLink());
     case DownReason::inLinkRefusesLabels:
-      return fmt::format("link {} does not accept labelled packets: give it an \"interface\" line",
+      return std::format("link {} does not accept labelled packets: give it an \"interface\" line",
                          inLink());
-    case DownReason::outLinkDown: return fmt::format("outgoing link {} is down", outLink());
+    case DownReason::outLinkDown: return std::format("outgoing link {} is down", outLink());
     case DownReason::nextHopUnresolved: {
       const model::Address& address = state.model.find<OutSegment>(key.out)->nextHop;
-      return fmt::format("next hop {} does not answer {} on link {}", textOf(address),
+      return std::format("next hop {} does not answer {} on link {}", textOf(address),
                          address.size() == 4 ? "ARP" : "neighbour discovery", outLink());
     }
     case DownReason::refused:
@@ -93,7 +92,7 @@ std::string explain(const State& state, const model::XcKey& key, DownReason reas
     case DownReason::noPrivateLabel:
       return explainSteering(state, planAlone(state, key).hop, reason);
     case DownReason::notInstalled:
-      return fmt::format("the route at label {} is not installed yet", label());
+      return std::format("the route at label {} is not installed yet", label());
   }
   return {};
 }
@@ -108,13 +107,13 @@ std::string explainSteering(const State& state, const kernel::NextHop& hop, Down
 }
 
 std::string explainUnfilteredLink(const State& state, IfIndex link) {
-  return fmt::format("it needs eBPF, which cannot see the packets of link {}: {}",
+  return std::format("it needs eBPF, which cannot see the packets of link {}: {}",
                      quoted(state.kernel.links.refer(link).name),
                      state.ebpf.unfilteredLinks.at(link));
 }
 
 std::string explainAdmission(const State& state, const model::Reservation& refused) {
-  return fmt::format("{}: link {} has no room for the {} kbit/s of {}",
+  return std::format("{}: link {} has no room for the {} kbit/s of {}",
                      state.unadmitted.at(refused).preempted ? "preempted" : "not admitted",
                      quoted(refused.link),
                      state.model.find<model::Resource>(refused.resource)->reservedKbps(),

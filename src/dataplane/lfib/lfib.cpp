@@ -37,7 +37,7 @@ void forEachAffectedRow(const model::Model& model, const model::Changes& changes
 
 Result<> Lfib::sync(Label label, WorkQueue& queue) {
   const bool wasDisturbed = disturbed_.erase(label) != 0;
-  return sync_.syncLabel(label, queue).map([&](bool changed) {
+  return sync_.syncLabel(label, queue).transform([&](bool changed) {
     if (changed && wasDisturbed) ++unloggedRepairs_;
   });
 }

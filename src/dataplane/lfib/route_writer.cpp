@@ -16,7 +16,7 @@ Result<bool> RouteWriter::ensure(Label label, const std::optional<kernel::Route>
     return differs;
   }
   return refuse(
-      label, {wanted, fmt::format("the kernel refused to {} the route at label {}: {}",
+      label, {wanted, std::format("the kernel refused to {} the route at label {}: {}",
                                   wanted ? "install" : "remove", label, written.error().message)});
 }
 
@@ -32,7 +32,7 @@ Result<> RouteWriter::write(Label label, const std::optional<kernel::Route>& wan
   const Result<> written = !wanted     ? kernel.deleteRoute(label)
                            : isPresent ? kernel.replaceRoute(label, *wanted)
                                        : kernel.addRoute(label, *wanted);
-  return written.map([&] { cache_.noteWritten(label, wanted); });
+  return written.transform([&] { cache_.noteWritten(label, wanted); });
 }
 
 }  // namespace agentd::dataplane

@@ -17,10 +17,10 @@ constexpr size_t kLinesPerReason = 10;
 std::string nameOfRow(const State& state, const XcKey& key) {
   const auto* in = key.in.isReserved() ? state.model.find<model::InSegment>(key.in) : nullptr;
   const std::optional<Label> label = in != nullptr ? in->packetLabel() : std::nullopt;
-  if (!label) return fmt::format("cross-connect {}", key.text());
+  if (!label) return std::format("cross-connect {}", key.text());
   const auto* out = state.model.find<model::OutSegment>(key.out);
-  if (out == nullptr || !out->link) return fmt::format("the LSP at label {}", *label);
-  return fmt::format("the LSP at label {} to link {}", *label, quoted(out->link->name));
+  if (out == nullptr || !out->link) return std::format("the LSP at label {}", *label);
+  return std::format("the LSP at label {} to link {}", *label, quoted(out->link->name));
 }
 
 /// Logs the first few rows with each reason, and the number of the rest.
@@ -42,7 +42,7 @@ class LogSummary {
   void finish() const {
     for (const auto& [reason, group] : groups_) {
       if (group.count <= kLinesPerReason) continue;
-      logRow(group.last, fmt::format(" (and {} more like it)", group.count - kLinesPerReason - 1));
+      logRow(group.last, std::format(" (and {} more like it)", group.count - kLinesPerReason - 1));
     }
   }
 

@@ -17,7 +17,7 @@ constexpr std::chrono::minutes kDropSilence{5};
 constexpr int kDropLinesAtOnce = 20;
 
 struct DropKind {
-  std::uint64_t LinkCounters::*counter;
+  std::uint64_t LinkCounters::* counter;
   std::string_view explanation;
 };
 

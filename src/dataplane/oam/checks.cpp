@@ -48,7 +48,7 @@ void Checks::run(const InstancePlan& instance, std::uint32_t intervalMs) {
           return present->session;
         pause(key);
         return prober_.start(oam::CheckSpec{spec.target, spec.interval, replies, isFailing(key)})
-            .map([&](oam::Session started) {
+            .transform([&](oam::Session started) {
               running_[key] = {started, spec};
               sessions_[started] = key;
               if (!isFailing(key))

@@ -18,8 +18,8 @@ bool isOpenForProbes(const TunnelBranch& branch) {
   return branch.isOpen() && branch.reason == DownReason::none;
 }
 
-tl::unexpected<Error> isDown(std::string why) {
-  return tl::unexpected(Error{std::move(why), ProbeTargets::kIsDown});
+std::unexpected<Error> isDown(std::string why) {
+  return std::unexpected(Error{std::move(why), ProbeTargets::kIsDown});
 }
 
 }  // namespace
@@ -33,7 +33,7 @@ Result<oam::Exit> ProbeTargets::exitTo(const kernel::NextHop& hop,
                                        const model::Index& outSegment) const {
   const model::Link* link = state_.link(hop.link);
   if (link == nullptr) return failure("there is no link with ifIndex {}", hop.link);
-  if (!link->up) return isDown(fmt::format("link {} is down", quoted(link->name)));
+  if (!link->up) return isDown(std::format("link {} is down", quoted(link->name)));
   if (link->kind == model::LinkKind::tunnel) {
     return oam::Exit{.link = hop.link,
                      .labels = hop.labels,
@@ -46,8 +46,8 @@ Result<oam::Exit> ProbeTargets::exitTo(const kernel::NextHop& hop,
     return failure("link {} is not point-to-point, so a next hop is needed", quoted(link->name));
   const std::optional<model::Address> linkLayer = sources_.nextHops.linkLayerOf(hop);
   if (!linkLayer || !state_.isResolved(hop)) {
-    return tl::unexpected(
-        Error{fmt::format("next hop {} on link {} {}", textOf(hop.via), quoted(link->name),
+    return std::unexpected(
+        Error{std::format("next hop {} on link {} {}", textOf(hop.via), quoted(link->name),
                           state_.isResolved(hop) ? "is being resolved" : "does not answer"),
               state_.isResolved(hop) ? kNotYet : kIsDown});
   }
@@ -71,7 +71,7 @@ Result<model::Address> ProbeTargets::sourceFor(const model::Address& given, IfIn
     if (own) return *own;
   }
   return failure("this router has no {}address for the replies to come to",
-                 size == 0 ? "" : fmt::format("IPv{} ", size == sizeof(in_addr) ? 4 : 6));
+                 size == 0 ? "" : std::format("IPv{} ", size == sizeof(in_addr) ? 4 : 6));
 }
 
 model::ProbeResult::Onward ProbeTargets::onwardBy(const kernel::NextHop& hop) const {
@@ -85,7 +85,9 @@ Result<oam::Target> ProbeTargets::targetOf(const InstancePlan& instance,
   oam::Target target{{}, fecOfInstance(instance), {}};
   Result<oam::Exit> last = isDown("it has no branch that is up");
   for (const TunnelBranch& branch : instance.branches) {
-    if (!isOpenForProbes(branch) || !(last = exitTo(branch.hop, branch.key.out))) continue;
+    if (!isOpenForProbes(branch)) continue;
+    last = exitTo(branch.hop, branch.key.out);
+    if (!last) continue;
     last->trafficClass = state_.model.find<model::CrossConnect>(branch.key)->trafficClass;
     target.exits.push_back(*last);
   }
@@ -94,7 +96,7 @@ Result<oam::Target> ProbeTargets::targetOf(const InstancePlan& instance,
   const model::Address ingress = oam::addressOf(instance.key.ingress);
   return sourceFor(source.empty() && lsr_.owns(ingress) ? ingress : source,
                    target.exits.front().link, 0)
-      .map([&](const model::Address& chosen) {
+      .transform([&](const model::Address& chosen) {
         target.source = chosen;
         return std::move(target);
       });
@@ -161,7 +163,7 @@ Result<oam::ProbeSpec> ProbeTargets::byOneHop(const model::Probe& row, const ker
   const Label bottom = hop.labels.empty() ? model::kImplicitNull : hop.labels.back();
   const size_t ofLabels = bottom == model::kIpv6ExplicitNull ? sizeof(in6_addr) : 0;
   return sourceFor(row.source, hop.link, isRouted ? row.address.size() : ofLabels)
-      .map([&](const model::Address& source) {
+      .transform([&](const model::Address& source) {
         oam::ProbeSpec spec{{{*exit}, fec, source}, row};
         if (!exit->isTunnel) spec.firstHops.push_back(onwardBy(hop));
         return spec;

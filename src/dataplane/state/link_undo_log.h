@@ -16,7 +16,7 @@ class LinkUndoLog {
     return row != nullptr ? *row : model::LinkUndo{};
   }
 
-  void set(IfIndex link, bool model::LinkUndo::*change, bool made) {
+  void set(IfIndex link, bool model::LinkUndo::* change, bool made) {
     model::LinkUndo row = of(link);
     row.*change = made;
     put(link, row);

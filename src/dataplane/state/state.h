@@ -57,7 +57,7 @@ struct Entrance {
   };
 
   std::vector<Path> paths{};  ///< they share the load
-  IfIndex interface {};       ///< the tunnel's, if it has one
+  IfIndex interface{};        ///< the tunnel's, if it has one
   std::string whyClosed{};    ///< such as "is down: ..."; empty if there is a path
 };
 

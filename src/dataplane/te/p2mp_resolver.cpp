@@ -46,7 +46,7 @@ void keepIntegrity(InstancePlan& tree, const std::vector<const Leaf*>& leaves) {
   const std::string failed = firstFailure(tree, leaves);
   for (TunnelBranch& branch : tree.branches) {
     if (failed.empty() || !branch.blockedBy.empty() || branch.reason != DownReason::none) continue;
-    branch.blockedBy = fmt::format("it needs P2MP integrity, and {} is down", failed);
+    branch.blockedBy = std::format("it needs P2MP integrity, and {} is down", failed);
   }
 }
 

@@ -10,7 +10,7 @@ PathStatus checkEntry(const State& state, const TunnelBranch& branch,
                       const Result<kernel::LinkPair>& links) {
   if (!links) return PathStatus::down(links.error().message);
   if (!state.ebpf.loaded)
-    return {model::OperStatus::notPresent, fmt::format("a tunnel interface {}", kNoEbpfAdvice)};
+    return {model::OperStatus::notPresent, std::format("a tunnel interface {}", kNoEbpfAdvice)};
   if (const auto unfiltered = state.unfilteredLinkFor(links->end, true))
     return PathStatus::down(explainUnfilteredLink(state, *unfiltered));
   const DownReason reason = checkSteering(state, branch.hop);
@@ -32,7 +32,7 @@ std::vector<PathStatus> checkBranches(const State& state, const InstancePlan& in
     if (!branch.blockedBy.empty()) {
       statuses.push_back(PathStatus::down(branch.blockedBy));
     } else if (reason != DownReason::none) {
-      statuses.push_back({statusOf(reason), fmt::format("cross-connect {}: {}", branch.key.text(),
+      statuses.push_back({statusOf(reason), std::format("cross-connect {}: {}", branch.key.text(),
                                                         explain(state, branch.key, reason))});
     } else if (check != nullptr && check->state == model::CheckStatus::State::failing) {
       statuses.push_back(PathStatus::down("its continuity check fails: " + check->reason));

@@ -1,8 +1,7 @@
 #include "tunnel_history_recorder.h"
 
-#include <fmt/format.h>
-
 #include "base/log.h"
+#include "base/text.h"
 
 namespace agentd::dataplane {
 
@@ -25,9 +24,8 @@ void TunnelHistoryRecorder::notify(const model::Event& event) const {
 }
 
 template <class Kept>
-bool TunnelHistoryRecorder::advance(const typename Kept::Key& key, OperStatus status,
-                                    std::uint32_t lspsUp, std::uint32_t path,
-                                    const model::Index& branch) {
+bool TunnelHistoryRecorder::advance(const Kept::Key& key, OperStatus status, std::uint32_t lspsUp,
+                                    std::uint32_t path, const model::Index& branch) {
   Kept history;
   if (const auto* kept = editor_.model().find<Kept>(key)) {
     history = *kept;
@@ -134,7 +132,7 @@ void TunnelHistoryRecorder::publishMove(const model::TunnelId& tunnel, const Tun
   const TunnelKey key = TunnelKey::of(tunnel, now.instances.contains(0) ? 0 : now.carrying.front());
   if (mayLog()) {
     log::notice("{} is {} to instance {}", model::nameOf<model::Tunnel>(key),
-                forced ? "rerouted" : "reoptimized", fmt::join(now.carrying, " and "));
+                forced ? "rerouted" : "reoptimized", join(now.carrying, " and "));
   }
   notify(model::TunnelEvent{forced ? Kind::rerouted : Kind::reoptimized, key});
 }

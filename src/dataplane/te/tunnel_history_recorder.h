@@ -28,7 +28,7 @@ class TunnelHistoryRecorder {
                    const TunnelReport& now);
   /// Updates a row's history. Returns whether the row went from down to up, or from up to down.
   template <class Kept>
-  bool advance(const typename Kept::Key& key, model::OperStatus status, std::uint32_t lspsUp,
+  bool advance(const Kept::Key& key, model::OperStatus status, std::uint32_t lspsUp,
                std::uint32_t path, const model::Index& branch = {});
   void logChange(const std::string& name, const model::PathState* before,
                  const model::PathState& now);

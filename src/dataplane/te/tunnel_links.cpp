@@ -44,7 +44,7 @@ void TunnelLinks::adopt() {
 
 model::LinkName TunnelLinks::takeName(std::string_view stem, std::uint32_t number) {
   for (;; ++number) {
-    const model::LinkName name(fmt::format("{}{}", stem, number));
+    const model::LinkName name(std::format("{}{}", stem, number));
     if (state_.link(name) == nullptr && newNames_.insert(name).second) return name;
   }
 }

@@ -20,7 +20,7 @@ std::optional<BandwidthRequest> requestOn(const State& state, const model::Link&
 
 std::string whyAffinityFails(const Tunnel& row, const model::Link& link, std::uint32_t groups) {
   const auto failing = [&](std::string_view affinity, std::uint32_t mask) {
-    return fmt::format(
+    return std::format(
         "not admitted: link {} has admin-group {:#x}, which fails its {} affinity {:#x}",
         quoted(link.name), groups, affinity, mask);
   };
@@ -118,7 +118,7 @@ class TunnelPlanner {
       branch.blockedBy = "its admin status is down";
     } else if (link != nullptr && link->kind == model::LinkKind::tunnel && key.in.isNone()) {
       branch.blockedBy =
-          fmt::format("it cannot start on {}, another tunnel's interface: use a label stack",
+          std::format("it cannot start on {}, another tunnel's interface: use a label stack",
                       quoted(link->name));
     } else if (link != nullptr) {
       branch.blockedBy = whyAffinityFails(row, *link, state_.policy.adminGroupOf(*link));

@@ -90,7 +90,7 @@ class Reporter {
       if (state.status == model::OperStatus::up &&
           (plan.key.instance == 0 || plan.row->isInterface))
         setStatus(state, PathStatus::down(
-                             fmt::format("its interface {} is set down", quoted(link->name))));
+                             std::format("its interface {} is set down", quoted(link->name))));
     }
   }
 
@@ -102,7 +102,7 @@ class Reporter {
       const model::Instance primary = selection_.primary->key.instance;
       if (primary == 0) return;
       const model::InstanceState& state = report_.instances.at(primary).state;
-      setStatus(whole.state, {state.status, fmt::format("no instance is up; instance {}: {}",
+      setStatus(whole.state, {state.status, std::format("no instance is up; instance {}: {}",
                                                         primary, state.reason)});
       return;
     }

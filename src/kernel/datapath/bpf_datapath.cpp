@@ -105,7 +105,7 @@ Result<IlmEntry> BpfDatapath::entryFor(Label label, const ForwardingEntry* forwa
   if (forwarding == nullptr) return IlmEntry{};
   const Result<std::uint32_t> policer = slots_.openPolicer(forwarding->policer);
   if (!policer) return passOn(policer);
-  return nhlfes_.listFor(label, *forwarding, present).map([&](std::uint32_t firstNhlfe) {
+  return nhlfes_.listFor(label, *forwarding, present).transform([&](std::uint32_t firstNhlfe) {
     return IlmEntry{slots_.idOf(forwarding->owner),
                     raw(forwarding->onlyFrom),
                     firstNhlfe,

@@ -91,7 +91,7 @@ std::uint32_t FilterList::bestPriority() const {
 }
 
 Result<Filters> Filters::open() {
-  return Socket::open().map([](Socket socket) { return Filters(std::move(socket)); });
+  return Socket::open().transform([](Socket socket) { return Filters(std::move(socket)); });
 }
 
 Result<FilterList> Filters::list(IfIndex link, Direction side) {
@@ -100,7 +100,7 @@ Result<FilterList> Filters::list(IfIndex link, Direction side) {
   const Result<> asked = socket_.ask(request, [&](const Message& message) {
     if (auto filter = parseFilter(message)) filters.push_back(std::move(*filter));
   });
-  return asked.map([&] { return FilterList(side, std::move(filters)); });
+  return asked.transform([&] { return FilterList(side, std::move(filters)); });
 }
 
 Result<Filters::Qdisc> Filters::qdiscOf(IfIndex link, Direction side) {
@@ -115,14 +115,14 @@ Result<Filters::Qdisc> Filters::qdiscOf(IfIndex link, Direction side) {
     const Bytes block = attributes[side == Direction::in ? TCA_INGRESS_BLOCK : TCA_EGRESS_BLOCK];
     qdisc = {asString(attributes[TCA_KIND]) == "clsact", read<std::uint32_t>(block).value_or(0)};
   });
-  return asked.map([&] { return qdisc; });
+  return asked.transform([&] { return qdisc; });
 }
 
 Result<bool> Filters::ensureQdisc(IfIndex link, Direction side) {
   Request add(RTM_NEWQDISC, NLM_F_CREATE | NLM_F_EXCL, qdiscHeader(link));
   add.put(TCA_KIND, "clsact");
   const Result<> added = socket_.ask(add);
-  if (added || added.error().code != EEXIST) return added.map([] { return true; });
+  if (added || added.error().code != EEXIST) return added.transform([] { return true; });
   if (side == Direction::in) return false;
 
   // The older "ingress" discipline sits in the same place, and would run an egress filter on input.

@@ -1,7 +1,5 @@
 #include "link_hooks.h"
 
-#include <fmt/format.h>
-
 #include <algorithm>
 #include <cerrno>
 #include <utility>
@@ -108,7 +106,7 @@ Result<Hooked> LinkHooks::attachByTcx(const LinkSide& where, const Programs::Pro
   // The filter's qdisc stays, since a link drops outgoing packets while a qdisc is deleted.
   if (done) done = removeFilter(where, list);
   if (hidesOld) flags_.set(where.first, kHandingOver, false);
-  return done.map([&] { return Hooked{.wasThere = first >= 0 || old != nullptr}; });
+  return done.transform([&] { return Hooked{.wasThere = first >= 0 || old != nullptr}; });
 }
 
 Result<Hooked> LinkHooks::attachByFilter(const LinkSide& where, const Programs::Program& program,
@@ -128,7 +126,7 @@ Result<Hooked> LinkHooks::attachByFilter(const LinkSide& where, const Programs::
   // The old filter is removed first, or for a moment packets would count twice.
   Result<> done = ours != nullptr && !staysPut ? filters_.remove(link, side, *ours) : Result<>();
   if (done) done = filters_.put(link, side, staysPut ? ours->priority : best, program.fd);
-  return done.map([&] { return Hooked{.wasThere = staysPut, .addedQdisc = *addedQdisc}; });
+  return done.transform([&] { return Hooked{.wasThere = staysPut, .addedQdisc = *addedQdisc}; });
 }
 
 Result<std::string> LinkHooks::inspect(const LinkSide& where) {
@@ -145,12 +143,12 @@ Result<std::string> LinkHooks::inspect(const LinkSide& where) {
     return "";
   }
   if (!place.onTcx.empty()) {
-    return fmt::format("tcx program {} comes first: restart the daemon with CAP_SYS_ADMIN",
+    return std::format("tcx program {} comes first: restart the daemon with CAP_SYS_ADMIN",
                        place.onTcx.front());
   }
   const Filter* obstacle = list->obstacle();
   if (obstacle == nullptr) return "";
-  return fmt::format("its {} filter of priority {} comes first: give that a later priority",
+  return std::format("its {} filter of priority {} comes first: give that a later priority",
                      obstacle->kind, obstacle->priority);
 }
 
@@ -178,7 +176,7 @@ Result<bool> LinkHooks::detach(IfIndex link, Direction side) {
   }
   return filters_.list(link, side)
       .and_then([&](const FilterList& list) { return removeFilter(where, list); })
-      .map([] { return true; });
+      .transform([] { return true; });
 }
 
 std::vector<IfIndex> LinkHooks::poll() {

@@ -21,7 +21,7 @@ Result<bool> Pages::adopt(std::uint32_t number) {
   if (number >= pages_.size() || bpf_map_lookup_elem(map_, &number, &id) != 0) return false;
   const Descriptor page(bpf_map_get_fd_by_id(id));
   if (!page) return systemFailure(errno, "cannot open a page of counters");
-  return mapIntoMemory(page.get()).map([&](std::shared_ptr<void> memory) {
+  return mapIntoMemory(page.get()).transform([&](std::shared_ptr<void> memory) {
     pages_[number] = std::move(memory);
     return true;
   });

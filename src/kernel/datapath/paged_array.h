@@ -54,7 +54,7 @@ class PagedArray : public Pages {
   [[nodiscard]] Result<> adoptLeadingPages() {
     Result<bool> found = true;
     for (std::uint32_t number = 0; found && *found; ++number) found = adopt(number);
-    return found.map([](bool /*none*/) {});
+    return found.transform([](bool /*none*/) {});
   }
 
   /// Null if the entry's page has not been made.
@@ -65,7 +65,7 @@ class PagedArray : public Pages {
 
   [[nodiscard]] Result<Entry*> findOrAdd(std::uint32_t id) {
     if (Entry* entry = find(id)) return entry;
-    return add(id >> kPageShift).map([&] { return find(id); });
+    return add(id >> kPageShift).transform([&] { return find(id); });
   }
 
   /// Calls `visit(id, entry)` for all entries of the pages that exist.

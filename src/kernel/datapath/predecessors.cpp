@@ -33,7 +33,7 @@ void lookAt(const LinkSide& place, Filters& filters, Predecessors& found) {
 }  // namespace
 
 Result<Predecessors> findPredecessors(const model::Links& links) {
-  return Filters::open().map([&](Filters filters) {
+  return Filters::open().transform([&](Filters filters) {
     Predecessors found;
     for (const auto& [index, link] : links.all()) {
       for (const auto side : {model::Direction::in, model::Direction::out})
@@ -58,7 +58,7 @@ Result<> removeDatapath(IfIndex link, bool qdiscToo) {
     });
     if (!removed) return removed;
   }
-  return qdiscToo ? filters->removeQdiscIfEmpty(link).map([](bool /*gone*/) {}) : Result<>();
+  return qdiscToo ? filters->removeQdiscIfEmpty(link).transform([](bool /*gone*/) {}) : Result<>();
 }
 
 }  // namespace agentd::kernel

@@ -104,7 +104,7 @@ Result<std::uint32_t> StatsSlots::open(const Name& name) {
 }
 
 Result<> StatsSlots::open(const StatsOwner& owner) {
-  return open(nameOf(owner)).map([](std::uint32_t /*id*/) {});
+  return open(nameOf(owner)).transform([](std::uint32_t /*id*/) {});
 }
 
 void StatsSlots::close(const StatsOwner& owner) {
@@ -126,7 +126,7 @@ std::uint32_t StatsSlots::idOf(const StatsOwner& owner) const {
 
 Result<std::uint32_t> StatsSlots::openPolicer(const std::optional<Policer>& policer) {
   if (!policer) return 0;
-  return open(nameOf(policer->resource, policer->link)).map([&](std::uint32_t id) {
+  return open(nameOf(policer->resource, policer->link)).transform([&](std::uint32_t id) {
     auto& state = array_.find(id)->policer;
     shared(state.burst) = ticksToSend(policer->burstOctets, policer->kbps);
     // A debt that was run up at another rate means nothing at this one.

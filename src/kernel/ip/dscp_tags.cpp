@@ -1,6 +1,5 @@
 #include "dscp_tags.h"
 
-#include <fmt/format.h>
 #include <linux/netfilter/nf_tables.h>
 #include <linux/netfilter/nfnetlink.h>
 #include <nftables/libnftables.h>
@@ -19,24 +18,24 @@ constexpr std::string_view kTableName = "mpls-agentd";
 /// Only numbers and addresses go into the text, never a name.
 std::string taggingRuleOf(const DscpTag& tag) {
   const model::FtnMatch& match = tag.match;
-  std::string rule = fmt::format("ip dscp {} meta mark & {:#x} == 0", *match.dscp, kTopOctet);
+  std::string rule = std::format("ip dscp {} meta mark & {:#x} == 0", *match.dscp, kTopOctet);
   const auto addAddresses = [&](std::string_view field,
                                 const std::optional<model::AddressRange>& range) {
-    if (range) rule += fmt::format(" ip {} {}", field, range->text());
+    if (range) rule += std::format(" ip {} {}", field, range->text());
   };
   // Leaving out a condition only tags more packets. Fragments match a range that ends at 65535.
   const auto addPorts = [&](std::string_view field, const std::optional<model::PortRange>& range) {
     if (range && range->last != UINT16_MAX)
-      rule += fmt::format(" th {0} >= {1} th {0} <= {2}", field, range->first, range->last);
+      rule += std::format(" th {0} >= {1} th {0} <= {2}", field, range->first, range->last);
   };
   for (const auto& [mark, mask] : tag.spared)
-    rule += fmt::format(" meta mark & {:#x} != {:#x}", mask, mark & mask);
+    rule += std::format(" meta mark & {:#x} != {:#x}", mask, mark & mask);
   addAddresses("saddr", match.source);
   addAddresses("daddr", match.destination);
-  if (match.protocol) rule += fmt::format(" meta l4proto {}", *match.protocol);
+  if (match.protocol) rule += std::format(" meta l4proto {}", *match.protocol);
   addPorts("sport", match.sourcePorts);
   addPorts("dport", match.destinationPorts);
-  return fmt::format("{} meta mark set meta mark | {:#x} accept\n", rule, DscpTag::of(*match.dscp));
+  return std::format("{} meta mark set meta mark | {:#x} accept\n", rule, DscpTag::of(*match.dscp));
 }
 
 std::string tableOf(std::span<const DscpTag> tags) {
@@ -45,26 +44,26 @@ std::string tableOf(std::span<const DscpTag> tags) {
   model::OrderedSet<std::uint8_t> values;
   for (const DscpTag& tag : tags) {
     const std::string rule = taggingRuleOf(tag);
-    arriving += tag.from == IfIndex{} ? rule : fmt::format("meta iif {} {}", tag.from, rule);
+    arriving += tag.from == IfIndex{} ? rule : std::format("meta iif {} {}", tag.from, rule);
     if (tag.from == IfIndex{} || tag.from == model::kLoopback) local += rule;
     values.insert(*tag.match.dscp);
   }
   std::string clearing;
   for (const std::uint8_t dscp : values) {
     clearing +=
-        fmt::format("ip dscp {} meta mark & {:#x} == {:#x} meta mark set meta mark & {:#x}\n", dscp,
+        std::format("ip dscp {} meta mark & {:#x} == {:#x} meta mark set meta mark & {:#x}\n", dscp,
                     kTopOctet, DscpTag::of(dscp), ~kTopOctet);
   }
   const auto chain = [](std::string_view type, std::string_view hook, int priority,
                         const std::string& rules) {
-    return fmt::format("chain on_{1} {{\ntype {0} hook {1} priority {2};\n{3}}}\n", type, hook,
+    return std::format("chain on_{1} {{\ntype {0} hook {1} priority {2};\n{3}}}\n", type, hook,
                        priority, rules);
   };
   std::string chains = chain("filter", "prerouting", INT32_MAX, arriving) +
                        chain("route", "output", INT32_MAX, local);
   for (const std::string_view hook : {"input", "forward", "postrouting"})
     chains += chain("filter", hook, -INT32_MAX, clearing);
-  return fmt::format("table ip {} {{\n{}}}\n", kTableName, chains);
+  return std::format("table ip {} {{\n{}}}\n", kTableName, chains);
 }
 
 /// Runs the commands as one transaction.
@@ -89,7 +88,7 @@ Result<> DscpTags::set(std::span<const DscpTag> tags) {
     if (auto added = sockets_.add(events->descriptor()); !added) return added;
     events_ = std::move(*events);
   }
-  Result<> done = runNft(fmt::format("add table ip {0}\ndelete table ip {0}\n{1}", kTableName,
+  Result<> done = runNft(std::format("add table ip {0}\ndelete table ip {0}\n{1}", kTableName,
                                      tags.empty() ? "" : tableOf(tags)));
   static_cast<void>(wasDisturbed());  // by this call
   if (tags.empty()) events_.reset();

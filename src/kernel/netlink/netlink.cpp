@@ -25,7 +25,7 @@ Bytes skip(Bytes bytes, size_t size) {
 }
 
 std::string_view asText(Bytes bytes) {
-  return {static_cast<const char*>(static_cast<const void*>(bytes.data())), bytes.size()};
+  return {reinterpret_cast<const char*>(bytes.data()), bytes.size()};
 }
 
 std::string_view asString(Bytes bytes) { return asText(bytes).substr(0, asText(bytes).find('\0')); }
@@ -80,9 +80,9 @@ Result<> outcomeOf(const Message& message) {
   if ((message.flags & NLM_F_ACK_TLVS) != 0) {
     const size_t head = message.type == NLMSG_ERROR ? sizeof(nlmsgerr) : sizeof(std::int32_t);
     const auto text = asString(Attributes(skip(message.payload, head))[NLMSGERR_ATTR_MSG]);
-    if (!text.empty()) error.message = fmt::format("{} ({})", text, error.message);
+    if (!text.empty()) error.message = std::format("{} ({})", text, error.message);
   }
-  return tl::unexpected(error);
+  return std::unexpected(error);
 }
 
 Result<Socket> Socket::open(int bus) {
@@ -99,7 +99,7 @@ Result<Socket> Socket::open(int bus) {
   // The kernel sizes a dump's datagrams by the last receive buffer it saw, a page at first. A route
   // that does not fit would end the dump as if it were complete. One exchange shows it our buffer.
   Request nothing(NLMSG_NOOP, 0, std::uint32_t{});
-  return socket.ask(nothing).map([&] { return std::move(socket); });
+  return socket.ask(nothing).transform([&] { return std::move(socket); });
 }
 
 Result<Socket> Socket::subscribe(std::initializer_list<unsigned> groups, int bus) {
@@ -140,7 +140,7 @@ bool Socket::ethtool(std::string_view link, void* command) const {
 Result<Bytes> Socket::receive() {
   const ssize_t size = ::recv(descriptor(), buffer_.data(), buffer_.size(), MSG_DONTWAIT);
   if (size >= 0) return Bytes(buffer_).first(static_cast<size_t>(size));
-  if (errno == EAGAIN) return tl::unexpected(Error{{}, EAGAIN});  // too frequent to format a text
+  if (errno == EAGAIN) return std::unexpected(Error{{}, EAGAIN});  // too frequent to format a text
   return systemFailure(errno, "cannot read from netlink");
 }
 
@@ -151,7 +151,7 @@ Result<bool> Socket::readAnswer(MessageHandler handle) {
   forEachMessage(*datagram, [&](const Message& message) {
     if (message.sequence != sequence_) return;
     if (message.type == NLMSG_ERROR || message.type == NLMSG_DONE) {
-      done = outcomeOf(message).map([] { return true; });
+      done = outcomeOf(message).transform([] { return true; });
     } else {
       handle(message);
     }

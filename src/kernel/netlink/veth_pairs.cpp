@@ -34,7 +34,7 @@ ifinfomsg linkHeader(IfIndex link, unsigned mask = 0, bool set = true) {
 }
 
 std::string disableIpv6Of(const model::Link& link) {
-  return fmt::format("/proc/sys/net/ipv6/conf/{}/disable_ipv6", link.name.view());
+  return std::format("/proc/sys/net/ipv6/conf/{}/disable_ipv6", link.name.view());
 }
 
 void putVeth(Request& request, const model::LinkName& name, std::string_view address) {
@@ -98,7 +98,7 @@ Result<model::Link> VethPairs::find(const model::LinkRef& wanted) {
   model::Link link;
   const Result<> asked = socket_.ask(
       request, [&](const Message& message) { link = parseLink(message).value_or(link); });
-  return asked.map([&] { return link; });
+  return asked.transform([&] { return link; });
 }
 
 /// Without a link-local address, IPv6 sends no solicitations into the LSP. Turning IPv6 off for a
@@ -149,7 +149,7 @@ Result<> VethPairs::prepare(const model::TunnelId& tunnel, const model::Link& en
   static_cast<void>(writeFile(disableIpv6Of(end), "1"));
   // The alias is set last: a pair without it was left half made, and gets deleted.
   Request mark(RTM_SETLINK, 0, linkHeader(end.index));
-  mark.put(IFLA_IFALIAS, fmt::format("{}{} {} {}", kAliasPrefix, tunnel.index, raw(tunnel.ingress),
+  mark.put(IFLA_IFALIAS, std::format("{}{} {} {}", kAliasPrefix, tunnel.index, raw(tunnel.ingress),
                                      raw(tunnel.egress)));
   return change(end.peer, {.enabled = true, .turnsOffloadsOff = true}).and_then([&] {
     return socket_.ask(mark);
@@ -158,13 +158,12 @@ Result<> VethPairs::prepare(const model::TunnelId& tunnel, const model::Link& en
 
 Result<LinkPair> VethPairs::add(const model::TunnelId& tunnel, const model::LinkName& name,
                                 const model::LinkName& endName) {
-  const Result<model::Link> end = create(name, endName).and_then([&] {
-    return find({endName, {}});
-  });
+  const Result<model::Link> end =
+      create(name, endName).and_then([&] { return find({endName, {}}); });
   if (!end) return passOn(end);
   const Result<> prepared = prepare(tunnel, *end);
   if (!prepared) static_cast<void>(remove(end->index));
-  return prepared.map([&] { return LinkPair{end->peer, end->index}; });
+  return prepared.transform([&] { return LinkPair{end->peer, end->index}; });
 }
 
 Result<> VethPairs::change(IfIndex link, const LinkChange& change) {
@@ -178,7 +177,7 @@ Result<> VethPairs::change(IfIndex link, const LinkChange& change) {
     request.put(IFLA_MTU, *mtu < kSmallestIpv6Mtu && hasIpv6Routes(link) ? kSmallestIpv6Mtu : *mtu);
   // Below that MTU, Linux forgets a link's IPv6 settings, and starts afresh when the MTU rises.
   const Result<model::Link> before = find({{}, link});
-  return socket_.ask(request).map([&] {
+  return socket_.ask(request).transform([&] {
     if (before && before->mtu < kSmallestIpv6Mtu && change.mtu >= kSmallestIpv6Mtu)
       dropLinkLocal(*before);
   });

@@ -40,7 +40,7 @@ static void addAgentdLinkTable(snmp::Mib& mib, const Sources& sources) {
   using model::LinkCounters;
   using model::LinkName;
   const model::Observed& observed = sources.observed;
-  const auto counter = [&](std::uint64_t LinkCounters::*member) {
+  const auto counter = [&](std::uint64_t LinkCounters::* member) {
     return memberOf([&observed](IfIndex link) { return observed.countersOf(link); }, member);
   };
   const auto reason = [&](IfIndex link, const model::Link&) { return observed.reasonOf(link); };

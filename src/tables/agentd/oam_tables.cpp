@@ -5,7 +5,7 @@ namespace {
 
 Syntax<model::Labels> labelStack() {
   const auto decode = [](const snmp::Value& value) -> snmp::Checked<model::Labels> {
-    const model::Labels labels = model::labelsIn(value.octets());
+    model::Labels labels = model::labelsIn(value.octets());
     if (value.octets().size() % sizeof(Label) != 0)
       return snmp::refuse(snmp::ErrorStatus::wrongValue, "each label has four octets");
     if (!std::ranges::all_of(labels, model::isPushable))

@@ -40,7 +40,7 @@ Syntax<model::RowPointer> tspecIndex(snmp::Type type) {
       number.constraint,
       [=](const model::RowPointer& pointer) { return number.encode(model::resourceOf(pointer)); },
       [=](const snmp::Value& value) {
-        return number.decode(value).map(
+        return number.decode(value).transform(
             [](model::ResourceIndex index) { return model::pointerTo(index); });
       }};
 }
@@ -62,12 +62,12 @@ std::optional<std::string> whyNotNumber(const DraftSources& sources, Series seri
                                         std::uint32_t number) {
   const std::optional<Index> index = sources.index.numbers(series).indexOf(number);
   if (!index || !index->isReserved()) return std::nullopt;
-  return fmt::format("the index {} belongs to a row that the daemon makes", number);
+  return std::format("the index {} belongs to a row that the daemon makes", number);
 }
 
 std::optional<std::string> whyNotInSegmentKey(const DraftInSegmentKey& key) {
   if (key.label >= model::kFirstLabel && key.label <= model::kLastInLabel) return std::nullopt;
-  return fmt::format("an in-label is {} to {}", model::kFirstLabel, model::kLastInLabel);
+  return std::format("an in-label is {} to {}", model::kFirstLabel, model::kLastInLabel);
 }
 
 std::uint32_t draftXcIndexOf(const DraftSources& sources, const model::SegmentId& segment) {

@@ -70,9 +70,9 @@ inline constexpr DraftColumns kDraftCrossConnects{9, 7, 8};
 
 /// Seeks the model's rows in the order of a listing.
 template <class Row, class Key>
-[[nodiscard]] typename snmp::Table<Key, Row>::Seek seekBy(
-    const Listing<Key, typename Row::Key>& listing, const model::Model& model) {
-  using Entry = typename snmp::Table<Key, Row>::Entry;
+[[nodiscard]] snmp::Table<Key, Row>::Seek seekBy(const Listing<Key, typename Row::Key>& listing,
+                                                 const model::Model& model) {
+  using Entry = snmp::Table<Key, Row>::Entry;
   return [&listing, &model](model::Reached<Key> reached) -> std::optional<Entry> {
     // A row is missing only within a SET that has destroyed it.
     for (auto item = listing.first(reached); item != listing.items().end(); ++item) {
@@ -84,7 +84,7 @@ template <class Row, class Key>
 
 /// Writes rows under the model's key, which `claim(key)` gives.
 template <class Row, class Key>
-[[nodiscard]] typename snmp::Table<Key, Row>::Put putBy(model::Editor& editor, auto claim) {
+[[nodiscard]] snmp::Table<Key, Row>::Put putBy(model::Editor& editor, auto claim) {
   return [put = putInto<Row>(editor), claim](const Key& key, const Row* row,
                                              std::span<const snmp::Credit> credits) {
     put(claim(key), row, credits);

@@ -127,7 +127,7 @@ void DraftIndex::follow(const model::LinkName& link) {
 }
 
 bool DraftIndex::hasRows(const SeriesIndex& key) const {
-  const auto startsRun = [&]<class Row>(const typename Row::Key& first, auto part) {
+  const auto startsRun = [&]<class Row>(const Row::Key& first, auto part) {
     const auto found = model_.table<Row>().lower_bound(first);
     return found != model_.table<Row>().end() && found->first.*part == key.index;
   };

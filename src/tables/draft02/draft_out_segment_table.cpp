@@ -37,9 +37,7 @@ void setDraftHop(OutSegment& row, const Address& address) {
 Syntax<Address> ipAddress() {
   return {
       {snmp::Type::ipAddress, {4}},
-      [](const Address& address) {
-        return snmp::Value{snmp::Type::ipAddress, address.octets()};
-      },
+      [](const Address& address) { return snmp::Value{snmp::Type::ipAddress, address.octets()}; },
       [](const snmp::Value& value) -> snmp::Checked<Address> { return Address(value.octets()); }};
 }
 

@@ -8,7 +8,7 @@ template <class Row, class Key>
 void addDraftPerfTable(snmp::Mib& mib, const DraftSources& sources, std::uint32_t number,
                        const std::string& prefix, IndexClause<Key> index,
                        const Listing<Key, Index>& listing,
-                       typename snmp::Table<Key, Row>::Seek counted) {
+                       const typename snmp::Table<Key, Row>::Seek& counted) {
   constexpr auto kDirection =
       std::is_same_v<Row, model::InSegment> ? model::Direction::in : model::Direction::out;
   const model::Observed& observed = sources.observed;

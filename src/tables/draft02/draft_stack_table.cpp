@@ -17,9 +17,8 @@ std::optional<DraftStackTable::Entry> seekDraftEntry(const DraftSources& sources
                                                      model::Reached<DraftStackKey> reached) {
   const auto& stacks = sources.index.numbers(Series::stack).filled();
   const auto& entries = sources.editor.model().table<model::StackEntry>();
-  for (auto stack = stacks.first([&](std::uint32_t number) {
-         return reached({number, kMaxInteger});
-       });
+  for (auto stack =
+           stacks.first([&](std::uint32_t number) { return reached({number, kMaxInteger}); });
        stack != stacks.items().end(); ++stack) {
     const auto found = model::firstReached(entries, [&](const model::StackKey& key) {
       return key.stack != stack->target ? key.stack > stack->target

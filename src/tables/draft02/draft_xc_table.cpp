@@ -27,7 +27,7 @@ Syntax<Index> draftStackIndex(const DraftSources& sources) {
             return number.encode(index.numbers(Series::stack).numberOf(stack).value_or(0));
           },
           [&index, number](const snmp::Value& value) {
-            return number.decode(value).map(
+            return number.decode(value).transform(
                 [&](std::uint32_t given) { return index.claim(Series::stack, given); });
           }};
 }
@@ -36,7 +36,7 @@ Syntax<Index> draftStackIndex(const DraftSources& sources) {
 /// themselves, but demote only what a SET names.
 void demoteLsp(model::Editor& editor, const Index& xc, model::Origin origin) {
   const model::Model& model = editor.model();
-  const auto demote = [&]<class Row>(const typename Row::Key& key) {
+  const auto demote = [&]<class Row>(const Row::Key& key) {
     const Row* present = model.find<Row>(key);
     if (present == nullptr || present->storage != Storage::nonVolatile) return;
     // If this SET wants it durable, the rules will refuse the two together.

@@ -76,7 +76,7 @@ void addFtnMapTable(snmp::Mib& mib, const Sources& sources) {
   };
   const auto whyNotNow = [lists](const ChainKey& key) -> std::optional<std::string> {
     if (!lists.keyOf({key.list, key.rule}))
-      return fmt::format("there is no link with ifIndex {}", key.list);
+      return std::format("there is no link with ifIndex {}", key.list);
     if (key.previous < model::kFirstForeignFtn) return std::nullopt;
     return "other programs' routes come last in a list, so no rule can follow one";
   };

@@ -14,7 +14,7 @@ model::FtnRule ruleOf(const model::Model& model, const model::HeadEndRoute& rout
   static_cast<model::ManagedRow&>(rule) =
       model::ManagedRow::locked(model::Storage::readOnly, model::Owner::other);
   rule.description =
-      fmt::format("{} route in table {}, metric {}", model::nameOfRouteProtocol(route.protocol),
+      std::format("{} route in table {}, metric {}", model::nameOfRouteProtocol(route.protocol),
                   route.key.table, route.key.metric);
   rule.action = model::FtnAction::redirectLsp;
   rule.actionPointer = model::pointerTo(model.rowsOf(route.xc).front());

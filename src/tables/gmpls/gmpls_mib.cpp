@@ -70,7 +70,7 @@ static void addGmplsLabelTable(snmp::Mib& mib, Scalars& scalars, const Sources& 
   const auto whyTaken = [&model](const Key& key) -> std::optional<std::string> {
     const Row* hidden = model.find<Row>(key);
     if (hidden == nullptr) return std::nullopt;
-    return fmt::format("the index belongs to a label of link {}, which is missing",
+    return std::format("the index belongs to a label of link {}, which is missing",
                        quoted(hidden->link));
   };
 

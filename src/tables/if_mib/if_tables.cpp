@@ -53,7 +53,7 @@ void IfMibView::addIfTables(snmp::Mib& mib) const {
     return index != linkOf(index) ? lookUp(observed.mplsLinks(), linkOf(index)) : nullptr;
   };
   const auto ofLayer = [=](auto member) { return memberOf(layerAt, member); };
-  const auto onLayer = [=](auto value) {
+  const auto onLayer = [=](const auto& value) {
     return [=](IfIndex index, const IfRow&) {
       return layerAt(index) != nullptr ? std::optional(value) : std::nullopt;
     };
@@ -73,14 +73,14 @@ void IfMibView::addIfTables(snmp::Mib& mib) const {
   };
   const auto description = [=](IfIndex index, const IfRow&) {
     return layerAt(index) != nullptr
-               ? std::optional(fmt::format("MPLS on {}", layerAt(index)->name.view()))
+               ? std::optional(std::format("MPLS on {}", layerAt(index)->name.view()))
                : std::nullopt;
   };
   const auto type = [=](IfIndex index, const IfRow&) {
     return layerAt(index) != nullptr ? kMplsLayerType : kMplsTunnelType;
   };
   const auto name = [=](IfIndex index, const IfRow&) {
-    return layerAt(index) != nullptr ? fmt::format("{}-mpls", layerAt(index)->name.view())
+    return layerAt(index) != nullptr ? std::format("{}-mpls", layerAt(index)->name.view())
                                      : tunnelAt(index)->name;
   };
   const auto bitsPerSecond = [=](IfIndex index, const IfRow&) { return kbps(index) * 1000; };

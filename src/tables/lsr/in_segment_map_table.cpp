@@ -34,10 +34,8 @@ std::optional<MapTable::Entry> seek(const Sources& sources, model::Reached<MapKe
   if (auto anyLink = seekOnLink(model, {}, {}, reached)) return anyLink;
   const auto& links = sources.observed.inSegmentLinks();
   // Each of these links has a row, so the search ends on the first or second link that it tries.
-  for (auto link = model::firstReached(links,
-                                       [&](IfIndex index) {
-                                         return reached({index, Label{kMaxUnsigned}});
-                                       });
+  for (auto link = model::firstReached(
+           links, [&](IfIndex index) { return reached({index, Label{kMaxUnsigned}}); });
        link != links.end(); ++link) {
     if (auto entry = seekOnLink(model, link->first, link->second, reached)) return entry;
   }

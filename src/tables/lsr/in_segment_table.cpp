@@ -12,7 +12,7 @@ ModelTable<model::InSegment>& addInSegmentTable(snmp::Mib& mib, const Sources& s
         return pointer.arcs().size() <= kLongest
                    ? std::nullopt
                    : std::optional(
-                         fmt::format("a pointer of more than {} numbers cannot be an index "
+                         std::format("a pointer of more than {} numbers cannot be an index "
                                      "of mplsInSegmentMapTable",
                                      kLongest));
       });

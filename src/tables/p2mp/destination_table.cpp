@@ -32,7 +32,7 @@ std::optional<std::string> whyNoSuchDestination(const DestinationKey& key) {
                                       {key.originType, key.origin},
                                       {key.addressType, key.address}}) {
     if (type == model::addressTypeOf(address)) continue;
-    return fmt::format("the index has an address of {} octets, which is not of type {}",
+    return std::format("the index has an address of {} octets, which is not of type {}",
                        address.size(), raw(type));
   }
   return std::nullopt;

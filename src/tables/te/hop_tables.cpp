@@ -26,10 +26,8 @@ auto hopType() { return snmp::integer<model::HopType>({1, 2}); }
 
 std::optional<ListTable::Entry> seekInLists(const model::Table<Hop>& hops, const Lists& lists,
                                             model::Reached<ListKey> reached) {
-  for (auto list = model::firstReached(lists,
-                                       [&](std::uint32_t number) {
-                                         return reached({number, kMaxUnsigned});
-                                       });
+  for (auto list = model::firstReached(
+           lists, [&](std::uint32_t number) { return reached({number, kMaxUnsigned}); });
        list != lists.end(); ++list) {
     const model::Path path = list->second;
     auto hop = model::firstReached(hops, [&](const model::HopKey& key) {

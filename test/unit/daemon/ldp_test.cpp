@@ -26,7 +26,7 @@ LdpNames ldpNamesOf(const LdpFecs& fecs) {
 
 Result<LdpNames> parseLdpText(const std::string& text) {
   std::istringstream json(text);
-  return parseLdpBindings(json).map(ldpNamesOf);
+  return parseLdpBindings(json).transform(ldpNamesOf);
 }
 
 TEST(LdpBindings, OnlyALabelWithOnePrefixIsNamed) {
@@ -104,6 +104,7 @@ class LdpWatching : public testing::Test {
     address.sun_family = AF_UNIX;
     (folder.path() + "/ldpd.vty").copy(std::data(address.sun_path), sizeof address.sun_path - 1);
     listener = Descriptor(::socket(AF_UNIX, SOCK_STREAM | SOCK_NONBLOCK, 0));
+    ASSERT_TRUE(listener);
     ASSERT_EQ(::bind(listener.get(), reinterpret_cast<sockaddr*>(&address), sizeof address), 0);
     ASSERT_EQ(::listen(listener.get(), 5), 0);
   }

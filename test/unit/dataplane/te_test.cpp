@@ -29,7 +29,7 @@ class Planning : public testing::Test {
 
   void setLink(std::uint32_t number, bool up) {
     state.kernel.links.put({.index = model::IfIndex{number},
-                            .name = model::LinkName(fmt::format("link{}", number)),
+                            .name = model::LinkName(std::format("link{}", number)),
                             .up = up,
                             .pointToPoint = true});
   }

@@ -47,9 +47,9 @@ TEST(Errors, CarryTheKernelsWords) {
 
 class Transcript final : public Observer {
  public:
-  void sawRoute(Label label, Route /*route*/) override { text_ += fmt::format("+{} ", label); }
+  void sawRoute(Label label, Route /*route*/) override { text_ += std::format("+{} ", label); }
   void lostRoutes(model::LabelRange labels) override {
-    text_ += fmt::format("-{}..{} ", labels.first, labels.last);
+    text_ += std::format("-{}..{} ", labels.first, labels.last);
   }
   void sawMpls(bool /*present*/) override {}
   void sawLink(const model::Link& /*link*/) override {}

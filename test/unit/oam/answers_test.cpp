@@ -121,7 +121,7 @@ TEST(EchoAnswer, ABudAnswersAsTheResponderIdentifierAsks) {
     const Echo request{.fecs = {NilFec{}}, .mappings = {Mapping::toAllRouters(true)}};
     const std::string only = encode(Tlv{11, encode(Tlv{kind, addressAt(address).view()})});
     const auto echo = replyToException(echoException({Label{104}}, encode(request) + only, true));
-    return echo ? fmt::format("{} {}", raw(echo->code), echo->mappings.size()) : "silence";
+    return echo ? std::format("{} {}", raw(echo->code), echo->mappings.size()) : "silence";
   };
   EXPECT_EQ(reply(3, "10.0.0.2"), "3 1");
   EXPECT_EQ(reply(3, "10.0.0.8"), "silence");

@@ -25,7 +25,7 @@ TEST(AgentLines, ASecretIsAllThatWasWritten) {
                                             {R"(back\\slash\ )", R"(back\slash )"}}) {
     const AgentSettings settings =
         settingsOf(
-            fmt::format("rocommunity {0} 192.0.2.9 # why\ntrap2sink 192.0.2.9 {0} # why", written))
+            std::format("rocommunity {0} 192.0.2.9 # why\ntrap2sink 192.0.2.9 {0} # why", written))
             .value();
     EXPECT_EQ(settings.communities.at(0).secret, meant);
     EXPECT_EQ(settings.sinks.at(0).community, meant);

@@ -1,6 +1,5 @@
 #include "store/store.h"
 
-#include <fmt/format.h>
 #include <gmock/gmock.h>
 #include <sqlite3.h>
 
@@ -32,8 +31,7 @@ Row rowOf(const ManagedRow& header, const auto&... values) {
   static_cast<ManagedRow&>(row) = header;
   [&]<size_t... Place>(std::index_sequence<Place...>) {
     ((std::get<Place>(Row::fields(row)) = values), ...);
-  }
-  (std::make_index_sequence<sizeof...(values)>());
+  }(std::make_index_sequence<sizeof...(values)>());
   return row;
 }
 
@@ -370,7 +368,7 @@ TEST_F(StoreTest, ACrashAtAnyWriteOfARunLosesNothingThatWasSaved) {
         Editor editor(model);
         editor.put<Settings>({}, Settings{true, false, run});
         for (std::uint32_t link = 0; link < 200; ++link)  // enough for several pages
-          editor.put<LastIndex>(LinkName(fmt::format("l{}-{}", run, link)), LastIndex{});
+          editor.put<LastIndex>(LinkName(std::format("l{}-{}", run, link)), LastIndex{});
         if ((*store)->save(editor.finish())) saved = run;
       }
       failed = test::FailingDisk::hasFailed();
