@@ -120,14 +120,20 @@ def by_nexthop_object(number, labels):
     return f"add {prefix(number)} nhid {1 + number % labels}"
 
 
+def nexthop_object(number, label):
+    return f"nexthop replace id {1 + number} encap mpls {label} via {SINK_NEIGHBOUR} dev sink"
+
+
 @pytest.mark.parametrize("labels, route",
                          [(10, with_own_next_hop), (SIZE, with_own_next_hop), (SIZE, by_nexthop_object)],
                          ids=["shared labels", "a label each", "an object each"])
 def test_head_ends(stack, labels, route):
     empty, full = Edge(stack), Edge(stack)
     if route is by_nexthop_object:
-        full.router.ip(*(f"nexthop add id {1 + number} encap mpls {100 + number} via {SINK_NEIGHBOUR} dev sink"
-                         for number in range(labels)))
+        full.router.ip(*(nexthop_object(number, 100 + number) for number in range(labels)))
+        changing = full.router.folder / "change"  # a hundred of them, and back
+        changing.write_text("".join(f"{nexthop_object(number, first + number)}\n"
+                                    for first in (500000, 100) for number in spread(labels, 100)))
     adding = batch_file(full, "add", (route(number, labels) for number in range(SIZE)))
     deleting = batch_file(full, "delete", (f"delete {prefix(number)}" for number in range(SIZE)))
     frames = full.frames(range(SIZE))
@@ -149,6 +155,8 @@ def test_head_ends(stack, labels, route):
         check_rows(full, SIZE)
         check_counts(full, 1)
 
+        if route is by_nexthop_object:
+            watches["as their objects change"].append(watch(full, full.router.start("ip", "-batch", changing)))
         for when, path, count in (("as they are deleted", deleting, 0), ("as they are added", adding, SIZE)):
             watches[when].append(watch(full, full.router.start("ip", "-batch", path)))
             check_rows(full, count)

@@ -15,6 +15,9 @@ constexpr std::array kRouteKinds{&IpState::labelled, &IpState::own, &IpState::at
 /// Routes without a gateway may be as many as any others, so only the first of them are kept.
 constexpr size_t kMostStaticNetworks = 4096;
 
+/// A pass over all routes takes this many at a time, so that it keeps no request waiting.
+constexpr int kRoutesPerSlice = 1024;
+
 bool isAttached(const IpRouteMessage& message, const IpRoutes& known) {
   const auto& [protocol, hops] = message.route;
   if (message.type == RTN_LOCAL || message.type == RTN_BROADCAST || message.type == RTN_ANYCAST)
@@ -137,7 +140,12 @@ void IpMirror::onNexthop(const Message& message) {
   }
   if (nexthopEvents_) nexthopEvents_->insert(id);
   unseenNexthops_.erase(id);
-  if (wasLabelled) changedNexthops_.insert(id);
+  // The routes of a deleted object went with it, and must not be taken for those of a new one.
+  if (!wasKnown && (changedNexthops_.contains(id) || followed_.contains(id))) isStale_ = true;
+  if (wasLabelled) {
+    changedNexthops_.insert(id);
+    for (const std::uint32_t group : groupsByMember_.of(id)) changedNexthops_.insert(group);
+  }
   // The routes that use it have not been kept.
   if (wasKnown && !wasLabelled && !labelledHopsOf(id).empty()) isStale_ = true;
 }
@@ -214,7 +222,7 @@ void IpMirror::onDumped(const Message& message) {
 }
 
 bool IpMirror::finishDump() {
-  int budget = 1024;
+  int budget = kRoutesPerSlice;
   for (auto& [place, from] = unchecked_; place < kRouteKinds.size(); ++place, from = {}) {
     const Kind kind = kRouteKinds.at(place);
     IpRoutes& routes = state_.*kind;
@@ -233,20 +241,24 @@ bool IpMirror::finishDump() {
 
 /// This scans the routes, because an index by object would cost more memory than it saves time.
 void IpMirror::followNexthops() {
-  model::OrderedSet<std::uint32_t> changed = std::exchange(changedNexthops_, {});
-  for (const std::uint32_t id : decltype(changed)(changed)) {
-    for (const std::uint32_t group : groupsByMember_.of(id)) changed.insert(group);
+  if (followed_.empty()) {
+    followed_ = std::exchange(changedNexthops_, {});
+    unfollowed_ = {};
   }
   IpRoutes& routes = state_.labelled;
-  for (auto route = routes.begin(); route != routes.end();) {
+  int budget = kRoutesPerSlice;
+  for (auto route = routes.lower_bound(unfollowed_); route != routes.end();) {
     auto& [key, kept] = *route;
-    if (changed.contains(kept.nexthopObject)) {
+    unfollowed_ = key;
+    if (--budget == 0) return;
+    if (followed_.contains(kept.nexthopObject)) {
       kept.route.hops = labelledHopsOf(kept.nexthopObject);
       std::sort(kept.route.hops.begin(), kept.route.hops.end());
       delta_.labelled.insert(key);
     }
     route = kept.route.hops.empty() ? routes.erase(route) : std::next(route);
   }
+  followed_.clear();
 }
 
 bool IpMirror::usesAny(const model::OrderedSet<IfIndex>& links) const {
@@ -264,7 +276,7 @@ bool IpMirror::usesAny(const model::OrderedSet<IfIndex>& links) const {
 }
 
 IpDelta IpMirror::takeDelta() {
-  if (!changedNexthops_.empty()) followNexthops();
+  if (hasWork()) followNexthops();
   if (!wentDown_.empty() && (usesAny(std::exchange(wentDown_, {})) || hadEvent_ || nexthopEvents_))
     isStale_ = true;
   return std::exchange(delta_, {});

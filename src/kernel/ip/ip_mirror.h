@@ -31,8 +31,10 @@ class IpMirror {
   /// Whether routes may have changed without an event since the last dump began.
   bool isStale() const { return isStale_; }
   void noteLostEvents() { isStale_ = delta_.anyRoute = delta_.rules = true; }
-  /// Also applies the events that affect many routes, which thus cost one pass together.
+  /// Also goes on applying the events that affect many routes, which thus cost one pass together.
   [[nodiscard]] IpDelta takeDelta();
+  /// Whether takeDelta() has more of that to do.
+  bool hasWork() const { return !followed_.empty() || !changedNexthops_.empty(); }
 
  private:
   using Hops = decltype(Route::hops);
@@ -66,7 +68,9 @@ class IpMirror {
   std::optional<model::OrderedSet<IpRouteKey>> hadEvent_;  ///< while a dump is under way
   /// Where finishDump() goes on: a kind of route, and a key.
   std::pair<size_t, IpRouteKey> unchecked_;
-  model::OrderedSet<std::uint32_t> changedNexthops_;
+  model::OrderedSet<std::uint32_t> changedNexthops_;  ///< for the next pass of followNexthops()
+  model::OrderedSet<std::uint32_t> followed_;         ///< for the pass that is under way
+  IpRouteKey unfollowed_;                             ///< where that pass goes on
   model::OrderedMap<IfIndex, std::pair<bool, bool>> linkStates_;  ///< enabled, and up
   model::OrderedSet<IfIndex> wentDown_;
 };

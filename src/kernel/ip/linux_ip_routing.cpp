@@ -46,7 +46,9 @@ class LinuxIpRouting final : public IpRouting {
     return delta;
   }
 
-  bool isReading() const override { return dump_ != Dump::none || wantsDump(); }
+  bool isReading() const override {
+    return dump_ != Dump::none || wantsDump() || mirror_.hasWork();
+  }
   const IpState& state() const override { return mirror_.state(); }
 
   Result<> setRoute(const IpRouteKey& key, const Route* route) override {
@@ -55,7 +57,7 @@ class LinuxIpRouting final : public IpRouting {
     putIpRoute(request, key, route);
     Result<> written = requests_.ask(request);
     if (!written && route == nullptr && written.error().code == ESRCH) written = {};
-    return written.map([&] { mirror_.noteWritten(key, route); });
+    return written.transform([&] { mirror_.noteWritten(key, route); });
   }
 
   Result<PolicyRules> readRules() override {
@@ -73,7 +75,7 @@ class LinuxIpRouting final : public IpRouting {
         rules.localPriorities.try_emplace(rule.addressSize, rule.priority);
       }
     });
-    return asked.map([&] { return std::move(rules); });
+    return asked.transform([&] { return std::move(rules); });
   }
 
   Result<> addRule(const PolicyRule& rule) override { return writeRule(RTM_NEWRULE, rule); }
