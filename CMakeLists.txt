@@ -88,9 +88,10 @@ add_executable(mpls-agentd src/daemon/main.cpp)
 target_link_libraries(mpls-agentd PRIVATE daemon)
 target_compile_definitions(mpls-agentd PRIVATE MPLS_AGENTD_VERSION="${PROJECT_VERSION}")
 
-file(GLOB ctl_sources CONFIGURE_DEPENDS src/ctl/*.cpp)
+file(GLOB_RECURSE ctl_sources CONFIGURE_DEPENDS src/ctl/*.cpp)
 unify(ctl ctl_sources)
 add_executable(mplsctl ${ctl_sources})
+target_include_directories(mplsctl PRIVATE src/ctl)
 target_link_libraries(mplsctl PRIVATE base grammar netsnmp nlohmann_json::nlohmann_json)
 target_compile_definitions(mplsctl PRIVATE MPLS_AGENTD_VERSION="${PROJECT_VERSION}")
 

@@ -30,7 +30,22 @@ _mplsctl_probe() {
   esac
 }
 
+# Sets choices to what may follow the words of an LSP or a tunnel, given the options that may end them.
+_mplsctl_branches() {
+  case ${*:2} in
+    *' '@(in|out|via|from|to|check|pops|bandwidth|priority) | *' priority '+([0-9])) ;;
+    *' out '+([! ])) choices='pop implicit-null explicit-null' ;;
+    *' out '+([! ])' '+([! ])) choices="via $1" ;;
+    *' '@(out|local)*) choices=$1 ;;
+    'tunnel add '+([! ])) choices=from ;;
+    'tunnel add '*' from '+([! ])) choices=to ;;
+    'tunnel add '*) choices=out ;;
+    *' in '?(+([! ])' ')+([0-9])) choices='out local' ;;
+  esac
+}
+
 _mplsctl() {
+  local commands='show add delete enable disable tunnel path tree export apply top trace ping traceroute'
   local current=${COMP_WORDS[COMP_CWORD]} previous=${COMP_WORDS[COMP_CWORD - 1]} words=() choices='' at
   for ((at = 1; at < COMP_CWORD; ++at)); do
     case ${COMP_WORDS[at]} in
@@ -50,24 +65,34 @@ _mplsctl() {
     -[cuAXeEnZrt] | --agent | --interval | --count | --timeout | --p2mp-root | : | =) ;;
     *)
       case $current:${words[*]} in
-        -*) choices='--agent --json --persistent --dry-run --interval --count --timeout --dot --p2mp-root --help --version' ;;
-        *:) choices='show add delete tunnel top trace ping traceroute' ;;
+        -*) choices='--agent --json --persistent --dry-run --interval --count --timeout --dot --down --prune'
+          choices+=' --no-verify --p2mp-root --help --version' ;;
+        *:) choices="$commands help" ;;
+        *:help) choices=$commands ;;
         *:show) choices='lfib ftn interfaces tunnels p2mp' ;;
-        *:add | *:delete) choices='in ftn' ;;
+        *:'show '*' '@(link|protocol|prefix)) ;;
+        *:'show '@(lfib|ftn)*) choices='link protocol prefix' ;;
+        *:'show tunnels'*) choices='link' ;;
+        *:add) choices='in branch ftn' ;;
+        *:delete) choices='in ftn' ;;
+        *:'add branch') choices=in ;;
+        *:enable | *:disable) choices='in tunnel' ;;
+        *:trace) choices=tunnel ;;
+        *:@(enable|disable|trace)' tunnel '+([! ])) choices=instance ;;
+        *:path | *:tree) choices='add show delete' ;;
+        *:@(path|tree)' '*' '@(via|bandwidth|priority|for|check|backup|and|leaf)) ;;
+        *:'path add '*' '*' '*) choices='backup via bandwidth priority for check' ;;
+        *:'tree add '*' '*' '*) choices='and via bandwidth priority for check' ;;
+        *:'tree delete '*) choices=leaf ;;
+        *:apply) mapfile -t COMPREPLY < <(compgen -f -- "$current") && return ;;
         *:@(add|delete)' ftn'*) _mplsctl_ftn "${words[@]}" ;;
         *:tunnel) choices='add delete' ;;
         *:ping | *:traceroute) choices='tunnel out' ;;
         *:@(ping|traceroute)' '*) _mplsctl_probe "${words[@]:1}" ;;
-        *:*' '@(in|out|via|from|to|check) | *:*' check '* | *:'tunnel add' | *:'tunnel delete'*) ;;
-        *:*' out '+([! ])) choices=pop ;;
-        *:'tunnel add '+([! ])) choices=from ;;
-        *:'tunnel add '*' from '+([! ])) choices=to ;;
-        *:'tunnel add '*' out '+([! ])' '+([! ])) choices='out via backup check' ;;
-        *:'tunnel add '*' via '+([! ])) choices='out backup check' ;;
-        *:'tunnel add '*) choices=out ;;
-        *:@(add|delete)' in '[!0-9]*([! ])) ;; # a link, which a label follows
-        *:*' out '+([! ])' '+([! ])) choices='out local via' ;;
-        *:add* | *:delete*) choices='out local' ;;
+        *:'tunnel add '*) _mplsctl_branches 'out load-share backup bandwidth priority check disable' "${words[@]}" ;;
+        *:'add in '*) _mplsctl_branches 'out local load-share pops bandwidth disable' "${words[@]}" ;;
+        *:'add branch '*) _mplsctl_branches 'out local load-share' "${words[@]}" ;;
+        *:'delete in '*) _mplsctl_branches 'out local' "${words[@]}" ;;
       esac
       ;;
   esac

@@ -14,9 +14,8 @@
 namespace agentd::daemon {
 
 /// An `lsp` line.
-struct StaticLsp : grammar::Entrance {
+struct StaticLsp : grammar::Lsp {
   int line = 0;
-  std::vector<grammar::Branch> branches;
 };
 
 /// A `tunnel` line.

@@ -7,6 +7,7 @@
 #include <vector>
 
 #include "base/result.h"
+#include "model/links.h"
 #include "model/oam_rows.h"
 #include "model/ordered.h"
 
@@ -50,6 +51,7 @@ struct OwnAddresses {
   /// Those that are valid beyond their link.
   model::OrderedSet<std::pair<model::IfIndex, model::Address>> onLinks;
   std::uint64_t version = 0;  ///< rises when they may have changed
+  model::LinkAddresses byAddress{};
 };
 
 }  // namespace agentd::kernel

@@ -78,4 +78,11 @@ class Links {
   OrderedMap<LinkName, IfIndex> byName_;
 };
 
+/// Where one of the router's own IP addresses is.
+struct LinkAddress {
+  IfIndex link{};
+  std::uint8_t prefixLength = 0;
+};
+using LinkAddresses = OrderedMap<Address, LinkAddress>;
+
 }  // namespace agentd::model

@@ -6,6 +6,7 @@
 #include <optional>
 #include <string>
 
+#include "model/links.h"
 #include "model/oam_rows.h"
 #include "model/ordered.h"
 
@@ -93,6 +94,9 @@ class ObservedOam {
   virtual const OrderedMap<ProbeResultKey, ProbeResult>& results() const = 0;
   virtual CheckStatus checkOf(const TunnelKey& key) const = 0;
   virtual std::optional<ExceptionCounts> exceptions() const = 0;
+  virtual bool answersLspPing() const = 0;
+  /// Those that are valid beyond their link. The next call may change them.
+  virtual const LinkAddresses& addresses() const = 0;
 };
 
 }  // namespace agentd::model

@@ -25,6 +25,9 @@ struct WholeLsp {
   std::optional<Label> label;  ///< none: the LSP starts here, and has no in-segment
   FanOut fanOut{};
   absl::InlinedVector<Branch, 1> branches{};
+  std::int32_t pops = 1;
+  AdminStatus admin = AdminStatus::up;
+  RowPointer resource{};  ///< of its out-segments
 };
 
 /// Calls `put(key, row)` for each row of an LSP. All of them get `header`.
@@ -36,17 +39,20 @@ void forEachRowOf(const WholeLsp& lsp, const ManagedRow& header, auto&& put) {
   InSegment in;
   in.link.name = lsp.link;
   in.label = lsp.label;
+  in.pops = lsp.pops;
   if (lsp.label) add(lsp.index, in);
   for (const WholeLsp::Branch& branch : lsp.branches) {
     OutSegment out;
     out.link = branch.link;
     out.pushTopLabel = !branch.labels.empty();
     if (out.pushTopLabel) out.topLabel = branch.labels.front();
+    out.trafficPointer = lsp.resource;
     out.nextHop = branch.nextHop;
     out.nextHopType = addressTypeOf(branch.nextHop);
     if (!branch.index.isNone()) add(branch.index, out);
     CrossConnect xc;
     xc.fanOut = lsp.fanOut;
+    xc.admin = lsp.admin;
     for (std::uint32_t depth = 1; depth < branch.labels.size(); ++depth) {
       StackEntry entry;
       entry.label = branch.labels[depth];

@@ -26,6 +26,7 @@ struct Layout {
   snmp::Oid p2mpRoot{1, 3, 6, 1, 4, 1, 8072, 9999, 9999, 166, 1};
   bool draftView = false;
   bool mplsLayer = false;
+  bool addresses = false;  ///< of IP-MIB, which a subagent leaves to snmpd
 };
 
 using NotificationSwitch = bool model::Settings::*;

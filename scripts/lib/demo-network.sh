@@ -48,11 +48,11 @@ start_router() {
   # r2 switches labels only: it has no route to the hosts, and does not forward IP at all.
   [[ $node == r2 ]] || on "$node" sh -c 'cd /proc/sys/net/ipv4 && echo 1 >ip_forward &&
     echo 0 | tee conf/*/rp_filter >/dev/null'
-  printf '%s\n' "master agentx" "agentXSocket $folder/agentx" "rwcommunity demo 127.0.0.1" \
+  printf '%s\n' "master agentx" "agentXSocket $folder/agentx" "rwcommunity demo 127.0.0.1" "rwcommunity demo 10.0.0.0/16" \
     "trap2sink 127.0.0.1:162 demo" >"$folder/snmpd.conf"
   printf '%s\n' "interface "{west,east,bypass} "icmp-errors yes" "lsp-ping yes" >"$folder/mpls-agentd.conf"
   SNMP_PERSISTENT_DIR=$folder/net-snmp on "$node" snmpd -f -C -c "$folder/snmpd.conf" \
-    -Lf "$folder/snmpd.log" udp:127.0.0.1:161 &
+    -Lf "$folder/snmpd.log" udp:161 &
   on "$node" "$2" -f -c "$folder/mpls-agentd.conf" -x "$folder/agentx" --state-dir "$folder/state" \
     -Lf "$folder/mpls-agentd.log" &
 }

@@ -19,15 +19,6 @@ constexpr int kMostAttempts = 200;
 constexpr int kMostDoubts = 12;
 constexpr const char* kAlwaysOvertaken = "other managers keep taking the free indexes first";
 
-std::string forShell(const std::string& word) {
-  constexpr std::string_view kPlain =
-      "abcdefghijklmnopqrstuvwxyzABCDEFGHIJKLMNOPQRSTUVWXYZ0123456789-_.,:/";
-  if (!word.empty() && word.find_first_not_of(kPlain) == std::string::npos) return word;
-  std::string quoted = "'";
-  for (const char each : word) quoted += each == '\'' ? std::string("'\\''") : std::string(1, each);
-  return quoted + "'";
-}
-
 /// Formats the value as an argument of snmpset.
 std::string valueText(const Assignment& assignment) {
   if (const auto* octets = std::get_if<std::string>(&assignment.value)) return hexadecimal(*octets);
@@ -44,17 +35,44 @@ void backOff(int attempt) {
 
 }  // namespace
 
+Json jsonOfBindings(const Assignments& assignments) {
+  Json bindings = Json::array();
+  for (const Assignment& each : assignments)
+    bindings.push_back({{"oid", dotted(each.name)},
+                        {"type", std::string(1, each.type)},
+                        {"value", valueText(each)}});
+  return bindings;
+}
+
+void printSnmpset(const Options& options, const Assignments& assignments) {
+  std::print("snmpset");
+  for (const std::string& flag : options.snmpFlags) std::print(" {}", forShell(flag));
+  std::print(" {}", forShell(options.agent));
+  for (const Assignment& each : assignments)
+    std::print(" \\\n  {} {} {}", dotted(each.name), each.type, forShell(valueText(each)));
+  std::println();
+}
+
 Result<> Change::make(const Context& context, const Writer& write) {
+  return carryOut(context, write).transform([&options = context.options](const Assignments& set) {
+    if (options.json) {
+      printJson({{"sent", !options.dryRun}, {"bindings", jsonOfBindings(set)}});
+    } else if (options.dryRun) {
+      printSnmpset(options, set);
+    }
+  });
+}
+
+Result<Assignments> Change::carryOut(const Context& context, const Writer& write) {
   for (int attempt = 1, doubts = 0;; ++attempt) {
     Change change(context);
-    if (auto written = write(change); !written) return written;
+    const Result<> written = write(change).and_then([&] { return change.destroyUnused(); });
+    if (!written) return passOn(written);
     context.progress.clear();
     const auto failed = context.options.dryRun ? std::optional<SetFailure>() : change.send();
     if (!failed) {
-      if (context.options.dryRun || context.options.json) change.print();
-      for (const std::string& warning : change.warnings_)
-        std::println(stderr, "mplsctl: warning: {}", printable(warning));
-      return {};
+      std::ranges::for_each(change.warnings_, printWarning);
+      return std::move(change.assignments_);
     }
     const auto& [kind, error] = *failed;
     if (kind == SetFailure::Kind::doubtful) ++doubts;
@@ -81,6 +99,7 @@ std::optional<Change::SetFailure> Change::send() {
   // Only mpls-agentd is checked: other agents may offer a new index at each read.
   if (before->number(mib::kRefusals) && !isCurrent(*before))
     return SetFailure{SetFailure::Kind::overtaken, {kAlwaysOvertaken}};
+  if (assignments_.empty()) return std::nullopt;
   const auto refusal = context_.client.set(assignments_);
   if (!refusal) return SetFailure{SetFailure::Kind::certain, refusal.error()};
   if (!*refusal) return std::nullopt;
@@ -88,7 +107,7 @@ std::optional<Change::SetFailure> Change::send() {
 }
 
 bool Change::anyNewRowExists() {
-  const Row rows = context_.client.get(newRows_, {}).value_or(Row{});
+  const Row rows = context_.client.getEach(newRows_).value_or(Row{});
   return rows != Row{};
 }
 
@@ -123,24 +142,6 @@ Change::SetFailure Change::diagnose(const Refusal& refusal, Number refusalsBefor
   return {since > 1 || (since == 0 && othersAdded) ? Kind::doubtful : Kind::certain, error};
 }
 
-void Change::print() const {
-  const Options& options = context_.options;
-  if (options.json) {
-    Json bindings = Json::array();
-    for (const Assignment& each : assignments_)
-      bindings.push_back({{"oid", dotted(each.name)},
-                          {"type", std::string(1, each.type)},
-                          {"value", valueText(each)}});
-    return printJson({{"sent", !options.dryRun}, {"bindings", bindings}});
-  }
-  std::print("snmpset");
-  for (const std::string& flag : options.snmpFlags) std::print(" {}", forShell(flag));
-  std::print(" {}", forShell(options.agent));
-  for (const Assignment& each : assignments_)
-    std::print(" \\\n  {} {} {}", dotted(each.name), each.type, forShell(valueText(each)));
-  std::println();
-}
-
 Result<> Change::askFor(const Oid& indexNext) {
   Result<Row> offer = context_.client.get({indexNext});
   if (!offer) return passOn(offer);
@@ -162,8 +163,12 @@ Result<std::string> Change::newIndex(const Oid& indexNext) {
 }
 
 Result<std::uint32_t> Change::newNumber(const Oid& indexNext) {
-  return askFor(indexNext).transform(
-      [&] { return static_cast<std::uint32_t>(offers_.number(indexNext).value_or(0)); });
+  if (const auto last = lastNumbers_.find(indexNext); last != lastNumbers_.end())
+    return ++last->second;
+  return askFor(indexNext).transform([&] {
+    return lastNumbers_[indexNext] =
+               static_cast<std::uint32_t>(offers_.number(indexNext).value_or(0));
+  });
 }
 
 void Change::put(const Oid& column, const Oid& index, char type, Value value) {
@@ -171,7 +176,7 @@ void Change::put(const Oid& column, const Oid& index, char type, Value value) {
 }
 
 void Change::create(const Oid& rowStatus, const Oid& storage, const Oid& index) {
-  if (context_.options.persistent) put(storage, index, 'i', mib::kNonVolatile);
+  if (isPersistent_) put(storage, index, 'i', mib::kNonVolatile);
   put(rowStatus, index, 'i', mib::kCreateAndGo);
   newRows_.push_back(rowStatus + index);
 }
@@ -180,86 +185,10 @@ void Change::destroy(const Oid& rowStatus, const Oid& index) {
   put(rowStatus, index, 'i', mib::kDestroy);
 }
 
-Result<std::string> Change::addOutSegment(const grammar::Branch& branch) {
-  Result<std::string> segment = newIndex(mib::kOutIndexNext);
-  if (!segment) return segment;
-  const Result<std::uint32_t> link = context_.lfib.links().indexOf(branch.link.view());
-  if (!link) return passOn(link);
-  const Oid index = spell(*segment);
-  put(mib::kOutLink, index, 'i', *link);
-  put(mib::kOutPushes, index, 'i', branch.labels.empty() ? mib::kFalse : mib::kTrue);
-  if (!branch.labels.empty()) put(mib::kOutLabel, index, 'u', raw(branch.labels.front()));
-  if (!branch.via.empty()) {
-    put(mib::kOutNextHopType, index, 'i', branch.via.size() == 4 ? 1U : 2U);
-    put(mib::kOutNextHop, index, 'x', branch.via.octets());
-  }
-  create(mib::kOutRowStatus, mib::kOutStorage, index);
-  return segment;
-}
-
-Result<std::string> Change::addStack(std::span<const model::Label> labels) {
-  return newIndex(mib::kStackIndexNext).transform([&](std::string stack) {
-    std::uint32_t position = 0;
-    for (const model::Label label : labels) {
-      const Oid index = spell(stack) + Oid{++position};
-      put(mib::kStackLabel, index, 'u', raw(label));
-      create(mib::kStackRowStatus, mib::kStackStorage, index);
-    }
-    return stack;
+Result<> Change::destroyUnused() {
+  return releases_.unused(context_.client).transform([&](const Columns& rows) {
+    for (const Oid& rowStatus : rows) destroy(rowStatus, {});
   });
-}
-
-Result<Oid> Change::addBranches(const std::string& inSegment,
-                                const std::vector<grammar::Branch>& branches) {
-  const Result<std::string> xc = newIndex(mib::kXcIndexNext);
-  if (!xc) return passOn(xc);
-  Oid first;
-  for (const grammar::Branch& branch : branches) {
-    const auto out = branch.link.empty() ? std::string(kNoIndex) : addOutSegment(branch);
-    if (!out) return passOn(out);
-    const Oid index = spell(*xc) + spell(inSegment) + spell(*out);
-    if (branch.labels.size() > 1) {
-      const Result<std::string> stack = addStack(std::span(branch.labels).subspan(1));
-      if (!stack) return passOn(stack);
-      put(mib::kXcStack, index, 'x', *stack);
-    }
-    create(mib::kXcRowStatus, mib::kXcStorage, index);
-    if (first.empty()) first = index;
-  }
-  return first;
-}
-
-Result<> Change::destroyBranches(const std::vector<Lsp>& lsps) {
-  std::set<Oid> rows;
-  std::set<std::string> outSegments;
-  std::set<std::string> stacks;
-  std::set<Oid> scopes;  // index prefixes of rows that may share segments with these
-  for (const Lsp& lsp : lsps) {
-    for (const Branch& branch : lsp.branches) {
-      rows.insert(lsp.indexOf(branch));
-      if (!branch.isLocal()) outSegments.insert(branch.outSegment);
-      if (branch.stack != kNoIndex) stacks.insert(branch.stack);
-      scopes.insert(spell(lsp.xc));
-    }
-  }
-  // An out-segment belongs to one mplsXCIndex, but any row may name a stack.
-  for (const Oid& scope : stacks.empty() ? scopes : std::set{Oid{}}) {
-    const Result<Table> others = context_.client.walk({mib::kXcStack}, scope);
-    if (!others) return passOn(others);
-    for (const auto& [index, row] : *others) {
-      if (rows.contains(index)) continue;
-      outSegments.erase(XcIndex::of(index).outSegment);
-      stacks.erase(row.index(mib::kXcStack));
-    }
-  }
-  for (const Oid& index : rows) destroy(mib::kXcRowStatus, index);
-  for (const std::string& segment : outSegments) destroy(mib::kOutRowStatus, spell(segment));
-  for (const std::string& stack : stacks) {
-    const Result<Table> entries = context_.client.walk({mib::kStackRowStatus}, spell(stack));
-    if (!entries) return passOn(entries);
-    for (const auto& [index, row] : *entries) destroy(mib::kStackRowStatus, index);
-  }
-  return {};
 }
 
 }  // namespace agentd::ctl

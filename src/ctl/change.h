@@ -11,8 +11,15 @@
 #include <vector>
 
 #include "commands.h"
+#include "json.h"
+#include "releases.h"
 
 namespace agentd::ctl {
+
+/// A SET as `--json` shows it.
+[[nodiscard]] Json jsonOfBindings(const Assignments& assignments);
+/// Prints a SET as the snmpset command that would send it.
+void printSnmpset(const Options& options, const Assignments& assignments);
 
 class Change {
  public:
@@ -21,6 +28,14 @@ class Change {
   /// Calls `write` to build the SET, then sends it, or prints it with --dry-run. If another manager
   /// takes the same indexes first, the SET is built and sent again.
   [[nodiscard]] static Result<> make(const Context& context, const Writer& write);
+  /// The same, but it returns the SET in place of printing it.
+  [[nodiscard]] static Result<Assignments> carryOut(const Context& context, const Writer& write);
+
+  const Context& context() const { return context_; }
+  Releases& releases() { return releases_; }
+  /// Whether the rows that are created from now on are nonVolatile. At first, --persistent says.
+  bool isPersistent() const { return isPersistent_; }
+  void setPersistent(bool isPersistent) { isPersistent_ = isPersistent; }
 
   /// Returns the index that an IndexNext object offers. Further calls return the following ones.
   [[nodiscard]] Result<std::string> newIndex(const Oid& indexNext);
@@ -34,12 +49,6 @@ class Change {
   /// The warning goes to standard error, unless the change fails.
   void warn(std::string text) { warnings_.push_back(std::move(text)); }
 
-  /// Adds a cross-connect with a row for each branch, and returns the index of the first.
-  [[nodiscard]] Result<Oid> addBranches(const std::string& inSegment,
-                                        const std::vector<grammar::Branch>& branches);
-  /// Destroys these rows of mplsXCTable, and the out-segments and stacks that no other row names.
-  [[nodiscard]] Result<> destroyBranches(const std::vector<Lsp>& lsps);
-
  private:
   /// Why a SET was not made.
   struct SetFailure {
@@ -52,7 +61,8 @@ class Change {
     Error error;
   };
 
-  explicit Change(const Context& context) : context_(context) {}
+  explicit Change(const Context& context)
+      : context_(context), isPersistent_(context.options.persistent) {}
 
   /// Returns nothing if the agent accepts the SET.
   [[nodiscard]] std::optional<SetFailure> send();
@@ -64,11 +74,11 @@ class Change {
 
   /// Reads an IndexNext object into `offers_`. Fails if it offers no index.
   [[nodiscard]] Result<> askFor(const Oid& indexNext);
-  [[nodiscard]] Result<std::string> addOutSegment(const grammar::Branch& branch);
-  [[nodiscard]] Result<std::string> addStack(std::span<const model::Label> labels);
-  void print() const;
+  [[nodiscard]] Result<> destroyUnused();
 
   const Context& context_;
+  bool isPersistent_;
+  Releases releases_;
   Assignments assignments_;
   Columns newRows_;  ///< the RowStatus instances of the rows being created
   Columns needed_;
@@ -76,6 +86,7 @@ class Change {
   Columns indexesAsked_;
   Row offers_;
   std::map<Oid, std::string> lastIndexes_;
+  std::map<Oid, std::uint32_t> lastNumbers_;
 };
 
 }  // namespace agentd::ctl

@@ -10,8 +10,12 @@
 #include <cstdlib>
 #include <iterator>
 
+#include "base/text.h"
+
 namespace agentd::ctl {
 namespace {
+
+constexpr std::string_view kMayHaveSet = "; the change may have been made";
 
 std::vector<oid> nativeOf(const Oid& name) { return {name.begin(), name.end()}; }
 
@@ -175,6 +179,17 @@ Result<Row> Client::get(const Columns& columns, const Oid& index) {
   });
 }
 
+Result<Row> Client::getEach(const Columns& instances) {
+  constexpr std::ptrdiff_t kPerRequest = 50;
+  Row all;
+  for (const auto& some : std::views::chunk(instances, kPerRequest)) {
+    Result<Row> row = get({some.begin(), some.end()}, {});
+    if (!row) return row;
+    all.merge(std::move(*row));
+  }
+  return all;
+}
+
 Result<Table> Client::next(const Oid& column, const Oid& index) {
   return read(SNMP_MSG_GETNEXT, {column + index}).transform([&](std::vector<Instance> instances) {
     Table table;
@@ -237,9 +252,24 @@ Result<> Client::checkServed(const mib::Module& module) {
   const Result<Table> first = next(module.root, {});
   if (!first) return passOn(first);
   if (!first->empty()) return {};
-  return failure("{} shows nothing of {}: is mpls-agentd running, and is the module in your view?",
-                 agent_, module.name);
+  std::vector<std::string_view> served;
+  for (const mib::Module& other : mib::kMplsModules) {
+    const Result<Table> some = next(other.root, {});
+    if (!some) return passOn(some);
+    if (!some->empty()) served.push_back(other.name);
+  }
+  if (!served.empty()) {
+    return failure("{} shows nothing of {} in your view; of the MPLS modules, it serves {}", agent_,
+                   module.name, join(served, ", "));
+  }
+  const Oid make = get({mib::kSysObjectId}).value_or(Row{}).pointer(mib::kSysObjectId);
+  return failure("{} shows nothing of {}, nor of another MPLS module: {}", agent_, module.name,
+                 make.empty() || after(make, mib::kNetSnmpRoot)
+                     ? "is mpls-agentd running, and is the module in your view?"
+                     : "are they in your view?");
 }
+
+bool Client::mayHaveSet(const Error& error) { return error.message.ends_with(kMayHaveSet); }
 
 Result<std::optional<Refusal>> Client::set(const Assignments& assignments) {
   Pdu request(snmp_pdu_create(SNMP_MSG_SET));
@@ -252,8 +282,7 @@ Result<std::optional<Refusal>> Client::set(const Assignments& assignments) {
   session_->timeout = timeout;
   if (!response && session_->s_snmp_errno == SNMPERR_TOO_LONG)
     return failure("the change does not fit one SNMP message; nothing was sent");
-  if (!response)
-    return failWith(kNoAnswer, response.error().message + "; the change may have been made");
+  if (!response) return failWith(kNoAnswer, response.error().message + std::string(kMayHaveSet));
   if ((*response)->errstat == SNMP_ERR_NOERROR) return std::nullopt;
   return Refusal{nameOfError((*response)->errstat), static_cast<size_t>((*response)->errindex)};
 }

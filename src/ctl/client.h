@@ -61,6 +61,8 @@ class Client {
   void onProgress(std::function<void(size_t)> progress) { progress_ = std::move(progress); }
 
   [[nodiscard]] Result<Row> get(const Columns& columns, const Oid& index = {0});
+  /// Reads any number of instances. The row has each by its whole OID.
+  [[nodiscard]] Result<Row> getEach(const Columns& instances);
   /// The first instance of a column after `index`, as a table of one row or none.
   [[nodiscard]] Result<Table> next(const Oid& column, const Oid& index);
   /// Reads the rows whose indexes begin with `prefix`. A column that the agent lacks is left out.
@@ -72,6 +74,8 @@ class Client {
   [[nodiscard]] Result<> checkServed(const mib::Module& module = mib::kLsrModule);
   /// Returns nothing if the agent accepts the SET.
   [[nodiscard]] Result<std::optional<Refusal>> set(const Assignments& assignments);
+  /// Whether this is the error of a SET that got no answer.
+  [[nodiscard]] static bool mayHaveSet(const Error& error);
 
  private:
   struct Closer {

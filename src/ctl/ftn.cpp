@@ -29,7 +29,8 @@ Rule ruleFrom(std::uint32_t index, const Row& row) {
           row.word(mib::kFtnStorage, mib::kStorageTypes),
           row.number(mib::kFtnRowStatus).value_or(mib::kActive) != mib::kActive,
           rowNamedBy(pointer, mib::kXcEntry),
-          tunnel.size() == kTunnelIndexParts ? tunnel : Oid{}};
+          tunnel.size() == kTunnelIndexParts ? tunnel : Oid{},
+          match};
 }
 
 bool isAmongRoutes(std::uint32_t index) { return index >= raw(model::kFirstForeignFtn); }

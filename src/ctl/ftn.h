@@ -9,6 +9,7 @@
 #include <vector>
 
 #include "lfib.h"
+#include "model/ftn_rows.h"
 
 namespace agentd::ctl {
 
@@ -20,6 +21,7 @@ struct Rule {
   bool isInactive = false;
   Oid xcRow;      ///< the index of the row of mplsXCTable that it points to; empty if none
   Oid tunnelRow;  ///< the same for mplsTunnelTable
+  std::optional<model::FtnMatch> fields;
 };
 
 using Rules = std::map<std::uint32_t, Rule>;

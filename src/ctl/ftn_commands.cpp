@@ -2,40 +2,14 @@
 
 #include <algorithm>
 
-#include "change.h"
-#include "ftn.h"
-#include "ftn_match.h"
-#include "grammar/head_end.h"
+#include "ftn_rows.h"
+#include "lsp_rows.h"
 #include "tunnels.h"
 
 namespace agentd::ctl {
 namespace {
 
 using Mappings = std::vector<Mapping>;
-
-/// The match as it reads back from an agent, which drops a range of all ports.
-std::string matchTextOf(const grammar::FtnSelector& selector) {
-  return model::FtnRule::of(selector.match).match().text();
-}
-
-std::string selectorText(const grammar::FtnSelector& selector) {
-  const std::string match = matchTextOf(selector);
-  return std::format("{}{}", match.empty() ? "all packets" : '"' + match + '"',
-                     selector.link.empty() ? "" : " on link " + quoted(selector.link));
-}
-
-Mappings mappingsFor(const grammar::FtnSelector& selector, std::uint32_t link,
-                     const FtnTables& tables) {
-  Mappings found;
-  const auto list = tables.lists.find(link);
-  if (list == tables.lists.end()) return found;
-  const std::string match = matchTextOf(selector);
-  for (const Mapping& mapping : list->second) {
-    const auto rule = tables.rules.find(mapping.rule);
-    if (rule != tables.rules.end() && rule->second.match == match) found.push_back(mapping);
-  }
-  return found;
-}
 
 Result<Oid> pointerToTunnel(const Context& context, Change& change, const std::string& name) {
   const auto tunnels = readTunnels(context.client, context.lfib.links());
@@ -48,49 +22,15 @@ Result<Oid> pointerToTunnel(const Context& context, Change& change, const std::s
   });
 }
 
-Result<> addTarget(const Context& context, Change& change, const Oid& index,
-                   const grammar::FtnRule& rule) {
+Result<> addRuleWithTarget(const Context& context, Change& change, const grammar::FtnRule& rule) {
   const auto* branch = std::get_if<grammar::Branch>(&rule.target);
-  const auto action =
-      branch != nullptr ? model::FtnAction::redirectLsp : model::FtnAction::redirectTunnel;
   const Result<Oid> pointer =
-      branch != nullptr
-          ? change.addBranches(std::string(kNoIndex), {*branch}).transform([](const Oid& row) {
-              return mib::kXcLspId + row;
-            })
-          : pointerToTunnel(context, change, std::get<std::string>(rule.target));
+      branch != nullptr ? addPath(change, {{*branch}}).transform([](const Oid& row) {
+        return mib::kXcLspId + row;
+      })
+                        : pointerToTunnel(context, change, std::get<std::string>(rule.target));
   if (!pointer) return passOn(pointer);
-  change.put(mib::kFtnAction, index, 'i', raw(action));
-  change.put(mib::kFtnPointer, index, 'o', *pointer);
-  return {};
-}
-
-Result<> addRule(const Context& context, Change& change, const grammar::FtnRule& rule) {
-  const Result<std::uint32_t> link = context.lfib.links().indexOf(rule.link.view());
-  if (!link) return passOn(link);
-  // Get the index before the walk: a rule that is added later takes it, so this SET fails.
-  const Result<std::uint32_t> number = change.newNumber(mib::kFtnIndexNext);
-  if (!number) return passOn(number);
-  auto tables = FtnTables::read(context.client, FtnTables::Scope::withoutRoutes);
-  if (!tables) return passOn(tables);
-  if (const Mappings same = mappingsFor(rule, *link, *tables); !same.empty())
-    return failure("there is a rule for {} already: rule {}", selectorText(rule), same[0].rule);
-
-  // Unlike those of the other modules, these rows are nonVolatile unless the SET says otherwise.
-  const auto create = [&](const Oid& rowStatus, const Oid& storage, const Oid& row) {
-    if (!context.options.persistent) change.put(storage, row, 'i', mib::kVolatile);
-    change.create(rowStatus, storage, row);
-  };
-  const Oid index{*number};
-  if (auto added = addTarget(context, change, index, rule); !added) return added;
-  for (const Assignment& each : assignmentsFor(rule.match))
-    change.put(each.name, index, each.type, each.value);
-  create(mib::kFtnRowStatus, mib::kFtnStorage, index);
-  const Mappings& list = tables->lists[*link];
-  if (!list.empty()) change.dependOn(mib::kMapRowStatus + list.back().index());
-  create(mib::kMapRowStatus, mib::kMapStorage,
-         Mapping{*link, list.empty() ? 0 : list.back().rule, *number}.index());
-  return {};
+  return appendRules(change, {static_cast<const grammar::FtnSelector*>(&rule), 1}, *pointer);
 }
 
 /// `row` is the index of the rule or of its mapping, and `storage` that table's StorageType.
@@ -127,13 +67,13 @@ Result<> destroyRule(const Context& context, Change& change, const Rules& rules,
   const Result<bool> isUsed = isUsedByTunnel(context, xc);
   if (!isUsed) return passOn(isUsed);
   if (*isUsed) return {};
-  return context.lfib.under(spell(xc) + spell(kNoIndex)).and_then([&](std::vector<Lsp> lsps) {
+  return context.lfib.under(spell(xc) + spell(kNoIndex)).transform([&](std::vector<Lsp> lsps) {
     std::erase_if(lsps, [&](const Lsp& lsp) {
       const auto isTarget = [&](const Branch& branch) { return lsp.indexOf(branch) == rule.xcRow; };
       return isLocked(lsp.storage) ||
              std::none_of(lsp.branches.begin(), lsp.branches.end(), isTarget);
     });
-    return change.destroyBranches(lsps);
+    for (const Lsp& lsp : lsps) destroyLsp(change, lsp);
   });
 }
 
@@ -193,7 +133,7 @@ Command ftnCommand(Argument argument, auto write) {
 }  // namespace
 
 Command parseAddFtn(grammar::Words& words) {
-  return ftnCommand(grammar::takeFtnRule(words), addRule);
+  return ftnCommand(grammar::takeFtnRule(words), addRuleWithTarget);
 }
 
 Command parseDeleteFtn(grammar::Words& words) {

@@ -80,6 +80,12 @@ std::optional<model::FtnMatch> matchIn(const Row& row) {
   return fields.match();
 }
 
+std::optional<model::AddressRange> destinationsOf(const model::FtnMatch& match,
+                                                  const model::Prefix& prefix) {
+  if (!std::ranges::contains(match.addressSizes(), prefix.address.size())) return std::nullopt;
+  return match.destination.value_or(model::AddressRange::all(prefix.address.size()));
+}
+
 Assignments assignmentsFor(const model::FtnMatch& match) {
   const Fields fields = Fields::of(match);
   const auto mask = static_cast<char>(reversed(fields.mask.value_or(0)));

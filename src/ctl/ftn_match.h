@@ -12,6 +12,9 @@ namespace agentd::ctl {
 [[nodiscard]] Columns missingMatchColumns(const Row& row);
 /// Returns nothing if a column that matters is missing or makes no sense.
 [[nodiscard]] std::optional<model::FtnMatch> matchIn(const Row& row);
+/// The destinations that it matches in the family of `prefix`, if any.
+[[nodiscard]] std::optional<model::AddressRange> destinationsOf(const model::FtnMatch& match,
+                                                                const model::Prefix& prefix);
 /// Each assignment names only a column, without the row's index.
 [[nodiscard]] Assignments assignmentsFor(const model::FtnMatch& match);
 

@@ -2,16 +2,10 @@
 
 #include <algorithm>
 
+#include "base/text.h"
 #include "objects.h"
 
 namespace agentd::ctl {
-
-struct Lfib::Tables {
-  Table xcs;
-  Table ins;
-  Table outs;
-  Table stacks;
-};
 
 namespace {
 
@@ -28,18 +22,6 @@ const Columns kInColumns = withCounters(
     {mib::kInLink, mib::kInLabel, mib::kInPops, mib::kInOwner, mib::kInStorage}, mib::kInPerf);
 const Columns kPathColumns{mib::kOutLink, mib::kOutPushes, mib::kOutLabel, mib::kOutNextHop};
 const Columns kOutColumns = withCounters(kPathColumns, mib::kOutPerf);
-
-Counters countersIn(const Row& row, const mib::PerfColumns& perf) {
-  return {row.number(perf.packets),       row.widest(perf.octets64, perf.octets),
-          row.number(perf.errors),        row.number(perf.discards),
-          row.number(perf.discontinuity), row.number(perf.octets64).has_value()};
-}
-
-const Row& segmentIn(const Table& table, const std::string& index) {
-  static const Row missing;
-  const auto found = table.find(spell(index));
-  return found != table.end() ? found->second : missing;
-}
 
 std::optional<model::Prefix> fecIn(const Row& xc) {
   const std::optional<model::Address> address = xc.address(mib::kXcFecPrefix);
@@ -70,6 +52,7 @@ Branch branchFrom(std::string outSegment, const Row& xc, const Row& out, const T
   const Oid stack = spell(branch.stack);
   for (auto entry = stacks.lower_bound(stack); entry != stacks.end() && after(entry->first, stack);
        ++entry) {
+    branch.stackEntries.push_back(entry->first);
     if (const Number label = entry->second.number(mib::kStackLabel))
       branch.labels.push_back(*label);
   }
@@ -82,6 +65,18 @@ Branch branchFrom(std::string outSegment, const Row& xc, const Row& out, const T
 
 }  // namespace
 
+Counters countersIn(const Row& row, const mib::PerfColumns& perf) {
+  return {row.number(perf.packets),       row.widest(perf.octets64, perf.octets),
+          row.number(perf.errors),        row.number(perf.discards),
+          row.number(perf.discontinuity), row.number(perf.octets64).has_value()};
+}
+
+const Row& segmentIn(const Table& table, const std::string& index) {
+  static const Row missing;
+  const auto found = table.find(spell(index));
+  return found != table.end() ? found->second : missing;
+}
+
 void prefer(std::vector<Lsp>& lsps, bool (*wanted)(const Lsp&)) {
   if (std::any_of(lsps.begin(), lsps.end(), wanted)) std::erase_if(lsps, std::not_fn(wanted));
 }
@@ -90,7 +85,7 @@ Result<Lfib> Lfib::open(Client& client) {
   return Links::read(client).transform([&](Links links) { return Lfib(client, std::move(links)); });
 }
 
-std::vector<Lsp> Lfib::join(const Tables& tables) const {
+std::vector<Lsp> Lfib::join(const LspTables& tables) const {
   std::vector<Lsp> lsps;
   std::set<Oid> joined;
   for (const auto& [index, row] : tables.xcs) {
@@ -117,24 +112,47 @@ std::vector<Lsp> Lfib::join(const Tables& tables) const {
   return lsps;
 }
 
-Result<std::vector<Lsp>> Lfib::walk(const Columns& xcs, const Columns& ins, const Columns& outs) {
-  Tables tables;
-  for (const auto& [table, columns] : {std::pair(&tables.xcs, xcs),
-                                       {&tables.ins, ins},
-                                       {&tables.outs, outs},
-                                       {&tables.stacks, {mib::kStackLabel}}}) {
-    Result<Table> rows = client_->walk(columns);
+Result<std::uint32_t> Lfib::linkOf(const grammar::Branch& branch) {
+  if (!branch.link.empty() || branch.isLocal()) return links_.indexOf(branch.link.view());
+  if (!addresses_) {
+    Result<OwnAddresses> read = readAddresses(*client_);
+    if (!read) return passOn(read);
+    addresses_ = std::move(*read);
+  }
+  std::map<std::uint32_t, std::string> found;
+  for (const OwnAddress& own : *addresses_) {
+    if (own.isNeighbourOf(branch.via))
+      found[own.link] = links_.wordFor(own.link).value_or(model::LinkName()).octets();
+  }
+  if (found.size() == 1) return found.begin()->first;
+  std::string why = "is in the network of no link";
+  if (addresses_->empty()) why = "cannot be placed, as the agent shows no addresses in IP-MIB";
+  if (!found.empty())
+    why = "is in the networks of " + agentd::join(std::views::values(found), " and ");
+  return failure(R"(next hop {} {}: name the link after "out")", textOf(branch.via), why);
+}
+
+Result<LspTables> Lfib::walk(const std::array<Columns, 4>& columns) {
+  LspTables tables;
+  for (size_t place = 0; Table* table : {&tables.xcs, &tables.ins, &tables.outs, &tables.stacks}) {
+    Result<Table> rows = client_->walk(columns.at(place++));
     if (!rows) return passOn(rows);
     *table = std::move(*rows);
   }
-  return join(tables);
+  return tables;
 }
 
-Result<std::vector<Lsp>> Lfib::all() { return walk(kXcColumns, kInColumns, kOutColumns); }
+Result<std::vector<Lsp>> Lfib::all() {
+  return walk({kXcColumns, kInColumns, kOutColumns, {mib::kStackLabel}})
+      .transform(std::bind_front(&Lfib::join, this));
+}
 
 Result<std::vector<Lsp>> Lfib::pathsOf(const std::set<std::string>& xcs) {
   constexpr size_t kMostReadSingly = 100;  // each takes a few requests
-  if (xcs.size() > kMostReadSingly) return walk({mib::kXcStack}, {}, kPathColumns);
+  if (xcs.size() > kMostReadSingly) {
+    return walk({Columns{mib::kXcStack}, {}, kPathColumns, {mib::kStackLabel}})
+        .transform(std::bind_front(&Lfib::join, this));
+  }
   std::vector<Lsp> lsps;
   for (const std::string& xc : xcs) {
     auto found = under(spell(xc) + spell(kNoIndex));
@@ -147,7 +165,7 @@ Result<std::vector<Lsp>> Lfib::pathsOf(const std::set<std::string>& xcs) {
 Result<std::vector<Lsp>> Lfib::under(const Oid& prefix) {
   Result<Table> xcs = client_->walk(kXcColumns, prefix);
   if (!xcs) return passOn(xcs);
-  Tables tables{std::move(*xcs), {}, {}, {}};
+  LspTables tables{std::move(*xcs), {}, {}, {}};
   const auto fetch = [&](Table& table, const Columns& columns,
                          const std::string& segment) -> Result<> {
     if (segment == kNoIndex || table.contains(spell(segment))) return {};
@@ -161,15 +179,20 @@ Result<std::vector<Lsp>> Lfib::under(const Oid& prefix) {
     Result<> fetched = fetch(tables.ins, kInColumns, parts.inSegment);
     if (fetched) fetched = fetch(tables.outs, kOutColumns, parts.outSegment);
     if (fetched && stack != kNoIndex)
-      fetched = client_->walk({mib::kStackLabel}, spell(stack)).transform([&](Table entries) {
-        tables.stacks.merge(entries);
-      });
+      fetched = client_->walk({mib::kStackLabel, mib::kStackRowStatus}, spell(stack))
+                    .transform([&](Table entries) { tables.stacks.merge(entries); });
     if (!fetched) return passOn(fetched);
   }
   return join(tables);
 }
 
 Result<std::vector<Lsp>> Lfib::holding(std::uint32_t label) {
+  return mappedTo(label).and_then([&](const std::set<std::string>& segments) {
+    return segments.empty() ? withLabel(label) : startingAt(segments);
+  });
+}
+
+Result<std::set<std::string>> Lfib::mappedTo(std::uint32_t label) {
   std::set<std::string> segments;
   // Skip through mplsInSegmentMapTable, with one or two requests for each link that has labels.
   for (Oid from;;) {
@@ -181,7 +204,7 @@ Result<std::vector<Lsp>> Lfib::holding(std::uint32_t label) {
     if (index[1] > label && index[0] == UINT32_MAX) break;
     from = index[1] == label ? index : Oid{index[0] + (index[1] > label ? 1 : 0), label};
   }
-  return segments.empty() ? withLabel(label) : startingAt(segments);
+  return segments;
 }
 
 Result<std::vector<Lsp>> Lfib::withLabel(std::uint32_t label) {

@@ -1,6 +1,7 @@
 // An agent's LSPs, put together from the tables of MPLS-LSR-STD-MIB.
 #pragma once
 
+#include <array>
 #include <cstdint>
 #include <optional>
 #include <set>
@@ -8,6 +9,8 @@
 #include <utility>
 #include <vector>
 
+#include "addresses.h"
+#include "grammar/lsp.h"
 #include "links.h"
 #include "model/prefix.h"
 
@@ -34,7 +37,9 @@ struct Branch {
   Text reason{};
   Counters counters{};
   bool startsHere = false;
+  std::vector<Oid> stackEntries{};  ///< their indexes
 
+  bool isDown() const { return status.value_or("up") != "up"; }
   bool isLocal() const { return outSegment == kNoIndex; }
 };
 
@@ -62,11 +67,25 @@ struct Lsp {
 /// Keeps only the LSPs that are `wanted`, if any is.
 void prefer(std::vector<Lsp>& lsps, bool (*wanted)(const Lsp&));
 
+/// Rows of the four tables of an LSP.
+struct LspTables {
+  Table xcs;
+  Table ins;
+  Table outs;
+  Table stacks;
+};
+
+/// The row of a segment; an empty one if there is none.
+[[nodiscard]] const Row& segmentIn(const Table& table, const std::string& index);
+[[nodiscard]] Counters countersIn(const Row& row, const mib::PerfColumns& perf);
+
 class Lfib {
  public:
   [[nodiscard]] static Result<Lfib> open(Client& client);
 
   const Links& links() const { return links_; }
+  /// The ifIndex of a branch's link, or else of the one link whose network has its next hop.
+  [[nodiscard]] Result<std::uint32_t> linkOf(const grammar::Branch& branch);
   /// Returns all LSPs sorted by label, followed by those that start here, sorted by FEC. An
   /// in-segment that no cross-connect names is an LSP without branches.
   [[nodiscard]] Result<std::vector<Lsp>> all();
@@ -79,18 +98,20 @@ class Lfib {
   [[nodiscard]] Result<std::vector<Lsp>> withLabel(std::uint32_t label);
   /// Returns the LSPs that mplsInSegmentMapTable lists for the label, or else withLabel().
   [[nodiscard]] Result<std::vector<Lsp>> holding(std::uint32_t label);
+  /// The in-segments that mplsInSegmentMapTable lists for the label, which are the active ones.
+  [[nodiscard]] Result<std::set<std::string>> mappedTo(std::uint32_t label);
+
+  /// Walks these columns of the tables, in the order of LspTables.
+  [[nodiscard]] Result<LspTables> walk(const std::array<Columns, 4>& columns);
+  std::vector<Lsp> join(const LspTables& tables) const;
 
  private:
-  struct Tables;
-
   Lfib(Client& client, Links links) : client_(&client), links_(std::move(links)) {}
-  std::vector<Lsp> join(const Tables& tables) const;
-  [[nodiscard]] Result<std::vector<Lsp>> walk(const Columns& xcs, const Columns& ins,
-                                              const Columns& outs);
   [[nodiscard]] Result<std::vector<Lsp>> startingAt(const std::set<std::string>& inSegments);
 
   Client* client_;
   Links links_;
+  std::optional<OwnAddresses> addresses_;  ///< read when first needed
 };
 
 }  // namespace agentd::ctl

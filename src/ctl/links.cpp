@@ -99,6 +99,17 @@ Result<std::uint32_t> Links::indexOf(std::string_view name) const {
   return failure("the agent has no link {:?}", name);
 }
 
+std::optional<model::LinkName> Links::wordFor(std::uint32_t index) const {
+  const auto found = links_.find(index);
+  if (found == links_.end() && !links_.empty()) return std::nullopt;
+  std::string name = at(index).value_or(Link{}).name.value_or("");
+  if (knowsKernel_ && !found->second.inKernel) {
+    if (!name.ends_with(kLayerSuffix)) return std::nullopt;
+    name.resize(name.size() - kLayerSuffix.size());
+  }
+  return model::LinkName(!name.empty() && isLinuxName(name) ? name : std::to_string(index));
+}
+
 bool Links::isOrLiesOn(const std::optional<Link>& link, std::uint32_t index) const {
   if (!link || index == 0) return !link && index == 0;
   return link->index == index || link->name == at(index)->name.value_or("").append(kLayerSuffix);

@@ -26,6 +26,9 @@ class Links {
   /// Finds the ifIndex for a name or an ifDescr. A number that matches neither is the ifIndex.
   /// No name at all gives zero.
   [[nodiscard]] Result<std::uint32_t> indexOf(std::string_view name) const;
+  /// The word for which indexOf() gives this link, or the link beneath this MPLS layer. Nothing if
+  /// the agent has no such link.
+  [[nodiscard]] std::optional<model::LinkName> wordFor(std::uint32_t index) const;
   /// Whether `link` has the ifIndex `index`, or is the MPLS layer above that link.
   bool isOrLiesOn(const std::optional<Link>& link, std::uint32_t index) const;
 

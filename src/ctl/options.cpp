@@ -76,7 +76,10 @@ class OptionParser {
     for (const auto& [flag, member] : {std::pair("--json", &Options::json),
                                        {"--dot", &Options::dot},
                                        {"--dry-run", &Options::dryRun},
-                                       {"--persistent", &Options::persistent}}) {
+                                       {"--persistent", &Options::persistent},
+                                       {"--prune", &Options::prune},
+                                       {"--down", &Options::down},
+                                       {"--no-verify", &Options::noVerify}}) {
       if (word != flag) continue;
       options_.*member = true;
       return;
@@ -115,46 +118,6 @@ Result<Options> parseOptions(std::span<char*> arguments) try {
   return OptionParser(arguments).parse();
 } catch (const SyntaxError& error) {
   return failWith(kBadUsage, error.what());
-}
-
-std::string_view usage() {
-  return R"(Usage: mplsctl [OPTION]... COMMAND
-Show and provision the LSPs of a router, by SNMP.
-
-  show lfib | ftn | interfaces | tunnels | p2mp
-  add in [LINK] LABEL BRANCH...
-  delete in [LINK] LABEL [BRANCH...]
-  add ftn [SELECTOR] (tunnel NAME | BRANCH)
-  delete ftn (SELECTOR | INDEX)
-  tunnel add NAME from LSR-ID to LSR-ID BRANCH... [backup BRANCH...]... [check MS]
-  tunnel delete NAME
-  top                  packet and bit rates of each LSP
-  trace [LINK] LABEL   follow an LSP from router to router
-  ping TARGET [from ADDRESS] [size OCTETS]         test an LSP with echo requests
-  traceroute TARGET [from ADDRESS] [size OCTETS]   have each of its routers answer
-
-A BRANCH is "out LINK LABEL[/LABEL...] [via ADDRESS]", "out LINK pop [via ADDRESS]" or "local".
-A SELECTOR has any of "in LINK", "from PREFIX", "to PREFIX", "proto PROTOCOL", "sport PORTS",
-"dport PORTS" and "dscp NUMBER". PORTS is one port, or a range such as 5060-5061.
-A TARGET is "tunnel NAME [instance N]", "PREFIX [ldp]", or "out LINK LABEL[/LABEL...] [via ADDRESS]".
-
-  --agent HOST[:PORT]  the router (default localhost)
-  -v 1|2c|3, -c COMMUNITY, -u USER, -l LEVEL, -a PROTOCOL, -A PHRASE, -x PROTOCOL, -X PHRASE,
-  -e ID, -E ID, -n CONTEXT, -Z BOOTS,TIME, -r RETRIES, -t SECONDS
-                       as for snmpget; snmp.conf gives the defaults
-  --json               print JSON
-  --persistent         add, tunnel add: keep it across a reboot
-  --dry-run            print the snmpset, and change nothing
-  --interval SECONDS   top: the time between readings (default 2)
-  --count N            top: stop after N tables; ping, traceroute: send at most N (5, 30)
-  --timeout SECONDS    ping, traceroute: the wait for each reply (default 2)
-  --dot                trace: print a graph for Graphviz
-  --p2mp-root OID      show p2mp: where the agent serves that module
-  -h, --help           show this text
-  -V, --version        show the version
-
-Exit status: 0 done, 1 refused, not found or broken, 2 bad usage, 3 no answer from the agent.
-)";
 }
 
 }  // namespace agentd::ctl

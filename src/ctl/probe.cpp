@@ -10,7 +10,7 @@ namespace {
 std::string stackText(const model::Labels& labels) {
   std::vector<std::string> words;
   for (const model::Label label : labels)
-    words.push_back(label == model::kImplicitNull ? "pop" : std::to_string(raw(label)));
+    words.push_back(label == model::kImplicitNull ? "pop" : grammar::wordOf(label));
   return join(words, "/");
 }
 

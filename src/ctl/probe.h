@@ -3,15 +3,23 @@
 
 #include <cstddef>
 #include <cstdint>
+#include <functional>
 #include <optional>
 #include <set>
 #include <string>
 #include <vector>
 
-#include "client.h"
+#include "commands.h"
 #include "model/observed_oam.h"
 
 namespace agentd::ctl {
+
+/// Takes a row of mplsAgentdProbeResultTable, and returns whether to go on.
+using ResultVisitor = std::function<bool(const Row&)>;
+
+/// Pings a tunnel instance, and prints nothing.
+[[nodiscard]] Result<> pingTunnel(const Context& context, const Oid& instance, std::uint32_t count,
+                                  const ResultVisitor& visit);
 
 class ProbeReport {
  public:

@@ -4,6 +4,7 @@
 
 #include "change.h"
 #include "grammar/head_end.h"
+#include "interruption.h"
 #include "probe.h"
 #include "text.h"
 
@@ -22,7 +23,7 @@ void takeProbeTarget(grammar::Words& words, ProbeWords& probe) {
   if (words.accept("tunnel")) {
     row.target = model::ProbeTarget::tunnel;
     probe.tunnel = grammar::takeTunnelName(words);
-    if (words.accept("instance")) probe.instance = words.takeNumber("an instance", 0, UINT32_MAX);
+    probe.instance = takeInstance(words);
   } else if (words.sees("out")) {
     const std::vector<grammar::Branch> branches = grammar::takeBranches(words);
     const grammar::Branch& branch = branches.front();
@@ -62,7 +63,7 @@ Result<> putProbe(const Context& context, Change& change, const ProbeWords& prob
     if (!tunnel) return passOn(tunnel);
     change.put(mib::kProbeTunnel, index, 'o', mib::kTunnelName + *tunnel);
   } else if (row.target == model::ProbeTarget::labels) {
-    const Result<std::uint32_t> link = context.lfib.links().indexOf(probe.link.view());
+    const Result<std::uint32_t> link = context.lfib.linkOf({probe.link, {}, row.address});
     if (!link) return passOn(link);
     change.put(mib::kProbeLink, index, 'i', *link);
     change.put(mib::kProbeLabels, index, 'x', model::octetsOf(row.labels));
@@ -85,7 +86,7 @@ Result<> putProbe(const Context& context, Change& change, const ProbeWords& prob
   return {};
 }
 
-Result<> followProbe(const Context& context, const Oid& index, ProbeReport& report) {
+Result<> followProbe(const Context& context, const Oid& index, const ResultVisitor& visit) {
   using State = model::ProbeStatus::State;
   constexpr std::chrono::milliseconds kPause{50};
   for (std::uint32_t next = 1;; std::this_thread::sleep_for(kPause)) {
@@ -97,41 +98,64 @@ Result<> followProbe(const Context& context, const Oid& index, ProbeReport& repo
       const Result<Row> row = context.client.get(ProbeReport::columns(), index + Oid{next});
       if (!row) return passOn(row);
       if (!row->has(mib::kResultSequence)) break;
-      report.add(*row);
+      if (!visit(*row)) return {};
     }
-    if (auto flushed = flushOutput(); !flushed) return flushed;
+    if (auto flushed = flushOutput().and_then(checkNotInterrupted); !flushed) return flushed;
     const Number state = status->number(mib::kProbeState);
-    if (state == raw(State::finished)) return report.finish();
+    if (state == raw(State::finished)) return {};
     if (state == raw(State::failed)) return failure("{}", cell(status->text(mib::kProbeReason)));
     if (state != raw(State::running))
       return failure("the probe is gone: the daemon has restarted, or a manager has stopped it");
   }
 }
 
-Result<> runProbe(const Context& context, const ProbeWords& probe) {
-  if (auto served = context.client.checkServed(mib::kProbeModule); !served) return served;
-  // With --json, only the results are printed, and not the SET too.
-  Options options = context.options;
-  options.json = options.json && options.dryRun;
-  Oid index;
-  Result<> made = Change::make(
-      {options, context.credentials, context.client, context.lfib, context.progress},
-      [&](Change& change) {
-        return change.newNumber(mib::kProbeIndexNext).and_then([&](std::uint32_t number) {
-          return putProbe(context, change, probe, index = {number});
-        });
-      });
-  if (!made || options.dryRun) return made;
-  context.progress.stop();
-  ProbeReport report(probe.row.mode, context.options.json);
-  Result<> outcome = followProbe(context, index, report);
+/// Reads a probe's results, and then destroys it.
+Result<> finishProbe(const Context& context, const Oid& index, const ResultVisitor& visit) {
+  Result<> outcome = followProbe(context, index, visit);
   // If this fails, the row ages out.
   if (outcome || outcome.error().code != kNoAnswer)
     static_cast<void>(context.client.set({{mib::kProbeRowStatus + index, 'i', mib::kDestroy}}));
   return outcome;
 }
 
+Result<> runProbe(const Context& context, const ProbeWords& probe) {
+  if (auto served = context.client.checkServed(mib::kProbeModule); !served) return served;
+  Oid index;
+  const auto write = [&](Change& change) {
+    return change.newNumber(mib::kProbeIndexNext).and_then([&](std::uint32_t number) {
+      return putProbe(context, change, probe, index = {number});
+    });
+  };
+  if (context.options.dryRun) return Change::make(context, write);
+  if (const auto made = Change::carryOut(context, write); !made) return passOn(made);
+  context.progress.stop();
+  ProbeReport report(probe.row.mode, context.options.json);
+  const auto print = [&](const Row& result) {
+    report.add(result);
+    return true;
+  };
+  return finishProbe(context, index, print).and_then([&] { return report.finish(); });
+}
+
 }  // namespace
+
+Result<> pingTunnel(const Context& context, const Oid& instance, std::uint32_t count,
+                    const ResultVisitor& visit) {
+  Oid index;
+  const auto write = [&](Change& change) {
+    return change.newNumber(mib::kProbeIndexNext).transform([&](std::uint32_t number) {
+      index = {number};
+      change.put(mib::kProbeTarget, index, 'i', raw(model::ProbeTarget::tunnel));
+      change.put(mib::kProbeTunnel, index, 'o', mib::kTunnelName + instance);
+      change.put(mib::kProbeCount, index, 'u', count);
+      change.setPersistent(false);
+      change.create(mib::kProbeRowStatus, {}, index);
+    });
+  };
+  return Change::carryOut(context, write).and_then([&](const Assignments& /*set*/) {
+    return finishProbe(context, index, visit);
+  });
+}
 
 Command parseProbe(grammar::Words& words, model::ProbeMode mode) {
   ProbeWords probe{};

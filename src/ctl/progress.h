@@ -4,17 +4,19 @@
 
 #include <chrono>
 #include <cstddef>
+#include <format>
 #include <print>
 #include <utility>
 
 namespace agentd::ctl {
 
-/// Shows a running count on standard error, if that is a terminal and reading takes long.
+/// Shows a running count on standard error, if that is a terminal and the work takes long.
 class Progress {
  public:
-  void show(size_t values) {
+  template <class... Args>
+  void show(std::format_string<Args...> format, Args&&... args) {
     if (!onTerminal_ || Clock::now() < due_) return;
-    std::print(stderr, "\rread {} values\x1b[K", values);
+    std::print(stderr, "\r{}\x1b[K", std::format(format, std::forward<Args>(args)...));
     shown_ = true;
     due_ = Clock::now() + kPeriod;
   }

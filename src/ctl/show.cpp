@@ -1,5 +1,6 @@
 
 #include "commands.h"
+#include "filter.h"
 #include "json.h"
 #include "text.h"
 
@@ -27,14 +28,16 @@ void printLfib(const std::vector<Lsp>& lsps) {
     for (const Branch& branch : lsp.branches) {
       // In-segment counts appear only on the first line, so that a column can be summed.
       const bool isFirst = &branch == &lsp.branches.front();
+      // Some makes count octets only as they arrive.
+      const bool showsReceived =
+          branch.isLocal() || (isFirst && !branch.counters.octets && !lsp.protocol);
       const Number dropped =
           sumOf(drops(branch.counters), isFirst ? drops(lsp.counters) : Number());
       grid.add({label, from, labelsText(branch), cell(branch.link),
                 cell(addressText(branch.nextHop)), cell(lsp.owner), cell(branch.status),
                 isFirst ? cell(lsp.counters.packets) : "", cell(branch.counters.packets),
-                cell(branch.isLocal() ? lsp.counters.octets : branch.counters.octets),
-                cell(dropped), cell(lsp.protocol), cell(lsp.fec),
-                printable(branch.reason.value_or(""))});
+                cell(showsReceived ? lsp.counters.octets : branch.counters.octets), cell(dropped),
+                cell(lsp.protocol), cell(lsp.fec), printable(branch.reason.value_or(""))});
     }
   }
   grid.print();
@@ -113,14 +116,30 @@ Result<> show(const Context& context, const mib::Module& module, const char* mem
   });
 }
 
-Result<> showLfib(const Context& context) {
-  const auto read = [&] { return context.lfib.all(); };
-  return show(context, mib::kLsrModule, "lsps", read, printLfib);
+Command parseShowLfib(grammar::Words& words) {
+  std::optional<std::uint32_t> label;
+  if (words.seesNumber(0)) label = words.takeNumber("a label", 0, raw(model::kLastLabel));
+  return [label, filter = Filter(words, false)](const Context& context) {
+    const auto read = [&] {
+      return (label ? context.lfib.holding(*label) : context.lfib.all())
+          .and_then([&](std::vector<Lsp> lsps) -> Result<std::vector<Lsp>> {
+            if (label && lsps.empty()) return failure("no LSP has label {}", *label);
+            return filter.apply(context, std::move(lsps));
+          });
+    };
+    return show(context, mib::kLsrModule, "lsps", read, printLfib);
+  };
 }
 
-Result<> showRules(const Context& context) {
-  const auto read = [&] { return readRulesInUse(context.client, context.lfib); };
-  return show(context, mib::kFtnModule, "rules", read, printRules);
+Command parseShowRules(grammar::Words& words) {
+  return [filter = Filter(words, false)](const Context& context) {
+    const auto read = [&] {
+      return readRulesInUse(context.client, context.lfib)
+          .and_then(
+              [&](std::vector<RuleInUse> uses) { return filter.apply(context, std::move(uses)); });
+    };
+    return show(context, mib::kFtnModule, "rules", read, printRules);
+  };
 }
 
 Result<> showInterfaces(const Context& context) {
@@ -128,9 +147,19 @@ Result<> showInterfaces(const Context& context) {
   return show(context, mib::kLsrModule, "interfaces", read, printInterfaces);
 }
 
-Result<> showTunnels(const Context& context) {
-  const auto read = [&] { return readTunnelsWithLsps(context.client, context.lfib); };
-  return show(context, mib::kTeModule, "tunnels", read, printTunnels);
+Command parseShowTunnels(grammar::Words& words) {
+  // A tunnel may be called "link".
+  const bool isNamed = words.left() % 2 == 1;
+  const std::string name = isNamed ? grammar::takeTunnelName(words) : "";
+  return [name, filter = Filter(words, true)](const Context& context) {
+    const auto read = [&] {
+      return readTunnelsWithLsps(context.client, context.lfib, name)
+          .and_then([&](std::vector<TunnelWithLsp> tunnels) {
+            return filter.apply(context, std::move(tunnels));
+          });
+    };
+    return show(context, mib::kTeModule, "tunnels", read, printTunnels);
+  };
 }
 
 Result<> showTrees(const Context& context) {
@@ -142,10 +171,10 @@ Result<> showTrees(const Context& context) {
 }  // namespace
 
 Command parseShow(grammar::Words& words) {
-  if (words.accept("lfib")) return showLfib;
-  if (words.accept("ftn")) return showRules;
+  if (words.accept("lfib")) return parseShowLfib(words);
+  if (words.accept("ftn")) return parseShowRules(words);
   if (words.accept("interfaces")) return showInterfaces;
-  if (words.accept("tunnels")) return showTunnels;
+  if (words.accept("tunnels")) return parseShowTunnels(words);
   if (words.accept("p2mp")) return showTrees;
   words.rejectNext(R"("lfib", "ftn", "interfaces", "tunnels" or "p2mp")");
 }

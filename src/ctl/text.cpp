@@ -38,6 +38,15 @@ std::string printable(std::string_view text) {
   return plain;
 }
 
+std::string forShell(const std::string& word) {
+  constexpr std::string_view kPlain =
+      "abcdefghijklmnopqrstuvwxyzABCDEFGHIJKLMNOPQRSTUVWXYZ0123456789-_.,:/";
+  if (!word.empty() && word.find_first_not_of(kPlain) == std::string::npos) return word;
+  std::string quoted = "'";
+  for (const char each : word) quoted += each == '\'' ? std::string("'\\''") : std::string(1, each);
+  return quoted + "'";
+}
+
 std::string cell(const Text& text) { return text.value_or("").empty() ? "-" : printable(*text); }
 std::string cell(const Number& number) { return number ? std::to_string(*number) : "-"; }
 
@@ -58,7 +67,10 @@ std::string labelsText(const Branch& branch) {
   if (branch.isLocal()) return "local";
   if (branch.labels.empty() && !branch.link) return "-";
   if (branch.labels.empty()) return branch.startsHere ? "unlabelled" : "pop";
-  return join(branch.labels, "/");
+  const auto word = [](std::uint64_t label) {
+    return grammar::wordOf(model::Label{static_cast<std::uint32_t>(label)});
+  };
+  return join(branch.labels | std::views::transform(word), "/");
 }
 
 std::string entranceText(const Lsp& lsp) {
@@ -105,6 +117,10 @@ std::string entranceLine(const Lsp& lsp) {
 
 std::string branchLine(const Branch& branch) {
   return branchText(branch) + stateText(branch.status, branch.reason, branch.counters);
+}
+
+void printWarning(const std::string& text) {
+  std::println(stderr, "mplsctl: warning: {}", printable(text));
 }
 
 Result<> flushOutput() {

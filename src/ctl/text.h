@@ -16,6 +16,9 @@ namespace agentd::ctl {
 /// Escapes control characters and invalid UTF-8.
 [[nodiscard]] std::string printable(std::string_view text);
 
+/// Quotes a word, if a shell would not take it as it is.
+[[nodiscard]] std::string forShell(const std::string& word);
+
 /// A value that the agent did not report is shown as a dash.
 [[nodiscard]] std::string cell(const Text& text);
 [[nodiscard]] std::string cell(const Number& number);
@@ -36,6 +39,7 @@ namespace agentd::ctl {
 [[nodiscard]] std::string entranceLine(const Lsp& lsp);
 [[nodiscard]] std::string branchLine(const Branch& branch);
 
+void printWarning(const std::string& text);
 [[nodiscard]] Result<> flushOutput();
 
 /// A table with aligned columns. A heading that begins with '>' right-aligns its column.

@@ -40,6 +40,52 @@ Result<Reading> readingOf(const std::vector<Lsp>& lsps, std::chrono::steady_cloc
   });
 }
 
+/// Walks one table of counters into those of the segments. Returns false if it has a segment that
+/// is new or was made anew, or lacks one that it had.
+Result<bool> refresh(Client& client, const mib::PerfColumns& perf, bool withDrops,
+                     const std::multimap<std::string, Counters*>& segments) {
+  std::set<std::string> counted;
+  bool hasNarrow = false;
+  for (const auto& [index, counters] : segments) {
+    if (counters->packets || counters->octets) counted.insert(index);
+    hasNarrow = hasNarrow || (counters->octets && !counters->octetsAreWide);
+  }
+  Columns columns{perf.packets, perf.octets64, perf.discontinuity};
+  if (hasNarrow) columns.push_back(perf.octets);
+  if (withDrops) columns.insert(columns.end(), {perf.errors, perf.discards});
+  bool isSame = true;
+  const auto take = [&](const Oid& index, const Row& row) {
+    const Counters now = countersIn(row, perf);
+    counted.erase(octetsOf(index));
+    const auto [first, end] = segments.equal_range(octetsOf(index));
+    for (auto known = first; known != end; ++known)
+      isSame = std::exchange(*known->second, now).discontinuity == now.discontinuity && isSame;
+    // An out-segment without a cross-connect is in no LSP, and has sent nothing.
+    isSame = isSame && (first != end || now.packets.value_or(0) == 0);
+    return isSame;
+  };
+  return client.scan(columns, {}, take).transform([&] { return isSame && counted.empty(); });
+}
+
+/// Reads only the counters, unless those show that the LSPs have changed.
+Result<> refresh(const Context& context, std::vector<Lsp>& lsps) {
+  std::multimap<std::string, Counters*> ins;
+  std::multimap<std::string, Counters*> outs;
+  for (Lsp& lsp : lsps) {
+    ins.emplace(lsp.inSegment, &lsp.counters);
+    for (Branch& branch : lsp.branches) outs.emplace(branch.outSegment, &branch.counters);
+  }
+  Result<bool> isSame = !lsps.empty();
+  if (*isSame) isSame = refresh(context.client, mib::kInPerf, context.options.json, ins);
+  if (isSame && *isSame)
+    isSame = refresh(context.client, mib::kOutPerf, context.options.json, outs);
+  if (!isSame || *isSame) return isSame.transform([](bool /*yes*/) {});
+  // Reopen the LFIB, to learn the names of new links.
+  return Lfib::open(context.client)
+      .and_then([](Lfib lfib) { return lfib.all(); })
+      .transform([&](std::vector<Lsp> all) { lsps = std::move(all); });
+}
+
 /// The rates are empty if the two readings cannot be compared.
 Rates ratesOf(const std::string& segment, const std::map<std::string, Counters>& before,
               const Counters& last, Seconds span) {
@@ -118,20 +164,19 @@ void printRates(const Options& options, const std::vector<Lsp>& lsps, const Read
 Result<> top(const Context& context) {
   const Options& options = context.options;
   if (auto served = context.client.checkServed(); !served) return served;
+  std::vector<Lsp> lsps;
   std::optional<Reading> before;
   auto due = std::chrono::steady_clock::now();
   for (std::uint32_t shown = 0; options.count == 0 || shown < options.count;) {
     std::this_thread::sleep_until(due);
     const auto start = std::chrono::steady_clock::now();
     due = start + options.interval;
-    // Reopen the LFIB each time, to learn the names of new links.
-    const auto lsps = Lfib::open(context.client).and_then([](Lfib lfib) { return lfib.all(); });
-    if (!lsps) return passOn(lsps);
-    Result<Reading> now = readingOf(*lsps, start, context.client);
+    Result<Reading> now =
+        refresh(context, lsps).and_then([&] { return readingOf(lsps, start, context.client); });
     if (!now) return passOn(now);
     context.progress.stop();
     if (before) {
-      printRates(options, *lsps, *before, *now);
+      printRates(options, lsps, *before, *now);
       if (auto flushed = flushOutput(); !flushed) return flushed;
       ++shown;
     }

@@ -1,6 +1,8 @@
 // Prints a trace as text, as a Graphviz graph or as JSON.
 
+#include "grammar/head_end.h"
 #include "json.h"
+#include "origins.h"
 #include "text.h"
 #include "tracer.h"
 
@@ -9,14 +11,12 @@ namespace {
 
 using Hops = std::deque<Hop>;
 
-bool isDown(const Branch& branch) { return branch.status.value_or("up") != "up"; }
-
 size_t breaksIn(const Hops& hops) {
   size_t breaks = 0;
   for (const Hop& hop : hops) {
     if (hop.problem) ++breaks;
     for (size_t way = 0; way < hop.ways.size(); ++way) {
-      if (hop.ways[way].problem || isDown(hop.lsp->branches[way])) ++breaks;
+      if (hop.ways[way].problem || hop.lsp->branches[way].isDown()) ++breaks;
     }
   }
   return breaks;
@@ -41,7 +41,7 @@ Outline outlineFrom(const Hops& hops, size_t& next) {
     const Hop::Way& way = hop.ways[place];
     const Branch& branch = hop.lsp->branches[place];
     Outline& line = outline.below.emplace_back(
-        Outline{(isDown(branch) ? "BREAKS: " : "") + branchLine(branch)});
+        Outline{(branch.isDown() ? "BREAKS: " : "") + branchLine(branch)});
     if (!endText(way).empty()) {
       line.below.push_back({endText(way)});
     } else if (way.next == next) {
@@ -71,7 +71,7 @@ void printDot(const Hops& hops) {
           way.next ? std::format("hop{}", *way.next) : std::format("end{}_{}", number, place);
       if (!way.next) std::println("  {} [shape=point];", target);
       std::println("  hop{} -> {} {};", number, target,
-                   look(branchLine(branch), endText(way), way.problem || isDown(branch)));
+                   look(branchLine(branch), endText(way), way.problem || branch.isDown()));
     }
   }
   std::println("}}");
@@ -96,11 +96,7 @@ void printHops(const Hops& hops) {
   printJson({{"breaks", breaksIn(hops)}, {"hops", all}});
 }
 
-Result<> trace(const Context& context, const std::string& linkName, model::Label label) {
-  const Result<Hops> hops =
-      context.client.checkServed()
-          .and_then([&] { return context.lfib.links().indexOf(linkName); })
-          .and_then([&](std::uint32_t link) { return traceLabel(context, link, raw(label)); });
+Result<> printTrace(const Context& context, const Result<Hops>& hops) {
   if (!hops) return passOn(hops);
   context.progress.clear();
   if (context.options.json) {
@@ -116,13 +112,42 @@ Result<> trace(const Context& context, const std::string& linkName, model::Label
   return failure("the LSP breaks in {} place{}", breaks, breaks == 1 ? "" : "s");
 }
 
+/// `find` returns the LSP that the trace starts with.
+Command traceCommand(auto find) {
+  return [find = std::move(find)](const Context& context) {
+    return printTrace(
+        context, context.client.checkServed()
+                     .and_then([&] { return find(context); })
+                     .and_then([&](Lsp origin) { return traceFrom(context, std::move(origin)); }));
+  };
+}
+
 }  // namespace
 
 Command parseTrace(grammar::Words& words) {
+  // A link may be called "tunnel", and a label follows that.
+  if (words.sees("tunnel") && !(words.left() == 2 && words.seesNumber(1)) &&
+      words.accept("tunnel")) {
+    const std::string name = grammar::takeTunnelName(words);
+    return traceCommand([name, instance = takeInstance(words)](const Context& context) {
+      return originOfTunnel(context, name, instance);
+    });
+  }
+  if (words.left() == 1 && words.peek().find_first_of(".:") != std::string_view::npos) {
+    return traceCommand([prefix = grammar::takePrefix(words)](const Context& context) {
+      return originOfPrefix(context, prefix);
+    });
+  }
   const std::string link(words.seesNumber(1) ? words.take("a link") : "");
-  const model::Label label{
-      words.takeNumber("a label", raw(model::kFirstLabel), raw(model::kLastLabel))};
-  return [link, label](const Context& context) { return trace(context, link, label); };
+  const std::uint32_t label =
+      words.takeNumber("a label", raw(model::kFirstLabel), raw(model::kLastLabel));
+  return [link, label](const Context& context) {
+    return printTrace(context, context.client.checkServed()
+                                   .and_then([&] { return context.lfib.links().indexOf(link); })
+                                   .and_then([&](std::uint32_t index) {
+                                     return traceLabel(context, index, label);
+                                   }));
+  };
 }
 
 }  // namespace agentd::ctl

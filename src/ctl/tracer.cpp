@@ -31,8 +31,8 @@ std::string agentAt(const std::string& address, std::string_view first) {
 /// The label stack that the next look-up sees. Null labels on top need no look-up and are removed.
 std::vector<std::uint64_t> stackAfter(const Hop& hop, const Branch& branch) {
   std::vector<std::uint64_t> stack = branch.labels;
-  const auto pops = static_cast<std::ptrdiff_t>(
-      std::clamp<std::uint64_t>(hop.lsp->pops.value_or(1), 1, hop.stack.size()));
+  const auto pops = static_cast<std::ptrdiff_t>(std::min<std::uint64_t>(
+      std::max<std::uint64_t>(hop.lsp->pops.value_or(1), 1), hop.stack.size()));
   stack.insert(stack.end(), hop.stack.begin() + pops, hop.stack.end());
   const auto needsLookUp = [](std::uint64_t label) { return label >= raw(model::kFirstLabel); };
   stack.erase(stack.begin(), std::ranges::find_if(stack, needsLookUp));
@@ -41,22 +41,8 @@ std::vector<std::uint64_t> stackAfter(const Hop& hop, const Branch& branch) {
 
 /// Some agents report zeros for "no next hop", and a link-local address is unusable off its link.
 bool canBeAsked(std::string_view address) {
-  const bool isLinkLocal = address.size() == 16 && address[0] == '\xfe' &&
-                           (static_cast<std::uint8_t>(address[1]) & 0xc0U) == 0x80;
-  return addressText(address) && !isLinkLocal &&
+  return addressText(address) && !isLinkLocal(address) &&
          address.find_first_not_of('\0') != std::string_view::npos;
-}
-
-/// The ifIndex of the link that has `address`, or zero if the agent's IP-MIB does not tell.
-std::uint32_t linkWith(Client& client, const std::string& address) {
-  const Oid counted = spell(address);
-  for (const auto& [column, index] :
-       {std::pair(mib::kAddressLink, Oid{address.size() == 4 ? 1U : 2U} + counted),
-        {mib::kIpv4AddressLink, Oid(counted.begin() + 1, counted.end())}}) {
-    if (const Number link = client.get({column}, index).value_or(Row{}).number(column))
-      return static_cast<std::uint32_t>(*link);
-  }
-  return 0;
 }
 
 /// Only mpls-agentd reports that MPLS input is off on a link.
@@ -97,7 +83,10 @@ Result<> visit(Hop& hop, const std::string& address, const Credentials& credenti
   if (!client) return passOn(client);
   Result<Lfib> lfib = client->checkServed().and_then([&] { return Lfib::open(*client); });
   if (!lfib) return passOn(lfib);
-  if (!address.empty()) hop.link = linkWith(*client, address);
+  hop.addresses = readAddresses(*client).value_or(OwnAddresses{});
+  for (const OwnAddress& own : hop.addresses) {
+    if (own.address.view() == address) hop.link = own.link;
+  }
   return resolve(hop, *client, *lfib);
 }
 
@@ -105,11 +94,12 @@ class Tracer {
  public:
   explicit Tracer(const Context& context) : context_(context) {}
 
-  Result<std::deque<Hop>> run(std::uint32_t link, std::uint32_t label) {
+  Result<std::deque<Hop>> run(Hop start) {
+    Hop& first = hops_.emplace_back(std::move(start));
     // If the first agent fails, there is no trace to show.
-    const Result<> found = resolve(hops_.emplace_back(Hop{context_.options.agent, {label}, link}),
-                                   context_.client, context_.lfib);
+    const Result<> found = first.lsp ? Result<>() : resolve(first, context_.client, context_.lfib);
     if (!found) return passOn(found);
+    first.addresses = readAddresses(context_.client).value_or(OwnAddresses{});
     follow(0);
     return std::move(hops_);
   }
@@ -141,23 +131,38 @@ class Tracer {
       return {{}, false, {}, "it has no next hop address at which an agent could be asked"};
     if (!branch.isLocal())
       next.agent = agentAt(*addressText(branch.nextHop), context_.options.agent);
+    const auto hasSameAgent = [&](const Hop& earlier) { return earlier.agent == next.agent; };
+    if (const std::optional<Hop::Way> known = wayToKnown(next, hasSameAgent)) return *known;
+    if (hops_.size() == kMostHops || path_.size() == kLongestPath)
+      return {{}, false, {}, "the trace is too long"};
+    ask(next, branch.nextHop);
+    // Another link of a router that is listed, as under ECMP. That link may give the label another
+    // LSP.
+    const auto hasSameLsp = [&](const Hop& earlier) {
+      return earlier.isAtRouterOf(next) && earlier.lsp && next.lsp && !earlier.problem &&
+             !next.problem && earlier.lsp->inSegment == next.lsp->inSegment;
+    };
+    if (const std::optional<Hop::Way> known = wayToKnown(next, hasSameLsp)) return *known;
+    const size_t number = hops_.size();
+    hops_.push_back(std::move(next));
+    follow(number);
+    return {number};
+  }
+
+  std::optional<Hop::Way> wayToKnown(const Hop& next, const auto& isSamePlace) const {
     for (const size_t number : path_) {
       const Hop& earlier = hops_[number];
       // This is a loop even if the stack has grown, since the packet would keep coming back.
-      if (earlier.agent == next.agent && earlier.stack.front() == next.stack.front() &&
-          earlier.stack.size() <= next.stack.size())
-        return {number, true,
-                std::format("it loops back to label {} at {}", next.stack.front(), next.agent)};
+      if (isSamePlace(earlier) && !earlier.stack.empty() &&
+          earlier.stack.front() == next.stack.front() && earlier.stack.size() <= next.stack.size())
+        return {
+            {number, true,
+             std::format("it loops back to label {} at {}", next.stack.front(), earlier.agent)}};
     }
     for (size_t number = 0; number < hops_.size(); ++number) {
-      if (hops_[number].agent == next.agent && hops_[number].stack == next.stack) return {number};
+      if (isSamePlace(hops_[number]) && hops_[number].stack == next.stack) return {{number}};
     }
-    if (hops_.size() == kMostHops || path_.size() == kLongestPath)
-      return {{}, false, {}, "the trace is too long"};
-    const size_t number = hops_.size();
-    ask(hops_.emplace_back(std::move(next)), branch.nextHop);
-    follow(number);
-    return {number};
+    return std::nullopt;
   }
 
   const Context& context_;
@@ -170,7 +175,13 @@ class Tracer {
 
 Result<std::deque<Hop>> traceLabel(const Context& context, std::uint32_t link,
                                    std::uint32_t label) {
-  return Tracer(context).run(link, label);
+  return Tracer(context).run({context.options.agent, {label}, link});
+}
+
+Result<std::deque<Hop>> traceFrom(const Context& context, Lsp origin) {
+  Hop start{context.options.agent, {}, 0, std::move(origin)};
+  if (start.lsp->label) start.stack.push_back(*start.lsp->label);
+  return Tracer(context).run(std::move(start));
 }
 
 }  // namespace agentd::ctl

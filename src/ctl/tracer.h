@@ -29,11 +29,18 @@ struct Hop {
   std::vector<Way> ways{};  ///< one for each branch
   Text problem{};
   Text doubt{};
-  bool isBeneath = false;  ///< its label lay beneath one that ended at this router
+  bool isBeneath = false;    ///< its label lay beneath one that ended at this router
+  OwnAddresses addresses{};  ///< of its router, which several names may lead to
+
+  bool isAtRouterOf(const Hop& other) const {
+    return agent == other.agent || (!addresses.empty() && addresses == other.addresses);
+  }
 };
 
 /// The first hop is the context's agent.
 [[nodiscard]] Result<std::deque<Hop>> traceLabel(const Context& context, std::uint32_t link,
                                                  std::uint32_t label);
+/// The same, for an LSP that starts at that agent.
+[[nodiscard]] Result<std::deque<Hop>> traceFrom(const Context& context, Lsp origin);
 
 }  // namespace agentd::ctl

@@ -21,8 +21,12 @@ Tunnel tunnelFrom(const Oid& index, const Row& row, const Links& links) {
           after(row.oid(mib::kTunnelXcPointer).value_or(Oid{}), mib::kXcLspId).value_or(Oid{}),
           row.word(mib::kTunnelStorage, mib::kStorageTypes),
           row.number(mib::kTunnelCheckInterval),
-          row.word(mib::kTunnelCheckState, mib::kCheckStates)};
+          row.word(mib::kTunnelCheckState, mib::kCheckStates),
+          row.text(mib::kTunnelDescription),
+          row.pointer(mib::kTunnelResource)};
 }
+
+}  // namespace
 
 /// The index is the tunnel's index, two sub-groups (an address and a number each), and the address.
 Text destinationIn(OidView index) {
@@ -36,21 +40,24 @@ Text destinationIn(OidView index) {
   return addressText(address);
 }
 
-}  // namespace
+Text makerOf(const Text& description) {
+  if (description == kPathMark) return "path";
+  return description == kTreeMark ? Text("tree") : std::nullopt;
+}
 
 Oid wholeTunnelOf(Oid index) {
   if (index.size() == kTunnelIndexParts) index[1] = 0;
   return index;
 }
 
-Result<std::vector<Tunnel>> readTunnels(Client& client, const Links& links) {
-  const Columns columns{mib::kTunnelName,      mib::kTunnelLink,      mib::kTunnelOwner,
-                        mib::kTunnelRole,      mib::kTunnelXcPointer, mib::kTunnelPriority,
-                        mib::kTunnelStatus,    mib::kTunnelReason,    mib::kTunnelPackets,
-                        mib::kTunnelPackets64, mib::kTunnelOctets,    mib::kTunnelOctets64,
-                        mib::kTunnelErrors,    mib::kTunnelStorage,   mib::kTunnelCheckInterval,
-                        mib::kTunnelCheckState};
-  return client.walk(columns).transform([&](const Table& table) {
+Result<std::vector<Tunnel>> readTunnels(Client& client, const Links& links, const Oid& prefix) {
+  const Columns columns{mib::kTunnelName,       mib::kTunnelLink,        mib::kTunnelOwner,
+                        mib::kTunnelRole,       mib::kTunnelXcPointer,   mib::kTunnelPriority,
+                        mib::kTunnelStatus,     mib::kTunnelReason,      mib::kTunnelPackets,
+                        mib::kTunnelPackets64,  mib::kTunnelOctets,      mib::kTunnelOctets64,
+                        mib::kTunnelErrors,     mib::kTunnelStorage,     mib::kTunnelCheckInterval,
+                        mib::kTunnelCheckState, mib::kTunnelDescription, mib::kTunnelResource};
+  return client.walk(columns, prefix).transform([&](const Table& table) {
     std::vector<Tunnel> tunnels;
     for (const auto& [index, row] : table) {
       if (index.size() == kTunnelIndexParts) tunnels.push_back(tunnelFrom(index, row, links));
@@ -78,11 +85,18 @@ Result<std::optional<Lsp>> lspOf(const Tunnel& tunnel, Lfib& lfib) {
   });
 }
 
-Result<std::vector<TunnelWithLsp>> readTunnelsWithLsps(Client& client, Lfib& lfib) {
+Result<std::vector<TunnelWithLsp>> readTunnelsWithLsps(Client& client, Lfib& lfib,
+                                                       const std::string& name) {
   auto tunnels = readTunnels(client, lfib.links());
   if (!tunnels) return passOn(tunnels);
+  std::set<Oid> named;
+  for (const Tunnel& tunnel : *tunnels) {
+    if (name.empty() || tunnel.name == name) named.insert(wholeTunnelOf(tunnel.index));
+  }
+  if (!name.empty() && named.empty()) return failure("there is no tunnel {:?}", name);
   std::vector<TunnelWithLsp> all;
   for (Tunnel& tunnel : *tunnels) {
+    if (!named.contains(wholeTunnelOf(tunnel.index))) continue;
     auto lsp = lspOf(tunnel, lfib);
     if (!lsp) return passOn(lsp);
     all.push_back({std::move(tunnel), std::move(*lsp)});

@@ -13,6 +13,12 @@ namespace agentd::ctl {
 
 inline constexpr size_t kTunnelIndexParts = 4;
 
+/// The mplsTunnelDescr of the rows that `path add` and `tree add` make.
+inline constexpr std::string_view kPathMark = "mplsctl path";
+inline constexpr std::string_view kTreeMark = "mplsctl tree";
+/// "path" or "tree" for a row with such a description.
+[[nodiscard]] Text makerOf(const Text& description);
+
 /// The index of instance 0, which all instances of a tunnel have in common.
 [[nodiscard]] Oid wholeTunnelOf(Oid index);
 
@@ -31,6 +37,8 @@ struct Tunnel {
   Text storage;
   Number checkMs;
   Text check;
+  Text description;
+  Oid resource;  ///< a pointer; empty if none
 
   bool isInstanceOf(const Tunnel& other) const {
     return index[0] == other.index[0] && index[2] == other.index[2] && index[3] == other.index[3];
@@ -55,14 +63,20 @@ struct Tree {
   std::vector<Destination> destinations{};
 };
 
-[[nodiscard]] Result<std::vector<Tunnel>> readTunnels(Client& client, const Links& links);
+/// Returns the rows whose indexes begin with `prefix`.
+[[nodiscard]] Result<std::vector<Tunnel>> readTunnels(Client& client, const Links& links,
+                                                      const Oid& prefix = {});
+/// The address in the index of a destination.
+[[nodiscard]] Text destinationIn(OidView index);
 /// The first instance that has this name. `verb` says what cannot be done if several tunnels have
 /// it.
 [[nodiscard]] Result<Tunnel> tunnelNamed(const std::vector<Tunnel>& tunnels,
                                          const std::string& name, std::string_view verb);
 /// The LSP that a tunnel points to, if that exists.
 [[nodiscard]] Result<std::optional<Lsp>> lspOf(const Tunnel& tunnel, Lfib& lfib);
-[[nodiscard]] Result<std::vector<TunnelWithLsp>> readTunnelsWithLsps(Client& client, Lfib& lfib);
+/// Returns all instances of the tunnels with this name, or of all tunnels if it is empty.
+[[nodiscard]] Result<std::vector<TunnelWithLsp>> readTunnelsWithLsps(Client& client, Lfib& lfib,
+                                                                     const std::string& name);
 /// `root` is the OID at which the agent serves the P2MP module.
 [[nodiscard]] Result<std::vector<Tree>> readTrees(Client& client, Lfib& lfib, const Oid& root);
 

@@ -49,6 +49,11 @@ XcIndex XcIndex::of(OidView index) {
   return {takeOctets(index), takeOctets(index), takeOctets(index)};
 }
 
+Oid Row::pointer(const Oid& column) const {
+  Oid value = oid(column).value_or(Oid{});
+  return value != Oid{0, 0} ? value : Oid{};
+}
+
 Text Row::text(const Oid& column) const {
   const Text value = octets(column);
   return value != "" ? value : std::nullopt;

@@ -63,9 +63,16 @@ class Row {
   bool operator==(const Row&) const = default;
 
   bool has(const Oid& column) const { return values_.contains(column); }
+  /// Whether the row has the column, with another value than this.
+  bool differs(const Oid& column, const Value& value) const {
+    const auto found = values_.find(column);
+    return found != values_.end() && found->second != value;
+  }
   Number number(const Oid& column) const { return read<std::uint64_t>(column); }
   Text octets(const Oid& column) const { return read<std::string>(column); }
   std::optional<Oid> oid(const Oid& column) const { return read<Oid>(column); }
+  /// A RowPointer; empty if it is missing or zeroDotZero.
+  Oid pointer(const Oid& column) const;
   /// Like octets(), but returns nothing for an empty string.
   Text text(const Oid& column) const;
   /// Returns nothing unless there are 4 or 16 octets.

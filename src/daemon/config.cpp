@@ -55,12 +55,18 @@ std::string takeFolder(Words& words) {
   return std::string(folder);
 }
 
+/// The file is read at boot, when the links may have no addresses to tell them by.
+void checkHasLink(const grammar::Branch& branch) {
+  if (!branch.link.empty() || branch.isLocal()) return;
+  throw SyntaxError(std::format(R"(the branch via {} needs its link after "out" in this file)",
+                                textOf(branch.via)));
+}
+
 class Parser {
  public:
   explicit Parser(Config& config) : config_(config) {}
 
-  void parseLine(Words words, int line) {
-    if (words.atEnd()) return;
+  void parseLine(Words& words, int line) {
     if (words.accept("interface")) {
       parseInterface(words);
     } else if (acceptOnce(words, "private-labels", line)) {
@@ -73,6 +79,8 @@ class Parser {
       parseTunnel(words, line);
     } else if (words.accept("ftn")) {
       config_.ftnRules.push_back({takeFtnRule(words), line});
+      if (const auto* branch = std::get_if<grammar::Branch>(&config_.ftnRules.back().target))
+        checkHasLink(*branch);
     } else if (acceptOnce(words, "frr-vty", line)) {
       config_.frrVty = takeFolder(words);
     } else if (acceptOnce(words, "icmp-errors", line)) {
@@ -128,10 +136,8 @@ class Parser {
     }
     if (words.sees("agentaddress"))
       throw SyntaxError("\"agentaddress\" is not read: give the address with --listen");
-    // Do not echo what follows a separator: in rwcommunity=SECRET, it is a secret.
-    const std::string_view word = words.take("a keyword");
     Words::reject(
-        word.substr(0, std::max<size_t>(word.find_first_of("=:,;\"'"), 1)),
+        grammar::keywordIn(words.peek()),
         R"("interface", "private-labels", "counters", "lsp", "tunnel", "ftn", "frr-vty", )"
         R"("icmp-errors", "lsp-ping", "oam-rate", "notifications", "p2mp-root", )"
         "\"draft-lsr-mib\", \"mpls-layer-interfaces\", or one of snmpd.conf's keywords for access, "
@@ -174,8 +180,8 @@ class Parser {
   }
 
   void parseLsp(Words& words, int line) {
-    StaticLsp lsp{takeEntrance(words), line, takeBranches(words)};
-    if (!words.atEnd()) words.rejectNext(R"("out" or "local")");
+    StaticLsp lsp{takeLsp(words), line};
+    std::ranges::for_each(lsp.path.branches, checkHasLink);
     auto& lines = linesOfLabel_[lsp.label];
     const auto rival =
         lsp.link.empty() || lines.contains({}) ? lines.begin() : lines.find(lsp.link);
@@ -189,9 +195,8 @@ class Parser {
 
   void parseTunnel(Words& words, int line) {
     StaticTunnel tunnel{takeTunnel(words), line};
-    if (!words.atEnd())
-      words.rejectNext(tunnel.checkMs == 0 ? R"("out", "backup" or "check")"
-                                           : "the end of the line");
+    for (const grammar::Path& path : tunnel.paths)
+      std::ranges::for_each(path.branches, checkHasLink);
     if (const auto [rival, isNew] = lineOfTunnel_.try_emplace(tunnel.name, line); !isNew)
       throw SyntaxError(
           std::format("tunnel {:?} is on line {} already", tunnel.name, rival->second));
@@ -208,22 +213,12 @@ class Parser {
 }  // namespace
 
 Result<Config> parseConfig(std::string_view text, const std::string& file) {
-  if (text.find('\0') != std::string_view::npos) {
-    return failure("{}: the file is UTF-16, UTF-32 or not text: save it as UTF-8", file);
-  }
   Config config;
   config.file = file;
   Parser parser(config);
-  for (int line = 1; !text.empty(); ++line) {
-    const size_t end = std::min(text.find_first_of("\r\n"), text.size());
-    try {
-      parser.parseLine(Words(text.substr(0, end)), line);
-    } catch (const SyntaxError& error) {
-      return failure("{}:{}: {}", file, line, error.what());
-    }
-    text.remove_prefix(end);
-    text.remove_prefix(text.starts_with("\r\n") ? 2 : std::min<size_t>(1, text.size()));
-  }
+  const auto parse = [&](Words& words, int line) { parser.parseLine(words, line); };
+  if (const Result<> parsed = grammar::forEachLine(text, file, parse); !parsed)
+    return passOn(parsed);
   for (const StaticFtnRule& rule : config.ftnRules) {
     const auto* name = std::get_if<std::string>(&rule.target);
     if (name != nullptr && !parser.hasTunnel(*name))
@@ -240,9 +235,9 @@ Result<Config> loadConfig(const Options& options) {
   const std::string& path = options.configFile;
   const std::string file = path.empty() ? std::string(kDefaultConfigFile) : path;
   const Result<std::string> text = readFile(file);
-  if (!text)
-    return path.empty() && text.error().code == ENOENT ? Config{} : Result<Config>(passOn(text));
-  Result<Config> config = parseConfig(*text, file);
+  if (!text && !(path.empty() && text.error().code == ENOENT)) return passOn(text);
+  Result<Config> config = text ? parseConfig(*text, file) : Config{};
+  if (config) config->layout.addresses = !options.listenAddress.empty();
   if (!config || config->agentLines.empty() || !options.listenAddress.empty()) return config;
   // Ignoring the line would let the operator believe that it is in effect.
   const snmp::AgentLine& line = config->agentLines.front();

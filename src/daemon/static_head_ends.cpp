@@ -6,6 +6,7 @@
 #include "base/text.h"
 #include "model/pointers.h"
 #include "model/whole_lsp.h"
+#include "static_rows.h"
 
 namespace agentd::daemon {
 namespace {
@@ -26,9 +27,9 @@ class HeadEndRows {
     for (const model::Index& index : lsps)
       dismantleLsp(model_, index,
                    [&]<class Row>(const auto& key) { editor_.put<Row>(key, std::nullopt); });
-    removeConfigured<model::Tunnel>();
-    removeConfigured<model::FtnRule>();
-    removeConfigured<model::FtnMapping>();
+    removeConfigured<model::Tunnel>(editor_);
+    removeConfigured<model::FtnRule>(editor_);
+    removeConfigured<model::FtnMapping>(editor_);
   }
 
   /// Instance 0 is the tunnel as a whole, and has the interface.
@@ -41,17 +42,23 @@ class HeadEndRows {
       return !instances.empty() && instances.front() <= line.paths.size();
     };
     while (isTaken()) ++id.index;
+    const auto& [kbps, setupPriority, holdingPriority] = line.options.reservation;
+    const model::RowPointer resource = addResource(editor_, line_, "tunnel " + line.name, kbps);
     for (model::Instance instance = 0; instance <= line.paths.size(); ++instance) {
       model::Tunnel row;
       row.name = line.name;
       row.isInterface = instance == 0;
+      if (instance == 0 && line.isDisabled) row.admin = model::AdminStatus::down;
       if (instance != 0) {
         row.xcPointer =
             addLsp(std::format("tunnel {} {}", line.name, instance), line.paths[instance - 1]);
         row.instancePriority = static_cast<std::uint32_t>(line.paths.size()) + 1 - instance;
-        row.checkMs = line.checkMs;
+        row.trafficPointer = resource;
+        row.setupPriority = setupPriority;
+        row.holdingPriority = holdingPriority;
+        row.checkMs = line.options.checkMs;
       }
-      put(model::TunnelKey::of(id, instance), std::move(row));
+      put(model::TunnelKey::of(id, instance), row);
     }
     tunnels_[line.name] = model::pointerTo(model::TunnelKey::of(id, 0));
   }
@@ -65,7 +72,7 @@ class HeadEndRows {
     } else {
       const auto& branch = std::get<grammar::Branch>(line.target);
       const auto [lsp, isNew] = lsps_.try_emplace(wordsOfBranch(branch));
-      if (isNew) lsp->second = addLsp(lsp->first, {branch});
+      if (isNew) lsp->second = addLsp(lsp->first, {{branch}});
       row.action = model::FtnAction::redirectLsp;
       row.actionPointer = lsp->second;
     }
@@ -74,7 +81,7 @@ class HeadEndRows {
       return model::FtnIndex{raw(model::kFirstConfiguredFtn) + digest % model::kFtnBlockSize};
     };
     while (model_.find<model::FtnRule>(index()) != nullptr) ++digest;
-    put(index(), std::move(row));
+    put(index(), row);
     std::uint64_t& rank =
         ranks_.try_emplace(line.link, model::FtnMapping::kFirstRankOfLines).first->second;
     model::FtnMapping mapping;
@@ -83,17 +90,7 @@ class HeadEndRows {
   }
 
  private:
-  template <class Row>
-  void removeConfigured() {
-    editor_.eraseIf<Row>([&](const auto& key) { return model_.find<Row>(key)->isConfigured(); });
-  }
-
-  template <class Row>
-  void put(const Row::Key& key, Row row) {
-    static_cast<model::ManagedRow&>(row) =
-        model::ManagedRow::locked(model::Storage::permanent, model::Owner::other);
-    editor_.put<Row>(key, row).credit(row, &row.status, line_);
-  }
+  void put(const auto& key, const auto& row) { putConfigured(editor_, line_, key, row); }
 
   model::Index indexFor(const std::string& words) {
     std::uint64_t digest = std::uint64_t{checksum(words, checksum(words))} << 32U | checksum(words);
@@ -102,9 +99,9 @@ class HeadEndRows {
   }
 
   /// Returns a pointer to the LSP's first row.
-  model::RowPointer addLsp(const std::string& words, const std::vector<grammar::Branch>& branches) {
-    model::WholeLsp lsp{indexFor(words), {}, std::nullopt, model::FanOut::replicate};
-    for (const grammar::Branch& branch : branches)
+  model::RowPointer addLsp(const std::string& words, const grammar::Path& path) {
+    model::WholeLsp lsp{indexFor(words), {}, std::nullopt, fanOutOf(path)};
+    for (const grammar::Branch& branch : path.branches)
       lsp.branches.push_back({indexFor(words + " out " + wordsOfBranch(branch)),
                               {branch.link, {}},
                               branch.labels,

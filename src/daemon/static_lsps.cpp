@@ -4,6 +4,7 @@
 #include "base/text.h"
 #include "model/whole_lsp.h"
 #include "static_head_ends.h"
+#include "static_rows.h"
 
 namespace agentd::daemon {
 namespace {
@@ -22,18 +23,21 @@ Index indexFor(model::Label label, const std::string& words, auto isTaken) {
 void addRows(model::Editor& editor, const StaticLsp& line) {
   using model::Direction;
   model::WholeLsp lsp{reservedIndex(Source::configuration, line.label), line.link, line.label,
-                      model::FanOut::replicate};
+                      fanOutOf(line.path)};
+  lsp.pops = static_cast<std::int32_t>(line.pops);
+  if (line.isDisabled) lsp.admin = model::AdminStatus::down;
   if (!line.link.empty()) {
     lsp.index = indexFor(line.label, line.link.octets(), [&](const Index& index) {
       return editor.model().has({Direction::in, index});
     });
   }
+  lsp.resource = addResource(editor, line.line, lsp.index.octets(), line.kbps);
   const auto isTaken = [&](const Index& index) {
     return editor.model().has({Direction::out, index}) ||
            std::any_of(lsp.branches.begin(), lsp.branches.end(),
                        [&](const auto& other) { return other.index == index; });
   };
-  for (const grammar::Branch& branch : line.branches) {
+  for (const grammar::Branch& branch : line.path.branches) {
     const std::string words =
         std::format("{}{}{} {} {}", line.link.view(), line.link.empty() ? "" : " ",
                     branch.link.view(), join(branch.labels, "/"), branch.via.view());
@@ -42,10 +46,9 @@ void addRows(model::Editor& editor, const StaticLsp& line) {
                             branch.labels,
                             branch.via});
   }
-  forEachRowOf(lsp, model::ManagedRow::locked(model::Storage::permanent, model::Owner::other),
-               [&]<class Row>(const auto& key, const Row& row) {
-                 editor.put<Row>(key, row).credit(row, &row.status, line.line);
-               });
+  forEachRowOf(lsp, {}, [&](const auto& key, const auto& row) {
+    putConfigured(editor, line.line, key, row);
+  });
 }
 
 }  // namespace
@@ -60,6 +63,7 @@ Result<model::Changes> applyStaticLsps(model::Model& model, const Config& config
   for (const Index& index : previous)
     dismantleLsp(model, index,
                  [&]<class Row>(const auto& key) { editor.put<Row>(key, std::nullopt); });
+  removeConfigured<model::Resource>(editor);
   for (const StaticLsp& lsp : config.lsps) addRows(editor, lsp);
   putStaticHeadEnds(editor, config);
 

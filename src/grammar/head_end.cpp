@@ -93,12 +93,33 @@ std::string takeTunnelName(Words& words) {
 
 Tunnel takeTunnel(Words& words) {
   Tunnel tunnel{takeTunnelName(words), takeLsrId(words, "from"), takeLsrId(words, "to")};
-  do tunnel.paths.push_back(takeFirstBranches(words, "a tunnel"));
+  do tunnel.paths.push_back({takeFirstBranches(words, "a tunnel"), words.accept("load-share")});
   while (words.accept("backup"));
-  if (words.accept("check"))
-    tunnel.checkMs =
-        words.takeNumber("an interval in milliseconds", model::kMinCheckMs, model::kMaxCheckMs);
+  for (bool hasOption = false; !words.atEnd(); hasOption = true) {
+    if (words.acceptOnce("disable", tunnel.isDisabled)) {
+      tunnel.isDisabled = true;
+    } else if (!tunnel.options.accept(words)) {
+      words.rejectNext(std::format(R"({}"bandwidth", "priority", "check" or "disable")",
+                                   hasOption ? "" : R"("out", "load-share", "backup", )"));
+    }
+  }
   return tunnel;
+}
+
+bool TunnelOptions::accept(Words& words) {
+  auto& [kbps, setup, holding] = reservation;
+  if (words.acceptOnce("bandwidth", kbps != 0)) {
+    kbps = takeKbps(words);
+  } else if (words.acceptOnce("priority", setup != 0 || holding != 0)) {
+    setup = static_cast<std::uint8_t>(words.takeNumber("a setup priority", 0, 7));
+    holding = static_cast<std::uint8_t>(words.takeNumber("a holding priority", 0, 7));
+  } else if (words.acceptOnce("check", checkMs != 0)) {
+    checkMs =
+        words.takeNumber("an interval in milliseconds", model::kMinCheckMs, model::kMaxCheckMs);
+  } else {
+    return false;
+  }
+  return true;
 }
 
 FtnSelector takeFtnSelector(Words& words) {

@@ -4,10 +4,24 @@
 
 #include <utility>
 
+#include "model/rules.h"
+
 namespace agentd::grammar {
 namespace {
 
 using model::Label;
+
+constexpr auto kNullLabels = std::to_array<std::pair<std::string_view, Label>>(
+    {{"explicit-null", model::kIpv4ExplicitNull},
+     {"ipv6-explicit-null", model::kIpv6ExplicitNull},
+     {"implicit-null", model::kImplicitNull}});
+
+std::optional<Label> parseLabel(std::string_view word) {
+  for (const auto& [name, label] : kNullLabels) {
+    if (isKeyword(word, name)) return label;
+  }
+  return parseNumber(word).transform([](std::uint32_t number) { return Label{number}; });
+}
 
 std::vector<Label> takeOutLabels(Words& words) {
   constexpr std::string_view kExpected =
@@ -16,12 +30,10 @@ std::vector<Label> takeOutLabels(Words& words) {
   if (words.accept("pop")) return labels;
   const std::string_view word = words.take(kExpected);
   for (const std::string_view part : split(word, '/')) {
-    const auto number = parseNumber(part);
-    if (!number || !(isPushable(Label{*number}) ||
-                     (labels.empty() && Label{*number} == model::kImplicitNull))) {
+    const std::optional<Label> label = parseLabel(part);
+    if (!label || !(isPushable(*label) || (labels.empty() && label == model::kImplicitNull)))
       Words::reject(word, kExpected);
-    }
-    labels.push_back(Label{*number});
+    labels.push_back(*label);
   }
   return labels;
 }
@@ -30,7 +42,9 @@ Branch takeBranch(Words& words) {
   Branch branch;
   if (words.accept("local")) return branch;
   if (!words.accept("out")) words.rejectNext(R"("out" or "local")");
-  branch.link = model::LinkName(takeName(words, false));
+  const bool lacksLink =
+      words.sees("via", 1) && (words.sees("pop") || parseLabel(split(words.peek(), '/').front()));
+  if (!lacksLink) branch.link = model::LinkName(takeName(words, false));
   branch.labels = takeOutLabels(words);
   if (words.accept("via")) branch.via = takeAddress(words);
   return branch;
@@ -115,6 +129,37 @@ std::vector<Branch> takeBranches(Words& words) {
     branches.push_back(std::move(branch));
   } while (words.sees("out") || words.sees("local"));
   return branches;
+}
+
+std::uint32_t takeKbps(Words& words) {
+  return words.takeNumber("a number of kilobits per second", 1, UINT32_MAX);
+}
+
+Lsp takeLsp(Words& words) {
+  Lsp lsp{takeEntrance(words), {takeBranches(words)}};
+  for (bool hasPops = false, hasOption = false; !words.atEnd(); hasOption = true) {
+    if (words.acceptOnce("load-share", lsp.path.sharesLoad)) {
+      lsp.path.sharesLoad = true;
+    } else if (words.acceptOnce("pops", hasPops)) {
+      hasPops = true;
+      lsp.pops = words.takeNumber("a number of labels", 1, model::kMaxPops);
+    } else if (words.acceptOnce("bandwidth", lsp.kbps != 0)) {
+      lsp.kbps = takeKbps(words);
+    } else if (words.acceptOnce("disable", lsp.isDisabled)) {
+      lsp.isDisabled = true;
+    } else {
+      words.rejectNext(std::format(R"({}"load-share", "pops", "bandwidth" or "disable")",
+                                   hasOption ? "" : R"("out", "local", )"));
+    }
+  }
+  if (lsp.kbps != 0 && std::ranges::all_of(lsp.path.branches, &Branch::isLocal))
+    throw SyntaxError(R"("bandwidth" is for outgoing links, and the LSP has none)");
+  return lsp;
+}
+
+std::string wordOf(Label label) {
+  const auto* named = std::ranges::find(kNullLabels, label, [](auto& one) { return one.second; });
+  return named != kNullLabels.end() ? std::string(named->first) : std::to_string(raw(label));
 }
 
 }  // namespace agentd::grammar

@@ -28,8 +28,14 @@ Words::Words(std::string_view line) : line_(line) {
 }
 
 bool Words::sees(std::string_view keyword, size_t ahead) const {
-  if (next_ + ahead >= words_.size()) return false;
-  const std::string_view word = words_[next_ + ahead];
+  return next_ + ahead < words_.size() && isKeyword(words_[next_ + ahead], keyword);
+}
+
+std::string_view keywordIn(std::string_view word) {
+  return word.substr(0, std::max<size_t>(word.find_first_of("=:,;\"'"), 1));
+}
+
+bool isKeyword(std::string_view word, std::string_view keyword) {
   return std::equal(word.begin(), word.end(), keyword.begin(), keyword.end(), [](char a, char b) {
     return a == b || (a >= 'A' && a <= 'Z' && a - 'A' == b - 'a');
   });
@@ -43,6 +49,11 @@ bool Words::accept(std::string_view keyword) {
   const bool seen = sees(keyword);
   if (seen) ++next_;
   return seen;
+}
+
+bool Words::acceptOnce(std::string_view keyword, bool wasGiven) {
+  if (wasGiven && sees(keyword)) throw SyntaxError(std::format("{:?} is given twice", keyword));
+  return accept(keyword);
 }
 
 std::string_view Words::take(std::string_view expected) {
@@ -77,6 +88,23 @@ void Words::rejectNext(std::string_view expected) const {
 
 void Words::reject(std::string_view word, std::string_view expected) {
   throw SyntaxError(std::format("expected {}, found {:?}", expected, word));
+}
+
+Result<> forEachLine(std::string_view text, std::string_view file,
+                     absl::FunctionRef<void(Words&, int line)> parse) {
+  if (text.contains('\0'))
+    return failure("{}: the file is UTF-16, UTF-32 or not text: save it as UTF-8", file);
+  for (int line = 1; !text.empty(); ++line) {
+    const size_t end = std::min(text.find_first_of("\r\n"), text.size());
+    try {
+      if (Words words(text.substr(0, end)); !words.atEnd()) parse(words, line);
+    } catch (const SyntaxError& error) {
+      return failure("{}:{}: {}", file, line, error.what());
+    }
+    text.remove_prefix(end);
+    text.remove_prefix(text.starts_with("\r\n") ? 2 : std::min<size_t>(1, text.size()));
+  }
+  return {};
 }
 
 std::vector<std::string_view> split(std::string_view word, char separator) {

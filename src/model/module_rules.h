@@ -90,7 +90,7 @@ class PointerRules : protected RuleContext {
   void checkPointers(const Row::Key& key, const Row& row, bool activated) {
     if (!row.isActive()) return;
     if constexpr (requires { row.trafficPointer; }) {
-      checkTrafficPointer(row.trafficPointer, verdict.blame<Row>(key, &Row::trafficPointer));
+      checkTrafficPointer(row, row.trafficPointer, verdict.blame<Row>(key, &Row::trafficPointer));
     }
     if constexpr (requires { row.labelPointer; }) {
       std::optional<LinkRef> link;
@@ -113,7 +113,7 @@ class PointerRules : protected RuleContext {
   }
 
  private:
-  void checkTrafficPointer(const RowPointer& pointer, Origin origin);
+  void checkTrafficPointer(const ManagedRow& user, const RowPointer& pointer, Origin origin);
   void checkLabelPointer(const RowPointer& pointer, const std::optional<LinkRef>& link,
                          Origin origin);
   void checkExtraPointer(const RowPointer& pointer, Origin origin);

@@ -11,7 +11,8 @@ void PointerRules::needActive(const Target::Key& key, Origin origin) {
 
 // The RFCs let each of these pointers name a row of another agent, which cannot be checked here.
 
-void PointerRules::checkTrafficPointer(const RowPointer& pointer, Origin origin) {
+void PointerRules::checkTrafficPointer(const ManagedRow& user, const RowPointer& pointer,
+                                       Origin origin) {
   if (!isInternal(pointer)) return;
   const ResourceIndex resource = resourceOf(pointer);
   if (raw(resource) == 0) {
@@ -21,6 +22,12 @@ void PointerRules::checkTrafficPointer(const RowPointer& pointer, Origin origin)
     return;
   }
   needActive<Resource>(resource, origin);
+  // The line may be gone at the next start, and the manager's row would then point nowhere.
+  if (const auto* row = model.find<Resource>(resource);
+      row != nullptr && row->isConfigured() && !user.isConfigured()) {
+    verdict.inconsistent(origin, "{} belongs to a line of the configuration",
+                         nameOf<Resource>(resource));
+  }
   if (namesCrldpResource(pointer)) needActive<CrldpResource>(resource, origin);
 }
 

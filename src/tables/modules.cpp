@@ -12,6 +12,7 @@ Views declareAll(snmp::Mib& mib, const Sources& sources, model::Model& model,
   declareP2mpMib(registry);
   declareAgentdMib(registry);
   declareIfMib(registry);
+  if (sources.layout.addresses) declareIpMib(registry);
   if (sources.layout.draftView) declareDraftMib(registry, model, persist);
   return std::move(registry.views);
 }
@@ -34,10 +35,11 @@ std::optional<std::string> whyNotP2mpRoot(snmp::OidView root) {
     return "it must be an OID of 3 to 64 numbers";
   }
   const snmp::Oid interfaces{1, 3, 6, 1, 2, 1, 2};
+  const snmp::Oid ip{1, 3, 6, 1, 2, 1, 4, 34};
   const snmp::Oid ifMib{1, 3, 6, 1, 2, 1, 31};
   for (const snmp::Oid& other :
        {mplsLsrStdMib(), mplsTeStdMib(), mplsFtnStdMib(), gmplsLsrStdMib(), gmplsLabelStdMib(),
-        mplsAgentdMib(), draftLsrMib(), interfaces, ifMib}) {
+        mplsAgentdMib(), draftLsrMib(), interfaces, ip, ifMib}) {
     if (snmp::startsWith(root, other) || snmp::startsWith(other, root)) {
       return "it overlaps the module at " + snmp::dotted(other);
     }

@@ -19,6 +19,8 @@ struct Registry {
   ModelTable<model::InSegment>* inSegments = nullptr;
   ModelTable<model::OutSegment>* outSegments = nullptr;
   ModelTable<model::CrossConnect>* crossConnects = nullptr;
+  ModelTable<model::StackEntry>* stackEntries = nullptr;
+  ModelTable<model::Resource>* resources = nullptr;
   ModelTable<model::Tunnel>* tunnels = nullptr;
   ModelTable<model::Destination>* destinations = nullptr;
 
@@ -49,6 +51,7 @@ void declareGmplsMibs(Registry& registry);
 void declareP2mpMib(Registry& registry);
 void declareAgentdMib(Registry& registry);
 void declareIfMib(Registry& registry);
+void declareIpMib(Registry& registry);
 void declareDraftMib(Registry& registry, model::Model& model, const Persist& persist);
 
 }  // namespace agentd::tables

@@ -46,7 +46,7 @@ def show(line=""):
 def report(what, samples, target=None, unit="x"):
     """Prints the median, with the range if there are several samples."""
     unit = target.unit if target else unit
-    places = 0 if unit in (" B", " ms") else 2
+    places = 0 if unit in (" B", " ms", " LSPs/s") else 2
     median = statistics.median(samples)
     line = f"{what}: {median:,.{places}f}{unit}"
     if len(samples) > 1:

@@ -131,9 +131,9 @@ def test_head_ends(stack, labels, route):
     empty, full = Edge(stack), Edge(stack)
     if route is by_nexthop_object:
         full.router.ip(*(nexthop_object(number, 100 + number) for number in range(labels)))
-        changing = full.router.folder / "change"  # a hundred of them, and back
+        changing = full.router.folder / "change"  # ten of them, and back
         changing.write_text("".join(f"{nexthop_object(number, first + number)}\n"
-                                    for first in (500000, 100) for number in spread(labels, 100)))
+                                    for first in (500000, 100) for number in spread(labels, 10)))
     adding = batch_file(full, "add", (route(number, labels) for number in range(SIZE)))
     deleting = batch_file(full, "delete", (f"delete {prefix(number)}" for number in range(SIZE)))
     frames = full.frames(range(SIZE))

@@ -15,7 +15,7 @@ from pathlib import Path
 
 NAMES = Path(__file__).with_name("library_names.txt")
 FOLDERS = [Path("include"), Path("test/support"),
-           *(Path("src", name) for name in ("dataplane", "kernel", "snmp", "store", "tables"))]
+           *(Path("src", name) for name in ("dataplane", "kernel", "snmp", "store", "tables", "ctl"))]
 GCC = Path(subprocess.check_output(["g++", "-print-libgcc-file-name"], text=True)).parent
 COMPILER = ["clang++-22", f"--gcc-install-dir={GCC}", "-std=gnu++23", "-w",
             *(f"-I{folder}" for folder in FOLDERS)]

@@ -53,6 +53,10 @@ class Oam final : public Part, public model::ObservedOam {
   }
   model::CheckStatus checkOf(const model::TunnelKey& key) const override;
   std::optional<model::ExceptionCounts> exceptions() const override;
+  bool answersLspPing() const override {
+    return context_.state.policy.exceptions.lspPing && datapath_.loaded() != nullptr;
+  }
+  const model::LinkAddresses& addresses() const override { return lsr_.addresses().byAddress; }
 
  private:
   const Context& context_;

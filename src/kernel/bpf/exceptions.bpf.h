@@ -86,10 +86,9 @@ static __always_inline bool copyToRing(struct __sk_buff* skb, __u32 start,
   struct ExceptionHeader* record = bpf_ringbuf_reserve(&mpls_ring_v1, sizeof *header + room, 0);
   if (!record) return false;
   *record = *header;
-  __u64 last = (__u64)header->length - 1;
+  __u64 last = opaque((__u64)header->length - 1);
   if (last >= room) last = room - 1;
-  asm volatile("" : "+r"(last));  // or clang would hide that bound from the verifier
-  bpf_skb_load_bytes(skb, start, record + 1, last + 1);
+  bpf_skb_load_bytes(skb, start, record + 1, opaque(last) + 1);
   bpf_ringbuf_submit(record, 0);
   return true;
 }

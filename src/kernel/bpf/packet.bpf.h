@@ -36,10 +36,17 @@ struct Packet {
   __u32 metaFlags;
 };
 
+// Hides a value's origin from clang. It would otherwise drop a mask or a bound that it can prove
+// from another register, and the verifier cannot.
+static __always_inline __u64 opaque(__u64 value) {
+  if (!__builtin_constant_p(value)) asm volatile("" : "+r"(value));
+  return value;
+}
+
 // Reads in place where it can, which is much quicker than the helper.
 static __always_inline bool readWords(struct __sk_buff* skb, __u32 at, __u32* words,
                                       const int count) {
-  const __u32* place = (const __u32*)((long)skb->data + (at & 0xff));
+  const __u32* place = (const __u32*)((long)skb->data + (opaque(at) & 0xff));
   if (at > 0xff || (long)(place + count) > (long)skb->data_end) {
     return bpf_skb_load_bytes(skb, at, words, count * sizeof *words) == 0;
   }

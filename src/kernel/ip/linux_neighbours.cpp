@@ -68,7 +68,10 @@ const OwnAddresses& AddressCache::get() {
   OwnAddresses found{{}, addresses_.version + 1};
   Request request(RTM_GETADDR, NLM_F_DUMP, ifaddrmsg{});
   isStale_ = !requests_.ask(request, [&](const Message& message) {
-    if (const auto address = parseOwnAddress(message)) found.onLinks.insert(*address);
+    const auto address = parseOwnAddress(message);
+    if (!address) return;
+    found.onLinks.insert({address->second.link, address->first});
+    found.byAddress.insert(*address);
   });
   if (!isStale_) addresses_ = std::move(found);
   return addresses_;

@@ -53,7 +53,8 @@ ndmsg neighbourHeader(const model::Neighbour& neighbour) {
   return header;
 }
 
-std::optional<std::pair<IfIndex, model::Address>> parseOwnAddress(const Message& message) {
+std::optional<std::pair<model::Address, model::LinkAddress>> parseOwnAddress(
+    const Message& message) {
   const auto header = read<ifaddrmsg>(message.payload);
   if (!header || header->ifa_scope >= RT_SCOPE_LINK || (header->ifa_flags & IFA_F_TENTATIVE) != 0)
     return std::nullopt;
@@ -63,7 +64,7 @@ std::optional<std::pair<IfIndex, model::Address>> parseOwnAddress(const Message&
   const auto address =
       addressOf(header->ifa_family, local.empty() ? attributes[IFA_ADDRESS] : local);
   if (!address) return std::nullopt;
-  return std::pair(IfIndex{header->ifa_index}, *address);
+  return std::pair(*address, model::LinkAddress{IfIndex{header->ifa_index}, header->ifa_prefixlen});
 }
 
 }  // namespace agentd::kernel

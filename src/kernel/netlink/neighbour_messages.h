@@ -15,7 +15,7 @@ namespace agentd::kernel {
 [[nodiscard]] std::optional<Neighbours::Events::value_type> parseNeighbour(const Message& message);
 [[nodiscard]] ndmsg neighbourHeader(const model::Neighbour& neighbour);
 /// The address in an RTM_NEWADDR, if it is usable beyond its link.
-[[nodiscard]] std::optional<std::pair<model::IfIndex, model::Address>> parseOwnAddress(
+[[nodiscard]] std::optional<std::pair<model::Address, model::LinkAddress>> parseOwnAddress(
     const Message& message);
 
 }  // namespace agentd::kernel

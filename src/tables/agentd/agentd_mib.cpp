@@ -35,6 +35,27 @@ static void addAgentdColumns(const Registry& registry) {
       .readOnly(1, "mplsAgentdDestReason", snmp::adminString(), reason);
 }
 
+/// With these, a manager can tell whether a row is still needed without walking all that may name
+/// it.
+static void addUserCounts(const Registry& registry) {
+  const model::Model& model = registry.sources.editor.model();
+  const auto ofSegment = [&](const Index& key, const auto& /*row*/) {
+    return model.references().crossConnectsOf({model::Direction::out, key}).size();
+  };
+  const auto ofStack = [&](const model::StackKey& key, const auto& /*row*/) {
+    return model.references().crossConnectsOfStack(key.stack).size();
+  };
+  const auto ofResource = [&](model::ResourceIndex key, const auto& /*row*/) {
+    return model.te().resourceUsers.of(key).size();
+  };
+  registry.outSegments->augment(mplsAgentdMib({1, 11, 1}))
+      .readOnly(1, "mplsAgentdOutSegmentUsers", snmp::gauge32(), ofSegment);
+  registry.stackEntries->augment(mplsAgentdMib({1, 12, 1}))
+      .readOnly(1, "mplsAgentdStackUsers", snmp::gauge32(), ofStack);
+  registry.resources->augment(mplsAgentdMib({1, 13, 1}))
+      .readOnly(1, "mplsAgentdResourceUsers", snmp::gauge32(), ofResource);
+}
+
 static void addAgentdLinkTable(snmp::Mib& mib, const Sources& sources) {
   using model::IfIndex;
   using model::LinkCounters;
@@ -110,6 +131,7 @@ void declareAgentdMib(Registry& registry) {
   addAgentdLinkTable(registry.mib, registry.sources);
   addAgentdFtnTable(registry.mib, registry.sources);
   addOamTables(registry);
+  addUserCounts(registry);
 }
 
 }  // namespace agentd::tables

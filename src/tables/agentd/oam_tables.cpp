@@ -118,7 +118,9 @@ void addOamTables(Registry& registry) {
       .readOnly(2, "mplsAgentdExceptionsCopied", snmp::counter32(),
                 memberOf(exceptions, &model::ExceptionCounts::copied))
       .readOnly(3, "mplsAgentdExceptionsLeft", snmp::counter32(),
-                memberOf(exceptions, &model::ExceptionCounts::left));
+                memberOf(exceptions, &model::ExceptionCounts::left))
+      .readOnly(4, "mplsAgentdAnswersLspPing", snmp::truthValue(),
+                scalar([&] { return oam.answersLspPing(); }));
   addProbeTable(registry.mib, registry.sources);
   addProbeResultTable(registry.mib, registry.sources);
 }

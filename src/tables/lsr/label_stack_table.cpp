@@ -2,7 +2,7 @@
 
 namespace agentd::tables {
 
-void addLabelStackTable(snmp::Mib& mib, const Sources& sources) {
+ModelTable<model::StackEntry>& addLabelStackTable(snmp::Mib& mib, const Sources& sources) {
   using Row = model::StackEntry;
   using Key = model::StackKey;
   auto index = IndexClause<Key>()
@@ -10,7 +10,7 @@ void addLabelStackTable(snmp::Mib& mib, const Sources& sources) {
                    .part(&Key::position, snmp::unsigned32({{1, kMaxInteger}}));
   const auto label = mplsLabel({0, 2, {raw(model::kFirstLabel), raw(model::kLastLabel)}});
 
-  addModelTable<Row>(mib, sources, lsrEntry(13), std::move(index))
+  return addModelTable<Row>(mib, sources, lsrEntry(13), std::move(index))
       .forbidKeys([](const Key& key) { return whyNotCreatable(key.stack); })
       .writable(3, "mplsLabelStackLabel", label, &Row::label)
       .writable(4, "mplsLabelStackLabelPtr", labelPointer(sources), &Row::labelPointer)

@@ -30,7 +30,7 @@ void declareLsrMib(Registry& registry) {
   registry.outSegments = &addOutSegmentTable(mib, sources);
   addSegmentPerfTables(mib, sources);
   registry.crossConnects = &addXcTable(mib, sources);
-  addLabelStackTable(mib, sources);
+  registry.stackEntries = &addLabelStackTable(mib, sources);
   addInSegmentMapTable(mib, sources);
   registry.scalars = &addLsrScalars(mib, sources);
   registry.on(notifyXcStatus);

@@ -10,7 +10,7 @@ ModelTable<model::InSegment>& addInSegmentTable(snmp::Mib& mib, const Sources& s
 ModelTable<model::OutSegment>& addOutSegmentTable(snmp::Mib& mib, const Sources& sources);
 void addSegmentPerfTables(snmp::Mib& mib, const Sources& sources);
 ModelTable<model::CrossConnect>& addXcTable(snmp::Mib& mib, const Sources& sources);
-void addLabelStackTable(snmp::Mib& mib, const Sources& sources);
+ModelTable<model::StackEntry>& addLabelStackTable(snmp::Mib& mib, const Sources& sources);
 void addInSegmentMapTable(snmp::Mib& mib, const Sources& sources);
 void notifyXcStatus(const Sources& sources, const model::StatusRange& range);
 

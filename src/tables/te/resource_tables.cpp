@@ -3,7 +3,7 @@
 
 namespace agentd::tables {
 
-void addResourceTables(snmp::Mib& mib, const Sources& sources) {
+ModelTable<model::Resource>& addResourceTables(snmp::Mib& mib, const Sources& sources) {
   using Row = model::Resource;
   using Crldp = model::CrldpResource;
   using snmp::unsigned32;
@@ -11,16 +11,17 @@ void addResourceTables(snmp::Mib& mib, const Sources& sources) {
   const auto frequency = snmp::integer<model::Frequency>({{1, 3}});
   const auto weight = unsigned32<std::uint8_t>({{0, 255}});
 
-  addModelTable<Row>(mib, sources, teEntry(6), index)
-      .writable(2, "mplsTunnelResourceMaxRate", unsigned32(), &Row::maxKbps)
-      .writable(3, "mplsTunnelResourceMeanRate", unsigned32(), &Row::meanKbps)
-      .writable(4, "mplsTunnelResourceMaxBurstSize", unsigned32(), &Row::maxBurst)
-      .writable(5, "mplsTunnelResourceMeanBurstSize", unsigned32(), &Row::meanBurst)
-      .writable(6, "mplsTunnelResourceExBurstSize", unsigned32(), &Row::excessBurst)
-      .writable(7, "mplsTunnelResourceFrequency", frequency, &Row::frequency)
-      .writable(8, "mplsTunnelResourceWeight", weight, &Row::weight)
-      .rowStatus(9, "mplsTunnelResourceRowStatus", &Row::status)
-      .storageType(10, "mplsTunnelResourceStorageType", &Row::storage);
+  auto& resources =
+      addModelTable<Row>(mib, sources, teEntry(6), index)
+          .writable(2, "mplsTunnelResourceMaxRate", unsigned32(), &Row::maxKbps)
+          .writable(3, "mplsTunnelResourceMeanRate", unsigned32(), &Row::meanKbps)
+          .writable(4, "mplsTunnelResourceMaxBurstSize", unsigned32(), &Row::maxBurst)
+          .writable(5, "mplsTunnelResourceMeanBurstSize", unsigned32(), &Row::meanBurst)
+          .writable(6, "mplsTunnelResourceExBurstSize", unsigned32(), &Row::excessBurst)
+          .writable(7, "mplsTunnelResourceFrequency", frequency, &Row::frequency)
+          .writable(8, "mplsTunnelResourceWeight", weight, &Row::weight)
+          .rowStatus(9, "mplsTunnelResourceRowStatus", &Row::status)
+          .storageType(10, "mplsTunnelResourceStorageType", &Row::storage);
 
   addModelTable<Crldp>(mib, sources, teEntry(10), index)
       .writable(1, "mplsTunnelCRLDPResMeanBurstSize", unsigned32(), &Crldp::meanBurst)
@@ -30,6 +31,7 @@ void addResourceTables(snmp::Mib& mib, const Sources& sources) {
       .writable(5, "mplsTunnelCRLDPResFlags", unsigned32<std::uint8_t>({{0, 63}}), &Crldp::flags)
       .rowStatus(6, "mplsTunnelCRLDPResRowStatus", &Crldp::status)
       .storageType(7, "mplsTunnelCRLDPResStorageType", &Crldp::storage);
+  return resources;
 }
 
 }  // namespace agentd::tables

@@ -36,7 +36,7 @@ void declareTeMib(Registry& registry) {
   addTunnelPerfTable(mib, sources);
   addHopTable(mib, sources);
   addPathTables(mib, sources);
-  addResourceTables(mib, sources);
+  registry.resources = &addResourceTables(mib, sources);
   registry.on(notifyTunnel);
 }
 

@@ -8,7 +8,7 @@ namespace agentd::tables {
 ModelTable<model::Tunnel>& addTunnelTable(snmp::Mib& mib, const Sources& sources);
 void addHopTable(snmp::Mib& mib, const Sources& sources);
 void addPathTables(snmp::Mib& mib, const Sources& sources);
-void addResourceTables(snmp::Mib& mib, const Sources& sources);
+ModelTable<model::Resource>& addResourceTables(snmp::Mib& mib, const Sources& sources);
 void addTunnelPerfTable(snmp::Mib& mib, const Sources& sources);
 void notifyTunnel(const Sources& sources, const model::TunnelEvent& event);
 

@@ -7,9 +7,10 @@ import time
 import pytest
 
 from lab.ctl import MPLSCTL, Ctl
-from lab.packets import MARK, PORT, Ethernet, listener
+from lab.packets import MARK, PORT, Ethernet, labelled, listener
 from lab.router import WITH_IF_MIB, Router
 from lab.rows import xc
+from lab.stream import sending, udp_stream
 from lab.te import key
 from lab.wait import PATIENCE, until_equal
 
@@ -51,7 +52,7 @@ def test_an_lsp_forwards_and_its_packets_show(router, west, east):
         packets += table["rates"][0]["packetsPerSecond"] * table["seconds"]
     assert packets == pytest.approx(5)
     assert ctl("show lfib").splitlines()[1].split() == (
-        "100 any 200/0 east 192.0.2.6 snmp up 5 5 540 0 mpls-agentd -".split())
+        "100 any 200/explicit-null east 192.0.2.6 snmp up 5 5 540 0 mpls-agentd -".split())
     ctl("delete in 100")
     assert router.lfib() == {}
 
@@ -95,6 +96,28 @@ def test_a_tunnel_fails_over_to_its_backup(router, outside, east, north):
     assert north.receive().labels == [202]
 
 
+def test_apply_changes_lsps_tunnels_and_rules_under_traffic_without_a_loss(router, west, east, north):
+    ctl, file = Ctl(router), router.folder / "lsps"
+    eastwards, northwards = "via 192.0.2.6", "via 192.0.2.10"
+    tunnel = "tunnel te0 from 192.0.2.1 to 203.0.113.9"
+
+    def apply(*lines):
+        file.write_text("\n".join([f"lsp in 101 out 201 {eastwards}", *lines]))
+        ctl(f"apply {file} --prune")
+    apply(f"lsp in 100 out 200 {eastwards}", f"{tunnel} out 300 {eastwards}", "ftn to 10.9.0.0/16 tunnel te0",
+          f"ftn to 10.0.0.0/8 out 400 {eastwards}")
+    west.send([101], count=3)
+    east.drain()
+    with sending(lambda _: west.write(labelled([100, 50]))) as switched, udp_stream(router, "10.9.0.1") as routed:
+        apply(f"lsp in 100 out 210/211 {northwards} bandwidth 100000",
+              f"{tunnel} out 310 {northwards} backup out 300 {eastwards}", "ftn to 10.9.0.0/16 tunnel te0")
+        apply(f"lsp in west 100 out 220 {eastwards} pops 2", f"ftn to 10.0.0.0/8 out 410 {northwards}")
+    labels = [frame.labels[0] for frame in east.drain() + north.drain()]
+    assert {210, 220, 310, 410} <= set(labels) <= {200, 210, 220, 300, 310, 410}
+    assert [sum(label // 100 in hundreds for label in labels) for hundreds in ({2}, {3, 4})] == switched + routed
+    assert ctl.json("show lfib 101")["lsps"][0]["counters"]["packets"] == 3
+
+
 def test_a_trace_follows_an_lsp_through_three_routers_and_finds_its_break(chain, outside):
     r1, r2, r3 = chain
     first, middle, last = map(Ctl, chain)
@@ -122,6 +145,17 @@ def test_a_trace_follows_an_lsp_through_three_routers_and_finds_its_break(chain,
     assert [(branch["status"], branch["reason"]) for _, branch in hops] == [
         ("up", None), ("down", r2.reason(1)), ("up", None)]
     assert (trace["breaks"], hops[0][0], hops[2][0]) == (1, 5, 3)
+
+    r2.snmp.set(xc(1, AdminStatus="up"))
+    r1.ip(f"link add second up type veth peer name second netns {r2.path}", "address add 10.0.9.1/30 dev second")
+    r2.ip("link set second up", "address add 10.0.9.2/30 dev second")
+    middle("add in 210 out east 300 via 10.0.3.2")
+    first("add in 110 out 210 via 10.0.2.2 out 210 via 10.0.9.2 load-share")
+    r2.kill_snmpd()
+    r2.start_snmpd("agentaddress udp:10.0.2.2:161,udp:10.0.9.2:161\nrocommunity lab", WITH_IF_MIB + ",ipAddressTable")
+    r2.reload("interface *")
+    r2.wait_until_served()
+    assert [hop["agent"] for hop in first.json("trace 110")["hops"]] == ["127.0.0.1", "10.0.2.2", "10.0.3.2"]
 
     middle("delete in 200")
     middle("add in east 200 out east 300 via 10.0.3.2")

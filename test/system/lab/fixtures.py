@@ -5,6 +5,7 @@ from pathlib import Path
 
 import pytest
 
+from .mesh import Mesh
 from .namespace import Namespace
 from .packets import Ethernet
 from .router import Router
@@ -22,6 +23,12 @@ def outside():
     """Where the router's links lead."""
     with contextlib.closing(Namespace()) as namespace:
         yield namespace
+
+
+@pytest.fixture
+def mesh(folder):
+    with Mesh() as network:
+        yield network.build(folder)
 
 
 @pytest.fixture

@@ -164,7 +164,8 @@ BAD_LINES = {
     f"tunnel silver {ENDS} local": 'a tunnel starts with a label, so it has no "pop" or "local"',
     f"tunnel silver {ENDS} {EASTWARD} backup": '"backup" must be followed by "out" or "local"',
     f"tunnel silver {ENDS} {NORTHWARD} backup out east 200": NO_NEXT_HOP,
-    f"tunnel silver {ENDS} {EASTWARD} bandwidth 5": 'expected "out", "backup" or "check", found "bandwidth"',
+    f"tunnel silver {ENDS} {EASTWARD} check 100 backup":
+        'expected "bandwidth", "priority", "check" or "disable", found "backup"',
     "frr-vty /run/frr": '"frr-vty" is on line 2 already',
 }
 

@@ -217,15 +217,13 @@ def test_bad_usage_and_silence_have_their_own_exit_statuses(machine):
         assert words in ctl(command, status=2)
     assert "the name of a link" in ctl("add in 100 out", "", "200", status=2)
     assert "no answer from localhost" in ctl("show lfib", status=3)
-    assert "trace [LINK] LABEL" in ctl("--help") and ctl("--version").startswith("mplsctl 0.")
+    assert "trace ([LINK] LABEL" in ctl("--help") and ctl("--version").startswith("mplsctl 0.")
 
 
 def test_the_manual_page_has_an_entry_for_each_flag_and_command(machine):
     usage = Ctl(machine)("--help")
     flags = set(re.findall(r"(?<![\w-])--?[a-zA-Z][\w-]*", usage))
-    first, *others = usage.split("\n\n")[1].splitlines()
-    commands = {f"show {table}" for table in re.findall(r"\w+", first)[1:]}
-    commands |= {re.match(r"  ([a-z]+(?: [a-z]+)*)", line)[1] for line in others}
+    commands = set(re.findall(r"^  ([a-z]+(?: [a-z0-9]+)*)", usage.split("\n\n")[1], re.M))
     assert {"-Z", "--p2mp-root"} < flags and {"show p2mp", "tunnel delete", "top"} < commands
 
     page = (TOP / "man" / "mplsctl.1").read_text().split(".Sh JSON")[0]
@@ -241,14 +239,17 @@ def test_a_running_command_does_not_show_its_community(router, ctl):
 
 
 @pytest.mark.parametrize("line, choices", [
-    ("add in west ", ""), ("add in 100 out east 200 ", "out local via"), ("tunnel add t from a to b ", "out"),
-    ("", "show add delete tunnel top trace ping traceroute"), ("-c show t", "tunnel top trace traceroute"),
+    ("add in west ", ""), ("add in 100 out east 200 ", "via out local load-share pops bandwidth disable"),
+    ("tunnel add t from a to b ", "out"),
+    ("e", "enable export"), ("-c show t", "tunnel tree top trace traceroute"), ("path ", "add show delete"),
+    ("path add p a b b", "backup bandwidth"), ("tree delete t ", "leaf"), ("disable ", "in tunnel"),
+    ("show lfib p", "protocol prefix"), ("help tr", "tree trace traceroute"), ("add in 100 local pops ", ""),
     ("--agent r1 : 161 show l", "lfib"), ("ping ", "tunnel out"), ("ping tunnel t ", "instance from size"),
     ("traceroute 10.0.0.1 ", "ldp from size"), ("ping out east ", ""), ("ping out east 16 via ", ""),
-    ("tunnel add t from a to b out east 16 c", "check"), ("tunnel add t from a to b out east 16 check 100 ", ""),
-    ("--d", "--dry-run --dot"), ("-v ", "1 2c 3"), ("add in 100 ", "out local"), ("add in 100 out ", ""),
-    ("add in 100 out east ", "pop"), ("tunnel add t ", "from"), ("tunnel add t from 1.1.1.1 ", "to"),
-    ("--agent = t", ""), ("--agent udp : t", ""), ("add ", "in ftn"), ("delete ftn in to dscp 1 d", "dport"),
+    ("tunnel add t from a to b out east 16 c", "check"), ("tunnel add t from a to b out east 16 check ", ""),
+    ("--d", "--dry-run --dot --down"), ("-v ", "1 2c 3"), ("add in 100 ", "out local"), ("add in 100 out ", ""),
+    ("add in 100 out east p", "pop"), ("tunnel add t ", "from"), ("tunnel add t from 1.1.1.1 ", "to"),
+    ("--agent = t", ""), ("--agent udp : t", ""), ("add ", "in branch ftn"), ("delete ftn in to dscp 1 d", "dport"),
     ("add ftn to a t", "tunnel"), ("add ftn proto u", "udp"), ("add ftn out east 200 ", "via")])
 def test_bash_completes_the_next_word(outside, line, choices):
     script = 'source "$0"; COMP_WORDS=(mplsctl "$@"); COMP_CWORD=$#; _mplsctl; echo "${COMPREPLY[*]}"'
