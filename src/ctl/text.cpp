@@ -30,10 +30,19 @@ std::string branchText(const Branch& branch) {
 std::string printable(std::string_view text) {
   const std::string quoted = std::format("{:?}", text);
   std::string plain;
-  // Reasons already contain quotes and escapes, so do not escape those again.
-  for (size_t at = 1; at + 1 < quoted.size(); ++at) {
-    if (quoted[at] == '\\' && (quoted[at + 1] == '"' || quoted[at + 1] == '\\')) ++at;
-    plain += quoted[at];
+  for (std::string_view rest(quoted.begin() + 1, quoted.end() - 1); !rest.empty();) {
+    if (rest.starts_with(R"(\u{)") || rest.starts_with(R"(\x{)")) {
+      const size_t end = rest.find('}');
+      const std::string_view digits = rest.substr(3, end - 3);
+      plain += digits.size() <= 2 ? std::format(R"(\x{:0>2})", digits)
+                                  : std::string(rest.substr(0, end + 1));
+      rest.remove_prefix(end + 1);
+      continue;
+    }
+    // Reasons already contain quotes and escapes, so do not escape those again.
+    if (rest.starts_with(R"(\")") || rest.starts_with(R"(\\)")) rest.remove_prefix(1);
+    plain += rest.front();
+    rest.remove_prefix(1);
   }
   return plain;
 }

@@ -45,6 +45,18 @@ bool canBeAsked(std::string_view address) {
          address.find_first_not_of('\0') != std::string_view::npos;
 }
 
+/// The ifIndex of the link that has `address`, or zero if the agent's IP-MIB does not tell.
+std::uint32_t linkWith(Client& client, const std::string& address) {
+  const Oid counted = spell(address);
+  for (const auto& [column, index] :
+       {std::pair(mib::kAddressLink, Oid{address.size() == 4 ? 1U : 2U} + counted),
+        {mib::kIpv4AddressLink, Oid(counted.begin() + 1, counted.end())}}) {
+    if (const Number link = client.get({column}, index).value_or(Row{}).number(column))
+      return static_cast<std::uint32_t>(*link);
+  }
+  return 0;
+}
+
 /// Only mpls-agentd reports that MPLS input is off on a link.
 bool refusesLabels(Client& client, std::uint32_t link) {
   const Oid& input = mib::kLinkInput;
@@ -84,9 +96,7 @@ Result<> visit(Hop& hop, const std::string& address, const Credentials& credenti
   Result<Lfib> lfib = client->checkServed().and_then([&] { return Lfib::open(*client); });
   if (!lfib) return passOn(lfib);
   hop.addresses = readAddresses(*client).value_or(OwnAddresses{});
-  for (const OwnAddress& own : hop.addresses) {
-    if (own.address.view() == address) hop.link = own.link;
-  }
+  if (!address.empty()) hop.link = linkWith(*client, address);
   return resolve(hop, *client, *lfib);
 }
 

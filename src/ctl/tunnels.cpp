@@ -26,8 +26,6 @@ Tunnel tunnelFrom(const Oid& index, const Row& row, const Links& links) {
           row.pointer(mib::kTunnelResource)};
 }
 
-}  // namespace
-
 /// The index is the tunnel's index, two sub-groups (an address and a number each), and the address.
 Text destinationIn(OidView index) {
   index = index.subspan(std::min(index.size(), kTunnelIndexParts));
@@ -39,6 +37,8 @@ Text destinationIn(OidView index) {
   }
   return addressText(address);
 }
+
+}  // namespace
 
 Text makerOf(const Text& description) {
   if (description == kPathMark) return "path";

@@ -66,8 +66,6 @@ struct Tree {
 /// Returns the rows whose indexes begin with `prefix`.
 [[nodiscard]] Result<std::vector<Tunnel>> readTunnels(Client& client, const Links& links,
                                                       const Oid& prefix = {});
-/// The address in the index of a destination.
-[[nodiscard]] Text destinationIn(OidView index);
 /// The first instance that has this name. `verb` says what cannot be done if several tunnels have
 /// it.
 [[nodiscard]] Result<Tunnel> tunnelNamed(const std::vector<Tunnel>& tunnels,

@@ -20,12 +20,7 @@ class Applier {
   Result<> run() {
     deferInterruptions();
     while (done_ < steps_.size()) {
-      size_t count = 1;
-      for (size_t bindings = steps_[done_].bindings;
-           done_ + count < steps_.size() &&
-           (bindings += steps_[done_ + count].bindings) <= kBindingsPerSet;)
-        ++count;
-      if (auto sent = checkNotInterrupted().and_then([&] { return send(count); }); !sent)
+      if (auto sent = checkNotInterrupted().and_then([&] { return send(stepsOfNextSet()); }); !sent)
         return sent;
       context_.progress.show("applied {} of {} changes", done_, steps_.size());
     }
@@ -37,6 +32,16 @@ class Applier {
   Steps inDoubt() const { return steps_.subspan(done_, inDoubt_); }
 
  private:
+  size_t stepsOfNextSet() const {
+    const Steps rest = steps_.subspan(done_);
+    size_t count = 1;
+    for (size_t bindings = rest[0].bindings; count < rest.size(); ++count) {
+      bindings += rest[count].bindings;
+      if (bindings > kBindingsPerSet || rest[count].stage != rest[0].stage) break;
+    }
+    return count;
+  }
+
   /// A SET that fails is sent again in halves. That finds the line at fault, and also gets past an
   /// agent or a network that takes only small messages.
   Result<> send(size_t count) {

@@ -97,6 +97,7 @@ void Difference::addStep(Step step, const Held* held) {
     change.setPersistent(isPersistent);
     return write(change);
   };
+  step.stage = stage_;
   steps_.push_back(std::move(step));
 }
 

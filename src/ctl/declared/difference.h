@@ -28,6 +28,8 @@ struct Step {
   std::vector<std::string> added{};
   size_t bindings = 0;  ///< an estimate
   Change::Writer write{};
+  /// Steps of different stages share no SET. Within a SET, an agent may remove before it adds.
+  int stage = 0;
 };
 
 class Difference {
@@ -79,6 +81,7 @@ class Difference {
   Lines wanted_;
   Provisioned held_;
   std::vector<Step> steps_;
+  int stage_ = 0;
   size_t unchanged_ = 0;
   std::vector<std::string> warnings_;
   std::set<std::string> wantedTunnels_;

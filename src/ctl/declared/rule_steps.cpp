@@ -79,6 +79,7 @@ Result<> Difference::planRules() {
         isPruned(held, lineOf(held.words)))
       outdatedRules_.push_back(&held);
   }
+  ++stage_;
   for (const HeldRule* held : outdatedRules_) planRemoval(*held);
   return {};
 }

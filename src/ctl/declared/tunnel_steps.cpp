@@ -155,6 +155,7 @@ Change::Writer Difference::removalOf(const HeldTunnel& held) {
 }
 
 void Difference::pruneTunnels() {
+  ++stage_;
   for (const auto& [name, held] : held_.tunnels) {
     if (wantedTunnels_.contains(name) || !isPruned(held, lineOf(held.words))) continue;
     addStep({0, {lineOf(held.words)}, {}, 8 * held.instances.size(), removalOf(held)}, &held);

@@ -105,7 +105,8 @@ Result<std::unique_ptr<Peer>> Peer::open(const Context& first, const std::string
 
 model::LsrId Peer::lsrId() const {
   const auto rank = [&](const OwnAddress& own) {
-    return std::tuple(own.address.size(), own.link != raw(model::kLoopback),
+    return std::tuple(shared_.contains(own.address), own.address.size(),
+                      own.link != raw(model::kLoopback),
                       grammar::parseAddress(agent()) != own.address, own.address);
   };
   const model::Address& best = std::ranges::min_element(addresses_, {}, rank)->address;
@@ -113,6 +114,12 @@ model::LsrId Peer::lsrId() const {
   std::uint32_t id = 0;
   for (const char octet : best.view()) id = id << 8U | static_cast<std::uint8_t>(octet);
   return model::LsrId{id};
+}
+
+void Peer::avoidAddressesOf(const Peer& other) {
+  for (const OwnAddress& own : addresses_) {
+    if (other.has(own.address)) shared_.insert(own.address);
+  }
 }
 
 Result<model::Label> Peer::freeLabel(std::string_view seed) {
@@ -168,6 +175,10 @@ Result<Peer*> Network::reach(const std::string& agent) {
                    for (const auto& peer : peers_) {
                      if (!peer->addresses().empty() && peer->addresses() == opened->addresses())
                        return peer.get();
+                   }
+                   for (const auto& peer : peers_) {
+                     peer->avoidAddressesOf(*opened);
+                     opened->avoidAddressesOf(*peer);
                    }
                    return peers_.emplace_back(std::move(opened)).get();
                  });

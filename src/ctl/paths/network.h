@@ -35,6 +35,8 @@ class Peer {
   }
   /// An IPv4 address of lo if there is one, since that stays reachable whichever link fails.
   model::LsrId lsrId() const;
+  /// Keeps lsrId() from an address that the other router has too, such as an anycast address.
+  void avoidAddressesOf(const Peer& other);
   /// A label that no LSP has, and that this function has not returned before. The same `seed` gives
   /// the same label while that is free.
   [[nodiscard]] Result<model::Label> freeLabel(std::string_view seed);
@@ -47,6 +49,7 @@ class Peer {
   std::optional<Lfib> lfib_;
   std::optional<Context> context_;
   OwnAddresses addresses_;
+  std::set<model::Address> shared_;
   std::set<std::uint32_t> chosenLabels_;
 };
 

@@ -46,9 +46,8 @@ Operation leafOperation(const Context& context, const PathName& tree, const Leav
                   join(leaves | std::views::transform(words), ""))};
 }
 
-Oid arcsOf(model::LsrId id) {
-  constexpr std::uint32_t kIpv4 = 1;
-  return Oid{kIpv4} + spell(model::Index::ofNumber(raw(id)).octets());
+Oid arcsOf(const model::Address& address) {
+  return Oid{raw(addressTypeOf(address))} + spell(address.view());
 }
 
 class TreeBuilder {
@@ -204,8 +203,9 @@ class TreeBuilder {
   Result<> addDestination(Change& change, const Route& route) const {
     const Oid& root = change.context().options.p2mpRoot;
     // No source sub-group, sub-group 1 of the head, and the leaf.
-    const Oid index = tree_.index + Oid{0, 0, 0} + arcsOf(model::LsrId{tree_.index[2]}) + Oid{1} +
-                      arcsOf(route.back().peer->lsrId());
+    const model::Address ingress(model::Index::ofNumber(tree_.index[2]).octets());
+    const Oid index =
+        tree_.index + Oid{0, 0, 0} + arcsOf(ingress) + Oid{1} + arcsOf(route.back().address);
     return addHopList(change, route).transform([&](std::uint32_t list) {
       change.put(root + mib::kDestinationHopList, index, 'u', list);
       change.put(root + mib::kDestinationPathInUse, index, 'u', 1U);
@@ -278,9 +278,7 @@ Result<> deleteLeaves(const Context& context, const std::string& name,
       if (list.hops.empty()) continue;
       const auto& [agent, address] = list.hops.back();
       others.push_back(agent);
-      if (leaf != agent && grammar::parseAddress(leaf) != address &&
-          destinationIn(list.destination) != leaf)
-        continue;
+      if (leaf != agent && grammar::parseAddress(leaf) != address) continue;
       chosen.insert(address);
       for (const HopList::Entry& hop : list.hops) concerned.insert(hop.agent);
     }

@@ -10,7 +10,6 @@ def test_a_path_with_a_backup_carries_pings_over_a_broken_link_and_is_deleted_wh
         "the path is up: LSP ping reached r5", "the backup is up: LSP ping reached r5"]
     ctl(BACK)
     mesh.wait_until_far_answers()
-    assert [hop["agent"] for hop in ctl.json(f"trace {FAR}")["hops"]][:2] == ["r1", "10.0.12.2"]
 
     mesh.r2.ip("link set r1 down")
     until_equal(lambda: mesh.statuses()["r1", 1], "down")

@@ -150,12 +150,17 @@ def test_a_trace_follows_an_lsp_through_three_routers_and_finds_its_break(chain,
     r1.ip(f"link add second up type veth peer name second netns {r2.path}", "address add 10.0.9.1/30 dev second")
     r2.ip("link set second up", "address add 10.0.9.2/30 dev second")
     middle("add in 210 out east 300 via 10.0.3.2")
-    first("add in 110 out 210 via 10.0.2.2 out 210 via 10.0.9.2 load-share")
+    first("add in 110 out 210 via 10.0.2.2 out second 210 via 10.0.9.2 load-share")
     r2.kill_snmpd()
     r2.start_snmpd("agentaddress udp:10.0.2.2:161,udp:10.0.9.2:161\nrocommunity lab", WITH_IF_MIB + ",ipAddressTable")
     r2.reload("interface *")
     r2.wait_until_served()
     assert [hop["agent"] for hop in first.json("trace 110")["hops"]] == ["127.0.0.1", "10.0.2.2", "10.0.3.2"]
+    first("tunnel add te0 from 10.0.2.1 to 10.0.3.2 out 210 via 10.0.2.2 backup out 999 via 10.0.2.2")
+    first("add ftn to 203.0.113.0/24 tunnel te0")
+    assert first("trace tunnel te0") == first("trace 203.0.113.1")
+    assert [hop["stack"] for hop in first.json("trace tunnel te0")["hops"]] == [[], [210], [300]]
+    assert "no LSP has label 999" in first("trace tunnel te0 instance 2", status=1)
 
     middle("delete in 200")
     middle("add in east 200 out east 300 via 10.0.3.2")

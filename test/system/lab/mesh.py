@@ -36,7 +36,8 @@ TABLES = ("mplsInSegmentTable", "mplsOutSegmentTable", "mplsXCTable", "mplsLabel
 
 def tables_with_rows(router):
     def has_rows(root):
-        return router.snmp.next(root)[0][:len(root)] == root
+        found, _ = router.snmp.next(root)
+        return found[:len(root) + 1] == root + (1,)
     return [name for name in TABLES if has_rows(mib.oid_of(name))]
 
 

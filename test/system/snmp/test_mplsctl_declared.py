@@ -117,8 +117,8 @@ def test_what_words_cannot_say_is_reported_and_not_pruned(router, ctl):
     ctl("tunnel add", "two words", *f"{ENDS} out east 300 {EAST}".split())
     router.snmp.set(
         lsp(20, 100, 200, AdminStatus="down"), new_in(21, 101), new_out(22, 202), new_path(1, ["192.0.2.6"]),
-        new_resource(7, MaxRate=10, MeanRate=5), head(key(9), 23, 203, Name="te9", ResourcePointer=to_resource(7)),
-        ftn.new_rule(1, ftn.to_tunnel(key(9)), to=("10.0.0.1", "10.0.0.5")), ftn.new_mappings(WEST, 1))
+        new_resource(7, MaxRate=10, MeanRate=5), head(key(9), 23, 203, Name=b"te9", ResourcePointer=to_resource(7)),
+        ftn.new_rule(1, key(9), to=("10.0.0.1", "10.0.0.5")), ftn.new_mappings(WEST, 1))
     done = ctl.run("export")
     remarks = [line.removeprefix("mplsctl: warning: ") for line in done.stderr.splitlines()]
     assert done.stdout.splitlines() == [

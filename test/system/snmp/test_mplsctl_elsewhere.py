@@ -96,9 +96,30 @@ def test_protocols_and_fecs_are_shown_and_head_ends_sorted_by_them(host):
     assert ctl("trace 100").startswith("127.0.0.1 in 100 for 10.0.0.9/32 by ldp\n")
 
 
+def test_an_agent_without_the_module_is_asked_for_the_others(host):
+    tunnels = ("mplsTunnelConfigured", (0,), 0)
+    agent = FixedAgent(host, "127.0.0.1", [tunnels, ("draft:mplsMaxLabelStackDepth", (0,), 3)])
+    assert Ctl(host)("show lfib", status=1).endswith(
+        "of the MPLS modules, it serves MPLS-TE-STD-MIB, the draft MPLS-LSR-MIB\n")
+    agent.serve(switch(1, 100, ([200], 2)) + columns("mplsInSegmentPerf", index(1), Octets=1234))
+    heading, line = (text.split() for text in Ctl(host)("show lfib").splitlines())
+    assert line[heading.index("OCTETS")] == "1234"
+
+
+def test_after_its_first_reading_top_reads_only_counters(host):
+    agent = FixedAgent(host, "127.0.0.1", switch(1, 100, ([200], 2)) + columns(
+        "mplsInSegmentPerf", index(1), Packets=1, Octets=100))
+    walked, answer = [], agent.answer
+    agent.on_get = lambda oids: walked.append("a reading has ended") if len(walked) > 1 else None
+    agent.answer = lambda kind, oids, repetitions: walked.append(oids[0][:11]) or answer(kind, oids, repetitions)
+    Ctl(host)("top --count 2 --interval 0.01")
+    later = set(walked[walked.index("a reading has ended"):]) - {"a reading has ended"}
+    assert later == {oid_of("mplsInSegmentPerfTable"), oid_of("mplsOutSegmentPerfTable"), (1, 3, 6, 1, 2, 1, 1, 3, 0)}
+
+
 def test_a_link_with_an_empty_name_is_shown_by_its_index(host):
     FixedAgent(host, "127.0.0.1", switch(1, 100, ([0], 2)) + [(f"{IF_ENTRY}.2", (3,), Typed(OCTETS, b""))])
-    assert "out 3 0 via" in Ctl(host)("trace 100")
+    assert "out 3 explicit-null via" in Ctl(host)("trace 100")
 
 
 def test_an_agent_that_goes_backwards_ends_the_walk(host):
@@ -192,11 +213,11 @@ def test_a_trace_follows_stacks_and_branches_to_their_ends(host):
         "|                 `- local  [up]",
         "|                    `- 127.0.0.4 in 400  [7 packets, 1 discard]",
         "|                       `- local  [up]",
-        "|- out 3 3/400 via 127.0.0.4  [up]",
+        "|- out 3 implicit-null/400 via 127.0.0.4  [up]",
         "|  `- joins label 400 at 127.0.0.4, above",
         "`- out 3 201 via 127.0.0.2  [up]",
         "   `- 127.0.0.2 in 201",
-        "      `- out 3 0 via 127.0.0.9  [up]"]
+        "      `- out 3 explicit-null via 127.0.0.9  [up]"]
 
 
 def test_a_trace_ends_cleanly_at_a_loop_a_gap_and_a_silent_agent(host):

@@ -78,7 +78,7 @@ def test_what_cannot_be_done_is_explained_and_changes_nothing(router, snmp):
             ("delete ftn", 2, "must be followed by an index"),
             (f"add ftn to 10.0.0.1/8 {OUT}", 2, "the prefix is 10.0.0.0/8"),
             ("add ftn out east pop", 2, "starts with a label"),
-            (f"add to 10.0.0.0/8 {OUT}", 2, '"in" or "ftn"')]:
+            (f"add to 10.0.0.0/8 {OUT}", 2, '"in", "branch" or "ftn"')]:
         assert words in ctl(command, status=status)
     assert [snmp.walk(table) for table in TABLES] == before
 

@@ -54,7 +54,7 @@ def test_a_path_that_cannot_be_is_refused_before_anything_is_made(mesh):
     ctl = mesh.ctl
     mesh.r1.ip(f"link add rb up type veth peer name rb netns {mesh.r2.path}", "address add 10.0.99.1/24 dev rb")
     mesh.r2.ip("link set rb up", "address add 10.0.99.2/24 dev rb")
-    ctl("add ftn to 10.9.0.0/16 out r3 16 via 10.0.13.3")
+    ctl("add ftn to 10.9.0.0/16 out 16 via 10.0.13.3")
     mesh.r4.reload("interface r?")
     for words, status, complaint in [
             ("r1", 2, "must be followed by a router's agent"), ("r1 unix:/run/x", 2, 'found "unix:/run/x"'),
@@ -104,7 +104,7 @@ def test_a_tree_has_a_branch_for_as_long_as_a_leaf_lies_beyond_it(mesh):
     assert [lsp["storage"] for lsp in lsps(mesh, "r4")] == ["nonVolatile"]
     assert list(mesh.r4.snmp.walk("mplsTunnelResourceMaxRate").values()) == [300]
     assert [leaf["address"] for leaf in ctl.json("show p2mp")["trees"][0]["destinations"]] == [
-        "10.255.0.3", "10.255.0.4", "10.255.0.5"]
+        "10.0.13.3", "10.0.25.1", "2001:db8:34::4"]
     assert [line.split()[2] for line in ctl("tree show").splitlines()[1:]] == ["r1", "r3", "r2", "r4", "r5"]
 
     before = branches()
@@ -121,5 +121,5 @@ def test_a_tree_has_a_branch_for_as_long_as_a_leaf_lies_beyond_it(mesh):
 
     ctl("tree delete tv leaf r3 leaf r5")
     assert branches() == {"r1": ["r3"], "r3": ["r4"], "r4": ["local"]}
-    ctl("tree delete tv leaf 10.255.0.4")
+    ctl("tree delete tv leaf 2001:db8:34::4")
     assert mesh.leftovers() == {}

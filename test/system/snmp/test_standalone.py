@@ -110,7 +110,7 @@ def test_it_serves_the_system_group_and_if_mib_and_nothing_that_runs_commands(ma
     expected = [numbers(root) for root in (
         ".1.3.6.1.2.1.1", ".1.3.6.1.2.1.2", ".1.3.6.1.2.1.10.166", ".1.3.6.1.2.1.11", ".1.3.6.1.2.1.31",
         ".1.3.6.1.4.1.8072.9999.9999.166", ".1.3.6.1.6.3.1.1.6", ".1.3.6.1.6.3.10", ".1.3.6.1.6.3.11",
-        ".1.3.6.1.6.3.15.1.1")]
+        ".1.3.6.1.6.3.15.1.1", ".1.3.6.1.2.1.4.34")]
     served = {next((root for root in expected if oid[:len(root)] == root), oid) for oid, _ in snmp.walk_typed(".1.3")}
     assert served == set(expected)
 

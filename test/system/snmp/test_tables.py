@@ -115,6 +115,6 @@ def test_a_links_name_stays_text(machine):
     machine.restart_daemon()
     assert machine.snmp.get("mplsOutSegmentInterface", index(1)) == 50
     machine.run("ip", "link", "delete", name.encode("latin-1"))
-    reason = r'outgoing link "{}\x1b\";$(x)\xe9" does not exist'
+    reason = r'outgoing link "{}\u{1b}\";$(x)\x{e9}" does not exist'
     machine.wait_for_reason(1, reason)
     machine.wait_for_log(reason)

@@ -21,12 +21,14 @@ TEST(Config, EachFormOfAnLsp) {
                         .lsps;
   ASSERT_EQ(lsps.size(), 2U);
   EXPECT_TRUE(lsps[0].link.empty() && lsps[0].label == Label{100} &&
-              lsps[0].branches.at(0).link.empty());
+              lsps[0].path.branches.at(0).link.empty());
   EXPECT_TRUE(lsps[1].link == LinkName("7") && lsps[1].label == Label{101} && lsps[1].line == 2);
-  ASSERT_EQ(lsps[1].branches.size(), 3U);
-  EXPECT_THAT(lsps[1].branches[0].labels, testing::ElementsAre(Label{3}, Label{0}, Label{1048575}));
-  EXPECT_EQ(lsps[1].branches[0].via.size(), 16U);
-  EXPECT_TRUE(lsps[1].branches[1].link == LinkName("out") && lsps[1].branches[1].labels.empty());
+  ASSERT_EQ(lsps[1].path.branches.size(), 3U);
+  EXPECT_THAT(lsps[1].path.branches[0].labels,
+              testing::ElementsAre(Label{3}, Label{0}, Label{1048575}));
+  EXPECT_EQ(lsps[1].path.branches[0].via.size(), 16U);
+  EXPECT_TRUE(lsps[1].path.branches[1].link == LinkName("out") &&
+              lsps[1].path.branches[1].labels.empty());
 }
 
 TEST(Config, LaterInterfaceLinesOverrideOnlyWhatTheyName) {
@@ -94,7 +96,7 @@ TEST(Config, AnErrorNamesFileLineAndWord) {
            {"lsp in 101 out east 200 via 192.0.2", R"(found "192.0.2")"},
            {"lsp in 101 local local", "the same branch twice"},
            {"lsp in east 100 local", "on line 1 already"},
-           {"\x1b[2J", R"(found "\x1b[2J")"}}) {
+           {"\x1b[2J", R"(found "\u{1b}[2J")"}}) {
     const auto config = parseConfig("lsp in 100 local\r\n\n" + line, "a.conf");
     ASSERT_FALSE(config) << line;
     EXPECT_THAT(config.error().message,
