@@ -61,7 +61,7 @@ Result<bool> refresh(Client& client, const mib::PerfColumns& perf, bool withDrop
     for (auto known = first; known != end; ++known)
       isSame = std::exchange(*known->second, now).discontinuity == now.discontinuity && isSame;
     // An out-segment without a cross-connect is in no LSP, and has sent nothing.
-    isSame = isSame && (first != end || now.packets.value_or(0) == 0);
+    isSame = isSame && (first != end || (&perf == &mib::kOutPerf && now.packets.value_or(0) == 0));
     return isSame;
   };
   return client.scan(columns, {}, take).transform([&] { return isSame && counted.empty(); });
@@ -75,7 +75,10 @@ Result<> refresh(const Context& context, std::vector<Lsp>& lsps) {
     ins.emplace(lsp.inSegment, &lsp.counters);
     for (Branch& branch : lsp.branches) outs.emplace(branch.outSegment, &branch.counters);
   }
-  Result<bool> isSame = !lsps.empty();
+  const auto isCounted = [](const auto& entry) {
+    return entry.second->packets || entry.second->octets;
+  };
+  Result<bool> isSame = std::ranges::any_of(ins, isCounted) || std::ranges::any_of(outs, isCounted);
   if (*isSame) isSame = refresh(context.client, mib::kInPerf, context.options.json, ins);
   if (isSame && *isSame)
     isSame = refresh(context.client, mib::kOutPerf, context.options.json, outs);

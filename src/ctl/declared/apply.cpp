@@ -20,6 +20,12 @@ class Applier {
   Result<> run() {
     deferInterruptions();
     while (done_ < steps_.size()) {
+      // The last stage may have made tunnel interfaces.
+      if (done_ != 0 && steps_[done_].stage != steps_[done_ - 1].stage) {
+        Result<Lfib> reopened = Lfib::open(context_.client);
+        if (!reopened) return passOn(reopened);
+        context_.lfib = std::move(*reopened);
+      }
       if (auto sent = checkNotInterrupted().and_then([&] { return send(stepsOfNextSet()); }); !sent)
         return sent;
       context_.progress.show("applied {} of {} changes", done_, steps_.size());

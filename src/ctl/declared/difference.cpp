@@ -17,9 +17,15 @@ Result<> resolveLink(const Links& links, model::LinkName& name) {
   return resolveLink(links, links.indexOf(name.view()), name);
 }
 
-Result<> resolvePath(Lfib& lfib, grammar::Path& path) {
+/// The interfaces of `tunnels` need not exist yet.
+Result<> resolveBranch(Lfib& lfib, grammar::Branch& branch, const std::set<std::string>& tunnels) {
+  if (tunnels.contains(branch.link.octets())) return {};
+  return resolveLink(lfib.links(), lfib.linkOf(branch), branch.link);
+}
+
+Result<> resolvePath(Lfib& lfib, grammar::Path& path, const std::set<std::string>& tunnels = {}) {
   for (grammar::Branch& branch : path.branches) {
-    if (auto done = resolveLink(lfib.links(), lfib.linkOf(branch), branch.link); !done) return done;
+    if (auto done = resolveBranch(lfib, branch, tunnels); !done) return done;
   }
   sortBranches(path);
   if (std::ranges::adjacent_find(path.branches) != path.branches.end())
@@ -35,10 +41,11 @@ Result<std::unique_ptr<Difference>> Difference::between(const Context& context, 
   Difference& self = *difference;
   // What is new comes before what goes, so that traffic always has a way.
   return self.resolveLinks()
-      .and_then([&] { return self.planLsps(); })
       .and_then([&] { return self.planTunnels(); })
+      .and_then([&] { return self.planLsps(); })
       .and_then([&] { return self.planRules(); })
       .transform([&] {
+        self.pruneLsps();
         self.pruneTunnels();
         return std::move(difference);
       });
@@ -46,9 +53,10 @@ Result<std::unique_ptr<Difference>> Difference::between(const Context& context, 
 
 Result<> Difference::resolveLinks() {
   Lfib& lfib = context_.lfib;
+  for (const auto& [tunnel, line] : wanted_.tunnels) wantedTunnels_.insert(tunnel.name);
   for (auto& [lsp, line] : wanted_.lsps) {
     Result<> done = resolveLink(lfib.links(), lsp.link);
-    if (done) done = resolvePath(lfib, lsp.path);
+    if (done) done = resolvePath(lfib, lsp.path, wantedTunnels_);
     if (!done) return failureAt(line, done.error().message);
   }
   for (auto& [tunnel, line] : wanted_.tunnels) {
@@ -60,7 +68,7 @@ Result<> Difference::resolveLinks() {
   for (auto& [rule, line] : wanted_.rules) {
     Result<> done = resolveLink(lfib.links(), rule.link);
     if (auto* branch = std::get_if<grammar::Branch>(&rule.target); done && branch != nullptr)
-      done = resolveLink(lfib.links(), lfib.linkOf(*branch), branch->link);
+      done = resolveBranch(lfib, *branch, wantedTunnels_);
     if (!done) return failureAt(line, done.error().message);
   }
   return {};

@@ -62,6 +62,7 @@ class Difference {
 
   // lsp_steps.cpp
   [[nodiscard]] Result<> planLsps();
+  void pruneLsps();
 
   // tunnel_steps.cpp
   [[nodiscard]] Result<> planTunnels();
@@ -87,6 +88,7 @@ class Difference {
   std::set<std::string> wantedTunnels_;
   std::deque<std::uint32_t> ruleIndexes_;  ///< a new rule's is known once its step is written
   std::vector<const HeldRule*> outdatedRules_;
+  std::vector<const HeldLsp*> outdatedLsps_;
 };
 
 }  // namespace agentd::ctl

@@ -47,6 +47,13 @@ Result<> changeLsp(Change& change, const HeldLsp& held, const grammar::Lsp& want
       .transform([](const Oid& /*first*/) {});
 }
 
+Change::Writer removalOfLsp(const HeldLsp& held) {
+  return [&held](Change& change) {
+    destroyLsp(change, held.rows);
+    return Result<>();
+  };
+}
+
 struct LabelStep : Step {
   const Held* held = nullptr;
 
@@ -62,6 +69,7 @@ struct LabelStep : Step {
 }  // namespace
 
 Result<> Difference::planLsps() {
+  ++stage_;  // an LSP may leave by a new tunnel's interface
   std::map<model::Label, std::map<model::LinkName, int>> lines;
   std::map<model::Label, LabelStep> steps;
   for (const auto& [wanted, line] : wanted_.lsps) {
@@ -95,15 +103,21 @@ Result<> Difference::planLsps() {
     const auto ofLabel = lines.find(entrance.label);
     if (ofLabel != lines.end() && ofLabel->second.contains(entrance.link)) continue;
     if (!isPruned(held, lineOf(held.words))) continue;
+    if (ofLabel == lines.end()) {
+      outdatedLsps_.push_back(&held);
+      continue;
+    }
     LabelStep& step = steps[entrance.label];
     step.removed.push_back(lineOf(held.words));
-    step.add(bindingsOf(held.words) / 2, [&held](Change& change) {
-      destroyLsp(change, held.rows);
-      return Result<>();
-    });
+    step.add(bindingsOf(held.words) / 2, removalOfLsp(held));
   }
   for (auto& [label, step] : steps) addStep(std::move(static_cast<Step&>(step)), step.held);
   return {};
+}
+
+void Difference::pruneLsps() {
+  for (const HeldLsp* held : outdatedLsps_)
+    addStep({0, {lineOf(held->words)}, {}, bindingsOf(held->words) / 2, removalOfLsp(*held)}, held);
 }
 
 }  // namespace agentd::ctl

@@ -225,7 +225,7 @@ class ProvisionedReader {
                   static_cast<std::uint32_t>(lsp.pops.value_or(1)),
                   kbpsOf(omitted, held.resource, lsp.inSegment),
                   *disabled};
-    if (const auto keeper = keepers_.find(lsp.xc); keeper != keepers_.end())
+    if (const auto keeper = keepers_.find(lsp.xc); keeper != keepers_.end() && held.keeper.empty())
       held.keeper = keeper->second;
     return checkReadsBack(lineOf(held.words)).and_then([&]() -> Result<> {
       const auto [place, isNew] = all_.lsps.try_emplace(held.words, held);
@@ -241,6 +241,8 @@ class ProvisionedReader {
     const auto found = origins_.find(XcIndex::of(xcRow).xc);
     if (found == origins_.end() || !tables_.xcs.contains(xcRow))
       return failure("it points to no LSP that starts here");
+    if (pointedRows_[found->first].size() > 1)
+      return failure("tunnel instances point to different rows of its cross-connect");
     lsp = *found->second;
     if (isDisabled(lsp) != false) return failure("its cross-connect is disabled");
     if (!resourceOf(omitted, lsp).empty()) omitted.insert("the resource of its out-segment");
@@ -262,8 +264,10 @@ class ProvisionedReader {
                                  ? tree->second.index(context_.options.p2mpRoot + mib::kTreeXc)
                                  : XcIndex::of(xcRowOf(row)).xc;
       ++all_.pointers[xc];
-      if (const Text maker = makerOf(row.text(mib::kTunnelDescription)))
-        keepers_[xc] = std::format("{} {:?}", *maker, row.octets(mib::kTunnelName).value_or(""));
+      if (const Oid xcRow = xcRowOf(row); !xcRow.empty()) pointedRows_[xc].insert(xcRow);
+      keepers_[xc] =
+          std::format("{} {:?}", makerOf(row.text(mib::kTunnelDescription)).value_or("tunnel"),
+                      row.octets(mib::kTunnelName).value_or(""));
     }
     for (const auto& [index, instances] : wholes) {
       const Text name = instances.front()->second.text(mib::kTunnelName);
@@ -358,6 +362,7 @@ class ProvisionedReader {
     }
     for (const auto& [index, rule] : ftn_.rules) {
       if (!rule.xcRow.empty()) ++all_.pointers[XcIndex::of(rule.xcRow).xc];
+      if (!rule.tunnelRow.empty()) all_.rulesOfTunnel[wholeTunnelOf(rule.tunnelRow)].insert(index);
       if (!listsOfRule.contains(index))
         all_.remarks.push_back(std::format("FTN rule {} has no line: it is in no list", index));
     }
@@ -373,6 +378,8 @@ class ProvisionedReader {
   Result<> takeTarget(Omissions& omitted, const Rule& rule, HeldRule& held) {
     if (!rule.xcRow.empty()) {
       const Result<grammar::Path> path = originAt(omitted, rule.xcRow, held.lsp.emplace());
+      // A rule does not promote its LSP.
+      if (held.lsp->storage == "volatile") held.isPersistent = false;
       if (path && path->branches.size() == 1) held.words.target = path->branches[0];
       if (path && path->branches.size() > 1) return failure("its LSP has several branches");
       return path.transform([](const grammar::Path& /*path*/) {});
@@ -403,10 +410,10 @@ class ProvisionedReader {
     HeldRule held{heldAs(rule.storage), {{*link, *rule.fields}, "any"}, place, {}, {},
                   isInOtherLists};
     if (auto readable = checkReadsBack(lineOf(held.words)); !readable) return readable;
-    if (!selectors_.emplace(place.link, *rule.match).second)
-      return failure("an earlier rule has the same selector");
+    held.isShadowed = !selectors_.emplace(place.link, *rule.match).second;
     held.words.target = "";
     Result<> target = takeTarget(omitted, rule, held);
+    if (held.isShadowed) target = failure("an earlier rule has the same selector");
     held.hasLine = target.has_value();
     all_.rules.push_back(std::move(held));
     return target;
@@ -448,10 +455,11 @@ class ProvisionedReader {
   FtnTables ftn_;
   std::set<std::string> mapped_;  ///< the in-segments in mplsInSegmentMapTable
 
-  std::map<std::string, const Lsp*> origins_;   ///< by cross-connect
-  std::map<std::string, std::string> keepers_;  ///< by cross-connect
-  std::set<std::string> described_;             ///< out-segments
-  std::map<Oid, std::string> resourceUsers_;    ///< the first of each
+  std::map<std::string, const Lsp*> origins_;         ///< by cross-connect
+  std::map<std::string, std::string> keepers_;        ///< by cross-connect
+  std::map<std::string, std::set<Oid>> pointedRows_;  ///< by tunnels, for each cross-connect
+  std::set<std::string> described_;                   ///< out-segments
+  std::map<Oid, std::string> resourceUsers_;          ///< the first of each
   std::map<Oid, std::string> tunnelNames_;
   std::set<std::pair<std::uint32_t, std::string>> selectors_;
   Provisioned all_;

@@ -4,6 +4,7 @@
 #include <cstdint>
 #include <map>
 #include <optional>
+#include <set>
 #include <string>
 #include <vector>
 
@@ -49,7 +50,8 @@ struct HeldRule : Held {
   Oid tunnel;  ///< the index of instance 0 of the one that it points to
   std::optional<Lsp> lsp;
   bool isInOtherLists = false;
-  bool hasLine = false;  ///< its target is one that an export has too
+  bool isShadowed = false;  ///< an earlier rule of its list has the same selector
+  bool hasLine = false;     ///< its target is one that an export has too
 };
 
 struct Provisioned {
@@ -64,7 +66,8 @@ struct Provisioned {
   std::map<std::string, Oid> headEnds;
   /// How many tunnel instances and rules point to each cross-connect that starts here.
   std::map<std::string, int> pointers;
-  std::vector<std::string> remarks;  ///< on all that words cannot say
+  std::map<Oid, std::set<std::uint32_t>> rulesOfTunnel;  ///< with or without words
+  std::vector<std::string> remarks;                      ///< on all that words cannot say
 };
 
 }  // namespace agentd::ctl

@@ -11,6 +11,22 @@
 namespace agentd::ctl {
 namespace {
 
+/// Sets to null the rules that are on the wrong side of one that cannot be moved.
+void keepAroundFixedRules(std::vector<const HeldRule*>& rules) {
+  const auto sweep = [](auto&& some, auto isOnWrongSide) {
+    const HeldRule* fixed = nullptr;
+    for (const HeldRule*& rule : some) {
+      if (rule != nullptr && !rule->keeper.empty()) {
+        fixed = rule;
+      } else if (rule != nullptr && fixed != nullptr && isOnWrongSide(rule, fixed)) {
+        rule = nullptr;
+      }
+    }
+  };
+  sweep(rules, std::less());
+  sweep(std::views::reverse(rules), std::greater());
+}
+
 /// Sets to null all but a longest run of rules that are in the order of their list.
 void keepLongestOrderedRun(std::vector<const HeldRule*>& rules) {
   std::vector<size_t> ends;  // of the best run of each length
@@ -75,9 +91,13 @@ Result<> Difference::planRules() {
     if (auto planned = planList(link, list); !planned) return planned;
   }
   for (const HeldRule& held : held_.rules) {
-    if (!lines.contains({held.words.link, held.words.match.text()}) &&
-        isPruned(held, lineOf(held.words)))
-      outdatedRules_.push_back(&held);
+    const bool isWanted = lines.contains({held.words.link, held.words.match.text()});
+    // A run that was cut short while it moved a rule has left two. The second would take the
+    // traffic once the first is gone.
+    const bool goes = held.isShadowed
+                          ? held.keeper.empty() && (isWanted || context_.options.prune)
+                          : !isWanted && held.hasLine && isPruned(held, lineOf(held.words));
+    if (goes) outdatedRules_.push_back(&held);
   }
   ++stage_;
   for (const HeldRule* held : outdatedRules_) planRemoval(*held);
@@ -87,7 +107,7 @@ Result<> Difference::planRules() {
 Result<> Difference::planList(std::uint32_t link, const std::vector<const RuleLine*>& lines) {
   std::map<std::string, const HeldRule*> byMatch;
   for (const HeldRule& held : held_.rules) {
-    if (held.place.link == link) byMatch[held.words.match.text()] = &held;
+    if (held.place.link == link && !held.isShadowed) byMatch[held.words.match.text()] = &held;
   }
   std::vector<const HeldRule*> found;
   std::vector<const HeldRule*> kept;
@@ -98,6 +118,7 @@ Result<> Difference::planList(std::uint32_t link, const std::vector<const RuleLi
         held != nullptr && (!held->isInOtherLists || held->words.target == line->words.target);
     kept.push_back(mayStay ? held : nullptr);
   }
+  keepAroundFixedRules(kept);
   keepLongestOrderedRun(kept);
 
   // The first lines go before the first rule that stays, or else at the end of the list.
@@ -136,6 +157,7 @@ Result<> Difference::planKeptRule(const RuleLine& line, const HeldRule& held) {
   const bool isSame = held.words.target == line.words.target;
   const Result<bool> isNeeded = needsStep(line.number, held, isSame);
   if (!isNeeded || !*isNeeded) return isNeeded.transform([](bool /*no*/) {});
+  if (!isSame) held_.rulesOfTunnel[held.tunnel].erase(held.place.rule);
   const bool dropsLsp = !isSame && held.lsp && leaveLast(*held.lsp);
   const auto write = [this, &rule = line.words, &held, isSame,
                       dropsLsp](Change& change) -> Result<> {
@@ -169,6 +191,7 @@ Result<Oid> Difference::addTarget(Change& change, const grammar::FtnRule& rule) 
 
 void Difference::planRemoval(const HeldRule& held) {
   const Mapping& place = held.place;
+  held_.rulesOfTunnel[held.tunnel].erase(place.rule);
   std::erase_if(held_.lists[place.link],
                 [&](const Mapping& one) { return held.isInOtherLists && one.rule == place.rule; });
   const bool staysElsewhere =

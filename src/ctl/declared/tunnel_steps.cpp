@@ -58,6 +58,14 @@ Result<> writePaths(Change& change, const grammar::Tunnel& wanted, const HeldTun
   return {};
 }
 
+Change::Writer persistenceOf(const HeldTunnel& held) {
+  return [&held](Change& change) {
+    for (const HeldInstance& instance : held.instances)
+      change.put(mib::kTunnelStorage, instance.index, 'i', mib::kNonVolatile);
+    return Result<>();
+  };
+}
+
 }  // namespace
 
 Result<> Difference::planTunnels() {
@@ -67,7 +75,6 @@ Result<> Difference::planTunnels() {
     if (const auto [rival, isNew] = lines.try_emplace(wanted.name, line.number); !isNew)
       return failureAt(line.number, std::format("tunnel {:?} is on line {} already", wanted.name,
                                                 rival->second));
-    wantedTunnels_.insert(wanted.name);
     const auto found = held_.tunnels.find(wanted.name);
     if (found == held_.tunnels.end()) {
       if (held_.headEnds.contains(wanted.name))
@@ -83,8 +90,15 @@ Result<> Difference::planTunnels() {
     const Result<bool> isNeeded = needsStep(line.number, held, held.words == wanted);
     if (!isNeeded) return passOn(isNeeded);
     if (!*isNeeded) continue;
-    if (held.isUsual && held.words.ingress == wanted.ingress &&
-        held.words.egress == wanted.egress) {
+    if (held.words == wanted) {
+      addStep({line.number,
+               {lineOf(wanted)},
+               {lineOf(wanted)},
+               held.instances.size(),
+               persistenceOf(held)},
+              &held);
+    } else if (held.isUsual && held.words.ingress == wanted.ingress &&
+               held.words.egress == wanted.egress) {
       planNewPaths(line, held);
     } else {
       planNewTunnel(line, &held);
@@ -101,9 +115,9 @@ void Difference::planNewTunnel(const Line<grammar::Tunnel>& line, const HeldTunn
   if (replaced != nullptr) {
     step.removed.push_back(lineOf(replaced->words));
     removeOld = removalOf(*replaced);
-    for (const HeldRule& rule : held_.rules) {
-      if (rule.tunnel == replaced->index) rules.insert(rule.place.rule);
-    }
+    rules = held_.rulesOfTunnel[replaced->index];
+    warnings_.push_back(std::format(
+        "tunnel {:?} is made anew, without the IP routes on its interface", line.words.name));
   }
   step.write = [this, &wanted = line.words, removeOld, rules](Change& change) {
     return removeOld(change)
@@ -158,6 +172,8 @@ void Difference::pruneTunnels() {
   ++stage_;
   for (const auto& [name, held] : held_.tunnels) {
     if (wantedTunnels_.contains(name) || !isPruned(held, lineOf(held.words))) continue;
+    for (const std::uint32_t rule : held_.rulesOfTunnel[held.index])
+      warnings_.push_back(std::format("FTN rule {} stays, without its tunnel {:?}", rule, name));
     addStep({0, {lineOf(held.words)}, {}, 8 * held.instances.size(), removalOf(held)}, &held);
   }
 }

@@ -18,13 +18,15 @@ Result<bool> answersLspPing(const Peer& peer) {
       .transform_error([&](const Error& error) { return peer.blame(error); });
 }
 
-/// Why the part forwards nothing on some branch; nothing if it is up.
-Text whyDown(const Part& part) {
+/// Why the part forwards nothing on some new branch; nothing if it is up.
+Text whyDown(const Part& part, const std::vector<Branch>& earlier) {
   for (const auto& [tunnel, lsp] : part.instances) {
     // Instance 0 of a path only repeats what is wrong with the others.
     if (tunnel.status != "up" && (lsp || part.instances.size() == 1)) return cell(tunnel.reason);
     for (const Branch& branch : lsp ? lsp->branches : std::vector<Branch>()) {
-      if (branch.isDown()) return cell(branch.reason);
+      if (branch.isDown() &&
+          !std::ranges::contains(earlier, branch.outSegment, &Branch::outSegment))
+        return cell(branch.reason);
     }
   }
   if (part.instances.empty()) return "its rows are gone";
@@ -81,24 +83,26 @@ Result<> Operation::send(Peer& peer, const Change::Writer& write) {
   });
 }
 
-Result<> Operation::make(Peer& peer, const Change::Writer& write) {
+Result<> Operation::make(Peer& peer, const Change::Writer& write,
+                         const std::vector<Branch>& earlier) {
   deferInterruptions();
   if (auto going = checkNotInterrupted(); !going) return going;
   const Result<> sent = send(peer, write);
   if ((sent || Client::mayHaveSet(sent.error())) && !std::ranges::contains(touched_, &peer))
     touched_.push_back(&peer);
   if (!sent) return std::unexpected(peer.blame(sent.error()));
-  return context_.options.dryRun || context_.options.noVerify ? Result<>() : checkIsUp(peer);
+  return context_.options.dryRun || context_.options.noVerify ? Result<>()
+                                                              : checkIsUp(peer, earlier);
 }
 
-Result<> Operation::checkIsUp(Peer& peer) const {
+Result<> Operation::checkIsUp(Peer& peer, const std::vector<Branch>& earlier) const {
   // A tunnel's interface is made just after the SET is answered.
   constexpr int kLooks = 20;
   for (int look = 1;; ++look, std::this_thread::sleep_for(std::chrono::milliseconds(100))) {
     const Result<Part> part =
         checkNotInterrupted().and_then([&] { return Part::read(peer, path_); });
     if (!part) return passOn(part);
-    const Text why = whyDown(*part);
+    const Text why = whyDown(*part, earlier);
     if (!why) return {};
     if (look == kLooks) return failure("{}: the {} is down: {}", peer.agent(), path_.kind(), *why);
   }

@@ -30,8 +30,10 @@ class Operation {
   Operation(const Context& context, const PathName& path, Removal removal, std::string again)
       : context_(context), path_(path), removal_(std::move(removal)), again_(std::move(again)) {}
 
-  /// Sends one SET, and then fails unless the router's part is up. Fails after an interruption.
-  [[nodiscard]] Result<> make(Peer& peer, const Change::Writer& write);
+  /// Sends one SET, and then fails unless the router's part is up, apart from the branches that it
+  /// had `earlier`. Fails after an interruption.
+  [[nodiscard]] Result<> make(Peer& peer, const Change::Writer& write,
+                              const std::vector<Branch>& earlier = {});
   /// Fails unless an LSP ping along the instance reaches each of the routers that answer those.
   [[nodiscard]] Result<> prove(Peer& head, const Oid& instance, const std::string& subject,
                                std::span<Peer* const> ends);
@@ -45,7 +47,7 @@ class Operation {
 
  private:
   [[nodiscard]] Result<> send(Peer& peer, const Change::Writer& write);
-  [[nodiscard]] Result<> checkIsUp(Peer& peer) const;
+  [[nodiscard]] Result<> checkIsUp(Peer& peer, const std::vector<Branch>& earlier) const;
   /// Returns what is left, and how to remove it; empty if nothing is.
   [[nodiscard]] std::string remove(const std::string& agent, const Result<Peer*>& peer);
   void print() const;

@@ -109,6 +109,13 @@ Result<std::vector<Member>> findMembers(Network& network, Peer& first, PathName&
   std::vector<Member> ordered(std::from_range, members | std::views::as_rvalue);
   std::ranges::stable_partition(
       ordered, [](const Member& member) { return member.part && member.part->isHead(); });
+  const auto listsFirst = [&](const HopList& list) {
+    return std::ranges::any_of(list.hops,
+                               [&](const HopList::Entry& hop) { return first.has(hop.address); });
+  };
+  if (const Result<Part>& head = ordered[0].part; head && head->isHead() && head->peer != &first &&
+                                                  std::ranges::none_of(head->lists, listsFirst))
+    std::erase_if(ordered, [&](const Member& member) { return member.agent != first.agent(); });
   return ordered;
 }
 

@@ -45,6 +45,11 @@ struct Part {
   std::vector<HopList> lists{};
 
   bool isHead() const { return !instances.empty() && instances[0].tunnel.role == "head"; }
+  /// Those of its first instance, which in a tree is the only one.
+  std::vector<Branch> branches() const {
+    return !instances.empty() && instances[0].lsp ? instances[0].lsp->branches
+                                                  : std::vector<Branch>();
+  }
   /// Where this router is in a list; its size if nowhere.
   size_t placeIn(const HopList& list) const;
 };
@@ -56,7 +61,8 @@ struct Member {
 };
 
 /// Reads the part of `first`, and then those of all routers that the parts name, the head first.
-/// Fills in the index of `path`. Fails only if `first` fails or has no part.
+/// Fills in the index of `path`. Fails only if `first` fails or has no part. If the head does not
+/// list `first`, that has the remains of an earlier path, and is the only member.
 [[nodiscard]] Result<std::vector<Member>> findMembers(Network& network, Peer& first,
                                                       PathName& path);
 

@@ -30,9 +30,8 @@ Result<> destroyLeaves(Change& change, const Part& part, const Leaves& leaves) {
       needed.insert(nextHopAfter(list, part.placeIn(list)));
     }
   }
-  const std::optional<Lsp>& lsp = part.instances[0].lsp;
-  for (const Branch& branch : lsp ? lsp->branches : std::vector<Branch>()) {
-    if (!needed.contains(branch.nextHop)) destroyBranch(change, *lsp, branch);
+  for (const Branch& branch : part.branches()) {
+    if (!needed.contains(branch.nextHop)) destroyBranch(change, *part.instances[0].lsp, branch);
   }
   return {};
 }
@@ -80,7 +79,9 @@ class TreeBuilder {
 
   Result<> build(Operation& operation) {
     for (Peer* peer : peers_) {
-      auto made = operation.make(*peer, [&](Change& change) { return addPart(change, *peer); });
+      auto made = operation.make(
+          *peer, [&](Change& change) { return addPart(change, *peer); },
+          nodes_.at(peer).part.branches());
       if (!made) return made;
     }
     return operation.prove(*head_, tree_.index, "the tree", ends_).and_then([&] {
@@ -105,6 +106,9 @@ class TreeBuilder {
     if (options_.tunnel != grammar::TunnelOptions{})
       return failure("tree {:?} keeps its bandwidth, priorities and check: leave those words out",
                      tree_.name);
+    if (isPersistent_ && row.storage != "nonVolatile")
+      return failure("tree {:?} is volatile, and so must its new leaves be", tree_.name);
+    isPersistent_ = row.storage == "nonVolatile";
     tree_.index = row.index;
     const Oid setup = mib::kTunnelSetupPriority + row.index;
     const Oid holding = mib::kTunnelHoldingPriority + row.index;
@@ -115,7 +119,6 @@ class TreeBuilder {
               static_cast<std::uint32_t>(read.number(row.resource).value_or(0)),
               static_cast<std::uint8_t>(read.number(setup).value_or(0)),
               static_cast<std::uint8_t>(read.number(holding).value_or(0))};
-          isPersistent_ = isPersistent_ || row.storage == "nonVolatile";
         });
   }
 
@@ -217,10 +220,7 @@ class TreeBuilder {
     const Node& node = nodes_.at(&peer);
     change.setPersistent(isPersistent_);
     std::set<std::string> present;
-    if (!node.part.instances.empty() && node.part.instances[0].lsp) {
-      for (const Branch& branch : node.part.instances[0].lsp->branches)
-        present.insert(branch.nextHop);
-    }
+    for (const Branch& branch : node.part.branches()) present.insert(branch.nextHop);
     std::vector<grammar::Branch> branches;
     for (const Route& route : routes_) {
       if (node.depth >= route.size() || route[node.depth].peer != &peer) continue;
@@ -280,13 +280,18 @@ Result<> deleteLeaves(const Context& context, const std::string& name,
       others.push_back(agent);
       if (leaf != agent && grammar::parseAddress(leaf) != address) continue;
       chosen.insert(address);
-      for (const HopList::Entry& hop : list.hops) concerned.insert(hop.agent);
+      for (const HopList::Entry& hop : list.hops | std::views::drop(1)) concerned.insert(hop.agent);
     }
     if (chosen.size() == before)
       return failure("tree {:?} has no leaf {:?}; its leaves are {}", name, leaf,
                      join(others, ", "));
   }
-  std::erase_if(*members, [&](const Member& member) { return !concerned.contains(member.agent); });
+  // A router may have been given by another name for each leaf.
+  std::erase_if(*members, [&](const Member& member) {
+    return std::ranges::none_of(concerned, [&](const std::string& agent) {
+      return agent == member.agent || (member.part && network.reach(agent) == member.part->peer);
+    });
+  });
   return leafOperation(context, tree, chosen).removeFrom(*members);
 }
 

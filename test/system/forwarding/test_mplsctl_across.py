@@ -17,7 +17,8 @@ def test_a_path_with_a_backup_carries_pings_over_a_broken_link_and_is_deleted_wh
     assert [line.split()[:4] for line in ctl("path show gold").splitlines() if " down " in line] == [
         ["gold", "1", "r1", "head"], ["gold", "1", "r2", "transit"]]
     complaint = ctl("path add silver r1 r2 r5", status=1)
-    assert 'r2: the path is down: incoming link "r1" is down; all that was made is removed' in complaint
+    assert complaint.startswith("mplsctl: r2: the path is down: ")
+    assert complaint.endswith('incoming link "r1" is down; all that was made is removed\n')
 
     # The routers of this one are all up, but its tail has no way to answer.
     mesh.r4.ip("route delete 10.255.0.0/24")
@@ -44,7 +45,9 @@ def test_leaves_come_and_go_while_another_loses_no_packet(mesh):
     assert sinks["r5"].drain() and sinks["r4"].drain() and not sinks["r3"].drain()
     assert set(mesh.leftovers()) == {"r1", "r2", "r3", "r4"}
 
+    mesh.r2.ip("link set r1 down")
     with udp_stream(mesh.near, group) as sent:
+        assert "reached r3" in ctl("tree add tv r1 r3")
         ctl("tree delete tv leaf r2")
     assert (sinks["r4"].drain(), sinks["r5"].drain()) == (list(range(sent[0])), [])
     ctl("tree delete tv")

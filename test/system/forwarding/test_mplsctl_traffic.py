@@ -105,9 +105,10 @@ def test_apply_changes_lsps_tunnels_and_rules_under_traffic_without_a_loss(route
         file.write_text("\n".join([f"lsp in 101 out 201 {eastwards}", *lines]))
         ctl(f"apply {file} --prune")
     apply(f"lsp in 100 out 200 {eastwards}", f"{tunnel} out 300 {eastwards}", "ftn to 10.9.0.0/16 tunnel te0",
-          f"ftn to 10.0.0.0/8 out 400 {eastwards}")
+          f"ftn to 10.0.0.0/8 out 400 {eastwards}", "lsp in 102 out te0 202")
+    west.send([102])
     west.send([101], count=3)
-    east.drain()
+    assert [frame.labels for frame in east.drain()] == [[300, 202], [201], [201], [201]]
     with sending(lambda _: west.write(labelled([100, 50]))) as switched, udp_stream(router, "10.9.0.1") as routed:
         apply(f"lsp in 100 out 210/211 {northwards} bandwidth 100000",
               f"{tunnel} out 310 {northwards} backup out 300 {eastwards}", "ftn to 10.9.0.0/16 tunnel te0")

@@ -93,8 +93,8 @@ class Mesh(contextlib.ExitStack):
                 lines[node] += [f"link set {link} up", f"address add {address} dev {link}"]
             if one == "station":
                 lines[one].append(f"route add 10.255.0.{other[1]} via {AGENT[other]}")
-                lines[other] += [f"address add 10.255.0.{other[1]} dev lo",
-                                 *(f"route add {to} via 10.99.{other[1]}.1" for to in ("10.255.0.0/24", "10.99.0.0/16"))]
+                lines[other].append(f"address add 10.255.0.{other[1]} dev lo")
+                lines[other] += [f"route add {to} via 10.99.{other[1]}.1" for to in ("10.255.0.0/24", "10.99.0.0/16")]
             for host, router in ((one, other), (other, one)):
                 if host in ("near", "far"):
                     lines[host].append(f"route add default via 10.{router[1]}.0.1")

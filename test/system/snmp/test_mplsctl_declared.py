@@ -7,8 +7,8 @@ from lab import ftn
 from lab.ctl import Ctl
 from lab.mesh import tables_with_rows
 from lab.router import WITH_IF_MIB
-from lab.rows import WEST, lsp, new_in, new_out
-from lab.te import head, key, new_path, new_resource, to_resource
+from lab.rows import NORTH as NORTH_LINK, WEST, lsp, new_in, new_out, new_xc, xc_index
+from lab.te import head, key, new_path, new_resource, new_tunnel, origin, to_resource
 
 pytestmark = pytest.mark.only("standalone")
 
@@ -33,7 +33,9 @@ def ctl(router):
 def apply(ctl, lines, *flags, status=0):
     file = ctl.router.folder / "lines"
     file.write_bytes(lines if isinstance(lines, bytes) else "\n".join(lines).encode())
-    return ctl(f"apply {file}", *flags, status=status).replace(str(file), "FILE")
+    done = ctl.run(f"apply {file}", *flags)
+    assert done.returncode == status, done.stderr
+    return (done.stderr if status else done.stdout).replace(str(file), "FILE")
 
 
 def exported(ctl):
@@ -70,7 +72,7 @@ def test_only_the_difference_is_printed_and_changed(router, ctl):
     lines = [f"lsp in 100 out 210 {NORTH}", *LINES[1:4], f"tunnel te0 {ENDS} out north 302/303 {NORTH}",
              f"ftn to 10.2.0.0/16 out east 401 {EAST}"]
     assert apply(ctl, lines, "--dry-run").splitlines() == [
-        f"- {LINES[0]}", f"+ lsp in 100 out north 210 {NORTH}", f"- {LINES[4]}", f"+ {lines[4]}",
+        f"- {LINES[4]}", f"+ {lines[4]}", f"- {LINES[0]}", f"+ lsp in 100 out north 210 {NORTH}",
         f"- {LINES[5]}", f"+ {lines[5]}"]
     assert exported(ctl) == LINES
     assert apply(ctl, lines) == "0 added, 3 changed, 0 removed, 3 unchanged\n"
@@ -130,6 +132,38 @@ def test_what_words_cannot_say_is_reported_and_not_pruned(router, ctl):
         "no line has these: out-segments without a cross-connect (1)", "no line has these: hops (1)"]
     assert apply(ctl, [], "--prune") == "0 added, 0 changed, 2 removed, 0 unchanged\n"
     assert list(router.snmp.walk("mplsInSegmentLabel").values()) == [101]
+
+
+def test_apply_leaves_alone_what_other_managers_have_built_on_its_lines(router, ctl):
+    snmp, shared = router.snmp, new_out(2, 202, link=NORTH_LINK) + new_xc((1, 0, 2))
+    snmp.set(
+        head(key(1, 1), 1, 201, Name=b"split"), shared, new_tunnel(key(1, 2), (1, 0, 2), Name=b"split"),
+        lsp(3, 100, 200), new_tunnel(key(2), 3, Role="transit", Name=b"through"),
+        head(key(3), 4, 204, Name=b"plain"), ftn.new_rule(1, key(3), to=("10.0.0.1", "10.0.0.5")),
+        origin(5, 205), ftn.new_rule(2, 5, to="10.2.0.0/16"),
+        origin(6, 206), new_out(7, 207), new_xc((6, 0, 7)), ftn.new_rule(3, 6, to="10.3.0.0/16"),
+        ftn.new_mappings(0, 1, 2, 3))
+    found = ctl.json("export")
+    assert found["remarks"][0].startswith('tunnel "split" has no line: tunnel instances point to different rows')
+    before = set(router.tables())
+    assert apply(ctl, found["lines"], "--prune", "--persistent") == "0 added, 2 changed, 0 removed, 1 unchanged\n"
+    assert set(router.tables()) == before
+    assert snmp.get("mplsXCStorageType", xc_index((5, 0, 5))) == "nonVolatile"
+    assert snmp.get("mplsTunnelStorageType", key(3)) == "nonVolatile"
+    assert 'as part of tunnel "through"' in apply(ctl, ["lsp in 100 local"], status=1)
+    apply(ctl, [f"tunnel plain from 192.0.2.1 to 203.0.113.8 out 204 {EAST}"])
+    assert ctl.json("show ftn")["rules"][0]["tunnel"]["name"] == "plain"
+
+
+def test_prune_removes_last_and_an_unfinished_move_of_a_rule_is_finished(router, ctl):
+    fixed, moved = f"ftn to 10.1.0.0/16 out east 401 {EAST}", f"ftn to 10.2.0.0/16 out east 402 {EAST}"
+    router.reload(fixed)
+    router.snmp.set(origin(1, 402), *(ftn.new_rule(number, 1, to="10.2.0.0/16") for number in (1, 2)),
+                    ftn.new_mappings(0, 1, 2), lsp(9, 16, 200))
+    lines = ["lsp in 17 local", fixed, moved]
+    assert apply(ctl, lines, "--prune", "--dry-run").splitlines()[-1].startswith("- lsp in 16")
+    apply(ctl, lines, "--prune")
+    assert (exported(ctl), ctl.json("export")["remarks"]) == (lines, [])
 
 
 def test_files_as_people_save_them_read_like_clean_ones(ctl):

@@ -82,7 +82,10 @@ def test_a_refusal_a_silence_and_an_interruption_each_leave_nothing_on_the_other
     assert 'remove them with "mplsctl --agent r4 path delete gold"' in relays.ctl(ADD, status=1)
     assert set(mesh.leftovers()) == {"r4"}
     relays.reset(lambda router, sets: None)
+    relays.ctl("path add gold r1 r2 r5 --no-verify")
     relays.ctl("path delete gold --agent r4")
+    assert set(mesh.leftovers()) == {"r1", "r2", "r5"}
+    relays.ctl("path delete gold")
     assert mesh.leftovers() == {}
 
     relays.reset(lambda router, sets: adding.send_signal(signal.SIGINT) if (router, sets) == ("r3", 1) else None)
@@ -105,7 +108,7 @@ def test_a_tree_has_a_branch_for_as_long_as_a_leaf_lies_beyond_it(mesh):
     assert list(mesh.r4.snmp.walk("mplsTunnelResourceMaxRate").values()) == [300]
     assert [leaf["address"] for leaf in ctl.json("show p2mp")["trees"][0]["destinations"]] == [
         "10.0.13.3", "10.0.25.1", "2001:db8:34::4"]
-    assert [line.split()[2] for line in ctl("tree show").splitlines()[1:]] == ["r1", "r3", "r2", "r4", "r5"]
+    assert [line.split()[2] for line in ctl("tree show").splitlines()[1:]] == ["r1", "r3", "r2", "r5", "r4"]
 
     before = branches()
     for words, complaint in [
@@ -119,6 +122,9 @@ def test_a_tree_has_a_branch_for_as_long_as_a_leaf_lies_beyond_it(mesh):
     assert "all that was made is removed" in relays.ctl("tree add tv r1 r2 --no-verify", status=1)
     assert branches() == before
 
+    ctl("tree add tv r1 10.255.0.2 --no-verify")
+    ctl("tree delete tv leaf 10.255.0.2")
+    assert branches() == before
     ctl("tree delete tv leaf r3 leaf r5")
     assert branches() == {"r1": ["r3"], "r3": ["r4"], "r4": ["local"]}
     ctl("tree delete tv leaf 2001:db8:34::4")

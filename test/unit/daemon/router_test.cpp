@@ -2,6 +2,7 @@
 #include <gtest/gtest.h>
 #include <malloc.h>
 
+#include "base/log.h"
 #include "failing_disk.h"
 #include "rig.h"
 
@@ -114,6 +115,7 @@ TEST_F(Faults, ASetThatChangesARefusedRouteFailsIfThatIsRefusedToo) {
 
 TEST(Memory, StaysFlatAsRowsComeAndGo) {
   Rig rig;
+  log::setSink([](log::Level, const std::string&) {});  // the rig would keep each line
   std::uint32_t number = 0;
   const auto cycle = [&](int times) {
     for (int time = 0; time < times; ++time) {
@@ -126,6 +128,7 @@ TEST(Memory, StaysFlatAsRowsComeAndGo) {
   };
   cycle(400);
   const size_t before = allocatedBytes();
+  ASSERT_GT(before, 0U);
   cycle(700);
   EXPECT_LT(allocatedBytes(), before + 8192);
 }
