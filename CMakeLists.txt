@@ -79,11 +79,6 @@ add_layer(grammar PUBLIC model)
 add_layer(daemon PUBLIC dataplane grammar snmp store tables
           PRIVATE PkgConfig::cap PkgConfig::systemd nlohmann_json::nlohmann_json)
 
-if(MPLS_UNIFIED)
-  target_precompile_headers(model PRIVATE cmake/precompiled.h)
-endif()
-precompile_model(tables oam dataplane store daemon)
-
 add_executable(mpls-agentd src/daemon/main.cpp)
 target_link_libraries(mpls-agentd PRIVATE daemon)
 target_compile_definitions(mpls-agentd PRIVATE MPLS_AGENTD_VERSION="${PROJECT_VERSION}")
@@ -92,6 +87,7 @@ file(GLOB_RECURSE ctl_sources CONFIGURE_DEPENDS src/ctl/*.cpp)
 unify(ctl ctl_sources)
 add_executable(mplsctl ${ctl_sources})
 target_include_directories(mplsctl PRIVATE src/ctl)
+target_compile_options(mplsctl PRIVATE $<$<CONFIG:Release>:-Os>)  # it mostly waits for the agent
 target_link_libraries(mplsctl PRIVATE base grammar netsnmp nlohmann_json::nlohmann_json)
 target_compile_definitions(mplsctl PRIVATE MPLS_AGENTD_VERSION="${PROJECT_VERSION}")
 

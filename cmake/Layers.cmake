@@ -11,27 +11,30 @@ function(unify name list)
   endif()
 endfunction()
 
-# Reading the model's headers, with the libraries' that they include, is a fifth of the time to
-# compile a folder. The targets must link with the model.
-function(precompile_model)
-  if(MPLS_UNIFIED)
-    foreach(target IN LISTS ARGN)
-      target_precompile_headers(${target} REUSE_FROM model)
-    endforeach()
-  endif()
-endfunction()
-
 # Each folder of src/ is a library that sees only the headers of the folders it names. include/
-# as a whole is on nobody's path, so a forbidden #include fails to compile.
+# as a whole is on nobody's path, so a forbidden #include fails to compile. The folders in
+# MPLS_MERGED are compiled as part of the daemon's, which is quicker, but does not check that.
 function(add_layer name)
   cmake_parse_arguments(PARSE_ARGV 1 layer "" "" "PUBLIC;PRIVATE")
   file(GLOB_RECURSE sources CONFIGURE_DEPENDS ${PROJECT_SOURCE_DIR}/src/${name}/*.cpp)
   list(FILTER sources EXCLUDE REGEX "/main\\.cpp$")
-  unify(${name} sources)
   set(view ${PROJECT_BINARY_DIR}/layers/${name})
   file(MAKE_DIRECTORY ${view})
   file(CREATE_LINK ${PROJECT_SOURCE_DIR}/include/${name} ${view}/${name} SYMBOLIC)
+  if(name IN_LIST MPLS_MERGED)
+    add_library(${name} INTERFACE)
+    target_include_directories(${name} INTERFACE ${view})
+    target_link_libraries(${name} INTERFACE ${layer_PUBLIC} ${layer_PRIVATE})
+    set_property(GLOBAL APPEND PROPERTY merged_sources ${sources})
+    set_property(GLOBAL APPEND PROPERTY merged_folders ${PROJECT_SOURCE_DIR}/src/${name})
+    return()
+  elseif(name STREQUAL daemon)
+    get_property(merged GLOBAL PROPERTY merged_sources)
+    get_property(folders GLOBAL PROPERTY merged_folders)
+    list(PREPEND sources ${merged})
+  endif()
+  unify(${name} sources)
   add_library(${name} STATIC ${sources})
-  target_include_directories(${name} PUBLIC ${view} PRIVATE ${PROJECT_SOURCE_DIR}/src/${name})
+  target_include_directories(${name} PUBLIC ${view} PRIVATE ${PROJECT_SOURCE_DIR}/src/${name} ${folders})
   target_link_libraries(${name} PUBLIC ${layer_PUBLIC} PRIVATE ${layer_PRIVATE})
 endfunction()

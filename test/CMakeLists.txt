@@ -11,8 +11,6 @@ target_include_directories(support PUBLIC support
 target_link_libraries(support PUBLIC daemon PkgConfig::mnl PkgConfig::bpf PkgConfig::sqlite
                       netsnmpmibs netsnmpagent netsnmp)
 
-precompile_model(support)
-
 file(GLOB_RECURSE unit_sources CONFIGURE_DEPENDS unit/*.cpp)
 unify(unit unit_sources)
 add_executable(unit-tests ${unit_sources})

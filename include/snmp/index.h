@@ -19,7 +19,7 @@ template <class Key>
 class IndexClause {
  public:
   /// An index of one part, which is the whole key.
-  explicit IndexClause(Syntax<Key> syntax) { add(syntax, std::identity{}); }
+  explicit IndexClause(const Syntax<Key>& syntax) { add(syntax, std::identity{}); }
   IndexClause() = default;
 
   /// Adds the next part of a key that has several.

@@ -155,7 +155,7 @@ build_optimised() { build build -DMPLS_TESTS=ON -- "$@"; }
 # Unoptimised and by clang, which together are several times quicker to compile, and with assertions.
 build_sanitized() {
   build build/sanitize "${by_clang[@]}" -DCMAKE_BUILD_TYPE=None -DCMAKE_CXX_FLAGS="$(gcc_library) -g1" \
-    -DMPLS_TESTS=ON -DMPLS_WERROR=ON -DMPLS_SANITIZE=ON -- "$@"
+    "-DMPLS_MERGED=snmp;tables;oam;dataplane;store" -DMPLS_TESTS=ON -DMPLS_WERROR=ON -DMPLS_SANITIZE=ON -- "$@"
 }
 
 need_test_packages() {

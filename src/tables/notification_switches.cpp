@@ -18,7 +18,7 @@ void addNotificationSwitch(Scalars& scalars, const Sources& sources, std::uint32
     return snmp::refuse(snmp::ErrorStatus::inconsistentValue,
                         "a \"notifications\" line keeps it on: remove that line, and reload");
   };
-  scalars.converted(number, std::move(name), std::move(syntax), which,
+  scalars.converted(number, std::move(name), syntax, which,
                     scalar([sources, which] { return isOn(sources, which); }),
                     [which](model::Settings& row, bool on) { row.*which = on; });
 }

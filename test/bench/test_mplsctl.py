@@ -29,8 +29,9 @@ def test_mplsctl(mode):
             report(f"{command.split(' 9')[0]}, among {MANY:,} LSPs against among {FEW}", ratios(many, few), AMONG_MANY)
 
         ctl = ctls[FEW]
-        ctl("apply /dev/null --prune")
         file = ctl.router.folder / "lsps"
+        file.write_text("# none")
+        ctl(f"apply {file} --prune")
         file.write_text("".join(f"lsp in {100 + n} out east {100 + n} via 192.0.2.6\n" for n in range(MANY)))
         report(f"apply of {MANY:,} LSPs to an empty router", [MANY / seconds_of(ctl, f"apply {file}")], LOADING)
         assert ctl.router.snmp.get("mplsInterfacePerfInLabelsInUse") == MANY

@@ -103,6 +103,10 @@ void printSummary(Steps steps, size_t unchanged) {
 }
 
 Result<> applyLines(const Context& context, const Lines& lines) {
+  // An export that has failed leaves such a file.
+  if (lines.isEmptyFile && context.options.prune)
+    return failure("{} is empty; if --prune is to remove everything, put a comment in it",
+                   lines.file);
   const auto difference = Provisioned::read(context).and_then(
       [&](Provisioned held) { return Difference::between(context, lines, std::move(held)); });
   if (!difference) return passOn(difference);

@@ -28,6 +28,7 @@ Result<> exportLines(const Context& context) {
   if (persistent != 0)
     std::println("# nonVolatile, as apply --persistent makes them: {} of {} lines", persistent,
                  lines.size());
+  if (lines.empty()) std::println("# there are no lines");
   for (const std::string& line : lines) std::println("{}", line);
   for (const std::string& remark : all->remarks) {
     std::println("# {}", printable(remark));

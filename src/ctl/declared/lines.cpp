@@ -33,7 +33,7 @@ std::string optionWords(std::string_view keyword, std::uint32_t value, std::uint
 }  // namespace
 
 Result<Lines> Lines::parse(std::string_view text, const std::string& file) {
-  Lines lines{file};
+  Lines lines{file, text.empty()};
   const auto parse = [&](grammar::Words& words, int number) {
     if (words.accept("lsp")) {
       lines.lsps.push_back({takeLsp(words), number});

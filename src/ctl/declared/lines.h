@@ -19,6 +19,7 @@ struct Line {
 
 struct Lines {
   std::string file;
+  bool isEmptyFile = false;
   std::vector<Line<grammar::Lsp>> lsps{};
   std::vector<Line<grammar::Tunnel>> tunnels{};
   std::vector<Line<grammar::FtnRule>> rules{};

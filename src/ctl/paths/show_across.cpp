@@ -11,6 +11,15 @@ struct Shown {
   std::vector<Member> members;
 };
 
+/// A tree is up while some of its branches are down.
+std::string reasonText(const Tunnel& tunnel, const std::optional<Lsp>& lsp) {
+  Text reason = tunnel.reason;
+  for (const Branch& branch : lsp ? lsp->branches : std::vector<Branch>()) {
+    if (!reason) reason = branch.reason;
+  }
+  return printable(reason.value_or(""));
+}
+
 void addLines(Grid& grid, const Shown& path) {
   // By instance, and then from the head on. Routers without an answer or a part come last.
   std::multimap<std::pair<std::uint64_t, size_t>, std::vector<std::string>> lines;
@@ -25,16 +34,12 @@ void addLines(Grid& grid, const Shown& path) {
     auto list = part->lists.begin();
     for (const auto& [tunnel, lsp] : part->instances) {
       const size_t place = lsp && list != part->lists.end() ? part->placeIn(*list++) : 0;
-      Text reason = tunnel.reason;
-      for (const Branch& branch : lsp ? lsp->branches : std::vector<Branch>()) {
-        if (!reason) reason = branch.reason;
-      }
       lines.insert(
           {{tunnel.index[1], place},
            {name, std::to_string(tunnel.index[1]), printable(agent), cell(tunnel.role),
             lsp ? (lsp->startsHere() ? "" : entranceText(*lsp) + " ") + branchesText(*lsp) : "-",
             cell(tunnel.status), cell(tunnel.counters.packets), cell(tunnel.counters.errors),
-            printable(reason.value_or(""))}});
+            reasonText(tunnel, lsp)}});
     }
   }
   for (auto& [order, cells] : lines) grid.add(std::move(cells));

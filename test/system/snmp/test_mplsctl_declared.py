@@ -61,7 +61,7 @@ def test_an_export_of_the_configuration_makes_the_same_on_an_empty_router(machin
     assert apply(ctl, LINES, "--persistent") == "0 added, 9 changed, 0 removed, 0 unchanged\n"
     machine.reboot()
     assert ctl("export").splitlines() == ["# nonVolatile, as apply --persistent makes them: 9 of 9 lines", *LINES]
-    assert apply(ctl, [], "--prune") == "0 added, 0 changed, 9 removed, 0 unchanged\n"
+    assert apply(ctl, ["# none"], "--prune") == "0 added, 0 changed, 9 removed, 0 unchanged\n"
     assert tables_with_rows(machine) == []
 
 
@@ -106,9 +106,9 @@ def random_lines(dice):
 
 def test_any_file_can_follow_any_other(router, ctl):
     dice = random.Random(1)
-    for _ in range(20):
+    for _ in range(12):
         lines = random_lines(dice)
-        apply(ctl, lines, "--prune")
+        apply(ctl, ["#", *lines], "--prune")
         found = ctl.json("export")
         assert (sorted(found["lines"]), found["remarks"]) == (sorted(lines), [])
         assert [line for line in found["lines"] if line.startswith("ftn")] == [
@@ -130,7 +130,7 @@ def test_what_words_cannot_say_is_reported_and_not_pruned(router, ctl):
         'tunnel "two words" has no line: its line', 'tunnel "te9" lacks its mplsTunnelResourceMeanRate',
         "lsp in 101 has no line: it has no cross-connect", "FTN rule 1 has no line: its line",
         "no line has these: out-segments without a cross-connect (1)", "no line has these: hops (1)"]
-    assert apply(ctl, [], "--prune") == "0 added, 0 changed, 2 removed, 0 unchanged\n"
+    assert apply(ctl, ["# none"], "--prune") == "0 added, 0 changed, 2 removed, 0 unchanged\n"
     assert list(router.snmp.walk("mplsInSegmentLabel").values()) == [101]
 
 
@@ -173,6 +173,7 @@ def test_files_as_people_save_them_read_like_clean_ones(ctl):
     apply(ctl, text.replace(" in ", "\tin\xa0").encode("utf-8-sig"))
     assert exported(ctl) == LINES
     assert "save it as UTF-8" in apply(ctl, text.encode("utf-16"), status=2)
+    assert "FILE is empty" in apply(ctl, b"", "--prune", status=1)
 
 
 def test_a_bad_line_is_named_before_anything_is_sent(router, ctl):

@@ -44,7 +44,8 @@ def test_a_path_joins_its_labels_and_is_found_and_deleted_from_any_of_its_router
 
     assert 'r1 has a path "gold" already' in ctl(ADD, status=1)
     assert 'use "mplsctl path delete"' in ctl("tunnel delete gold", status=1)
-    assert 'as it is part of path "gold"' in ctl.warnings("apply /dev/null --prune --agent r2")[0]
+    (mesh.folder / "none").write_text("# none")
+    assert 'as it is part of path "gold"' in ctl.warnings(f"apply {mesh.folder / 'none'} --prune --agent r2")[0]
     ctl("path delete gold --agent r4")
     assert mesh.leftovers() == {}
     assert 'r1 has no path "gold"' in ctl("path delete gold", status=1)
