@@ -1,12 +1,17 @@
 """A path that mplsctl lays across routers carries packets, and leaves nothing behind."""
-from lab.mesh import BACK, FAR, GOLD, ROUTERS
+from lab.manual import sections
+from lab.mesh import BACK, FAR, ROUTERS
 from lab.wait import until_equal
 
 
 def test_a_path_with_a_backup_carries_pings_over_a_broken_link_and_is_deleted_whole(mesh):
     ctl = mesh.ctl
-    assert ctl(f"{GOLD} bandwidth 1000").splitlines() == [
-        "the path is up: LSP ping reached r5", "the backup is up: LSP ping reached r5"]
+    page = sections("docs/paths.md")
+    for line in page["Trees"][0].splitlines():
+        ctl(line.removeprefix("mplsctl").partition("#")[0])
+    assert mesh.leftovers() == {}
+    command, shown = page["Paths across routers"][0].split("\n", 1)
+    assert ctl(command.removeprefix("$ mplsctl")) == shown
     ctl(BACK)
     mesh.wait_until_far_answers()
 

@@ -11,11 +11,12 @@ from lab.manager import decode
 from lab.manual import sections
 from lab.packets import MARK, PORT, listener, udp
 from lab.router import DAEMON, mac
-from lab.rows import EAST, WEST
+from lab.rows import WEST
 from lab.te import key, leaf
 from lab.wait import PATIENCE, until
 
 RECIPES = "docs/recipes.md"
+PATHS = "docs/paths.md"  # test_mplsctl_across.py runs its blocks, which need five routers
 PROVISIONS = re.compile(r"^(\$ |r2# )?(\S*/)?(snmpset |mplsctl .*\b(add|delete) )", re.MULTILINE)
 PROMPT = re.compile(r"^(?:\$|r2#) ((?:.*\\\n)*.*)\n", re.MULTILINE)
 INSTALLED_MIBS = "/usr/share/mpls-agentd/mibs"
@@ -262,6 +263,8 @@ def readme(reader):
     reader.type(*add)
     reader.west.send([100], count=5)
     reader.type(*show)
+    path = reader.blocks.pop(0).replace(" -c SECRET", "")
+    assert path == provisioning_blocks(PATHS)[0].replace(" --persistent", "")
     reader.router.stop_daemon()
     assert reader.router.run_daemon("--flush").returncode == 0
 
@@ -274,10 +277,10 @@ def install_page(reader):
     assert re.search(r"mplsInSegmentLabel\S* = \w+: 100$", reader.bash(trial).stdout, re.MULTILINE)
     reader.be_patient(timeout=PATIENCE, retries=0)
 
-    # In the demo's network, east has the index that west has here.
-    reader.router.ip("link delete west", "link delete east")
-    reader.router.wire(reader.outside, ["east"], shift=WEST - EAST)
-    reader.router.ip("address add 10.0.3.1/24 dev east")
+    # In the demo's network, west has the index 11.
+    reader.router.ip("link delete west")
+    reader.router.wire(reader.outside, ["west"], shift=11 - WEST)
+    reader.router.ip("address add 10.0.2.2/24 dev west")
     reader.router.mpls_route(*(f"delete {label}" for label in reader.router.lfib()))
     reader.router.state = reader.home / "state"
     reader.start()
@@ -297,6 +300,12 @@ def mplsctl_page(reader):
     reader.bash(f"{delete_branch}\n{delete_lsp}")
     assert (reader.switch(100), reader.switch(101)) == ({}, {"east": [[201, 301]]})
     assert len(reader.snmp.walk("mplsXCRowStatus")) == 1
+
+    *make, stop = reader.blocks.pop(0).splitlines()
+    reader.bash("\n".join(make))
+    assert reader.switch(104) in ({"east": [[204]]}, {"north": [[304]]})
+    reader.bash(stop)
+    assert reader.switch(104) == {}
 
     *make, remove = reader.blocks.pop(0).splitlines()
     reader.bash("\n".join(make))
@@ -357,4 +366,4 @@ def test_the_commands_on_other_pages(reader, page):
 def test_no_other_page_provisions():
     """The one SET in access.md shows SNMPv3's flags, and makes no row."""
     pages = {str(path.relative_to(mib.TOP)) for path in (mib.TOP / "README.md", *mib.TOP.glob("docs/*.md"))}
-    assert set(filter(provisioning_blocks, pages)) - {"docs/access.md"} == {RECIPES, *PAGES}
+    assert set(filter(provisioning_blocks, pages)) - {"docs/access.md"} == {RECIPES, PATHS, *PAGES}
