@@ -15,9 +15,10 @@ Columns withCounters(Columns columns, const mib::PerfColumns& perf) {
   return columns;
 }
 
-const Columns kXcColumns{mib::kXcStack,    mib::kXcOwner,     mib::kXcStorage,
-                         mib::kXcStatus,   mib::kXcReason,    mib::kXcFanOut,
-                         mib::kXcProtocol, mib::kXcFecPrefix, mib::kXcFecLength};
+const Columns kXcColumns{mib::kXcStack,  mib::kXcOwner,  mib::kXcStorage, mib::kXcStatus,
+                         mib::kXcReason, mib::kXcFanOut, mib::kXcProtocol};
+/// Few rows may have these, and a GETNEXT then has the agent search the whole table.
+const Columns kFecColumns{mib::kXcFecPrefix, mib::kXcFecLength};
 const Columns kInColumns = withCounters(
     {mib::kInLink, mib::kInLabel, mib::kInPops, mib::kInOwner, mib::kInStorage}, mib::kInPerf);
 const Columns kPathColumns{mib::kOutLink, mib::kOutPushes, mib::kOutLabel, mib::kOutNextHop};
@@ -143,7 +144,9 @@ Result<LspTables> Lfib::walk(const std::array<Columns, 4>& columns) {
 }
 
 Result<std::vector<Lsp>> Lfib::all() {
-  return walk({kXcColumns, kInColumns, kOutColumns, {mib::kStackLabel}})
+  Columns xcColumns = kXcColumns;
+  xcColumns.append_range(kFecColumns);
+  return walk({xcColumns, kInColumns, kOutColumns, {mib::kStackLabel}})
       .transform(std::bind_front(&Lfib::join, this));
 }
 
@@ -173,7 +176,10 @@ Result<std::vector<Lsp>> Lfib::under(const Oid& prefix) {
       table[spell(segment)] = std::move(row);
     });
   };
-  for (const auto& [index, row] : tables.xcs) {
+  for (auto& [index, row] : tables.xcs) {
+    Result<Row> fec = client_->get(kFecColumns, index);
+    if (!fec) return passOn(fec);
+    row.merge(std::move(*fec));
     const XcIndex parts = XcIndex::of(index);
     const std::string stack = row.index(mib::kXcStack);
     Result<> fetched = fetch(tables.ins, kInColumns, parts.inSegment);
